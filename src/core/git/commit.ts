@@ -1,0 +1,79 @@
+import { asBuffer } from "../bytes.ts"
+import { type Oid, parseOid } from "../ids.ts"
+import { type GitObject, makeObject } from "./object.ts"
+
+export interface CommitTime {
+  readonly seconds: number
+  /** Minutes east of UTC. */
+  readonly offsetMinutes: number
+}
+
+/** An `author` or `committer` value. */
+export const formatPerson = (name: string, email: string, { seconds, offsetMinutes }: CommitTime): string => {
+  const minutes = Math.abs(offsetMinutes)
+  const zone = String(Math.floor(minutes / 60) * 100 + (minutes % 60)).padStart(4, "0")
+  return `${name} <${email}> ${seconds} ${offsetMinutes < 0 ? "-" : "+"}${zone}`
+}
+
+export interface NewCommit {
+  readonly tree: Oid
+  readonly parents: readonly Oid[]
+  /** Both author and committer, from `formatPerson`. */
+  readonly person: string
+  readonly signature?: string
+  /** Written as it is, so it should end in a newline. */
+  readonly message: string
+}
+
+export const makeCommit = ({ tree, parents, person, signature, message }: NewCommit): GitObject => {
+  const headers = [
+    `tree ${tree}`,
+    ...parents.map((parent) => `parent ${parent}`),
+    `author ${person}`,
+    `committer ${person}`,
+    ...(signature === undefined ? [] : [`gpgsig ${signature.replaceAll("\n", "\n ")}`]),
+  ]
+  return makeObject("commit", `${headers.join("\n")}\n\n${message}`)
+}
+
+export interface Commit {
+  readonly tree: Oid
+  readonly parents: readonly Oid[]
+  /** The committer's time, or 0 if it cannot be read. */
+  readonly seconds: number
+  /** Every header after the parents, with continuation lines joined by newlines. */
+  readonly headers: readonly (readonly [name: string, value: string])[]
+  readonly message: string
+}
+
+/** Reads a commit as leniently as Git does. Bytes that are not UTF-8 are replaced. */
+export const parseCommit = (object: GitObject | undefined): Commit | undefined => {
+  if (object?.type !== "commit") return undefined
+  const text = asBuffer(object.data).toString()
+  const blank = text.indexOf("\n\n")
+  const headers = (blank < 0 ? text : text.slice(0, blank)).split(/\n(?! )/).map((line) => {
+    const space = line.indexOf(" ")
+    return [line.slice(0, Math.max(space, 0)), line.slice(space + 1).replaceAll("\n ", "\n")] as const
+  })
+  const tree = headers[0]?.[0] === "tree" ? parseOid(headers[0][1]) : undefined
+  if (tree === undefined) return undefined
+  const parents: Oid[] = []
+  for (const [name, value] of headers.slice(1)) {
+    if (name !== "parent") break
+    const parent = parseOid(value)
+    if (parent === undefined) return undefined
+    parents.push(parent)
+  }
+  const committer = headers.find(([name]) => name === "committer")?.[1] ?? ""
+  return {
+    tree,
+    parents,
+    seconds: Number(/^ (-?\d{1,20}) /.exec(committer.slice(committer.lastIndexOf(">") + 1))?.[1] ?? 0),
+    headers: headers.slice(1 + parents.length),
+    message: blank < 0 ? "" : text.slice(blank + 2),
+  }
+}
+
+/** The object that an annotated tag names. */
+export const tagTarget = (object: GitObject | undefined): Oid | undefined =>
+  object?.type === "tag" ? parseOid(asBuffer(object.data).toString("latin1", 7, 47)) : undefined

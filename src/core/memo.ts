@@ -1,0 +1,12 @@
+/** Remembers a pure function's results, and forgets them all on reaching `entriesMax`. */
+export const memoize = <Key, A>(entriesMax: number, compute: (key: Key) => A): ((key: Key) => A) => {
+  const results = new Map<Key, A>()
+  return (key) => {
+    const known = results.get(key)
+    if (known !== undefined) return known
+    if (results.size >= entriesMax) results.clear()
+    const result = compute(key)
+    results.set(key, result)
+    return result
+  }
+}

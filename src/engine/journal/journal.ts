@@ -1,0 +1,122 @@
+/**
+ * The commit point. Invariants: one transaction runs at a time; its events and the rows that they change are
+ * written in one batch; readers see only committed rows; sequence numbers only rise.
+ */
+import * as Clock from "effect/Clock"
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
+import type { StorageFailed } from "../../core/errors.ts"
+import { EventLog } from "../../ports/event-log.ts"
+import { encodeRecord, type Event, project } from "../events.ts"
+import { makeOverlay } from "./overlay.ts"
+import { committedRows, type Rows, table, type WritableRows } from "./table.ts"
+
+/** A transaction in progress. Its rows already show the events emitted so far. */
+export interface Draft {
+  readonly rows: Rows
+  readonly emit: (event: Event) => Effect.Effect<void, StorageFailed>
+  /** Runs a part of the transaction that leaves no trace if it fails. */
+  readonly attempt: <A, E>(part: (draft: Draft) => Effect.Effect<A, E>) => Effect.Effect<A, E>
+}
+
+export interface CommitOptions {
+  /** False for what may be lost in a power cut, such as gossip from others. The default is true. */
+  readonly sync?: boolean
+}
+
+export interface Journal {
+  readonly rows: Rows
+  readonly transact: <A, E>(
+    body: (draft: Draft) => Effect.Effect<A, E>,
+    options?: CommitOptions,
+  ) => Effect.Effect<A, E | StorageFailed>
+  readonly commit: (events: readonly Event[], options?: CommitOptions) => Effect.Effect<void, StorageFailed>
+  /** Reads now and after each commit, until `read` gives something. */
+  readonly until: <A, E>(read: Effect.Effect<A | undefined, E>) => Effect.Effect<A, E>
+  /** Holds off all commits while `body` runs. */
+  readonly exclusive: <A, E>(body: Effect.Effect<A, E>) => Effect.Effect<A, E>
+}
+
+/** The last number given out. The event that bears it may have been superseded. */
+export const checkpoint = table<["sequence"], number>("$journal")
+
+interface Staged {
+  readonly rows: WritableRows
+  readonly events: Map<number, string | undefined>
+  sequence: number
+}
+
+const draftOf = (staged: Staged, time: number): Draft => ({
+  rows: staged.rows,
+  emit: (event) =>
+    Effect.suspend(() => {
+      const sequence = ++staged.sequence
+      staged.events.set(sequence, encodeRecord({ time, event }))
+      const supersede = (earlier: number) => void staged.events.set(earlier, undefined)
+      return project(event, { rows: staged.rows, sequence, time, supersede })
+    }),
+  attempt: Effect.fnUntraced(function* (part) {
+    const rows = makeOverlay(staged.rows)
+    const inner: Staged = { rows, events: new Map(), sequence: staged.sequence }
+    const result = yield* part(draftOf(inner, time))
+    for (const [key, value] of rows.changes()) staged.rows.set(key, value)
+    for (const [sequence, text] of inner.events) staged.events.set(sequence, text)
+    staged.sequence = inner.sequence
+    return result
+  }),
+})
+
+/** Turns rows into text, yielding now and then so that a large batch does not hold the event loop. */
+export const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[string, unknown]>) {
+  const texts = new Map<string, string | undefined>()
+  for (const [key, value] of changes) {
+    texts.set(key, JSON.stringify(value))
+    if (texts.size % 2048 === 0) yield* Effect.yieldNow
+  }
+  return texts
+})
+
+export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effect.gen(function* () {
+  const log = yield* EventLog
+  const rows = committedRows(log)
+  const lock = yield* Semaphore.make(1)
+  const exclusive: Journal["exclusive"] = (body) => lock.withPermit(body)
+  let sequence = Math.max(yield* log.lastSequence, (yield* checkpoint.get(rows, ["sequence"])) ?? 0)
+  let nextCommit = Deferred.makeUnsafe<void>()
+
+  const transact: Journal["transact"] = Effect.fnUntraced(function* (body, options) {
+    const overlay = makeOverlay(rows)
+    const staged: Staged = { rows: overlay, events: new Map(), sequence }
+    const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
+    if (staged.sequence === sequence) return result
+    checkpoint.set(overlay, ["sequence"], staged.sequence)
+    const batch = { events: staged.events, rows: yield* serializeRows(overlay.changes()) }
+    const published = Effect.suspend(() => {
+      const waiting = nextCommit
+      sequence = staged.sequence
+      nextCommit = Deferred.makeUnsafe()
+      return Deferred.succeed(waiting, undefined)
+    })
+    yield* Effect.uninterruptible(
+      Effect.andThen(log.write({ ...batch, sync: options?.sync ?? true }), published),
+    )
+    return result
+  }, exclusive)
+
+  return {
+    rows,
+    transact,
+    exclusive,
+    commit: (events, options) =>
+      transact((draft) => Effect.forEach(events, draft.emit, { discard: true }), options),
+    until: Effect.fnUntraced(function* (read) {
+      for (;;) {
+        const committed = nextCommit
+        const found = yield* read
+        if (found !== undefined) return found
+        yield* Deferred.await(committed)
+      }
+    }),
+  }
+})

@@ -1,0 +1,79 @@
+import * as Effect from "effect/Effect"
+import type { StorageFailed } from "../../core/errors.ts"
+import type { EventLog, RowRange } from "../../ports/event-log.ts"
+
+/** Parsed view rows. Values may be shared, and must not be changed. */
+export interface Rows {
+  readonly get: (key: string) => Effect.Effect<unknown, StorageFailed>
+  readonly range: (range: RowRange) => Effect.Effect<[string, unknown][], StorageFailed>
+}
+
+export interface WritableRows extends Rows {
+  /** `undefined` removes the row. */
+  readonly set: (key: string, value: unknown) => void
+}
+
+export const committedRows = (log: EventLog["Service"]): Rows => ({
+  get: (key) => Effect.map(log.row(key), (text): unknown => (text === undefined ? text : JSON.parse(text))),
+  range: (range) => Effect.map(log.rows(range), (rows) => rows.map(([key, text]) => [key, JSON.parse(text)])),
+})
+
+type Part = string | number
+type Prefix<Key> = Key extends readonly [...infer Head, Part] ? Readonly<Head> | Prefix<Head> : never
+
+export interface ScanOptions {
+  /** Start past this key, given as the parts that follow the prefix. */
+  readonly after?: readonly Part[] | undefined
+  /** Keep only keys whose next part begins with this. */
+  readonly startingWith?: string
+  readonly reverse?: boolean
+  readonly limit?: number | undefined
+}
+
+/** A typed family of rows. Values are plain JSON. Numbers in keys are natural, and sort as numbers. */
+export interface Table<Key extends readonly Part[], Value> {
+  readonly get: (rows: Rows, key: Key) => Effect.Effect<Value | undefined, StorageFailed>
+  /** Each value with the last part of its key. */
+  readonly entries: (
+    rows: Rows,
+    prefix: Prefix<Key>,
+    options?: ScanOptions,
+  ) => Effect.Effect<[string, Value][], StorageFailed>
+  readonly values: (
+    rows: Rows,
+    prefix: Prefix<Key>,
+    options?: ScanOptions,
+  ) => Effect.Effect<Value[], StorageFailed>
+  readonly set: (rows: WritableRows, key: Key, value: Value | undefined) => void
+  readonly clear: (rows: WritableRows, prefix: Prefix<Key>) => Effect.Effect<void, StorageFailed>
+}
+
+// No id, type name or ref name holds a space, and it sorts before all that they do hold.
+const separator = " "
+
+const join = (parts: readonly Part[]): string =>
+  parts.map((part) => (typeof part === "number" ? String(part).padStart(16, "0") : part)).join(separator)
+
+export const table = <Key extends readonly Part[], Value>(name: string): Table<Key, Value> => {
+  const scan = (rows: Rows, parts: readonly Part[], options: ScanOptions = {}) => {
+    const start = join([name, ...parts, ""])
+    return rows.range({
+      prefix: start + (options.startingWith ?? ""),
+      after: options.after && start + join(options.after),
+      reverse: options.reverse,
+      limit: options.limit,
+    })
+  }
+  return {
+    get: (rows, key) => rows.get(join([name, ...key])) as Effect.Effect<Value | undefined, StorageFailed>,
+    entries: (rows, prefix, options) =>
+      Effect.map(scan(rows, prefix, options), (found) =>
+        found.map(([key, value]) => [key.slice(key.lastIndexOf(separator) + 1), value as Value]),
+      ),
+    values: (rows, prefix, options) =>
+      Effect.map(scan(rows, prefix, options), (found) => found.map(([, value]) => value as Value)),
+    set: (rows, key, value) => rows.set(join([name, ...key]), value),
+    clear: (rows, prefix) =>
+      Effect.map(scan(rows, prefix), (found) => found.forEach(([key]) => rows.set(key, undefined))),
+  }
+}

@@ -1,0 +1,62 @@
+/** What the network needs from the stored repositories. */
+import type * as Effect from "effect/Effect"
+import type * as Stream from "effect/Stream"
+import type { FetchReport } from "../../api/sync.ts"
+import type { FetchFailed, SapwoodError, StorageFailed } from "../../core/errors.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { PackRequest } from "../../ports/git-store.ts"
+
+/** A stored repository, as far as gossip cares. */
+export interface ReplicaStatus {
+  readonly repo: RepoId
+  readonly delegates: readonly NodeId[]
+  /** Who may see it, delegates included, or `null` if it is public. */
+  readonly audience: readonly NodeId[] | null
+  /** The signed-refs commit of each namespace. */
+  readonly namespaces: Readonly<Record<NodeId, Oid>>
+}
+
+/** A repository changed. Its events are durable and its refs are in place. */
+export interface ReplicaUpdate {
+  readonly repo: RepoId
+  /** Nothing if the repository was removed. */
+  readonly status: ReplicaStatus | undefined
+  readonly changed: readonly NodeId[]
+}
+
+/** A peer's copy of one repository, over one Git stream. */
+export interface Remote {
+  readonly peer: NodeId
+  readonly listRefs: (prefixes: readonly string[]) => Effect.Effect<Map<string, Oid>, FetchFailed>
+  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, FetchFailed>
+}
+
+export interface FetchPlan {
+  /** The namespaces that an announcement named. Without them, all that the peer has. */
+  readonly namespaces?: readonly NodeId[]
+  /** For scope `followed`: the nodes to take besides the delegates. */
+  readonly followed?: ReadonlySet<NodeId>
+  readonly blocked: ReadonlySet<NodeId>
+  readonly minimumLevel: "none" | "root" | "parent"
+  readonly packSizeMaxBytes: number
+  /** Called once the transfer is over and the data is being judged. */
+  readonly onVerifying?: () => void
+}
+
+export interface Replicas {
+  /** Every stored repository. Those that only Git knew of are taken in first. */
+  readonly list: Effect.Effect<ReplicaStatus[], SapwoodError>
+  readonly status: (repo: RepoId) => Effect.Effect<ReplicaStatus | undefined, SapwoodError>
+  /** `listener` runs before the write or fetch that caused the update returns, so it must not wait for one. */
+  readonly onUpdate: (listener: (update: ReplicaUpdate) => Effect.Effect<void>) => void
+  /** The refs whose full names begin with any of the prefixes; all of them if there is none. */
+  readonly listRefs: (
+    repo: RepoId,
+    prefixes: readonly string[],
+  ) => Effect.Effect<Map<string, Oid>, SapwoodError>
+  readonly pack: (repo: RepoId, request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
+  /** Fetches in stages into quarantine, judges, and commits. A clone if the repository is not stored. */
+  readonly fetch: (repo: RepoId, remote: Remote, plan: FetchPlan) => Effect.Effect<FetchReport, SapwoodError>
+  /** Notes that `seed` has signed an announcement that lists our own namespace at `at`. */
+  readonly heldBy: (repo: RepoId, seed: NodeId, at: Oid) => Effect.Effect<void, SapwoodError>
+}

@@ -1,0 +1,35 @@
+import * as Context from "effect/Context"
+import type * as Effect from "effect/Effect"
+import type { StorageFailed } from "../core/errors.ts"
+
+export interface RowRange {
+  readonly prefix: string
+  /** Start past this key: above it, or below it when `reverse`. */
+  readonly after?: string
+  readonly reverse?: boolean
+  readonly limit?: number
+}
+
+export interface LogBatch {
+  /** `undefined` removes an event that a later one has superseded. */
+  readonly events: ReadonlyMap<number, string | undefined>
+  /** `undefined` removes a row. */
+  readonly rows: ReadonlyMap<string, string | undefined>
+  /** Whether to wait for the disk. A synced batch makes every earlier batch durable too. */
+  readonly sync: boolean
+}
+
+/** Numbered events, and the rows of the views derived from them, which change together or not at all. */
+export class EventLog extends Context.Service<
+  EventLog,
+  {
+    readonly write: (batch: LogBatch) => Effect.Effect<void, StorageFailed>
+    /** Up to `limit` events numbered above `after`, in order. */
+    readonly events: (after: number, limit: number) => Effect.Effect<[number, string][], StorageFailed>
+    /** The highest number in the log, or 0. */
+    readonly lastSequence: Effect.Effect<number, StorageFailed>
+    readonly row: (key: string) => Effect.Effect<string | undefined, StorageFailed>
+    /** Rows in the byte order of their keys, all as of one moment. */
+    readonly rows: (range: RowRange) => Effect.Effect<[string, string][], StorageFailed>
+  }
+>()("sapwood/EventLog") {}

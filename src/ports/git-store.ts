@@ -1,0 +1,90 @@
+import * as Context from "effect/Context"
+import type * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
+import type { FetchFailed, NotARepository, StorageFailed } from "../core/errors.ts"
+import type { GitObject, ObjectType } from "../core/git/object.ts"
+import type { NodeId, Oid, RepoId } from "../core/ids.ts"
+
+type Stored<A> = Effect.Effect<A, StorageFailed>
+
+export interface ObjectInfo {
+  readonly type: ObjectType
+  readonly sizeBytes: number
+}
+
+/** The history behind `wants`, less what is behind `haves`. Haves that are unknown are passed over. */
+export interface PackRequest {
+  readonly wants: readonly Oid[]
+  readonly haves: readonly Oid[]
+}
+
+export interface ObjectReader {
+  /** One answer for each id, in order. An object larger than `sizeMaxBytes` reads as missing. */
+  readonly read: (oids: readonly Oid[], sizeMaxBytes: number) => Stored<(GitObject | undefined)[]>
+  readonly info: (oids: readonly Oid[]) => Stored<(ObjectInfo | undefined)[]>
+  /** Whether `commit` is `tip` or behind it. False if either is not a stored commit. */
+  readonly isAncestor: (commit: Oid, tip: Oid) => Stored<boolean>
+  readonly mergeBase: (left: Oid, right: Oid) => Stored<Oid | undefined>
+  /** The commits of a request, children before parents. */
+  readonly commits: (request: PackRequest) => Stored<Oid[]>
+}
+
+/** Received objects, read together with the repository's own. They vanish with the scope unless accepted. */
+export interface Quarantine extends ObjectReader {
+  /** Takes in one pack, thin or not. Fails as `protocol` if it is malformed, `too-large` past a limit. */
+  readonly receive: <E>(
+    pack: Stream.Stream<Uint8Array, E>,
+  ) => Effect.Effect<void, E | FetchFailed | StorageFailed>
+  /** Whether everything that these objects lead to is present. */
+  readonly isComplete: (tips: readonly Oid[]) => Stored<boolean>
+  /** Durably moves the objects into the repository, which appears whole if it did not exist. */
+  readonly accept: Stored<void>
+}
+
+/** `null` deletes a ref. */
+export type RefTarget = Oid | { readonly symbolic: string } | null
+
+export interface GitRepository extends ObjectReader {
+  /** Where the bare repository is, for Git itself to read. */
+  readonly path: string
+  /** The objects are durable once this returns. */
+  readonly write: (objects: readonly GitObject[]) => Stored<void>
+  /** The refs under a prefix that ends in `/`, by full name. Symbolic refs are resolved; broken ones left out. */
+  readonly refs: (prefix: string) => Stored<Map<string, Oid>>
+  readonly ref: (name: string) => Stored<Oid | undefined>
+  /** The nodes that have a namespace here, without listing their refs. */
+  readonly namespaces: Stored<NodeId[]>
+  /** Applies the updates in order, `HEAD` included. A power cut may undo them until `syncRefs` returns. */
+  readonly setRefs: (updates: Iterable<readonly [name: string, target: RefTarget]>) => Stored<void>
+  readonly syncRefs: Stored<void>
+  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
+  /** Works for a repository that does not exist yet. `sizeMaxBytes` bounds all the packs together. */
+  readonly quarantine: (sizeMaxBytes: number) => Effect.Effect<Quarantine, StorageFailed, Scope.Scope>
+  /** Repacks if enough has piled up, dropping no object. Safe beside reads and writes. */
+  readonly maintain: Stored<void>
+  readonly exists: Stored<boolean>
+  /** Creates it empty, if it does not exist. */
+  readonly create: Stored<void>
+  readonly remove: Stored<void>
+}
+
+/** A user's own Git repository. It is only ever read. */
+export interface WorkingCopy {
+  /** The short name of the branch that is checked out. */
+  readonly branch: Stored<string | undefined>
+  /** The object that a revision expression names. An annotated tag is not peeled. */
+  readonly resolve: (revision: string) => Stored<Oid | undefined>
+  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
+}
+
+/** Bare repositories in Heartwood's layout. */
+export class GitStore extends Context.Service<
+  GitStore,
+  {
+    readonly list: Stored<RepoId[]>
+    /** A cheap handle, whether or not the repository exists. */
+    readonly repository: (repo: RepoId) => GitRepository
+    readonly workingCopy: (path: string) => Effect.Effect<WorkingCopy, NotARepository | StorageFailed>
+  }
+>()("sapwood/GitStore") {}

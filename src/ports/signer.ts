@@ -1,0 +1,19 @@
+import * as Context from "effect/Context"
+import type * as Effect from "effect/Effect"
+import type { KeyUnavailable } from "../core/errors.ts"
+import type { NodeId } from "../core/ids.ts"
+import { type Verify, verifySignature } from "../core/signature.ts"
+
+/** The node's key. Its id is known even while the secret is locked, so reading needs no passphrase. */
+export class Signer extends Context.Service<
+  Signer,
+  {
+    readonly id: NodeId
+    readonly sign: (message: Uint8Array) => Effect.Effect<Uint8Array, KeyUnavailable>
+    /** The 32-byte secret, which handshakes need. An agent does not give it out. */
+    readonly seed: Effect.Effect<Uint8Array, KeyUnavailable>
+  }
+>()("sapwood/Signer") {}
+
+/** How signatures are checked. The check is pure, so nodes in one process may share its results. */
+export const Verifier = Context.Reference<Verify>("sapwood/Verifier", { defaultValue: () => verifySignature })

@@ -1,0 +1,25 @@
+import { defineConfig } from "vitest/config"
+
+const project = (name: string, include: string[], exclude: string[] = []) => ({
+  test: {
+    name,
+    include,
+    exclude: ["**/node_modules/**", "dist/**", ...exclude],
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+  },
+})
+
+export default defineConfig({
+  test: {
+    maxWorkers: "100%",
+    projects: [
+      // Needs only Node and Git.
+      project("unit", ["**/*.test.ts"], ["tests/interop/**", "tests/system/**"]),
+      // Needs Heartwood.
+      project("interop", ["tests/interop/**/*.test.ts"]),
+      // Needs other programs (OpenSSH, Chromium, npm) or kills processes.
+      project("system", ["tests/system/**/*.test.ts"]),
+    ],
+  },
+})
