@@ -1,0 +1,184 @@
+/** The Git form of an operation: a tree of actions, in a commit that carries a signature of the tree's id. */
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import { decodeUtf8, sortedSet } from "../bytes.ts"
+import { makeCommit } from "../git/commit.ts"
+import { type GitObject, makeObject } from "../git/object.ts"
+import { isCobTypeName } from "../git/ref-name.ts"
+import { fileMode, makeTree, submoduleMode, type TreeEntry, treeMode } from "../git/tree.ts"
+import { type NodeId, type Oid, parseOid } from "../ids.ts"
+import { isJsonObject, parseJson } from "../json/parse.ts"
+import { decoderOf, record, respelled } from "../json/shape.ts"
+import { memoize } from "../memo.ts"
+import { type ChangeSignature, decodeChangeSignature, encodeChangeSignature } from "./change-signature.ts"
+
+const resourceTrailer = "Rad-Resource"
+const relatedTrailer = "Rad-Related"
+export const embedsFolder = "embeds"
+
+export const makeChangeTree = (
+  typeName: string,
+  actions: readonly string[],
+  embeds: ReadonlyMap<string, Oid>,
+): { tree: Oid; objects: GitObject[] } => {
+  const files = new Map([["manifest", makeObject("blob", JSON.stringify({ typeName, version: 1 }))]])
+  actions.forEach((action, index) => files.set(String(index), makeObject("blob", action)))
+  const objects = [...files.values()]
+  const entries = [...files].map(([name, { oid }]) => ({ mode: fileMode, name, oid }))
+  if (embeds.size > 0) {
+    const folder = makeTree([...embeds].map(([name, oid]) => ({ mode: fileMode, name, oid })))
+    objects.push(folder)
+    entries.push({ mode: treeMode, name: embedsFolder, oid: folder.oid })
+  }
+  const tree = makeTree(entries)
+  return { tree: tree.oid, objects: [...objects, tree] }
+}
+
+export interface ChangeHeader extends ChangeSignature {
+  readonly tree: Oid
+  readonly parents: readonly Oid[]
+  readonly related: readonly Oid[]
+  readonly resource: Oid | null
+}
+
+export const makeChangeCommit = (change: ChangeHeader, person: string, message: string): GitObject => {
+  const related = sortedSet(change.related)
+  const resource = change.resource === null ? [] : [change.resource]
+  const trailers = [
+    ...related.map((oid) => `${relatedTrailer}: ${oid}\n`),
+    ...resource.map((oid) => `${resourceTrailer}: ${oid}\n`),
+  ].join("")
+  return makeCommit({
+    tree: change.tree,
+    parents: [...sortedSet(change.parents), ...related, ...resource],
+    person,
+    signature: encodeChangeSignature(change),
+    message: `${message.trim()}\n${trailers && "\n"}${trailers}`,
+  })
+}
+
+const lines = (text: string): string[] => text.split(/\r?\n/)
+
+/** The last paragraph, if it is not the first and every line of it is a trailer. */
+const trailersOf = (message: string): (readonly [string, string])[] => {
+  let end = message.length
+  while (message[end - 1] === "\n") end--
+  const start = message.lastIndexOf("\n\n", end - 1)
+  if (start < 0 || start >= end) return []
+  const matches = lines(message.slice(start + 2, end))
+    .filter((line) => line !== "")
+    .map((line) => /^([\p{Alphabetic}\p{N}-]*): (.*)$/su.exec(line))
+  return matches.every((match) => match !== null)
+    ? matches.map((match) => [match[1] ?? "", match[2] ?? ""])
+    : []
+}
+
+/** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
+const secondsOf = (person: string): string | undefined => {
+  const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
+  const fits = (digits: string, bits: number) =>
+    /^[+-]?\d{1,64}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)
+  return rest.length >= 2 && fits(offset, 32) && fits(seconds, 64)
+    ? String(BigInt.asUintN(64, BigInt(seconds)))
+    : undefined
+}
+
+interface Headers {
+  readonly parents: (Oid | undefined)[]
+  readonly times: Map<string, string | undefined>
+  readonly others: [name: string, value: string][]
+}
+
+// Not Git's own reading: Heartwood takes a `parent` line from anywhere, and the last `committer`.
+const readHeaders = (headerLines: readonly string[]): Headers | undefined => {
+  const headers: Headers = { parents: [], times: new Map(), others: [] }
+  for (const line of headerLines) {
+    const space = line.indexOf(" ")
+    const [name, value] = [line.slice(0, space), line.slice(space + 1)]
+    const last = headers.others.at(-1)
+    if (space === 0 && last === undefined) return undefined
+    if (space === 0 && last !== undefined) last[1] += `\n${value}`
+    else if (space < 0) continue
+    else if (name === "parent") headers.parents.push(parseOid(value))
+    else if (name !== "author" && name !== "committer") headers.others.push([name, value.trim()])
+    else if (headers.times.set(name, secondsOf(value)).get(name) === undefined) return undefined
+  }
+  return headers
+}
+
+const soleSigner = (others: Headers["others"]): Result.Result<ChangeSignature, string> => {
+  const bySigner = new Map<NodeId, ChangeSignature>()
+  for (const [name, value] of others) {
+    if (name !== "gpgsig" || !value.startsWith("-----BEGIN SSH SIGNATURE-----\n")) continue
+    const signature = decodeChangeSignature(value)
+    if (signature === undefined) return Result.fail("its signature is malformed")
+    bySigner.set(signature.author, signature)
+  }
+  const [only, ...more] = bySigner.values()
+  if (only === undefined) return Result.fail("it is not signed")
+  return more.length > 0 ? Result.fail("it is signed by several keys") : Result.succeed(only)
+}
+
+/** Fails with the reason why the commit is unloadable. */
+export const parseChangeCommit = (
+  commit: GitObject | undefined,
+): Result.Result<ChangeHeader & { readonly seconds: string }, string> => {
+  if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
+  const text = decodeUtf8(commit.data) ?? ""
+  const blank = text.indexOf("\n\n")
+  const [first = "", ...headerLines] = lines(text.slice(0, Math.max(blank, 0)))
+  const tree = first.startsWith("tree ") ? parseOid(first.slice(5)) : undefined
+  const headers = readHeaders(headerLines)
+  const seconds = headers?.times.has("author") ? headers.times.get("committer") : undefined
+  if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined)) {
+    return Result.fail("its headers are malformed or it is not UTF-8")
+  }
+  const trailers = trailersOf(text.slice(blank + 2)).map(([name, value]) => ({ name, oid: parseOid(value) }))
+  if (trailers.some(({ oid }) => oid === undefined))
+    return Result.fail("a trailer does not hold an object id")
+  const named = (wanted: string) => trailers.flatMap(({ name, oid }) => (name === wanted && oid ? [oid] : []))
+  const [related, resources] = [named(relatedTrailer), named(resourceTrailer)]
+  if (resources.length > 1) return Result.fail("it names several identity revisions")
+  const outside = new Set([...related, ...resources])
+  const parents = headers.parents.filter((oid): oid is Oid => oid !== undefined && !outside.has(oid))
+  return Result.map(soleSigner(headers.others), (signature) => ({
+    ...signature,
+    tree,
+    parents,
+    related,
+    resource: resources[0] ?? null,
+    seconds,
+  }))
+}
+
+/** The blobs of a change tree that are actions, in the order in which they run. */
+export const actionBlobs = (entries: readonly TreeEntry[]): Oid[] => {
+  const byNumber = new Map<number, Oid>()
+  for (const { mode, name, oid } of entries) {
+    const number = /^[+-]?\d+$/.test(name) ? Number(name) : Infinity
+    if (mode !== treeMode && mode !== submoduleMode && number >= -128 && number <= 127)
+      byNumber.set(number, oid)
+  }
+  return [...byNumber].sort(([a], [b]) => a - b).map(([, oid]) => oid)
+}
+
+const decodeManifest = decoderOf(
+  respelled(
+    record({
+      typeName: Schema.String.check(Schema.makeFilter(isCobTypeName)),
+      version: Schema.optionalKey(Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 2 ** 32 - 1 }))),
+    }),
+    (json) => {
+      if (!isJsonObject(json) || !("typename" in json)) return json
+      return "typeName" in json ? null : { ...json, typeName: json.typename }
+    },
+  ),
+)
+
+export const parseManifest = memoize(
+  64,
+  (text: string): { typeName: string; version: number } | undefined => {
+    const manifest = Result.getOrUndefined(Result.flatMap(parseJson(text), decodeManifest))
+    return manifest && { typeName: manifest.typeName, version: manifest.version ?? 1 }
+  },
+)

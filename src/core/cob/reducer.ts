@@ -1,0 +1,112 @@
+/** What a type of collaborative object is, and how one operation is applied to it. */
+import * as Result from "effect/Result"
+import { type Json, parseJson } from "../json/parse.ts"
+import type { Operation } from "./operation.ts"
+
+/**
+ * Why an action did not take effect. An ignored action leaves its operation standing. The others prune it,
+ * with all its descendants, but do not undo its earlier actions.
+ */
+export interface Rejection<State = never> {
+  readonly kind: "ignored" | "unauthorized" | "invalid"
+  readonly reason: string
+  /** Some rejected actions change the state all the same. */
+  readonly leaves?: State
+}
+
+export type Step<State> = Result.Result<State, Rejection<State>>
+
+const rejection =
+  (kind: Rejection["kind"]) =>
+  <State = never>(reason: string, leaves?: State): Result.Result<never, Rejection<State>> =>
+    Result.fail({ kind, reason, leaves })
+
+export const ignored = rejection("ignored")
+export const unauthorized = rejection("unauthorized")
+export const invalid = rejection("invalid")
+
+/** An operation in the course of evaluation. */
+export interface Turn<Context> {
+  readonly operation: Operation
+  readonly context: Context
+  /** The operations that are neither its ancestors nor its descendants, by id. */
+  readonly concurrent: () => readonly Operation[]
+}
+
+export interface Reducer<State, Action, Context> {
+  /** Whether the outcome of an operation can depend on what is concurrent with it. */
+  readonly readsConcurrent: boolean
+  readonly decode: (json: Json) => Result.Result<Action, string>
+  /** Applies the root. If it fails, there is no object. */
+  readonly create: (actions: readonly Action[], turn: Turn<Context>) => Step<State>
+  /** Applies any later operation. */
+  readonly apply: (state: State, actions: readonly Action[], turn: Turn<Context>) => Step<State>
+}
+
+/** Runs actions in order until one prunes. The operation counts as ignored if all its actions were. */
+export const applyEach = <State, Action>(
+  initial: State,
+  actions: readonly Action[],
+  applyOne: (state: State, action: Action, index: number) => Step<State>,
+): Step<State> => {
+  let state = initial
+  const ignoredReasons: string[] = []
+  for (const [index, action] of actions.entries()) {
+    const step = applyOne(state, action, index)
+    if (Result.isSuccess(step)) {
+      state = step.success
+      continue
+    }
+    state = step.failure.leaves ?? state
+    if (step.failure.kind !== "ignored") return Result.fail({ ...step.failure, leaves: state })
+    ignoredReasons.push(step.failure.reason)
+  }
+  const isIgnored = actions.length > 0 && ignoredReasons.length === actions.length
+  return isIgnored ? ignored(ignoredReasons.join("; "), state) : Result.succeed(state)
+}
+
+export const decodeActions = <Action>(
+  decode: (json: Json) => Result.Result<Action, string>,
+  operation: Operation,
+): Result.Result<Action[], string> =>
+  Result.all(
+    operation.actions.map((text, index) =>
+      Result.mapError(
+        text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode),
+        (cause) => `action ${index} cannot be decoded: ${cause}`,
+      ),
+    ),
+  )
+
+/** The actions of an operation that can be applied at all, else none. */
+export const actionsOf = <Action>(
+  reducer: Pick<Reducer<unknown, Action, never>, "decode">,
+  operation: Operation,
+): Action[] => (operation.signed ? Result.getOrElse(decodeActions(reducer.decode, operation), () => []) : [])
+
+export interface Outcome<State> {
+  /** Nothing only if the root was refused. */
+  readonly state: State | undefined
+  readonly rejection: Rejection | undefined
+}
+
+export const isPruning = (rejection: Rejection | undefined): rejection is Rejection =>
+  rejection !== undefined && rejection.kind !== "ignored"
+
+/** Applies one operation: the root if there is no state yet. Every action is decoded before any runs. */
+export const applyOperation = <State, Action, Context>(
+  reducer: Reducer<State, Action, Context>,
+  state: State | undefined,
+  turn: Turn<Context>,
+): Outcome<State> => {
+  if (!turn.operation.signed)
+    return { state, rejection: { kind: "invalid", reason: "its signature is wrong" } }
+  const actions = decodeActions(reducer.decode, turn.operation)
+  if (Result.isFailure(actions)) return { state, rejection: { kind: "invalid", reason: actions.failure } }
+  const step =
+    state === undefined ? reducer.create(actions.success, turn) : reducer.apply(state, actions.success, turn)
+  if (Result.isSuccess(step)) return { state: step.success, rejection: undefined }
+  const { kind, reason, leaves = state } = step.failure
+  if (state !== undefined) return { state: leaves, rejection: { kind, reason } }
+  return kind === "ignored" ? { state: leaves, rejection: undefined } : { state, rejection: { kind, reason } }
+}

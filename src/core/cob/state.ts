@@ -1,0 +1,69 @@
+/**
+ * The shape that the built-in types share: a small head, and items (comments, identity revisions) by key.
+ * A reducer gives the same result on a state that holds only the items which its actions touch, so a write
+ * loads and stores those alone.
+ */
+import * as Chunk from "effect/Chunk"
+import * as HashMap from "effect/HashMap"
+import * as Option from "effect/Option"
+import type { Doc } from "../identity/doc.ts"
+import type { Oid } from "../ids.ts"
+import type { Reducer } from "./reducer.ts"
+
+export interface CobState<Head, Item> {
+  readonly head: Head
+  readonly items: HashMap.HashMap<string, Item>
+  /** Heartwood's record of which operation touched which thread. No rule reads it, so it is not stored. */
+  readonly timeline: Chunk.Chunk<readonly [thread: string, operation: Oid]>
+}
+
+/** What evaluation needs to know from outside the operations. */
+export interface CobContext {
+  /** An answer from Git, or from a signature check, by the keys in `facts.ts`. */
+  readonly fact: (key: string) => string | undefined
+  /** The document of an identity revision, if this repository has accepted it. */
+  readonly acceptedDoc: (revision: Oid) => Doc | undefined
+}
+
+export interface BuiltIn<Head, Item, Action> extends Reducer<CobState<Head, Item>, Action, CobContext> {
+  readonly name: string
+  /** The keys of the items that an action reads. Without this, it may read any. */
+  readonly touches?: (action: Action) => string[]
+}
+
+export const stateOf = <Head, Item>(
+  head: Head,
+  items: Iterable<readonly [string, Item]> = [],
+): CobState<Head, Item> => ({ head, items: HashMap.fromIterable(items), timeline: Chunk.empty() })
+
+export const itemOf = <Item>(state: CobState<unknown, Item>, key: string): Item | undefined =>
+  Option.getOrUndefined(HashMap.get(state.items, key))
+
+export const withItem = <Head, Item>(
+  state: CobState<Head, Item>,
+  key: string,
+  item: Item,
+): CobState<Head, Item> => ({
+  ...state,
+  items: HashMap.set(state.items, key, item),
+})
+
+export const withHead = <Head, Item>(
+  state: CobState<Head, Item>,
+  fields: Partial<Head>,
+): CobState<Head, Item> => ({
+  ...state,
+  head: { ...state.head, ...fields },
+})
+
+/** The thread name under which an object's own timeline is kept. */
+export const ownTimeline = "object"
+
+export const noted = <Head, Item>(
+  state: CobState<Head, Item>,
+  thread: string,
+  operation: Oid,
+): CobState<Head, Item> => ({
+  ...state,
+  timeline: Chunk.append(state.timeline, [thread, operation] as const),
+})

@@ -1,0 +1,139 @@
+/** Which refs are canonical, and who decides each, as an identity document lays it down. */
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import { byteOrder } from "../bytes.ts"
+import { branchRef, isQualifiedRefName, isRefName } from "../git/ref-name.ts"
+import { delegatesMax, type Doc, projectOf } from "../identity/doc.ts"
+import { type Did, DidFromText } from "../ids.ts"
+import { isJsonObject, type Json, type JsonObject, writtenKeys } from "../json/parse.ts"
+import { decoderOf, word } from "../json/shape.ts"
+import { memoize } from "../memo.ts"
+import { bySpecificity, isPattern, matchesPattern } from "./pattern.ts"
+
+export const canonicalRefsPayload = "xyz.radicle.crefs"
+
+export interface Rule {
+  readonly pattern: string
+  readonly allow: readonly Did[]
+  /** Whether `allow` was written as "delegates". */
+  readonly followsDelegates: boolean
+  readonly threshold: number
+}
+
+export interface CanonicalRules {
+  /** The most specific first. */
+  readonly rules: readonly Rule[]
+  /** Each symbolic ref, `HEAD` among them, with its immediate target. */
+  readonly symbolic: readonly (readonly [name: string, target: string])[]
+  /** The qualified name that `HEAD` leads to. */
+  readonly defaultBranch: string
+}
+
+const AnyObject = Schema.declare(isJsonObject, { expected: "an object" })
+const decodePayload = decoderOf(Schema.Struct({ rules: AnyObject, symbolic: Schema.optionalKey(AnyObject) }))
+const decodeRule = decoderOf(
+  Schema.Struct({
+    allow: Schema.Union([word(["delegates"]), Schema.Array(DidFromText)]),
+    threshold: Schema.Int,
+  }),
+)
+
+const isReserved = (name: string): boolean => `${name}/`.startsWith("refs/rad/")
+
+/** The one rule that governs a name. */
+export const ruleFor = (rules: readonly Rule[], name: string): Rule | undefined =>
+  rules.find((rule) => matchesPattern(rule.pattern, name))
+
+const readRule = (doc: Doc, pattern: string, json: Json): Result.Result<Rule, string> =>
+  Result.flatMap(decodeRule(json), ({ allow: written, threshold }) => {
+    const allow = written === "delegates" ? doc.delegates : [...new Set(written)]
+    if (!isPattern(pattern) || isReserved(pattern))
+      return Result.fail(`${pattern} is not a pattern for a rule`)
+    if (allow.length > delegatesMax || threshold < 1 || threshold > allow.length) {
+      return Result.fail(`the threshold of ${pattern} does not fit the ${allow.length} that it allows`)
+    }
+    return Result.succeed({ pattern, allow, followsDelegates: written === "delegates", threshold })
+  })
+
+/** Where a name leads, or nothing if it goes round in a circle. */
+const follow = (symbolic: ReadonlyMap<string, string>, name: string): string | undefined => {
+  let end = name
+  for (let steps = 0; symbolic.has(end); steps++) {
+    if (steps > symbolic.size) return undefined
+    end = symbolic.get(end) ?? end
+  }
+  return end
+}
+
+// The stored order matters: a target that is not qualified has to be an earlier entry.
+const readSymbolic = (written: JsonObject): Result.Result<Map<string, string>, string> => {
+  const symbolic = new Map<string, string>()
+  for (const name of new Set(writtenKeys(written))) {
+    const target = written[name]
+    const isValid =
+      typeof target === "string" &&
+      [name, target].every((ref) => isRefName(ref) && !isReserved(ref)) &&
+      (isQualifiedRefName(target) || symbolic.has(target))
+    if (!isValid) return Result.fail(`the symbolic ref ${name} has a bad name or target`)
+    symbolic.set(name, target)
+    if (follow(symbolic, name) === undefined) return Result.fail(`the symbolic ref ${name} leads to itself`)
+  }
+  return Result.succeed(symbolic)
+}
+
+const readRules = (doc: Doc): Result.Result<CanonicalRules, string> =>
+  Result.gen(function* () {
+    const written = doc.payload[canonicalRefsPayload]
+    const payload = yield* decodePayload(written === undefined ? { rules: {} } : written)
+    const rules = yield* Result.all(
+      Object.entries(payload.rules).map(([key, rule]) => readRule(doc, key, rule)),
+    )
+    const symbolic = yield* readSymbolic(payload.symbolic ?? {})
+    const project = Result.map(projectOf(doc), ({ defaultBranch }) => branchRef(defaultBranch))
+    const defaultBranch = (symbolic.has("HEAD") ? follow(symbolic, "HEAD") : undefined) ?? (yield* project)
+
+    if (symbolic.has("HEAD")) {
+      if (Result.isSuccess(project) && project.success !== defaultBranch) {
+        return yield* Result.fail("HEAD does not lead to the project's default branch")
+      }
+      // Heartwood checks the first rule in byte order here, though the most specific one counts the votes.
+      const first = ruleFor(
+        rules.toSorted((a, b) => byteOrder(a.pattern, b.pattern)),
+        defaultBranch,
+      )
+      if (first?.followsDelegates !== true || first.threshold !== doc.threshold) {
+        return yield* Result.fail(
+          "the default branch needs a rule for the delegates at the document's threshold",
+        )
+      }
+    } else {
+      symbolic.set("HEAD", defaultBranch)
+      if (ruleFor(rules, defaultBranch) === undefined) {
+        rules.push({
+          pattern: defaultBranch,
+          allow: doc.delegates,
+          followsDelegates: true,
+          threshold: doc.threshold,
+        })
+      }
+    }
+
+    for (const name of symbolic.keys()) {
+      if (ruleFor(rules, follow(symbolic, name) ?? "") === undefined) {
+        return yield* Result.fail(`the symbolic ref ${name} leads to a name that no rule matches`)
+      }
+      if (ruleFor(rules, name) !== undefined)
+        return yield* Result.fail(`a rule matches the symbolic ref ${name}`)
+    }
+    return {
+      rules: rules.sort((a, b) => bySpecificity(a.pattern, b.pattern)),
+      symbolic: [...symbolic],
+      defaultBranch,
+    }
+  })
+
+/** One bad entry voids them all: there are then no canonical refs and no default branch. */
+export const canonicalRules: (doc: Doc) => Result.Result<CanonicalRules, string> = memoize(256, readRules)
+
+export const defaultBranchOf = (doc: Doc): string | undefined =>
+  Result.getOrUndefined(canonicalRules(doc))?.defaultBranch
