@@ -23,4 +23,26 @@ export const limits = {
   writesPerCommitMax: 1000,
   /** One request or reply on the control socket. */
   controlMessageSizeMaxBytes: 256 * MiB,
+  /** One Git object once inflated. Git holds it in memory whole to index it. */
+  objectSizeMaxBytes: 1024 * MiB,
+  /** A commit, tree or tag. A directory of a million files takes about 50 MiB. */
+  structureSizeMaxBytes: 64 * MiB,
+  /** Objects in one pack. The whole history of Linux has about 11 million. */
+  packObjectsMax: 20_000_000,
+  /** All the objects of one pack once inflated. 10,000 versions of a list of 10,000 signed refs take 11 GiB. */
+  packInflatedMaxBytes: 128 * 1024 * MiB,
+  /** Resolving the deltas of a pack after its last byte has come. */
+  packIndexingMaxMs: 15 * 60_000,
+  /** A key file. An Ed25519 key takes under 500 bytes. */
+  keyFileSizeMaxBytes: 64 * KiB,
+  /** Rounds of bcrypt on a passphrase. Heartwood uses 16, and careful people 100. */
+  keyRoundsMax: 1024,
+  /** One reply from ssh-agent, as in OpenSSH. */
+  agentMessageSizeMaxBytes: 256 * KiB,
+  /** How long ssh-agent may take to answer. It may be asking its user to confirm. */
+  agentReplyMaxMs: 60_000,
+  /** The file config.json. A thousand peers take 100 KiB. */
+  configSizeMaxBytes: 4 * MiB,
+  /** One SQLite file of Heartwood, which is read into memory once. */
+  heartwoodDatabaseSizeMaxBytes: 1024 * MiB,
 } as const
