@@ -19,6 +19,14 @@ export const limits = {
   namespaceRefsMax: 250_000,
   /** Commits walked in a signed-refs history from before Radicle 1.7, which has to be read whole. */
   legacySignedRefsHistoryMax: 100_000,
+  /** The signed list of those refs. */
+  refListSizeMaxBytes: 64 * MiB,
+  /** The commit or the tree of an operation or of signed refs. They take a few hundred bytes. */
+  metadataObjectSizeMaxBytes: 1 * MiB,
+  /** The actions of all the new operations of one fetch, which are held in memory until they are committed. */
+  intakeSizeMaxBytes: 256 * MiB,
+  /** What one local write copies from a working copy. */
+  pushSizeMaxBytes: 64 * 1024 * MiB,
   /** Local writes that share one signed-refs commit and one sync. */
   writesPerCommitMax: 1000,
   /** One request or reply on the control socket. */
