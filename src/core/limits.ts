@@ -27,6 +27,10 @@ export const limits = {
   intakeSizeMaxBytes: 256 * MiB,
   /** What one local write copies from a working copy. */
   pushSizeMaxBytes: 64 * 1024 * MiB,
+  /** The namespaces of one repository that one fetch takes. */
+  namespacesMax: 20_000,
+  /** The commits that we name as held when we ask for a pack. More would only make it a little smaller. */
+  havesMax: 4096,
   /** Local writes that share one signed-refs commit and one sync. */
   writesPerCommitMax: 1000,
   /** One request or reply on the control socket. */
