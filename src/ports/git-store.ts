@@ -13,6 +13,11 @@ export interface ObjectInfo {
   readonly sizeBytes: number
 }
 
+export interface GitUser {
+  readonly name: string
+  readonly email: string
+}
+
 /** The history behind `wants`, less what is behind `haves`. Haves that are unknown are passed over. */
 export interface PackRequest {
   readonly wants: readonly Oid[]
@@ -32,7 +37,10 @@ export interface ObjectReader {
 
 /** Received objects, read together with the repository's own. They vanish with the scope unless accepted. */
 export interface Quarantine extends ObjectReader {
-  /** Takes in one pack, thin or not. Fails as `protocol` if it is malformed, `too-large` past a limit. */
+  /**
+   * Takes in one pack, thin or not. Fails as `protocol` if it is malformed, `too-large` past a limit. A pack
+   * that leads to absent objects may fail here as `incomplete`, or be left for `isComplete` to find.
+   */
   readonly receive: <E>(
     pack: Stream.Stream<Uint8Array, E>,
   ) => Effect.Effect<void, E | FetchFailed | StorageFailed>
@@ -48,6 +56,8 @@ export type RefTarget = Oid | { readonly symbolic: string } | null
 export interface GitRepository extends ObjectReader {
   /** Where the bare repository is, for Git itself to read. */
   readonly path: string
+  /** `user.name` and `user.email` of the repository's configuration, else those of the store. */
+  readonly user: Stored<GitUser>
   /** The objects are durable once this returns. */
   readonly write: (objects: readonly GitObject[]) => Stored<void>
   /** The refs under a prefix that ends in `/`, by full name. Symbolic refs are resolved; broken ones left out. */
@@ -55,7 +65,10 @@ export interface GitRepository extends ObjectReader {
   readonly ref: (name: string) => Stored<Oid | undefined>
   /** The nodes that have a namespace here, without listing their refs. */
   readonly namespaces: Stored<NodeId[]>
-  /** Applies the updates in order, `HEAD` included. A power cut may undo them until `syncRefs` returns. */
+  /**
+   * Applies the deletions and then the other updates in order, `HEAD` included. A power cut may undo them until
+   * `syncRefs` returns. A bad name, or a ref that would lie inside another, fails the call with nothing changed.
+   */
   readonly setRefs: (updates: Iterable<readonly [name: string, target: RefTarget]>) => Stored<void>
   readonly syncRefs: Stored<void>
   readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>

@@ -1,0 +1,90 @@
+/**
+ * Refs that each have a file. One process owns the home and every change is a rename, so no lock file is made,
+ * and one that another program left behind stops nothing.
+ */
+import {
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  type Stats,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs"
+import { dirname } from "node:path"
+import { parseOid } from "../../core/ids.ts"
+import { errorCode, ifPresent, readIfPresent } from "../../host/files.ts"
+import { isStorableRefName, type RefValue } from "../git-rules.ts"
+import type { Scratch } from "./scratch.ts"
+
+const statusOf = (path: string): Stats | undefined =>
+  ifPresent(() => statSync(path, { throwIfNoEntry: false }))
+
+export const hasLooseRef = (repository: string, name: string): boolean =>
+  statusOf(`${repository}/${name}`)?.isFile() === true
+
+/** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
+export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
+  const text = readIfPresent(`${repository}/${name}`)?.replace(/[\t\n\r ]+$/, "")
+  if (text === undefined) return undefined
+  if (!text.startsWith("ref:")) return parseOid(text) ?? null
+  const symbolic = text.slice("ref:".length).trimStart()
+  return isStorableRefName(symbolic) ? { symbolic } : null
+}
+
+/** The names of all the files under a prefix that ends in `/`. */
+export function* filesUnder(repository: string, prefix: string): Generator<string> {
+  const pending = statusOf(`${repository}/${prefix.slice(0, -1)}`)?.isDirectory() ? [prefix] : []
+  for (let directory; (directory = pending.pop());) {
+    const path = `${repository}/${directory}`
+    for (const entry of ifPresent(() => readdirSync(path, { withFileTypes: true })) ?? []) {
+      if (entry.isDirectory()) pending.push(`${directory}${entry.name}/`)
+      else yield directory + entry.name
+    }
+  }
+}
+
+export function* looseRefsUnder(repository: string, prefix: string): Generator<string> {
+  for (const name of filesUnder(repository, prefix)) if (isStorableRefName(name)) yield name
+}
+
+/** Adds to `unsynced` the paths that must be synced for the change to last. */
+export const writeLooseRef = (
+  scratch: Scratch,
+  repository: string,
+  name: string,
+  value: RefValue,
+  unsynced: Set<string>,
+): void => {
+  const path = `${repository}/${name}`
+  const temporary = scratch.path()
+  try {
+    writeFileSync(temporary, typeof value === "string" ? `${value}\n` : `ref: ${value.symbolic}\n`)
+    // A directory that is in the way holds no refs, or the update would have been refused.
+    if (statusOf(path)?.isDirectory()) rmSync(path, { recursive: true })
+    const firstMade = mkdirSync(dirname(path), { recursive: true })
+    renameSync(temporary, path)
+    const outermost = dirname(firstMade ?? path)
+    for (let changed = path; changed.length >= outermost.length; changed = dirname(changed))
+      unsynced.add(changed)
+  } catch (error) {
+    rmSync(temporary, { force: true })
+    throw error
+  }
+}
+
+/** Also removes the directories that it leaves empty, except `refs` and those directly in it. */
+export const removeLooseRef = (repository: string, name: string, unsynced: Set<string>): void => {
+  if (!hasLooseRef(repository, name)) return
+  unlinkSync(`${repository}/${name}`)
+  let directory = dirname(name)
+  try {
+    for (; directory.split("/").length > 2; directory = dirname(directory))
+      rmdirSync(`${repository}/${directory}`)
+  } catch (error) {
+    if (!["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "")) throw error
+  }
+  unsynced.add(`${repository}/${directory}`)
+}

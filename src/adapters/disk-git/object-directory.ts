@@ -1,0 +1,103 @@
+import { statSync } from "node:fs"
+import { BadGitData } from "../../core/git/bad-data.ts"
+import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import type { GitObject, ObjectType } from "../../core/git/object.ts"
+import { inflateExactly, inflateStart } from "../../core/git/zlib.ts"
+import { type Oid, oidBytes } from "../../core/ids.ts"
+import { errorCode, ifPresent, listIfPresent } from "../../host/files.ts"
+import type { ObjectInfo } from "../../ports/git-store.ts"
+import { type PackCaches, PackFile, streamStartBytes } from "./pack-file.ts"
+import { readRange } from "./windowed-file.ts"
+
+const firstReadBytes = 16 * 1024
+// Each retry means that yet another repack has ended in the midst of one read.
+const attemptsMax = 4
+
+export const loosePath = (objects: string, oid: Oid): string =>
+  `${objects}/${oid.slice(0, 2)}/${oid.slice(2)}`
+
+interface LooseObject extends ObjectInfo {
+  readonly read: () => Buffer
+}
+
+const openLoose = (path: string): LooseObject | undefined => {
+  // An empty file is what a power cut leaves of an object that was never synced.
+  const fileSizeBytes = statSync(path, { throwIfNoEntry: false })?.size
+  if (!fileSizeBytes) return undefined
+  const start = readRange(path, 0, Math.min(fileSizeBytes, firstReadBytes))
+  const text = inflateStart(start.subarray(0, streamStartBytes)).toString("latin1", 0, 32)
+  const [header, type, size] = /^(blob|tree|commit|tag) (\d{1,12})\0/.exec(text) ?? []
+  if (header === undefined) throw new BadGitData(`${path} is not a Git object`)
+  const read = () => {
+    const whole = fileSizeBytes > start.length ? readRange(path, 0, fileSizeBytes) : start
+    const inflated = inflateExactly(whole, header.length + Number(size))
+    if (inflated === undefined) throw new BadGitData(`${path} is cut short`)
+    return inflated.data.subarray(header.length)
+  }
+  return { type: type as ObjectType, sizeBytes: Number(size), read }
+}
+
+/** Reads the loose objects and packs of one `objects` directory, while Git may be repacking it. */
+export class ObjectDirectory implements ObjectSource {
+  private readonly path: string
+  private readonly caches: PackCaches
+  private packs = new Map<string, PackFile>()
+
+  constructor(path: string, caches: PackCaches) {
+    this.path = path
+    this.caches = caches
+  }
+
+  readonly read = (oid: Oid, sizeMaxBytes: number): GitObject | undefined => {
+    const content = this.find(
+      oid,
+      (pack, offset) => pack.read(offset, sizeMaxBytes),
+      ({ type, sizeBytes, read }) => (sizeBytes <= sizeMaxBytes ? { type, data: read() } : undefined),
+    )
+    return content && { oid, type: content.type, data: content.data }
+  }
+
+  readonly info = (oid: Oid): ObjectInfo | undefined =>
+    this.find(
+      oid,
+      (pack, offset) => pack.info(offset),
+      ({ type, sizeBytes }) => ({ type, sizeBytes }),
+    )
+
+  private find<A>(
+    oid: Oid,
+    fromPack: (pack: PackFile, offset: number) => A,
+    fromLoose: (loose: LooseObject) => A,
+  ): A | undefined {
+    const id = oidBytes(oid)
+    if (id.length !== 20) return undefined
+    for (let attempt = 1; ; attempt++) {
+      try {
+        for (const pack of this.packs.values()) {
+          const offset = pack.find(id)
+          if (offset !== undefined) return fromPack(pack, offset)
+        }
+        const loose = openLoose(loosePath(this.path, oid))
+        if (loose !== undefined) return fromLoose(loose)
+        if (!this.rescan()) return undefined
+      } catch (error) {
+        if (errorCode(error) !== "ENOENT" || attempt >= attemptsMax) throw error
+        this.rescan()
+      }
+    }
+  }
+
+  /** Gives whether a pack has appeared. */
+  private rescan(): boolean {
+    const known = this.packs
+    const names = new Set(listIfPresent(`${this.path}/pack`))
+    this.packs = new Map()
+    for (const name of names) {
+      const stem = /^(pack-.+)\.idx$/.exec(name)?.[1]
+      if (stem === undefined || !names.has(`${stem}.pack`)) continue
+      const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${this.path}/pack/${stem}`, this.caches))
+      if (pack !== undefined) this.packs.set(stem, pack)
+    }
+    return [...this.packs.keys()].some((stem) => !known.has(stem))
+  }
+}

@@ -1,0 +1,28 @@
+import type { Oid } from "../../core/ids.ts"
+import type { GitProgram } from "../../host/git-program.ts"
+import type { GitUser } from "../../ports/git-store.ts"
+import type { ObjectDirectory } from "./object-directory.ts"
+import type { PackCaches } from "./pack-file.ts"
+import type { PackedRefs } from "./packed-refs.ts"
+import type { Scratch } from "./scratch.ts"
+
+/** What is kept in memory of a repository in use. It may be dropped at any time. */
+export interface Remembered {
+  readonly objects: ObjectDirectory
+  readonly packed: PackedRefs
+  /** Ids that a ref has named. No object is ever pruned, so all that they lead to is present. */
+  named?: Set<Oid>
+}
+
+/** One repository's place in a store. */
+export interface Place {
+  readonly path: string
+  readonly git: GitProgram
+  readonly user: GitUser
+  readonly scratch: Scratch
+  readonly packCaches: PackCaches
+  readonly remembered: () => Remembered
+  readonly forget: () => void
+  /** Runs work on the refs, alone. `unsynced` holds the paths that it has changed since they were last synced. */
+  readonly withRefs: <A>(work: (unsynced: Set<string>) => Promise<A>) => Promise<A>
+}

@@ -1,0 +1,100 @@
+/** The refs of one repository, loose and packed together. Calls must take turns. */
+import { namespacesPrefix } from "../../core/git/ref-name.ts"
+import type { Steps } from "../../core/git/steps.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
+import { listIfPresent } from "../../host/files.ts"
+import type { RefTarget } from "../../ports/git-store.ts"
+import {
+  checkRefUpdates,
+  isStorableRefName,
+  namespaceNames,
+  namesUnder,
+  nodesAmong,
+  resolveRef,
+} from "../git-rules.ts"
+import { runPaced } from "../pacing.ts"
+import { SortedMap } from "../sorted-map.ts"
+import { hasLooseRef, looseRefsUnder, readLooseRef, removeLooseRef, writeLooseRef } from "./loose-refs.ts"
+import type { PackedRefs } from "./packed-refs.ts"
+import type { Scratch } from "./scratch.ts"
+
+export interface RefFiles {
+  readonly path: string
+  readonly packed: PackedRefs
+}
+
+// Past this many, rewriting one file costs less than writing and syncing one for each ref.
+const looseUpdatesMax = 48
+// A longer name may not fit a file system.
+const looseNameMaxBytes = 240
+
+const resolve = (path: string, packed: SortedMap<Oid>, start: string): Oid | undefined => {
+  const lookUp = (name: string) => {
+    const loose = readLooseRef(path, name)
+    return loose === undefined ? packed.get(name) : (loose ?? undefined)
+  }
+  return resolveRef(lookUp(start), lookUp)
+}
+
+export const readRef = async ({ path, packed }: RefFiles, name: string): Promise<Oid | undefined> =>
+  isStorableRefName(name) ? resolve(path, await packed.read(), name) : undefined
+
+function* listRefs(path: string, packed: SortedMap<Oid>, prefix: string): Steps<Map<string, Oid>> {
+  const found = new SortedMap<Oid>()
+  for (const [name, oid] of packed.entries(prefix)) yield found.set(name, oid)
+  for (const name of looseRefsUnder(path, prefix)) yield found.set(name, resolve(path, packed, name))
+  const ordered = new Map<string, Oid>()
+  for (const [name, oid] of found.entries(prefix)) yield void ordered.set(name, oid)
+  return ordered
+}
+
+export const readRefs = async ({ path, packed }: RefFiles, prefix: string): Promise<Map<string, Oid>> =>
+  isStorableRefName(`${prefix}name`) ? runPaced(listRefs(path, await packed.read(), prefix)) : new Map()
+
+function* looseNamespaces(path: string): Steps<string[]> {
+  const names: string[] = []
+  for (const name of listIfPresent(`${path}/${namespacesPrefix}`)) {
+    if (!looseRefsUnder(path, `${namespacesPrefix}${name}/`).next().done) names.push(name)
+    yield
+  }
+  return names
+}
+
+export const readNamespaces = async ({ path, packed }: RefFiles): Promise<NodeId[]> =>
+  nodesAmong([...namespaceNames(await packed.read()), ...(await runPaced(looseNamespaces(path)))])
+
+export const updateRefs = async (
+  scratch: Scratch,
+  { path, packed }: RefFiles,
+  updates: ReadonlyMap<string, RefTarget>,
+  unsynced: Set<string>,
+): Promise<void> => {
+  const packedRefs = await packed.read()
+  await runPaced(
+    checkRefUpdates(updates, {
+      has: (name) => packedRefs.get(name) !== undefined || hasLooseRef(path, name),
+      under: (prefix) => [...namesUnder(packedRefs, prefix), ...looseRefsUnder(path, prefix)],
+    }),
+  )
+  const needsPacking = ([name, target]: [string, RefTarget]) =>
+    target === null ? packedRefs.get(name) !== undefined : Buffer.byteLength(name) > looseNameMaxBytes
+  const isPacking = updates.size > looseUpdatesMax || [...updates].some(needsPacking)
+  const isPacked = (name: string, target: RefTarget): target is Oid =>
+    isPacking && typeof target === "string" && name !== "HEAD"
+
+  function* pack(refs: SortedMap<Oid>): Steps<void> {
+    for (const [name, target] of updates) {
+      if (target === null || isPacked(name, target)) yield refs.set(name, target ?? undefined)
+    }
+  }
+  function* changeLoose(): Steps<void> {
+    for (const [name, target] of updates) if (target === null) yield removeLooseRef(path, name, unsynced)
+    for (const [name, target] of updates) {
+      if (isPacked(name, target)) yield removeLooseRef(path, name, unsynced)
+      else if (target !== null) yield writeLooseRef(scratch, path, name, target, unsynced)
+    }
+  }
+  // Packed first, so that removing a loose file never uncovers an older value.
+  if (isPacking) await packed.change(scratch, pack)
+  await runPaced(changeLoose())
+}

@@ -1,0 +1,94 @@
+import { renameSync } from "node:fs"
+import { dirname } from "node:path"
+import * as Effect from "effect/Effect"
+import type * as Semaphore from "effect/Semaphore"
+import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import { limits } from "../../core/limits.ts"
+import { ifPresent, onDisk, onDiskNow, syncPaths } from "../../host/files.ts"
+import type { GitRepository } from "../../ports/git-store.ts"
+import { missingRepository, objectReader } from "../git-rules.ts"
+import { runPaced } from "../pacing.ts"
+import {
+  layOutRepository,
+  objectsPath,
+  publishRepository,
+  readConfiguredUser,
+  repositoryExists,
+} from "./layout.ts"
+import { maintain } from "./maintain.ts"
+import type { Place } from "./place.ts"
+import { openQuarantine } from "./quarantine.ts"
+import { readNamespaces, readRef, readRefs, type RefFiles, updateRefs } from "./refs.ts"
+import { discard } from "./scratch.ts"
+import { sendPack } from "./send-pack.ts"
+import { writeObjects } from "./write-objects.ts"
+
+/** `repacking` lets one repack run at a time in the whole store. */
+export const makeDiskRepository = (place: Place, repacking: Semaphore.Semaphore): GitRepository => {
+  const { path, scratch, remembered, withRefs } = place
+  const source: ObjectSource = {
+    read: (oid, sizeMaxBytes) => remembered().objects.read(oid, sizeMaxBytes),
+    info: (oid) => remembered().objects.info(oid),
+  }
+  const refFiles = (): RefFiles => ({ path, packed: remembered().packed })
+  const read = <A>(work: () => Promise<A>) => onDisk(`read ${path}`, work)
+  const change = (work: () => Promise<void>) => Effect.uninterruptible(onDisk(`write to ${path}`, work))
+  const checkExists = () => {
+    if (!repositoryExists(path)) throw missingRepository(path)
+  }
+
+  return {
+    ...objectReader(source, (steps) => read(() => runPaced(steps()))),
+    path,
+    user: onDiskNow(`read ${path}`, () => ({ ...place.user, ...readConfiguredUser(path) })),
+    write: (objects) =>
+      change(async () => {
+        checkExists()
+        await writeObjects(scratch, objectsPath(path), objects)
+      }),
+    refs: (prefix) => read(() => withRefs(() => readRefs(refFiles(), prefix))),
+    ref: (name) => read(() => withRefs(() => readRef(refFiles(), name))),
+    namespaces: read(() => withRefs(() => readNamespaces(refFiles()))),
+    setRefs: (list) =>
+      change(() => {
+        const updates = new Map(list)
+        return withRefs(async (unsynced) => {
+          checkExists()
+          await updateRefs(scratch, refFiles(), updates, unsynced)
+          const kept = remembered()
+          if (kept.named && kept.named.size > limits.namespaceRefsMax) kept.named = undefined
+          for (const target of updates.values()) if (typeof target === "string") kept.named?.add(target)
+        })
+      }),
+    syncRefs: change(() =>
+      withRefs(async (unsynced) => {
+        await syncPaths(unsynced)
+        unsynced.clear()
+      }),
+    ),
+    pack: (request) => sendPack(place.git, path, source, request),
+    quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),
+    maintain: repacking.withPermit(maintain(place)),
+    exists: Effect.sync(() => repositoryExists(path)),
+    create: change(async () => {
+      if (repositoryExists(path)) return
+      const draft = scratch.path()
+      try {
+        layOutRepository(draft, place.user)
+        await publishRepository(draft, path)
+      } finally {
+        await discard(draft)
+      }
+    }),
+    remove: change(() =>
+      withRefs(async (unsynced) => {
+        const doomed = scratch.path()
+        ifPresent(() => renameSync(path, doomed))
+        place.forget()
+        unsynced.clear()
+        await syncPaths([dirname(path)])
+        await discard(doomed)
+      }),
+    ),
+  }
+}

@@ -1,0 +1,30 @@
+import { mkdirSync, statSync } from "node:fs"
+import { rm } from "node:fs/promises"
+import { join } from "node:path"
+
+/**
+ * The one place for all that is unfinished: quarantines, new repositories and files about to be renamed. A killed
+ * process leaves nothing elsewhere, so cleaning up visits no repository. Heartwood passes over the dot name.
+ */
+export class Scratch {
+  private readonly directory: string
+  private count = 0
+
+  constructor(storage: string) {
+    this.directory = join(storage, ".sapwood-scratch")
+  }
+
+  /** A path that is not in use. */
+  path(): string {
+    if (!statSync(this.directory, { throwIfNoEntry: false })) mkdirSync(this.directory, { recursive: true })
+    return `${this.directory}/${process.pid}-${this.count++}`
+  }
+
+  clear(): Promise<void> {
+    return discard(this.directory)
+  }
+}
+
+/** What cannot be removed now is removed at the next opening. */
+export const discard = (path: string): Promise<void> =>
+  rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined)

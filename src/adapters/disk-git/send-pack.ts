@@ -1,0 +1,81 @@
+import * as Stream from "effect/Stream"
+import type { StorageFailed } from "../../core/errors.ts"
+import { BadGitData } from "../../core/git/bad-data.ts"
+import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import { encodePack } from "../../core/git/pack.ts"
+import { objectsOf } from "../../core/git/reachable.ts"
+import { onDisk, storageFailure } from "../../host/files.ts"
+import type { GitProgram } from "../../host/git-program.ts"
+import type { PackRequest } from "../../ports/git-store.ts"
+import { chunksOf, mapSteps } from "../git-rules.ts"
+import { runPaced } from "../pacing.ts"
+import { ifSmall } from "./read-budget.ts"
+import { packEntryOf } from "./write-objects.ts"
+
+// Past this, Git's deltas save more than starting it costs.
+const smallPackMaxBytes = 2 * 1024 * 1024
+const walkedHavesMax = 200
+
+/** The input of a Git command that takes `--stdin` or `--revs`. */
+export const revisionLines = ({ wants, haves }: PackRequest): string =>
+  [...wants.map((oid) => `${oid}\n`), ...haves.map((oid) => `^${oid}\n`)].join("")
+
+/** Every have must be present. */
+export const packByGit = (
+  git: GitProgram,
+  repository: string,
+  request: PackRequest,
+): Stream.Stream<Uint8Array, StorageFailed> =>
+  git
+    .stream(
+      {
+        repository,
+        command: ["pack-objects", "--revs", "--stdout", "--delta-base-offset", "--quiet"],
+        settings: ["pack.windowMemory=64m"],
+      },
+      revisionLines(request),
+    )
+    .pipe(Stream.mapError((error) => storageFailure(`pack objects of ${repository}`, error)))
+
+const smallPack = async (
+  source: ObjectSource,
+  { wants, haves }: PackRequest,
+): Promise<Buffer | undefined> => {
+  const exact =
+    haves.length <= walkedHavesMax && (await ifSmall(source, (small) => objectsOf(small, { wants, haves })))
+  // To stop at the haves without reading them may send a few objects too many, but costs only what is sent.
+  const edge = new Set(haves)
+  const walked =
+    exact ||
+    (edge.size > 0 && (await ifSmall(source, (small) => objectsOf(small, { wants, haves: [], edge }))))
+  if (!walked) return undefined
+  if (walked.result === undefined) throw new BadGitData("an object is missing")
+  const entries: Buffer[] = []
+  let roomBytes = smallPackMaxBytes
+  for (const oid of walked.result) {
+    const object = source.read(oid, roomBytes)
+    if (object === undefined) return undefined
+    roomBytes -= object.data.length
+    entries.push(await packEntryOf(object))
+  }
+  return encodePack(entries)
+}
+
+/** A small pack is made in this process, and a large one by Git. */
+export const sendPack = (
+  git: GitProgram,
+  repository: string,
+  source: ObjectSource,
+  request: PackRequest,
+): Stream.Stream<Uint8Array, StorageFailed> =>
+  Stream.unwrap(
+    onDisk(`pack objects of ${repository}`, async () => {
+      const pack = await smallPack(source, request)
+      if (pack !== undefined) return Stream.fromIterable(chunksOf(pack))
+      const found = await runPaced(mapSteps(request.haves, source.info))
+      return packByGit(git, repository, {
+        ...request,
+        haves: request.haves.filter((_, index) => found[index]),
+      })
+    }),
+  )

@@ -1,0 +1,114 @@
+import { mkdirSync, renameSync } from "node:fs"
+import { dirname } from "node:path"
+import { promisify } from "node:util"
+import { deflate, deflateSync } from "node:zlib"
+import { toHex } from "../../core/bytes.ts"
+import { type GitObject, objectHeader } from "../../core/git/object.ts"
+import { encodePackIndex } from "../../core/git/pack-index.ts"
+import { checksumSizeBytes, encodeEntry, encodePack } from "../../core/git/pack.ts"
+import { deflateStored } from "../../core/git/zlib.ts"
+import type { Oid } from "../../core/ids.ts"
+import { errorCode, settleAll, syncPaths, writeSynced } from "../../host/files.ts"
+import { pauseIfDue, runPaced } from "../pacing.ts"
+import { loosePath } from "./object-directory.ts"
+import { discard, type Scratch } from "./scratch.ts"
+
+const KiB = 1024
+// Past this many, two files and their syncs cost less than one for each object.
+const looseObjectsMax = 24
+// The next repack compresses loose objects anyway, so a write does not wait for that.
+const looseUncompressedMaxBytes = 256 * KiB
+const packedUncompressedMaxBytes = 1 * KiB
+const compressedInPlaceMaxBytes = 64 * KiB
+// A pack is put together and hashed in one go.
+const packSizeMaxBytes = 8192 * KiB
+
+const deflateElsewhere = promisify(deflate)
+
+const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Promise<Buffer> => {
+  if (data.length <= uncompressedMaxBytes) return deflateStored(data)
+  if (data.length <= compressedInPlaceMaxBytes) return deflateSync(data, { level: 1 })
+  return deflateElsewhere(data, { level: 1, chunkSize: 256 * KiB })
+}
+
+export const packEntryOf = async (object: GitObject): Promise<Buffer> => {
+  await pauseIfDue()
+  return encodeEntry(object, await compress(object.data, packedUncompressedMaxBytes))
+}
+
+/** Renames a file, making the directory that it needs. A repack removes empty ones at any time. */
+export const moveInto = (from: string, to: string): { madeDirectory: boolean } => {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      renameSync(from, to)
+      return { madeDirectory: attempt > 0 }
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT" || attempt === 3) throw error
+    }
+    try {
+      // Not recursive: a repository that was removed must not come back in part.
+      mkdirSync(dirname(to))
+    } catch (error) {
+      if (errorCode(error) !== "EEXIST") throw error
+    }
+  }
+}
+
+/** Every file is on the disk before any has its name, and names are given in order. */
+const writeFiles = async (scratch: Scratch, files: readonly (readonly [path: string, content: Buffer])[]) => {
+  const staged = files.map(([path, content]) => ({ path, content, temporary: scratch.path() }))
+  const directories = new Set<string>()
+  try {
+    await settleAll(staged.map(({ temporary, content }) => writeSynced(temporary, content, 0o444)))
+    for (const { temporary, path } of staged) {
+      directories.add(dirname(path))
+      if (moveInto(temporary, path).madeDirectory) directories.add(dirname(dirname(path)))
+    }
+  } catch (error) {
+    await Promise.all(staged.map(({ temporary }) => discard(temporary)))
+    throw error
+  }
+  await syncPaths(directories)
+}
+
+export const writePacks = async (
+  scratch: Scratch,
+  directory: string,
+  objects: Iterable<GitObject>,
+): Promise<void> => {
+  const entries = new Map<Oid, Buffer>()
+  let sizeBytes = 0
+  const flush = async () => {
+    const pack = encodePack([...entries.values()])
+    const index = await runPaced(encodePackIndex(pack, entries))
+    const stem = `${directory}/pack/pack-${toHex(pack.subarray(-checksumSizeBytes))}`
+    await writeFiles(scratch, [
+      [`${stem}.pack`, pack],
+      [`${stem}.idx`, index],
+    ])
+    entries.clear()
+    sizeBytes = 0
+  }
+  for (const object of objects) {
+    if (entries.has(object.oid)) continue
+    const entry = await packEntryOf(object)
+    entries.set(object.oid, entry)
+    if ((sizeBytes += entry.length) > packSizeMaxBytes) await flush()
+  }
+  if (entries.size > 0) await flush()
+}
+
+/** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
+export const writeObjects = async (
+  scratch: Scratch,
+  directory: string,
+  objects: readonly GitObject[],
+): Promise<void> => {
+  if (objects.length > looseObjectsMax) return writePacks(scratch, directory, objects)
+  const files = new Map<string, Buffer>()
+  for (const { oid, type, data } of objects) {
+    const content = Buffer.concat([Buffer.from(objectHeader(type, data.length)), data])
+    files.set(loosePath(directory, oid), await compress(content, looseUncompressedMaxBytes))
+  }
+  await writeFiles(scratch, [...files])
+}

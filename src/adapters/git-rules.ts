@@ -1,0 +1,133 @@
+/** What the Git store on disk and the one in memory must do alike. */
+import * as Effect from "effect/Effect"
+import { FetchFailed, StorageFailed } from "../core/errors.ts"
+import type { BadGitData } from "../core/git/bad-data.ts"
+import type { ObjectSource } from "../core/git/commit-walk.ts"
+import { commitsOf, isAncestor, mergeBase } from "../core/git/history.ts"
+import type { GitObject } from "../core/git/object.ts"
+import { isRefName, namespacesPrefix } from "../core/git/ref-name.ts"
+import type { Steps } from "../core/git/steps.ts"
+import { type NodeId, type Oid, parseNodeId } from "../core/ids.ts"
+import type { ObjectReader, RefTarget } from "../ports/git-store.ts"
+import type { SortedMap } from "./sorted-map.ts"
+
+export type RefValue = Exclude<RefTarget, null>
+
+// Git follows symbolic refs this deep.
+const symbolicDepthMax = 5
+
+const chunkSizeBytes = 64 * 1024
+
+export const initialHead = { symbolic: "refs/heads/master" }
+
+export const chunksOf = (pack: Buffer): Buffer[] =>
+  Array.from({ length: Math.ceil(pack.length / chunkSizeBytes) }, (_, index) =>
+    pack.subarray(index * chunkSizeBytes, (index + 1) * chunkSizeBytes),
+  )
+
+export function* mapSteps<A, B>(items: readonly A[], change: (item: A) => B): Steps<B[]> {
+  const results: B[] = []
+  for (const item of items) yield void results.push(change(item))
+  return results
+}
+
+export const objectReader = (
+  source: ObjectSource,
+  run: <A>(steps: () => Steps<A>) => Effect.Effect<A, StorageFailed>,
+): ObjectReader => ({
+  read: (oids, sizeMaxBytes) => run(() => mapSteps(oids, (oid) => source.read(oid, sizeMaxBytes))),
+  info: (oids) => run(() => mapSteps(oids, source.info)),
+  isAncestor: (commit, tip) => run(() => isAncestor(source, commit, tip)),
+  mergeBase: (left, right) => run(() => mergeBase(source, left, right)),
+  commits: (request) =>
+    Effect.map(
+      run(() => commitsOf(source, request)),
+      (commits) => commits.map(({ oid }) => oid),
+    ),
+})
+
+/** The objects of a map, and behind them those of another source. */
+export const layeredSource = (objects: ReadonlyMap<Oid, GitObject>, behind?: ObjectSource): ObjectSource => ({
+  read: (oid, sizeMaxBytes) => {
+    const object = objects.get(oid)
+    if (object === undefined) return behind?.read(oid, sizeMaxBytes)
+    return object.data.length <= sizeMaxBytes ? object : undefined
+  },
+  info: (oid) => {
+    const object = objects.get(oid)
+    return object ? { type: object.type, sizeBytes: object.data.length } : behind?.info(oid)
+  },
+})
+
+export const packRefused = ({
+  message,
+  reason,
+}: Pick<FetchFailed | BadGitData, "message" | "reason">): FetchFailed =>
+  new FetchFailed({ reason, message: `The pack was refused: ${message}.` })
+
+export const packTooLarge = (sizeMaxBytes: number): FetchFailed =>
+  packRefused({ reason: "too-large", message: `it is larger than the limit of ${sizeMaxBytes} bytes` })
+
+export const missingRepository = (path: string): StorageFailed =>
+  new StorageFailed({ reason: "other", message: `There is no repository at ${path}.` })
+
+export const isStorableRefName = (name: string): boolean =>
+  name === "HEAD" || (name.startsWith("refs/") && isRefName(name))
+
+export const resolveRef = (
+  start: RefValue | undefined,
+  lookUp: (name: string) => RefValue | undefined,
+): Oid | undefined => {
+  let value = start
+  for (let depth = 0; typeof value === "object" && depth < symbolicDepthMax; depth++)
+    value = lookUp(value.symbolic)
+  return typeof value === "string" ? value : undefined
+}
+
+export interface RefNames {
+  readonly has: (name: string) => boolean
+  readonly under: (prefix: string) => Iterable<string>
+}
+
+export function* namesUnder(refs: SortedMap<unknown>, prefix: string): Generator<string> {
+  for (const [name] of refs.entries(prefix)) yield name
+}
+
+/** Throws unless every name is valid and, after the updates, no ref lies inside another. */
+export function* checkRefUpdates(updates: ReadonlyMap<string, RefTarget>, stored: RefNames): Steps<void> {
+  const refuse = (message: string) => new StorageFailed({ reason: "other", message })
+  const directories = new Set<string>()
+  for (const [name, target] of updates) {
+    for (const used of typeof target === "object" && target ? [name, target.symbolic] : [name]) {
+      if (!isStorableRefName(used)) throw refuse(`${JSON.stringify(used)} is not a valid ref name.`)
+    }
+    if (target === null) continue
+    for (let end = name.lastIndexOf("/"); end > 0; end = name.lastIndexOf("/", end - 1)) {
+      const outer = name.slice(0, end)
+      if (directories.has(outer)) break
+      directories.add(outer)
+      const exists = updates.has(outer) ? updates.get(outer) !== null : stored.has(outer)
+      if (exists) throw refuse(`The ref ${name} cannot exist beside ${outer}.`)
+    }
+    for (const inner of stored.under(`${name}/`)) {
+      if (updates.get(inner) !== null) throw refuse(`The ref ${name} cannot exist beside ${inner}.`)
+    }
+    yield
+  }
+}
+
+/** The names of the namespaces in a sorted set of refs, found by leaping from each to the next. */
+export const namespaceNames = (refs: SortedMap<unknown>): string[] => {
+  const names: string[] = []
+  for (let after: string | undefined; ;) {
+    const [first] = refs.entries(namespacesPrefix, after)
+    if (first === undefined) return names
+    const [name = "", ...rest] = first[0].slice(namespacesPrefix.length).split("/")
+    if (rest.length > 0) names.push(name)
+    // Nothing under "name/" sorts after "name0".
+    after = rest.length > 0 ? `${namespacesPrefix}${name}0` : first[0]
+  }
+}
+
+export const nodesAmong = (names: Iterable<string>): NodeId[] =>
+  [...new Set(names)].filter((name): name is NodeId => parseNodeId(name) === name).sort()

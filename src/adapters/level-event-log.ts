@@ -1,0 +1,129 @@
+import { mkdirSync, realpathSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Level } from "level"
+import { byteOrder } from "../core/bytes.ts"
+import { FormatTooNew, HomeLocked, type StorageFailed } from "../core/errors.ts"
+import { storageFailure } from "../host/files.ts"
+import type { EventLog, RowRange } from "../ports/event-log.ts"
+import {
+  checkFormat,
+  eventKey,
+  eventPrefix,
+  homeLocked,
+  isLockError,
+  lastSequenceOf,
+  noteDamage,
+  openDatabase,
+  type OpenedDatabase,
+  rowPrefix,
+} from "./level-log/open-database.ts"
+import { LogWriter } from "./level-log/writer.ts"
+
+export type LevelEventLog = EventLog["Service"] & Omit<OpenedDatabase, "database">
+
+// LevelDB refuses a second opening in one process, but in doing so drops the first one's POSIX lock. So it is
+// never asked. The set is global because an application may hold two copies of this package.
+const shared = globalThis as { [key: symbol]: Set<string> | undefined }
+const openDirectories = (shared[Symbol.for("sapwood/open-event-logs")] ??= new Set())
+
+/** The least key above all that start with `prefix`. */
+const pastPrefix = (prefix: string): string => {
+  const points = Array.from(prefix.replace(/\u{10ffff}+$/u, ""), (character) => character.codePointAt(0) ?? 0)
+  const last = points.pop() ?? 0
+  return String.fromCodePoint(...points, last === 0xd7ff ? 0xe000 : last + 1)
+}
+
+const boundsOf = ({ prefix, after, reverse }: RowRange) => {
+  const gte = rowPrefix + prefix
+  const lt = pastPrefix(gte)
+  if (after === undefined) return { gte, lt }
+  const start = rowPrefix + after
+  if (reverse) return { gte, lt: byteOrder(start, lt) < 0 ? start : lt }
+  return byteOrder(start, gte) < 0 ? { gte, lt } : { gt: start, lt }
+}
+
+// The default of 16 KiB makes a long scan cross to the thread pool and back too often.
+const highWaterMarkBytes = 256 * 1024
+
+const readRow = (database: Level, key: string): string | undefined =>
+  // Given text, `getSync` can cut a key short in the middle of a character.
+  Buffer.byteLength(key) === key.length
+    ? database.getSync(key)
+    : database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer" })
+
+const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] => {
+  const failure = (action: string) => (error: unknown) => {
+    const failed = storageFailure(`${action} the event log in ${directory}`, error)
+    if (failed.reason === "damaged") noteDamage(directory, failed.message)
+    return failed
+  }
+  const readFailure = failure("read")
+  const read = <A>(work: (database: Level) => A | Promise<A>) =>
+    Effect.tryPromise({
+      try: async () => {
+        if (writer.reopening) await writer.reopening
+        return work(writer.database)
+      },
+      catch: readFailure,
+    })
+  return {
+    write: (batch) =>
+      Effect.uninterruptible(Effect.tryPromise({ try: () => writer.write(batch), catch: failure("write") })),
+    events: (after, limit) =>
+      read(async (database) => {
+        const found = await database
+          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes })
+          .all()
+        return found.map(([key, event]) => [Number(key.slice(eventPrefix.length)), event])
+      }),
+    lastSequence: read(lastSequenceOf),
+    row: (key) =>
+      Effect.suspend(() =>
+        writer.reopening
+          ? read((database) => readRow(database, rowPrefix + key))
+          : Effect.try({ try: () => readRow(writer.database, rowPrefix + key), catch: readFailure }),
+      ),
+    rows: (range) =>
+      read(async (database) => {
+        const { reverse = false, limit = Infinity } = range
+        const found = await database
+          .iterator({ ...boundsOf(range), reverse, limit, highWaterMarkBytes })
+          .all()
+        for (const row of found) row[0] = row[0].slice(rowPrefix.length)
+        return found
+      }),
+  }
+}
+
+const open = async (given: string) => {
+  checkFormat(given)
+  // The log knows of private repositories.
+  mkdirSync(given, { recursive: true, mode: 0o700 })
+  const directory = realpathSync(given)
+  if (openDirectories.has(directory)) throw homeLocked(given)
+  openDirectories.add(directory)
+  try {
+    const { database, ...losses } = await openDatabase(directory)
+    return { directory, writer: new LogWriter(directory, database), losses }
+  } catch (error) {
+    openDirectories.delete(directory)
+    throw isLockError(error) ? homeLocked(given) : error
+  }
+}
+
+/** Opens the log in `<home>/sapwood`. While it is open, this process owns the home. */
+export const openLevelEventLog = (
+  directory: string,
+): Effect.Effect<LevelEventLog, HomeLocked | FormatTooNew | StorageFailed, Scope.Scope> =>
+  Effect.acquireRelease(
+    Effect.tryPromise({
+      try: () => open(directory),
+      catch: (error) =>
+        error instanceof HomeLocked || error instanceof FormatTooNew
+          ? error
+          : storageFailure(`open the event log in ${directory}`, error),
+    }),
+    ({ directory, writer }) =>
+      Effect.promise(() => writer.close().finally(() => openDirectories.delete(directory))),
+  ).pipe(Effect.map(({ directory, writer, losses }) => ({ ...serviceOf(directory, writer), ...losses })))

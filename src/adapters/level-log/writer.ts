@@ -1,0 +1,130 @@
+/** Writes batches in order, and brings LevelDB back after a write has failed. */
+import { rmSync, statSync } from "node:fs"
+import { join } from "node:path"
+import type { Level } from "level"
+import type { Steps } from "../../core/git/steps.ts"
+import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../../host/files.ts"
+import type { LogBatch } from "../../ports/event-log.ts"
+import { runPaced, takingTurns } from "../pacing.ts"
+import { databasePath, eventKey, noteDurable, openLevel, rowPrefix } from "./open-database.ts"
+
+type Change = readonly [key: string, value: string | undefined]
+
+function* changesOf({ events, rows }: LogBatch): Generator<Change> {
+  for (const [sequence, event] of events) yield [eventKey(sequence), event]
+  for (const [key, value] of rows) yield [rowPrefix + key, value]
+}
+
+// A synced batch must hold something, or LevelDB is never asked to write it.
+const unusedKey = "-"
+const changesPerStep = 64
+const probeSpareBytes = 256 * 1024
+
+const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
+
+export class LogWriter {
+  database: Level
+  /** Settles when the database is open again. Reads wait for it. */
+  reopening: Promise<unknown> | undefined
+  private readonly directory: string
+  private readonly inTurn = takingTurns()
+  private journal = ""
+  private lastSequence = 0
+  private durableSequence = 0
+  /** After a failed write: what its keys held before. */
+  private undo: Change[] | undefined
+  /** While the lock is let go: the manifest that the database had. Whoever opens it makes a new one. */
+  private manifest: string | undefined
+
+  constructor(directory: string, database: Level) {
+    this.directory = directory
+    this.database = database
+  }
+
+  write(batch: LogBatch): Promise<void> {
+    return this.inTurn(async () => {
+      await this.recover()
+      try {
+        await this.apply(changesOf(batch), batch.sync)
+      } catch (error) {
+        const keys = Array.from(changesOf(batch), ([key]) => key)
+        this.undo = []
+        const former = await this.database.getMany(keys)
+        this.undo = keys.map((key, index) => [key, former[index]])
+        throw error
+      }
+      for (const [sequence, event] of batch.events) {
+        if (event !== undefined) this.lastSequence = Math.max(this.lastSequence, sequence)
+      }
+      if (batch.sync) this.durableSequence = this.lastSequence
+    })
+  }
+
+  close(): Promise<void> {
+    return this.inTurn(async () => {
+      await this.recover().catch(() => undefined)
+      if (this.durableSequence > 0 && this.database.status === "open")
+        noteDurable(this.directory, this.durableSequence)
+      this.undo = undefined
+      await this.database.close()
+    })
+  }
+
+  private async apply(changes: Iterable<Change>, sync: boolean): Promise<void> {
+    const batch = this.database.batch()
+    function* fill(): Steps<void> {
+      for (const [key, value] of changes) {
+        if (value === undefined) batch.del(key)
+        else batch.put(key, value)
+        if (batch.length % changesPerStep === 0) yield
+      }
+      if (sync && batch.length === 0) batch.del(unusedKey)
+    }
+    await runPaced(fill())
+    const journalSizeBytes = sync ? sizeOf(this.journal) : 0
+    await batch.write({ sync })
+    if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
+  }
+
+  private journals(): string[] {
+    const path = databasePath(this.directory)
+    const names = listIfPresent(path).filter((name) => name.endsWith(".log"))
+    return names.sort((a, b) => parseInt(a, 10) - parseInt(b, 10)).map((name) => join(path, name))
+  }
+
+  /** When LevelDB starts a new journal, it syncs neither the old one nor the new one's name. */
+  private async syncFormerJournals(): Promise<void> {
+    const journals = this.journals()
+    const newest = journals.pop() ?? ""
+    await syncPaths([...journals, databasePath(this.directory)])
+    this.journal = newest
+  }
+
+  /**
+   * After a failed write, LevelDB refuses all others or, worse, appends them to a torn record. Only reopening
+   * mends that, and it may bring the failed batch back, which is then undone.
+   */
+  private async recover(): Promise<void> {
+    if (this.undo === undefined) return
+    // Reopening lets go of the lock and stops reads, so it waits until the disk has room for what it writes.
+    const probe = join(this.directory, "probe.tmp")
+    const neededBytes = this.journals().reduce((sum, path) => sum + sizeOf(path), probeSpareBytes)
+    rmSync(probe, { force: true })
+    await writeSynced(probe, Buffer.alloc(neededBytes)).finally(() => rmSync(probe, { force: true }))
+    const reopened = this.reopen(this.undo)
+    this.reopening = reopened.catch(() => undefined)
+    await reopened.finally(() => (this.reopening = undefined))
+    this.undo = undefined
+  }
+
+  private async reopen(undo: readonly Change[]): Promise<void> {
+    const currentManifest = () => readIfPresent(join(databasePath(this.directory), "CURRENT"))
+    this.manifest ??= currentManifest()
+    await this.database.close()
+    if (this.manifest !== currentManifest())
+      throw new Error("another process has used the home, so restart this node")
+    this.database = await openLevel(this.directory, false)
+    this.manifest = undefined
+    await this.apply(undo, true)
+  }
+}

@@ -1,0 +1,40 @@
+/** Keeps long work from holding the event loop of the application that embeds us. */
+import { setImmediate as nextTurn } from "node:timers/promises"
+import type { Steps } from "../core/git/steps.ts"
+
+const sliceMs = 8
+
+// One slice for all callers, because a chain of short calls holds the loop as surely as one long call.
+let sliceEndMs: number | undefined
+
+const isSliceOver = (): boolean => {
+  if (sliceEndMs !== undefined) return performance.now() > sliceEndMs
+  sliceEndMs = performance.now() + sliceMs
+  setImmediate(() => (sliceEndMs = undefined))
+  return false
+}
+
+export const pauseIfDue = (): Promise<void> | undefined => (isSliceOver() ? nextTurn() : undefined)
+
+export const runPaced = async <A>(steps: Steps<A>): Promise<A> => {
+  for (;;) {
+    const step = steps.next()
+    if (step.done) return step.value
+    if (isSliceOver()) await nextTurn()
+  }
+}
+
+export type InTurn = <A>(work: () => Promise<A>) => Promise<A>
+
+/** Runs each piece of work after the one before it has ended, however that ended. */
+export const takingTurns = (): InTurn => {
+  let last: Promise<unknown> = Promise.resolve()
+  return (work) => {
+    const result = last.then(work)
+    last = result.then(
+      () => undefined,
+      () => undefined,
+    )
+    return result
+  }
+}

@@ -1,0 +1,81 @@
+/** The layout of a pack: a header, one entry for each object, and a SHA-1 of all that. */
+import { createHash } from "node:crypto"
+import type { Oid } from "../ids.ts"
+import { limits } from "../limits.ts"
+import { BadGitData } from "./bad-data.ts"
+import type { GitObject, ObjectType } from "./object.ts"
+
+export const packHeaderSizeBytes = 12
+export const checksumSizeBytes = 20
+export const entryHeaderSizeMaxBytes = 32
+
+const typesByCode = [undefined, "commit", "tree", "blob", "tag"] as const
+const offsetDeltaCode = 6
+const oidDeltaCode = 7
+
+export const checksumOf = (parts: readonly Uint8Array[]): Buffer =>
+  parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest()
+
+/** The number of objects that a pack says it holds. */
+export const readPackHeader = (pack: Buffer): number => {
+  const isPack = pack.length >= packHeaderSizeBytes && pack.toString("latin1", 0, 4) === "PACK"
+  if (!isPack || ![2, 3].includes(pack.readUInt32BE(4))) throw new BadGitData("it is not a Git pack")
+  const count = pack.readUInt32BE(8)
+  if (count <= limits.packObjectsMax) return count
+  throw new BadGitData(`it has more than ${limits.packObjectsMax} objects`, "too-large")
+}
+
+export type EntryHeader = {
+  /** Of the inflated data, which for a delta is the delta itself. */
+  readonly sizeBytes: number
+  readonly dataOffset: number
+} & (
+  | { readonly type: ObjectType }
+  /** The base is the entry at an offset, or the object with an id. */
+  | { readonly type: "delta"; readonly base: number | Oid }
+)
+
+const malformed = (): never => {
+  throw new BadGitData("an entry is malformed or cut short")
+}
+
+/** `bytes` start at the entry, which lies at `offset` in its pack. */
+export const readEntryHeader = (bytes: Buffer, offset: number): EntryHeader => {
+  let used = 0
+  const next = (): number => (used < entryHeaderSizeMaxBytes ? bytes[used++] : undefined) ?? malformed()
+  let byte = next()
+  const code = (byte >> 4) & 7
+  let sizeBytes = byte & 0x0f
+  for (let scale = 16; byte >= 0x80; scale *= 128) sizeBytes += ((byte = next()) & 0x7f) * scale
+  if (code === oidDeltaCode) {
+    if (used + 20 > bytes.length) malformed()
+    const base = bytes.toString("hex", used, used + 20) as Oid
+    return { type: "delta", base, sizeBytes, dataOffset: offset + used + 20 }
+  }
+  if (code === offsetDeltaCode) {
+    let distance = (byte = next()) & 0x7f
+    while (byte >= 0x80) distance = (distance + 1) * 128 + ((byte = next()) & 0x7f)
+    if (distance === 0 || distance > offset - packHeaderSizeBytes) malformed()
+    return { type: "delta", base: offset - distance, sizeBytes, dataOffset: offset + used }
+  }
+  return { type: typesByCode[code] ?? malformed(), sizeBytes, dataOffset: offset + used }
+}
+
+/** The entry of a whole object, given its data as a zlib stream. */
+export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Buffer => {
+  const header: number[] = []
+  let byte = (typesByCode.indexOf(type) << 4) | (data.length & 0x0f)
+  for (let rest = data.length >>> 4; rest > 0; rest >>>= 7) {
+    header.push(byte | 0x80)
+    byte = rest & 0x7f
+  }
+  return Buffer.concat([Buffer.from([...header, byte]), deflated])
+}
+
+export const encodePack = (entries: readonly Buffer[]): Buffer => {
+  const header = Buffer.from("PACK\0\0\0\x02\0\0\0\0", "latin1")
+  header.writeUInt32BE(entries.length, 8)
+  const pack = Buffer.concat([header, ...entries, Buffer.alloc(checksumSizeBytes)])
+  pack.set(checksumOf([pack.subarray(0, -checksumSizeBytes)]), pack.length - checksumSizeBytes)
+  return pack
+}

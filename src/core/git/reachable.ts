@@ -1,0 +1,72 @@
+import type { Oid } from "../ids.ts"
+import { limits } from "../limits.ts"
+import type { ObjectSource } from "./commit-walk.ts"
+import { parseCommit } from "./commit.ts"
+import { commitsOf, peel, type Range } from "./history.ts"
+import type { ObjectType } from "./object.ts"
+import type { Steps } from "./steps.ts"
+import { parseTree, submoduleMode, type TreeEntry, treeMode } from "./tree.ts"
+
+const kindMask = 0o170000
+
+const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
+  (mode & kindMask) === treeMode ? "tree" : (mode & kindMask) === submoduleMode ? "commit" : "blob"
+
+/**
+ * The objects that a range adds, or nothing if one is missing or not of the type that its link says.
+ * A commit's tree is compared with those of its parents, so the cost follows what changed. That is sound
+ * because parents come first: whatever is passed over was either found whole or lies behind a have.
+ */
+export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | undefined> {
+  const found = new Map<Oid, ObjectType>()
+  const read = (oid: Oid) => source.read(oid, limits.structureSizeMaxBytes)
+
+  function* addTree(root: Oid, formerRoots: readonly Oid[]): Steps<boolean> {
+    const pending = [{ oid: root, former: formerRoots }]
+    for (let tree; (tree = pending.pop());) {
+      if (found.get(tree.oid) === "tree" || tree.former.includes(tree.oid)) continue
+      const entries = parseTree(read(tree.oid))
+      if (entries === undefined) return false
+      found.set(tree.oid, "tree")
+      const formerBlobs = new Set<Oid>()
+      const formerTrees = new Map<string, Oid[]>()
+      for (const entry of tree.former.flatMap((oid) => parseTree(read(oid)) ?? [])) {
+        if (typeOfEntry(entry) === "blob") formerBlobs.add(entry.oid)
+        else if (typeOfEntry(entry) === "tree") {
+          formerTrees.set(entry.name, [...(formerTrees.get(entry.name) ?? []), entry.oid])
+        }
+      }
+      for (const entry of entries) {
+        const { oid, name } = entry
+        if (typeOfEntry(entry) === "tree") pending.push({ oid, former: formerTrees.get(name) ?? [] })
+        else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") {
+          if (source.info(oid)?.type !== "blob") return false
+          yield void found.set(oid, "blob")
+        }
+      }
+      yield
+    }
+    return true
+  }
+
+  const treesByCommit = new Map<Oid, Oid>()
+  const treeOf = (commit: Oid) => treesByCommit.get(commit) ?? parseCommit(read(commit))?.tree
+  for (const { oid, tree, parents } of (yield* commitsOf(source, range)).reverse()) {
+    const former = [...new Set(parents)].map(treeOf)
+    if (!former.every((parent) => parent !== undefined) || !(yield* addTree(tree, former))) return undefined
+    treesByCommit.set(oid, tree)
+    yield void found.set(oid, "commit")
+  }
+
+  const haves = new Set(range.haves)
+  for (const want of range.wants) {
+    if (found.has(want) || haves.has(want) || range.edge?.has(want)) continue
+    const { tags, target } = peel(source, want)
+    for (const tag of tags) found.set(tag, "tag")
+    const type = source.info(target)?.type
+    if (type === "blob") found.set(target, type)
+    else if (!(type === "tree" ? yield* addTree(target, []) : treeOf(target))) return undefined
+    yield
+  }
+  return [...found.keys()]
+}

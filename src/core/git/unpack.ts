@@ -1,0 +1,101 @@
+import { asBuffer } from "../bytes.ts"
+import type { Oid } from "../ids.ts"
+import { limits } from "../limits.ts"
+import { BadGitData } from "./bad-data.ts"
+import { parseCommit } from "./commit.ts"
+import { applyDelta, deltaResultSize } from "./delta.ts"
+import { type GitObject, makeObject } from "./object.ts"
+import {
+  checksumOf,
+  checksumSizeBytes,
+  packHeaderSizeBytes,
+  readEntryHeader,
+  readPackHeader,
+} from "./pack.ts"
+import type { Steps } from "./steps.ts"
+import { parseTree } from "./tree.ts"
+import { inflateExactly } from "./zlib.ts"
+
+/**
+ * Only structure is checked. Old histories are full of odd dates, addresses, modes and orders, and to refuse
+ * what other nodes accept would cut us off from a project.
+ */
+const isWellFormed = (object: GitObject): boolean => {
+  switch (object.type) {
+    case "blob":
+      return true
+    case "tree":
+      return parseTree(object) !== undefined
+    case "tag":
+      return /^object [0-9a-f]{40}\ntype (blob|tree|commit|tag)\ntag /.test(
+        asBuffer(object.data).toString("latin1", 0, 80),
+      )
+    case "commit": {
+      const headers = parseCommit(object)?.headers ?? []
+      return (
+        headers[0]?.[0] === "author" &&
+        headers.find(([name]) => name !== "author")?.[0] === "committer" &&
+        !headers.some((header) => header.some((text) => text.includes("\0")))
+      )
+    }
+  }
+}
+
+/**
+ * Every object of a pack that is in memory, or nothing if together they would pass `inflatedMaxBytes`.
+ * `readBase` gives the objects that a thin pack builds on.
+ */
+export function* unpack(
+  pack: Buffer,
+  readBase: (oid: Oid) => GitObject | undefined,
+  inflatedMaxBytes: number,
+): Steps<GitObject[] | undefined> {
+  const count = readPackHeader(pack)
+  const body = pack.subarray(0, -checksumSizeBytes)
+  if (!checksumOf([body]).equals(pack.subarray(body.length))) throw new BadGitData("its checksum is wrong")
+
+  const resolved: { offset: number; object: GitObject }[] = []
+  const deltasByBase = new Map<number | Oid, { offset: number; delta: Buffer }[]>()
+  let inflatedBytes = 0
+  const fits = (sizeBytes: number): boolean => {
+    if (sizeBytes > limits.objectSizeMaxBytes) throw new BadGitData("an object is too large", "too-large")
+    return (inflatedBytes += sizeBytes) <= inflatedMaxBytes
+  }
+  let offset = packHeaderSizeBytes
+  for (let index = 0; index < count; index++) {
+    const entry = readEntryHeader(body.subarray(offset), offset)
+    if (!fits(entry.sizeBytes)) return undefined
+    const inflated = inflateExactly(body.subarray(entry.dataOffset), entry.sizeBytes)
+    if (inflated === undefined) throw new BadGitData("it is cut short")
+    if (entry.type !== "delta") resolved.push({ offset, object: makeObject(entry.type, inflated.data) })
+    else if (!fits(deltaResultSize(inflated.data))) return undefined
+    else {
+      const waiting = { offset, delta: inflated.data }
+      if (!deltasByBase.get(entry.base)?.push(waiting)) deltasByBase.set(entry.base, [waiting])
+    }
+    offset = entry.dataOffset + inflated.consumedBytes
+    yield
+  }
+  if (offset !== body.length) throw new BadGitData("it goes on after its last object")
+
+  function* resolveOn(key: number | Oid, base: GitObject): Steps<void> {
+    for (const { offset, delta } of deltasByBase.get(key) ?? []) {
+      resolved.push({ offset, object: makeObject(base.type, applyDelta(base.data, delta)) })
+      yield
+    }
+    deltasByBase.delete(key)
+  }
+  for (const key of deltasByBase.keys()) {
+    const base = typeof key === "string" ? readBase(key) : undefined
+    if (base !== undefined) yield* resolveOn(key, base)
+  }
+  // The list grows as it is walked, so chains of any depth resolve without recursion.
+  for (const { offset, object } of resolved) {
+    if (!isWellFormed(object)) throw new BadGitData(`the ${object.type} ${object.oid} is malformed`)
+    yield* resolveOn(offset, object)
+    yield* resolveOn(object.oid, object)
+    yield
+  }
+  if (deltasByBase.size > 0) throw new BadGitData("the base of a delta is missing")
+  return resolved.map(({ object }) => object)
+}

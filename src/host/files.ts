@@ -1,0 +1,130 @@
+/** Durable changes to files, and what their failures mean. */
+import { randomUUID } from "node:crypto"
+import {
+  closeSync,
+  fsync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs"
+import { dirname } from "node:path"
+import { promisify } from "node:util"
+import * as Effect from "effect/Effect"
+import { StorageFailed } from "../core/errors.ts"
+import { BadGitData } from "../core/git/bad-data.ts"
+
+export const errorCode = (error: unknown): string | undefined =>
+  (error as { code?: string } | undefined)?.code
+
+/** An error's message, followed by those of its causes. */
+export const describeError = (error: unknown): string =>
+  error instanceof Error
+    ? error.message + (error.cause === undefined ? "" : `: ${describeError(error.cause)}`)
+    : String(error)
+
+// LevelDB and Git report the system's words for an error, and not its code.
+const reasons = [
+  [
+    "full",
+    /ENOSPC|EDQUOT|EFBIG|No space left|quota exceeded|File too large|Out of diskspace/i,
+    "Free some space.",
+  ],
+  [
+    "read-only",
+    /EROFS|EACCES|EPERM|Read-only file system|Permission denied|not permitted/i,
+    "Check its permissions.",
+  ],
+  [
+    "damaged",
+    /Corruption:|is corrupt|is malformed|not a database|bad (tree )?object|unable to read|missing \w+ object/i,
+    "",
+  ],
+] as const
+
+/** `action` completes the words "Could not". */
+export const storageFailure = (action: string, error: unknown): StorageFailed => {
+  if (error instanceof StorageFailed) return error
+  const cause = describeError(error)
+  const [reason, , remedy] = reasons.find(([, pattern]) => pattern.test(cause)) ?? [
+    "other" as const,
+    null,
+    "",
+  ]
+  return new StorageFailed({
+    reason: error instanceof BadGitData ? "damaged" : reason,
+    message: `Could not ${action}: ${cause.replace(/\.$/, "")}. ${remedy}`.trim(),
+  })
+}
+
+export const onDisk = <A>(action: string, work: () => Promise<A>): Effect.Effect<A, StorageFailed> =>
+  Effect.tryPromise({ try: work, catch: (error) => storageFailure(action, error) })
+
+export const onDiskNow = <A>(action: string, work: () => A): Effect.Effect<A, StorageFailed> =>
+  Effect.try({ try: work, catch: (error) => storageFailure(action, error) })
+
+/** Gives nothing if the path that `work` uses is not there, or cannot be. */
+export const ifPresent = <A>(work: () => A): A | undefined => {
+  try {
+    return work()
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes(errorCode(error) ?? "")) return undefined
+    throw error
+  }
+}
+
+export const readIfPresent = (path: string): string | undefined => ifPresent(() => readFileSync(path, "utf8"))
+
+export const listIfPresent = (directory: string): string[] => ifPresent(() => readdirSync(directory)) ?? []
+
+const flush = promisify(fsync)
+
+/** Waits for all, so that nothing is still at work when a failure is reported. */
+export const settleAll = async (work: readonly Promise<unknown>[]): Promise<void> => {
+  for (const result of await Promise.allSettled(work)) if (result.status === "rejected") throw result.reason
+}
+
+const syncPath = async (path: string): Promise<void> => {
+  const descriptor = ifPresent(() => openSync(path, "r"))
+  if (descriptor !== undefined) await flush(descriptor).finally(() => closeSync(descriptor))
+}
+
+const syncsAtOnceMax = 32
+
+/** Makes files and directories durable, side by side so that they share the disk's work. Absent ones are passed over. */
+export const syncPaths = async (paths: Iterable<string>): Promise<void> => {
+  const pending = [...paths]
+  while (pending.length > 0) await settleAll(pending.splice(-syncsAtOnceMax).map(syncPath))
+}
+
+/** Writes a new file through to the disk. Its name is not durable until its directory is synced. */
+export const writeSynced = async (
+  path: string,
+  content: Uint8Array | string,
+  mode = 0o644,
+): Promise<void> => {
+  const descriptor = openSync(path, "wx", mode)
+  try {
+    writeFileSync(descriptor, content)
+    await flush(descriptor)
+  } finally {
+    closeSync(descriptor)
+  }
+}
+
+/** Makes a file appear whole and durably, or not at all. `place` gives the finished file its name. */
+export const writeAtomically = async (
+  path: string,
+  content: Uint8Array | string,
+  { mode = 0o644, place = renameSync, temporary = `${path}.${randomUUID()}.tmp` } = {},
+): Promise<void> => {
+  try {
+    await writeSynced(temporary, content, mode)
+    place(temporary, path)
+  } finally {
+    rmSync(temporary, { force: true })
+  }
+  await syncPath(dirname(path))
+}
