@@ -40,7 +40,7 @@ export const limits = {
   /** A commit, tree or tag. A directory of a million files takes about 50 MiB. */
   structureSizeMaxBytes: 64 * MiB,
   /** Objects in one pack. The whole history of Linux has about 11 million. */
-  packObjectsMax: 20_000_000,
+  packObjectsMax: 16_000_000,
   /** All the objects of one pack once inflated. 10,000 versions of a list of 10,000 signed refs take 11 GiB. */
   packInflatedMaxBytes: 128 * 1024 * MiB,
   /** Resolving the deltas of a pack after its last byte has come. */
