@@ -19,6 +19,9 @@ export const limits = {
   namespaceRefsMax: 250_000,
   /** Commits walked in a signed-refs history from before Radicle 1.7, which has to be read whole. */
   legacySignedRefsHistoryMax: 100_000,
+  /** A ref's name, and each part of it between slashes. Refs are files, and these fit every file system. */
+  refNameSizeMaxBytes: 700,
+  refComponentSizeMaxBytes: 250,
   /** The signed list of those refs. */
   refListSizeMaxBytes: 64 * MiB,
   /** The commit or the tree of an operation or of signed refs. They take a few hundred bytes. */
