@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { describe, test } from "vitest"
+import { describe, expect, test } from "vitest"
 import { scopedDirectory } from "../../tests/support/scoped.ts"
 import { eventLogAcceptance } from "../ports/acceptance/event-log.ts"
 import { gitStoreAcceptance } from "../ports/acceptance/git-store.ts"
@@ -28,5 +28,7 @@ describe.each(
     "the signer of a seed": signerAcceptance(Effect.sync(() => signerFromSeed(new Uint8Array(32).fill(1)))),
   }),
 )("%s", (_, cases) => {
-  test.each(cases.map(({ name, run }) => [name, run] as const))("%s", (_, run) => run())
+  test.each(cases.map(({ name, run }) => [name, run] as const))("%s", async (_, run) => {
+    await expect(run()).resolves.toBeUndefined()
+  })
 })

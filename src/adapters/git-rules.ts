@@ -101,7 +101,7 @@ export function* checkRefUpdates(updates: ReadonlyMap<string, RefTarget>, stored
     for (const used of typeof target === "object" && target ? [name, target.symbolic] : [name]) {
       if (!isStorableRefName(used)) throw refuse(`${JSON.stringify(used)} is not a valid ref name.`)
     }
-    if (target === null) continue
+    if (target === null || stored.has(name)) continue
     for (let end = name.lastIndexOf("/"); end > 0; end = name.lastIndexOf("/", end - 1)) {
       const outer = name.slice(0, end)
       if (directories.has(outer)) break

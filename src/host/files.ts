@@ -91,12 +91,10 @@ const syncPath = async (path: string): Promise<void> => {
   if (descriptor !== undefined) await flush(descriptor).finally(() => closeSync(descriptor))
 }
 
-const syncsAtOnceMax = 32
-
 /** Makes files and directories durable, side by side so that they share the disk's work. Absent ones are passed over. */
-export const syncPaths = async (paths: Iterable<string>): Promise<void> => {
+export const syncPaths = async (paths: Iterable<string>, atOnceMax = 32): Promise<void> => {
   const pending = [...paths]
-  while (pending.length > 0) await settleAll(pending.splice(-syncsAtOnceMax).map(syncPath))
+  while (pending.length > 0) await settleAll(pending.splice(-atOnceMax).map(syncPath))
 }
 
 /** Writes a new file through to the disk. Its name is not durable until its directory is synced. */

@@ -111,8 +111,12 @@ const watch = (child: ChildProcessWithoutNullStreams): Promise<GitExit | Error> 
   })
 
 const stop = (child: ChildProcessWithoutNullStreams): void => {
-  if (child.pid !== undefined && child.exitCode === null && child.signalCode === null)
-    process.kill(-child.pid)
+  try {
+    if (child.pid !== undefined && child.exitCode === null && child.signalCode === null)
+      process.kill(-child.pid)
+  } catch {
+    // It ended by itself a moment ago.
+  }
   child.stdin.destroy()
   child.stdout.destroy()
 }
@@ -179,7 +183,7 @@ const isProgram = (path: string): boolean => {
 
 /** Finds Git without starting it. Its version is checked when it is first used. */
 export const findGit = Effect.fnUntraced(function* (
-  name = "git",
+  name: string = "git",
 ): Effect.fn.Return<GitProgram, GitUnavailable> {
   // A relative entry of PATH would run a program out of whatever project the user is in.
   const directories = (process.env.PATH ?? "").split(delimiter).filter((directory) => isAbsolute(directory))

@@ -62,9 +62,10 @@ export const writeLooseRef = (
   const temporary = scratch.path()
   try {
     writeFileSync(temporary, typeof value === "string" ? `${value}\n` : `ref: ${value.symbolic}\n`)
+    const status = statusOf(path)
     // A directory that is in the way holds no refs, or the update would have been refused.
-    if (statusOf(path)?.isDirectory()) rmSync(path, { recursive: true })
-    const firstMade = mkdirSync(dirname(path), { recursive: true })
+    if (status?.isDirectory()) rmSync(path, { recursive: true })
+    const firstMade = status ? undefined : mkdirSync(dirname(path), { recursive: true })
     renameSync(temporary, path)
     const outermost = dirname(firstMade ?? path)
     for (let changed = path; changed.length >= outermost.length; changed = dirname(changed))

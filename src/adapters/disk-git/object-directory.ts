@@ -17,7 +17,7 @@ export const loosePath = (objects: string, oid: Oid): string =>
   `${objects}/${oid.slice(0, 2)}/${oid.slice(2)}`
 
 interface LooseObject extends ObjectInfo {
-  readonly read: () => Buffer
+  readonly read: () => Uint8Array
 }
 
 const openLoose = (path: string): LooseObject | undefined => {
@@ -37,10 +37,13 @@ const openLoose = (path: string): LooseObject | undefined => {
   return { type: type as ObjectType, sizeBytes: Number(size), read }
 }
 
+let directoriesSeen = 0
+
 /** Reads the loose objects and packs of one `objects` directory, while Git may be repacking it. */
 export class ObjectDirectory implements ObjectSource {
   private readonly path: string
   private readonly caches: PackCaches
+  private readonly number = directoriesSeen++
   private packs = new Map<string, PackFile>()
 
   constructor(path: string, caches: PackCaches) {
@@ -77,7 +80,7 @@ export class ObjectDirectory implements ObjectSource {
           const offset = pack.find(id)
           if (offset !== undefined) return fromPack(pack, offset)
         }
-        const loose = openLoose(loosePath(this.path, oid))
+        const loose = this.loose(oid)
         if (loose !== undefined) return fromLoose(loose)
         if (!this.rescan()) return undefined
       } catch (error) {
@@ -85,6 +88,19 @@ export class ObjectDirectory implements ObjectSource {
         this.rescan()
       }
     }
+  }
+
+  /** A walk meets each object several times, and a small file costs little more to read than to open. */
+  private loose(oid: Oid): LooseObject | undefined {
+    const key = `${this.number} ${oid}`
+    let content = this.caches.contents.get(key)
+    if (content === undefined) {
+      const loose = openLoose(loosePath(this.path, oid))
+      if (loose === undefined || loose.sizeBytes > firstReadBytes) return loose
+      content = this.caches.contents.set(key, { type: loose.type, data: loose.read() })
+    }
+    const { type, data } = content
+    return { type, sizeBytes: data.length, read: () => data }
   }
 
   /** Gives whether a pack has appeared. */

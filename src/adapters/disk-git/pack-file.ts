@@ -13,7 +13,8 @@ type Content = Omit<GitObject, "oid">
 
 export interface PackCaches {
   readonly windows: BoundedCache<number, Buffer>
-  readonly bases: BoundedCache<string, Content>
+  /** The bases of deltas, and small loose objects. */
+  readonly contents: BoundedCache<string, Content>
 }
 
 const MiB = 1024 * 1024
@@ -22,7 +23,7 @@ const entryOverheadBytes = 256
 /** One pair for all the repositories of a store, so that memory does not grow with their number. */
 export const makePackCaches = (): PackCaches => ({
   windows: new BoundedCache(24 * MiB, (window) => window.length + entryOverheadBytes),
-  bases: new BoundedCache(16 * MiB, ({ data }) => data.length + entryOverheadBytes),
+  contents: new BoundedCache(16 * MiB, ({ data }) => data.length + entryOverheadBytes),
 })
 
 // Enough for the code tables of a deflate block and the first bytes after them.
@@ -34,14 +35,14 @@ let packsSeen = 0
 export class PackFile {
   private readonly index: WindowedFile
   private readonly pack: WindowedFile
-  private readonly bases: PackCaches["bases"]
+  private readonly contents: PackCaches["contents"]
   private readonly number = packsSeen++
 
   /** `stem` is the path without `.pack` or `.idx`. */
-  constructor(stem: string, { windows, bases }: PackCaches) {
+  constructor(stem: string, { windows, contents }: PackCaches) {
     this.index = new WindowedFile(`${stem}.idx`, windows)
     this.pack = new WindowedFile(`${stem}.pack`, windows)
-    this.bases = bases
+    this.contents = contents
   }
 
   find(id: Buffer): number | undefined {
@@ -67,19 +68,22 @@ export class PackFile {
     const chain: [key: string, entry: EntryHeader][] = []
     let offset = this.baseOf(top, visited)
     let base: Content | undefined
-    for (let key; (base = this.bases.get((key = `${this.number} ${offset}`))) === undefined;) {
+    for (let key; (base = this.contents.get((key = `${this.number} ${offset}`))) === undefined;) {
       const entry = this.headerAt(offset)
       if (entry.type !== "delta") {
-        base = this.bases.set(key, { type: entry.type, data: this.inflate(entry) })
+        base = this.contents.set(key, { type: entry.type, data: this.inflate(entry) })
         break
       }
       chain.push([key, entry])
       offset = this.baseOf(entry, visited)
     }
     for (const [key, entry] of chain.reverse()) {
-      base = this.bases.set(key, { type: base.type, data: applyDelta(base.data, this.inflate(entry)) })
+      base = this.contents.set(key, { type: base.type, data: applyDelta(base.data, this.inflate(entry)) })
     }
-    return this.bases.set(`${this.number} ${start}`, { type: base.type, data: applyDelta(base.data, delta) })
+    return this.contents.set(`${this.number} ${start}`, {
+      type: base.type,
+      data: applyDelta(base.data, delta),
+    })
   }
 
   private headerAt(offset: number): EntryHeader {

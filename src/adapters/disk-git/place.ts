@@ -2,6 +2,7 @@ import type { Oid } from "../../core/ids.ts"
 import type { GitProgram } from "../../host/git-program.ts"
 import type { GitUser } from "../../ports/git-store.ts"
 import type { ObjectDirectory } from "./object-directory.ts"
+import type { ObjectJournal } from "./object-journal.ts"
 import type { PackCaches } from "./pack-file.ts"
 import type { PackedRefs } from "./packed-refs.ts"
 import type { Scratch } from "./scratch.ts"
@@ -20,6 +21,7 @@ export interface Place {
   readonly git: GitProgram
   readonly user: GitUser
   readonly scratch: Scratch
+  readonly journal: ObjectJournal
   readonly packCaches: PackCaches
   readonly remembered: () => Remembered
   readonly forget: () => void

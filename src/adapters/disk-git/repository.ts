@@ -8,13 +8,7 @@ import { ifPresent, onDisk, onDiskNow, syncPaths } from "../../host/files.ts"
 import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
-import {
-  layOutRepository,
-  objectsPath,
-  publishRepository,
-  readConfiguredUser,
-  repositoryExists,
-} from "./layout.ts"
+import { layOutRepository, publishRepository, readConfiguredUser, repositoryExists } from "./layout.ts"
 import { maintain } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
@@ -44,7 +38,7 @@ export const makeDiskRepository = (place: Place, repacking: Semaphore.Semaphore)
     write: (objects) =>
       change(async () => {
         checkExists()
-        await writeObjects(scratch, objectsPath(path), objects)
+        await writeObjects(place, objects)
       }),
     refs: (prefix) => read(() => withRefs(() => readRefs(refFiles(), prefix))),
     ref: (name) => read(() => withRefs(() => readRef(refFiles(), name))),

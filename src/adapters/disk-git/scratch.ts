@@ -1,4 +1,4 @@
-import { mkdirSync, statSync } from "node:fs"
+import { existsSync, mkdirSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { join } from "node:path"
 
@@ -16,7 +16,7 @@ export class Scratch {
 
   /** A path that is not in use. */
   path(): string {
-    if (!statSync(this.directory, { throwIfNoEntry: false })) mkdirSync(this.directory, { recursive: true })
+    if (!existsSync(this.directory)) mkdirSync(this.directory, { recursive: true })
     return `${this.directory}/${process.pid}-${this.count++}`
   }
 

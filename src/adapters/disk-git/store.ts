@@ -6,13 +6,14 @@ import * as Semaphore from "effect/Semaphore"
 import type { GitUnavailable, StorageFailed } from "../../core/errors.ts"
 import { bareRepoId, parseRepoId, type RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
-import { onDiskNow } from "../../host/files.ts"
+import { onDisk, onDiskNow } from "../../host/files.ts"
 import { findGit } from "../../host/git-program.ts"
 import type { GitStore, GitUser } from "../../ports/git-store.ts"
 import { type InTurn, takingTurns } from "../pacing.ts"
 import { BoundedCache } from "./bounded-cache.ts"
 import { objectsPath } from "./layout.ts"
 import { ObjectDirectory } from "./object-directory.ts"
+import { ObjectJournal, replayJournals } from "./object-journal.ts"
 import { makePackCaches } from "./pack-file.ts"
 import { PackedRefs } from "./packed-refs.ts"
 import type { Place, Remembered } from "./place.ts"
@@ -62,6 +63,9 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   const scratch = new Scratch(storage)
   const clearScratch = Effect.promise(() => scratch.clear())
   yield* Effect.acquireRelease(clearScratch, () => clearScratch)
+  yield* onDisk(`finish the last writes to ${storage}`, () => replayJournals(storage, scratch))
+  const journal = new ObjectJournal(storage, scratch)
+  yield* Effect.addFinalizer(() => Effect.promise(() => journal.close()))
 
   const packCaches = makePackCaches()
   const inUse = new BoundedCache<string, Remembered>(repositoriesRememberedMax, () => 1)
@@ -72,6 +76,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     git,
     user: options.user,
     scratch,
+    journal,
     packCaches,
     remembered: () =>
       inUse.get(path) ??

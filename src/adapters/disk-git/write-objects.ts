@@ -1,5 +1,3 @@
-import { mkdirSync, renameSync } from "node:fs"
-import { dirname } from "node:path"
 import { promisify } from "node:util"
 import { deflate, deflateSync } from "node:zlib"
 import { toHex } from "../../core/bytes.ts"
@@ -8,10 +6,12 @@ import { encodePackIndex } from "../../core/git/pack-index.ts"
 import { checksumSizeBytes, encodeEntry, encodePack } from "../../core/git/pack.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import type { Oid } from "../../core/ids.ts"
-import { errorCode, settleAll, syncPaths, writeSynced } from "../../host/files.ts"
 import { pauseIfDue, runPaced } from "../pacing.ts"
+import { objectsPath } from "./layout.ts"
+import { writeFiles } from "./new-files.ts"
 import { loosePath } from "./object-directory.ts"
-import { discard, type Scratch } from "./scratch.ts"
+import type { Place } from "./place.ts"
+import type { Scratch } from "./scratch.ts"
 
 const KiB = 1024
 // Past this many, two files and their syncs cost less than one for each object.
@@ -34,41 +34,6 @@ const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Prom
 export const packEntryOf = async (object: GitObject): Promise<Buffer> => {
   await pauseIfDue()
   return encodeEntry(object, await compress(object.data, packedUncompressedMaxBytes))
-}
-
-/** Renames a file, making the directory that it needs. A repack removes empty ones at any time. */
-export const moveInto = (from: string, to: string): { madeDirectory: boolean } => {
-  for (let attempt = 0; ; attempt++) {
-    try {
-      renameSync(from, to)
-      return { madeDirectory: attempt > 0 }
-    } catch (error) {
-      if (errorCode(error) !== "ENOENT" || attempt === 3) throw error
-    }
-    try {
-      // Not recursive: a repository that was removed must not come back in part.
-      mkdirSync(dirname(to))
-    } catch (error) {
-      if (errorCode(error) !== "EEXIST") throw error
-    }
-  }
-}
-
-/** Every file is on the disk before any has its name, and names are given in order. */
-const writeFiles = async (scratch: Scratch, files: readonly (readonly [path: string, content: Buffer])[]) => {
-  const staged = files.map(([path, content]) => ({ path, content, temporary: scratch.path() }))
-  const directories = new Set<string>()
-  try {
-    await settleAll(staged.map(({ temporary, content }) => writeSynced(temporary, content, 0o444)))
-    for (const { temporary, path } of staged) {
-      directories.add(dirname(path))
-      if (moveInto(temporary, path).madeDirectory) directories.add(dirname(dirname(path)))
-    }
-  } catch (error) {
-    await Promise.all(staged.map(({ temporary }) => discard(temporary)))
-    throw error
-  }
-  await syncPaths(directories)
 }
 
 export const writePacks = async (
@@ -100,15 +65,15 @@ export const writePacks = async (
 
 /** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
 export const writeObjects = async (
-  scratch: Scratch,
-  directory: string,
+  { path, scratch, journal }: Place,
   objects: readonly GitObject[],
 ): Promise<void> => {
+  const directory = objectsPath(path)
   if (objects.length > looseObjectsMax) return writePacks(scratch, directory, objects)
   const files = new Map<string, Buffer>()
   for (const { oid, type, data } of objects) {
     const content = Buffer.concat([Buffer.from(objectHeader(type, data.length)), data])
     files.set(loosePath(directory, oid), await compress(content, looseUncompressedMaxBytes))
   }
-  await writeFiles(scratch, [...files])
+  if (files.size > 0) await journal.write([...files])
 }

@@ -103,8 +103,13 @@ export const makeMemoryWorkingCopy = (
     resolve: (revision) => Effect.sync(() => resolve(revision)),
     pack: (request) => packOf(source, request),
     commit,
-    setRef: (name, oid) => void (oid ? refs.set(name, oid) : refs.delete(name)),
-    checkOut: (branch) => void (current = branch),
+    setRef: (name, oid) => {
+      if (oid) refs.set(name, oid)
+      else refs.delete(name)
+    },
+    checkOut: (branch) => {
+      current = branch
+    },
     add: (added) => [...added].forEach(keep),
   }
 }

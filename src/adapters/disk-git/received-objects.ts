@@ -1,0 +1,134 @@
+import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import type { GitObject } from "../../core/git/object.ts"
+import { objectsOf } from "../../core/git/reachable.ts"
+import { unpack } from "../../core/git/unpack.ts"
+import type { Oid } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import { listIfPresent, storageFailure, syncPaths } from "../../host/files.ts"
+import { layeredSource, mapSteps } from "../git-rules.ts"
+import { runPaced } from "../pacing.ts"
+import { layOutRepository, objectsPath, publishRepository, repositoryExists } from "./layout.ts"
+import { moveInto } from "./new-files.ts"
+import { ObjectDirectory } from "./object-directory.ts"
+import type { Place } from "./place.ts"
+import { ifSmall } from "./read-budget.ts"
+import { readRefs } from "./refs.ts"
+import { discard } from "./scratch.ts"
+import { writeObjects, writePacks } from "./write-objects.ts"
+
+const heldMaxBytes = 16 * 1024 * 1024
+
+/** What a call of Git needs to see the received objects together with the repository's own. */
+export interface GitView {
+  readonly repository: string
+  readonly environment: Readonly<Record<string, string>>
+}
+
+/**
+ * The content of a quarantine. Small packs are held in memory. The rest lies in a draft repository in the
+ * scratch directory, which becomes the repository itself if there was none.
+ */
+export class ReceivedObjects {
+  private readonly place: Place
+  private readonly held = new Map<Oid, GitObject>()
+  private heldBytes = 0
+  private draft: { readonly path: string; readonly objects: ObjectDirectory } | undefined
+  private readonly proven = new Set<Oid>()
+
+  private readonly stored: ObjectSource = {
+    read: (oid, sizeMaxBytes) =>
+      this.draft?.objects.read(oid, sizeMaxBytes) ?? this.place.remembered().objects.read(oid, sizeMaxBytes),
+    info: (oid) => this.draft?.objects.info(oid) ?? this.place.remembered().objects.info(oid),
+  }
+  readonly source = layeredSource(this.held, this.stored)
+
+  constructor(place: Place) {
+    this.place = place
+  }
+
+  /** Gives false if the pack inflates to more than memory should hold. */
+  async hold(pack: Buffer): Promise<boolean> {
+    const readBase = (oid: Oid) => {
+      try {
+        return this.source.read(oid, limits.objectSizeMaxBytes)
+      } catch (error) {
+        throw storageFailure(`read ${this.place.path}`, error)
+      }
+    }
+    const objects = await runPaced(unpack(pack, readBase, heldMaxBytes - this.heldBytes))
+    for (const object of objects ?? []) {
+      this.held.set(object.oid, object)
+      this.heldBytes += object.data.length
+    }
+    return objects !== undefined
+  }
+
+  /** Puts all that was received where Git can see it, and says where that is. */
+  async exposeToGit(): Promise<GitView> {
+    const { scratch, user, packCaches, path } = this.place
+    if (this.draft === undefined) {
+      const draft = scratch.path()
+      layOutRepository(draft, user)
+      this.draft = { path: draft, objects: new ObjectDirectory(objectsPath(draft), packCaches) }
+    }
+    const repository = this.draft.path
+    await writePacks(scratch, objectsPath(repository), this.held.values())
+    this.release()
+    const quoted = `"${objectsPath(path).replace(/["\\]/g, "\\$&")}"`
+    return {
+      repository,
+      environment: repositoryExists(path) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
+    }
+  }
+
+  /** The answer, or if the walk is too long for this process, the stored ids known to be whole. */
+  async checkIfSmall(tips: readonly Oid[]): Promise<boolean | Oid[]> {
+    const { path, remembered, withRefs } = this.place
+    const currentRefs = async () => (await readRefs({ path, packed: remembered().packed }, "refs/")).values()
+    const named = await withRefs(async () => (remembered().named ??= new Set(await currentRefs())))
+    if ((await runPaced(mapSteps(tips, this.source.info))).includes(undefined)) return false
+    const edge = { has: (oid: Oid) => named.has(oid) || this.proven.has(oid) }
+    const walked = await ifSmall(this.stored, (small) =>
+      objectsOf(layeredSource(this.held, small), { wants: tips, haves: [], edge }),
+    )
+    if (walked) return walked.result !== undefined
+    const whole = [...new Set([...(await withRefs(currentRefs)), ...this.proven])]
+    const found = await runPaced(mapSteps(whole, this.source.info))
+    return whole.filter((_, index) => found[index])
+  }
+
+  prove(tips: readonly Oid[]): void {
+    for (const tip of tips) this.proven.add(tip)
+  }
+
+  async accept(): Promise<void> {
+    const { path } = this.place
+    const isNew = !repositoryExists(path)
+    if (isNew) await this.exposeToGit()
+    if (this.draft !== undefined) {
+      const packs = `${objectsPath(this.draft.path)}/pack`
+      // In this order each pack comes before its index.
+      const names = listIfPresent(packs).sort().reverse()
+      await syncPaths(names.map((name) => `${packs}/${name}`))
+      if (!(isNew && (await publishRepository(this.draft.path, path)))) {
+        const unsynced = new Set<string>()
+        for (const name of names) moveInto(`${packs}/${name}`, `${objectsPath(path)}/pack/${name}`, unsynced)
+        await syncPaths(unsynced)
+      }
+    }
+    await writeObjects(this.place, [...this.held.values()])
+    await this.clear()
+  }
+
+  async clear(): Promise<void> {
+    const draft = this.draft
+    this.draft = undefined
+    this.release()
+    if (draft !== undefined) await discard(draft.path)
+  }
+
+  private release(): void {
+    this.held.clear()
+    this.heldBytes = 0
+  }
+}
