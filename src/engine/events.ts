@@ -2,11 +2,13 @@
 import * as Schema from "effect/Schema"
 import type { Projection, Projections } from "./journal/projection.ts"
 import { NetworkEvent, networkProjections } from "./network/events.ts"
+import { RepositoryEvent } from "./views/events.ts"
+import { repositoryProjections } from "./views/projections.ts"
 
-export const Event = Schema.Union([NetworkEvent])
+export const Event = Schema.Union([RepositoryEvent, NetworkEvent])
 export type Event = typeof Event.Type
 
-const projections: Projections<Event> = { ...networkProjections }
+const projections: Projections<Event> = { ...repositoryProjections, ...networkProjections }
 
 export const project: Projection<Event> = (event, at) =>
   (projections[event._tag] as Projection<Event>)(event, at)

@@ -37,3 +37,17 @@ export const timeOf = (operation: Operation): number => Number(operation.seconds
 /** Oldest first, then by id. */
 export const byTime = (left: Operation, right: Operation): number =>
   left.seconds.length - right.seconds.length || (left.seconds + left.id < right.seconds + right.id ? -1 : 1)
+
+/** An operation that is never stored, for asking a reducer what it would do with some actions. */
+export const trialOperation = (typeName: string, author: NodeId, actions: readonly string[]): Operation => ({
+  id: "0".repeat(40) as Oid,
+  parents: [],
+  related: [],
+  resource: null,
+  author,
+  seconds: "0",
+  signed: true,
+  typeName,
+  version: 1,
+  actions,
+})

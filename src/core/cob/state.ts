@@ -29,6 +29,8 @@ export interface BuiltIn<Head, Item, Action> extends Reducer<CobState<Head, Item
   readonly name: string
   /** The keys of the items that an action reads. Without this, it may read any. */
   readonly touches?: (action: Action) => string[]
+  /** The commits that an action refers to. Its operation takes them as parents, so that they replicate. */
+  readonly related?: (action: Action) => readonly Oid[]
 }
 
 export const stateOf = <Head, Item>(

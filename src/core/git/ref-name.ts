@@ -1,4 +1,5 @@
 import { type NodeId, type Oid, parseNodeId, parseOid } from "../ids.ts"
+import { limits } from "../limits.ts"
 
 const forbidden = /[\u0000- \u007f~^:?*[\\]|\.\.|@\{|^@$|(?:^|\/)(?:\.|\/|$)|(?:\.|\.lock)(?:\/|$)/
 
@@ -7,6 +8,16 @@ export const isRefName = (name: string): boolean => !forbidden.test(name)
 
 /** A valid name of the form `refs/<category>/<name>`. */
 export const isQualifiedRefName = (name: string): boolean => /^refs\/[^/]+\/./.test(name) && isRefName(name)
+
+/** Whether a file system can hold a ref of this name, with a namespace before it and `.lock` after it. */
+export const fitsOnDisk = (name: string): boolean =>
+  name.length * 3 <= limits.refComponentSizeMaxBytes ||
+  (Buffer.byteLength(name) <= limits.refNameSizeMaxBytes &&
+    name.split("/").every((component) => Buffer.byteLength(component) <= limits.refComponentSizeMaxBytes))
+
+/** The names that a ref lies inside: `refs` and `refs/heads` for `refs/heads/main`. */
+export const foldersOf = (name: string): string[] =>
+  [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index))
 
 export const identityRef = "refs/rad/id"
 export const identityRootRef = "refs/rad/root"

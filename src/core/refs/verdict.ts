@@ -1,7 +1,7 @@
 /** What to take from a fetch, once each namespace has been read in quarantine. */
 import * as Result from "effect/Result"
 import { FetchFailed } from "../errors.ts"
-import { identityRef, isQualifiedRefName } from "../git/ref-name.ts"
+import { fitsOnDisk, foldersOf, identityRef, isQualifiedRefName, signedRefsRef } from "../git/ref-name.ts"
 import { type Doc, isDelegate } from "../identity/doc.ts"
 import type { NodeId, Oid } from "../ids.ts"
 import { type FeatureLevel, isBelow, isSignable, type Refs, type SignedRefs } from "./signed-refs.ts"
@@ -25,16 +25,14 @@ export interface Taken {
   readonly signed: SignedRefs
 }
 
-/** Git cannot hold both `a` and `a/b`. */
-const clashingName = (refs: Refs): string | undefined => {
-  const directories = new Set(["refs/rad"])
+/** A name that Git could not store beside the others. It cannot hold both `a` and `a/b`. */
+const unstorableName = (refs: Refs): string | undefined => {
+  const folders = new Set(foldersOf(signedRefsRef))
   for (const name of refs.keys()) {
-    for (let end = name.lastIndexOf("/"); end > 0; end = name.lastIndexOf("/", end - 1)) {
-      if (directories.size === directories.add(name.slice(0, end)).size) break
-    }
+    if (!fitsOnDisk(name)) return name.slice(0, 80)
+    for (const folder of foldersOf(name)) folders.add(folder)
   }
-  if (directories.has("refs/rad/sigrefs")) return "refs/rad/sigrefs"
-  return [...directories].find((name) => refs.has(name))
+  return [...folders].find((folder) => folder === signedRefsRef || refs.has(folder))
 }
 
 /** One namespace on its own: taken, skipped, or nothing if it is already stored. */
@@ -53,8 +51,9 @@ export const judgeOffer = (
   if (relation === "same") return Result.succeed(undefined)
   if (relation === "behind") return skip("behind", "the stored signed refs are newer")
   if (relation === "diverged") return skip("diverged", "the signed refs have forked from the stored ones")
-  const clash = clashingName(signed.refs)
-  if (clash !== undefined) return skip("invalid", `${clash} is signed both as a ref and as a folder of refs`)
+  const clash = unstorableName(signed.refs)
+  if (clash !== undefined)
+    return skip("invalid", `${clash} is too long, or is both a ref and a folder of refs`)
   return Result.succeed({ namespace, signed })
 }
 
@@ -98,10 +97,14 @@ export const refChanges = (held: Refs, wanted: Refs): RefChanges => {
   return changes
 }
 
-/** A fetch never deletes a ref under `refs/rad`. */
-export const fetchedRefChanges = (held: Refs, signed: Refs): RefChanges =>
-  Object.fromEntries(
-    Object.entries(refChanges(held, signed)).filter(
-      ([name, oid]) => oid !== null || !name.startsWith("refs/rad"),
+/** A fetch does not delete a ref under `refs/rad`, unless it is in the way of a signed one. */
+export const fetchedRefChanges = (held: Refs, signed: Refs): RefChanges => {
+  const changes = Object.entries(refChanges(held, signed))
+  const kept = new Map(
+    changes.flatMap(([name, oid]) =>
+      oid === null && name.startsWith("refs/rad") ? [[name, held.get(name) as Oid]] : [],
     ),
   )
+  const canKeep = kept.size > 0 && unstorableName(new Map([...signed, ...kept])) === undefined
+  return Object.fromEntries(canKeep ? changes.filter(([name]) => !kept.has(name)) : changes)
+}

@@ -15,7 +15,8 @@ import { committedRows, type Rows, table, type WritableRows } from "./table.ts"
 /** A transaction in progress. Its rows already show the events emitted so far. */
 export interface Draft {
   readonly rows: Rows
-  readonly emit: (event: Event) => Effect.Effect<void, StorageFailed>
+  /** Gives the event's sequence number. */
+  readonly emit: (event: Event) => Effect.Effect<number, StorageFailed>
   /** Runs a part of the transaction that leaves no trace if it fails. */
   readonly attempt: <A, E>(part: (draft: Draft) => Effect.Effect<A, E>) => Effect.Effect<A, E>
 }
@@ -41,6 +42,9 @@ export interface Journal {
 /** The last number given out. The event that bears it may have been superseded. */
 export const checkpoint = table<["sequence"], number>("$journal")
 
+/** Whether a row is the journal's own, and no view's. */
+export const isBookkeeping = (key: string): boolean => key.startsWith("$")
+
 interface Staged {
   readonly rows: WritableRows
   readonly events: Map<number, string | undefined>
@@ -54,7 +58,7 @@ const draftOf = (staged: Staged, time: number): Draft => ({
       const sequence = ++staged.sequence
       staged.events.set(sequence, encodeRecord({ time, event }))
       const supersede = (earlier: number) => void staged.events.set(earlier, undefined)
-      return project(event, { rows: staged.rows, sequence, time, supersede })
+      return Effect.as(project(event, { rows: staged.rows, sequence, time, supersede }), sequence)
     }),
   attempt: Effect.fnUntraced(function* (part) {
     const rows = makeOverlay(staged.rows)

@@ -94,6 +94,8 @@ export const patchType: BuiltIn<PatchHead, Comment | null, PatchAction> = {
     const reply = replyOf(action)
     return reply ? [commentKey(threadOf(action), reply)] : []
   },
+  related: (action) =>
+    action.type === "revision" ? [action.base, action.oid] : action.type === "merge" ? [action.commit] : [],
   create: ([revision, edit, ...actions], turn) =>
     Result.flatMap(actorOf(turn), (actor) => {
       if (revision?.type !== "revision" || edit?.type !== "edit") {

@@ -1,0 +1,102 @@
+/** Collaborative objects of any type: their raw histories, why they are as they are, and types of one's own. */
+import * as Schema from "effect/Schema"
+import type { Entry } from "../core/cob/operation.ts"
+import { Did, Oid, OidFromText } from "../core/ids.ts"
+import type { CobType } from "./cob-type.ts"
+import { embedsField, type NewEmbed } from "./discussion.ts"
+import { IdInput } from "./input.ts"
+import type { Call, Style } from "./style.ts"
+import type { Write } from "./transactions.ts"
+
+export const Operation = Schema.Struct({
+  id: Oid,
+  author: Did,
+  time: Schema.Number,
+  parents: Schema.Array(Oid),
+  /** Commits that it refers to, and so keeps in the repository. */
+  related: Schema.Array(Oid),
+  /** The identity revision that it was written under. */
+  identity: Schema.NullOr(Oid),
+  manifest: Schema.Struct({ typeName: Schema.String, version: Schema.Number }),
+  /** As they are stored, with `null` for one that is not JSON. */
+  actions: Schema.Array(Schema.Unknown),
+})
+export type Operation = typeof Operation.Type
+
+/** What became of one commit in an object's history. */
+export const Explanation = Schema.Struct({
+  id: Oid,
+  /** `null` if the commit is no operation at all. */
+  operation: Schema.NullOr(Operation),
+  outcome: Schema.Literals(["applied", "ignored", "pruned"]),
+  reason: Schema.NullOr(Schema.String),
+})
+export type Explanation = typeof Explanation.Type
+
+export const NewOperation = Schema.Struct({
+  /** The object to add to. Without it, the operation makes a new one. */
+  object: Schema.optional(IdInput),
+  actions: Schema.Array(Schema.Unknown),
+  message: Schema.optional(Schema.String),
+  embeds: embedsField,
+  /** For a type that the engine cannot evaluate: the tips that the caller's evaluation left standing. */
+  parents: Schema.optional(Schema.Array(OidFromText)),
+  /** Refuses the write as a conflict unless the object's history is still at this version. */
+  version: Schema.optional(Schema.Number),
+})
+export type NewOperation = typeof NewOperation.Encoded
+
+/** A stretch of a history, as `of` reads it. */
+export interface History {
+  readonly id: Oid
+  readonly version: number
+  readonly heads: readonly Oid[]
+  readonly entries: readonly Entry[]
+}
+
+export interface AsOf {
+  /** Give the state just after this operation had its turn. */
+  readonly asOf?: string
+}
+
+export interface CobWriteOptions {
+  /** The commit message. */
+  readonly message?: string
+  readonly embeds?: readonly NewEmbed[]
+}
+
+export interface Cob<State> {
+  readonly id: Oid
+  readonly state: State
+}
+
+/** The objects of one type of one's own. */
+export interface CobCollection<State, Action, S extends Style = "promise"> {
+  get(id: string, options?: AsOf): Call<S, Cob<State>>
+  /** Those whose root the reducer refuses are left out. */
+  list(): Call<S, Cob<State>[]>
+  explain(id: string): Call<S, Explanation[]>
+  create(actions: readonly Action[], options?: CobWriteOptions): Call<S, Cob<State> & Write<S>>
+  update(id: string, actions: readonly Action[], options?: CobWriteOptions): Call<S, Write<S>>
+}
+
+export interface Cobs<S extends Style = "promise"> {
+  /** Typed reads and writes of a type made with `defineCob`. */
+  of<State, Action>(type: CobType<State, Action>): CobCollection<State, Action, S>
+
+  /** The ids of the objects of a type. */
+  list(type: string): Call<S, Oid[]>
+  /**
+   * The operations of an object in evaluation order, each with its outcome. The engine knows the rules of
+   * issues, patches and the identity. For any other type it judges signatures and JSON alone: use `of`.
+   */
+  explain(type: string, id: string): Call<S, Explanation[]>
+  /** An issue, a patch or the identity in the shape that `rad cob show` prints. */
+  show(type: string, id: string, options?: AsOf): Call<S, Readonly<Record<string, unknown>>>
+  /** Writes actions as they are. Those of the built-in types are checked first. */
+  write(type: string, operation: NewOperation): Call<S, Write<S> & { readonly object: Oid }>
+  /** Removes this node's own ref to an object. */
+  delete(type: string, id: string): Call<S, Write<S>>
+  /** The commits of an object that are not behind `known`. For evaluators; most callers want `explain`. */
+  history(type: string, id: string, known?: readonly string[]): Call<S, History>
+}

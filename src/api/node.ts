@@ -1,0 +1,81 @@
+import type { Did, NodeId, RepoId } from "../core/ids.ts"
+import type { Change, ChangeOptions } from "./changes.ts"
+import type { Inbox } from "./inbox.ts"
+import type { NetworkCalls, NetworkOptions } from "./network.ts"
+import type { Repos } from "./repos.ts"
+import type { Call, Feed, Style } from "./style.ts"
+import type { Transactions } from "./transactions.ts"
+
+/** Something that `check` found wrong. */
+export interface Problem {
+  readonly area: "log" | "views" | "repository" | "signatures" | "refs"
+  readonly repo: RepoId | null
+  readonly message: string
+}
+
+export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> {
+  readonly id: NodeId
+  readonly did: Did
+  readonly alias: string
+  /** What the user should be told about this opening, such as that a damaged log was set aside. */
+  readonly notices: readonly string[]
+
+  readonly repos: Repos<S>
+  readonly transactions: Transactions<S>
+  readonly inbox: Inbox<S>
+
+  /** What happens to the stored repositories, in order. From a kept cursor, nothing is missed or repeated. */
+  changes(options?: ChangeOptions): Feed<S, Change>
+  /** The cursor of the latest change, for a reader that wants only what comes next. */
+  cursor(): Call<S, number>
+  /** Replays the log against the views, and checks each namespace against its signed refs. Changes nothing. */
+  check(): Call<S, Problem[]>
+  /** Rebuilds every view from the log. Gives the number of rows that were wrong. */
+  rebuildViews(): Call<S, number>
+}
+
+/** The settings of the engine, wherever it keeps its data. */
+export interface EngineOptions extends NetworkOptions {
+  /** How many other nodes must hold a write for it to be confirmed. The default is 1. */
+  readonly confirmations?: number
+  /** Fixes the time of the commits that the node writes, in seconds, so that their ids can be repeated. */
+  readonly commitSeconds?: () => number | undefined
+}
+
+export interface HomeOptions {
+  /** The folder of the node's key and data. One that Heartwood wrote opens in place. */
+  readonly home: string
+  /** Unlocks the key, or protects a new one. */
+  readonly passphrase?: string
+  /** An ssh-agent to sign with while the key is locked. Transports need the key itself. */
+  readonly agentSocket?: string
+  /** The path of the `git` program. By default it is looked for on `PATH`. */
+  readonly git?: string
+  /** Where the control socket is, if not in the home. */
+  readonly socket?: string
+}
+
+export interface NodeOptions extends HomeOptions, EngineOptions {
+  /** The name that other nodes show. A new home needs one; after that the default is the one in its `config.json`. */
+  readonly alias?: string
+  /** The 32 secret bytes of a new key. By default they are random. */
+  readonly keySeed?: Uint8Array
+  /** Plain data for programs that attach to this node, which find it under `owner.about`. */
+  readonly about?: Readonly<Record<string, unknown>>
+}
+
+export interface AttachOptions extends HomeOptions, Omit<EngineOptions, "transports"> {
+  /** How long to wait while another command has the home. The default is two minutes. */
+  readonly waitMs?: number
+}
+
+/** The process that owns a home. */
+export interface Owner {
+  readonly pid: number
+  readonly about: Readonly<Record<string, unknown>>
+}
+
+export interface AttachedCalls<S extends Style = "promise"> extends NodeCalls<S> {
+  /** `null` if no node was running, and the home was opened here, with no network. */
+  readonly owner: Owner | null
+}

@@ -1,0 +1,208 @@
+import * as Schema from "effect/Schema"
+import { Did, Oid } from "../core/ids.ts"
+import {
+  type AssigneeChange,
+  CodeLocation,
+  Comment,
+  type CommentEdit,
+  Edit,
+  embedsField,
+  type LabelChange,
+  NewComment,
+  NewReaction,
+  queryFields,
+  Reaction,
+  summaryFields,
+} from "./discussion.ts"
+import { IdInput, LabelInput, TitleInput } from "./input.ts"
+import type { Call, Style } from "./style.ts"
+import type { Capabilities, Write } from "./transactions.ts"
+
+const Verdict = Schema.Literals(["accept", "reject"])
+const merged = { revision: Oid, commit: Oid }
+
+export const PatchState = Schema.Union([
+  Schema.Struct({ status: Schema.Literals(["draft", "archived"]) }),
+  Schema.Struct({
+    status: Schema.Literal("open"),
+    /** Rival merges that each reached the threshold. */
+    conflicts: Schema.optionalKey(Schema.Array(Schema.Struct(merged))),
+  }),
+  Schema.Struct({ status: Schema.Literal("merged"), ...merged }),
+])
+export type PatchState = typeof PatchState.Type
+
+export const Review = Schema.Struct({
+  id: Oid,
+  author: Did,
+  createdAt: Schema.Number,
+  verdict: Schema.NullOr(Verdict),
+  summary: Schema.String,
+  edits: Schema.Array(Edit),
+  labels: Schema.Array(Schema.String),
+  reactions: Schema.Array(Reaction),
+  comments: Schema.Array(Comment),
+})
+export type Review = typeof Review.Type
+
+export const PatchRevision = Schema.Struct({
+  id: Oid,
+  author: Did,
+  createdAt: Schema.Number,
+  description: Schema.String,
+  edits: Schema.Array(Edit),
+  base: Oid,
+  head: Oid,
+  resolves: Schema.Array(Schema.Struct({ review: Oid, comment: Oid })),
+  reactions: Schema.Array(Schema.Struct({ ...Reaction.fields, location: Schema.NullOr(CodeLocation) })),
+  reviews: Schema.Array(Review),
+  comments: Schema.Array(Comment),
+})
+export type PatchRevision = typeof PatchRevision.Type
+
+export const PatchSummary = Schema.Struct({
+  ...summaryFields,
+  state: PatchState,
+  /** The full name of the branch to merge into, or `null` for the default branch. */
+  target: Schema.NullOr(Schema.String),
+  /** The author's latest revision, and the verdicts on it. */
+  latest: Schema.Struct({
+    id: Oid,
+    base: Oid,
+    head: Oid,
+    verdicts: Schema.Array(Schema.Struct({ author: Did, verdict: Schema.NullOr(Verdict) })),
+  }),
+})
+export type PatchSummary = typeof PatchSummary.Type
+
+export const Patch = Schema.Struct({
+  ...PatchSummary.fields,
+  /** That of the first revision, which has the patch's id. */
+  description: Schema.String,
+  revisions: Schema.Array(PatchRevision),
+  merges: Schema.Array(Schema.Struct({ author: Did, ...merged, time: Schema.Number })),
+})
+export type Patch = typeof Patch.Type
+
+const commits = {
+  /** A local Git repository to take the commits from. Without it, they must be stored already. */
+  path: Schema.optional(Schema.String),
+  /** Any revision expression in `path` (the default is `HEAD`), or else a full commit id. */
+  head: Schema.optional(Schema.String),
+  /** The default is the merge base with the canonical default branch. */
+  base: Schema.optional(Schema.String),
+  description: Schema.optional(Schema.String),
+}
+
+export const NewPatch = Schema.Struct({
+  ...commits,
+  title: TitleInput,
+  /** A branch other than the default one. */
+  target: Schema.optional(Schema.String),
+  draft: Schema.optional(Schema.Boolean),
+  labels: Schema.optional(Schema.Array(LabelInput)),
+})
+export type NewPatch = typeof NewPatch.Encoded
+
+export const NewRevision = Schema.Struct({
+  ...commits,
+  /** The review comments that it answers. */
+  resolves: Schema.optional(Schema.Array(IdInput)),
+  /** `false` adds the revision but leaves this node's `patches/<id>` branch where it is. */
+  moveBranch: Schema.optional(Schema.Boolean),
+})
+export type NewRevision = typeof NewRevision.Encoded
+
+export const PatchEdit = Schema.Struct({
+  title: Schema.optional(TitleInput),
+  target: Schema.optional(Schema.NullOr(Schema.String)),
+  description: Schema.optional(Schema.String),
+  embeds: embedsField,
+  /** Whose description to edit. The default is the first revision's. */
+  revision: Schema.optional(IdInput),
+})
+export type PatchEdit = typeof PatchEdit.Encoded
+
+export const NewPatchComment = Schema.Struct({
+  ...NewComment.fields,
+  /** Where to comment. The default is beside `replyTo`, or else on the latest revision. */
+  revision: Schema.optional(IdInput),
+  review: Schema.optional(IdInput),
+  location: Schema.optional(CodeLocation),
+})
+export type NewPatchComment = typeof NewPatchComment.Encoded
+
+/** `to` is a revision, a review or a comment. Only a reaction to a revision has a location. */
+export const NewPatchReaction = Schema.Struct({
+  ...NewReaction.fields,
+  location: Schema.optional(CodeLocation),
+})
+export type NewPatchReaction = typeof NewPatchReaction.Encoded
+
+const judgement = {
+  verdict: Schema.optional(Schema.NullOr(Verdict)),
+  summary: Schema.optional(Schema.String),
+  labels: Schema.optional(Schema.Array(LabelInput)),
+}
+
+export const NewReview = Schema.Struct({ ...judgement, revision: Schema.optional(IdInput) })
+export type NewReview = typeof NewReview.Encoded
+
+/** What is left out stays as it is. */
+export const ReviewEdit = Schema.Struct({ ...judgement, embeds: embedsField })
+export type ReviewEdit = typeof ReviewEdit.Encoded
+
+export const PatchMerge = Schema.Struct({
+  revision: Schema.optional(IdInput),
+  /** A merge, squash or rebase that was made in the repository at `path`. The default is the revision's head. */
+  commit: Schema.optional(Schema.String),
+  path: Schema.optional(Schema.String),
+})
+export type PatchMerge = typeof PatchMerge.Encoded
+
+export const PatchLifecycle = Schema.Literals(["open", "draft", "archived"])
+export type PatchLifecycle = typeof PatchLifecycle.Type
+
+export const PatchQuery = Schema.Struct({
+  /** The default is all. */
+  status: Schema.optional(Schema.Literals([...PatchLifecycle.literals, "merged"])),
+  ...queryFields,
+})
+export type PatchQuery = typeof PatchQuery.Encoded
+
+/** Wherever an id is asked for, a unique prefix will do. The default revision is the author's latest. */
+export interface Patches<S extends Style = "promise"> {
+  get(id: string): Call<S, Patch>
+  list(query?: PatchQuery): Call<S, PatchSummary[]>
+  counts(): Call<S, Readonly<Record<PatchState["status"], number>>>
+  /** The patch that a revision belongs to. */
+  locate(revision: string): Call<S, { readonly patch: Oid; readonly revision: Oid }>
+  /**
+   * Out of `comment`, `react`, `revise`, `review`, `edit`, `lifecycle`, `label`, `assign` and `merge`, and for the
+   * revision, `revision.edit` and `revision.redact`.
+   */
+  capabilities(id: string, revision?: string): Call<S, Capabilities>
+
+  open(patch: NewPatch): Call<S, Patch & Write<S>>
+  /** Adds a revision. */
+  update(id: string, revision: NewRevision): Call<S, Write<S>>
+  edit(id: string, edit: PatchEdit): Call<S, Write<S>>
+  setState(id: string, state: PatchLifecycle): Call<S, Write<S>>
+  label(id: string, change: LabelChange): Call<S, Write<S>>
+  assign(id: string, change: AssigneeChange): Call<S, Write<S>>
+  redactRevision(id: string, revision: string): Call<S, Write<S>>
+  comment(id: string, comment: NewPatchComment): Call<S, Write<S>>
+  editComment(id: string, comment: string, edit: CommentEdit): Call<S, Write<S>>
+  redactComment(id: string, comment: string): Call<S, Write<S>>
+  react(id: string, reaction: NewPatchReaction): Call<S, Write<S>>
+  review(id: string, review: NewReview): Call<S, Write<S>>
+  editReview(id: string, review: string, edit: ReviewEdit): Call<S, Write<S>>
+  redactReview(id: string, review: string): Call<S, Write<S>>
+  /** Marks a comment of a review. */
+  resolve(id: string, comment: string): Call<S, Write<S>>
+  unresolve(id: string, comment: string): Call<S, Write<S>>
+  /** Moves this node's target branch forward to the commit, and records the merge. */
+  merge(id: string, merge?: PatchMerge): Call<S, Write<S>>
+  /** Removes this node's own ref to the patch. It stays while anyone else has one. */
+  delete(id: string): Call<S, Write<S>>
+}

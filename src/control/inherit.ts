@@ -1,0 +1,39 @@
+/** What Heartwood's databases hold, as events. */
+import * as Effect from "effect/Effect"
+import type { Notification } from "../api/inbox.ts"
+import { parseCobRef } from "../core/git/ref-name.ts"
+import type { Inheritance } from "../engine/engine.ts"
+import { type HeartwoodState, readHeartwoodState } from "../host/heartwood-databases.ts"
+
+const notificationsOf = ({ inbox }: HeartwoodState): Notification[] =>
+  inbox
+    .toSorted((a, b) => a.number - b.number)
+    .flatMap(({ number, repo, node, ref, from, to, receivedAtMs, readAtMs }) =>
+      node === undefined
+        ? []
+        : [
+            {
+              id: number,
+              repo,
+              from: node,
+              ref,
+              object: parseCobRef(ref) ?? null,
+              old: from ?? null,
+              new: to ?? null,
+              receivedAt: receivedAtMs,
+              readAt: readAtMs ?? null,
+            },
+          ],
+    )
+
+export const inheritFrom = (home: string): Effect.Effect<Inheritance> =>
+  Effect.map(
+    Effect.suspend(() => readHeartwoodState(home)),
+    (state) => ({
+      network: [],
+      notifications: notificationsOf(state),
+      notices: state.unreadable.map(
+        ({ message }) => `${message} Its policies or notifications were not taken in.`,
+      ),
+    }),
+  )

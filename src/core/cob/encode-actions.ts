@@ -1,0 +1,43 @@
+/** What every writer of operations checks first. */
+import * as Result from "effect/Result"
+import { sortedSet } from "../bytes.ts"
+import { InvalidInput, WriteRefused } from "../errors.ts"
+import type { Oid } from "../ids.ts"
+import { canonicalJson } from "../json/canonical.ts"
+import { parseJson } from "../json/parse.ts"
+import { limits } from "../limits.ts"
+import { builtInOrOpaque } from "./built-in.ts"
+import type { Rejection } from "./reducer.ts"
+
+export const refusal = ({ kind, reason }: Rejection): WriteRefused =>
+  new WriteRefused({
+    reason: kind === "ignored" ? "conflict" : kind,
+    message: `The write was refused: ${reason}.`,
+  })
+
+const badAction = (index: number) => (cause: string) =>
+  new InvalidInput({ message: `Action ${index + 1} cannot be written: ${cause}` })
+
+/** The canonical text of each action, and the commits that they refer to. */
+export const encodeActions = (
+  type: string,
+  actions: readonly unknown[],
+): Result.Result<{ texts: string[]; decoded: unknown[]; related: Oid[] }, InvalidInput> =>
+  Result.gen(function* () {
+    const { decode, related } = builtInOrOpaque(type)
+    if (actions.length === 0 || actions.length > limits.operationActionsMax) {
+      const message = `An operation holds 1 to ${limits.operationActionsMax} actions, not ${actions.length}.`
+      return yield* Result.fail(new InvalidInput({ message }))
+    }
+    const texts = yield* Result.all(
+      actions.map((action, index) => Result.mapError(canonicalJson(action), badAction(index))),
+    )
+    if (texts.reduce((sum, text) => sum + Buffer.byteLength(text), 0) > limits.operationSizeMaxBytes) {
+      const message = `An operation holds at most ${limits.operationSizeMaxBytes} bytes. Attach large content as a file.`
+      return yield* Result.fail(new InvalidInput({ message }))
+    }
+    const decoded = yield* Result.all(
+      texts.map((text, index) => Result.mapError(Result.flatMap(parseJson(text), decode), badAction(index))),
+    )
+    return { texts, decoded, related: sortedSet(decoded.flatMap((action) => related?.(action) ?? [])) }
+  })

@@ -1,0 +1,72 @@
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type { Problem } from "../../api/node.ts"
+import type { SapwoodError } from "../../core/errors.ts"
+import type { RepoId } from "../../core/ids.ts"
+import { validateNamespace } from "../../core/refs/signed-refs.ts"
+import { refChanges } from "../../core/refs/verdict.ts"
+import type { EventLog } from "../../ports/event-log.ts"
+import { verifiedRefs } from "../git/read-signed-refs.ts"
+import { rebuildViews } from "../journal/rebuild.ts"
+import { refsOnDisk, signedRefsOnDisk } from "../repository/reconcile.ts"
+import type { Registry } from "../repository/registry.ts"
+import { type Slot, sourceOf } from "../repository/slot.ts"
+import { namespaceRefs } from "../views/repositories.ts"
+
+const faults = {
+  unsigned: "is not signed",
+  moved: "is not where it was signed",
+  missing: "is signed, but missing",
+}
+
+const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
+  const problems: Problem[] = []
+  const report = (area: Problem["area"], message: string) => problems.push({ area, repo: slot.id, message })
+  const objects = yield* slot.git.quarantine(0)
+  for (const node of yield* slot.git.namespaces) {
+    const [tip, held] = [yield* signedRefsOnDisk(slot, node), yield* refsOnDisk(slot, node)]
+    if (held.size === 0) continue
+    const signed = tip ? yield* verifiedRefs(sourceOf(slot), node, tip) : Result.fail("it has no signed refs")
+    if (Result.isFailure(signed))
+      report("signatures", `The namespace ${node} does not verify: ${signed.failure}.`)
+    for (const { name, fault } of Result.isSuccess(signed)
+      ? validateNamespace(held, signed.success.refs)
+      : []) {
+      report("refs", `${name} of ${node} ${faults[fault]}.`)
+    }
+    const unlogged = Object.keys(
+      refChanges(yield* namespaceRefs(slot.home.journal.rows, slot.id, node), held),
+    )
+    if (unlogged.length > 0)
+      report(
+        "refs",
+        `Another program moved ${unlogged[0]} of ${node}. Refresh the repository to take that in.`,
+      )
+    const tips = [...new Set(held.values())]
+    const isWhole = (yield* objects.info(tips)).every(Boolean) && (yield* objects.isComplete(tips))
+    if (!isWhole) report("repository", `Objects that the refs of ${node} lead to are missing.`)
+  }
+  return problems
+}, Effect.scoped)
+
+const asProblem = (area: Problem["area"], repo: RepoId | null) =>
+  Effect.catch(({ message }: SapwoodError) => Effect.succeed<Problem[]>([{ area, repo, message }]))
+
+export const check = Effect.fnUntraced(function* (
+  registry: Registry,
+  log: EventLog["Service"],
+): Effect.fn.Return<Problem[], SapwoodError> {
+  const inRepositories = yield* Effect.forEach(yield* registry.store.list, (repo) =>
+    Effect.flatMap(registry.open(repo), ({ slot }) => slot.lock.withPermit(checkNamespaces(slot))).pipe(
+      asProblem("repository", repo),
+    ),
+  )
+  const inViews = yield* rebuildViews(registry.journal, log, { mend: false }).pipe(
+    Effect.map((wrong): Problem[] => {
+      const message = `${wrong.length} rows differ from the log, such as "${wrong[0]}". Rebuild the views.`
+      return wrong.length === 0 ? [] : [{ area: "views", repo: null, message }]
+    }),
+    asProblem("log", null),
+  )
+  return [...inViews, ...inRepositories.flat()]
+})

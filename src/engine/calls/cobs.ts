@@ -1,0 +1,157 @@
+import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
+import { type Cobs, NewOperation } from "../../api/cobs.ts"
+import { checked } from "../../api/input.ts"
+import { asForeignAction, builtInOrOpaque, isBuiltIn } from "../../core/cob/built-in.ts"
+import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
+import { issueType } from "../../core/cob/issue.ts"
+import { type Entry, parentsOf } from "../../core/cob/operation.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
+import { isCobTypeName } from "../../core/git/ref-name.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import { type Oid, OidFromText } from "../../core/ids.ts"
+import { dropObject, writeOperation } from "../repository/write-operation.ts"
+import { contextFor, entries, entriesOf, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
+import type { RepoContext } from "./context.ts"
+import { withCollections } from "./custom-cobs.ts"
+import { attach, unlessEmpty } from "./embeds.ts"
+import { explain, stateAsOf } from "./explain.ts"
+import { findObjectId } from "./lookup.ts"
+
+const checkedType = checked(
+  Schema.String.check(
+    Schema.makeFilter((name) => isCobTypeName(name) || "Expected a name like org.example.poll"),
+  ),
+  "type name",
+)
+const checkedOperation = checked(NewOperation, "operation")
+const checkedOids = checked(Schema.Array(OidFromText), "list of ids")
+
+const shows = new Map<string, (state: never) => Record<string, unknown>>([
+  [issueType.name, showIssue],
+  [patchType.name, showPatch],
+  [identityType.name, showIdentity],
+])
+
+export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: RepoContext): Cobs<"effect"> => {
+  const keyOf = Effect.fnUntraced(function* (type: string, id: string) {
+    yield* Effect.andThen(open, checkedType(type))
+    return [repo, type, yield* findObjectId(rows, repo, type, id)] as const
+  })
+
+  /** Reads again if a write came between the object's row and the rest. */
+  const consistently = Effect.fnUntraced(function* <A, E>(
+    key: ObjectKey,
+    read: (heads: Oid[]) => Effect.Effect<A, E>,
+  ) {
+    for (let row = yield* objectRow(rows, key); row !== undefined;) {
+      const value = yield* read(Object.values(row.heads))
+      const { version } = row
+      row = yield* objectRow(rows, key)
+      if (row?.version === version) return { row, value }
+    }
+    return yield* new NotFound({ message: `The object ${key[2]} has just been removed.` })
+  })
+
+  const foldable = Effect.fnUntraced(function* (type: string, id: string) {
+    const key = yield* keyOf(type, id)
+    const { row, value: found } = yield* consistently(key, () => entriesOf(rows, key))
+    const context = yield* contextFor(rows, repo, row.facts, found.values())
+    return { reducer: builtInOrOpaque(type), context, id: key[2], entries: found }
+  })
+
+  const entriesPast = Effect.fnUntraced(function* (
+    key: ObjectKey,
+    heads: readonly Oid[],
+    known: readonly Oid[],
+  ) {
+    if (known.length === 0) return yield* entries.values(rows, key)
+    const found: Entry[] = []
+    const reached = new Set(heads)
+    for (const id of reached) {
+      const entry = known.includes(id) ? undefined : yield* entries.get(rows, [...key, id])
+      if (entry !== undefined) found.push(entry)
+      for (const parent of entry ? parentsOf(entry) : []) reached.add(parent)
+    }
+    return found
+  })
+
+  return withCollections(registry.signer.id, {
+    list: (type) =>
+      Effect.flatMap(Effect.andThen(open, checkedType(type)), (name) => objectIds.values(rows, [repo, name])),
+
+    explain: (type, id) => Effect.flatMap(foldable(type, id), explain),
+
+    show: Effect.fnUntraced(function* (type, id, options) {
+      const show = shows.get(type)
+      if (show === undefined)
+        return yield* new InvalidInput({
+          message: `The engine does not know the rules of ${type}. Define it, and use cobs.of.`,
+        })
+      return show((yield* stateAsOf(yield* foldable(type, id), options?.asOf)) as never)
+    }),
+
+    history: Effect.fnUntraced(function* (type, id, knownIds = []) {
+      const [key, known] = [yield* keyOf(type, id), yield* checkedOids(knownIds)]
+      const { row, value } = yield* consistently(key, (heads) => entriesPast(key, heads, known))
+      return { id: key[2], version: row.version, heads: Object.values(row.heads), entries: value }
+    }),
+
+    write: (type, input) =>
+      submit({
+        run: Effect.fnUntraced(function* (writing) {
+          const {
+            message = "Update",
+            parents,
+            version,
+            ...given
+          } = yield* Effect.andThen(checkedType(type), checkedOperation(input))
+          if (type === identityType.name)
+            return yield* new InvalidInput({ message: "Change the identity through repo.identity." })
+          const object =
+            given.object === undefined
+              ? undefined
+              : yield* findObjectId(writing.rows, repo, type, given.object)
+          const row = object && (yield* objectRow(writing.rows, [repo, type, object]))
+          if (version !== undefined && version !== row?.version) {
+            return yield* new WriteRefused({
+              reason: "conflict",
+              message: `The object ${object} has changed meanwhile.`,
+            })
+          }
+          for (const parent of parents ?? []) {
+            if (
+              isBuiltIn(type) ||
+              !object ||
+              !(yield* entries.get(writing.rows, [repo, type, object, parent]))
+            ) {
+              return yield* new InvalidInput({
+                message: `${parent} cannot be chosen as a parent of this operation.`,
+              })
+            }
+          }
+          const actions = isBuiltIn(type) ? given.actions : given.actions.map(asForeignAction)
+          const { files: embeds } = yield* attach(writing, given.embeds)
+          const id = yield* writeOperation(writing, {
+            type,
+            object,
+            message,
+            actions,
+            embeds,
+            parents: unlessEmpty(parents),
+            mayBeIgnored: true,
+          })
+          return { id, object: object ?? id }
+        }),
+      }),
+
+    delete: (type, id) =>
+      write((writing) =>
+        Effect.flatMap(
+          Effect.andThen(checkedType(type), findObjectId(writing.rows, repo, type, id)),
+          (found) => dropObject(writing, type, found),
+        ),
+      ),
+  })
+}

@@ -1,0 +1,155 @@
+/** The calls that issues and patches have in common. */
+import * as Effect from "effect/Effect"
+import type * as Schema from "effect/Schema"
+import { AssigneeChange, LabelChange, type queryFields } from "../../api/discussion.ts"
+import { checked } from "../../api/input.ts"
+import type { Write } from "../../api/transactions.ts"
+import { sortedSet } from "../../core/bytes.ts"
+import type { IssueHead } from "../../core/cob/issue.ts"
+import type { PatchHead } from "../../core/cob/patch/state.ts"
+import type { Comment } from "../../core/cob/thread.ts"
+import { NotFound, type SapwoodError } from "../../core/errors.ts"
+import { didOf, type Oid } from "../../core/ids.ts"
+import type { Rows } from "../journal/table.ts"
+import { dropObject, type OperationSpec, writeOperation } from "../repository/write-operation.ts"
+import type { Writing } from "../repository/writing.ts"
+import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
+import { objectRow, wholeObject } from "../views/objects.ts"
+import type { RepoContext } from "./context.ts"
+import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
+
+type Call<A> = Effect.Effect<A, SapwoodError>
+type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string | undefined }
+
+export type Plan = Pick<OperationSpec, "message" | "actions" | "embeds">
+
+/** How one of the two types is listed and shown. */
+export interface Kind<Head, Status extends string, Summary, Whole> {
+  readonly type: string
+  readonly statuses: readonly Status[]
+  readonly summary: (head: Head, updatedAt: number) => Summary
+  readonly present: (
+    head: Head,
+    updatedAt: number,
+    items: readonly (readonly [string, Comment | null])[],
+  ) => Whole
+}
+
+export interface Discussions<Head, Status extends string, Summary, Whole> {
+  readonly read: (rows: Rows, id: Oid) => Call<Whole>
+  readonly get: (id: string) => Call<Whole>
+  readonly list: (query: Query) => Call<Summary[]>
+  readonly counts: () => Call<Record<Status, number>>
+  /** Writes one operation, planned against the object as it is when the write takes its turn. */
+  readonly change: (
+    id: string,
+    plan: (found: Found<Head>, writing: Writing) => Call<Plan>,
+  ) => Call<Write<"effect">>
+  readonly label: (id: string, change: LabelChange) => Call<Write<"effect">>
+  readonly assign: (id: string, change: AssigneeChange) => Call<Write<"effect">>
+  readonly delete: (id: string) => Call<Write<"effect">>
+}
+
+const placesPerScan = 256
+const checkedLabels = checked(LabelChange, "label change")
+const checkedAssignees = checked(AssigneeChange, "assignee change")
+
+const changedSet = (present: readonly string[], { add = [], remove = [] }: LabelChange): string[] => {
+  const removed = new Set(remove.flatMap((item) => [item, item.trim().normalize("NFC")]))
+  return sortedSet([...present.filter((item) => !removed.has(item)), ...add])
+}
+
+const isSelected = (head: IssueHead | PatchHead, { status, author, assignee, labels = [] }: Query): boolean =>
+  (status === undefined || head.state.status === status) &&
+  (author === undefined || didOf(head.author) === author) &&
+  (assignee === undefined || head.assignees.includes(assignee)) &&
+  labels.every((label) => head.labels.includes(label))
+
+export const makeDiscussions = <Head extends IssueHead | PatchHead, Status extends string, Summary, Whole>(
+  { id: repo, rows, open, write }: RepoContext,
+  { type, statuses, summary, present }: Kind<Head, Status, Summary, Whole>,
+): Discussions<Head, Status, Summary, Whole> => {
+  const missing = (id: Oid) => new NotFound({ message: `There is no ${nounOf(type)} ${id}.` })
+
+  const read = (from: Rows, id: Oid): Call<Whole> =>
+    Effect.flatMap(wholeObject<Head, Comment | null>(from, [repo, type, id]), ({ row, items }) =>
+      row?.head ? Effect.succeed(present(row.head, row.updatedAt, items)) : missing(id),
+    )
+
+  const list = Effect.fnUntraced(function* (query: Query) {
+    const { sort = "created", limit = Infinity } = query
+    yield* open
+    const last = query.after && ((yield* objectRow(rows, [repo, type, query.after])) as ListedRow | undefined)
+    if (query.after && !last && sort !== "id") return yield* missing(query.after)
+    const page = {
+      statuses: query.status ? [query.status] : statuses,
+      sort,
+      reverse: query.order !== "ascending",
+    }
+    const found = new Map<Oid, Summary>()
+    let after = query.after && (last ? placeOf(last, query.after, sort) : ([0, query.after] as const))
+    while (found.size < limit) {
+      const places = yield* nextPlaces(rows, repo, type, {
+        ...page,
+        after,
+        limit: Math.min(limit + 16, placesPerScan),
+      })
+      if (places.length === 0) break
+      for (const [, id] of places) {
+        const row = found.size < limit ? yield* objectRow<Head>(rows, [repo, type, id]) : undefined
+        if (row?.head && isSelected(row.head, query)) found.set(id, summary(row.head, row.updatedAt))
+      }
+      after = places.at(-1)
+    }
+    return [...found.values()]
+  })
+
+  const change: Discussions<Head, Status, Summary, Whole>["change"] = (id, plan) =>
+    write(
+      Effect.fnUntraced(function* (writing) {
+        const found = yield* findObject<Head>(writing.rows, repo, type, id)
+        return yield* writeOperation(writing, {
+          type,
+          object: found.head.id,
+          ...(yield* plan(found, writing)),
+        })
+      }),
+    )
+
+  return {
+    read,
+    list,
+    change,
+    get: (id) =>
+      Effect.flatMap(Effect.andThen(open, findObjectId(rows, repo, type, id)), (found) => read(rows, found)),
+    counts: () =>
+      Effect.map(
+        Effect.andThen(open, counts.get(rows, [repo, type])),
+        (tally) =>
+          Object.fromEntries(statuses.map((status) => [status, tally?.[status] ?? 0])) as Record<
+            Status,
+            number
+          >,
+      ),
+    label: (id, input) =>
+      change(id, ({ head }) =>
+        Effect.map(checkedLabels(input), (labels) => ({
+          message: "Label",
+          actions: [{ type: "label", labels: changedSet(head.labels, labels) }],
+        })),
+      ),
+    assign: (id, input) =>
+      change(id, ({ head }) =>
+        Effect.map(checkedAssignees(input), (assignees) => ({
+          message: "Assign",
+          actions: [{ type: "assign", assignees: changedSet(head.assignees, assignees) }],
+        })),
+      ),
+    delete: (id) =>
+      write((writing) =>
+        Effect.flatMap(findObjectId(writing.rows, repo, type, id), (found) =>
+          dropObject(writing, type, found),
+        ),
+      ),
+  }
+}

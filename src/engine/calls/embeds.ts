@@ -1,0 +1,54 @@
+import * as Effect from "effect/Effect"
+import type { Embed, NewEmbed } from "../../api/discussion.ts"
+import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
+import { makeObject } from "../../core/git/object.ts"
+import { type Oid, parseOid } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import type { Writing } from "../repository/writing.ts"
+
+export interface Attached {
+  /** For the action. */
+  readonly list: Embed[]
+  /** For the operation's tree, which is what makes the files replicate. */
+  readonly files: Map<string, Oid>
+}
+
+export const blobIdOf = (content: string): Oid | undefined => parseOid(content.trim().replace(/^git:/, ""))
+
+// Git's checks refuse trees with these names, which would stop the repository from replicating.
+const isFileName = (name: string): boolean =>
+  Buffer.byteLength(name) <= 255 && !/^\.{0,2}$|[/\\\0\p{Cf}]|^(\.git|git~1|gitmod~|gi7eba~)/iu.test(name)
+
+/** Stages the files of an edit. Without `given`, it keeps those of the text before. */
+export const attach = Effect.fnUntraced(function* (
+  writing: Writing,
+  given: readonly NewEmbed[] | undefined,
+  before: readonly Embed[] = [],
+): Effect.fn.Return<Attached, SapwoodError> {
+  const attached: Attached = { list: given ? [] : [...before], files: new Map() }
+  for (const { name, content } of given ?? before) {
+    const blob = typeof content === "string" ? undefined : makeObject("blob", content)
+    if (blob !== undefined && blob.data.length > limits.embedSizeMaxBytes) {
+      return yield* new InvalidInput({
+        message: `${name} is larger than the ${limits.embedSizeMaxBytes} bytes that can be attached.`,
+      })
+    }
+    if (blob !== undefined) writing.store([blob])
+    const oid = blob?.oid ?? blobIdOf(content as string)
+    const isStored = oid !== undefined && (yield* writing.source.reader.info([oid]))[0]?.type === "blob"
+    if (given && !isStored)
+      return yield* new NotFound({ message: `The repository holds no blob for the file ${name}.` })
+    if (given && (!isFileName(name) || (attached.files.get(name) ?? oid) !== oid)) {
+      return yield* new InvalidInput({
+        message: `"${name}" cannot name an attached file: it is reserved, repeated or a path.`,
+      })
+    }
+    if (isStored && isFileName(name)) attached.files.set(name, oid)
+    if (given) attached.list.push({ name, content: `git:${oid}` })
+  }
+  return attached
+})
+
+/** Heartwood leaves an empty list out of most actions. */
+export const unlessEmpty = <A>(items: readonly A[] | undefined): readonly A[] | undefined =>
+  items?.length ? items : undefined

@@ -1,0 +1,189 @@
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { type IdentityCalls, Proposal, RevisionText } from "../../api/identity.ts"
+import { checked, checkedId, DidInput } from "../../api/input.ts"
+import { refusal } from "../../core/cob/encode-actions.ts"
+import type { SapwoodError } from "../../core/errors.ts"
+import {
+  type Doc,
+  encodeDoc,
+  isDelegate,
+  parseDoc,
+  projectOf,
+  projectPayload,
+  verified,
+} from "../../core/identity/doc.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import {
+  accepters,
+  docOf,
+  type IdentityRevision,
+  type IdentityState,
+  isActive,
+  isCommitted,
+  revisionAt,
+  revisionsInOrder,
+} from "../../core/identity/revision-tree.ts"
+import { didOf, encodeMultibase, type NodeId, oidBytes } from "../../core/ids.ts"
+import { canonicalRefsPayload, canonicalRules } from "../../core/refs/rules.ts"
+import { signatureSizeBytes } from "../../core/signature.ts"
+import { invalidDocument, proposalOf } from "../repository/create.ts"
+import { writeOperation } from "../repository/write-operation.ts"
+import type { Writing } from "../repository/writing.ts"
+import { acceptedSamples, capabilitiesBy, identityOf } from "./capabilities.ts"
+import type { RepoContext } from "./context.ts"
+import { theOnly } from "./lookup.ts"
+import { presentIdentityRevision } from "./present.ts"
+
+const type = identityType.name
+
+const checkedProposal = checked(Proposal, "proposal")
+const checkedText = checked(RevisionText, "edit")
+const checkedDid = checked(DidInput, "DID")
+
+const findRevision = (identity: IdentityState, id: string) =>
+  Effect.flatMap(checkedId(id), (prefix) => theOnly("identity revision", prefix, revisionsInOrder(identity)))
+
+const listed = (identity: IdentityState) =>
+  revisionsInOrder(identity).filter(({ state }) => state.status !== "redacted")
+
+/** The reducer would take a second proposal, but without its author's vote, which is never what was meant. */
+export const mayPropose = (identity: IdentityState, node: NodeId, parent: IdentityRevision): boolean =>
+  isDelegate(docOf(parent), node) && !isCommitted(identity, node, parent.id)
+
+/** Readers take a document whose payloads are broken. Writing one would leave the repository without a branch. */
+const usable = (doc: Doc): Result.Result<Doc, string> =>
+  Result.gen(function* () {
+    if (projectPayload in doc.payload) yield* projectOf(doc)
+    if (projectPayload in doc.payload || canonicalRefsPayload in doc.payload) yield* canonicalRules(doc)
+    return doc
+  })
+
+/** Checked as it will be read back, since sorting the keys can break the order that symbolic refs rely on. */
+const blobOf = (raw: unknown) =>
+  Result.mapError(
+    Result.gen(function* () {
+      const blob = yield* Result.flatMap(verified(raw), encodeDoc)
+      yield* Result.flatMap(parseDoc(Buffer.from(blob.data).toString()), usable)
+      return blob
+    }),
+    invalidDocument,
+  )
+
+export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
+  const stored = Effect.flatMap(context.open, ({ row }) => identityOf(context.rows, row))
+  const drafted = (writing: Writing) => Effect.flatMap(writing.row, (row) => identityOf(writing.rows, row))
+
+  const act = (
+    id: string,
+    message: string,
+    action: (revision: IdentityRevision) => Effect.Effect<object, SapwoodError>,
+  ) =>
+    context.write(
+      Effect.fnUntraced(function* (writing) {
+        const identity = yield* drafted(writing)
+        const revision = yield* findRevision(identity, id)
+        const actions = [{ revision: revision.id, ...(yield* action(revision)) }]
+        return yield* writeOperation(writing, { type, object: identity.head.id, message, actions })
+      }),
+    )
+
+  return {
+    get: () =>
+      Effect.map(stored, (identity) => {
+        const present = (revision: IdentityRevision) => presentIdentityRevision(identity, revision)
+        const current = present(revisionAt(identity, identity.head.current))
+        const accepts = listed(identity)
+          .filter(({ state }) => state.status !== "rejected")
+          .flatMap((revision) => accepters(revision).map((voter) => [didOf(voter), revision.id] as const))
+        return {
+          doc: current.doc,
+          current,
+          root: present(revisionAt(identity, identity.head.id)),
+          revisions: listed(identity).map(present),
+          heads: Object.fromEntries(accepts.filter(([did]) => current.doc.delegates.includes(did))),
+        }
+      }),
+
+    revision: (id) =>
+      Effect.flatMap(stored, (identity) =>
+        Effect.map(findRevision(identity, id), (found) => presentIdentityRevision(identity, found)),
+      ),
+
+    latestBy: Effect.fnUntraced(function* (who) {
+      const [did, identity] = [yield* checkedDid(who), yield* stored]
+      const latest = listed(identity).findLast(({ author }) => didOf(author) === did)
+      return latest === undefined ? null : presentIdentityRevision(identity, latest)
+    }),
+
+    capabilities: Effect.fnUntraced(function* (id) {
+      const identity = yield* stored
+      const { id: revision } = yield* findRevision(identity, id)
+      const samples = {
+        accept: {
+          type: "revision.accept",
+          revision,
+          signature: encodeMultibase(new Uint8Array(signatureSizeBytes)),
+        },
+        reject: { type: "revision.reject", revision },
+        edit: { type: "RevisionEdit", revision, title: "title" },
+        redact: { type: "revision.redact", revision },
+      }
+      const key = [context.id, type, identity.head.id] as const
+      return yield* capabilitiesBy(context, identity.head.id, (under) =>
+        acceptedSamples(context, key, samples, under),
+      )
+    }),
+
+    propose: (input) =>
+      context.submit({
+        run: Effect.fnUntraced(function* (writing) {
+          const { doc, parent: wanted, ...text } = yield* checkedProposal(input)
+          const blob = yield* Effect.fromResult(blobOf(doc))
+          const identity = yield* drafted(writing)
+          const parent = yield* findRevision(identity, wanted ?? identity.head.current)
+          if (parent.id !== identity.head.current && !isActive(parent)) {
+            return yield* refusal({
+              kind: "ignored",
+              reason: `the identity has moved on from ${parent.id}. Edit the current document`,
+            })
+          }
+          if (isCommitted(identity, writing.self, parent.id)) {
+            return yield* refusal({
+              kind: "ignored",
+              reason: "this node already accepts an open revision. Wait for it to settle, or redact it",
+            })
+          }
+          const proposal = yield* proposalOf(writing, blob, { ...text, parent: parent.id })
+          const id = yield* writeOperation(writing, {
+            ...proposal,
+            object: identity.head.id,
+            message: "Propose revision",
+          })
+          const after = yield* drafted(writing)
+          return presentIdentityRevision(after, revisionAt(after, id))
+        }),
+      }),
+
+    accept: (id) =>
+      act(id, "Accept revision", ({ blob }) =>
+        Effect.map(context.registry.signer.sign(oidBytes(blob)), (signature) => ({
+          type: "revision.accept",
+          signature: encodeMultibase(signature),
+        })),
+      ),
+
+    reject: (id) => act(id, "Reject revision", () => Effect.succeed({ type: "revision.reject" })),
+
+    edit: (id, input) =>
+      act(id, "Edit revision", () =>
+        Effect.map(checkedText(input), ({ title, description }) => ({
+          type: "RevisionEdit",
+          title,
+          description: description || undefined,
+        })),
+      ),
+
+    redact: (id) => act(id, "Redact revision", () => Effect.succeed({ type: "revision.redact" })),
+  }
+}

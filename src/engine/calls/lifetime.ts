@@ -1,0 +1,53 @@
+/** Ties every call to the node's life: closing lets short calls finish, cuts long ones off, and refuses new ones. */
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import { type AnyCall, mapCalls } from "../../api/handle.ts"
+import { NodeClosed } from "../../core/errors.ts"
+
+/** The calls that wait on other nodes. */
+const longCalls = new Set(["clone", "fetch", "announce", "connect", "confirmed"])
+
+export const nodeClosed = (): NodeClosed => new NodeClosed({ message: "The node is closed." })
+
+export const boundToScope = Effect.fnUntraced(function* <A extends object>(
+  api: A,
+): Effect.fn.Return<A, never, Scope.Scope> {
+  // Calls run with the node's clock, random source and loggers, whoever makes them.
+  const services = yield* Effect.context()
+  const closing = Deferred.makeUnsafe<void>()
+  const idle = Latch.makeUnsafe(true)
+  let running = 0
+  yield* Effect.addFinalizer(() => Effect.andThen(Deferred.succeed(closing, undefined), idle.await))
+
+  const cutOff = Effect.andThen(Deferred.await(closing), nodeClosed)
+  const leave = Effect.suspend(() => (--running === 0 ? Effect.asVoid(idle.open) : Effect.void))
+  const enter = Effect.suspend(() => {
+    if (Deferred.isDoneUnsafe(closing)) return Effect.fail(nodeClosed())
+    running++
+    return Effect.asVoid(idle.close)
+  })
+
+  const guard =
+    (call: AnyCall, name: string): AnyCall =>
+    (...parameters) => {
+      const result = call(...parameters)
+      if (Stream.isStream(result)) {
+        const feed = Stream.interruptWhen(result as Stream.Stream<unknown, unknown>, Deferred.await(closing))
+        return Stream.provideContext(
+          Stream.suspend(() => (Deferred.isDoneUnsafe(closing) ? Stream.fail(nodeClosed()) : feed)),
+          services,
+        )
+      }
+      if (!Effect.isEffect(result)) return result
+      const work = Effect.provideContext(result as Effect.Effect<unknown, unknown>, services)
+      return Effect.acquireUseRelease(
+        enter,
+        () => (longCalls.has(name) ? Effect.raceFirst(work, cutOff) : work),
+        () => leave,
+      )
+    }
+  return mapCalls(api, guard) as A
+})

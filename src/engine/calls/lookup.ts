@@ -1,0 +1,99 @@
+/** Turns the id or prefix that a caller gave into the thing that it names. */
+import * as Effect from "effect/Effect"
+import { checkedId } from "../../api/input.ts"
+import { type Comment, commentKey } from "../../core/cob/thread.ts"
+import { AmbiguousId, NotFound, type SapwoodError } from "../../core/errors.ts"
+import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
+import type { Rows } from "../journal/table.ts"
+import { type ObjectKey, objectIds, objectParts, objectRow, type ObjectRow } from "../views/objects.ts"
+
+export const candidatesShownMax = 20
+
+/** The one of `found` whose id begins with the prefix. */
+export const theOnly = <A extends { readonly id: string }>(
+  what: string,
+  prefix: string,
+  found: readonly A[],
+): Effect.Effect<A, NotFound | AmbiguousId> => {
+  const [only, ...others] = found.filter(({ id }) => id.startsWith(prefix))
+  if (only === undefined) return new NotFound({ message: `There is no ${what} ${prefix}.` })
+  if (others.length === 0) return Effect.succeed(only)
+  const candidates = [only, ...others].slice(0, candidatesShownMax).map(({ id }) => id)
+  return new AmbiguousId({
+    candidates,
+    message: `${prefix} fits more than one ${what}: ${candidates.join(", ")}.`,
+  })
+}
+
+export const nounOf = (type: string): string =>
+  /^xyz\.radicle\.(issue|patch)$/.exec(type)?.[1] ?? `${type} object`
+
+export const findObjectId = Effect.fnUntraced(function* (
+  rows: Rows,
+  repo: RepoId,
+  type: string,
+  input: string,
+): Effect.fn.Return<Oid, SapwoodError> {
+  const prefix = yield* checkedId(input)
+  const whole = parseOid(prefix)
+  // A whole id also finds an object whose root was refused, so that it can be explained or deleted.
+  if (whole !== undefined && (yield* objectRow(rows, [repo, type, whole])) !== undefined) return whole
+  const ids = yield* objectIds.values(rows, [repo, type], { startingWith: prefix, limit: candidatesShownMax })
+  return (yield* theOnly(
+    nounOf(type),
+    prefix,
+    ids.map((id) => ({ id })),
+  )).id
+})
+
+export interface Found<Head> {
+  readonly key: ObjectKey
+  readonly row: ObjectRow<Head>
+  readonly head: Head
+}
+
+export const findObject = Effect.fnUntraced(function* <Head>(
+  rows: Rows,
+  repo: RepoId,
+  type: string,
+  input: string,
+): Effect.fn.Return<Found<Head>, SapwoodError> {
+  const key = [repo, type, yield* findObjectId(rows, repo, type, input)] as const
+  const row = yield* objectRow<Head>(rows, key)
+  if (row?.head) return { key, row, head: row.head }
+  return yield* new NotFound({
+    message: `There is no ${nounOf(type)} ${key[2]}: its first operation is not valid.`,
+  })
+})
+
+export interface FoundComment extends Comment {
+  readonly thread: string
+}
+
+/** The live comments of some threads whose ids begin with the prefix. */
+export const commentsWith = Effect.fnUntraced(function* (
+  rows: Rows,
+  key: ObjectKey,
+  threads: readonly string[],
+  prefix: string,
+): Effect.fn.Return<FoundComment[], SapwoodError> {
+  const found: FoundComment[] = []
+  for (const thread of threads) {
+    const startingWith = commentKey(thread, prefix as Oid)
+    const items = parseOid(prefix)
+      ? [yield* objectParts.get(rows, [...key, startingWith])]
+      : yield* objectParts.values(rows, key, { startingWith })
+    for (const item of items) if (item) found.push({ ...(item as Comment), thread })
+  }
+  return found
+})
+
+export const findComment = (
+  rows: Rows,
+  key: ObjectKey,
+  threads: readonly string[],
+  input: string,
+): Effect.Effect<FoundComment, SapwoodError> =>
+  Effect.flatMap(checkedId(input), (prefix) =>
+    Effect.flatMap(commentsWith(rows, key, threads, prefix), (found) => theOnly("comment", prefix, found)),
+  )

@@ -1,0 +1,180 @@
+/** The calls on a patch that bring commits: opening, revising and merging. */
+import * as Effect from "effect/Effect"
+import { checked } from "../../api/input.ts"
+import { NewPatch, NewRevision, type Patch, type Patches, PatchMerge } from "../../api/patches.ts"
+import { sortedSet } from "../../core/bytes.ts"
+import { qualifyBranch, type Target } from "../../core/cob/patch/action.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import { liveRevisions, type PatchHead, targetBranch } from "../../core/cob/patch/state.ts"
+import { refusal } from "../../core/cob/encode-actions.ts"
+import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
+import { patchBranchRef } from "../../core/git/ref-name.ts"
+import type { Oid } from "../../core/ids.ts"
+import { defaultBranchOf } from "../../core/refs/rules.ts"
+import type { Rows } from "../journal/table.ts"
+import { bring, commitOf } from "../repository/bring.ts"
+import { detectMerges, moveRef, recordMerge } from "../repository/push.ts"
+import { writeOperation } from "../repository/write-operation.ts"
+import type { Writing } from "../repository/writing.ts"
+import { canonicalRefs, currentDoc } from "../views/repositories.ts"
+import type { RepoContext } from "./context.ts"
+import { unlessEmpty } from "./embeds.ts"
+import { findComment, findObject } from "./lookup.ts"
+import { placeOf, reviewThreads, revisionOf } from "./patch-parts.ts"
+
+const type = patchType.name
+
+const checkedPatch = checked(NewPatch, "patch")
+const checkedRevision = checked(NewRevision, "revision")
+const checkedMerge = checked(PatchMerge, "merge")
+
+export const targetOf = (name: string | null | undefined): Effect.Effect<Target, InvalidInput> => {
+  if (name === null || name === undefined) return Effect.succeed("delegates")
+  const branch = qualifyBranch(name)
+  return branch
+    ? Effect.succeed({ branch })
+    : new InvalidInput({ message: `"${name}" is not the name of a branch.` })
+}
+
+/** As in Heartwood, the default base comes from the default branch, whatever the target. */
+const rangeOf = Effect.fnUntraced(function* (writing: Writing, [tip, givenBase]: readonly Oid[]) {
+  const { reader } = writing.source
+  const oid = yield* commitOf(reader, tip as Oid)
+  if (givenBase !== undefined) return { oid, base: yield* commitOf(reader, givenBase) }
+  const branch = defaultBranchOf(currentDoc(yield* writing.row)) ?? ""
+  const canonical = (yield* canonicalRefs.get(writing.rows, [writing.slot.id, branch]))?.target
+  const base = canonical ? yield* reader.mergeBase(canonical, oid) : undefined
+  if (base !== undefined) return { oid, base }
+  return yield* new InvalidInput({
+    message: `${oid} shares no history with the canonical default branch. Give a base.`,
+  })
+})
+
+export const makePatchCommits = (
+  context: RepoContext,
+  read: (rows: Rows, id: Oid) => Effect.Effect<Patch, SapwoodError>,
+): Pick<Patches<"effect">, "open" | "update" | "merge"> => {
+  const find = (writing: Writing, id: string) => findObject<PatchHead>(writing.rows, context.id, type, id)
+  const commits = (path: string | undefined, ...revisions: (string | undefined)[]) =>
+    Effect.flatMap(context.open, ({ slot }) =>
+      bring(
+        slot,
+        path,
+        revisions.filter((revision) => revision !== undefined),
+      ),
+    )
+
+  return {
+    open: Effect.fnUntraced(function* (input) {
+      const {
+        path,
+        head = "HEAD",
+        base,
+        title,
+        description = "",
+        draft,
+        labels = [],
+        ...rest
+      } = yield* checkedPatch(input)
+      const target = yield* targetOf(rest.target)
+      const { oids, brought } = yield* commits(path, head, base)
+      const run = Effect.fnUntraced(function* (writing: Writing) {
+        const range = yield* rangeOf(writing, oids)
+        if (range.base === range.oid)
+          return yield* refusal({ kind: "invalid", reason: "the patch has no commit that its base lacks" })
+        const actions = [
+          { type: "revision", description, ...range },
+          { type: "edit", title, target },
+          ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
+          ...(draft ? [{ type: "lifecycle", state: { status: "draft" } }] : []),
+        ]
+        const id = yield* writeOperation(writing, { type, message: "Create patch", actions })
+        // Heartwood signs before it makes the branch. Doing the same gives the same signed refs.
+        yield* writing.sign()
+        yield* moveRef(writing, { name: patchBranchRef(id), target: range.oid, force: true })
+        return yield* read(writing.rows, id)
+      })
+      return yield* context.submit({ run, brought })
+    }, Effect.scoped),
+
+    update: Effect.fnUntraced(function* (id, input) {
+      const {
+        path,
+        head: tip = "HEAD",
+        base,
+        description = "",
+        moveBranch = true,
+        ...rest
+      } = yield* checkedRevision(input)
+      const { oids, brought } = yield* commits(path, tip, base)
+      const run = Effect.fnUntraced(function* (writing: Writing) {
+        const { key, head } = yield* find(writing, id)
+        const range = yield* rangeOf(writing, oids)
+        const same = liveRevisions(head).find(
+          (revision) => revision.oid === range.oid && revision.base === range.base,
+        )
+        if (same)
+          return yield* refusal({
+            kind: "ignored",
+            reason: `the revision ${same.id} has this head and base already`,
+          })
+        const answered = yield* Effect.forEach(rest.resolves ?? [], (comment) =>
+          findComment(writing.rows, key, reviewThreads(head), comment),
+        )
+        const resolves = sortedSet(
+          answered.map(({ thread, id: comment }) => `${placeOf(thread).id} ${comment}`),
+        )
+        if (moveBranch)
+          yield* moveRef(writing, { name: patchBranchRef(head.id), target: range.oid, force: true })
+        const actions = [
+          {
+            type: "revision",
+            description,
+            ...range,
+            resolves: unlessEmpty(resolves.map((pair) => pair.split(" "))),
+          },
+        ]
+        const revision = yield* writeOperation(writing, {
+          type,
+          object: head.id,
+          message: "Add revision",
+          actions,
+        })
+        if (moveBranch && range.base === range.oid && head.state.status === "open") {
+          // The head is on the default branch already. For someone who may not merge, the revision still stands.
+          yield* writing.sign()
+          yield* Effect.catchTag(
+            recordMerge(writing, head.id, revision, range.oid),
+            "WriteRefused",
+            () => Effect.void,
+          )
+        }
+        return revision
+      })
+      return yield* context.write(run, brought)
+    }, Effect.scoped),
+
+    merge: Effect.fnUntraced(function* (id, input = {}) {
+      const { path, commit: named, revision: wanted } = yield* checkedMerge(input)
+      const { oids, brought } = yield* commits(path, named)
+      const run = Effect.fnUntraced(function* (writing: Writing) {
+        const { reader } = writing.source
+        const { head } = yield* find(writing, id)
+        const revision = yield* revisionOf(head, wanted)
+        const commit = yield* commitOf(reader, oids[0] ?? revision.oid)
+        const branch = targetBranch(head.target, currentDoc(yield* writing.row))
+        if (branch === undefined)
+          return yield* refusal({ kind: "invalid", reason: "the repository has no default branch" })
+        const old = writing.ownRef(branch)
+        if (old === undefined || !(yield* reader.isAncestor(commit, old)))
+          yield* moveRef(writing, { name: branch, target: commit })
+        // Delegates who each make their own merge commit still agree, if all name the revision's head.
+        const merged = (yield* reader.isAncestor(revision.oid, commit)) ? revision.oid : commit
+        const operation = yield* recordMerge(writing, head.id, revision.id, merged)
+        yield* detectMerges(writing, branch, old ?? revision.base, commit, head.id)
+        return operation
+      })
+      return yield* context.write(run, brought)
+    }, Effect.scoped),
+  }
+}

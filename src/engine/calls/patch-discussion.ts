@@ -1,0 +1,178 @@
+/** Comments, reactions and reviews on a patch. */
+import * as Effect from "effect/Effect"
+import { type CodeLocation, CommentEdit } from "../../api/discussion.ts"
+import { checked } from "../../api/input.ts"
+import { NewPatchComment, NewPatchReaction, NewReview, type Patches, ReviewEdit } from "../../api/patches.ts"
+import { liveRevisions, type PatchHead, reviewThread, revisionThread } from "../../core/cob/patch/state.ts"
+import { InvalidInput } from "../../core/errors.ts"
+import type { Discussions, Plan } from "./discussion.ts"
+import { attach, unlessEmpty } from "./embeds.ts"
+import { commentsWith, findComment, type FoundComment, theOnly } from "./lookup.ts"
+import {
+  allThreads,
+  commentOf,
+  liveReviews,
+  placeOf,
+  reviewOf,
+  reviewThreads,
+  revisionOf,
+} from "./patch-parts.ts"
+import { lastText } from "./present.ts"
+
+type Calls = Pick<
+  Patches<"effect">,
+  | "comment"
+  | "editComment"
+  | "redactComment"
+  | "react"
+  | "review"
+  | "editReview"
+  | "redactReview"
+  | "resolve"
+  | "unresolve"
+>
+
+const checkedComment = checked(NewPatchComment, "comment")
+const checkedCommentEdit = checked(CommentEdit, "comment")
+const checkedReaction = checked(NewPatchReaction, "reaction")
+const checkedReview = checked(NewReview, "review")
+const checkedReviewEdit = checked(ReviewEdit, "review")
+
+/** Heartwood's commit messages, which are part of an operation's id. */
+const messages = {
+  revision: { edit: "Edit comment", redact: "Redact comment", react: "React comment" },
+  review: { edit: "Edit review comment", redact: "Redact review comment", react: "React to review comment" },
+} as const
+
+const changeOf = (comment: FoundComment, verb: "edit" | "redact" | "react", fields: object = {}): Plan => {
+  const { on, id } = placeOf(comment.thread)
+  return {
+    message: messages[on][verb],
+    actions: [{ type: `${on}.comment.${verb}`, [on]: id, comment: comment.id, ...fields }],
+  }
+}
+
+const written = (location: CodeLocation | undefined) =>
+  location && { ...location, old: location.old ?? null, new: location.new ?? null }
+
+export const makePatchDiscussion = (change: Discussions<PatchHead, never, never, never>["change"]): Calls => {
+  const resolution = (verb: "resolve" | "unresolve", message: string) => (id: string, comment: string) =>
+    change(id, ({ key, head }, { rows }) =>
+      Effect.map(findComment(rows, key, reviewThreads(head), comment), (found) => ({
+        message,
+        actions: [{ type: `review.comment.${verb}`, review: placeOf(found.thread).id, comment: found.id }],
+      })),
+    )
+
+  return {
+    comment: (id, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* ({ key, head }, writing) {
+          const { body, embeds, replyTo, revision, review, location } = yield* checkedComment(input)
+          const thread = review
+            ? reviewThread((yield* reviewOf(head, review)).id)
+            : revisionThread((yield* revisionOf(head, revision)).id)
+          const searched = (review ?? revision) ? [thread] : allThreads(head)
+          const parent =
+            replyTo === undefined ? undefined : yield* findComment(writing.rows, key, searched, replyTo)
+          const { on, id: place } = placeOf(parent?.thread ?? thread)
+          const { list, files } = yield* attach(writing, embeds)
+          const fields = { [on]: place, body, location: written(location), embeds: unlessEmpty(list) }
+          const action = {
+            type: `${on}.comment`,
+            [on === "review" ? "reply_to" : "replyTo"]: parent?.id,
+            ...fields,
+          }
+          return { message: on === "review" ? "Review comment" : "Comment", actions: [action], embeds: files }
+        }),
+      ),
+
+    editComment: (id, comment, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* (patch, writing) {
+          const { body, embeds } = yield* checkedCommentEdit(input)
+          const found = yield* commentOf(writing.rows, patch, comment)
+          const { list, files } = yield* attach(writing, embeds, found.edits.at(-1)?.embeds)
+          return { ...changeOf(found, "edit", { body, embeds: list }), embeds: files }
+        }),
+      ),
+
+    redactComment: (id, comment) =>
+      change(id, (patch, { rows }) =>
+        Effect.map(commentOf(rows, patch, comment), (found) => changeOf(found, "redact")),
+      ),
+
+    react: (id, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* ({ key, head }, { rows }) {
+          const { emoji: reaction, active = true, location, ...rest } = yield* checkedReaction(input)
+          const to = rest.to ?? (yield* revisionOf(head, undefined)).id
+          const onRevision = (revision: string): Plan => ({
+            message: "React",
+            actions: [{ type: "revision.react", revision, location: written(location), reaction, active }],
+          })
+          const onReview = (review: string): Plan => ({
+            message: "React to review",
+            actions: [{ type: "review.react", review, reaction, active }],
+          })
+          const comments = yield* commentsWith(rows, key, allThreads(head), to)
+          const target = yield* theOnly("revision, review or comment", to, [
+            ...liveRevisions(head).map((revision) => ({ id: revision.id, plan: onRevision(revision.id) })),
+            ...liveReviews(head).map((review) => ({ id: review.id, plan: onReview(review.id) })),
+            ...comments.map((comment) => ({
+              id: comment.id,
+              plan: changeOf(comment, "react", { reaction, active }),
+            })),
+          ])
+          return target.plan
+        }),
+      ),
+
+    review: (id, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* ({ head }) {
+          const { revision, verdict, summary, labels } = yield* checkedReview(input)
+          if (!verdict && summary === undefined)
+            return yield* new InvalidInput({ message: "A review needs a verdict or a summary." })
+          const fields = { summary, verdict: verdict ?? undefined, labels: unlessEmpty(labels) }
+          return {
+            message: "Review",
+            actions: [{ type: "review", revision: (yield* revisionOf(head, revision)).id, ...fields }],
+          }
+        }),
+      ),
+
+    editReview: (id, review, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* ({ head }, writing) {
+          const found = yield* reviewOf(head, review)
+          const edit = yield* checkedReviewEdit(input)
+          const { verdict = found.verdict, summary = lastText(found.summary), labels = found.labels } = edit
+          const { list, files } = yield* attach(writing, edit.embeds, found.summary.at(-1)?.embeds)
+          const fields = {
+            summary: summary || undefined,
+            verdict: verdict ?? undefined,
+            labels: unlessEmpty(labels),
+          }
+          const action = { type: "review.edit.v2", review: found.id, ...fields, embeds: unlessEmpty(list) }
+          return { message: "Edit review", actions: [action], embeds: files }
+        }),
+      ),
+
+    redactReview: (id, review) =>
+      change(id, ({ head }) =>
+        Effect.map(reviewOf(head, review), (found) => ({
+          message: "Redact review",
+          actions: [{ type: "review.redact", review: found.id }],
+        })),
+      ),
+
+    resolve: resolution("resolve", "Resolve review comment"),
+    unresolve: resolution("unresolve", "Unresolve review comment"),
+  }
+}

@@ -1,0 +1,124 @@
+import * as Effect from "effect/Effect"
+import { checked, checkedId } from "../../api/input.ts"
+import { PatchEdit, type Patches, PatchLifecycle, PatchQuery } from "../../api/patches.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import type { PatchHead } from "../../core/cob/patch/state.ts"
+import { InvalidInput } from "../../core/errors.ts"
+import { didOf, type Oid } from "../../core/ids.ts"
+import { patchOfRevision } from "../views/listings.ts"
+import { objectCapabilities, triageSamples } from "./capabilities.ts"
+import type { RepoContext } from "./context.ts"
+import { makeDiscussions } from "./discussion.ts"
+import { attach, unlessEmpty } from "./embeds.ts"
+import { candidatesShownMax, findObject, theOnly } from "./lookup.ts"
+import { makePatchCommits, targetOf } from "./patch-commits.ts"
+import { makePatchDiscussion } from "./patch-discussion.ts"
+import { revisionOf } from "./patch-parts.ts"
+import { lastText, patchSummary, presentPatch } from "./present.ts"
+
+const type = patchType.name
+const statuses = ["open", "draft", "archived", "merged"] as const
+
+const checkedQuery = checked(PatchQuery, "query")
+const checkedEdit = checked(PatchEdit, "edit")
+const checkedState = checked(PatchLifecycle, "state")
+
+export const makePatches = (context: RepoContext): Patches<"effect"> => {
+  const { id: repo, rows, open } = context
+  const { read, list, change, ...shared } = makeDiscussions(context, {
+    type,
+    statuses,
+    summary: patchSummary,
+    present: presentPatch,
+  })
+
+  return {
+    ...shared,
+    ...makePatchCommits(context, read),
+    ...makePatchDiscussion(change),
+    list: (query = {}) => Effect.flatMap(checkedQuery(query), list),
+
+    locate: Effect.fnUntraced(function* (revision) {
+      const startingWith = yield* Effect.andThen(open, checkedId(revision))
+      const found = yield* patchOfRevision.entries(rows, [repo], { startingWith, limit: candidatesShownMax })
+      const { id, patch } = yield* theOnly(
+        "revision",
+        startingWith,
+        found.map(([id, patch]) => ({ id, patch })),
+      )
+      return { patch, revision: id as Oid }
+    }),
+
+    capabilities: Effect.fnUntraced(function* (id, wanted) {
+      const { key, head } = yield* Effect.andThen(open, findObject<PatchHead>(rows, repo, type, id))
+      const { id: revision, oid, base } = yield* revisionOf(head, wanted)
+      return yield* objectCapabilities(context, key, {
+        comment: { type: "revision.comment", revision, body: "text" },
+        react: { type: "revision.react", revision, reaction: "👍", active: true },
+        revise: { type: "revision", description: "", base, oid },
+        review: { type: "review", revision, verdict: "accept" },
+        edit: { type: "edit", title: "title", target: head.target },
+        lifecycle: { type: "lifecycle", state: { status: "open" } },
+        ...triageSamples(head, didOf(context.registry.signer.id)),
+        merge: { type: "merge", revision, commit: oid },
+        "revision.edit": { type: "revision.edit", revision, description: "text" },
+        "revision.redact": { type: "revision.redact", revision },
+      })
+    }),
+
+    edit: (id, input) =>
+      change(
+        id,
+        Effect.fnUntraced(function* ({ head }, writing) {
+          const { title, target, description, embeds, revision: wanted = head.id } = yield* checkedEdit(input)
+          const revision = yield* revisionOf(head, wanted)
+          const actions: object[] = []
+          if (title !== undefined || target !== undefined) {
+            actions.push({
+              type: "edit",
+              title: title ?? head.title,
+              target: target === undefined ? head.target : yield* targetOf(target),
+            })
+          }
+          const attached =
+            (description ?? embeds) === undefined
+              ? undefined
+              : yield* attach(writing, embeds, revision.description.at(-1)?.embeds)
+          if (attached !== undefined) {
+            const text = description ?? lastText(revision.description)
+            actions.push({
+              type: "revision.edit",
+              revision: revision.id,
+              description: text,
+              embeds: unlessEmpty(attached.list),
+            })
+          }
+          if (actions.length === 0)
+            return yield* new InvalidInput({
+              message: "Give a title, a target, a description or files to change.",
+            })
+          return {
+            message: revision.id === head.id ? "Edit root" : "Edit revision",
+            actions,
+            embeds: attached?.files,
+          }
+        }),
+      ),
+
+    setState: (id, state) =>
+      change(id, () =>
+        Effect.map(checkedState(state), (status) => ({
+          message: "Lifecycle",
+          actions: [{ type: "lifecycle", state: { status } }],
+        })),
+      ),
+
+    redactRevision: (id, revision) =>
+      change(id, ({ head }) =>
+        Effect.map(revisionOf(head, revision ?? ""), (found) => ({
+          message: "Redact revision",
+          actions: [{ type: "revision.redact", revision: found.id }],
+        })),
+      ),
+  }
+}

@@ -1,0 +1,23 @@
+import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import type { CommitTime } from "../core/git/commit.ts"
+
+/** A fixed time for the commits of the calling fiber, in seconds. A command brings its own to a running node. */
+export const CommitSeconds = Context.Reference<number | undefined>("sapwood/CommitSeconds", {
+  defaultValue: () => undefined,
+})
+
+export interface TimeOptions {
+  readonly commitSeconds?: (() => number | undefined) | undefined
+  /** The default is UTC. */
+  readonly utcOffsetMinutes?: ((nowMs: number) => number) | undefined
+}
+
+/** A fixed time is in UTC, as it is in Heartwood. */
+export const commitTime = Effect.fnUntraced(function* (options: TimeOptions): Effect.fn.Return<CommitTime> {
+  const fixed = (yield* CommitSeconds) ?? options.commitSeconds?.()
+  if (fixed !== undefined) return { seconds: Math.max(0, Math.floor(fixed)), offsetMinutes: 0 }
+  const now = yield* Clock.currentTimeMillis
+  return { seconds: Math.floor(now / 1000), offsetMinutes: options.utcOffsetMinutes?.(now) ?? 0 }
+})

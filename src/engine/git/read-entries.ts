@@ -1,0 +1,90 @@
+/** Reads change commits, and checks each signature for the one time that it is checked. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { decodeUtf8 } from "../../core/bytes.ts"
+import { actionBlobs, parseChangeCommit, parseManifest } from "../../core/cob/change-commit.ts"
+import type { Entry } from "../../core/cob/operation.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import type { GitObject } from "../../core/git/object.ts"
+import { parseTree } from "../../core/git/tree.ts"
+import { type Oid, oidBytes } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import type { ObjectReader } from "../../ports/git-store.ts"
+import { readObject } from "./read-documents.ts"
+import type { Source } from "./read-signed-refs.ts"
+
+// Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
+const smallBlobSizeMaxBytes = 16 * 1024
+
+const readAll = (reader: ObjectReader, oids: readonly Oid[], sizeMaxBytes: number) => {
+  const distinct = [...new Set(oids)]
+  return Effect.map(
+    reader.read(distinct, sizeMaxBytes),
+    (objects) => new Map(distinct.map((oid, index) => [oid, objects[index]])),
+  )
+}
+
+const textsOf = Effect.fnUntraced(function* (
+  reader: ObjectReader,
+  oids: readonly Oid[],
+  small: ReadonlyMap<Oid, GitObject | undefined>,
+) {
+  const texts: (string | null)[] = []
+  let roomBytes: number = limits.operationSizeMaxBytes
+  for (const oid of oids) {
+    const blob = small.get(oid) ?? (yield* readObject(reader, oid, Math.max(roomBytes, 0)))
+    if (blob?.type !== "blob") return undefined
+    roomBytes -= blob.data.length
+    texts.push(decodeUtf8(blob.data) ?? null)
+  }
+  return texts
+})
+
+/** Hands over one entry for each commit, in order. */
+export const readEntries = Effect.fnUntraced(function* <E>(
+  { reader, verify }: Source,
+  commits: readonly Oid[],
+  take: (entry: Entry, index: number) => Effect.Effect<void, E>,
+): Effect.fn.Return<void, StorageFailed | E> {
+  const changes = (yield* reader.read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
+  const treeIds = changes.flatMap((change) => (Result.isSuccess(change) ? [change.success.tree] : []))
+  const trees = yield* readAll(reader, treeIds, limits.metadataObjectSizeMaxBytes)
+  // The manifest, then the actions.
+  const files = changes.map((change): Oid[] => {
+    const tree = (Result.isSuccess(change) ? parseTree(trees.get(change.success.tree)) : undefined) ?? []
+    const manifest = tree.find(({ name }) => name === "manifest")
+    return manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
+  })
+  const small = yield* readAll(reader, files.flat(), smallBlobSizeMaxBytes)
+
+  for (const [index, id] of commits.entries()) {
+    const texts = yield* textsOf(reader, files[index] ?? [], small)
+    const entry = Result.flatMap(
+      changes[index] ?? Result.fail(""),
+      (change): Result.Result<Entry, string> => {
+        if (texts === undefined) return Result.fail("its actions are missing or too large")
+        const [manifestText, ...actions] = texts
+        const manifest = parseManifest(manifestText ?? "")
+        if (manifest === undefined) return Result.fail("it has no valid manifest")
+        if (actions.length === 0) return Result.fail("it has no action")
+        const { parents, related, resource, author, seconds, tree, signature } = change
+        const signed = verify(author, oidBytes(tree), signature)
+        return Result.succeed({
+          id,
+          parents,
+          related,
+          resource,
+          author,
+          seconds,
+          signed,
+          ...manifest,
+          actions,
+        })
+      },
+    )
+    yield* take(
+      Result.getOrElse(entry, (unloadable) => ({ id, unloadable })),
+      index,
+    )
+  }
+})

@@ -1,0 +1,71 @@
+/** Finds and evaluates a repository's identity before anything of it is committed. */
+import * as Effect from "effect/Effect"
+import { evaluate } from "../../core/cob/evaluate.ts"
+import { reachable } from "../../core/cob/graph.ts"
+import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
+import { cobRef, identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import type { IdentityState } from "../../core/identity/revision-tree.ts"
+import { didOf, type Oid, repoIdOid } from "../../core/ids.ts"
+import type { Rows } from "../journal/table.ts"
+import { contextFor, entriesOf, objectRow } from "../views/objects.ts"
+import { factFinder } from "./gather-facts.ts"
+import { loadObjects, type MovedRefs } from "./load-objects.ts"
+import { embeddedDocument, readDocument } from "./read-documents.ts"
+import type { Source } from "./read-signed-refs.ts"
+
+type Evaluated = Effect.fn.Return<IdentityState | undefined, StorageFailed | FetchFailed>
+
+/** The identity with the given root, as it would stand once these refs had moved. */
+export const identityAfter = Effect.fnUntraced(function* (
+  source: Source,
+  rows: Rows,
+  root: Oid,
+  moves: readonly MovedRefs[],
+): Evaluated {
+  const key = [source.repo, identityType.name, root] as const
+  const name = cobRef(identityType.name, root)
+  const identityMoves = moves.flatMap(({ namespace, refs }) =>
+    name in refs ? [{ namespace, refs: { [name]: refs[name] ?? null } }] : [],
+  )
+  const [loaded] = yield* loadObjects(source, rows, identityMoves)
+  const row = yield* objectRow(rows, key)
+  const known = yield* entriesOf(rows, key)
+  for (const entry of loaded?.entries ?? []) known.set(entry.id, entry)
+  const facts = { ...row?.facts, ...(yield* factFinder(source, rows)(key[1], root, loaded?.entries ?? [])) }
+  const heads = Object.values({ ...row?.heads, ...loaded?.heads }).filter((head) => head !== null)
+  return evaluate(
+    identityType,
+    yield* contextFor(rows, source.repo, facts, []),
+    root,
+    reachable(known, heads),
+  ).state
+})
+
+/**
+ * The identity of a repository that is not stored yet: one whose first document is the repository's id.
+ * Anyone can put the founder's signed tree in a commit of their own, so the founder's word on the root comes first.
+ */
+export const findIdentity = Effect.fnUntraced(function* (
+  source: Source,
+  rows: Rows,
+  moves: readonly MovedRefs[],
+): Evaluated {
+  const blob = repoIdOid(source.repo)
+  const founder = (yield* readDocument(source.reader, blob))?.doc.delegates[0]
+  const isFounder = ({ namespace }: MovedRefs) => Number(didOf(namespace) === founder)
+  const roots = moves
+    .toSorted((a, b) => isFounder(b) - isFounder(a))
+    .flatMap(({ refs }) => [
+      refs[identityRootRef],
+      ...Object.keys(refs)
+        .map(parseCobRef)
+        .map((object) => (object?.type === identityType.name ? object.id : null)),
+    ])
+  for (const root of new Set(roots)) {
+    if (!root || (yield* embeddedDocument(source.reader, root))?.blob !== blob) continue
+    const identity = yield* identityAfter(source, rows, root, moves)
+    if (identity !== undefined) return identity
+  }
+  return undefined
+})

@@ -1,0 +1,60 @@
+/** Replays the whole log, to check the views or to mend them. */
+import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
+import { StorageFailed } from "../../core/errors.ts"
+import type { EventLog } from "../../ports/event-log.ts"
+import { EventRecord, project } from "../events.ts"
+import { isBookkeeping, type Journal, serializeRows } from "./journal.ts"
+import { makeOverlay } from "./overlay.ts"
+
+const pageSize = 1000
+const decodeRecord = Schema.decodeUnknownEffect(Schema.fromJsonString(EventRecord))
+
+const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
+  const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
+  for (let after = 0; ;) {
+    const page = yield* log.events(after, pageSize)
+    if (page.length === 0) return yield* serializeRows(rows.changes())
+    for (const [sequence, text] of page) {
+      const { event, time } = yield* Effect.mapError(
+        decodeRecord(text),
+        (error) =>
+          new StorageFailed({
+            reason: "damaged",
+            message: `Event ${sequence} cannot be read: ${error.message}`,
+          }),
+      )
+      yield* project(event, { rows, sequence, time, supersede: () => {} })
+      after = sequence
+    }
+  }
+})
+
+/** The rows that differ from a replay, each with what it should hold. */
+const differences = Effect.fnUntraced(function* (log: EventLog["Service"]) {
+  const wrong = yield* replay(log)
+  for (const [key, text] of wrong) if (text === undefined) wrong.delete(key)
+  for (let after: string | undefined; ;) {
+    const page = yield* log.rows({ prefix: "", after, limit: pageSize })
+    if (page.length === 0) return wrong
+    for (const [key, text] of page) {
+      if (wrong.get(key) === text) wrong.delete(key)
+      else if (!wrong.has(key) && !isBookkeeping(key)) wrong.set(key, undefined)
+      after = key
+    }
+  }
+})
+
+/** Gives the keys of the rows that were wrong. Mending is one batch, so a crash leaves the views as they were. */
+export const rebuildViews = (
+  journal: Journal,
+  log: EventLog["Service"],
+  { mend }: { readonly mend: boolean },
+): Effect.Effect<string[], StorageFailed> =>
+  journal.exclusive(
+    Effect.gen(function* () {
+      const rows = yield* differences(log)
+      if (mend && rows.size > 0) yield* log.write({ events: new Map(), rows, sync: true })
+      return [...rows.keys()]
+    }),
+  )

@@ -1,0 +1,266 @@
+/**
+ * A fetch, in stages: signed refs, the identity, a verdict, and only then the data. All of it lands in
+ * quarantine, and the repository's lock is taken only once the transfer is over.
+ */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type { FetchReport, RefUpdate } from "../../api/sync.ts"
+import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
+import { identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
+import { isDelegate } from "../../core/identity/doc.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import { docOf, type IdentityState, revisionAt, revisionsInOrder } from "../../core/identity/revision-tree.ts"
+import type { Oid, RepoId } from "../../core/ids.ts"
+import type { Refs } from "../../core/refs/signed-refs.ts"
+import {
+  fetchedRefChanges,
+  judgeFetch,
+  judgeOffer,
+  type RefChanges,
+  type Skip,
+  type Taken,
+} from "../../core/refs/verdict.ts"
+import { loadObjects } from "../git/load-objects.ts"
+import { findIdentity, identityAfter } from "../git/read-identity.ts"
+import type { FetchPlan, Remote } from "../network/replicas.ts"
+import { objectRow } from "../views/objects.ts"
+import { currentDoc, namespaceRefs, namespacesOf, repositories } from "../views/repositories.ts"
+import { knownTips } from "./bring.ts"
+import { whileCreating } from "./create.ts"
+import { obtain, type Offered, readOffered, type Transfer, weigh } from "./fetch-offers.ts"
+import { reconcileOwn, repositoryAdded } from "./reconcile.ts"
+import type { Registry } from "./registry.ts"
+import { commitChange, type Slot, sourceOf } from "./slot.ts"
+import { takeIn } from "./take-in.ts"
+
+/** A namespace to take, with how it differs from the stored one. */
+interface Move extends Taken {
+  readonly held: Refs
+  readonly refs: RefChanges
+}
+
+interface Verdict {
+  readonly moves: readonly Move[]
+  readonly skipped: readonly Skip[]
+  /** Signed refs of our own that this home lacks. */
+  readonly fork: Move | undefined
+  /** The identity, if this is a clone. */
+  readonly founding: IdentityState | undefined
+}
+
+const isIdentityRef = (name: string): boolean =>
+  name === identityRootRef || parseCobRef(name)?.type === identityType.name
+
+const targetsOf = (moves: readonly Move[]): Oid[] =>
+  moves.flatMap(({ refs }) => Object.values(refs).filter((oid) => oid !== null))
+
+const identityTips = (offered: readonly Offered[]): Oid[] =>
+  offered.flatMap(({ read }) =>
+    Result.isFailure(read)
+      ? []
+      : [...read.success.signed.refs].flatMap(([name, oid]) => (isIdentityRef(name) ? [oid] : [])),
+  )
+
+const moveOf = (slot: Slot, taken: Taken): Effect.Effect<Move, SapwoodError> =>
+  Effect.map(namespaceRefs(slot.home.journal.rows, slot.id, taken.namespace), (held) => ({
+    ...taken,
+    held,
+    refs: fetchedRefChanges(held, taken.signed.refs),
+  }))
+
+/** Decides on the whole from the namespaces that passed on their own. */
+const decide = Effect.fnUntraced(function* (
+  slot: Slot,
+  transfer: Transfer,
+  passed: readonly Move[],
+  skipped: readonly Skip[],
+) {
+  const { source, row, plan, self } = transfer
+  const { rows } = slot.home.journal
+  const touchesIdentity = passed.some(({ refs }) => Object.keys(refs).some(isIdentityRef))
+  const identity =
+    row === undefined
+      ? yield* findIdentity(source, rows, passed)
+      : touchesIdentity
+        ? yield* identityAfter(source, rows, row.identity, passed)
+        : undefined
+  const doc = identity ? docOf(revisionAt(identity, identity.head.current)) : row && currentDoc(row)
+  if (doc === undefined) {
+    const isOther = skipped.some(({ message }) => message.includes("another repository"))
+    const causes = skipped
+      .slice(0, 3)
+      .map(({ namespace, message }) => ` ${namespace}: ${message}.`)
+      .join("")
+    const message = `What the peer sent has no signed identity that leads to ${slot.id}.${causes}`
+    return yield* new FetchFailed({ reason: isOther ? "wrong-repository" : "bad-identity", message })
+  }
+  // Former delegates are in scope, because the vote that replaced them may be in their namespace alone.
+  const accepted = identity
+    ? revisionsInOrder(identity)
+        .filter(({ state }) => state.status === "accepted")
+        .map(docOf)
+    : [doc]
+  const moves = passed.filter(
+    ({ namespace }) =>
+      !plan.followed ||
+      namespace === self ||
+      plan.followed.has(namespace) ||
+      accepted.some((at) => isDelegate(at, namespace)),
+  )
+  yield* Effect.fromResult(judgeFetch({ doc, self, stored: namespacesOf(row), taken: moves, skipped }))
+  return { moves, skipped, founding: row === undefined ? identity : undefined }
+})
+
+const judge = Effect.fnUntraced(function* (
+  slot: Slot,
+  transfer: Transfer,
+  offered: readonly Offered[],
+  faults: readonly Skip[] = [],
+) {
+  const { self, row, plan } = transfer
+  const passed: Move[] = []
+  const skipped = [...faults]
+  let fork: Move | undefined
+  for (const candidate of offered.filter(
+    ({ namespace }) => !faults.some((fault) => fault.namespace === namespace),
+  )) {
+    const offer = yield* weigh(transfer, candidate)
+    const { namespace, signed, relation } = offer
+    const outcome = judgeOffer(offer, plan.minimumLevel)
+    if (namespace === self && row !== undefined) {
+      const isNews = relation === "ahead" || relation === "diverged"
+      if (Result.isSuccess(signed) && isNews)
+        fork = yield* moveOf(slot, { namespace, signed: signed.success })
+    } else if (Result.isFailure(outcome)) skipped.push(outcome.failure)
+    else if (outcome.success !== undefined) passed.push(yield* moveOf(slot, outcome.success))
+  }
+  return { ...(yield* decide(slot, transfer, passed, skipped)), fork } satisfies Verdict
+})
+
+/** What the peer can leave out: where the moving refs were, and where others' refs of the same objects are. */
+const havesFor = Effect.fnUntraced(function* (slot: Slot, { row }: Transfer, moves: readonly Move[]) {
+  if (row === undefined) return []
+  const haves = [row.current]
+  for (const { held, refs } of moves) {
+    for (const name of Object.keys(refs)) {
+      const object = parseCobRef(name)
+      const stored = object && (yield* objectRow(slot.home.journal.rows, [slot.id, object.type, object.id]))
+      haves.push(...(stored ? Object.values(stored.heads) : [held.get(name) ?? row.current]))
+    }
+  }
+  return [...haves, ...(yield* knownTips(slot))]
+})
+
+const incompleteAmong = Effect.fnUntraced(function* ({ quarantine }: Transfer, moves: readonly Move[]) {
+  const isWhole = (some: readonly Move[]) =>
+    quarantine.isComplete([...targetsOf(some), ...some.map(({ signed }) => signed.commit)])
+  const faults: Skip[] = []
+  for (const move of moves.length === 0 || (yield* isWhole(moves)) ? [] : moves) {
+    if (!(yield* isWhole([move])))
+      faults.push({ namespace: move.namespace, reason: "incomplete", message: "objects are missing" })
+  }
+  return faults
+})
+
+const withFork = ({ moves, fork }: Verdict): readonly Move[] => (fork ? [...moves, fork] : moves)
+
+const commit = Effect.fnUntraced(function* (
+  slot: Slot,
+  { source, quarantine, row, self }: Transfer,
+  verdict: Verdict,
+) {
+  const { moves, fork, founding } = verdict
+  const objects = yield* loadObjects(source, slot.home.journal.rows, moves)
+  const origin = founding ? "clone" : "fetch"
+  const notify = row?.namespaces[self] !== undefined
+  const steps = Effect.andThen(
+    quarantine.accept,
+    commitChange(
+      slot,
+      Effect.fnUntraced(function* (draft) {
+        if (founding) yield* draft.emit(repositoryAdded(slot.id, founding))
+        yield* takeIn(sourceOf(slot), draft, { origin, moves, objects, notify })
+        for (const {
+          namespace,
+          signed: { commit, level },
+        } of moves) {
+          yield* draft.emit({
+            _tag: "RefsSigned",
+            repo: slot.id,
+            namespace,
+            origin,
+            own: namespace === self,
+            commit,
+            level,
+          })
+        }
+        if (fork) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: fork.signed.commit })
+      }),
+    ),
+  )
+  yield* founding ? whileCreating(slot, steps) : Effect.uninterruptible(steps)
+})
+
+const updatesOf = ({ namespace, refs, held }: Move): RefUpdate[] =>
+  Object.entries(refs).map(([name, target]) => ({
+    namespace,
+    name,
+    old: held.get(name) ?? null,
+    new: target,
+  }))
+
+export const fetchRepository = Effect.fnUntraced(function* (
+  registry: Registry,
+  repo: RepoId,
+  remote: Remote,
+  plan: FetchPlan,
+) {
+  const { row } = (yield* registry.find(repo)) ?? {}
+  const slot = registry.slot(repo)
+  const quarantine = yield* slot.git.quarantine(plan.packSizeMaxBytes)
+  const transfer = {
+    source: sourceOf(slot, quarantine),
+    quarantine,
+    remote,
+    plan,
+    self: registry.signer.id,
+    row,
+  }
+  const report = ({ moves, skipped, founding }: Verdict): FetchReport => ({
+    repo,
+    peer: remote.peer,
+    cloned: founding !== undefined,
+    updated: moves.flatMap(updatesOf),
+    skipped,
+  })
+
+  const offered = yield* readOffered(transfer)
+  yield* obtain(transfer, identityTips(offered), row && [row.current])
+  const planned = yield* judge(slot, transfer, offered)
+  if (withFork(planned).length === 0) return report(planned)
+  yield* obtain(transfer, targetsOf(withFork(planned)), yield* havesFor(slot, transfer, withFork(planned)))
+  plan.onVerifying?.()
+  const faults = yield* incompleteAmong(transfer, withFork(planned))
+
+  return yield* slot.lock.withPermit(
+    Effect.gen(function* () {
+      yield* reconcileOwn(slot)
+      const now = yield* repositories.get(registry.journal.rows, [repo])
+      const isSame = (node: keyof NonNullable<typeof now>["namespaces"]) =>
+        now?.namespaces[node]?.commit === row?.namespaces[node]?.commit
+      const stands =
+        faults.length === 0 &&
+        now?.current === row?.current &&
+        offered.every(({ namespace }) => isSame(namespace))
+      // Only namespaces whose data was fetched can be taken, whatever has changed meanwhile.
+      const fetched = offered.filter(({ namespace }) =>
+        withFork(planned).some((move) => move.namespace === namespace),
+      )
+      const current = { ...transfer, row: now }
+      const verdict = stands ? planned : yield* judge(slot, current, fetched, [...planned.skipped, ...faults])
+      const fork = verdict.fork?.signed.commit === now?.fork?.commit ? undefined : verdict.fork
+      if (verdict.moves.length > 0 || fork) yield* commit(slot, current, { ...verdict, fork })
+      return report(verdict)
+    }),
+  )
+}, Effect.scoped)

@@ -1,0 +1,185 @@
+/** Sets a branch or a tag in our own namespace, and notices the patches that this merges or takes back. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type { PushReport } from "../../api/repos.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import { liveRevisions, type PatchHead, targetBranch } from "../../core/cob/patch/state.ts"
+import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
+import {
+  branchRef,
+  fitsOnDisk,
+  foldersOf,
+  isQualifiedRefName,
+  patchBranchRef,
+} from "../../core/git/ref-name.ts"
+import { isDelegate } from "../../core/identity/doc.ts"
+import { didOf, type Oid } from "../../core/ids.ts"
+import { canonicalRules, defaultBranchOf, ruleFor } from "../../core/refs/rules.ts"
+import { listings } from "../views/listings.ts"
+import { claimsOnBranch, objectRow } from "../views/objects.ts"
+import { canonicalRefs, currentDoc, refs } from "../views/repositories.ts"
+import { writeOperation } from "./write-operation.ts"
+import type { Writing } from "./writing.ts"
+
+export interface RefPush {
+  readonly name: string
+  readonly target: Oid | null
+  readonly force?: boolean | undefined
+  readonly expected?: Oid | null | undefined
+}
+
+type PatchRevisions = PushReport["merged"]
+
+const refuse = (reason: WriteRefused["reason"], name: string, cause: string) =>
+  new WriteRefused({ reason, message: `${name} was not pushed: ${cause}.` })
+
+const clashingRef = Effect.fnUntraced(function* ({ slot, rows, self, ownRef }: Writing, name: string) {
+  return (
+    foldersOf(name).find(ownRef) ??
+    (yield* refs.entries(rows, [slot.id, self], { startingWith: `${name}/`, limit: 1 }))[0]?.[0]
+  )
+})
+
+const check = Effect.fnUntraced(function* (writing: Writing, { name, target, force, expected }: RefPush) {
+  const { reader } = writing.source
+  const old = writing.ownRef(name) ?? null
+  if (!isQualifiedRefName(name) || !fitsOnDisk(name) || /^refs\/(rad|cobs|namespaces|tmp)\//.test(name)) {
+    return yield* refuse("invalid", name, "that is no name for a branch, a tag or another ref of one's own")
+  }
+  if (expected !== undefined && expected !== old)
+    return yield* refuse("conflict", name, `it is at ${old}, not ${expected}`)
+  if (target === null) {
+    const doc = currentDoc(yield* writing.row)
+    if (old === null) return yield* refuse("conflict", name, "there is no such ref to delete")
+    if (name !== defaultBranchOf(doc) || !isDelegate(doc, writing.self)) return
+    return yield* refuse("unauthorized", name, "a delegate cannot delete the default branch")
+  }
+  if (name.startsWith(branchRef("")) && (yield* reader.info([target]))[0]?.type !== "commit") {
+    return yield* refuse("invalid", name, "a branch must point at a commit")
+  }
+  const clash = old === null ? yield* clashingRef(writing, name) : undefined
+  if (clash !== undefined) return yield* refuse("conflict", name, `Git cannot hold it beside ${clash}`)
+  if (old === null || old === target || force || expected !== undefined) return
+  if (name.startsWith("refs/tags/"))
+    return yield* refuse("conflict", name, "the tag exists. Force the push to move it")
+  if (yield* reader.isAncestor(old, target)) return
+  return yield* refuse(
+    "conflict",
+    name,
+    `${target} does not contain ${old}. Merge that first, or force the push`,
+  )
+})
+
+/** Checks and moves one ref. Gives its old value. */
+export const moveRef = Effect.fnUntraced(function* (
+  writing: Writing,
+  push: RefPush,
+): Effect.fn.Return<Oid | null, SapwoodError> {
+  const { name, target } = push
+  yield* check(writing, push)
+  const old = writing.ownRef(name) ?? null
+  yield* writing.setRefs({ [name]: target })
+  const lost =
+    target === null ? null : (yield* canonicalRefs.get(writing.rows, [writing.slot.id, name]))?.lost
+  if (old !== target && (lost === "unrelated-histories" || lost === "not-a-commit-or-tag")) {
+    return yield* refuse("conflict", name, `it cannot be weighed against the other delegates' refs (${lost})`)
+  }
+  if (old !== target) writing.note({ kind: "ref", name, target })
+  return old
+})
+
+/** Records a merge. Heartwood signs before it drops the patch's branch, and so do we, to write the same refs. */
+export const recordMerge = Effect.fnUntraced(function* (
+  writing: Writing,
+  patch: Oid,
+  revision: Oid,
+  commit: Oid,
+): Effect.fn.Return<Oid, SapwoodError> {
+  const actions = [{ type: "merge", revision, commit }]
+  const id = yield* writeOperation(writing, {
+    type: patchType.name,
+    object: patch,
+    message: "Merge revision",
+    actions,
+  })
+  yield* writing.sign()
+  yield* writing.setRefs({ [patchBranchRef(patch)]: null })
+  yield* writing.sign()
+  return id
+})
+
+const patchHead = ({ rows, slot }: Writing, id: Oid) =>
+  Effect.map(objectRow<PatchHead>(rows, [slot.id, patchType.name, id]), (row) => row?.head ?? undefined)
+
+/** Merges each open or draft patch for this branch that has a revision among the commits between `old` and `tip`. */
+export const detectMerges = Effect.fnUntraced(function* (
+  writing: Writing,
+  branch: string,
+  old: Oid | null,
+  tip: Oid,
+  except?: Oid,
+): Effect.fn.Return<PatchRevisions, SapwoodError> {
+  const doc = currentDoc(yield* writing.row)
+  const rule = ruleFor(Result.getOrUndefined(canonicalRules(doc))?.rules ?? [], branch)
+  if (old === null || !rule?.allow.includes(didOf(writing.self))) return []
+  const open: PatchHead[] = []
+  for (const status of ["open", "draft"]) {
+    for (const [, id] of yield* listings.values(writing.rows, [
+      writing.slot.id,
+      patchType.name,
+      "id",
+      status,
+    ])) {
+      const patch = id === except ? undefined : yield* patchHead(writing, id)
+      if (patch !== undefined && targetBranch(patch.target, doc) === branch) open.push(patch)
+    }
+  }
+  const commits =
+    open.length === 0 ? [] : yield* writing.source.reader.commits({ wants: [tip], haves: [old] })
+  const merged: PatchRevisions[number][] = []
+  for (const patch of open) {
+    const byHead = new Map(liveRevisions(patch).map((revision) => [revision.oid, revision.id]))
+    const commit = commits.find((candidate) => byHead.has(candidate))
+    const revision = commit && byHead.get(commit)
+    if (commit === undefined || revision === undefined) continue
+    yield* recordMerge(writing, patch.id, revision, commit)
+    merged.push({ patch: patch.id, revision })
+  }
+  return merged
+})
+
+/** Our own merges into a branch that count at present. */
+const standingMerges = Effect.fnUntraced(function* (writing: Writing, branch: string) {
+  const standing = new Map<Oid, Oid>()
+  for (const { patch } of yield* claimsOnBranch.values(writing.rows, [
+    writing.slot.id,
+    writing.self,
+    branch,
+  ])) {
+    const merge = (yield* patchHead(writing, patch))?.merges[writing.self]
+    if (merge !== undefined) standing.set(patch, merge.revision)
+  }
+  return standing
+})
+
+export const pushRef = Effect.fnUntraced(function* (
+  writing: Writing,
+  push: RefPush,
+): Effect.fn.Return<{ old: Oid | null; merged: PatchRevisions; reverted: PatchRevisions }, SapwoodError> {
+  const { name, target } = push
+  const head = defaultBranchOf(currentDoc(yield* writing.row)) ?? ""
+  const canonicalHead = (yield* canonicalRefs.get(writing.rows, [writing.slot.id, head]))?.target ?? null
+  const mayRewind = target === null || push.force === true || push.expected !== undefined
+  const before = mayRewind ? yield* standingMerges(writing, name) : new Map<Oid, Oid>()
+  const old = yield* moveRef(writing, push)
+  const after = before.size > 0 ? yield* standingMerges(writing, name) : before
+  const reverted = [...before]
+    .filter(([patch]) => !after.has(patch))
+    .map(([patch, revision]) => ({ patch, revision }))
+  const isBranch = target !== null && name.startsWith(branchRef(""))
+  return {
+    old,
+    reverted,
+    merged: isBranch ? yield* detectMerges(writing, name, old ?? canonicalHead, target) : [],
+  }
+})

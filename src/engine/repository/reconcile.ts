@@ -1,0 +1,168 @@
+/** Brings the log and Git's refs to agree: finishes what a crash cut short, then takes in what others wrote. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
+import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
+import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import { refChanges } from "../../core/refs/verdict.ts"
+import { loadObjects } from "../git/load-objects.ts"
+import { findIdentity } from "../git/read-identity.ts"
+import { verifiedRefs } from "../git/read-signed-refs.ts"
+import type { EventOf } from "../views/events.ts"
+import {
+  namespaceRefs,
+  namespacesOf,
+  repositories,
+  type RepositoryRow,
+  unflushed,
+} from "../views/repositories.ts"
+import { fullNamespaceRefs, inWritingOrder, type RefWrite, topLevelRefs } from "./git-refs.ts"
+import { commitChange, type Slot, sourceOf } from "./slot.ts"
+import { takeIn } from "./take-in.ts"
+
+export const signedRefsOnDisk = (slot: Slot, node: NodeId): Effect.Effect<Oid | undefined, StorageFailed> =>
+  slot.git.ref(namespaced(node, signedRefsRef))
+
+/** The refs of a namespace as Git has them, without the prefix. */
+export const refsOnDisk = (slot: Slot, node: NodeId): Effect.Effect<Map<string, Oid>, StorageFailed> => {
+  const prefix = namespaced(node, "")
+  return Effect.map(
+    slot.git.refs(prefix),
+    (refs) => new Map([...refs].map(([name, oid]) => [name.slice(prefix.length), oid])),
+  )
+}
+
+export const repositoryAdded = (repo: RepoId, identity: IdentityState): EventOf<"RepositoryAdded"> => ({
+  _tag: "RepositoryAdded",
+  repo,
+  identity: identity.head.id,
+  document: revisionAt(identity, identity.head.id).text,
+})
+
+/** Makes the refs durable and notes it, so that the next opening has nothing to finish. The caller holds the lock. */
+export const flushRefs = Effect.fnUntraced(function* (slot: Slot): Effect.fn.Return<void, StorageFailed> {
+  const { journal } = slot.home
+  if (!slot.isReconciled || (yield* unflushed.get(journal.rows, [slot.id])) === undefined) return
+  yield* slot.git.syncRefs
+  yield* journal.commit([{ _tag: "RefsFlushed", repo: slot.id }], { sync: false })
+})
+
+/** Writes the refs that the log holds and Git lacks. A namespace that another program has moved on is left alone. */
+const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow) {
+  const { rows } = slot.home.journal
+  const writes: RefWrite[][] = []
+  for (const node of namespacesOf(row)) {
+    const [found, logged] = [yield* signedRefsOnDisk(slot, node), row.namespaces[node]?.commit]
+    if (found && logged && found !== logged && !(yield* slot.git.isAncestor(found, logged))) continue
+    const [held, wanted] = [
+      yield* slot.git.refs(namespaced(node, "")),
+      yield* fullNamespaceRefs(rows, row, node),
+    ]
+    writes.push(Object.entries(refChanges(held, wanted)))
+  }
+  yield* slot.git.setRefs(inWritingOrder(writes.flat()))
+  // A document can ask for symbolic refs that Git cannot hold. That must not make the repository unusable.
+  const top = yield* topLevelRefs(rows, row)
+  yield* Effect.catch(slot.git.setRefs(top), () =>
+    slot.git.setRefs(top.filter(([name, target]) => name === "HEAD" || typeof target === "string")),
+  )
+})
+
+/** Removes a repository whose making was cut short. One that has a namespace is somebody's work, and stays. */
+export const discardUnfinished = Effect.fnUntraced(function* (
+  slot: Slot,
+): Effect.fn.Return<void, StorageFailed> {
+  const { journal } = slot.home
+  if ((yield* repositories.get(journal.rows, [slot.id])) !== undefined) return
+  if ((yield* slot.git.exists) && (yield* slot.git.namespaces).length === 0) yield* slot.git.remove
+  yield* journal.commit([{ _tag: "RefsFlushed", repo: slot.id }], { sync: false })
+})
+
+const takeInDisk = Effect.fnUntraced(function* (
+  slot: Slot,
+  row: RepositoryRow | undefined,
+  isThorough: boolean,
+) {
+  const { journal, signer } = slot.home
+  const source = sourceOf(slot)
+  const moves = []
+  const signings: EventOf<"RefsSigned">[] = []
+  for (const namespace of new Set([...(yield* slot.git.namespaces), ...namespacesOf(row)].sort())) {
+    const commit = yield* signedRefsOnDisk(slot, namespace)
+    if (commit !== row?.namespaces[namespace]?.commit) {
+      const level = commit && Result.getOrUndefined(yield* verifiedRefs(source, namespace, commit))?.level
+      const own = namespace === signer.id
+      signings.push({
+        _tag: "RefsSigned",
+        repo: slot.id,
+        namespace,
+        origin: "disk",
+        own,
+        commit: commit ?? null,
+        level: level ?? null,
+      })
+    } else if (row !== undefined && !isThorough) continue
+    // Like Heartwood, we evaluate the refs that storage holds, signed or not: only its owner can write there.
+    const refs = refChanges(
+      yield* namespaceRefs(journal.rows, slot.id, namespace),
+      yield* refsOnDisk(slot, namespace),
+    )
+    if (Object.keys(refs).length > 0) moves.push({ namespace, refs })
+  }
+  if (row !== undefined && moves.length + signings.length === 0) return
+
+  const identity = row === undefined ? yield* findIdentity(source, journal.rows, moves) : undefined
+  if (row === undefined && identity === undefined) {
+    const message = `${slot.git.path} holds no valid identity for ${slot.id}. Move it away, and clone the repository again.`
+    return yield* new StorageFailed({ reason: "damaged", message })
+  }
+  const found =
+    identity && new Map([...(yield* slot.git.refs("refs/heads/")), ...(yield* slot.git.refs("refs/tags/"))])
+  const intake = {
+    origin: "disk",
+    moves,
+    objects: yield* loadObjects(source, journal.rows, moves),
+    found,
+  } as const
+  slot.ownRefs = undefined
+  yield* commitChange(
+    slot,
+    Effect.fnUntraced(function* (draft) {
+      if (identity !== undefined) yield* draft.emit(repositoryAdded(slot.id, identity))
+      yield* takeIn(source, draft, intake)
+      for (const signing of signings) yield* draft.emit(signing)
+    }),
+  )
+})
+
+/**
+ * The caller holds the lock. Unless it is thorough, this looks only at namespaces whose signed refs have moved,
+ * so its cost does not grow with the repository.
+ */
+export const reconcile = Effect.fnUntraced(function* (
+  slot: Slot,
+  isThorough = false,
+): Effect.fn.Return<void, SapwoodError> {
+  if (slot.isReconciled && !isThorough) return
+  const { journal } = slot.home
+  const row = yield* repositories.get(journal.rows, [slot.id])
+  const isUnflushed = (yield* unflushed.get(journal.rows, [slot.id])) !== undefined
+  if (isUnflushed && row === undefined) yield* discardUnfinished(slot)
+  if (!(yield* slot.git.exists)) {
+    if (row !== undefined)
+      yield* commitChange(slot, (draft) => draft.emit({ _tag: "RepositoryRemoved", repo: slot.id }))
+    return
+  }
+  if (isUnflushed && row !== undefined && !slot.isReconciled) yield* finishRefs(slot, row)
+  yield* takeInDisk(slot, row, isThorough)
+  slot.isReconciled = true
+})
+
+/** Reconciles if another program has signed for this key meanwhile, so that we never sign a fork of that. */
+export const reconcileOwn = Effect.fnUntraced(function* (slot: Slot): Effect.fn.Return<void, SapwoodError> {
+  const { journal, signer } = slot.home
+  const logged = (yield* repositories.get(journal.rows, [slot.id]))?.namespaces[signer.id]?.commit
+  if (slot.isReconciled && (yield* signedRefsOnDisk(slot, signer.id)) !== logged) slot.isReconciled = false
+  yield* reconcile(slot)
+})

@@ -1,0 +1,97 @@
+/** The repositories of a home: opening each on first use, and their upkeep. */
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { SapwoodError, StorageFailed } from "../../core/errors.ts"
+import type { RepoId } from "../../core/ids.ts"
+import { repositories, type RepositoryRow, unflushed, unknownRepository } from "../views/repositories.ts"
+import { flushRefs, reconcile } from "./reconcile.ts"
+import { type Home, makeSlot, type Slot } from "./slot.ts"
+
+export interface Stored {
+  readonly slot: Slot
+  readonly row: RepositoryRow
+}
+
+export interface Registry extends Home {
+  /** The slot of a repository that is stored, or is about to be. */
+  readonly slot: (repo: RepoId) => Slot
+  readonly find: (repo: RepoId) => Effect.Effect<Stored | undefined, SapwoodError>
+  readonly open: (repo: RepoId) => Effect.Effect<Stored, SapwoodError>
+  /** Every repository that can be read, by id. Unless `isFresh`, those that the log knows are not opened. */
+  readonly all: (isFresh: boolean) => Effect.Effect<RepositoryRow[], StorageFailed>
+  /** Waits until Git's refs show all that has been committed for a repository. */
+  readonly settled: (repo: RepoId) => Effect.Effect<void>
+}
+
+const upkeepIntervalMs = 60_000
+
+/** One damaged repository must not take the others down. */
+const orWarn = <A>(repo: RepoId, work: Effect.Effect<A, SapwoodError>): Effect.Effect<A | undefined> =>
+  Effect.catch(work, (error) => Effect.as(Effect.logWarning(`${repo}: ${error.message}`), undefined))
+
+export const makeRegistry = Effect.fnUntraced(function* (
+  home: Home,
+): Effect.fn.Return<Registry, StorageFailed, Scope.Scope> {
+  const { journal, store } = home
+  const slots = new Map<RepoId, Slot>()
+  const slot = (repo: RepoId): Slot => {
+    const made = slots.get(repo) ?? makeSlot(home, repo)
+    slots.set(repo, made)
+    return made
+  }
+
+  const find: Registry["find"] = Effect.fnUntraced(function* (repo) {
+    // Peers may ask about any id, so a slot is made only for what exists.
+    if (!slots.get(repo)?.isReconciled) {
+      const exists = (yield* repositories.get(journal.rows, [repo])) ?? (yield* store.repository(repo).exists)
+      if (exists === false) return undefined
+      // What the views hold can be read while the disk takes no writes.
+      const isPassing = (error: SapwoodError) =>
+        exists !== true &&
+        error._tag === "StorageFailed" &&
+        (error.reason === "full" || error.reason === "read-only")
+      yield* Effect.catchIf(slot(repo).lock.withPermit(reconcile(slot(repo))), isPassing, () => Effect.void)
+    }
+    yield* slot(repo).refsInPlace.await
+    const row = yield* repositories.get(journal.rows, [repo])
+    return row && { slot: slot(repo), row }
+  })
+
+  const all: Registry["all"] = Effect.fnUntraced(function* (isFresh) {
+    const logged = new Map((yield* repositories.values(journal.rows, [])).map((row) => [row.id, row]))
+    const stored = new Set(yield* store.list)
+    const rows: RepositoryRow[] = []
+    for (const repo of new Set([...stored, ...logged.keys()].sort())) {
+      const known = !isFresh && stored.has(repo) ? logged.get(repo) : undefined
+      const row = known ?? (yield* orWarn(repo, find(repo)))?.row
+      if (row !== undefined) rows.push(row)
+    }
+    return rows
+  })
+
+  const eachUnflushed = Effect.fnUntraced(function* (
+    work: (slot: Slot) => Effect.Effect<void, SapwoodError>,
+  ) {
+    for (const repo of yield* unflushed.values(journal.rows, [])) yield* orWarn(repo, work(slot(repo)))
+  })
+  const flush = (target: Slot) => target.lock.withPermit(flushRefs(target))
+
+  yield* eachUnflushed((target) => target.lock.withPermit(reconcile(target)))
+  yield* Effect.addFinalizer(() => Effect.ignore(eachUnflushed(flush)))
+  yield* eachUnflushed((target) => Effect.andThen(flush(target), target.git.maintain)).pipe(
+    Effect.ignore,
+    Effect.delay(upkeepIntervalMs),
+    Effect.forever,
+    Effect.forkScoped,
+  )
+
+  return {
+    ...home,
+    slot,
+    find,
+    all,
+    open: (repo) =>
+      Effect.flatMap(find(repo), (found) => (found ? Effect.succeed(found) : unknownRepository(repo))),
+    settled: (repo) => slots.get(repo)?.refsInPlace.await ?? Effect.void,
+  }
+})

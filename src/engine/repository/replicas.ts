@@ -1,0 +1,67 @@
+/** The stored repositories, as the network sees them. Peers are served from the views, never from half-moved refs. */
+import * as Effect from "effect/Effect"
+import { byteOrder } from "../../core/bytes.ts"
+import { namespaced } from "../../core/git/ref-name.ts"
+import type { Oid } from "../../core/ids.ts"
+import type { Replicas } from "../network/replicas.ts"
+import { namespacesOf, repositories } from "../views/repositories.ts"
+import { holders, signedAt } from "../views/transactions.ts"
+import { fetchRepository } from "./fetch.ts"
+import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
+import type { Registry } from "./registry.ts"
+import { statusOf } from "./slot.ts"
+
+const listRefs = (registry: Registry): Replicas["listRefs"] =>
+  Effect.fnUntraced(function* (repo, wanted) {
+    const { row } = yield* registry.open(repo)
+    const { rows } = registry.journal
+    const prefixes = wanted.length === 0 ? [""] : wanted
+    const found: (readonly [string, Oid])[][] = []
+    const top = new Map(yield* topLevelRefs(rows, row))
+    for (const [name, written] of top) {
+      const target = typeof written === "object" ? top.get(written?.symbolic ?? "") : written
+      if (typeof target === "string" && prefixes.some((prefix) => name.startsWith(prefix)))
+        found.push([[name, target]])
+    }
+    for (const node of namespacesOf(row)) {
+      const base = namespaced(node, "")
+      const within = prefixes.some((prefix) => base.startsWith(prefix))
+        ? [""]
+        : prefixes.filter((prefix) => prefix.startsWith(base)).map((prefix) => prefix.slice(base.length))
+      for (const prefix of within) found.push([...(yield* fullNamespaceRefs(rows, row, node, prefix))])
+    }
+    return new Map(found.flat().sort(([a], [b]) => byteOrder(a, b)))
+  })
+
+const heldBy = ({ journal, store }: Registry): Replicas["heldBy"] =>
+  Effect.fnUntraced(function* (repo, seed, commit) {
+    if ((yield* repositories.get(journal.rows, [repo])) === undefined) return true
+    const sequence = yield* signedAt.get(journal.rows, [repo, commit])
+    // Commits from before the log began are known to Git alone.
+    if (sequence === undefined && (yield* store.repository(repo).info([commit]))[0] === undefined)
+      return false
+    yield* journal.transact(
+      Effect.fnUntraced(function* (draft) {
+        const known = yield* holders.get(draft.rows, [repo, seed])
+        if ((sequence ?? 0) > (known?.signedSequence ?? -1))
+          yield* draft.emit({ _tag: "SeedSynced", repo, seed, commit })
+      }),
+      { sync: false },
+    )
+    return true
+  })
+
+export const makeReplicas = (registry: Registry): Replicas => ({
+  list: Effect.map(
+    Effect.suspend(() => registry.all(false)),
+    (rows) => rows.map(statusOf),
+  ),
+  status: (repo) => Effect.map(registry.find(repo), (found) => found && statusOf(found.row)),
+  onUpdate: (listener) => void registry.listeners.push(listener),
+  listRefs: listRefs(registry),
+  pack: (repo, request) => registry.store.repository(repo).pack(request),
+  fetch: (repo, remote, plan) => fetchRepository(registry, repo, remote, plan),
+  heldBy: heldBy(registry),
+  holders: (repo) =>
+    Effect.map(holders.entries(registry.journal.rows, [repo]), (found) => new Map(found as never)),
+})

@@ -1,0 +1,121 @@
+/**
+ * The one way in which a repository changes. Invariants: a change holds the repository's lock; its objects are
+ * durable before its events, its events before its refs, and only then does anyone hear of it.
+ */
+import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
+import * as Semaphore from "effect/Semaphore"
+import type { StorageFailed } from "../../core/errors.ts"
+import { audienceOf } from "../../core/identity/doc.ts"
+import { type NodeId, nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
+import type { Verify } from "../../core/signature.ts"
+import type { GitRepository, GitStore, ObjectReader } from "../../ports/git-store.ts"
+import type { Signer } from "../../ports/signer.ts"
+import type { Event } from "../events.ts"
+import type { Source } from "../git/read-signed-refs.ts"
+import type { Draft, Journal } from "../journal/journal.ts"
+import type { ReplicaStatus, ReplicaUpdate } from "../network/replicas.ts"
+import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
+import { inWritingOrder, refWritesOf } from "./git-refs.ts"
+
+/** What all the repositories of a node share. */
+export interface Home {
+  readonly journal: Journal
+  readonly store: GitStore["Service"]
+  readonly signer: Signer["Service"]
+  readonly verify: Verify
+  readonly listeners: ((update: ReplicaUpdate) => Effect.Effect<void>)[]
+}
+
+/** A repository while the node is open. */
+export interface Slot {
+  readonly id: RepoId
+  readonly home: Home
+  readonly git: GitRepository
+  readonly lock: Semaphore.Semaphore
+  /** Closed between a commit and its refs, so that whoever learns of a change finds it in Git too. */
+  readonly refsInPlace: Latch.Latch
+  /** Whether the log and Git's refs are known to agree. */
+  isReconciled: boolean
+  /** The refs under one commit of our own signed refs, kept because every write has to list them all. */
+  ownRefs: { readonly commit: Oid | undefined; readonly refs: Map<string, Oid> } | undefined
+}
+
+export const makeSlot = (home: Home, id: RepoId): Slot => ({
+  id,
+  home,
+  git: home.store.repository(id),
+  lock: Semaphore.makeUnsafe(1),
+  refsInPlace: Latch.makeUnsafe(true),
+  isReconciled: false,
+  ownRefs: undefined,
+})
+
+export const sourceOf = (slot: Slot, reader: ObjectReader = slot.git): Source => ({
+  repo: slot.id,
+  reader,
+  verify: slot.home.verify,
+})
+
+export const statusOf = (row: RepositoryRow): ReplicaStatus => {
+  const doc = currentDoc(row)
+  return {
+    repo: row.id,
+    delegates: doc.delegates.map(nodeIdOf),
+    audience: audienceOf(doc)?.map(nodeIdOf) ?? null,
+    namespaces: Object.fromEntries(
+      Object.entries(row.namespaces).map(([node, { commit }]) => [node, commit]),
+    ),
+  }
+}
+
+/** A draft that also keeps the events which survive in it. */
+const recording = (draft: Draft, events: Event[]): Draft => ({
+  rows: draft.rows,
+  emit: (event) => Effect.suspend(() => (events.push(event), draft.emit(event))),
+  attempt: (part) =>
+    Effect.suspend(() => {
+      const before = events.length
+      return Effect.onError(
+        draft.attempt((inner) => part(recording(inner, events))),
+        () => Effect.sync(() => events.splice(before)),
+      )
+    }),
+})
+
+/** Commits what `body` emits, then moves Git's refs to match, then tells the network. The caller holds the lock. */
+export const commitChange = Effect.fnUntraced(function* <A, E>(
+  slot: Slot,
+  body: (draft: Draft) => Effect.Effect<A, E>,
+): Effect.fn.Return<A, E | StorageFailed> {
+  const { journal, listeners } = slot.home
+  const events: Event[] = []
+  const result = yield* journal
+    .transact((draft) => Effect.tap(body(recording(draft, events)), slot.refsInPlace.close))
+    .pipe(
+      Effect.tap(() => writeRefs(slot, events)),
+      Effect.ensuring(slot.refsInPlace.open),
+    )
+  const changed = new Set<NodeId>(
+    events.flatMap((event) => (event._tag === "RefsSigned" ? [event.namespace] : [])),
+  )
+  if (
+    changed.size > 0 ||
+    events.some(({ _tag }) => _tag === "RepositoryRemoved" || _tag === "IdentityMoved")
+  ) {
+    const row = yield* repositories.get(journal.rows, [slot.id])
+    for (const listener of listeners)
+      yield* listener({ repo: slot.id, status: row && statusOf(row), changed: [...changed] })
+  }
+  return result
+}, Effect.uninterruptible)
+
+// The change is durable by now, and peers are served from the views. The next use of the repository tries again.
+const writeRefs = (slot: Slot, events: readonly Event[]): Effect.Effect<void> => {
+  const writes = inWritingOrder(events.flatMap(refWritesOf))
+  if (writes.length === 0) return Effect.void
+  return Effect.catch(slot.git.setRefs(writes), (error) => {
+    slot.isReconciled = false
+    return Effect.logWarning(`The refs of ${slot.id} lag behind the log: ${error.message}`)
+  })
+}

@@ -1,0 +1,153 @@
+/**
+ * Logs refs that have moved, and all that follows from them. A local write, a fetch and a find on disk all come
+ * this way: the refs, then the identity, then the objects that rest on it, then the canonical refs.
+ */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { mergeFact } from "../../core/cob/facts.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import type { StorageFailed, UnknownRepository } from "../../core/errors.ts"
+import { branchRef } from "../../core/git/ref-name.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import type { IdentityHead } from "../../core/identity/revision-tree.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
+import { canonicalRules, type Rule } from "../../core/refs/rules.ts"
+import { factFinder, mergeStanding } from "../git/gather-facts.ts"
+import type { LoadedObject, MovedRefs } from "../git/load-objects.ts"
+import type { Source } from "../git/read-signed-refs.ts"
+import type { Draft } from "../journal/journal.ts"
+import type { Rows } from "../journal/table.ts"
+import type { EventOf, Origin } from "../views/events.ts"
+import { claimsOnBranch, identityRevision, type ObjectKey, objectRow, restingOn } from "../views/objects.ts"
+import { currentDoc, refs, type RepositoryRow, repositoryRow } from "../views/repositories.ts"
+import { decideCanonical, governedNames } from "./canonical.ts"
+
+export interface Intake {
+  readonly origin: Origin
+  readonly moves: readonly MovedRefs[]
+  /** The objects whose refs are among the moves. */
+  readonly objects: readonly LoadedObject[]
+  readonly notify?: boolean
+  /** The canonical refs that storage held before the log knew the repository. */
+  readonly found?: ReadonlyMap<string, Oid>
+}
+
+export const rulesOf = (row: RepositoryRow): readonly Rule[] =>
+  Result.getOrUndefined(canonicalRules(currentDoc(row)))?.rules ?? []
+
+const evaluateAgain = Effect.fnUntraced(function* (
+  draft: Draft,
+  [repo, type, id]: ObjectKey,
+  news: Pick<EventOf<"ObjectUpdated">, "facts" | "authorityChanged">,
+) {
+  if ((yield* objectRow(draft.rows, [repo, type, id])) === undefined) return
+  yield* draft.emit({ _tag: "ObjectUpdated", repo, type, id, heads: {}, entries: [], ...news })
+})
+
+const acceptedChain = Effect.fnUntraced(function* (
+  rows: Rows,
+  { id, identity }: RepositoryRow,
+  current: Oid,
+) {
+  const chain = new Set<Oid>()
+  for (
+    let at: Oid | null | undefined = current;
+    at;
+    at = (yield* identityRevision(rows, id, identity, at))?.parent
+  )
+    chain.add(at)
+  return chain
+})
+
+/** Takes in the identity's operations. Objects written under a revision whose standing changed are judged again. */
+const moveIdentity = Effect.fnUntraced(function* (
+  draft: Draft,
+  row: RepositoryRow,
+  update: Effect.Effect<unknown, StorageFailed>,
+) {
+  const before = yield* acceptedChain(draft.rows, row, row.current)
+  yield* update
+  const current = (yield* objectRow<IdentityHead>(draft.rows, [row.id, identityType.name, row.identity]))
+    ?.head?.current
+  const revision = current && (yield* identityRevision(draft.rows, row.id, row.identity, current))
+  if (!revision || revision.id === row.current) return
+  yield* draft.emit({ _tag: "IdentityMoved", repo: row.id, current: revision.id, document: revision.text })
+  const after = yield* acceptedChain(draft.rows, row, revision.id)
+  const resting = new Map<string, ObjectKey>()
+  for (const changed of [...before, ...after].filter((id) => before.has(id) !== after.has(id))) {
+    for (const key of yield* restingOn.values(draft.rows, [row.id, changed])) resting.set(key.join(), key)
+  }
+  for (const key of resting.values()) yield* evaluateAgain(draft, key, { facts: {}, authorityChanged: true })
+})
+
+interface MovedBranch {
+  readonly author: NodeId
+  readonly branch: string
+  readonly from: Oid | undefined
+  readonly to: Oid | null
+}
+
+/** A merge counts while the merger's branch contains it. A branch that only moved forward has lost none. */
+const recheckMerges = Effect.fnUntraced(function* (
+  source: Source,
+  draft: Draft,
+  { author, branch, from, to }: MovedBranch,
+) {
+  const claims = yield* claimsOnBranch.values(draft.rows, [source.repo, author, branch])
+  const isForward = claims.length > 0 && from && to && (yield* source.reader.isAncestor(from, to))
+  for (const { patch, commit, standing } of claims) {
+    if (isForward && standing === "contained") continue
+    const now = yield* mergeStanding(source, draft.rows, { author, branch, commit })
+    if (now === standing) continue
+    const facts = { [mergeFact({ author, branch, commit })]: now }
+    yield* evaluateAgain(draft, [source.repo, patchType.name, patch], { facts })
+  }
+})
+
+export const takeIn = Effect.fnUntraced(function* (
+  source: Source,
+  draft: Draft,
+  { origin, moves, objects, notify = false, found }: Intake,
+): Effect.fn.Return<void, StorageFailed | UnknownRepository> {
+  const { repo } = source
+  const before = yield* repositoryRow(draft.rows, repo)
+  const branches: MovedBranch[] = []
+  for (const { namespace, refs: moved } of moves) {
+    const targets = Object.entries(moved)
+    for (const [branch, to] of targets.filter(([name]) => name.startsWith(branchRef("")))) {
+      branches.push({
+        author: namespace,
+        branch,
+        from: yield* refs.get(draft.rows, [repo, namespace, branch]),
+        to,
+      })
+    }
+    if (targets.length > 0)
+      yield* draft.emit({ _tag: "RefsChanged", repo, namespace, origin, refs: moved, notify })
+  }
+
+  const factsFor = factFinder(source, draft.rows)
+  const update = (object: LoadedObject) =>
+    Effect.flatMap(
+      object.facts ? Effect.succeed(object.facts) : factsFor(object.type, object.id, object.entries),
+      (facts) => draft.emit({ _tag: "ObjectUpdated", repo, ...object, facts }),
+    )
+  const identity = objects.find(({ type, id }) => type === identityType.name && id === before.identity)
+  if (identity !== undefined) yield* moveIdentity(draft, before, update(identity))
+  for (const branch of branches) yield* recheckMerges(source, draft, branch)
+  let sinceYield = 0
+  for (const object of objects.filter((other) => other !== identity)) {
+    yield* update(object)
+    if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
+  }
+
+  // Nodes that learn of a rule and of a push in different orders must still agree, so new rules judge old refs too.
+  const rules = rulesOf(identity === undefined ? before : yield* repositoryRow(draft.rows, repo))
+  const rulesChanged = identity !== undefined && JSON.stringify(rules) !== JSON.stringify(rulesOf(before))
+  const names = [
+    ...moves.flatMap((move) => Object.keys(move.refs)),
+    ...(found?.keys() ?? []),
+    ...(rulesChanged ? yield* governedNames(draft.rows, repo, rules) : []),
+  ]
+  yield* decideCanonical(source, draft, rules, names, found)
+})

@@ -1,0 +1,161 @@
+/** Writes one operation: on all the tips, only if the reducer accepts it, and in the bytes that Heartwood would write. */
+import * as Effect from "effect/Effect"
+import type { TransactionMessage } from "../../api/transactions.ts"
+import { sortedSet } from "../../core/bytes.ts"
+import { builtInOrOpaque, isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
+import { makeChangeCommit, makeChangeTree } from "../../core/cob/change-commit.ts"
+import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
+import type { Operation } from "../../core/cob/operation.ts"
+import { applyOperation } from "../../core/cob/reducer.ts"
+import { NotFound, type SapwoodError } from "../../core/errors.ts"
+import { formatPerson } from "../../core/git/commit.ts"
+import { cobRef, identityRef } from "../../core/git/ref-name.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import { type Oid, oidBytes } from "../../core/ids.ts"
+import { factFinder } from "../git/gather-facts.ts"
+import { contextFor, objectRow, prunedOperations, sliceFor } from "../views/objects.ts"
+import type { Writing } from "./writing.ts"
+
+export interface OperationSpec {
+  readonly type: string
+  /** Without this, the operation is a root. */
+  readonly object?: Oid | undefined
+  readonly message: string
+  readonly actions: readonly unknown[]
+  readonly embeds?: ReadonlyMap<string, Oid> | undefined
+  /** The default is the object's tips. */
+  readonly parents?: readonly Oid[] | undefined
+  /** By default, an operation that would do nothing is refused like one that would be pruned. */
+  readonly mayBeIgnored?: boolean
+}
+
+const tidy = (text: string): string => text.replaceAll(/[<>\n\0]/g, "")
+
+/** Signs an operation and stages its objects. */
+export const makeOperation = Effect.fnUntraced(function* (
+  writing: Writing,
+  spec: OperationSpec,
+): Effect.fn.Return<{ operation: Operation; actions: unknown[] }, SapwoodError> {
+  const { slot, rows, self: author, user } = writing
+  const { texts, decoded, related } = yield* Effect.fromResult(encodeActions(spec.type, spec.actions))
+  for (const [index, info] of (related.length > 0
+    ? yield* writing.source.reader.info(related)
+    : []
+  ).entries()) {
+    if (info?.type !== "commit")
+      return yield* new NotFound({ message: `The repository holds no commit ${related[index]}.` })
+  }
+  const stored = spec.object && (yield* objectRow(rows, [slot.id, spec.type, spec.object]))
+  const parents = sortedSet(spec.parents ?? stored?.frontier.tips ?? [])
+  const resource = needsResource(spec.type) ? (yield* writing.row).current : null
+  const { tree, objects } = makeChangeTree(spec.type, texts, spec.embeds ?? new Map())
+  const change = {
+    tree,
+    parents,
+    related,
+    resource,
+    author,
+    signature: yield* slot.home.signer.sign(oidBytes(tree)),
+  }
+
+  for (let { seconds } = writing.time; ; seconds++) {
+    const person = formatPerson(tidy(user.name), tidy(user.email), { ...writing.time, seconds })
+    const commit = makeChangeCommit(change, person, spec.message)
+    // Two equal objects made in one second would have one id, and the second would be lost.
+    if (spec.object === undefined && (yield* objectRow(rows, [slot.id, spec.type, commit.oid])) !== undefined)
+      continue
+    writing.store([...objects, commit])
+    const manifest = { typeName: spec.type, version: 1 }
+    const fields = { parents, related, resource, author, seconds: String(seconds), signed: true }
+    return { operation: { id: commit.oid, ...fields, ...manifest, actions: texts }, actions: decoded }
+  }
+})
+
+const rejectionOf = Effect.fnUntraced(function* (
+  { slot, rows, source }: Writing,
+  type: string,
+  id: Oid,
+  operation: Operation,
+) {
+  const key = [slot.id, type, id] as const
+  const stored = yield* objectRow(rows, key)
+  const facts = yield* factFinder(source, rows)(type, id, [operation])
+  const context = yield* contextFor(rows, slot.id, { ...stored?.facts, ...facts }, [operation])
+  const state = stored && (yield* sliceFor(rows, key, stored.head, [operation]))
+  const { rejection } = applyOperation(builtInOrOpaque(type), state, {
+    operation,
+    context,
+    concurrent: () => [],
+  })
+  return { facts, rejection }
+})
+
+type Vote = Extract<TransactionMessage, { kind: "operation" }>["vote"]
+
+const voteIn = (type: string, operation: Oid, actions: readonly unknown[]): Vote => {
+  for (const action of isBuiltIn(type) ? (actions as { type: string; revision: Oid; commit: Oid }[]) : []) {
+    if (action.type === "merge") return { revision: action.revision, commit: action.commit }
+    if (action.type === "revision.accept") return { revision: action.revision }
+    if (action.type === "revision" && type === identityType.name) return { revision: operation }
+  }
+  return undefined
+}
+
+/** Moves our ref of the object to an operation that `makeOperation` made. */
+export const submitOperation = Effect.fnUntraced(function* (
+  writing: Writing,
+  spec: OperationSpec,
+  { operation, actions }: { operation: Operation; actions: unknown[] },
+): Effect.fn.Return<Oid, SapwoodError> {
+  const { type, object: id = operation.id } = spec
+  const { facts, rejection } = yield* rejectionOf(writing, type, id, operation)
+  if (rejection !== undefined && !(rejection.kind === "ignored" && spec.mayBeIgnored))
+    return yield* refusal(rejection)
+
+  const ref = cobRef(type, id)
+  // The founder's `refs/rad/id` follows their ref of the identity.
+  const followed = writing.ownRef(identityRef)
+  const isFollowed =
+    type === identityType.name &&
+    (spec.object === undefined || (followed !== undefined && followed === writing.ownRef(ref)))
+  yield* writing.setRefs({ [ref]: operation.id, ...(isFollowed && { [identityRef]: operation.id }) }, [
+    { type, id, heads: { [writing.self]: operation.id }, entries: [operation], facts },
+  ])
+  // Beside a pruned operation, the order of evaluation can turn out otherwise than the check above assumed.
+  const pruned = yield* prunedOperations.get(writing.rows, [writing.slot.id, type, id, operation.id])
+  if (pruned !== undefined) return yield* refusal({ kind: "invalid", reason: pruned.reason })
+
+  const vote = voteIn(type, operation.id, actions)
+  writing.note({
+    kind: "operation",
+    type,
+    object: id,
+    operation: operation.id,
+    summary: spec.message,
+    ...(vote && { vote }),
+  })
+  return operation.id
+})
+
+export const writeOperation = (writing: Writing, spec: OperationSpec): Effect.Effect<Oid, SapwoodError> =>
+  Effect.flatMap(makeOperation(writing, spec), (made) => submitOperation(writing, spec, made))
+
+/** Removes our own ref of an object. */
+export const dropObject = Effect.fnUntraced(function* (
+  writing: Writing,
+  type: string,
+  id: Oid,
+): Effect.fn.Return<Oid, SapwoodError> {
+  const name = cobRef(type, id)
+  if (type === identityType.name)
+    return yield* refusal({ kind: "invalid", reason: "the identity cannot be deleted" })
+  if (writing.ownRef(name) === undefined) {
+    return yield* refusal({
+      kind: "ignored",
+      reason: `this node has no ref of ${id}, and can delete only its own`,
+    })
+  }
+  yield* writing.setRefs({ [name]: null }, [{ type, id, heads: { [writing.self]: null }, entries: [] }])
+  writing.note({ kind: "ref", name, target: null })
+  return id
+})

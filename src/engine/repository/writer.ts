@@ -1,0 +1,175 @@
+/**
+ * Local writes. Those that arrive together take turns in one transaction, each seeing the ones before it, and
+ * share one signed-refs commit and one sync. A write that fails leaves no trace, and the others go on.
+ */
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as FiberSet from "effect/FiberSet"
+import type * as Scope from "effect/Scope"
+import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
+import type { CommitTime } from "../../core/git/commit.ts"
+import { didOf } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import type { Quarantine } from "../../ports/git-store.ts"
+import { commitTime, type TimeOptions } from "../commit-time.ts"
+import type { Draft } from "../journal/journal.ts"
+import { namespaceRefs, repositories } from "../views/repositories.ts"
+import { transactionId } from "../views/transactions.ts"
+import { reconcileOwn } from "./reconcile.ts"
+import { commitChange, type Slot } from "./slot.ts"
+import { type Batch, beginWriting, type Writing } from "./writing.ts"
+
+/** Objects from a working copy, which are kept only if the write succeeds. */
+export interface Brought {
+  readonly quarantine: Quarantine
+  readonly sizeBytes: number
+}
+
+export interface Job<A> {
+  readonly run: (writing: Writing) => Effect.Effect<A, SapwoodError>
+  readonly brought?: Brought | undefined
+  /** For the one write that joins a fork. */
+  readonly mendsFork?: boolean
+}
+
+export interface Receipt<A> {
+  readonly result: A
+  readonly transaction: string
+}
+
+export interface Writer {
+  readonly submit: <A>(slot: Slot, job: Job<A>) => Effect.Effect<Receipt<A>, SapwoodError>
+  /** For a caller that holds the repository's lock. */
+  readonly runAlone: <A>(slot: Slot, job: Job<A>) => Effect.Effect<Receipt<A>, SapwoodError>
+}
+
+interface Queued {
+  readonly job: Job<unknown>
+  readonly time: CommitTime
+  readonly done: Deferred.Deferred<Receipt<unknown>, SapwoodError>
+}
+
+const writesPerTurn = 64
+
+const forked = (slot: Slot) =>
+  new WriteRefused({
+    reason: "forked",
+    message:
+      `The network holds newer refs of ${slot.id} that this key signed: the home was restored from a backup, or ` +
+      "the key is in use elsewhere. Catch up before writing (`repo.catchUp()`, or `rad sync --catch-up`).",
+  })
+
+const runJob = Effect.fnUntraced(function* (slot: Slot, batch: Batch, draft: Draft, { job, time }: Queued) {
+  if ((yield* repositories.get(draft.rows, [slot.id]))?.fork && !job.mendsFork) return yield* forked(slot)
+  const { writing, written, finish } = beginWriting(
+    slot,
+    batch,
+    draft,
+    time,
+    job.brought?.quarantine ?? slot.git,
+  )
+  const result = yield* job.run(writing)
+  const { messages, costBytes, isSigned } = written()
+  const sequence = yield* draft.emit({
+    _tag: "WriteSubmitted",
+    repo: slot.id,
+    sender: didOf(writing.self),
+    messages,
+    costBytes: costBytes + (job.brought?.sizeBytes ?? 0),
+    isSigned,
+  })
+  if (job.brought !== undefined) yield* job.brought.quarantine.accept
+  finish()
+  return { result, transaction: transactionId(sequence) }
+})
+
+const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queued[]) {
+  const { journal, signer } = slot.home
+  const ownCommit = Effect.map(
+    repositories.get(journal.rows, [slot.id]),
+    (row) => row?.namespaces[signer.id]?.commit,
+  )
+  const cached = slot.ownRefs?.commit === (yield* ownCommit) ? slot.ownRefs?.refs : undefined
+  const ownRefs = cached ?? (yield* namespaceRefs(journal.rows, slot.id, signer.id))
+  const batch: Batch = { user: yield* slot.git.user, objects: new Map(), ownRefs, isUnsigned: false }
+  slot.ownRefs = undefined
+
+  const outcomes = yield* commitChange(
+    slot,
+    Effect.fnUntraced(function* (draft) {
+      const exits: Exit.Exit<Receipt<unknown>, SapwoodError>[] = []
+      for (const next of queued) {
+        exits.push(yield* Effect.exit(draft.attempt((part) => runJob(slot, batch, part, next))))
+        if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
+      }
+      const { writing, finish } = beginWriting(slot, batch, draft, (queued.at(-1) as Queued).time, slot.git)
+      yield* writing.sign()
+      finish()
+      if (batch.objects.size > 0) yield* slot.git.write([...batch.objects.values()])
+      return exits
+    }),
+  )
+  slot.ownRefs = { commit: yield* ownCommit, refs: ownRefs }
+  return outcomes
+})
+
+const settle = (
+  queued: readonly Queued[],
+  batch: Effect.Effect<Exit.Exit<Receipt<unknown>, SapwoodError>[], SapwoodError>,
+): Effect.Effect<void> =>
+  Effect.map(Effect.exit(batch), (whole) =>
+    queued.forEach(({ done }, index) =>
+      Deferred.doneUnsafe(
+        done,
+        Exit.isSuccess(whole) ? (whole.value[index] ?? Effect.interrupt) : Effect.failCause(whole.cause),
+      ),
+    ),
+  )
+
+export const makeWriter = Effect.fnUntraced(function* (
+  options: TimeOptions,
+): Effect.fn.Return<Writer, never, Scope.Scope> {
+  const fork = yield* FiberSet.makeRuntime()
+  const queues = new Map<Slot, Queued[]>()
+
+  const enqueue = (job: Job<unknown>): Effect.Effect<Queued> =>
+    Effect.map(commitTime(options), (time) => ({ job, time, done: Deferred.makeUnsafe() }))
+
+  const drain = Effect.fnUntraced(function* (slot: Slot, queue: Queued[]) {
+    // Calls made in the same turn of the event loop get to join the first batch.
+    yield* Effect.yieldNow
+    const next = Effect.suspend(() => {
+      const taken = queue.splice(0, limits.writesPerCommitMax)
+      return taken.length === 0
+        ? Effect.void
+        : settle(taken, Effect.andThen(reconcileOwn(slot), runBatch(slot, taken)))
+    })
+    while (queue.length > 0) yield* slot.lock.withPermit(Effect.uninterruptible(next))
+    queues.delete(slot)
+  })
+
+  const outcome = <A>({ done }: Queued) => Deferred.await(done) as Effect.Effect<Receipt<A>, SapwoodError>
+
+  return {
+    submit: <A>(slot: Slot, job: Job<A>) =>
+      Effect.flatMap(enqueue(job), (queued) => {
+        const queue = queues.get(slot) ?? []
+        queue.push(queued)
+        if (!queues.has(slot)) {
+          queues.set(slot, queue)
+          fork(drain(slot, queue))
+        }
+        // A write that has begun is using what its caller brought, so the caller stays until it ends.
+        return Effect.onInterrupt(outcome<A>(queued), () => {
+          if (!queue.includes(queued)) return Effect.asVoid(Effect.exit(outcome(queued)))
+          queue.splice(queue.indexOf(queued), 1)
+          return Effect.void
+        })
+      }),
+    runAlone: <A>(slot: Slot, job: Job<A>) =>
+      Effect.flatMap(enqueue(job), (queued) =>
+        Effect.andThen(settle([queued], runBatch(slot, [queued])), outcome<A>(queued)),
+      ),
+  }
+})

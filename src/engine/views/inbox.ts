@@ -1,0 +1,66 @@
+import * as Effect from "effect/Effect"
+import type { Notification } from "../../api/inbox.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import { parseCobRef } from "../../core/git/ref-name.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { Projecting, Projection } from "../journal/projection.ts"
+import { table, type WritableRows } from "../journal/table.ts"
+import type { EventOf } from "./events.ts"
+
+export const notifications = table<[id: number], Notification>("inbox")
+export const importedAt = table<["home"], number>("imported")
+const notificationIds = table<[RepoId, NodeId, ref: string], number>("inbox-id")
+const lastId = table<["last"], number>("inbox-counter")
+
+const isNews = (ref: string): boolean =>
+  !/^refs\/(rad\/(sigrefs|id|root)|heads\/patches\/[0-9a-f]{40})$/.test(ref)
+
+/** A later update of the same ref takes the place and the number of the earlier one. */
+const put = Effect.fnUntraced(function* (
+  rows: WritableRows,
+  notification: Omit<Notification, "id"> & { readonly id?: number },
+): Effect.fn.Return<void, StorageFailed> {
+  const key = [notification.repo, notification.from, notification.ref] as const
+  const last = (yield* lastId.get(rows, ["last"])) ?? 0
+  const id = (yield* notificationIds.get(rows, [...key])) ?? Math.max(notification.id ?? 0, last + 1)
+  lastId.set(rows, ["last"], Math.max(last, id))
+  notificationIds.set(rows, [...key], id)
+  notifications.set(rows, [id], { ...notification, id })
+})
+
+const remove = (rows: WritableRows, { id, repo, from, ref }: Notification): void => {
+  notifications.set(rows, [id], undefined)
+  notificationIds.set(rows, [repo, from, ref], undefined)
+}
+
+export const notify = (
+  { rows, time }: Projecting,
+  moved: { repo: RepoId; from: NodeId; ref: string; old: Oid | null; new: Oid | null },
+): Effect.Effect<void, StorageFailed> =>
+  isNews(moved.ref)
+    ? put(rows, { ...moved, object: parseCobRef(moved.ref) ?? null, receivedAt: time, readAt: null })
+    : Effect.void
+
+export const clearInboxOf = (rows: WritableRows, repo: RepoId): Effect.Effect<void, StorageFailed> =>
+  Effect.map(notifications.values(rows, []), (all) => {
+    for (const notification of all) if (notification.repo === repo) remove(rows, notification)
+  })
+
+export const projectImport: Projection<EventOf<"HomeImported">> = Effect.fnUntraced(function* (
+  event,
+  { rows, time },
+) {
+  for (const notification of event.notifications) yield* put(rows, notification)
+  importedAt.set(rows, ["home"], time)
+})
+
+export const projectMarks: Projection<EventOf<"NotificationsMarked">> = Effect.fnUntraced(
+  function* (event, at) {
+    for (const id of event.ids) {
+      const notification = yield* notifications.get(at.rows, [id])
+      if (notification === undefined) continue
+      if (event.as === "cleared") remove(at.rows, notification)
+      else notifications.set(at.rows, [id], { ...notification, readAt: notification.readAt ?? at.time })
+    }
+  },
+)

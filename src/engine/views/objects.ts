@@ -1,0 +1,123 @@
+/** The rows of collaborative objects, and how to load all or part of one. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { builtInOrOpaque, type AnyType } from "../../core/cob/built-in.ts"
+import type { Frontier } from "../../core/cob/evaluate.ts"
+import type { Facts, MergeStanding } from "../../core/cob/facts.ts"
+import { type Entry, isOperation, type Operation } from "../../core/cob/operation.ts"
+import { actionsOf } from "../../core/cob/reducer.ts"
+import { type CobContext, type CobState, stateOf } from "../../core/cob/state.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import { type Doc, parseDoc } from "../../core/identity/doc.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import { type Rows, table, type WritableRows } from "../journal/table.ts"
+import { repositories } from "./repositories.ts"
+
+export type ObjectKey = readonly [repo: RepoId, type: string, id: Oid]
+
+export interface ObjectRow<Head = unknown> {
+  /** The event that last changed it. */
+  readonly version: number
+  /** Each namespace's ref to it. */
+  readonly heads: Readonly<Record<NodeId, Oid>>
+  readonly frontier: Frontier
+  readonly facts: Facts
+  /** `null` if its root is missing or was refused. */
+  readonly head: Head | null
+  readonly updatedAt: number
+}
+
+// An object's row lies beside its items, under a key that sorts first, so one scan reads both as of one moment.
+const ownKey = "!"
+export const objectParts = table<readonly [...ObjectKey, item: string], unknown>("object")
+export const objectIds = table<ObjectKey, Oid>("object-id")
+export const entries = table<readonly [...ObjectKey, Oid], Entry>("entry")
+export const prunedOperations = table<readonly [...ObjectKey, Oid], { reason: string; at: number }>("pruned")
+
+/** The objects with an operation that was written under an identity revision. */
+export const restingOn = table<[RepoId, revision: Oid, type: string, id: Oid], ObjectKey>("rests")
+
+export interface ClaimRow {
+  readonly patch: Oid
+  readonly commit: Oid
+  readonly standing: MergeStanding
+}
+
+/** The merges that depend on a branch. */
+export const claimsOnBranch = table<[RepoId, NodeId, branch: string, patch: Oid, commit: Oid], ClaimRow>(
+  "claim",
+)
+
+type Read<A> = Effect.Effect<A, StorageFailed>
+
+export const objectRow = <Head = unknown>(rows: Rows, key: ObjectKey): Read<ObjectRow<Head> | undefined> =>
+  objectParts.get(rows, [...key, ownKey]) as Read<ObjectRow<Head> | undefined>
+
+export const setObjectRow = (rows: WritableRows, key: ObjectKey, row: ObjectRow | undefined): void =>
+  objectParts.set(rows, [...key, ownKey], row)
+
+export interface WholeObject<Head, Item> {
+  readonly row: ObjectRow<Head> | undefined
+  readonly items: readonly (readonly [string, Item])[]
+}
+
+export const wholeObject = <Head, Item>(rows: Rows, key: ObjectKey): Read<WholeObject<Head, Item>> =>
+  Effect.map(objectParts.entries(rows, key), (parts) => ({
+    row: parts[0]?.[1] as ObjectRow<Head> | undefined,
+    items: parts.slice(1) as [string, Item][],
+  }))
+
+export const entriesOf = (rows: Rows, key: ObjectKey): Read<Map<Oid, Entry>> =>
+  Effect.map(entries.values(rows, key), (found) => new Map(found.map((entry) => [entry.id, entry])))
+
+export const identityRevision = (
+  rows: Rows,
+  repo: RepoId,
+  identity: Oid,
+  id: Oid,
+): Read<IdentityRevision | undefined> =>
+  objectParts.get(rows, [repo, identityType.name, identity, id]) as Read<IdentityRevision | undefined>
+
+/** The stored state, with only the items that these operations touch. */
+export const sliceFor = Effect.fnUntraced(function* (
+  rows: Rows,
+  key: ObjectKey,
+  head: unknown,
+  operations: readonly Operation[],
+): Effect.fn.Return<CobState<unknown, unknown>, StorageFailed> {
+  const type: AnyType = builtInOrOpaque(key[1])
+  if (type.touches === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
+  const items: [string, unknown][] = []
+  for (const name of new Set(
+    operations.flatMap((operation) => actionsOf(type, operation)).flatMap(type.touches),
+  )) {
+    const item = yield* objectParts.get(rows, [...key, name])
+    if (item !== undefined) items.push([name, item])
+  }
+  return stateOf(head, items)
+})
+
+export const resourcesOf = (found: Iterable<Entry>): Set<Oid> => {
+  const resources = new Set<Oid>()
+  for (const entry of found) if (isOperation(entry) && entry.resource !== null) resources.add(entry.resource)
+  return resources
+}
+
+/** What evaluating these entries may ask about. An empty fact is a logged "no". */
+export const contextFor = Effect.fnUntraced(function* (
+  rows: Rows,
+  repo: RepoId,
+  facts: Facts,
+  evaluated: Iterable<Entry>,
+): Effect.fn.Return<CobContext, StorageFailed> {
+  const identity = (yield* repositories.get(rows, [repo]))?.identity
+  const accepted = new Map<Oid, Doc>()
+  for (const resource of resourcesOf(evaluated)) {
+    const revision = identity && (yield* identityRevision(rows, repo, identity, resource))
+    if (revision?.state.status === "accepted")
+      accepted.set(resource, Result.getOrThrow(parseDoc(revision.text)))
+  }
+  return { fact: (key) => facts[key] || undefined, acceptedDoc: (revision) => accepted.get(revision) }
+})

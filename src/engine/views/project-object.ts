@@ -1,0 +1,140 @@
+/** Evaluates an object as its event comes in: by continuing the stored state where possible, else by folding it all. */
+import * as Effect from "effect/Effect"
+import * as HashMap from "effect/HashMap"
+import { builtInOrOpaque, needsResource } from "../../core/cob/built-in.ts"
+import { applyContinuation, continuation, evaluating } from "../../core/cob/evaluate.ts"
+import { type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
+import { reachable } from "../../core/cob/graph.ts"
+import { issueType } from "../../core/cob/issue.ts"
+import { isOperation, timeOf } from "../../core/cob/operation.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
+import { isPruning } from "../../core/cob/reducer.ts"
+import { itemOf } from "../../core/cob/state.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import { identityType } from "../../core/identity/identity.ts"
+import type { Projecting, Projection } from "../journal/projection.ts"
+import { recordChange } from "./changes.ts"
+import type { EventOf } from "./events.ts"
+import { type ListedRow, updateListings } from "./listings.ts"
+import * as objects from "./objects.ts"
+import { noteRejections } from "./transactions.ts"
+
+type Update = EventOf<"ObjectUpdated">
+type Inputs = Pick<objects.ObjectRow, "heads" | "facts">
+type Evaluated = Pick<objects.ObjectRow, "frontier" | "head" | "updatedAt">
+
+const operationsPerTurn = 256
+
+const kinds = new Map<string, "issue" | "patch" | "identity">([
+  [issueType.name, "issue"],
+  [patchType.name, "patch"],
+  [identityType.name, "identity"],
+])
+
+const continueState = Effect.fnUntraced(function* (
+  update: Update,
+  before: objects.ObjectRow,
+  { heads, facts }: Inputs,
+  { rows }: Projecting,
+): Effect.fn.Return<Evaluated | undefined, StorageFailed> {
+  const key = [update.repo, update.type, update.id] as const
+  const type = builtInOrOpaque(update.type)
+  const changesAFact = Object.entries(update.facts).some(
+    ([name, value]) => (before.facts[name] ?? value) !== value,
+  )
+  if (before.head === null || update.authorityChanged || changesAFact) return undefined
+  const next = continuation(type, before.frontier, Object.values(heads), update.entries)
+  if (next === undefined) return undefined
+  const slice = yield* objects.sliceFor(rows, key, before.head, next.operations)
+  const context = yield* objects.contextFor(rows, update.repo, facts, next.operations)
+  const state = applyContinuation(type, context, slice, next)?.state
+  if (state === undefined) return undefined
+  for (const [name, item] of HashMap.entries(state.items)) {
+    if (item !== itemOf(slice, name)) objects.objectParts.set(rows, [...key, name], item)
+  }
+  for (const operation of next.operations) objects.entries.set(rows, [...key, operation.id], operation)
+  const updatedAt = next.operations.reduce(
+    (latest, operation) => Math.max(latest, timeOf(operation)),
+    before.updatedAt,
+  )
+  return { frontier: next.frontier, head: state.head, updatedAt }
+})
+
+const foldAll = Effect.fnUntraced(function* (
+  update: Update,
+  isNew: boolean,
+  { heads, facts }: Inputs,
+  { rows, time }: Projecting,
+): Effect.fn.Return<Evaluated, StorageFailed> {
+  const key = [update.repo, update.type, update.id] as const
+  const stored = isNew ? [] : yield* objects.entriesOf(rows, key)
+  const known = new Map([...stored, ...update.entries.map((entry) => [entry.id, entry] as const)])
+  const entries = reachable(known, Object.values(heads))
+  for (const entry of update.entries) objects.entries.set(rows, [...key, entry.id], entry)
+  for (const id of known.keys()) if (!entries.has(id)) objects.entries.set(rows, [...key, id], undefined)
+
+  const wasPruned = new Map(isNew ? [] : yield* objects.prunedOperations.entries(rows, key))
+  if (!isNew)
+    yield* Effect.all([objects.prunedOperations.clear(rows, key), objects.objectParts.clear(rows, key)])
+
+  const context = yield* objects.contextFor(rows, update.repo, facts, entries.values())
+  const verdicts = evaluating(builtInOrOpaque(update.type), context, update.id, entries)
+  let updatedAt = 0
+  for (let count = 1; ; count++) {
+    const next = verdicts.next()
+    if (next.done) {
+      const { state, frontier } = next.value
+      for (const [name, item] of state?.items ?? []) objects.objectParts.set(rows, [...key, name], item)
+      return { frontier, head: state?.head ?? null, updatedAt }
+    }
+    const { entry, rejection } = next.value
+    if (isPruning(rejection)) {
+      const at = wasPruned.get(entry.id)?.at ?? time
+      objects.prunedOperations.set(rows, [...key, entry.id], { reason: rejection.reason, at })
+    } else if (isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
+    if (count % operationsPerTurn === 0) yield* Effect.yieldNow
+  }
+})
+
+/** Notes which identity revisions and branches the object depends on. */
+const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }: Projecting): void => {
+  for (const resource of objects.resourcesOf(entries))
+    objects.restingOn.set(rows, [repo, resource, type, id], [repo, type, id])
+  for (const [name, standing] of Object.entries(facts)) {
+    const claim = parseMergeFact(name)
+    if (claim === undefined) continue
+    const { author, branch, commit } = claim
+    const row = { patch: id, commit, standing: standing as MergeStanding }
+    objects.claimsOnBranch.set(rows, [repo, author, branch, id, commit], row)
+  }
+}
+
+export const projectObject: Projection<Update> = Effect.fnUntraced(function* (update, at) {
+  const { repo, type, id } = update
+  const key = [repo, type, id] as const
+  const before = yield* objects.objectRow(at.rows, key)
+  const heads = Object.entries({ ...before?.heads, ...update.heads }).filter(([, head]) => head !== null)
+  const inputs = { heads: Object.fromEntries(heads), facts: { ...before?.facts, ...update.facts } } as Inputs
+
+  const continued = before && (yield* continueState(update, before, inputs, at))
+  const evaluated = continued ?? (yield* foldAll(update, before === undefined, inputs, at))
+  const after = heads.length === 0 ? undefined : { version: at.sequence, ...inputs, ...evaluated }
+  objects.setObjectRow(at.rows, key, after)
+
+  const [existed, exists] = [Boolean(before?.head), Boolean(after?.head)]
+  if (existed !== exists) objects.objectIds.set(at.rows, key, exists ? id : undefined)
+  if (needsResource(type)) {
+    indexDependencies(update, at)
+    yield* updateListings(at.rows, key, before as ListedRow | undefined, after as ListedRow | undefined)
+  }
+  if (type === identityType.name) yield* noteRejections(at, key)
+  const onlyRefsMoved = continued !== undefined && update.entries.length === 0
+  if ((!existed && !exists) || onlyRefsMoved) return
+  recordChange(at, {
+    type: `${kinds.get(type) ?? "cob"}.${!existed ? "created" : exists ? "updated" : "removed"}`,
+    repo,
+    id,
+    cobType: type,
+    operations: update.entries.filter(isOperation).map((operation) => operation.id),
+  })
+})

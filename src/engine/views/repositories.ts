@@ -1,0 +1,55 @@
+/** The rows that say what a repository is: its identity, namespaces, refs and canonical refs. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { type StorageFailed, UnknownRepository } from "../../core/errors.ts"
+import { type Doc, parseDoc } from "../../core/identity/doc.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { FeatureLevel } from "../../core/refs/signed-refs.ts"
+import { type Rows, table } from "../journal/table.ts"
+import type { EventOf } from "./events.ts"
+
+export interface RepositoryRow {
+  readonly id: RepoId
+  /** The id of the identity object. */
+  readonly identity: Oid
+  readonly current: Oid
+  readonly document: string
+  readonly namespaces: Readonly<Record<NodeId, { readonly commit: Oid; readonly level: FeatureLevel | null }>>
+  /** The event in which this node last signed its refs here. */
+  readonly signedSequence: number
+  readonly fork: { readonly commit: Oid; readonly at: number } | null
+}
+
+export type CanonicalRow = Omit<EventOf<"CanonicalDecided">, "_tag" | "repo">
+
+export const repositories = table<[RepoId], RepositoryRow>("repo")
+export const refs = table<[RepoId, NodeId, name: string], Oid>("ref")
+export const canonicalRefs = table<[RepoId, name: string], CanonicalRow>("canonical")
+
+/** Repositories whose refs in Git may lag behind the log after a crash. */
+export const unflushed = table<[RepoId], RepoId>("unflushed")
+export const lastFlush = table<[RepoId], number>("flushed")
+
+export const currentDoc = (row: RepositoryRow): Doc => Result.getOrThrow(parseDoc(row.document))
+
+export const namespacesOf = (row: RepositoryRow | undefined): NodeId[] =>
+  Object.keys(row?.namespaces ?? {}).sort() as NodeId[]
+
+export const unknownRepository = (repo: RepoId): UnknownRepository =>
+  new UnknownRepository({ message: `${repo} is not stored on this node. Clone it first.` })
+
+export const repositoryRow = (
+  rows: Rows,
+  repo: RepoId,
+): Effect.Effect<RepositoryRow, StorageFailed | UnknownRepository> =>
+  Effect.flatMap(repositories.get(rows, [repo]), (row) =>
+    row ? Effect.succeed(row) : unknownRepository(repo),
+  )
+
+export const namespaceRefs = (
+  rows: Rows,
+  repo: RepoId,
+  node: NodeId,
+  prefix = "",
+): Effect.Effect<Map<string, Oid>, StorageFailed> =>
+  Effect.map(refs.entries(rows, [repo, node], { startingWith: prefix }), (entries) => new Map(entries))

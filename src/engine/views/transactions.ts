@@ -1,0 +1,87 @@
+/**
+ * Who holds which of our writes. Our signed refs form one chain, so a seed that holds one commit of it holds
+ * every write that was submitted before that commit was signed.
+ */
+import * as Effect from "effect/Effect"
+import type { Transaction } from "../../api/transactions.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { Projecting, Projection } from "../journal/projection.ts"
+import { table } from "../journal/table.ts"
+import { recordChange } from "./changes.ts"
+import type { EventOf } from "./events.ts"
+import { type ObjectKey, wholeObject } from "./objects.ts"
+import { repositories } from "./repositories.ts"
+
+export interface TransactionRow extends Pick<
+  Transaction,
+  "repo" | "sender" | "messages" | "submittedAt" | "costBytes"
+> {
+  readonly sequence: number
+  /** A seed holds it if it holds refs that were signed after this event. */
+  readonly signedAfter: number
+}
+
+export const transactions = table<[sequence: number], TransactionRow>("tx")
+
+/** By the repository's id, and by the id of each object that was written. */
+export const transactionsAbout = table<[RepoId, subject: RepoId | Oid, sequence: number], number>("tx-about")
+
+/** The event in which each of our own signed-refs commits was logged. */
+export const signedAt = table<[RepoId, commit: Oid], number>("signed")
+
+export interface Holder {
+  readonly at: Oid
+  readonly time: number
+  readonly signedSequence: number
+}
+
+export const holders = table<[RepoId, NodeId], Holder>("holder")
+
+/** When each seed first announced each commit. */
+export const holdings = table<[RepoId, NodeId, signedSequence: number], number>("holding")
+
+/** When this node learned that an identity revision was rejected. */
+export const rejectedAt = table<[RepoId, revision: Oid], number>("rejected")
+
+export const noteRejections = Effect.fnUntraced(function* (
+  { rows, time }: Projecting,
+  key: ObjectKey,
+): Effect.fn.Return<void, StorageFailed> {
+  for (const [, { id, state }] of (yield* wholeObject<unknown, IdentityRevision>(rows, key)).items) {
+    if (state.status === "rejected" && (yield* rejectedAt.get(rows, [key[0], id])) === undefined)
+      rejectedAt.set(rows, [key[0], id], time)
+  }
+})
+
+export const transactionId = (sequence: number): string => String(sequence).padStart(12, "0")
+
+export const projectSubmission: Projection<EventOf<"WriteSubmitted">> = Effect.fnUntraced(
+  function* (event, at) {
+    const { repo, sender, messages, costBytes } = event
+    const { rows, sequence, time: submittedAt } = at
+    const covered = event.isSigned ? yield* repositories.get(rows, [repo]) : undefined
+    const signedAfter = covered === undefined ? sequence : covered.signedSequence - 1
+    transactions.set(rows, [sequence], {
+      sequence,
+      signedAfter,
+      repo,
+      sender,
+      messages,
+      submittedAt,
+      costBytes,
+    })
+    const objects = messages.flatMap((message) => (message.kind === "operation" ? [message.object] : []))
+    for (const subject of [repo, ...objects]) transactionsAbout.set(rows, [repo, subject, sequence], sequence)
+    recordChange(at, { type: "transaction.submitted", repo, transaction: transactionId(sequence) })
+  },
+)
+
+export const projectHolding: Projection<EventOf<"SeedSynced">> = Effect.fnUntraced(function* (event, at) {
+  const { repo, seed, commit } = event
+  const signedSequence = (yield* signedAt.get(at.rows, [repo, commit])) ?? 0
+  holders.set(at.rows, [repo, seed], { at: commit, time: at.time, signedSequence })
+  holdings.set(at.rows, [repo, seed, signedSequence], at.time)
+  recordChange(at, { type: "seed.synced", repo, seed })
+})

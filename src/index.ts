@@ -1,0 +1,27 @@
+/** Sapwood's API in Promises. `sapwood/effect` is the same API for Effect users. */
+import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
+import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "./api/node.ts"
+import type { Repo as RepoOf } from "./api/repos.ts"
+import type { Write as WriteOf } from "./api/transactions.ts"
+import * as ownership from "./control/ownership.ts"
+import { type Closable, type LogOptions, openAsPromised } from "./promises.ts"
+
+export * from "./vocabulary.ts"
+export type { LogEntry } from "./promises.ts"
+
+export interface RadicleNode extends NodeCalls, Closable {}
+export interface AttachedNode extends AttachedCalls, Closable {}
+export type Repo = RepoOf
+export type Write = WriteOf
+export type CobCollection<State, Action> = CobCollectionOf<State, Action>
+
+/** Opens a home, creating it if need be, and runs a node in it. It dials nobody unless told to. */
+export const openNode = (options: NodeOptions & LogOptions): Promise<RadicleNode> =>
+  openAsPromised(ownership.openNode(options), { ...options }) as Promise<RadicleNode>
+
+/**
+ * Uses the node that another process runs in a home. If none does, this opens the home with no network, and other
+ * programs wait until `close`.
+ */
+export const attachNode = (options: AttachOptions & LogOptions): Promise<AttachedNode> =>
+  openAsPromised(ownership.attachNode(options), { ...options }) as Promise<AttachedNode>

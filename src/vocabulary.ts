@@ -1,0 +1,72 @@
+/** What both styles of the API export. */
+export type { Change, ChangeOptions } from "./api/changes.ts"
+export { type CobTurn, type CobType, defineCob } from "./api/cob-type.ts"
+export type { Cob, CobWriteOptions, Explanation, NewOperation, Operation } from "./api/cobs.ts"
+export type {
+  AssigneeChange,
+  CodeLocation,
+  Comment,
+  CommentEdit,
+  Edit,
+  Embed,
+  LabelChange,
+  NewComment,
+  NewEmbed,
+  NewReaction,
+  Reaction,
+} from "./api/discussion.ts"
+export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } from "./api/document.ts"
+export type { Identity, IdentityRevision, Proposal } from "./api/identity.ts"
+export type { InboxQuery, Notification } from "./api/inbox.ts"
+export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
+export type { AttachOptions, NodeOptions, Problem } from "./api/node.ts"
+export type {
+  NewPatch,
+  NewPatchComment,
+  NewPatchReaction,
+  NewReview,
+  NewRevision,
+  Patch,
+  PatchEdit,
+  PatchMerge,
+  PatchQuery,
+  PatchRevision,
+  PatchState,
+  PatchSummary,
+  Review,
+  ReviewEdit,
+} from "./api/patches.ts"
+export type { CanonicalRef, NewRepo, Push, PushReport, RepoInfo } from "./api/repos.ts"
+export type {
+  AnnounceOptions,
+  CloneOptions,
+  FetchReport,
+  Progress,
+  Seed,
+  SyncOptions,
+  SyncReport,
+} from "./api/sync.ts"
+export type { Capabilities, ConfirmOptions, Transaction, TransactionQuery } from "./api/transactions.ts"
+export {
+  Aborted,
+  AmbiguousId,
+  FetchFailed,
+  FormatTooNew,
+  GitUnavailable,
+  HomeLocked,
+  InvalidInput,
+  isSapwoodError,
+  KeyUnavailable,
+  NetworkUnavailable,
+  NodeClosed,
+  NotARepository,
+  NotFound,
+  PeerUnreachable,
+  StorageFailed,
+  TimedOut,
+  TransactionFailed,
+  UnknownRepository,
+  WriteRefused,
+} from "./core/errors.ts"
+export type { SapwoodError } from "./core/errors.ts"
+export type { Did, NodeId, Oid, RepoId } from "./core/ids.ts"
