@@ -1,0 +1,51 @@
+/** Which parts of the code may import which. `docs/architecture.md` draws the same picture. */
+import { posix } from "node:path"
+
+const core = ["src/core/"]
+const api = ["src/api/", ...core]
+const ports = ["src/ports/", ...core]
+const entries = ["src/index.ts", "src/effect.ts", "src/vocabulary.ts", "src/promises.ts"]
+const waysIn = [...entries, ...api, "src/host/", "transports/"]
+
+/** The first prefix that fits a file says what it may import, besides its own part. */
+const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[] = [
+  ["src/core/", []],
+  ["src/ports/", core],
+  ["src/api/", ports.concat(api)],
+  ["src/host/", ports],
+  ["src/adapters/", [...ports, "src/host/"]],
+  ["transports/", [...ports, "src/host/"]],
+  ["src/engine/", [...api, ...ports]],
+  ["src/control/", [...api, ...ports, "src/engine/", "src/adapters/", "src/host/"]],
+  ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts", "package.json"]],
+  ["src/http/", [...waysIn, "package.json"]],
+  ["src/web/", [...api, "src/http/"]],
+  ["src/", [...entries, ...api, ...ports, "src/control/"]],
+]
+
+/** These parts do no I/O, and take time and randomness only as arguments or from Effect. */
+const deterministic = ["src/core/", "src/engine/", "src/api/"]
+const pureModules = new Set(["node:crypto", "node:zlib", "node:buffer"])
+const impureCall =
+  /\b(Date\.now|new Date\(\)|Math\.random|setTimeout|setInterval|setImmediate|randomBytes|process\.\w+)/
+
+const importPattern = /^\s*(?:import|export)\b[^"'`;=()]*?["']([^"']+)["']|\bimport\(\s*["']([^"']+)["']/gm
+
+/** What is wrong with one source file, given by its path from the project's root. */
+export const importFaults = (file: string, source: string): string[] => {
+  const rule = mayImport.find(([part]) => file.startsWith(part))
+  if (rule === undefined) return []
+  const [part, allowed] = rule
+  const isDeterministic = deterministic.includes(part)
+  const code = source.replaceAll(/\/\*[^]*?\*\/|^\s*\/\/.*$/gm, "")
+  const faults = [...code.matchAll(importPattern)].flatMap(([, named, dynamic]) => {
+    const specifier = named ?? dynamic ?? ""
+    const target = posix.join(posix.dirname(file), specifier)
+    const isAllowed = specifier.startsWith(".")
+      ? [...allowed, ...(part === "src/" ? [] : [part])].some((prefix) => target.startsWith(prefix))
+      : !isDeterministic || !specifier.startsWith("node:") || pureModules.has(specifier)
+    return isAllowed ? [] : [`${file} may not import ${specifier}`]
+  })
+  const impure = isDeterministic ? impureCall.exec(code)?.[0] : undefined
+  return impure === undefined ? faults : [...faults, `${file} may not use ${impure}`]
+}
