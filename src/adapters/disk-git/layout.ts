@@ -9,7 +9,9 @@ const directories = ["", "objects", "objects/info", "objects/pack", "refs", "ref
 
 export const objectsPath = (repository: string): string => `${repository}/objects`
 
-export const repositoryExists = (path: string): boolean => existsSync(objectsPath(path))
+/** True also of one that is damaged. */
+export const repositoryExists = (path: string): boolean =>
+  existsSync(`${path}/HEAD`) || existsSync(objectsPath(path))
 
 const configValue = (text: string): string => {
   const escaped = text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")

@@ -1,5 +1,5 @@
 /** Opens the LevelDB of a home: checks the format, takes the lock, and notices damage. */
-import { existsSync, renameSync, rmSync, writeFileSync } from "node:fs"
+import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { Level } from "level"
 import { FormatTooNew, HomeLocked } from "../../core/errors.ts"
@@ -74,8 +74,21 @@ export const openLevel = async (directory: string, createIfMissing: boolean): Pr
 const isDamage = (error: unknown): boolean =>
   /Corruption|does not exist|No such file|Invalid argument/.test(describeError(error))
 
+/** LevelDB checks only that its tables exist, and a scan that stops early passes over one that it cannot read. */
+const hasWholeTables = (directory: string, database: Level): boolean => {
+  const tables = (database as Level & { getProperty: (name: string) => string }).getProperty(
+    "leveldb.sstables",
+  )
+  return [...tables.matchAll(/^ (\d+):(\d+)\[/gm)].every(([, number = "", sizeBytes]) => {
+    const path = join(databasePath(directory), `${number.padStart(6, "0")}.ldb`)
+    // One that is gone by now was compacted away.
+    return (statSync(path, { throwIfNoEntry: false })?.size ?? Infinity) >= Number(sizeBytes)
+  })
+}
+
 const isSound = async (directory: string, database: Level): Promise<boolean> =>
   !existsSync(damageNotePath(directory)) &&
+  hasWholeTables(directory, database) &&
   // LevelDB skips damaged journal records, and says so only in its text log.
   !/dropping \d+ bytes|Ignoring error/.test(readIfPresent(join(databasePath(directory), "LOG")) ?? "") &&
   (await lastSequenceOf(database)) >= (Number(readIfPresent(durableNotePath(directory))) || 0)

@@ -1,10 +1,11 @@
 import { createHash } from "node:crypto"
+import { deflateSync } from "node:zlib"
 import { formatPerson, makeCommit } from "../../core/git/commit.ts"
 import { type GitObject, makeObject } from "../../core/git/object.ts"
 import { encodeEntry, encodePack } from "../../core/git/pack.ts"
 import { fileMode, makeTree, treeMode } from "../../core/git/tree.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
-import { type Oid, repoIdFromOid, type RepoId } from "../../core/ids.ts"
+import { type Oid, oidBytes, repoIdFromOid, type RepoId } from "../../core/ids.ts"
 
 export const sampleRepo = (name: string): RepoId => repoIdFromOid(makeObject("blob", name).oid)
 
@@ -67,3 +68,19 @@ export const samplePack = (objects: readonly GitObject[]): Buffer =>
 /** Bytes that do not compress. */
 export const noise = (sizeBytes: number): Buffer =>
   createHash("shake128", { outputLength: sizeBytes }).digest()
+
+/** A pack of `count` deltas, each of which repeats a base of 8 MiB `repeats` times. */
+export const swellingPack = (count: number, repeats: number): Buffer => {
+  const base = makeObject("blob", Buffer.alloc(2 ** 23))
+  const size = (value: number): number[] =>
+    value < 128 ? [value] : [(value % 128) + 128, ...size(Math.floor(value / 128))]
+  const deltas = Array.from({ length: count }, (_, number) => {
+    const ending = Buffer.from(String(number))
+    const copies = Array.from({ length: repeats }, () => [0xc0, 0x80]).flat()
+    const sizes = [base.data.length, repeats * base.data.length + ending.length].flatMap(size)
+    const delta = Buffer.from([...sizes, ...copies, ending.length, ...ending])
+    const header = [0xf0 | (delta.length & 0x0f), ...size(delta.length >> 4)]
+    return Buffer.concat([Buffer.from(header), oidBytes(base.oid), deflateStored(delta)])
+  })
+  return encodePack([encodeEntry(base, deflateSync(base.data)), ...deltas])
+}

@@ -19,6 +19,7 @@ import {
   samplePack,
   samplePerson,
   sampleTag,
+  swellingPack,
 } from "./git-samples.ts"
 
 /** `origin` exists and is empty. `copy` does not exist. */
@@ -198,6 +199,14 @@ export const transferLaws: Laws<RepositoryPair> = {
       yield* quarantine.receive(Stream.succeed(samplePack([tree, commit])))
       ok(!(yield* quarantine.isComplete([commit.oid])))
     }
+  },
+
+  *"a small pack is refused if one object in it, or all together, would inflate past the limit"({ copy }) {
+    for (const pack of [swellingPack(1, 200), swellingPack(200, 100)]) {
+      const quarantine = yield* copy.quarantine(roomBytes)
+      strictEqual((yield* Effect.flip(quarantine.receive(Stream.succeed(pack)))).reason, "too-large")
+    }
+    yield* (yield* copy.quarantine(roomBytes)).receive(Stream.succeed(swellingPack(2, 1)))
   },
 
   *"a pack of nothing is valid, and one of an absent object fails"({ origin, copy }) {
