@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto"
-import { linkSync, mkdirSync, realpathSync, statSync } from "node:fs"
+import { mkdirSync, realpathSync, statSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
@@ -8,7 +8,7 @@ import { InvalidInput, type StorageFailed } from "../core/errors.ts"
 import { isJsonObject, parseJson, plainJson } from "../core/json/parse.ts"
 import { limits } from "../core/limits.ts"
 import { aliasRule, type Config, configSchema, isAlias } from "./config-schema.ts"
-import { errorCode, onDisk, writeAtomically } from "./files.ts"
+import { createOnce, onDisk, writeAtomically } from "./files.ts"
 import { homePaths } from "./home.ts"
 import { readTextFile, readTextFileIfPresent } from "./text-file.ts"
 
@@ -88,11 +88,7 @@ export const createConfig = Effect.fnUntraced(function* (
   const node = { alias, network: "test", peers: { type: "static" }, listen: [], connect: [] }
   yield* onDisk(`write ${config}`, async () => {
     mkdirSync(root, { recursive: true })
-    await writeAtomically(config, format({ preferredSeeds: [], node }), { place: linkSync }).catch(
-      (error: unknown) => {
-        if (errorCode(error) !== "EEXIST") throw error
-      },
-    )
+    await createOnce(config, () => format({ preferredSeeds: [], node }))
   })
 })
 

@@ -2,7 +2,9 @@
 import { randomUUID } from "node:crypto"
 import {
   closeSync,
+  existsSync,
   fsync,
+  linkSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -10,7 +12,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs"
-import { dirname } from "node:path"
+import { basename, dirname, join } from "node:path"
 import { promisify } from "node:util"
 import * as Effect from "effect/Effect"
 import { StorageFailed } from "../core/errors.ts"
@@ -125,4 +127,22 @@ export const writeAtomically = async (
     rmSync(temporary, { force: true })
   }
   await syncPath(dirname(path))
+}
+
+/** Clears away what a killed process left of writing a file. */
+export const removeLeftovers = (path: string): void => {
+  for (const name of listIfPresent(dirname(path))) {
+    const isLeftover = /^(.*)\.[0-9a-f-]{36}\.tmp$/.exec(name)?.[1] === basename(path)
+    if (isLeftover) rmSync(join(dirname(path), name), { force: true })
+  }
+}
+
+/** Writes a file unless it exists, so that of two processes that race, both end up with the winner's. */
+export const createOnce = async (path: string, content: () => string, mode?: number): Promise<void> => {
+  try {
+    if (!existsSync(path)) await writeAtomically(path, content(), { mode, place: linkSync })
+  } catch (error) {
+    if (!existsSync(path)) throw error
+  }
+  removeLeftovers(path)
 }

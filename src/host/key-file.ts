@@ -1,13 +1,13 @@
 /** The two key files of a home. The secret one is written first and holds both halves, so it alone decides. */
 import { randomBytes } from "node:crypto"
-import { linkSync, mkdirSync, rmSync } from "node:fs"
-import { dirname, join } from "node:path"
+import { mkdirSync } from "node:fs"
+import { dirname } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { KeyUnavailable, type StorageFailed } from "../core/errors.ts"
 import type { NodeId } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
-import { errorCode, listIfPresent, onDisk, syncPaths, writeAtomically } from "./files.ts"
+import { createOnce, onDisk, removeLeftovers, syncPaths } from "./files.ts"
 import { homePaths } from "./home.ts"
 import { formatPublicKey, formatSecretKey, parsePublicKey, parseSecretKey } from "./openssh-key.ts"
 import { readTextFileIfPresent } from "./text-file.ts"
@@ -57,13 +57,6 @@ export const readHomeKey = Effect.fnUntraced(function* (
   return Result.isSuccess(secret) && publicText === undefined ? undefined : yield* failure
 })
 
-/** Never replaces a file, so of two processes that race, both end up with the winner's. */
-const writeNew = (path: string, content: string, mode: number): Promise<void> =>
-  writeAtomically(path, content, { mode, place: linkSync }).catch((error: unknown) => {
-    // The winner also clears away the loser's temporary file.
-    if (!["EEXIST", "ENOENT"].includes(errorCode(error) ?? "")) throw error
-  })
-
 export interface NewKey {
   /** 32 bytes. By default they are random. */
   readonly seed?: Uint8Array | undefined
@@ -86,7 +79,7 @@ export const ensureHomeKey = Effect.fnUntraced(function* (
     yield* write(async () => {
       mkdirSync(root, { recursive: true })
       mkdirSync(keys, { recursive: true, mode: 0o700 })
-      await writeNew(secretKey, formatSecretKey(seed ?? randomBytes(32), passphrase), 0o600)
+      await createOnce(secretKey, () => formatSecretKey(seed ?? randomBytes(32), passphrase), 0o600)
       await syncPaths([root, dirname(root)])
     })
     key = yield* readHomeKey(home)
@@ -95,9 +88,8 @@ export const ensureHomeKey = Effect.fnUntraced(function* (
   }
   const { id } = key
   yield* write(async () => {
-    if (!listIfPresent(keys).includes("radicle.pub")) await writeNew(publicKey, formatPublicKey(id), 0o644)
-    const leftovers = listIfPresent(keys).filter((name) => /^radicle(\.pub)?\.[0-9a-f-]{36}\.tmp$/.test(name))
-    for (const name of leftovers) rmSync(join(keys, name), { force: true })
+    removeLeftovers(secretKey)
+    await createOnce(publicKey, () => formatPublicKey(id))
   })
   return key
 })

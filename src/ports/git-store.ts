@@ -44,8 +44,11 @@ export interface Quarantine extends ObjectReader {
   readonly receive: <E>(
     pack: Stream.Stream<Uint8Array, E>,
   ) => Effect.Effect<void, E | FetchFailed | StorageFailed>
-  /** Whether everything that these objects lead to is present. */
-  readonly isComplete: (tips: readonly Oid[]) => Stored<boolean>
+  /**
+   * Whether everything that these objects lead to is present. What a ref names is taken to be whole, unless
+   * `isThorough`, which walks the whole history and so finds damage too.
+   */
+  readonly isComplete: (tips: readonly Oid[], options?: { readonly isThorough?: boolean }) => Stored<boolean>
   /** Durably moves the objects into the repository, which appears whole if it did not exist. */
   readonly accept: Stored<void>
 }

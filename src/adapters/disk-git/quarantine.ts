@@ -72,7 +72,8 @@ export const openQuarantine = Effect.fnUntraced(function* (
   return {
     ...objectReader(received.source, (steps) => onDisk(`read ${place.path}`, () => runPaced(steps()))),
     receive,
-    isComplete: Effect.fnUntraced(function* (tips) {
+    isComplete: Effect.fnUntraced(function* (tips, options) {
+      if (options?.isThorough) return yield* checkByGit(tips, [])
       const checked = yield* onDisk(action, () => received.checkIfSmall(tips))
       const isComplete = typeof checked === "boolean" ? checked : yield* checkByGit(tips, checked)
       if (isComplete) received.prove(tips)

@@ -87,8 +87,13 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
         const unpacked = catching(BadGitData, () => objectsIn(Buffer.concat(chunks), together))
         for (const object of yield* Effect.mapError(unpacked, packRefused)) received.set(object.oid, object)
       }),
-      isComplete: (wants) =>
-        Effect.sync(() => runToEnd(objectsOf(together, { wants, haves: [], edge: whole })) !== undefined),
+      isComplete: (wants, options) =>
+        Effect.sync(
+          () =>
+            runToEnd(
+              objectsOf(together, { wants, haves: [], edge: options?.isThorough ? undefined : whole }),
+            ) !== undefined,
+        ),
       accept: Effect.sync(() => {
         create()
         store(received.values())

@@ -106,6 +106,16 @@ const lawsFor = (length: number): Laws<RepositoryPair> => {
       ok(yield* quarantine.isComplete([child.oid]))
     },
 
+    *[`a thorough check finds damage behind a ref, ${size}`]({ origin }) {
+      const lost = line[0]?.objects.slice(2, 3) ?? []
+      yield* origin.write(history.filter(({ oid }) => oid !== lost[0]?.oid))
+      yield* origin.setRefs([["refs/heads/main", tip.oid]])
+      const quarantine = yield* origin.quarantine(0)
+      ok(!(yield* quarantine.isComplete([tip.oid], { isThorough: true })))
+      yield* origin.write(lost)
+      ok(yield* quarantine.isComplete([tip.oid], { isThorough: true }))
+    },
+
     *[`a pack that lacks an object is found out, ${size}`]({ copy }) {
       for (const lost of tip.objects) {
         const quarantine = yield* copy.quarantine(roomBytes)

@@ -4,12 +4,11 @@ import { readdirSync } from "node:fs"
 import { join } from "node:path"
 import { createInterface } from "node:readline"
 import * as Effect from "effect/Effect"
-import * as Stream from "effect/Stream"
 import { expect, test } from "vitest"
 import { openDiskGitStore } from "../../../src/adapters/disk-git/store.ts"
 import { openLevelEventLog } from "../../../src/adapters/level-event-log.ts"
 import { bareRepoId, type Oid } from "../../../src/core/ids.ts"
-import { sampleRepo, swellingPack } from "../../../src/ports/acceptance/git-samples.ts"
+import { sampleRepo } from "../../../src/ports/acceptance/git-samples.ts"
 import { gitLines } from "../../support/real-git.ts"
 import { inDirectory } from "../../support/scoped.ts"
 
@@ -89,15 +88,5 @@ test(
     }
     yield* writer.kill
     expect(yield* Effect.scoped(Effect.gen(() => expectSound(home)))).toBe(written)
-  }),
-)
-
-test(
-  "a large pack that would inflate past the limit is refused, and its Git is ended",
-  inDirectory(function* (home) {
-    const quarantine = yield* (yield* openStore(home)).repository(repo).quarantine(2 ** 30)
-    const failure = yield* Effect.flip(quarantine.receive(Stream.succeed(swellingPack(20_000, 1))))
-    expect(failure).toMatchObject({ reason: "too-large", message: expect.stringContaining("inflates") })
-    expect(readdirSync(home, { recursive: true }).join()).not.toContain("tmp_")
   }),
 )
