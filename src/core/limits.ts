@@ -60,4 +60,6 @@ export const limits = {
   configSizeMaxBytes: 4 * MiB,
   /** One SQLite file of Heartwood, which is read into memory once. */
   heartwoodDatabaseSizeMaxBytes: 1024 * MiB,
+  /** What the command line reads from one run of Git: a list of refs, a log or a diff. */
+  gitOutputSizeMaxBytes: 256 * MiB,
 } as const
