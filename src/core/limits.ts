@@ -62,4 +62,6 @@ export const limits = {
   heartwoodDatabaseSizeMaxBytes: 1024 * MiB,
   /** What the command line reads from one run of Git: a list of refs, a log or a diff. */
   gitOutputSizeMaxBytes: 256 * MiB,
+  /** How far back `rad node logs` reads. */
+  logTailSizeMaxBytes: 16 * MiB,
 } as const
