@@ -70,3 +70,15 @@ export {
 } from "./core/errors.ts"
 export type { SapwoodError } from "./core/errors.ts"
 export type { Did, NodeId, Oid, RepoId } from "./core/ids.ts"
+export type {
+  ConnectOptions,
+  Counters,
+  KnownNode,
+  NetworkEvent,
+  NodePolicy,
+  Peer,
+  RepoPolicy,
+  Route,
+  SeedingPolicy,
+} from "./api/network.ts"
+export type { Connection, Endpoint, LocalNode, Transport } from "./ports/transport.ts"

@@ -67,6 +67,8 @@ export interface NodeOptions extends HomeOptions, EngineOptions {
 export interface AttachOptions extends HomeOptions, Omit<EngineOptions, "transports"> {
   /** How long to wait while another command has the home. The default is two minutes. */
   readonly waitMs?: number
+  /** False keeps the writes from being announced at once. Peers still learn of them when the node next reconciles. */
+  readonly announce?: boolean
 }
 
 /** The process that owns a home. */

@@ -64,4 +64,51 @@ export const limits = {
   gitOutputSizeMaxBytes: 256 * MiB,
   /** How far back `rad node logs` reads. */
   logTailSizeMaxBytes: 16 * MiB,
+
+  /** One gossip message, and one frame of a Git stream. Heartwood takes no more. */
+  messageSizeMaxBytes: 65_535,
+  frameSizeMaxBytes: 2 * MiB,
+  /** What fits one announcement: repositories, namespaces and addresses. A larger inventory is cut short. */
+  inventoryReposMax: 2973,
+  announcedRefsMax: 1024,
+  announcedAddressesMax: 16,
+  /** Connections that have not finished their handshake, and how long each may take. */
+  unfinishedHandshakesMax: 128,
+  handshakeTimeoutMs: 10_000,
+  /** Nodes in the address book. Past this, only connected peers are added. */
+  knownNodesMax: 50_000,
+  /** Hosts whose rate and penalties are remembered. */
+  hostsRememberedMax: 8192,
+  /** Messages that wait for the gossip reducer. Past this, peers are not read from. */
+  gossipInputsQueuedMax: 1024,
+  /** Messages that wait for room in the rate limit of one peer. Later ones are dropped, and repair makes up for them. */
+  outboxMessagesMax: 512,
+  /** Gossip that one peer has not read. Past this it is disconnected. */
+  sendQueueSizeMaxBytes: 16 * MiB,
+  /** Stored announcements that are replayed at a time. */
+  replayPageSize: 64,
+  /** Network events that a reader may fall behind by. */
+  networkEventsBufferedMax: 1024,
+  /** Fetches at once, and those that wait for one peer. */
+  fetchesAtOnceMax: 16,
+  queuedFetchesPerPeerMax: 256,
+  /** Repositories that wait to be reconciled with one peer. */
+  backlogReposMax: 20_000,
+  /** Seeds that one clone or fetch tries. */
+  seedsTriedMax: 32,
+  /** Git streams that are served at once, in all and to one peer. */
+  servedStreamsMax: 128,
+  servedStreamsPerPeerMax: 16,
+  /** Frames of one Git stream that wait to be read. Past this, the peer is not read from. */
+  streamFramesBufferedMax: 32,
+  /** A list of refs from a peer, in lines and in bytes. The bytes also bound a request. */
+  gitListingLinesMax: 2_000_000,
+  gitListingSizeMaxBytes: 256 * MiB,
+  /** The commands on one Git stream, and the wants and haves of one command. */
+  gitCommandsMax: 32,
+  gitRequestLinesMax: 500_000,
+  /** The prefixes of a request for refs that are heeded. With more, all refs are listed. */
+  refPrefixesMax: 2048,
+  /** Progress and keep-alive packets in a row, with no data between them. */
+  idlePacketsMax: 1000,
 } as const
