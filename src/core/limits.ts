@@ -111,4 +111,31 @@ export const limits = {
   refPrefixesMax: 2048,
   /** Progress and keep-alive packets in a row, with no data between them. */
   idlePacketsMax: 1000,
+  /** The body of one HTTP request, also once inflated. It leaves room for 12 MiB of attached files in base64. */
+  httpBodySizeMaxBytes: 17 * MiB,
+  /** The same without a session: a sign-in code, or what Git asks for when it clones. */
+  httpAnonymousBodySizeMaxBytes: 4 * MiB,
+  /** The items of one page of a REST list. */
+  httpPageItemsMax: 40,
+  /** The items of one page of changes, or of a list in the shapes of radicle-httpd. */
+  httpLongPageItemsMax: 1000,
+  /** A file sent inside JSON, and one sent as it is. Both are as in radicle-httpd. */
+  httpBlobSizeMaxBytes: 4 * MiB,
+  httpRawSizeMaxBytes: 10 * MiB,
+  /** What one HTTP request reads from one run of Git: a log, a diff, or the files of a diff. */
+  httpGitOutputSizeMaxBytes: 64 * MiB,
+  /** Runs of Git that HTTP requests wait on at one time. The others queue. */
+  httpGitRunsMax: 8,
+  /** Feeds, archives and clones in progress, counted apart for strangers so that they cannot shut the user out. */
+  httpStreamsMax: 128,
+  /** How long a reader may take nothing before its stream is cut. A feed resumes from its cursor. */
+  httpStallMaxMs: 120_000,
+  /** How long one HTTP request may wait for a change or a confirmation. */
+  httpWaitMaxMs: 300_000,
+  /** An Idempotency-Key, and how long its answer is kept. */
+  idempotencyKeyLengthMax: 255,
+  idempotencyKeyAgeMaxMs: 24 * 60 * 60_000,
+  /** How long a sign-in link works, and the session that it starts. */
+  signInLinkAgeMaxMs: 10 * 60_000,
+  sessionAgeMaxMs: 7 * 24 * 60 * 60_000,
 } as const
