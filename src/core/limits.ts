@@ -75,6 +75,11 @@ export const limits = {
   /** Connections that have not finished their handshake, and how long each may take. */
   unfinishedHandshakesMax: 128,
   handshakeTimeoutMs: 10_000,
+  /** Connections of our own libp2p instance. It is far above the limits of the engine, which choose better. */
+  libp2pConnectionsMax: 4096,
+  /** What a libp2p peer may send unasked, and what is held for a stream that is not read: twice the window of yamux. */
+  libp2pWindowMaxBytes: 4 * MiB,
+  libp2pReadBufferMaxBytes: 32 * MiB,
   /** Nodes in the address book. Past this, only connected peers are added. */
   knownNodesMax: 50_000,
   /** Hosts whose rate and penalties are remembered. */
