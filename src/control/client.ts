@@ -59,7 +59,7 @@ const portable = (parameters: readonly unknown[]) => {
 
 /** Gives nothing if no node answers on the home's control socket. */
 export const reachOwner = Effect.fnUntraced(function* (
-  options: Pick<AttachOptions, "home" | "commitSeconds">,
+  options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
 ): Effect.fn.Return<AttachedCalls<"effect"> | undefined> {
   const socketPath = Option.getOrUndefined(yield* Effect.option(Effect.try(() => findSocket(options.home))))
   if (socketPath === undefined) return undefined
@@ -88,7 +88,7 @@ export const reachOwner = Effect.fnUntraced(function* (
         repo,
         path,
         parameters,
-        commitSeconds: options.commitSeconds?.(),
+        caller: { commitSeconds: options.commitSeconds?.(), announce: options.announce },
         wantsProgress: onProgress !== undefined,
       }
       const received = replies(socketPath, request)

@@ -5,6 +5,7 @@ import type { Owner } from "../api/node.ts"
 import type { SapwoodError } from "../core/errors.ts"
 import type { RepoId } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
+import type { CallerSettings } from "../engine/caller.ts"
 
 /** A handle without its functions. */
 export interface Shape {
@@ -18,7 +19,7 @@ export interface Request {
   readonly repo?: RepoId | undefined
   readonly path: readonly string[]
   readonly parameters: readonly unknown[]
-  readonly commitSeconds?: number | undefined
+  readonly caller?: CallerSettings
   readonly wantsProgress?: boolean
 }
 

@@ -26,11 +26,31 @@ const notificationsOf = ({ inbox }: HeartwoodState): Notification[] =>
           ],
     )
 
+const networkEventsOf = ({ seeding, following, nodes }: HeartwoodState): Inheritance["network"] => [
+  ...seeding.map(
+    ({ repo, policy, scope }) =>
+      ({ _tag: "SeedingPolicySet", repo, policy: policy === "allow" ? scope : policy }) as const,
+  ),
+  ...following.map(
+    ({ node, policy, alias = null }) =>
+      ({ _tag: "NodePolicySet", node, policy: policy === "allow" ? "follow" : policy, alias }) as const,
+  ),
+  ...nodes.map(
+    ({ node, alias = null, addresses }) =>
+      ({
+        _tag: "NodeLearned",
+        node,
+        alias,
+        addresses: addresses.map((place) => `${node}@${place}`),
+      }) as const,
+  ),
+]
+
 export const inheritFrom = (home: string): Effect.Effect<Inheritance> =>
   Effect.map(
     Effect.suspend(() => readHeartwoodState(home)),
     (state) => ({
-      network: [],
+      network: networkEventsOf(state),
       notifications: notificationsOf(state),
       notices: state.unreadable.map(
         ({ message }) => `${message} Its policies or notifications were not taken in.`,

@@ -40,7 +40,9 @@ const aliasFor = Effect.fnUntraced(function* (options: NodeOptions, mayCreate: b
     return yield* new InvalidInput({ message: `${JSON.stringify(alias)} is not ${aliasRule}.` })
   if (keySeed !== undefined && keySeed.length !== 32)
     return yield* new InvalidInput({ message: "A key's seed is 32 bytes." })
-  if (yield* isHeartwoodRunning(home)) {
+  // A node of ours that answered there would have been found before this.
+  const isAtSocket = options.socket !== undefined && (yield* isHeartwoodRunning(home, options.socket))
+  if (isAtSocket || (yield* isHeartwoodRunning(home))) {
     const message = `Heartwood's node is running in ${home}. Stop it first: two nodes cannot share a home.`
     return yield* new HomeLocked({ owner: "heartwood", message })
   }

@@ -11,7 +11,7 @@ import * as Stream from "effect/Stream"
 import { type AnyCall, isGroup, kindOf } from "../api/handle.ts"
 import type { NodeCalls, NodeOptions, Owner } from "../api/node.ts"
 import { InvalidInput, SapwoodError, type StorageFailed } from "../core/errors.ts"
-import { CommitSeconds } from "../engine/commit-time.ts"
+import { Caller } from "../engine/caller.ts"
 import { describeError, onDisk, onDiskNow } from "../host/files.ts"
 import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
 import { clearSocket, placeSocket } from "./socket-path.ts"
@@ -48,7 +48,7 @@ const answer = Effect.fnUntraced(function* (
   socket: Socket,
   request: Request,
 ) {
-  const { repo, path, commitSeconds } = request
+  const { repo, path, caller = {} } = request
   if (path.length === 0) return yield* send(socket, { kind: "node", shape: shapeOf(node), owner })
   const call = path.reduce<unknown>(
     (group, name) => (isGroup(group) && Object.hasOwn(group, name) ? group[name] : undefined),
@@ -72,11 +72,7 @@ const answer = Effect.fnUntraced(function* (
     )
     return yield* send(socket, { kind: "end" })
   }
-  const value = yield* Effect.provideService(
-    result as Effect.Effect<unknown, SapwoodError>,
-    CommitSeconds,
-    commitSeconds,
-  )
+  const value = yield* Effect.provideService(result as Effect.Effect<unknown, SapwoodError>, Caller, caller)
   return yield* send(socket, replyWith(value))
 })
 

@@ -89,7 +89,7 @@ test("the views show the same objects in the API's own shape", async () => {
 test("its policies and inbox are taken in once", async () => {
   const home = heartwoodHome()
   const first = await offlineNode("alice", { home })
-  expect(JSON.stringify(await first.policies.seeded())).toContain(orchard)
+  expect(JSON.stringify(await first.policies.repos())).toContain(orchard)
   expect((await first.inbox.list()).length).toBeGreaterThan(0)
   await first.inbox.clear()
   await first.close()

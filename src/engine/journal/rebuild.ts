@@ -8,7 +8,11 @@ import { isBookkeeping, type Journal, serializeRows } from "./journal.ts"
 import { makeOverlay } from "./overlay.ts"
 
 const pageSize = 1000
-const decodeRecord = Schema.decodeUnknownEffect(Schema.fromJsonString(EventRecord))
+const checkRecord = Schema.decodeUnknownEffect(Schema.fromJsonString(EventRecord))
+
+// Decoding puts fields in the schema's order. The event is replayed as it was written, so that rows compare as text.
+const decodeRecord = (text: string) =>
+  Effect.map(checkRecord(text), () => JSON.parse(text) as typeof EventRecord.Type)
 
 const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })

@@ -1,18 +1,140 @@
+/** The events about policies and other nodes, and their views. A later event on a subject supersedes the earlier one. */
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { RepoId } from "../../core/ids.ts"
-import type { Projections } from "../journal/projection.ts"
+import { type NodePolicy, SeedingPolicy } from "../../api/network.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import { NodeId, RepoId } from "../../core/ids.ts"
+import { type Announcement, decodeMessage, type Statement } from "../../core/wire/message.ts"
+import type { Projecting, Projections } from "../journal/projection.ts"
 import { table } from "../journal/table.ts"
 
-export const NetworkEvent = Schema.TaggedStruct("SeedingPolicySet", {
-  repo: RepoId,
-  policy: Schema.NullOr(Schema.Literals(["all", "followed", "block"])),
+/** Which announcement: its type, its repository if it is of refs, and its author. */
+const Subject = Schema.Tuple([Schema.Literals(["node", "inventory", "refs"]), Schema.String, NodeId])
+export type Subject = typeof Subject.Type
+
+export const NetworkEvent = Schema.TaggedUnion({
+  SeedingPolicySet: { repo: RepoId, policy: Schema.NullOr(SeedingPolicy) },
+  NodePolicySet: {
+    node: NodeId,
+    policy: Schema.NullOr(Schema.Literals(["follow", "block"])),
+    alias: Schema.NullOr(Schema.String),
+  },
+  /** A verified announcement, as the base64 of its message. */
+  AnnouncementHeard: { message: Schema.String, isFromLocalPeer: Schema.Boolean },
+  AnnouncementsExpired: { subjects: Schema.Array(Subject) },
+  /** What is known of a node other than from its announcement: where it was reached, or what Heartwood had on file. */
+  NodeLearned: { node: NodeId, alias: Schema.NullOr(Schema.String), addresses: Schema.Array(Schema.String) },
+  /** Our announcements may bear timestamps up to this. */
+  TimestampsReserved: { until: Schema.Number },
 })
 export type NetworkEvent = typeof NetworkEvent.Type
 
-export const seedingPolicies = table<[RepoId], NonNullable<NetworkEvent["policy"]>>("seeding")
+export interface AnnouncementRow {
+  readonly sequence: number
+  readonly subject: Subject
+  readonly timestamp: number
+  readonly heardAt: number
+  readonly message: string
+  readonly isFromLocalPeer: boolean
+}
+
+export interface LearnedRow {
+  readonly sequence: number
+  readonly alias: string | null
+  readonly addresses: readonly string[]
+}
+
+export const seedingPolicies = table<[RepoId], SeedingPolicy>("seeding")
+export const nodePolicies = table<[NodeId], NodePolicy>("following")
+export const announcements = table<Subject, AnnouncementRow>("heard")
+export const announcementsByTime = table<
+  readonly [timestamp: number, ...Subject],
+  readonly [number, ...Subject]
+>("heard-at")
+export const inventoried = table<[RepoId, NodeId], 1>("route")
+export const learnedNodes = table<[NodeId], LearnedRow>("learned")
+export const tallies = table<["nodes" | "routes"], number>("tally")
+export const reservation = table<["own"], { readonly sequence: number; readonly until: number }>("reserved")
+
+export const subjectOf = ({ author, statement }: Announcement): Subject => [
+  statement.type,
+  statement.type === "refs" ? statement.repo : "-",
+  author,
+]
+
+export const announcementIn = ({ message }: { readonly message: string }): Announcement =>
+  Result.getOrThrow(decodeMessage(Buffer.from(message, "base64"))) as Announcement
+
+const reposIn = (statement: Statement | undefined): Set<RepoId> =>
+  new Set(statement?.type === "inventory" ? statement.repos : [])
+
+const count = ({ rows }: Projecting, name: "nodes" | "routes", change: number) =>
+  change === 0
+    ? Effect.void
+    : Effect.map(tallies.get(rows, [name]), (tally = 0) =>
+        tallies.set(rows, [name], tally + change || undefined),
+      )
+
+const replaceAnnouncement = Effect.fnUntraced(function* (
+  at: Projecting,
+  subject: Subject,
+  row?: AnnouncementRow,
+  statement?: Statement,
+): Effect.fn.Return<void, StorageFailed> {
+  const { rows } = at
+  const [type, , author] = subject
+  const before = yield* announcements.get(rows, subject)
+  if (before !== undefined) {
+    at.supersede(before.sequence)
+    announcementsByTime.set(rows, [before.timestamp, ...subject], undefined)
+  }
+  announcements.set(rows, subject, row)
+  if (row !== undefined)
+    announcementsByTime.set(rows, [row.timestamp, ...subject], [row.timestamp, ...subject])
+  if (type === "node") yield* count(at, "nodes", Number(row !== undefined) - Number(before !== undefined))
+  if (type !== "inventory") return
+  const [was, is] = [reposIn(before && announcementIn(before).statement), reposIn(statement)]
+  for (const repo of was) if (!is.has(repo)) inventoried.set(rows, [repo, author], undefined)
+  for (const repo of is) if (!was.has(repo)) inventoried.set(rows, [repo, author], 1)
+  yield* count(at, "routes", is.size - was.size)
+})
 
 export const networkProjections: Projections<NetworkEvent> = {
   SeedingPolicySet: ({ repo, policy }, { rows }) =>
     Effect.sync(() => seedingPolicies.set(rows, [repo], policy ?? undefined)),
+
+  NodePolicySet: ({ node, policy, alias }, { rows }) =>
+    Effect.sync(() => nodePolicies.set(rows, [node], policy === null ? undefined : { node, policy, alias })),
+
+  AnnouncementHeard: ({ message, isFromLocalPeer }, at) => {
+    const announcement = announcementIn({ message })
+    const [subject, { statement }] = [subjectOf(announcement), announcement]
+    const row = {
+      sequence: at.sequence,
+      subject,
+      timestamp: statement.timestamp,
+      heardAt: at.time,
+      message,
+      isFromLocalPeer,
+    }
+    return replaceAnnouncement(at, subject, row, statement)
+  },
+
+  AnnouncementsExpired: Effect.fnUntraced(function* ({ subjects }, at) {
+    for (const subject of subjects) yield* replaceAnnouncement(at, subject)
+    at.supersede(at.sequence)
+  }),
+
+  NodeLearned: ({ node, alias, addresses }, { rows, sequence, supersede }) =>
+    Effect.map(learnedNodes.get(rows, [node]), (before) => {
+      if (before !== undefined) supersede(before.sequence)
+      learnedNodes.set(rows, [node], { sequence, alias, addresses })
+    }),
+
+  TimestampsReserved: ({ until }, { rows, sequence, supersede }) =>
+    Effect.map(reservation.get(rows, ["own"]), (before) => {
+      if (before !== undefined) supersede(before.sequence)
+      reservation.set(rows, ["own"], { sequence, until })
+    }),
 }

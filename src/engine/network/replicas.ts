@@ -3,30 +3,23 @@ import type * as Effect from "effect/Effect"
 import type * as Stream from "effect/Stream"
 import type { FetchReport } from "../../api/sync.ts"
 import type { FetchFailed, SapwoodError, StorageFailed } from "../../core/errors.ts"
+import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
-
-/** A stored repository, as far as gossip cares. */
-export interface ReplicaStatus {
-  readonly repo: RepoId
-  readonly delegates: readonly NodeId[]
-  /** Who may see it, delegates included, or `null` if it is public. */
-  readonly audience: readonly NodeId[] | null
-  /** The signed-refs commit of each namespace. */
-  readonly namespaces: Readonly<Record<NodeId, Oid>>
-}
 
 /** A repository changed. Its events are durable and its refs are in place. */
 export interface ReplicaUpdate {
   readonly repo: RepoId
   /** Nothing if the repository was removed. */
   readonly status: ReplicaStatus | undefined
+  /** The namespaces to announce. */
   readonly changed: readonly NodeId[]
 }
 
 /** A peer's copy of one repository, over one Git stream. */
 export interface Remote {
   readonly peer: NodeId
+  /** Of the refs with these prefixes, the identity refs and signed refs. */
   readonly listRefs: (prefixes: readonly string[]) => Effect.Effect<Map<string, Oid>, FetchFailed>
   readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, FetchFailed>
 }
@@ -39,8 +32,8 @@ export interface FetchPlan {
   readonly blocked: ReadonlySet<NodeId>
   readonly minimumLevel: "none" | "root" | "parent"
   readonly packSizeMaxBytes: number
-  /** Called once the transfer is over and the data is being judged. */
-  readonly onVerifying?: () => void
+  /** Runs once the transfer is over, before the data is verified. */
+  readonly onTransferred: Effect.Effect<void>
 }
 
 export interface Replicas {
@@ -57,6 +50,8 @@ export interface Replicas {
   readonly pack: (repo: RepoId, request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
   /** Fetches in stages into quarantine, judges, and commits. A clone if the repository is not stored. */
   readonly fetch: (repo: RepoId, remote: Remote, plan: FetchPlan) => Effect.Effect<FetchReport, SapwoodError>
-  /** Notes that `seed` has signed an announcement that lists our own namespace at `at`. */
-  readonly heldBy: (repo: RepoId, seed: NodeId, at: Oid) => Effect.Effect<void, SapwoodError>
+  /** Notes that `seed` has signed an announcement that lists our own namespace at `at`. Gives whether that is news. */
+  readonly heldBy: (repo: RepoId, seed: NodeId, at: Oid) => Effect.Effect<boolean, SapwoodError>
+  /** The latest commit of our own signed refs that each seed has announced, and when. */
+  readonly holders: (repo: RepoId) => Effect.Effect<Map<NodeId, { at: Oid; time: number }>, SapwoodError>
 }

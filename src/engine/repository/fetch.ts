@@ -239,7 +239,7 @@ export const fetchRepository = Effect.fnUntraced(function* (
   const planned = yield* judge(slot, transfer, offered)
   if (withFork(planned).length === 0) return report(planned)
   yield* obtain(transfer, targetsOf(withFork(planned)), yield* havesFor(slot, transfer, withFork(planned)))
-  plan.onVerifying?.()
+  yield* plan.onTransferred
   const faults = yield* incompleteAmong(transfer, withFork(planned))
 
   return yield* slot.lock.withPermit(

@@ -74,16 +74,14 @@ export const makeRegistry = Effect.fnUntraced(function* (
   ) {
     for (const repo of yield* unflushed.values(journal.rows, [])) yield* orWarn(repo, work(slot(repo)))
   })
-  const flush = (target: Slot) => target.lock.withPermit(flushRefs(target))
+  const upkeep = Effect.ignore(
+    eachUnflushed((target) => Effect.andThen(target.lock.withPermit(flushRefs(target)), target.git.maintain)),
+  )
 
   yield* eachUnflushed((target) => target.lock.withPermit(reconcile(target)))
-  yield* Effect.addFinalizer(() => Effect.ignore(eachUnflushed(flush)))
-  yield* eachUnflushed((target) => Effect.andThen(flush(target), target.git.maintain)).pipe(
-    Effect.ignore,
-    Effect.delay(upkeepIntervalMs),
-    Effect.forever,
-    Effect.forkScoped,
-  )
+  // A home that only short commands use is looked after as each of them ends.
+  yield* Effect.addFinalizer(() => upkeep)
+  yield* upkeep.pipe(Effect.delay(upkeepIntervalMs), Effect.forever, Effect.forkScoped)
 
   return {
     ...home,

@@ -2,10 +2,11 @@
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import { namespaced } from "../../core/git/ref-name.ts"
-import type { Oid } from "../../core/ids.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
+import type { Rows } from "../journal/table.ts"
 import type { Replicas } from "../network/replicas.ts"
-import { namespacesOf, repositories } from "../views/repositories.ts"
-import { holders, signedAt } from "../views/transactions.ts"
+import { namespacesOf } from "../views/repositories.ts"
+import { type Holder, holders, signedAt } from "../views/transactions.ts"
 import { fetchRepository } from "./fetch.ts"
 import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
 import type { Registry } from "./registry.ts"
@@ -35,20 +36,20 @@ const listRefs = (registry: Registry): Replicas["listRefs"] =>
 
 const heldBy = ({ journal, store }: Registry): Replicas["heldBy"] =>
   Effect.fnUntraced(function* (repo, seed, commit) {
-    if ((yield* repositories.get(journal.rows, [repo])) === undefined) return true
     const sequence = yield* signedAt.get(journal.rows, [repo, commit])
     // Commits from before the log began are known to Git alone.
     if (sequence === undefined && (yield* store.repository(repo).info([commit]))[0] === undefined)
       return false
-    yield* journal.transact(
-      Effect.fnUntraced(function* (draft) {
-        const known = yield* holders.get(draft.rows, [repo, seed])
-        if ((sequence ?? 0) > (known?.signedSequence ?? -1))
-          yield* draft.emit({ _tag: "SeedSynced", repo, seed, commit })
-      }),
+    const isNews = (rows: Rows) =>
+      Effect.map(holders.get(rows, [repo, seed]), (known) => (sequence ?? 0) > (known?.signedSequence ?? -1))
+    if (!(yield* isNews(journal.rows))) return false
+    return yield* journal.transact(
+      (draft) =>
+        Effect.tap(isNews(draft.rows), (still) =>
+          still ? draft.emit({ _tag: "SeedSynced", repo, seed, commit }) : Effect.void,
+        ),
       { sync: false },
     )
-    return true
   })
 
 export const makeReplicas = (registry: Registry): Replicas => ({
@@ -63,5 +64,8 @@ export const makeReplicas = (registry: Registry): Replicas => ({
   fetch: (repo, remote, plan) => fetchRepository(registry, repo, remote, plan),
   heldBy: heldBy(registry),
   holders: (repo) =>
-    Effect.map(holders.entries(registry.journal.rows, [repo]), (found) => new Map(found as never)),
+    Effect.map(
+      holders.entries(registry.journal.rows, [repo]),
+      (found) => new Map(found as [NodeId, Holder][]),
+    ),
 })

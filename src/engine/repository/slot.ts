@@ -6,6 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import * as Semaphore from "effect/Semaphore"
 import type { StorageFailed } from "../../core/errors.ts"
+import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import { audienceOf } from "../../core/identity/doc.ts"
 import { type NodeId, nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
 import type { Verify } from "../../core/signature.ts"
@@ -14,7 +15,7 @@ import type { Signer } from "../../ports/signer.ts"
 import type { Event } from "../events.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft, Journal } from "../journal/journal.ts"
-import type { ReplicaStatus, ReplicaUpdate } from "../network/replicas.ts"
+import type { ReplicaUpdate } from "../network/replicas.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
 import { inWritingOrder, refWritesOf } from "./git-refs.ts"
 
@@ -87,6 +88,7 @@ const recording = (draft: Draft, events: Event[]): Draft => ({
 export const commitChange = Effect.fnUntraced(function* <A, E>(
   slot: Slot,
   body: (draft: Draft) => Effect.Effect<A, E>,
+  { isQuiet = false }: { readonly isQuiet?: boolean } = {},
 ): Effect.fn.Return<A, E | StorageFailed> {
   const { journal, listeners } = slot.home
   const events: Event[] = []
@@ -105,7 +107,7 @@ export const commitChange = Effect.fnUntraced(function* <A, E>(
   ) {
     const row = yield* repositories.get(journal.rows, [slot.id])
     for (const listener of listeners)
-      yield* listener({ repo: slot.id, status: row && statusOf(row), changed: [...changed] })
+      yield* listener({ repo: slot.id, status: row && statusOf(row), changed: isQuiet ? [] : [...changed] })
   }
   return result
 }, Effect.uninterruptible)

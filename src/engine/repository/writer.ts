@@ -12,7 +12,7 @@ import type { CommitTime } from "../../core/git/commit.ts"
 import { didOf } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
-import { commitTime, type TimeOptions } from "../commit-time.ts"
+import { Caller, commitTime, type TimeOptions } from "../caller.ts"
 import type { Draft } from "../journal/journal.ts"
 import { namespaceRefs, repositories } from "../views/repositories.ts"
 import { transactionId } from "../views/transactions.ts"
@@ -47,6 +47,7 @@ export interface Writer {
 interface Queued {
   readonly job: Job<unknown>
   readonly time: CommitTime
+  readonly isQuiet: boolean
   readonly done: Deferred.Deferred<Receipt<unknown>, SapwoodError>
 }
 
@@ -109,6 +110,7 @@ const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queue
       if (batch.objects.size > 0) yield* slot.git.write([...batch.objects.values()])
       return exits
     }),
+    { isQuiet: queued.every(({ isQuiet }) => isQuiet) },
   )
   slot.ownRefs = { commit: yield* ownCommit, refs: ownRefs }
   return outcomes
@@ -134,7 +136,12 @@ export const makeWriter = Effect.fnUntraced(function* (
   const queues = new Map<Slot, Queued[]>()
 
   const enqueue = (job: Job<unknown>): Effect.Effect<Queued> =>
-    Effect.map(commitTime(options), (time) => ({ job, time, done: Deferred.makeUnsafe() }))
+    Effect.zipWith(commitTime(options), Caller, (time, { announce }) => ({
+      job,
+      time,
+      isQuiet: announce === false,
+      done: Deferred.makeUnsafe(),
+    }))
 
   const drain = Effect.fnUntraced(function* (slot: Slot, queue: Queued[]) {
     // Calls made in the same turn of the event loop get to join the first batch.

@@ -3,10 +3,14 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { CommitTime } from "../core/git/commit.ts"
 
-/** A fixed time for the commits of the calling fiber, in seconds. A command brings its own to a running node. */
-export const CommitSeconds = Context.Reference<number | undefined>("sapwood/CommitSeconds", {
-  defaultValue: () => undefined,
-})
+/** What a command brings along when it writes through a running node. */
+export interface CallerSettings {
+  /** A fixed time for its commits. */
+  readonly commitSeconds?: number | undefined
+  readonly announce?: boolean | undefined
+}
+
+export const Caller = Context.Reference<CallerSettings>("sapwood/Caller", { defaultValue: () => ({}) })
 
 export interface TimeOptions {
   readonly commitSeconds?: (() => number | undefined) | undefined
@@ -16,7 +20,7 @@ export interface TimeOptions {
 
 /** A fixed time is in UTC, as it is in Heartwood. */
 export const commitTime = Effect.fnUntraced(function* (options: TimeOptions): Effect.fn.Return<CommitTime> {
-  const fixed = (yield* CommitSeconds) ?? options.commitSeconds?.()
+  const fixed = (yield* Caller).commitSeconds ?? options.commitSeconds?.()
   if (fixed !== undefined) return { seconds: Math.max(0, Math.floor(fixed)), offsetMinutes: 0 }
   const now = yield* Clock.currentTimeMillis
   return { seconds: Math.floor(now / 1000), offsetMinutes: options.utcOffsetMinutes?.(now) ?? 0 }

@@ -1,0 +1,200 @@
+/** What we say of ourselves: who we are, what we hold, what we want to hear of, and where our refs stand. */
+import * as HashMap from "effect/HashMap"
+import type { NodeId, RepoId } from "../ids.ts"
+import { limits } from "../limits.ts"
+import { makeFilter, matchEverything } from "../wire/filter.ts"
+import { type RefsAt, seedFeature, type Statement } from "../wire/message.ts"
+import { send } from "./outbox.ts"
+import type { Doubt, Replica, ReplicaStatus, Session } from "./state.ts"
+import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
+import { isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
+
+export const userAgent = "/sapwood:0.1/"
+
+/** How far ahead the log is told that timestamps may run, so that few announcements wait for the disk. */
+const reservationMs = 2000
+/** The first change goes out at once. Those on its heels are announced together. */
+const refsIntervalMs = 10
+const holdingsIntervalMs = 1000
+const supersededMax = 64
+const doubtDelaysMs = [5000, 20_000, 80_000]
+
+/** Always above the last one, whatever the clock says and across restarts. */
+const nextTimestamp = (turn: Turn): number => {
+  const timestamp = Math.max(Math.floor(turn.wallClock), turn.state.timestamp + 1)
+  update(turn, { timestamp })
+  if (timestamp > turn.state.reservedUntil) {
+    update(turn, { reservedUntil: timestamp + reservationMs })
+    turn.events.push({ type: "reserved", until: timestamp + reservationMs })
+  }
+  return timestamp
+}
+
+const inventoryStatement = (turn: Turn): Statement => {
+  const inventory = turn.state.inventory ?? {
+    type: "inventory",
+    repos: offeredRepos(turn.state, ({ audience }) => audience === null).slice(0, limits.inventoryReposMax),
+    timestamp: nextTimestamp(turn),
+  }
+  update(turn, { inventory })
+  return inventory
+}
+
+/** A filter gives away the ids in it, so it holds only what the peer may see. One not stored yet may be private. */
+const subscribe = (turn: Turn, session: Session, since: number): void => {
+  const { state } = turn
+  const isOpen = state.settings.defaultPolicy !== "block"
+  const filter = isOpen
+    ? matchEverything()
+    : makeFilter(offeredRepos(state, (replica) => maySee(state, session, replica)))
+  send(turn, session, { type: "subscribe", filter, since: Math.max(0, Math.floor(since)), until: Infinity })
+}
+
+/** Peers ignore all else from a node until they have its announcement with the seed feature, so that comes first. */
+export const greet = (turn: Turn, session: Session, since: number): void => {
+  const { alias, addresses } = turn.state.settings
+  const nodeStatement = turn.state.nodeStatement ?? {
+    ...({ type: "node", version: 1, features: seedFeature, nonce: 0n, agent: userAgent } as const),
+    ...{ alias, addresses, timestamp: nextTimestamp(turn) },
+  }
+  update(turn, { nodeStatement })
+  send(turn, session, nodeStatement)
+  send(turn, session, inventoryStatement(turn))
+  subscribe(turn, session, since)
+}
+
+export const holdingsChanged = (turn: Turn): void =>
+  update(turn, { inventory: undefined, holdingsDueAt: turn.state.holdingsSentAt + holdingsIntervalMs })
+
+export const announceHoldings = (turn: Turn): void => {
+  if (!isDue(turn, turn.state.holdingsDueAt)) return
+  const sessions = allSessions(turn.state)
+  update(turn, { holdingsDueAt: Infinity, holdingsSentAt: sessions.length > 0 ? turn.now : 0 })
+  for (const session of sessions) {
+    send(turn, session, inventoryStatement(turn))
+    if (turn.state.settings.defaultPolicy === "block") subscribe(turn, session, turn.wallClock)
+  }
+}
+
+/** A peer keeps only our latest announcement, so each lists every namespace: first the changed ones and our own. */
+const refsStatement = (turn: Turn, { repo, namespaces }: Replica, changed: readonly NodeId[]): Statement => {
+  const refs = [
+    ...new Set([...changed, turn.state.settings.self, ...(Object.keys(namespaces).sort() as NodeId[])]),
+  ]
+    .flatMap((node): RefsAt => (namespaces[node] ? [[node, namespaces[node]]] : []))
+    .slice(0, limits.announcedRefsMax)
+  return { type: "refs", repo, refs, timestamp: nextTimestamp(turn) }
+}
+
+export const setDoubt = (
+  turn: Turn,
+  { peer }: Session,
+  repo: RepoId,
+  doubt: Omit<Doubt, "dueAt"> | undefined,
+): void => {
+  const delayMs = doubt && doubtDelaysMs[doubt.attempts]
+  const next = doubt && delayMs ? { ...doubt, dueAt: after(turn, delayMs) } : undefined
+  updateSession(turn, peer, ({ doubts }) => ({ doubts: put(doubts, repo, next) }))
+}
+
+/** Tells one peer where a repository stands. The timestamp is new, so it acts even if it has heard this before. */
+export const announceTo = (
+  turn: Turn,
+  session: Session,
+  repo: RepoId,
+  changed: readonly NodeId[] = [],
+): boolean => {
+  const replica = offered(turn.state, session, repo)
+  if (replica === undefined || !isSubscribed(session, repo)) return false
+  send(turn, session, refsStatement(turn, replica, changed))
+  return true
+}
+
+export const covers = (refs: RefsAt, { namespaces }: ReplicaStatus, nodes: readonly NodeId[]): boolean => {
+  const listed = new Map(refs)
+  return nodes.every((node) => listed.get(node) === namespaces[node])
+}
+
+const announceToAll = (turn: Turn, replica: Replica, changed: readonly NodeId[]): void => {
+  const { repo } = replica
+  let statement: Statement | undefined
+  for (const session of allSessions(turn.state)) {
+    if (offered(turn.state, session, repo) === undefined) continue
+    if (isSubscribed(session, repo))
+      send(turn, session, (statement ??= refsStatement(turn, replica, changed)))
+    // No single message is relied on: a seed of the repository is told again until it is heard to have it.
+    const news = lookUp(session.news, repo)
+    const isSeed = replica.audience === null ? session.inventory?.has(repo) : isSubscribed(session, repo)
+    const namespaces = [...new Set([...(lookUp(session.doubts, repo)?.namespaces ?? []), ...changed])]
+    if (isSeed)
+      setDoubt(
+        turn,
+        session,
+        repo,
+        news && covers(news, replica, namespaces) ? undefined : { namespaces, attempts: 0 },
+      )
+    if (
+      news &&
+      covers(
+        news,
+        replica,
+        news.map(([node]) => node),
+      )
+    ) {
+      updateSession(turn, session.peer, (now) => ({ news: HashMap.remove(now.news, repo) }))
+    }
+  }
+}
+
+export const announceChanges = (turn: Turn): void => {
+  for (const [repo, changed] of turn.state.unannounced) {
+    const replica = lookUp(turn.state.replicas, repo)
+    if (replica !== undefined && !isDue(turn, replica.announcedAt + refsIntervalMs)) continue
+    const { unannounced, replicas } = turn.state
+    update(turn, {
+      unannounced: HashMap.remove(unannounced, repo),
+      replicas: put(replicas, repo, replica && { ...replica, announcedAt: turn.now }),
+    })
+    if (replica !== undefined) announceToAll(turn, replica, changed)
+  }
+}
+
+export const repeatDoubted = (turn: Turn, session: Session): void => {
+  for (const [repo, { namespaces, attempts, dueAt }] of session.doubts) {
+    if (!isDue(turn, dueAt)) continue
+    announceTo(turn, session, repo, namespaces)
+    setDoubt(turn, session, repo, { namespaces, attempts: attempts + 1 })
+  }
+}
+
+export const markUnannounced = (turn: Turn, repo: RepoId, changed: readonly NodeId[]): void => {
+  const { unannounced } = turn.state
+  update(turn, {
+    unannounced: HashMap.set(unannounced, repo, [
+      ...new Set([...(lookUp(unannounced, repo) ?? []), ...changed]),
+    ]),
+  })
+}
+
+/** Takes note of a repository's new state. Gives whether it is new here, gone, or has another audience. */
+export const noteStored = (
+  turn: Turn,
+  repo: RepoId,
+  status: ReplicaStatus | undefined,
+  changed: readonly NodeId[],
+): boolean => {
+  const before = lookUp(turn.state.replicas, repo)
+  const left = Object.entries(before?.namespaces ?? {}).filter(
+    ([node, at]) => (status?.namespaces[node as NodeId] ?? at) !== at,
+  )
+  const superseded = [...(before?.superseded ?? []), ...left.map(([, at]) => at)].slice(-supersededMax)
+  update(turn, {
+    replicas: put(
+      turn.state.replicas,
+      repo,
+      status && { ...status, superseded, announcedAt: before?.announcedAt ?? 0 },
+    ),
+  })
+  if (changed.length > 0) markUnannounced(turn, repo, changed)
+  return String(before?.audience) !== String(status?.audience)
+}

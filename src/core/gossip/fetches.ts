@@ -1,0 +1,117 @@
+/** What to fetch, from whom and when. One fetch runs for each repository; the rest wait in the order that they came. */
+import * as HashMap from "effect/HashMap"
+import type { NodeId, RepoId } from "../ids.ts"
+import { limits } from "../limits.ts"
+import type { RefsAt } from "../wire/message.ts"
+import type { Input } from "./protocol.ts"
+import type { State, Want } from "./state.ts"
+import { after, isDue, lookUp, sessionWith, type Turn, update } from "./turn.ts"
+import { isBlocked, isHidden, scopeOf } from "./visibility.ts"
+
+const attemptsMax = 8
+const firstRetryMs = 1000
+
+/** Asking again soon would give the same answer. The next round of reconciling does ask. */
+const lastingFailures = new Set(["not-offered", "too-large", "wrong-repository", "diverged"])
+
+/** The announced namespaces that are in scope and that we may lack. Our own count too: news of them is a fork. */
+export const newsIn = (state: State, repo: RepoId, refs: RefsAt): NodeId[] => {
+  const replica = lookUp(state.replicas, repo)
+  const isInScope = (node: NodeId) =>
+    scopeOf(state, repo) === "all" ||
+    replica === undefined ||
+    [state.settings.self, ...replica.delegates].includes(node) ||
+    lookUp(state.following, node) === "follow"
+  return refs
+    .filter(([node, at]) => replica?.namespaces[node] !== at && !replica?.superseded.includes(at))
+    .filter(([node]) => isInScope(node) && !isBlocked(state, node))
+    .map(([node]) => node)
+}
+
+export const wantCount = ({ wants }: State, peer: NodeId): number =>
+  wants.filter((queued) => queued.peer === peer).length
+
+const joined = (older: RefsAt | undefined, newer: RefsAt | undefined): RefsAt | undefined => {
+  const refs = older && newer && [...new Map([...older, ...newer])]
+  return refs && refs.length <= limits.announcedRefsMax ? refs : undefined
+}
+
+const enqueue = (turn: Turn, next: Want): void => {
+  const { wants } = turn.state
+  const index = wants.findIndex(
+    ({ repo, peer, ticket }) => repo === next.repo && peer === next.peer && ticket === undefined,
+  )
+  const same = wants[index]
+  if (same !== undefined) {
+    const refs = next.attempts > 0 ? joined(next.refs, same.refs) : joined(same.refs, next.refs)
+    update(turn, { wants: wants.with(index, { ...same, refs, dueAt: Math.min(same.dueAt, next.dueAt) }) })
+  } else if (wantCount(turn.state, next.peer) < limits.queuedFetchesPerPeerMax)
+    update(turn, { wants: [...wants, next] })
+}
+
+export const want = (turn: Turn, repo: RepoId, peer: NodeId, refs?: RefsAt): void =>
+  enqueue(turn, { repo, peer, refs, ticket: undefined, attempts: 0, dueAt: turn.now })
+
+export const wantForCaller = (
+  turn: Turn,
+  { repo, peer, ticket }: Extract<Input, { type: "fetch" }>,
+): void => {
+  const [asked, others] = [true, false].map((isAsked) =>
+    turn.state.wants.filter((queued) => (queued.ticket !== undefined) === isAsked),
+  )
+  update(turn, {
+    wants: [
+      ...(asked ?? []),
+      { repo, peer, refs: undefined, ticket, attempts: 0, dueAt: 0 },
+      ...(others ?? []),
+    ],
+  })
+}
+
+export const finishFetch = (
+  turn: Turn,
+  { want: done, failure }: Extract<Input, { type: "fetched" }>,
+): void => {
+  update(turn, { fetching: HashMap.remove(turn.state.fetching, done.repo) })
+  if (
+    failure === undefined ||
+    lastingFailures.has(failure) ||
+    done.ticket !== undefined ||
+    done.attempts >= attemptsMax
+  )
+    return
+  // Too few delegates among the announced namespaces may be enough among all of them.
+  const refs = failure === "below-threshold" ? undefined : done.refs
+  enqueue(turn, {
+    ...done,
+    refs,
+    attempts: done.attempts + 1,
+    dueAt: after(turn, firstRetryMs * 2 ** done.attempts),
+  })
+}
+
+const hasRoom = ({ fetching, settings }: State, { repo, peer }: Want): boolean =>
+  !HashMap.has(fetching, repo) &&
+  HashMap.size(fetching) < limits.fetchesAtOnceMax &&
+  HashMap.toValues(fetching).filter((running) => running.peer === peer).length < settings.fetchesPerPeerMax
+
+/** Starts the fetches that can start, and drops those that there is no longer a reason or a peer for. */
+export const startFetches = (turn: Turn): void => {
+  if (turn.state.wants.length === 0) return
+  const waiting = turn.state.wants.filter((next) => {
+    const { state } = turn
+    const { repo, refs, ticket } = next
+    const session = sessionWith(state, next.peer)
+    if (session === undefined || isHidden(state, session, repo)) {
+      if (ticket !== undefined) turn.actions.push({ type: "abandon", ticket })
+      return false
+    }
+    if (!isDue(turn, next.dueAt) || !hasRoom(state, next)) return true
+    const namespaces = refs && newsIn(state, repo, refs)
+    if (ticket === undefined && (scopeOf(state, repo) === undefined || namespaces?.length === 0)) return false
+    update(turn, { fetching: HashMap.set(state.fetching, repo, next) })
+    turn.actions.push({ type: "fetch", link: session, want: next, namespaces })
+    return false
+  })
+  update(turn, { wants: waiting })
+}

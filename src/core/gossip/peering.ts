@@ -1,0 +1,74 @@
+/** Whom to dial: persistent peers for good, with back-off, and under dynamic peering a few from the address book. */
+import * as HashMap from "effect/HashMap"
+import type { NodeId } from "../ids.ts"
+import { parsePeerAddress } from "../wire/address.ts"
+import { isWorthDialling } from "./conduct.ts"
+import type { Input } from "./protocol.ts"
+import type { State, Target } from "./state.ts"
+import { after, allSessions, isDue, lookUp, put, sessionWith, type Turn, update } from "./turn.ts"
+import { isBlocked } from "./visibility.ts"
+
+const redialMinMs = 1000
+const redialMaxMs = 5 * 60_000
+/** A connection that lasts this long ends the back-off. */
+const steadyAfterMs = 30_000
+/** How long an address from the book is left alone after it failed. */
+const restMs = 10 * 60_000
+const peeringIntervalMs = 30_000
+const dynamicPeersWanted = 8
+
+export const setTarget = (turn: Turn, node: NodeId, target: Target | undefined): void =>
+  update(turn, { targets: put(turn.state.targets, node, target) })
+
+/** A dial failed, or a connection that was made at `since` is over. */
+export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void => {
+  const target = lookUp(turn.state.targets, node)
+  if (target?.dueAt !== Infinity) return
+  const attempts = since !== undefined && turn.now - since >= steadyAfterMs ? 0 : target.attempts
+  const delayMs = target.isPersistent ? Math.min(redialMinMs * 2 ** attempts, redialMaxMs) : restMs
+  setTarget(turn, node, { ...target, attempts: attempts + 1, dueAt: after(turn, delayMs) })
+}
+
+const dial = (turn: Turn, node: NodeId, target: Target): void => {
+  setTarget(turn, node, { ...target, dueAt: Infinity })
+  if (sessionWith(turn.state, node) === undefined)
+    turn.actions.push({ type: "dial", node, address: target.address })
+}
+
+const roomForPeers = (state: State): number => {
+  const dialling = HashMap.toEntries(state.targets).filter(
+    ([node, { dueAt }]) => dueAt === Infinity && !sessionWith(state, node),
+  )
+  const outbound = allSessions(state).filter(({ direction }) => direction === "outbound")
+  return (
+    Math.min(dynamicPeersWanted, state.settings.connectionsMax.outbound) - dialling.length - outbound.length
+  )
+}
+
+export const dialDue = (turn: Turn): void => {
+  for (const [node, target] of turn.state.targets) {
+    if (isBlocked(turn.state, node) || !isDue(turn, target.dueAt)) continue
+    if (target.isPersistent) dial(turn, node, target)
+    else setTarget(turn, node, undefined)
+  }
+  if (!turn.state.settings.isDynamic || !isDue(turn, turn.state.peeringAt)) return
+  update(turn, { peeringAt: after(turn, peeringIntervalMs) })
+  if (roomForPeers(turn.state) > 0) turn.actions.push({ type: "findCandidates" })
+}
+
+/** The candidates come in the order of preference. */
+export const dialCandidates = (turn: Turn, { candidates }: Extract<Input, { type: "candidates" }>): void => {
+  for (const { node, address } of candidates) {
+    const { state } = turn
+    const isTaken =
+      node === state.settings.self || HashMap.has(state.targets, node) || HashMap.has(state.sessions, node)
+    if (
+      isTaken ||
+      isBlocked(state, node) ||
+      !isWorthDialling(turn, node, parsePeerAddress(address)?.host ?? "")
+    )
+      continue
+    if (roomForPeers(state) <= 0) return
+    dial(turn, node, { address, isPersistent: false, attempts: 0, dueAt: 0 })
+  }
+}

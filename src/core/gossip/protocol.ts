@@ -1,0 +1,113 @@
+/** What goes into the gossip reducer, and what comes out. */
+import type { FetchFailed } from "../errors.ts"
+import type { NodeId, Oid, RepoId } from "../ids.ts"
+import type { Announcement, Message } from "../wire/message.ts"
+import type { Link, Outgoing, ReplicaStatus, SeedingPolicy, Want } from "./state.ts"
+
+/** What the views and a signature check say of an announcement. */
+export interface AnnouncementFacts {
+  readonly isAuthentic: boolean
+  /** The one that it would replace. */
+  readonly previous: Announcement | undefined
+  readonly isAuthorKnown: boolean
+  readonly isAddressBookFull: boolean
+}
+
+export type Input =
+  | { readonly type: "connected"; readonly link: Link; readonly since: number }
+  | { readonly type: "disconnected"; readonly link: Link; readonly reason: string }
+  /** The peer broke the protocol in a way that only the reader of its bytes could see. */
+  | { readonly type: "violation"; readonly link: Link; readonly refusal: Refusal; readonly message: string }
+  | { readonly type: "received"; readonly link: Link; readonly message: Exclude<Message, Announcement> }
+  | {
+      readonly type: "announced"
+      readonly link: Link
+      readonly announcement: Announcement
+      readonly facts: AnnouncementFacts
+    }
+  /** Git data is flowing, so the peer is alive. */
+  | { readonly type: "active"; readonly link: Link }
+  /** `after` is where the next page begins, if there is one. */
+  | {
+      readonly type: "replayed"
+      readonly link: Link
+      readonly page: readonly Announcement[]
+      readonly after: string | undefined
+    }
+  | {
+      readonly type: "stored"
+      readonly repo: RepoId
+      readonly status: ReplicaStatus | undefined
+      /** The namespaces to announce. */
+      readonly changed: readonly NodeId[]
+    }
+  | { readonly type: "seeding"; readonly repo: RepoId; readonly policy: SeedingPolicy | undefined }
+  | { readonly type: "following"; readonly node: NodeId; readonly policy: "follow" | "block" | undefined }
+  | { readonly type: "announce"; readonly repo: RepoId | undefined }
+  | { readonly type: "fetch"; readonly repo: RepoId; readonly peer: NodeId; readonly ticket: number }
+  | { readonly type: "cancel"; readonly ticket: number }
+  | {
+      readonly type: "fetched"
+      readonly want: Want
+      readonly failure: FetchFailed["reason"] | "local" | undefined
+    }
+  | { readonly type: "persist"; readonly node: NodeId; readonly address: string }
+  | { readonly type: "leave"; readonly node: NodeId }
+  | { readonly type: "dialFailed"; readonly node: NodeId }
+  | {
+      readonly type: "candidates"
+      readonly candidates: readonly { readonly node: NodeId; readonly address: string }[]
+    }
+  /** Ends every batch of inputs. Whatever is due is done. */
+  | { readonly type: "tick" }
+
+export type Refusal =
+  | "bad-frame"
+  | "cut-short"
+  | "bad-message"
+  | "bad-signature"
+  | "future-timestamp"
+  | "silence"
+  | "blocked"
+  | "banned"
+  | "rate-limit"
+  | "connection-limit"
+  | "conflict"
+  | "self"
+  | "not-reading"
+
+/** To be logged before any action runs. */
+export type GossipEvent =
+  | { readonly type: "heard"; readonly announcement: Announcement; readonly isFromLocalPeer: boolean }
+  | { readonly type: "reserved"; readonly until: number }
+
+export type Action =
+  | { readonly type: "send"; readonly link: Link; readonly message: Outgoing }
+  | { readonly type: "opened"; readonly link: Link }
+  | {
+      readonly type: "close"
+      readonly link: Link
+      readonly wasOpen: boolean
+      readonly reason: string
+      readonly refusal?: Refusal | undefined
+    }
+  | { readonly type: "dial"; readonly node: NodeId; readonly address: string }
+  | { readonly type: "findCandidates" }
+  | {
+      readonly type: "readReplay"
+      readonly link: Link
+      readonly since: number
+      readonly until: number
+      readonly after: string | undefined
+    }
+  | {
+      readonly type: "fetch"
+      readonly link: Link
+      readonly want: Want
+      readonly namespaces: readonly NodeId[] | undefined
+    }
+  /** A caller's fetch will not be made, because the peer is gone. */
+  | { readonly type: "abandon"; readonly ticket: number }
+  | { readonly type: "heldBy"; readonly repo: RepoId; readonly seed: NodeId; readonly at: Oid }
+  | { readonly type: "rateLimited"; readonly link: Link }
+  | { readonly type: "wakeAt"; readonly time: number }

@@ -1,0 +1,188 @@
+/** What a peer's messages do. */
+import * as HashMap from "effect/HashMap"
+import {
+  type Announcement,
+  type Message,
+  pongSizeMaxBytes,
+  seedFeature,
+  type StatementOf,
+} from "../wire/message.ts"
+import { announceTo, covers, setDoubt } from "./announce.ts"
+import { newsIn, want } from "./fetches.ts"
+import { hasSpareCredit, send } from "./outbox.ts"
+import type { AnnouncementFacts, Input } from "./protocol.ts"
+import { addToBacklog, unlistedInterests } from "./repair.ts"
+import { punish } from "./sessions.ts"
+import type { Session } from "./state.ts"
+import { after, allSessions, isDue, lookUp, put, sessionWith, type Turn, updateSession } from "./turn.ts"
+import { isBlocked, isSubscribed, mayHear, scopeOf } from "./visibility.ts"
+
+const futureMaxMs = 60 * 60_000
+const relayedAgeMaxMs = 60 * 60_000
+const answerIntervalMs = 15_000
+const replayPauseMs = 20
+
+/** Whether a statement says what the one before it said. */
+const isRepeat = ({ statement }: Announcement, { previous }: AnnouncementFacts): boolean => {
+  const content = (said: Announcement["statement"] | undefined) =>
+    said?.type === "refs"
+      ? said.refs.map(String).sort().join()
+      : said?.type === "inventory"
+        ? said.repos.toSorted().join()
+        : undefined
+  return statement.type !== "node" && content(statement) === content(previous?.statement)
+}
+
+/** Refs are fetched from their announcer alone, so this is for an author that is connected. */
+const actOnRefs = (
+  turn: Turn,
+  author: Session,
+  { repo, refs }: StatementOf<"refs">,
+  isRepeated: boolean,
+): void => {
+  if (scopeOf(turn.state, repo) === undefined) return
+  const replica = lookUp(turn.state.replicas, repo)
+  const isNews = newsIn(turn.state, repo, refs).length > 0
+  if (isNews) want(turn, repo, author.peer, refs)
+  if (replica === undefined) return
+  updateSession(turn, author.peer, ({ news }) => ({ news: put(news, repo, isNews ? refs : undefined) }))
+
+  const doubt = lookUp(author.doubts, repo)
+  if (doubt !== undefined) {
+    if (covers(refs, replica, doubt.namespaces)) setDoubt(turn, author, repo, undefined)
+    return
+  }
+  // A peer that says the same again has not heard that we hold it.
+  if (!isRepeated || isNews || turn.now < (lookUp(author.answeredAt, repo) ?? -Infinity) + answerIntervalMs)
+    return
+  updateSession(turn, author.peer, ({ answeredAt }) => ({
+    answeredAt: HashMap.set(answeredAt, repo, turn.now),
+  }))
+  announceTo(turn, author, repo)
+}
+
+const learnOfPeer = (turn: Turn, author: Session, statement: StatementOf<"node" | "inventory">): void => {
+  if (statement.type === "node")
+    return updateSession(turn, author.peer, () => ({ isSapwood: statement.agent.startsWith("/sapwood:") }))
+  updateSession(turn, author.peer, () => ({ inventory: new Set(statement.repos) }))
+  addToBacklog(
+    turn,
+    author,
+    statement.repos.filter((repo) => !author.inventory?.has(repo)),
+  )
+}
+
+/** A repository's refs are kept only while we hold it, since only then do we know who may hear of them. */
+const isWorthKeeping = (
+  { state }: Turn,
+  { author, statement }: Announcement,
+  facts: AnnouncementFacts,
+): boolean => {
+  const isConnected = sessionWith(state, author) !== undefined
+  if (statement.type === "node") {
+    return (
+      (statement.features & seedFeature) !== 0n &&
+      (facts.isAuthorKnown || isConnected || !facts.isAddressBookFull)
+    )
+  }
+  if (!facts.isAuthorKnown && !isConnected) return false
+  return (
+    statement.type === "inventory" ||
+    (HashMap.has(state.replicas, statement.repo) && statement.refs.length > 0)
+  )
+}
+
+const relay = (turn: Turn, from: Session, announcement: Announcement): void => {
+  const { author, statement } = announcement
+  if (
+    !turn.state.settings.isRelay ||
+    (statement.type !== "node" && turn.wallClock - statement.timestamp > relayedAgeMaxMs)
+  )
+    return
+  for (const session of allSessions(turn.state)) {
+    if (session.peer !== author && session.peer !== from.peer && mayHear(turn.state, session, statement))
+      send(turn, session, announcement)
+  }
+}
+
+export const receiveAnnouncement = (
+  turn: Turn,
+  from: Session,
+  { announcement, facts }: Extract<Input, { type: "announced" }>,
+): void => {
+  const { author, statement } = announcement
+  const { self } = turn.state.settings
+  if (!facts.isAuthentic)
+    return punish(turn, from, "bad-signature", `an announcement is not signed by ${author}`)
+  if (author === self || isBlocked(turn.state, author)) return
+  if (statement.timestamp > turn.wallClock + futureMaxMs)
+    return punish(turn, from, "future-timestamp", "an announcement is dated over an hour ahead")
+
+  const isFresh = statement.timestamp > (facts.previous?.statement.timestamp ?? 0)
+  // A peer greets each connection with announcements that we may have stored already.
+  const connected = isFresh || author === from.peer ? sessionWith(turn.state, author) : undefined
+  if (connected !== undefined && statement.type !== "refs") learnOfPeer(turn, connected, statement)
+  if (!isFresh) return
+
+  const isRepeated = isRepeat(announcement, facts)
+  if (connected !== undefined && statement.type === "refs") actOnRefs(turn, connected, statement, isRepeated)
+  if (!isWorthKeeping(turn, announcement, facts)) return
+  turn.events.push({ type: "heard", announcement, isFromLocalPeer: from.publicHost === undefined })
+  const at = statement.type === "refs" ? statement.refs.find(([node]) => node === self)?.[1] : undefined
+  if (at !== undefined && statement.type === "refs")
+    turn.actions.push({ type: "heldBy", repo: statement.repo, seed: author, at })
+  const isRecent = statement.timestamp - (facts.previous?.statement.timestamp ?? 0) < relayedAgeMaxMs
+  if (!(isRepeated && isRecent)) relay(turn, from, announcement)
+}
+
+export const receiveMessage = (
+  turn: Turn,
+  session: Session,
+  message: Exclude<Message, Announcement>,
+): void => {
+  if (message.type === "ping" && message.pongSizeBytes <= pongSizeMaxBytes)
+    send(turn, session, { type: "pong", sizeBytes: message.pongSizeBytes })
+  // An `info` is not signed, so it confirms nothing.
+  if (message.type !== "subscribe") return
+  const { filter, since, until } = message
+  const replay = turn.state.settings.isRelay ? { since, until, after: undefined, dueAt: turn.now } : undefined
+  // A replay that is under way goes on under the new filter.
+  updateSession(turn, session.peer, () => ({ filter, replay: session.replay ?? replay }))
+  const interests = unlistedInterests(turn.state, { ...session, filter })
+  addToBacklog(
+    turn,
+    session,
+    interests.filter((repo) => !isSubscribed(session, repo)),
+  )
+}
+
+/** Stored announcements go out a page at a time, while the peer has room for them. */
+export const continueReplay = (turn: Turn, session: Session): void => {
+  const { replay } = session
+  if (replay === undefined || !isDue(turn, replay.dueAt) || !hasSpareCredit(turn, session)) return
+  updateSession(turn, session.peer, () => ({ replay: { ...replay, dueAt: Infinity } }))
+  turn.actions.push({
+    type: "readReplay",
+    link: session,
+    since: replay.since,
+    until: replay.until,
+    after: replay.after,
+  })
+}
+
+export const sendReplayPage = (
+  turn: Turn,
+  session: Session,
+  { page, after: next }: Extract<Input, { type: "replayed" }>,
+): void => {
+  for (const announcement of page) {
+    const isShown = announcement.author !== session.peer && !isBlocked(turn.state, announcement.author)
+    if (isShown && mayHear(turn.state, session, announcement.statement)) send(turn, session, announcement)
+  }
+  updateSession(turn, session.peer, ({ replay }) => ({
+    replay:
+      replay && next !== undefined
+        ? { ...replay, after: next, dueAt: after(turn, replayPauseMs) }
+        : undefined,
+  }))
+}

@@ -1,0 +1,111 @@
+/**
+ * Reconciling with connected seeds, on connecting and from time to time, so that convergence rests on no single
+ * message. It uses only what Heartwood understands: a fresh announcement, and a fetch.
+ */
+import * as HashMap from "effect/HashMap"
+import type { RepoId } from "../ids.ts"
+import { limits } from "../limits.ts"
+import { announceTo, greet, setDoubt } from "./announce.ts"
+import { want, wantCount } from "./fetches.ts"
+import { hasSpareCredit } from "./outbox.ts"
+import type { Session, State } from "./state.ts"
+import { after, allSessions, isDue, lookUp, sessionWith, type Turn, update, updateSession } from "./turn.ts"
+import { isBelieved, isSubscribed, offered, offeredRepos, scopeOf } from "./visibility.ts"
+
+/** The first rounds come sooner, in case part of the greeting was lost. */
+export const roundDelaysMs = [60_000, 5 * 60_000, 30 * 60_000] as const
+const missingIntervalMs = 60_000
+/** A peer's subscription follows its inventory, and reconciling needs both. */
+const subscriptionWaitMs = 1000
+
+/** All peers together get this many repositories in each interval, so that repair stays in the background. */
+const backlogPerInterval = 64
+const backlogIntervalMs = 250
+const queuedByRepairMax = 8
+
+/** An inventory that is full may have left the repository out. */
+export const mayHold = ({ inventory }: Session, repo: RepoId): boolean =>
+  inventory !== undefined && (inventory.has(repo) || inventory.size >= limits.inventoryReposMax)
+
+export const addToBacklog = (turn: Turn, { peer }: Session, repos: Iterable<RepoId>): void => {
+  const seeded = [...repos].filter((repo) => scopeOf(turn.state, repo) !== undefined)
+  if (seeded.length > 0)
+    updateSession(turn, peer, ({ backlog }) => ({
+      backlog: [...new Set([...backlog, ...seeded])].slice(0, limits.backlogReposMax),
+    }))
+}
+
+/** What we hold and the peer asks to hear of, without listing it: private repositories, and those that it lacks. */
+export const unlistedInterests = (state: State, session: Session): RepoId[] =>
+  offeredRepos(
+    state,
+    ({ repo }) =>
+      !session.inventory?.has(repo) &&
+      offered(state, session, repo) !== undefined &&
+      isSubscribed(session, repo),
+  )
+
+const missingRepos = ({ seeding, replicas }: State): RepoId[] =>
+  HashMap.toEntries(seeding).flatMap(([repo, policy]) =>
+    policy === "block" || HashMap.has(replicas, repo) ? [] : [repo],
+  )
+
+const reconcile = (turn: Turn, session: Session, repo: RepoId): void => {
+  const replica = lookUp(turn.state.replicas, repo)
+  if (replica === undefined) {
+    // No inventory lists a private repository, so it is asked for, but only where the question is safe.
+    if (mayHold(session, repo) || isBelieved(turn.state, session)) want(turn, repo, session.peer)
+    return
+  }
+  const isSeed = replica.audience !== null || mayHold(session, repo)
+  const isListedWhole = session.isSapwood && Object.keys(replica.namespaces).length < limits.announcedRefsMax
+  if (announceTo(turn, session, repo) && isSeed && isListedWhole && !HashMap.has(session.doubts, repo)) {
+    setDoubt(turn, session, repo, { namespaces: [], attempts: 0 })
+  }
+  // Heartwood announces only what has just changed, so it has to be asked for the rest.
+  if (isSeed && !isListedWhole) want(turn, repo, session.peer)
+}
+
+export const workOffBacklogs = (turn: Turn): void => {
+  const busy = allSessions(turn.state).filter(
+    ({ backlog, filter, since }) =>
+      backlog.length > 0 && (filter !== undefined || isDue(turn, since + subscriptionWaitMs)),
+  )
+  if (busy.length === 0 || !isDue(turn, turn.state.backlogAt)) return
+  const share = Math.ceil(backlogPerInterval / busy.length)
+  let done = 0
+  for (const session of busy.filter((candidate) => hasSpareCredit(turn, candidate))) {
+    let count = 0
+    for (const repo of session.backlog.slice(0, share)) {
+      if (wantCount(turn.state, session.peer) >= queuedByRepairMax) break
+      reconcile(turn, sessionWith(turn.state, session.peer) ?? session, repo)
+      count++
+    }
+    updateSession(turn, session.peer, ({ backlog }) => ({ backlog: backlog.slice(count) }))
+    done += count
+  }
+  if (done > 0)
+    update(turn, { backlogAt: after(turn, Math.ceil((backlogIntervalMs * done) / backlogPerInterval)) })
+}
+
+export const beginRound = (turn: Turn, session: Session): void => {
+  if (!isDue(turn, session.roundAt)) return
+  const rounds = session.rounds + 1
+  updateSession(turn, session.peer, () => ({
+    rounds,
+    roundAt: after(turn, roundDelaysMs[rounds] ?? roundDelaysMs[2]),
+    answeredAt: HashMap.empty(),
+  }))
+  greet(turn, session, turn.wallClock)
+  // The round on connecting was only a minute before the first of these.
+  if (rounds > 1)
+    addToBacklog(turn, session, [...(session.inventory ?? []), ...unlistedInterests(turn.state, session)])
+}
+
+/** Asks again for the repositories that are seeded and not stored. */
+export const seekMissing = (turn: Turn): void => {
+  if (HashMap.isEmpty(turn.state.sessions) || !isDue(turn, turn.state.missingAt)) return
+  const missing = missingRepos(turn.state)
+  update(turn, { missingAt: missing.length > 0 ? after(turn, missingIntervalMs) : Infinity })
+  for (const session of allSessions(turn.state)) addToBacklog(turn, session, missing)
+}

@@ -1,0 +1,103 @@
+/** Which connections are kept. There is at most one to each node. */
+import * as HashMap from "effect/HashMap"
+import { greet } from "./announce.ts"
+import { isBanned, penalize, takeToken } from "./conduct.ts"
+import { creditMax, send } from "./outbox.ts"
+import { connectionEnded } from "./peering.ts"
+import type { Refusal } from "./protocol.ts"
+import { roundDelaysMs } from "./repair.ts"
+import type { Link, Session } from "./state.ts"
+import {
+  after,
+  allSessions,
+  isDue,
+  lookUp,
+  sessionOn,
+  sessionWith,
+  type Turn,
+  update,
+  updateSession,
+} from "./turn.ts"
+import { isBlocked } from "./visibility.ts"
+
+const pingAfterMs = 60_000
+const pingIntervalMs = 30_000
+const silenceMaxMs = 120_000
+
+export const close = (turn: Turn, link: Link, reason: string, refusal?: Refusal): void => {
+  const session = sessionOn(turn.state, link)
+  turn.actions.push({ type: "close", link, wasOpen: session !== undefined, reason, refusal })
+  if (session !== undefined) update(turn, { sessions: HashMap.remove(turn.state.sessions, link.peer) })
+  if (!HashMap.has(turn.state.sessions, link.peer)) connectionEnded(turn, link.peer, session?.since)
+}
+
+export const punish = (turn: Turn, link: Link, refusal: Refusal, reason: string): void => {
+  // An honest connection can be lost in the middle of a frame, or be slow.
+  if (refusal !== "cut-short" && refusal !== "not-reading") penalize(turn, link)
+  close(turn, link, reason, refusal)
+}
+
+/** Both ends must choose alike. Between equals the rule is Heartwood's: the greater key's dial, else the older link. */
+const replaces = (turn: Turn, link: Link, present: Link): boolean => {
+  if (link.isSecure !== present.isSecure) return link.isSecure
+  // A proven peer that dials again has lost the first connection.
+  if (link.direction === present.direction) return link.isSecure && link.direction === "inbound"
+  return link.direction === (turn.state.settings.self > link.peer ? "outbound" : "inbound")
+}
+
+const refusalOf = (turn: Turn, link: Link): readonly [Refusal, string] | undefined => {
+  const { settings, targets } = turn.state
+  const present = sessionWith(turn.state, link.peer)
+  if (link.peer === settings.self) return ["self", "it is this node's own id"]
+  if (isBlocked(turn.state, link.peer)) return ["blocked", "the node is blocked"]
+  if (present !== undefined && !replaces(turn, link, present))
+    return ["conflict", "there is a connection to that node already"]
+  if (link.direction === "outbound" || (link.isSecure && lookUp(targets, link.peer)?.isPersistent))
+    return undefined
+  if (isBanned(turn, link)) return ["banned", "the peer has broken the protocol too often"]
+  if (!takeToken(turn, link)) return ["rate-limit", "the host connects too often"]
+  const inbound = allSessions(turn.state).filter(({ direction }) => direction === "inbound").length
+  return present === undefined && inbound >= settings.connectionsMax.inbound
+    ? ["connection-limit", "there are too many connections"]
+    : undefined
+}
+
+/** `since` is how far back to ask for announcements. */
+export const admit = (turn: Turn, link: Link, since: number): void => {
+  const refused = refusalOf(turn, link)
+  if (refused !== undefined) return close(turn, link, refused[1], refused[0])
+  const present = sessionWith(turn.state, link.peer)
+  if (present !== undefined)
+    turn.actions.push({
+      type: "close",
+      link: present,
+      wasOpen: true,
+      reason: "a better connection replaced it",
+    })
+  const { now } = turn
+  const session: Session = {
+    ...link,
+    ...{ since: now, heardAt: now, pingedAt: 0, credit: creditMax, sentAt: now, outbox: [] },
+    ...{ isSapwood: false, filter: undefined, inventory: undefined, replay: undefined },
+    ...{ rounds: 0, roundAt: after(turn, roundDelaysMs[0]), backlog: [] },
+    ...{ doubts: HashMap.empty(), news: HashMap.empty(), answeredAt: HashMap.empty() },
+  }
+  update(turn, {
+    sessions: HashMap.set(turn.state.sessions, link.peer, session),
+    missingAt: Math.min(turn.state.missingAt, now + 1000),
+  })
+  turn.actions.push({ type: "opened", link })
+  greet(turn, session, since)
+}
+
+/** Pings a quiet peer, and drops a silent one. */
+export const keepAlive = (turn: Turn, session: Session): void => {
+  if (isDue(turn, session.heardAt + silenceMaxMs)) {
+    return close(turn, session, `the peer has been silent for ${silenceMaxMs / 1000} s`, "silence")
+  }
+  if (isDue(turn, Math.max(session.heardAt + pingAfterMs, session.pingedAt + pingIntervalMs))) {
+    updateSession(turn, session.peer, () => ({ pingedAt: turn.now }))
+    send(turn, session, { type: "ping", pongSizeBytes: 0, sizeBytes: 0 })
+    after(turn, pingIntervalMs)
+  }
+}

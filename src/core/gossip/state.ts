@@ -1,0 +1,186 @@
+/** What the gossip reducer remembers. Others' announcements are not here: they are in the views, and come as facts. */
+import * as HashMap from "effect/HashMap"
+import type { NodeId, Oid, RepoId } from "../ids.ts"
+import type { HostPort } from "../wire/address.ts"
+import type { Direction } from "../wire/frame.ts"
+import type { Message, RefsAt, Statement } from "../wire/message.ts"
+
+export type Scope = "all" | "followed"
+export type SeedingPolicy = Scope | "block"
+
+export interface Rate {
+  readonly fillRate: number
+  readonly capacity: number
+}
+
+export interface Settings {
+  readonly self: NodeId
+  readonly alias: string
+  readonly addresses: readonly HostPort[]
+  readonly isRelay: boolean
+  readonly isDynamic: boolean
+  readonly defaultPolicy: SeedingPolicy
+  readonly trustsInsecurePeers: boolean
+  readonly connectionsMax: Readonly<Record<Direction, number>>
+  readonly rates: Readonly<Record<Direction, Rate>>
+  readonly fetchesPerPeerMax: number
+}
+
+/** A stored repository, as far as gossip cares. */
+export interface ReplicaStatus {
+  readonly repo: RepoId
+  readonly delegates: readonly NodeId[]
+  /** Who may see it, delegates included, or `null` if it is public. */
+  readonly audience: readonly NodeId[] | null
+  /** The signed-refs commit of each namespace. */
+  readonly namespaces: Readonly<Record<NodeId, Oid>>
+}
+
+export interface Replica extends ReplicaStatus {
+  /** Signed refs that we have moved past lately. A peer that announces one of them is behind. */
+  readonly superseded: readonly Oid[]
+  readonly announcedAt: number
+}
+
+/** One connection, as its transport describes it. */
+export interface Link {
+  readonly id: number
+  readonly peer: NodeId
+  readonly direction: Direction
+  readonly transport: string
+  readonly isSecure: boolean
+  readonly address: string
+  /** Nothing for a link on this machine or its own network, which no rate limit applies to. */
+  readonly publicHost: string | undefined
+}
+
+/** Our own statements are signed on their way out. */
+export type Outgoing = Message | Statement
+
+/** An announcement of ours that the peer has not been heard to act on. */
+export interface Doubt {
+  readonly namespaces: readonly NodeId[]
+  readonly attempts: number
+  readonly dueAt: number
+}
+
+export interface Replay {
+  readonly since: number
+  readonly until: number
+  readonly after: string | undefined
+  /** `Infinity` while a page is being read. */
+  readonly dueAt: number
+}
+
+export interface Session extends Link {
+  readonly since: number
+  readonly heardAt: number
+  readonly pingedAt: number
+  /** Whether it lists all its namespaces in each announcement, and answers a repeated one, as we do. */
+  readonly isSapwood: boolean
+  readonly filter: Uint8Array | undefined
+  readonly inventory: ReadonlySet<RepoId> | undefined
+  readonly replay: Replay | undefined
+
+  /** How many more messages the peer's rate limit will take, and those that wait for room. */
+  readonly credit: number
+  readonly sentAt: number
+  readonly outbox: readonly Outgoing[]
+
+  readonly rounds: number
+  readonly roundAt: number
+  /** The repositories still to be reconciled with it. */
+  readonly backlog: readonly RepoId[]
+  readonly doubts: HashMap.HashMap<RepoId, Doubt>
+  /** What it announced last, kept while that is news to us. */
+  readonly news: HashMap.HashMap<RepoId, RefsAt>
+  readonly answeredAt: HashMap.HashMap<RepoId, number>
+}
+
+/** A fetch to make. */
+export interface Want {
+  readonly repo: RepoId
+  readonly peer: NodeId
+  /** The announced refs that it is for. Without them, it asks for everything. */
+  readonly refs: RefsAt | undefined
+  /** Set if a caller waits for it. It then goes first, and is not retried. */
+  readonly ticket: number | undefined
+  readonly attempts: number
+  readonly dueAt: number
+}
+
+/** A node to dial. `dueAt` is `Infinity` while it is being dialled or is connected. */
+export interface Target {
+  readonly address: string
+  readonly isPersistent: boolean
+  readonly attempts: number
+  readonly dueAt: number
+}
+
+/** A quantity that changes with time: the tokens in a bucket, or penalty points. */
+export interface Gauge {
+  readonly value: number
+  readonly at: number
+}
+
+export interface State {
+  readonly settings: Settings
+  readonly seeding: HashMap.HashMap<RepoId, SeedingPolicy>
+  readonly following: HashMap.HashMap<NodeId, "follow" | "block">
+  readonly replicas: HashMap.HashMap<RepoId, Replica>
+  readonly sessions: HashMap.HashMap<NodeId, Session>
+
+  /** The last timestamp that we used, and the one up to which the log knows that we may have. */
+  readonly timestamp: number
+  readonly reservedUntil: number
+  readonly nodeStatement: Statement | undefined
+  readonly inventory: Statement | undefined
+  /** When the inventory and the filters are next sent, if they are out of date. */
+  readonly holdingsDueAt: number
+  readonly holdingsSentAt: number
+  /** The namespaces that have changed since each repository was last announced. */
+  readonly unannounced: HashMap.HashMap<RepoId, readonly NodeId[]>
+
+  readonly wants: readonly Want[]
+  readonly fetching: HashMap.HashMap<RepoId, Want>
+  readonly backlogAt: number
+  readonly missingAt: number
+
+  readonly targets: HashMap.HashMap<NodeId, Target>
+  readonly peeringAt: number
+  readonly buckets: HashMap.HashMap<string, Gauge>
+  readonly penalties: HashMap.HashMap<string, Gauge>
+}
+
+/** What the views hold when the node starts. */
+export interface Stored {
+  readonly seeding: Iterable<readonly [RepoId, SeedingPolicy]>
+  readonly following: Iterable<readonly [NodeId, "follow" | "block"]>
+  readonly replicas: readonly ReplicaStatus[]
+  readonly reservedUntil: number
+}
+
+export const initialState = (settings: Settings, stored: Stored): State => ({
+  settings,
+  seeding: HashMap.fromIterable(stored.seeding),
+  following: HashMap.fromIterable(stored.following),
+  replicas: HashMap.fromIterable(
+    stored.replicas.map((status) => [status.repo, { ...status, superseded: [], announcedAt: 0 }]),
+  ),
+  sessions: HashMap.empty(),
+  timestamp: stored.reservedUntil,
+  reservedUntil: stored.reservedUntil,
+  nodeStatement: undefined,
+  inventory: undefined,
+  holdingsDueAt: Infinity,
+  holdingsSentAt: 0,
+  unannounced: HashMap.empty(),
+  wants: [],
+  fetching: HashMap.empty(),
+  backlogAt: 0,
+  missingAt: 0,
+  targets: HashMap.empty(),
+  peeringAt: 0,
+  buckets: HashMap.empty(),
+  penalties: HashMap.empty(),
+})

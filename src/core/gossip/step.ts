@@ -1,0 +1,141 @@
+/** The gossip reducer. Its events must be durable before its actions run. */
+import * as HashMap from "effect/HashMap"
+import type { RepoId } from "../ids.ts"
+import {
+  announceChanges,
+  announceHoldings,
+  holdingsChanged,
+  markUnannounced,
+  noteStored,
+  repeatDoubted,
+} from "./announce.ts"
+import { takeToken } from "./conduct.ts"
+import { finishFetch, startFetches, want, wantForCaller } from "./fetches.ts"
+import { flushOutbox } from "./outbox.ts"
+import { connectionEnded, dialCandidates, dialDue, setTarget } from "./peering.ts"
+import type { Action, GossipEvent, Input } from "./protocol.ts"
+import { continueReplay, receiveAnnouncement, receiveMessage, sendReplayPage } from "./receive.ts"
+import { addToBacklog, beginRound, mayHold, seekMissing, workOffBacklogs } from "./repair.ts"
+import { admit, close, keepAlive, punish } from "./sessions.ts"
+import type { Link, State } from "./state.ts"
+import {
+  allSessions,
+  put,
+  sessionOn,
+  sessionWith,
+  type Time,
+  type Turn,
+  update,
+  updateSession,
+} from "./turn.ts"
+
+export interface Stepped {
+  readonly state: State
+  readonly events: readonly GossipEvent[]
+  readonly actions: readonly Action[]
+}
+
+const tick = (turn: Turn): void => {
+  announceHoldings(turn)
+  announceChanges(turn)
+  for (const { peer } of allSessions(turn.state)) {
+    for (const duty of [keepAlive, flushOutbox, continueReplay, repeatDoubted, beginRound]) {
+      const session = sessionWith(turn.state, peer)
+      if (session !== undefined) duty(turn, session)
+    }
+  }
+  seekMissing(turn)
+  workOffBacklogs(turn)
+  startFetches(turn)
+  dialDue(turn)
+  turn.actions.push({ type: "wakeAt", time: turn.wakeAt })
+}
+
+/** We now seed or store other repositories, or show them to other peers. */
+const reconsider = (turn: Turn, repos: readonly RepoId[]): void => {
+  holdingsChanged(turn)
+  update(turn, { missingAt: 0 })
+  for (const session of allSessions(turn.state)) addToBacklog(turn, session, repos)
+}
+
+/** A wider policy takes in namespaces that were announced before, and passed over. */
+const askAll = (turn: Turn, repos: Iterable<RepoId>): void => {
+  const stored = [...repos].filter((repo) => HashMap.has(turn.state.replicas, repo))
+  for (const session of allSessions(turn.state)) {
+    for (const repo of stored) if (mayHold(session, repo)) want(turn, repo, session.peer)
+  }
+}
+
+const fromPeer = (
+  turn: Turn,
+  input: Exclude<Extract<Input, { link: Link }>, { type: "connected" }>,
+): void => {
+  const session = sessionOn(turn.state, input.link)
+  if (session === undefined) return
+  if (input.type === "disconnected") return close(turn, session, input.reason)
+  if (input.type === "violation") return punish(turn, session, input.refusal, input.message)
+  if (input.type === "replayed") return sendReplayPage(turn, session, input)
+  updateSession(turn, session.peer, () => ({ heardAt: turn.now }))
+  if (input.type === "active") return
+  if (!takeToken(turn, session)) turn.actions.push({ type: "rateLimited", link: session })
+  else if (input.type === "announced") receiveAnnouncement(turn, session, input)
+  else receiveMessage(turn, session, input.message)
+}
+
+const apply = (turn: Turn, input: Input): void => {
+  const { state } = turn
+  switch (input.type) {
+    case "tick":
+      return tick(turn)
+    case "connected":
+      return admit(turn, input.link, input.since)
+    case "stored":
+      if (noteStored(turn, input.repo, input.status, input.changed))
+        reconsider(turn, input.status ? [input.repo] : [])
+      return
+    case "seeding":
+      update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
+      reconsider(turn, [input.repo])
+      return askAll(turn, [input.repo])
+    case "following": {
+      update(turn, { following: put(state.following, input.node, input.policy) })
+      const session = sessionWith(state, input.node)
+      if (input.policy === "block") return session && close(turn, session, "the node is blocked", "blocked")
+      return askAll(turn, HashMap.keys(state.replicas))
+    }
+    case "announce":
+      return input.repo === undefined
+        ? holdingsChanged(turn)
+        : markUnannounced(turn, input.repo, [state.settings.self])
+    case "fetch":
+      return wantForCaller(turn, input)
+    case "cancel":
+      return update(turn, { wants: state.wants.filter(({ ticket }) => ticket !== input.ticket) })
+    case "fetched":
+      return finishFetch(turn, input)
+    case "persist":
+      return setTarget(turn, input.node, {
+        address: input.address,
+        isPersistent: true,
+        attempts: 0,
+        dueAt: 0,
+      })
+    case "leave": {
+      setTarget(turn, input.node, undefined)
+      const session = sessionWith(state, input.node)
+      return session && close(turn, session, "the user disconnected")
+    }
+    case "dialFailed":
+      return HashMap.has(state.sessions, input.node) ? undefined : connectionEnded(turn, input.node)
+    case "candidates":
+      return dialCandidates(turn, input)
+    default:
+      return fromPeer(turn, input)
+  }
+}
+
+export const step = (state: State, input: Input, { now, wallClock }: Time): Stepped => {
+  const turn: Turn = { state, now, wallClock, events: [], actions: [], wakeAt: Infinity }
+  apply(turn, input)
+  return { state: turn.state, events: turn.events, actions: turn.actions }
+}

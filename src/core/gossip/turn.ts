@@ -1,0 +1,68 @@
+/** One step of the reducer in progress. It is private to that step, so the reducer is pure from outside. */
+import * as HashMap from "effect/HashMap"
+import * as Option from "effect/Option"
+import type { NodeId } from "../ids.ts"
+import type { Action, GossipEvent } from "./protocol.ts"
+import type { Link, Session, State } from "./state.ts"
+
+export interface Time {
+  /** For timers. It never steps, so setting the clock neither drops peers nor stalls a retry. */
+  readonly now: number
+  /** For timestamps. */
+  readonly wallClock: number
+}
+
+export interface Turn extends Time {
+  state: State
+  readonly events: GossipEvent[]
+  readonly actions: Action[]
+  /** The earliest time at which something is due. */
+  wakeAt: number
+}
+
+export const lookUp = <Key, Value>(map: HashMap.HashMap<Key, Value>, key: Key): Value | undefined =>
+  Option.getOrUndefined(HashMap.get(map, key))
+
+/** Sets a key, or removes it if there is no value. */
+export const put = <Key, Value>(
+  map: HashMap.HashMap<Key, Value>,
+  key: Key,
+  value: Value | undefined,
+): HashMap.HashMap<Key, Value> =>
+  value === undefined ? HashMap.remove(map, key) : HashMap.set(map, key, value)
+
+export const update = (turn: Turn, fields: Partial<State>): void => {
+  turn.state = { ...turn.state, ...fields }
+}
+
+/** Whether a time has come. If it has not, the reducer asks to be woken then. */
+export const isDue = (turn: Turn, time: number): boolean => {
+  if (time > turn.now) turn.wakeAt = Math.min(turn.wakeAt, time)
+  return time <= turn.now
+}
+
+/** A time that much later, at which the reducer asks to be woken. */
+export const after = (turn: Turn, delayMs: number): number => {
+  isDue(turn, turn.now + delayMs)
+  return turn.now + delayMs
+}
+
+export const sessionWith = (state: State, peer: NodeId): Session | undefined => lookUp(state.sessions, peer)
+
+/** The session on this very link. Input from a link that was refused or replaced finds none. */
+export const sessionOn = (state: State, link: Link): Session | undefined => {
+  const session = sessionWith(state, link.peer)
+  return session?.id === link.id ? session : undefined
+}
+
+export const allSessions = (state: State): Session[] => HashMap.toValues(state.sessions)
+
+export const updateSession = (
+  turn: Turn,
+  peer: NodeId,
+  change: (session: Session) => Partial<Session>,
+): void => {
+  const session = sessionWith(turn.state, peer)
+  if (session !== undefined)
+    update(turn, { sessions: HashMap.set(turn.state.sessions, peer, { ...session, ...change(session) }) })
+}

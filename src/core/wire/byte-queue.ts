@@ -1,0 +1,30 @@
+import { asBuffer } from "../bytes.ts"
+
+/** Bytes that arrive in chunks and leave in other sizes. Chunks are joined only when a read spans them. */
+export class ByteQueue {
+  private chunks: Buffer[] = []
+  sizeBytes = 0
+
+  push(chunk: Uint8Array): void {
+    if (chunk.length > 0) this.chunks.push(asBuffer(chunk))
+    this.sizeBytes += chunk.length
+  }
+
+  /** The first `count` bytes, or all if there are fewer. */
+  peek(count: number): Buffer {
+    if (this.chunks.length > 1 && (this.chunks[0]?.length ?? 0) < count)
+      this.chunks = [Buffer.concat(this.chunks)]
+    return (this.chunks[0] ?? Buffer.alloc(0)).subarray(0, count)
+  }
+
+  /** Nothing until `count` bytes are there. */
+  take(count: number): Buffer | undefined {
+    if (this.sizeBytes < count) return undefined
+    const taken = this.peek(count)
+    const rest = this.chunks[0]?.subarray(count)
+    if (rest?.length) this.chunks[0] = rest
+    else this.chunks.shift()
+    this.sizeBytes -= count
+    return taken
+  }
+}

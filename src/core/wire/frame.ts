@@ -1,0 +1,88 @@
+/** The frames that share a connection: control, gossip, and the bytes of Git streams. */
+import type * as Result from "effect/Result"
+import { limits } from "../limits.ts"
+import type { ByteQueue } from "./byte-queue.ts"
+import { decoding, malformed } from "./fields.ts"
+
+export type Direction = "inbound" | "outbound"
+
+const commands = ["open", "close", "eof"] as const
+
+export type Frame =
+  | { readonly kind: "control"; readonly command: (typeof commands)[number]; readonly stream: number }
+  | { readonly kind: "gossip"; readonly data: Uint8Array }
+  | { readonly kind: "git"; readonly stream: number; readonly data: Uint8Array }
+
+const magic = Buffer.from("rad\x01")
+const [control, gossip, git] = [0, 1, 2]
+const headerSizeMaxBytes = magic.length + 8 + 1 + 8
+
+const sideOf = (direction: Direction): number => (direction === "outbound" ? 0 : 1)
+
+/** The id of the `count`th Git stream that one side opens, from 1. */
+export const gitStreamId = (direction: Direction, count: number): number =>
+  8 * count + 2 * git + sideOf(direction)
+
+/** Whether an id is one that the other side may open a Git stream under. */
+export const isRemoteGitStream = (direction: Direction, stream: number): boolean =>
+  stream % 8 === 2 * git + 1 - sideOf(direction)
+
+/** QUIC's: the top two bits give the length. */
+const varint = (value: number): Buffer => {
+  const exponent = [2 ** 6, 2 ** 14, 2 ** 30].filter((bound) => value >= bound).length
+  const bytes = Buffer.alloc(8)
+  bytes.writeBigUInt64BE(BigInt(value) | (BigInt(exponent) << BigInt(8 * 2 ** exponent - 2)))
+  return bytes.subarray(8 - 2 ** exponent)
+}
+
+/** `direction` is that of the connection, as the sender sees it. */
+export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
+  const side = sideOf(direction)
+  if (frame.kind === "control") {
+    return Buffer.concat([
+      magic,
+      varint(2 * control + side),
+      Buffer.of(commands.indexOf(frame.command)),
+      varint(frame.stream),
+    ])
+  }
+  const stream = frame.kind === "git" ? frame.stream : 2 * gossip + side
+  return Buffer.concat([magic, varint(stream), varint(frame.data.length), frame.data])
+}
+
+const readFrame = (queue: ByteQueue): Frame | undefined => {
+  const header = queue.peek(headerSizeMaxBytes)
+  if (!magic.subarray(0, header.length).equals(header.subarray(0, magic.length)))
+    malformed("it is not a frame of Radicle 1")
+  let offset = magic.length
+  const readVarint = (): number | undefined => {
+    const [first, start] = [header[offset], offset]
+    if (first === undefined || (offset += 2 ** (first >> 6)) > header.length) return undefined
+    return header.subarray(start + 1, offset).reduce((value, byte) => value * 256 + byte, first & 0x3f)
+  }
+
+  const id = readVarint()
+  if (id === undefined) return undefined
+  const kind = Math.floor(id / 2) % 4
+  if (kind > git || id > Number.MAX_SAFE_INTEGER) malformed(`the stream id ${id} is not valid`)
+  if (kind === control) {
+    const code = header[offset++]
+    const command =
+      code === undefined ? undefined : (commands[code] ?? malformed(`the control command ${code} is unknown`))
+    const stream = command && readVarint()
+    return command && stream !== undefined && queue.take(offset)
+      ? { kind: "control", command, stream }
+      : undefined
+  }
+  const sizeBytes = readVarint()
+  if (sizeBytes === undefined) return undefined
+  const sizeMaxBytes = kind === gossip ? limits.messageSizeMaxBytes : limits.frameSizeMaxBytes
+  if (sizeBytes > sizeMaxBytes)
+    malformed(`a frame of ${sizeBytes} bytes is larger than the ${sizeMaxBytes} allowed`)
+  const data = queue.take(offset + sizeBytes)?.subarray(offset)
+  return data && (kind === gossip ? { kind: "gossip", data } : { kind: "git", stream: id, data })
+}
+
+/** Takes the next frame out of the queue, or nothing if it has not all arrived. A length is checked before any wait. */
+export const takeFrame = (queue: ByteQueue): Result.Result<Frame | undefined, string> =>
+  decoding(() => readFrame(queue))

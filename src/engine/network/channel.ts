@@ -1,0 +1,181 @@
+/** One connection, with Radicle's frames on it: gossip, and any number of Git streams. */
+import * as Effect from "effect/Effect"
+import * as Queue from "effect/Queue"
+import * as Result from "effect/Result"
+import type * as Scope from "effect/Scope"
+import type { Refusal } from "../../core/gossip/protocol.ts"
+import type { Link } from "../../core/gossip/state.ts"
+import { limits } from "../../core/limits.ts"
+import { ByteQueue } from "../../core/wire/byte-queue.ts"
+import { encodeFrame, type Frame, gitStreamId, isRemoteGitStream, takeFrame } from "../../core/wire/frame.ts"
+import { decodeMessage, type Message } from "../../core/wire/message.ts"
+import type { Connection } from "../../ports/transport.ts"
+import type { Telemetry } from "./telemetry.ts"
+
+export interface GitStream {
+  /** The next bytes, or why there are no more. */
+  readonly read: Effect.Effect<Uint8Array | "closed" | "disconnected">
+  readonly write: (bytes: Uint8Array) => Effect.Effect<void>
+  /** Tells the other side that we have said all, and are done with the stream. */
+  readonly close: Effect.Effect<void>
+}
+
+export interface Listener {
+  readonly onMessage: (message: Message) => Effect.Effect<void>
+  readonly onGitData: Effect.Effect<void>
+  readonly onStream: (stream: GitStream) => void
+}
+
+export interface Violation {
+  readonly refusal: Refusal
+  readonly message: string
+}
+
+export interface Channel {
+  readonly link: Link
+  /** Never waits. False if the peer has let too much pile up. */
+  readonly send: (message: Uint8Array) => boolean
+  readonly openStream: Effect.Effect<GitStream, never, Scope.Scope>
+  /** Carries frames until the connection is over, or the peer breaks the protocol. */
+  readonly run: (listener: Listener) => Effect.Effect<Violation | undefined>
+  readonly close: Effect.Effect<void>
+}
+
+/** Heartwood's own frames are no larger. */
+const gitFrameSizeBytes = 64 * 1024
+
+type Inlet = Queue.Queue<Uint8Array, "closed" | "disconnected">
+
+export const makeChannel = Effect.fnUntraced(function* (
+  link: Link,
+  connection: Connection,
+  { count }: Telemetry,
+): Effect.fn.Return<Channel> {
+  // Gossip and control frames queue here. Git data is written directly, so that its source feels the back-pressure.
+  const outgoing = yield* Queue.unbounded<Uint8Array>()
+  const inlets = new Map<number, Inlet>()
+  let [queuedBytes, openedCount, isOver] = [0, 0, false]
+
+  const write = (bytes: Uint8Array) =>
+    Effect.suspend(() => (count("bytesSent", bytes.length), connection.write(bytes)))
+  const enqueue = (frame: Frame): boolean => {
+    if (queuedBytes > limits.sendQueueSizeMaxBytes) return false
+    const bytes = encodeFrame(link.direction, frame)
+    queuedBytes += bytes.length
+    return Queue.offerUnsafe(outgoing, bytes)
+  }
+  const writeQueued = Effect.forever(
+    Effect.flatMap(Queue.take(outgoing), (bytes) =>
+      Effect.map(write(bytes), () => (queuedBytes -= bytes.length)),
+    ),
+  )
+
+  const end = (stream: number, why: "closed" | "disconnected") =>
+    Effect.suspend(() => {
+      const inlet = inlets.get(stream)
+      inlets.delete(stream)
+      return inlet === undefined ? Effect.void : Effect.asVoid(Queue.fail(inlet, why))
+    })
+
+  const makeStream = Effect.fnUntraced(function* (
+    stream: number,
+    isOurs: boolean,
+  ): Effect.fn.Return<GitStream> {
+    const chunks = yield* Queue.bounded<Uint8Array, "closed" | "disconnected">(limits.streamFramesBufferedMax)
+    inlets.set(stream, chunks)
+    if (isOver) yield* end(stream, "disconnected")
+    let isClosed = false
+    return {
+      read: Effect.catchCause(Effect.catch(Queue.take(chunks), Effect.succeed), (cause) =>
+        isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
+      ),
+      write: Effect.fnUntraced(function* (bytes) {
+        for (let offset = 0; offset < bytes.length && inlets.has(stream); offset += gitFrameSizeBytes) {
+          yield* write(
+            encodeFrame(link.direction, {
+              kind: "git",
+              stream,
+              data: bytes.subarray(offset, offset + gitFrameSizeBytes),
+            }),
+          )
+        }
+      }),
+      close: Effect.suspend(() => {
+        // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
+        if (!isClosed && (inlets.delete(stream) || !isOurs)) {
+          for (const command of isOurs ? (["eof", "close"] as const) : (["close"] as const))
+            enqueue({ kind: "control", command, stream })
+        }
+        isClosed = true
+        return Effect.asVoid(Queue.shutdown(chunks))
+      }),
+    }
+  })
+
+  const dispatch = Effect.fnUntraced(function* (
+    frame: Frame,
+    listener: Listener,
+  ): Effect.fn.Return<void, Violation> {
+    if (frame.kind === "gossip") {
+      const message = decodeMessage(frame.data)
+      if (Result.isSuccess(message)) return yield* listener.onMessage(message.success)
+      return yield* Effect.fail({
+        refusal: "bad-message",
+        message: `a message is malformed: ${message.failure}`,
+      } as const)
+    }
+    const { stream } = frame
+    const inlet = inlets.get(stream)
+    if (frame.kind === "git" && frame.data.length > 0) {
+      if (inlet !== undefined) yield* Effect.andThen(Queue.offer(inlet, frame.data), listener.onGitData)
+    } else if (frame.kind === "git" || frame.command !== "open") yield* end(stream, "closed")
+    else if (inlet === undefined && isRemoteGitStream(link.direction, stream))
+      listener.onStream(yield* makeStream(stream, false))
+  })
+
+  const readFrames = Effect.fnUntraced(function* (
+    listener: Listener,
+  ): Effect.fn.Return<undefined, Violation> {
+    const received = new ByteQueue()
+    for (let chunk = yield* connection.read; chunk !== undefined; chunk = yield* connection.read) {
+      count("bytesReceived", chunk.length)
+      received.push(chunk)
+      for (let frame = takeFrame(received); ; frame = takeFrame(received)) {
+        if (Result.isFailure(frame))
+          return yield* Effect.fail({ refusal: "bad-frame", message: frame.failure } as const)
+        if (frame.success === undefined) break
+        yield* dispatch(frame.success, listener)
+      }
+    }
+    return received.sizeBytes === 0
+      ? undefined
+      : yield* Effect.fail({ refusal: "cut-short", message: "the connection ended inside a frame" } as const)
+  })
+
+  const endStreams = Effect.suspend(() => {
+    isOver = true
+    return Effect.forEach([...inlets.keys()], (stream) => end(stream, "disconnected"), { discard: true })
+  })
+
+  return {
+    link,
+    send: (data) => enqueue({ kind: "gossip", data }),
+    openStream: Effect.gen(function* () {
+      const stream = gitStreamId(link.direction, ++openedCount)
+      const opened = yield* Effect.acquireRelease(makeStream(stream, true), ({ close }) => close)
+      // It goes out with the first bytes, so that the time limit on those covers it.
+      let opening: Frame | undefined = { kind: "control", command: "open", stream }
+      const announce = Effect.suspend(() => {
+        const frame = opening
+        opening = undefined
+        return frame ? write(encodeFrame(link.direction, frame)) : Effect.void
+      })
+      return { ...opened, write: (bytes) => Effect.andThen(announce, opened.write(bytes)) }
+    }),
+    run: (listener) =>
+      Effect.raceFirst(Effect.catch(readFrames(listener), Effect.succeed), writeQueued).pipe(
+        Effect.ensuring(endStreams),
+      ),
+    close: Effect.andThen(connection.close, endStreams),
+  }
+})

@@ -1,0 +1,137 @@
+/** Runs the fetches that the reducer starts, and lets a caller wait for one of its own. */
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as FiberSet from "effect/FiberSet"
+import * as HashMap from "effect/HashMap"
+import type * as Scope from "effect/Scope"
+import type { CloneOptions, FetchReport } from "../../api/sync.ts"
+import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
+import type { Action } from "../../core/gossip/protocol.ts"
+import { scopeOf } from "../../core/gossip/visibility.ts"
+import type { NodeId, RepoId } from "../../core/ids.ts"
+import { remoteOn } from "./git-client.ts"
+import { packetsOn } from "./packets.ts"
+import type { Parts, Switchboard } from "./switchboard.ts"
+
+type Start = Extract<Action, { type: "fetch" }>
+
+export interface Fetcher {
+  readonly start: (action: Start) => void
+  readonly abandon: (ticket: number) => void
+  /** Takes its turn in the queue, ahead of the node's own fetches. If interrupted, it waits until nothing is left of it. */
+  readonly fetchFrom: (
+    repo: RepoId,
+    peer: NodeId,
+    options: CloneOptions,
+  ) => Effect.Effect<FetchReport, SapwoodError>
+}
+
+interface Ticket {
+  readonly options: CloneOptions
+  readonly done: Deferred.Deferred<FetchReport, SapwoodError>
+  fiber?: Fiber.Fiber<unknown>
+}
+
+const lost = () =>
+  new FetchFailed({
+    reason: "disconnected",
+    message: "The peer is not connected, or may not see the repository.",
+  })
+
+export const makeFetcher = Effect.fnUntraced(function* (
+  { loop, replicas, settings, telemetry }: Parts,
+  switchboard: Switchboard,
+): Effect.fn.Return<Fetcher, never, Scope.Scope> {
+  const fork = yield* FiberSet.makeRuntime()
+  const tickets = new Map<number, Ticket>()
+  let ticketCount = 0
+
+  const transfer = Effect.fnUntraced(function* (
+    { link, want: { repo, peer }, namespaces }: Start,
+    options: CloneOptions,
+  ) {
+    const stream = yield* switchboard.channelOf(link)?.openStream ?? lost()
+    let receivedBytes = 0
+    const report = (phase: "receiving" | "verifying") => options.onProgress?.({ phase, peer, receivedBytes })
+    const packets = packetsOn(stream, options.timeoutMs ?? settings.fetchTimeoutMs, (count) => {
+      receivedBytes += count
+      report("receiving")
+    })
+    const state = loop.state()
+    const nodesWith = (policy: string) =>
+      new Set(HashMap.keys(HashMap.filter(state.following, (set) => set === policy)))
+    return yield* replicas.fetch(repo, remoteOn(packets, peer, repo), {
+      namespaces,
+      followed: (options.scope ?? scopeOf(state, repo)) === "followed" ? nodesWith("follow") : undefined,
+      blocked: nodesWith("block"),
+      minimumLevel: options.minimumLevel ?? settings.minimumLevel,
+      packSizeMaxBytes: settings.packSizeMaxBytes,
+      onTransferred: Effect.map(stream.close, () => report("verifying")),
+    })
+  }, Effect.scoped)
+
+  const tell = Effect.fnUntraced(function* (
+    { repo, peer: node }: Start["want"],
+    { updated, skipped }: FetchReport,
+  ) {
+    telemetry.count("fetchesSucceeded")
+    if (updated.length > 0) yield* telemetry.publish({ type: "refsFetched", node, repo, updated })
+    for (const skip of skipped)
+      if (skip.reason !== "behind") yield* telemetry.publish({ type: "fetchRefused", node, repo, ...skip })
+  })
+
+  const start = (action: Start): void => {
+    const { want } = action
+    const ticket = want.ticket === undefined ? undefined : tickets.get(want.ticket)
+    let failure: FetchFailed["reason"] | "local" | undefined = "local"
+    if (want.ticket !== undefined && ticket === undefined)
+      return loop.offer({ type: "fetched", want, failure })
+    const fiber = transfer(action, ticket?.options ?? {}).pipe(
+      Effect.tap((report) => ((failure = undefined), tell(want, report))),
+      Effect.tapError((error) => {
+        failure = error._tag === "FetchFailed" ? error.reason : "local"
+        telemetry.count("fetchesFailed")
+        return telemetry.publish({
+          type: "fetchRefused",
+          node: want.peer,
+          repo: want.repo,
+          namespace: null,
+          reason: failure,
+          message: error.message,
+        })
+      }),
+      Effect.tapDefect((defect) => Effect.logError(`Fetching ${want.repo} failed unexpectedly`, defect)),
+      Effect.exit,
+      fork,
+    )
+    if (ticket !== undefined) ticket.fiber = fiber
+    // An observer also hears of a fiber that is interrupted before it has begun.
+    fiber.addObserver((exit) => {
+      loop.offer({ type: "fetched", want, failure })
+      if (ticket !== undefined)
+        Deferred.doneUnsafe(ticket.done, Exit.isSuccess(exit) ? exit.value : Effect.fail(lost()))
+    })
+  }
+
+  const fetchFrom: Fetcher["fetchFrom"] = (repo, peer, options) =>
+    Effect.suspend(() => {
+      const [id, ticket]: [number, Ticket] = [++ticketCount, { options, done: Deferred.makeUnsafe() }]
+      tickets.set(id, ticket)
+      loop.offer({ type: "fetch", repo, peer, ticket: id })
+      const withdraw = Effect.suspend(() => {
+        tickets.delete(id)
+        if (ticket.fiber !== undefined) return Fiber.interrupt(ticket.fiber)
+        return Effect.sync(() => loop.offer({ type: "cancel", ticket: id }))
+      })
+      return Effect.ensuring(Deferred.await(ticket.done), withdraw)
+    })
+
+  const abandon = (id: number): void => {
+    const ticket = tickets.get(id)
+    if (ticket !== undefined) Deferred.doneUnsafe(ticket.done, Effect.fail(lost()))
+  }
+
+  return { start, abandon, fetchFrom }
+})

@@ -1,0 +1,83 @@
+/** The asking side of Git's protocol, version 2. */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
+import { FetchFailed } from "../../core/errors.ts"
+import { identityRef, signedRefsRef } from "../../core/git/ref-name.ts"
+import { type NodeId, type Oid, parseOid, type RepoId } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import { encodeCommand, encodePackets, lineOf, uploadPackRequest } from "../../core/wire/pkt-line.ts"
+import { brokeProtocol, type Packets } from "./packets.ts"
+import type { Remote } from "./replicas.ts"
+
+const capabilitiesMax = 100
+const [dataBand, errorBand] = [1, 3]
+
+/** A peer's words go into errors and logs, where they must stay text. */
+const quoted = (packet: Buffer): string =>
+  JSON.stringify(lineOf(packet.subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
+
+export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote => {
+  let isOpen = false
+  /** The first command follows the request without waiting for the capabilities, which saves a round trip. */
+  const ask = Effect.fnUntraced(function* (command: string, parameters: readonly string[]) {
+    const opening = isOpen ? [] : [encodePackets([uploadPackRequest(repo)])]
+    yield* packets.write(Buffer.concat([...opening, encodeCommand(command, parameters)]))
+    if (isOpen) return
+    isOpen = true
+    const capabilities: string[] = []
+    yield* packets.eachLine(capabilitiesMax, (line) => capabilities.push(line))
+    if (capabilities[0] !== "version 2") return yield* brokeProtocol("it does not speak version 2")
+  })
+
+  const nextData = Effect.gen(function* () {
+    // Progress and keep-alive packets bring no data, and could go on for ever.
+    for (let idle = 0; idle < limits.idlePacketsMax; idle++) {
+      const packet = yield* packets.next
+      if (packet === "flush") return [[], Option.none()] as const
+      if (packet === "delimiter") return yield* brokeProtocol("a pack holds a delimiter")
+      if (packet[0] === dataBand && packet.length > 1)
+        return [[packet.subarray(1)], Option.some(undefined)] as const
+      if (packet[0] === errorBand)
+        return yield* new FetchFailed({
+          reason: "incomplete",
+          message: `The peer could not send a pack: ${quoted(packet.subarray(1))}`,
+        })
+    }
+    return yield* new FetchFailed({
+      reason: "stalled",
+      message: "The peer keeps the stream alive, but sends no data.",
+    })
+  })
+
+  return {
+    peer,
+    listRefs: Effect.fnUntraced(function* (prefixes) {
+      yield* ask(
+        "ls-refs",
+        prefixes.map((prefix) => `ref-prefix ${prefix}`),
+      )
+      const refs = new Map<string, Oid>()
+      yield* packets.eachLine(limits.gitListingLinesMax, (line) => {
+        // All other refs are learned from the signed lists, so their names need not be kept.
+        if (!line.includes("refs/rad/")) return
+        const [hex = "", name = ""] = line.split(" ")
+        const oid = parseOid(hex)
+        if (oid !== undefined && (name.endsWith(identityRef) || name.endsWith(signedRefsRef)))
+          refs.set(name, oid)
+      })
+      return refs
+    }),
+    pack: Effect.fnUntraced(function* ({ wants, haves }) {
+      const lines = [...wants.map((oid) => `want ${oid}`), ...haves.map((oid) => `have ${oid}`)]
+      yield* ask("fetch", ["thin-pack", "ofs-delta", "no-progress", ...lines, "done"])
+      const section = yield* packets.next
+      if (typeof section === "string") return yield* brokeProtocol("it sent no pack")
+      if (lineOf(section) === "packfile") return Stream.paginate(undefined, () => nextData)
+      return yield* new FetchFailed({
+        reason: "incomplete",
+        message: `The peer sent no pack: ${quoted(section)}`,
+      })
+    }, Stream.unwrap),
+  }
+}

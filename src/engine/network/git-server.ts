@@ -1,0 +1,103 @@
+/** The answering side of Git's protocol, version 2. Every refusal is a bare close. */
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+import type { SapwoodError } from "../../core/errors.ts"
+import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import { encodePackets, packetDataMaxBytes, parseUploadPackRequest } from "../../core/wire/pkt-line.ts"
+import { brokeProtocol, type Packets } from "./packets.ts"
+import type { Replicas } from "./replicas.ts"
+
+const capabilities = encodePackets([
+  "version 2\n",
+  "agent=sapwood\n",
+  "ls-refs\n",
+  "fetch\n",
+  "object-format=sha1\n",
+  "flush",
+])
+const refsPerWrite = 400
+
+const valuesOf = (lines: readonly string[], key: string): string[] =>
+  lines.filter((line) => line.startsWith(key)).map((line) => line.slice(key.length))
+
+const oidsOf = (lines: readonly string[], key: string): Oid[] => [
+  ...new Set(valuesOf(lines, key).flatMap((hex) => parseOid(hex) ?? [])),
+]
+
+const inBand = (band: number, data: Uint8Array): Buffer[] => {
+  const packets: Buffer[] = []
+  // Together with its length and band, a packet then fits one frame.
+  const sizeBytes = packetDataMaxBytes - 1
+  for (let offset = 0; offset < data.length; offset += sizeBytes)
+    packets.push(Buffer.concat([Buffer.of(band), data.subarray(offset, offset + sizeBytes)]))
+  return packets
+}
+
+const sendRefs = Effect.fnUntraced(function* (
+  packets: Packets,
+  replicas: Replicas,
+  repo: RepoId,
+  lines: readonly string[],
+) {
+  const prefixes = valuesOf(lines, "ref-prefix ")
+  // Prefixes only save work, and past a point they cost more than listing everything.
+  const refs = yield* replicas.listRefs(repo, prefixes.length > limits.refPrefixesMax ? [] : prefixes)
+  const listing = [...[...refs].map(([name, oid]) => `${oid} ${name}\n`), "flush"]
+  for (let start = 0; start < listing.length; start += refsPerWrite)
+    yield* packets.write(encodePackets(listing.slice(start, start + refsPerWrite)))
+})
+
+const sendPack = Effect.fnUntraced(function* (
+  packets: Packets,
+  replicas: Replicas,
+  repo: RepoId,
+  lines: readonly string[],
+) {
+  if (!lines.includes("done"))
+    return yield* packets.write(encodePackets(["acknowledgments\n", "NAK\n", "flush"]))
+  const haves = lines.includes("thin-pack") ? oidsOf(lines, "have ") : []
+  let head = ["packfile\n"]
+  const write = (more: readonly (string | Buffer)[]) => {
+    const bytes = encodePackets([...head, ...more])
+    head = []
+    return packets.write(bytes)
+  }
+  yield* Stream.runForEach(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }), (chunk) =>
+    write(inBand(1, chunk)),
+  ).pipe(
+    // The cause names paths of this machine, so it stays here.
+    Effect.tapErrorTag("StorageFailed", () =>
+      write(inBand(3, Buffer.from("the objects that were asked for cannot be read"))),
+    ),
+  )
+  yield* write(["flush"])
+})
+
+/** Serves until the stream ends. `mayServe` is asked before each command, since a repository can turn private. */
+export const serveUploadPack = Effect.fnUntraced(function* (
+  packets: Packets,
+  replicas: Replicas,
+  mayServe: (repo: RepoId) => boolean,
+  onPack: () => void,
+): Effect.fn.Return<void, SapwoodError> {
+  const request = yield* packets.next
+  const repo = typeof request === "string" ? undefined : parseUploadPackRequest(request)
+  if (
+    repo === undefined ||
+    !mayServe(repo) ||
+    (yield* replicas.status(repo)) === undefined ||
+    !mayServe(repo)
+  )
+    return
+  yield* packets.write(capabilities)
+  for (let commands = 0; commands < limits.gitCommandsMax; commands++) {
+    const lines: string[] = []
+    yield* packets.eachLine(limits.gitRequestLinesMax, (line) => lines.push(line))
+    if (lines.length === 0 || !mayServe(repo)) return
+    if (lines.includes("command=ls-refs")) yield* sendRefs(packets, replicas, repo, lines)
+    else if (lines.includes("command=fetch"))
+      yield* Effect.map(sendPack(packets, replicas, repo, lines), onPack)
+    else return yield* brokeProtocol("its command is unknown")
+  }
+})

@@ -1,0 +1,90 @@
+/** Connecting on a caller's behalf. */
+import * as Effect from "effect/Effect"
+import { InvalidInput, PeerUnreachable, type SapwoodError } from "../../core/errors.ts"
+import type { Session } from "../../core/gossip/state.ts"
+import { sessionWith } from "../../core/gossip/turn.ts"
+import { isBlocked } from "../../core/gossip/visibility.ts"
+import { type NodeId, parsePeer } from "../../core/ids.ts"
+import type { Journal } from "../journal/journal.ts"
+import { knownNode, rememberAddress } from "./directory.ts"
+import type { Live } from "./live.ts"
+import { type Dialable, dialTimeoutMs, notDialable } from "./switchboard.ts"
+
+/** A node, and the addresses to try for it, secure ones first. */
+export interface Destination {
+  readonly node: NodeId
+  readonly addresses: readonly Dialable[]
+}
+
+/** A peer that has no inventory to send is still a peer. */
+const greetingWaitMs = 2000
+const redialsMax = 3
+const redialPauseMs = 150
+
+/** Takes an address, or a node id to look up in the address book. */
+export const destinationOf = Effect.fnUntraced(function* (
+  { rows }: Journal,
+  { switchboard, settings }: Live,
+  given: string,
+): Effect.fn.Return<Destination, SapwoodError> {
+  const node = parsePeer(String(given).trim())
+  if (node === undefined) {
+    const dialable = switchboard.parse(String(given)) ?? (yield* notDialable(given))
+    return { node: dialable.node, addresses: [dialable] }
+  }
+  const known = [...settings.connect, ...settings.preferredSeeds, ...(yield* knownNode(rows, node)).addresses]
+  const addresses = [...new Set(known)]
+    .flatMap((address) => switchboard.parse(address) ?? [])
+    .filter((found) => found.node === node)
+  return { node, addresses: addresses.sort((a, b) => Number(b.isSecure) - Number(a.isSecure)) }
+})
+
+/** Nothing if the peer hung up before it greeted us. */
+const greeted = Effect.fnUntraced(function* ({ loop }: Live, node: NodeId) {
+  const isSettled = (session: Session | undefined) =>
+    session === undefined || (session.inventory && session.filter) !== undefined
+  yield* Effect.timeoutOption(
+    loop.until((state) => isSettled(sessionWith(state, node)) || undefined),
+    greetingWaitMs,
+  )
+  return sessionWith(loop.state(), node)
+})
+
+const dialAt = Effect.fnUntraced(function* (
+  journal: Journal,
+  live: Live,
+  { node, address }: Dialable,
+  timeoutMs: number,
+) {
+  // A peer that has not yet noticed the end of our last connection refuses the next, and notices a moment later.
+  for (let attempt = 0; attempt <= redialsMax; yield* Effect.sleep(redialPauseMs * attempt++)) {
+    yield* live.switchboard.dial(address, timeoutMs)
+    const session = yield* greeted(live, node)
+    if (session !== undefined)
+      return yield* Effect.as(Effect.ignore(rememberAddress(journal, node, address)), session)
+  }
+  return yield* new PeerUnreachable({
+    message: `${address} hung up. It may be another node than that id, or may not take this one.`,
+  })
+})
+
+/** Gives the session once the peer has said what it holds. A connection that exists is used, unless a secure one can replace it. */
+export const reach = Effect.fnUntraced(function* (
+  journal: Journal,
+  live: Live,
+  { node, addresses }: Destination,
+  timeoutMs: number = dialTimeoutMs,
+): Effect.fn.Return<Session, SapwoodError> {
+  const state = live.loop.state()
+  if (node === state.settings.self) return yield* new InvalidInput({ message: "That is this node's own id." })
+  if (isBlocked(state, node))
+    return yield* new InvalidInput({ message: `${node} is blocked. Unblock it first.` })
+  const present = yield* greeted(live, node)
+  const better = addresses.filter(({ isSecure }) => present === undefined || (isSecure && !present.isSecure))
+  if (present !== undefined && better.length === 0) return present
+  if (better.length === 0)
+    return yield* new PeerUnreachable({
+      message: `No address is known for ${node}. Give <node id>@host:port.`,
+    })
+  return yield* Effect.firstSuccessOf(better.map((address) => dialAt(journal, live, address, timeoutMs)))
+})

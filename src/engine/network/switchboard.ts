@@ -1,0 +1,153 @@
+/** The transports and their connections: makes them, feeds what they bring to the loop, and serves their Git streams. */
+import * as Effect from "effect/Effect"
+import * as FiberSet from "effect/FiberSet"
+import type * as Scope from "effect/Scope"
+import { InvalidInput, PeerUnreachable, type SapwoodError } from "../../core/errors.ts"
+import type { Link } from "../../core/gossip/state.ts"
+import { sessionOn } from "../../core/gossip/turn.ts"
+import { offered } from "../../core/gossip/visibility.ts"
+import type { NodeId, RepoId } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import { isLocalHost } from "../../core/wire/address.ts"
+import type { Direction } from "../../core/wire/frame.ts"
+import type { Signer } from "../../ports/signer.ts"
+import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
+import { type Channel, type GitStream, makeChannel } from "./channel.ts"
+import { serveUploadPack } from "./git-server.ts"
+import type { Loop } from "./loop.ts"
+import { packetsOn } from "./packets.ts"
+import type { Replicas } from "./replicas.ts"
+import type { Settings } from "./settings.ts"
+import type { Telemetry } from "./telemetry.ts"
+
+export interface Parts {
+  readonly loop: Loop
+  readonly replicas: Replicas
+  readonly settings: Settings
+  readonly telemetry: Telemetry
+}
+
+export interface Dialable {
+  readonly node: NodeId
+  readonly address: string
+  readonly isSecure: boolean
+}
+
+export interface Switchboard {
+  readonly addresses: readonly string[]
+  readonly channelOf: (link: Link) => Channel | undefined
+  /** Nothing if no transport dials such an address. */
+  readonly parse: (address: string) => Dialable | undefined
+  /** Gives the link once the reducer has admitted or refused it. */
+  readonly dial: (address: string, timeoutMs?: number) => Effect.Effect<Link, PeerUnreachable | InvalidInput>
+}
+
+export const dialTimeoutMs = 10_000
+const activityIntervalMs = 10_000
+
+export const notDialable = (address: string): InvalidInput =>
+  new InvalidInput({
+    message: `"${address}" is no address for this node's transports. Give <node id>@host:port for tcp, or a multiaddr for libp2p.`,
+  })
+
+/** `since` is the time from which a new peer is asked for announcements. */
+export const makeSwitchboard = Effect.fnUntraced(function* (
+  { loop, replicas, settings, telemetry }: Parts,
+  signer: Signer["Service"],
+  transports: readonly Transport[],
+  since: number,
+): Effect.fn.Return<Switchboard, SapwoodError, Scope.Scope> {
+  const fork = yield* FiberSet.makeRuntime()
+  const channels = new Map<number, Channel>()
+  let [linkCount, servingCount] = [0, 0]
+
+  const carry = Effect.fnUntraced(
+    function* (channel: Channel) {
+      const { link } = channel
+      let [streamCount, activeAt] = [0, 0]
+      const serve = (stream: GitStream) => {
+        const hasRoom =
+          streamCount++ < limits.servedStreamsPerPeerMax && servingCount < limits.servedStreamsMax
+        servingCount++
+        const mayServe = (repo: RepoId) =>
+          sessionOn(loop.state(), link) !== undefined && offered(loop.state(), link, repo) !== undefined
+        const served = serveUploadPack(packetsOn(stream, settings.fetchTimeoutMs), replicas, mayServe, () =>
+          telemetry.count("fetchesServed"),
+        )
+        const leave = Effect.map(stream.close, () => [streamCount--, servingCount--])
+        // What was stored a moment ago may not have reached the reducer yet.
+        fork(
+          Effect.ensuring(
+            hasRoom ? Effect.ignore(Effect.andThen(loop.caughtUp, served)) : Effect.void,
+            leave,
+          ),
+        )
+      }
+      const onGitData = Effect.map(loop.time, ({ now }) => {
+        if (now - activeAt < activityIntervalMs) return
+        activeAt = now
+        loop.offer({ type: "active", link })
+      })
+      const violation = yield* channel.run({
+        onMessage: (message) => loop.deliver(link, message),
+        onGitData,
+        onStream: serve,
+      })
+      yield* loop.handle(
+        violation
+          ? { type: "violation", link, ...violation }
+          : { type: "disconnected", link, reason: "the connection was closed" },
+      )
+    },
+    (work, channel) =>
+      Effect.ensuring(
+        work,
+        Effect.map(channel.close, () => channels.delete(channel.link.id)),
+      ),
+  )
+
+  const attach = Effect.fnUntraced(function* (
+    { name, isSecure }: Transport,
+    direction: Direction,
+    connection: Connection,
+  ) {
+    const { peer, address, host } = connection
+    const publicHost = host === undefined || isLocalHost(host) ? undefined : host
+    const link = { id: ++linkCount, peer, direction, transport: name, isSecure, address, publicHost }
+    const channel = yield* makeChannel(link, connection, telemetry)
+    channels.set(link.id, channel)
+    loop.offer({ type: "connected", link, since })
+    fork(carry(channel))
+    return link
+  }, Effect.uninterruptible)
+
+  const endpoints: (readonly [Transport, Endpoint])[] = []
+  for (const transport of transports) {
+    const accept = (connection: Connection) => void fork(attach(transport, "inbound", connection))
+    endpoints.push([transport, yield* transport.start({ id: signer.id, seed: signer.seed, accept })])
+  }
+  const endpointFor = (address: string) =>
+    endpoints.find(([transport]) => transport.nodeAt(address) !== undefined)
+
+  return {
+    addresses: endpoints.flatMap(([, endpoint]) => endpoint.addresses),
+    channelOf: (link) => channels.get(link.id),
+    parse: (given) => {
+      const address = given.trim()
+      const [transport] = endpointFor(address) ?? []
+      const node = transport?.nodeAt(address)
+      return transport && node && { node, address, isSecure: transport.isSecure }
+    },
+    dial: Effect.fnUntraced(function* (address, timeoutMs = dialTimeoutMs) {
+      const [transport, endpoint] = endpointFor(address) ?? (yield* notDialable(address))
+      const link = yield* Effect.timeoutOrElse(
+        Effect.flatMap(endpoint.dial(address), (connection) => attach(transport, "outbound", connection)),
+        {
+          duration: timeoutMs,
+          orElse: () => new PeerUnreachable({ message: `${address} did not answer within ${timeoutMs} ms.` }),
+        },
+      )
+      return yield* Effect.as(loop.caughtUp, link)
+    }),
+  }
+})

@@ -1,0 +1,261 @@
+/** Cloning, fetching and announcing when a caller asks, across as many seeds as it takes. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import { checked } from "../../api/input.ts"
+import type { Policies } from "../../api/network.ts"
+import type {
+  AnnounceOptions,
+  CloneOptions,
+  FetchReport,
+  Seed,
+  SyncOptions,
+  SyncReport,
+} from "../../api/sync.ts"
+import { InvalidInput, NetworkUnavailable, type SapwoodError, UnknownRepository } from "../../core/errors.ts"
+import { mayHold } from "../../core/gossip/repair.ts"
+import type { State } from "../../core/gossip/state.ts"
+import { allSessions, lookUp, sessionWith } from "../../core/gossip/turn.ts"
+import { isBelieved, isHidden } from "../../core/gossip/visibility.ts"
+import type { NodeId, RepoId } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import { FeatureLevel } from "../../core/refs/signed-refs.ts"
+import type { Journal } from "../journal/journal.ts"
+import { aliasOf, knownNode, seedsOf } from "./directory.ts"
+import { seedingPolicies } from "./events.ts"
+import type { Live } from "./live.ts"
+import { type Destination, destinationOf, reach } from "./reach.ts"
+import type { Replicas } from "./replicas.ts"
+
+type Call<A> = Effect.Effect<A, SapwoodError>
+
+export interface Sync {
+  readonly clone: (repo: RepoId, options: CloneOptions) => Call<void>
+  readonly fetch: (repo: RepoId, options: SyncOptions) => Call<SyncReport>
+  readonly announce: (repo: RepoId, options: AnnounceOptions) => Call<Seed[]>
+  readonly seeds: (repo: RepoId) => Call<Seed[]>
+}
+
+/** How long a clone waits to hear of a seed once it has tried all that it knows. */
+const findingWaitMs = 3000
+const announceWaitMs = 9000
+const replicasWanted = 3
+
+const checkedOptions = checked(
+  Schema.Struct({
+    seeds: Schema.optional(Schema.Array(Schema.String)),
+    timeoutMs: Schema.optional(Schema.Natural),
+    replicas: Schema.optional(Schema.Natural),
+    scope: Schema.optional(Schema.Literals(["all", "followed"])),
+    minimumLevel: Schema.optional(FeatureLevel),
+  }),
+  "options",
+)
+
+export const offline = (): NetworkUnavailable =>
+  new NetworkUnavailable({
+    message: "This needs the network, and the node has no transport. Start a node, or give it one.",
+  })
+
+/** Asking for a repository names it, so a peer whose id is only claimed is asked only if it lists it. */
+const connectedSeeds = (state: State, repo: RepoId): NodeId[] => {
+  const sessions = allSessions(state).filter((session) => !isHidden(state, session, repo))
+  return [
+    ...sessions.filter((session) => mayHold(session, repo)),
+    ...sessions.filter((session) => isBelieved(state, session)),
+  ].map(({ peer }) => peer)
+}
+
+/** The seeds to ask, in order, each once. */
+const candidatesFor = Effect.fnUntraced(function* (
+  journal: Journal,
+  live: Live,
+  repo: RepoId,
+  named: readonly string[] | undefined,
+) {
+  const state = live.loop.state()
+  const audience = lookUp(state.replicas, repo)?.audience
+  const preferred = live.settings.preferredSeeds.filter(
+    (address) => live.switchboard.parse(address) !== undefined,
+  )
+  const others = audience ?? [...preferred, ...(yield* seedsOf(journal.rows, repo))]
+  const found = new Map<NodeId, Destination>()
+  for (const given of named ?? [...connectedSeeds(state, repo), ...others]) {
+    const destination = yield* destinationOf(journal, live, given)
+    const { node, addresses } = destination
+    const isReachable = addresses.length > 0 || sessionWith(state, node) !== undefined
+    if (!found.has(node) && node !== state.settings.self && (named || isReachable))
+      found.set(node, destination)
+  }
+  return [...found.values()]
+})
+
+/** Tries seeds until `wanted` have answered. With none left and no answer, it waits `waitMs` to hear of another. */
+const fetchFromSeeds = Effect.fnUntraced(function* (
+  journal: Journal,
+  live: Live,
+  repo: RepoId,
+  options: CloneOptions,
+  wanted: number,
+  waitMs: number,
+) {
+  const outcomes = new Map<NodeId, Result.Result<FetchReport, SapwoodError>>()
+  const successes = () =>
+    [...outcomes.values()].flatMap((outcome) => (Result.isSuccess(outcome) ? [outcome.success] : []))
+  const hearOfAnother = live.loop.until((state) =>
+    connectedSeeds(state, repo).find((peer) => !outcomes.has(peer)),
+  )
+  options.onProgress?.({ phase: "finding", receivedBytes: 0 })
+  while (successes().length < wanted && outcomes.size < limits.seedsTriedMax) {
+    const next = (yield* candidatesFor(journal, live, repo, options.seeds)).find(
+      ({ node }) => !outcomes.has(node),
+    )
+    if (next === undefined) {
+      if (
+        options.seeds ||
+        successes().length > 0 ||
+        (yield* Effect.timeoutOption(hearOfAnother, waitMs))._tag === "None"
+      )
+        break
+      continue
+    }
+    options.onProgress?.({ phase: "connecting", peer: next.node, receivedBytes: 0 })
+    const outcome = yield* Effect.result(
+      Effect.andThen(
+        reach(journal, live, next, options.timeoutMs),
+        live.fetcher.fetchFrom(repo, next.node, options),
+      ),
+    )
+    if (Result.isFailure(outcome) && outcome.failure._tag === "StorageFailed") return yield* outcome.failure
+    outcomes.set(next.node, outcome)
+  }
+
+  const failures = [...outcomes].flatMap(([peer, outcome]) =>
+    Result.isFailure(outcome) ? [{ peer, error: outcome.failure }] : [],
+  )
+  if (successes().length > 0)
+    return {
+      fetched: successes(),
+      failed: failures.map(({ peer, error }) => ({ peer, message: error.message })),
+    }
+  const telling = failures.filter(
+    ({ error }) => !(error._tag === "FetchFailed" && error.reason === "not-offered"),
+  )
+  const asked =
+    failures.length === 0 ? "No seed of it is known" : `None of the ${failures.length} nodes asked offers it`
+  return yield* (
+    (telling.find(({ error }) => error._tag === "FetchFailed") ?? telling[0])?.error ??
+    new UnknownRepository({
+      message: `${repo} was not found. ${asked}: connect to a node that seeds it, or name one.`,
+    })
+  )
+})
+
+export const makeSync = (
+  journal: Journal,
+  replicas: Replicas,
+  policies: Policies<"effect">,
+  self: NodeId,
+  live: Live | undefined,
+): Sync => {
+  const { rows } = journal
+  const online = Effect.suspend(() => (live ? Effect.as(live.loop.caughtUp, live) : Effect.fail(offline())))
+  const unlessBlocked = (repo: RepoId) =>
+    Effect.flatMap(seedingPolicies.get(rows, [repo]), (policy) =>
+      policy === "block"
+        ? new InvalidInput({ message: `${repo} is blocked. Unblock it first.` })
+        : Effect.void,
+    )
+
+  const seeds: Sync["seeds"] = Effect.fnUntraced(function* (repo) {
+    const [holders, ours] = [yield* replicas.holders(repo), (yield* replicas.status(repo))?.namespaces[self]]
+    const ids = [...new Set([...(yield* seedsOf(rows, repo)), ...holders.keys()])].sort()
+    return yield* Effect.forEach(
+      ids,
+      Effect.fnUntraced(function* (id): Effect.fn.Return<Seed, SapwoodError> {
+        const { at = null, time = null } = holders.get(id) ?? {}
+        const connected = live !== undefined && sessionWith(live.loop.state(), id) !== undefined
+        const status = at === null ? "unknown" : at === ours ? "synced" : "behind"
+        return {
+          id,
+          alias: yield* aliasOf(rows, id),
+          addresses: (yield* knownNode(rows, id)).addresses,
+          connected,
+          status,
+          at,
+          time,
+        }
+      }),
+    )
+  })
+
+  return {
+    seeds,
+
+    clone: Effect.fnUntraced(function* (repo, options) {
+      const { scope, timeoutMs = findingWaitMs } = yield* Effect.tap(
+        checkedOptions(options),
+        unlessBlocked(repo),
+      )
+      let receivedBytes = 0
+      const onProgress: CloneOptions["onProgress"] = (progress) =>
+        options.onProgress?.(({ receivedBytes } = progress))
+      const transfer = Effect.flatMap(online, (network) =>
+        fetchFromSeeds(journal, network, repo, { ...options, onProgress }, 1, timeoutMs),
+      )
+      // The policy is set last, so a clone that fails leaves none, and the node does not go on with it alone.
+      const seedIfStored = Effect.flatMap(replicas.status(repo), (status) =>
+        status ? Effect.asVoid(policies.seed(repo, { scope })) : Effect.void,
+      )
+      if ((yield* replicas.status(repo)) === undefined)
+        yield* Effect.onInterrupt(transfer, () => Effect.ignore(seedIfStored))
+      yield* Effect.uninterruptible(seedIfStored)
+      options.onProgress?.({ phase: "done", receivedBytes })
+    }),
+
+    fetch: Effect.fnUntraced(function* (repo, options) {
+      const { replicas: wanted = replicasWanted } = yield* Effect.tap(
+        checkedOptions(options),
+        unlessBlocked(repo),
+      )
+      return yield* fetchFromSeeds(journal, yield* online, repo, options, Math.max(1, wanted), 0)
+    }),
+
+    announce: Effect.fnUntraced(function* (repo, options) {
+      const {
+        seeds: named,
+        replicas: wanted = 0,
+        timeoutMs = announceWaitMs,
+      } = yield* checkedOptions(options)
+      const network = yield* online
+      const isWaited = named !== undefined || wanted > 0
+      const reached = yield* Effect.forEach(
+        yield* candidatesFor(
+          journal,
+          network,
+          repo,
+          named ?? (isWaited ? network.settings.preferredSeeds.filter(network.switchboard.parse) : []),
+        ),
+        (destination) => Effect.option(reach(journal, network, destination, timeoutMs)),
+        { concurrency: "unbounded" },
+      )
+      yield* network.loop.handle({ type: "announce", repo })
+      const required = named
+        ? reached.flatMap((session) => (session._tag === "Some" ? [session.value.peer] : []))
+        : []
+      const isDone = (all: readonly Seed[]) => {
+        const synced = new Set(all.filter(({ status }) => status === "synced").map(({ id }) => id))
+        const isEnough =
+          synced.size >= wanted || all.every(({ id, connected }) => !connected || synced.has(id))
+        return isEnough && required.every((node) => synced.has(node))
+      }
+      const hasOwnRefs = (yield* replicas.status(repo))?.namespaces[self] !== undefined
+      if (hasOwnRefs)
+        yield* Effect.timeoutOption(
+          journal.until(Effect.map(seeds(repo), (all) => isDone(all) || undefined)),
+          timeoutMs,
+        )
+      return yield* seeds(repo)
+    }),
+  }
+}

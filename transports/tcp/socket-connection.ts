@@ -1,0 +1,32 @@
+import type { Socket } from "node:net"
+import * as Effect from "effect/Effect"
+import type { Connection } from "../../src/ports/transport.ts"
+
+/** Heartwood does not notice an orderly close, and refuses the next connection meanwhile. It notices a reset. */
+export const reset = (socket: Socket): void => {
+  if (!socket.destroyed) void (socket.connecting ? socket.destroy() : socket.resetAndDestroy())
+}
+
+/** Waits for one of a socket's events, or its end. */
+const event = (socket: Socket, name: "readable" | "drain"): Effect.Effect<void> =>
+  Effect.callback((resume) => {
+    const stop = () => void socket.off(name, done).off("close", done)
+    const done = () => (stop(), resume(Effect.void))
+    socket.on(name, done).on("close", done)
+    return Effect.sync(stop)
+  })
+
+/** Exactly `sizeBytes`, or whatever is there if none is given. Nothing once the socket is over. */
+export const readSocket = (socket: Socket, sizeBytes?: number): Effect.Effect<Buffer | undefined> =>
+  Effect.suspend(() => {
+    const chunk = socket.destroyed ? null : (socket.read(sizeBytes) as Buffer | null)
+    if (chunk !== null || socket.destroyed) return Effect.succeed(chunk ?? undefined)
+    return Effect.andThen(event(socket, "readable"), readSocket(socket, sizeBytes))
+  })
+
+export const pipeOf = (socket: Socket): Pick<Connection, "read" | "write" | "close"> => ({
+  read: readSocket(socket),
+  write: (bytes) =>
+    Effect.suspend(() => (!socket.writable || socket.write(bytes) ? Effect.void : event(socket, "drain"))),
+  close: Effect.sync(() => reset(socket)),
+})
