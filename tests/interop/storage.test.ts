@@ -40,6 +40,7 @@ test(
       Effect.promise(() => alice.rad(command, { env: { RAD_HOME: home, RAD_PASSPHRASE: passphrase } }))
     expect(yield* rad("self", "--did")).toBe(`did:key:${id}`)
     expect(yield* rad("inspect", repo, "--sigrefs")).toContain(alice.id)
+    yield* rad("cob", "migrate")
     yield* rad(
       "issue",
       "open",
