@@ -1,0 +1,22 @@
+import * as Command from "effect/cli/Command"
+import * as Completions from "effect/cli/Completions"
+import * as Effect from "effect/Effect"
+import { catalogue } from "../catalogue.ts"
+import { command } from "../parsing/command.ts"
+import { argument } from "../parsing/parameters.ts"
+import { oneOf } from "../parsing/values.ts"
+import { writeRaw } from "../terminal/output.ts"
+
+export const completion = command(
+  "completion",
+  "Print a script that completes rad's commands and flags",
+  { shell: argument(oneOf("bash", "zsh", "fish", "powershell"), "Your shell") },
+  function* ({ shell }) {
+    const listed = [...catalogue.values()].filter(({ about }) => about !== undefined)
+    const commands = yield* Effect.forEach(listed, ({ about = "", load }) =>
+      Effect.map(Effect.promise(load), ({ parsed }) => Command.withDescription(parsed, about)),
+    )
+    const descriptor = Completions.fromCommand(Command.withSubcommands(Command.make("rad"), commands))
+    writeRaw(1, `${Completions.generate("rad", shell, descriptor)}\n`)
+  },
+)

@@ -1,0 +1,128 @@
+import { existsSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
+import { parseJson, plainJson } from "../../core/json/parse.ts"
+import { limits } from "../../core/limits.ts"
+import { configSchema } from "../../host/config-schema.ts"
+import { editConfig, type RawConfig, readConfig } from "../../host/config.ts"
+import { readTextFile } from "../../host/text-file.ts"
+import { home, homeConfig, noIdentity } from "../environment.ts"
+import { isObject, jsonFrom } from "../json-input.ts"
+import { writeNewConfig } from "../new-config.ts"
+import { command, group } from "../parsing/command.ts"
+import { argument, json, required } from "../parsing/parameters.ts"
+import { alias, text, word } from "../parsing/values.ts"
+import { editFile } from "../terminal/editor.ts"
+import { done, jsonText, print, report } from "../terminal/output.ts"
+
+const memberOf = (value: unknown, name: string): unknown =>
+  isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined
+
+const valueAt = (config: unknown, key: string): unknown => key.split(".").reduce(memberOf, config)
+
+const changedAt = (value: unknown, [name, ...rest]: string[], change: (old: unknown) => unknown): unknown =>
+  name === undefined
+    ? change(value)
+    : { ...(isObject(value) ? value : {}), [name]: changedAt(memberOf(value, name), rest, change) }
+
+const asWritten: Effect.Effect<unknown, SapwoodError> = Effect.suspend(() =>
+  Effect.flatMap(readTextFile(home().config, limits.configSizeMaxBytes), (content) =>
+    jsonFrom(content, home().config),
+  ),
+)
+
+const linesOf = (value: unknown): string[] => {
+  if (Array.isArray(value)) return value.flatMap(linesOf)
+  return value === null ? [] : [typeof value === "string" ? value : jsonText(value)]
+}
+
+const scalarOf = (given: string): unknown =>
+  /^(true|false|-?(0|[1-9]\d*)(\.\d+)?)$/.test(given) ? plainJson(Result.getOrThrow(parseJson(given))) : given
+
+const key = argument(word("KEY"), "A dotted path, such as node.alias")
+const value = argument(text("VALUE"), "A boolean, a number, or else text")
+
+const change = Effect.fnUntraced(function* (
+  input: { key: string; json: boolean },
+  edit: (old: unknown) => unknown,
+) {
+  const changed = edit(valueAt(yield* asWritten, input.key))
+  yield* editConfig(home().root, (raw) => changedAt(raw, input.key.split("."), () => changed) as RawConfig)
+  report(input, changed ?? null, () => linesOf(changed ?? null))
+})
+
+const changeList = (name: string, about: string, edit: (items: unknown[], item: unknown) => unknown[]) =>
+  command(name, about, { key, value, json }, function* (input) {
+    const old = valueAt(yield* asWritten, input.key) ?? []
+    if (!Array.isArray(old)) return yield* new InvalidInput({ message: `${input.key} is not a list.` })
+    yield* change(input, () => edit(old, scalarOf(input.value)))
+  })
+
+const show = command("show", "Print the configuration, with its defaults", { json }, function* () {
+  const { web, ...config } = yield* homeConfig
+  const hasWeb = web.pinned.repositories.length > 0 || Object.keys(web).length > 1
+  print(jsonText(hasWeb ? { ...config, web } : config))
+})
+
+const get = command("get", "Print one value", { key, json }, function* (input) {
+  const config = yield* homeConfig
+  // `policy` and `scope` are how the default seeding policy used to be spelled.
+  const { default: policy, scope } = config.node.seedingPolicy
+  const effective = {
+    ...config,
+    node: { ...config.node, policy, scope: scope ?? (policy === "allow" ? "all" : "followed") },
+  }
+  const [found] = [yield* asWritten, effective]
+    .map((source) => valueAt(source, input.key))
+    .filter((item) => item !== undefined)
+  if (found === undefined)
+    return yield* new NotFound({ message: `${home().config} has no key ${input.key}.` })
+  report(input, found, () => linesOf(found))
+})
+
+const init = command(
+  "init",
+  "Write a new config.json",
+  { alias: required("alias", alias, "Your alias") },
+  function* (input) {
+    const { root, config } = home()
+    if (existsSync(config) || !(yield* writeNewConfig(root, input.alias)))
+      return yield* new InvalidInput({ message: `${config} exists already.` })
+    print(done(`Wrote ${config}`))
+  },
+)
+
+const edit = command("edit", "Open config.json in your editor, and check it afterwards", {}, function* () {
+  if (!existsSync(home().config)) return yield* noIdentity()
+  yield* editFile(home().config)
+  yield* readConfig(home().root)
+})
+
+const schema = command("schema", "Print the JSON Schema of config.json", { json }, function* () {
+  const document = yield* Effect.sync(() => Schema.toJsonSchemaDocument(configSchema()))
+  const $schema = "https://json-schema.org/draft/2020-12/schema"
+  print(jsonText({ $schema, title: "Config", ...document.schema, $defs: document.definitions }))
+})
+
+export const config = group(
+  "config",
+  undefined,
+  [
+    show,
+    get,
+    command("set", "Set one value", { key, value, json }, function* (input) {
+      yield* change(input, () => scalarOf(input.value))
+    }),
+    command("unset", "Remove one value, so that its default holds", { key, json }, function* (input) {
+      if (valueAt(yield* asWritten, input.key) !== undefined) yield* change(input, () => undefined)
+    }),
+    changeList("push", "Add to a list", (items, item) => [...items, item]),
+    changeList("remove", "Remove from a list", (items, item) => items.filter((other) => other !== item)),
+    edit,
+    init,
+    schema,
+  ],
+  show,
+)

@@ -1,0 +1,63 @@
+/** The node itself, in this process. */
+import * as Effect from "effect/Effect"
+import * as Logger from "effect/Logger"
+import type { LogLevel } from "effect/LogLevel"
+import * as References from "effect/References"
+import type { SapwoodError } from "../../../core/errors.ts"
+import { openNode } from "../../../effect.ts"
+import type { Config } from "../../../host/config-schema.ts"
+import { describeError } from "../../../host/files.ts"
+import { signingOptions } from "../../environment.ts"
+import { untilStopped } from "../../run-program.ts"
+import { print } from "../../terminal/output.ts"
+import type { About } from "./about.ts"
+import { engineOptionsOf } from "./options.ts"
+
+const levels: Readonly<Record<string, LogLevel>> = {
+  error: "Error",
+  warn: "Warn",
+  info: "Info",
+  debug: "Debug",
+  trace: "Trace",
+}
+
+const logger = Logger.make(({ date, logLevel, message, cause, fiber }) => {
+  const annotations = Object.entries(fiber.getRef(References.CurrentLogAnnotations)).map(
+    ([name, value]) => `${name}=${String(value)}`,
+  )
+  const faults = cause.reasons.flatMap((reason) =>
+    reason._tag === "Interrupt" ? [] : [reason._tag === "Fail" ? reason.error : reason.defect],
+  )
+  const text = [...[message, faults].flat().map(describeError), ...annotations].join(" ")
+  // One entry is one line, whatever a peer has put in it.
+  print(`${date.toISOString()} ${logLevel.toUpperCase().padEnd(5)} ${text.replaceAll("\n", "\\n")}`)
+})
+
+export const runNode = Effect.fnUntraced(function* (
+  config: Config,
+  passphrase: string | undefined,
+  onReady: () => void,
+): Effect.fn.Return<void, SapwoodError> {
+  const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
+  const running = Effect.gen(function* () {
+    yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
+    const node = yield* openNode({
+      ...(yield* signingOptions),
+      ...(yield* engineOptionsOf(config)),
+      passphrase,
+      about: { ...about },
+    })
+    yield* Effect.logInfo(`Running as ${node.id} on the ${config.node.network} network`)
+    for (const address of node.addresses) yield* Effect.logInfo(`Listening at ${address}`)
+    onReady()
+    // With no listener and no peer, nothing else would keep the process alive.
+    return yield* Effect.forever(Effect.sleep("1 hour"))
+  })
+  yield* untilStopped(Effect.scoped(running)).pipe(
+    Effect.provideService(Logger.CurrentLoggers, new Set([logger])),
+    Effect.provideService(
+      References.MinimumLogLevel,
+      levels[(process.env.RUST_LOG ?? "").toLowerCase()] ?? levels[config.node.log.toLowerCase()] ?? "Info",
+    ),
+  )
+})

@@ -1,0 +1,103 @@
+/** The Git remotes that stand for a repository and its peers. */
+import * as Effect from "effect/Effect"
+import type { RepoInfo } from "../../api/repos.ts"
+import type { StorageFailed } from "../../core/errors.ts"
+import { isQualifiedRefName, namespaced } from "../../core/git/ref-name.ts"
+import type { NodeId, RepoId } from "../../core/ids.ts"
+import { askGitLines, type Place, runGit } from "./run-git.ts"
+import { configure, parseRadUrl, type RadUrl, radUrl, upstreamSettings } from "./working-copy.ts"
+
+export interface Remote {
+  readonly name: string
+  readonly node?: NodeId | undefined
+}
+
+/** A peer chooses its own alias, so one that Git or a terminal could misread is left out. */
+export const remoteNameFor = (node: NodeId, alias: string | undefined): string =>
+  alias && isQualifiedRefName(`refs/remotes/${alias}@${node}/x`) && !/^-|[\p{C}/]/u.test(alias)
+    ? `${alias}@${node}`
+    : node
+
+const refspecs = (name: string, source = (pattern: string) => pattern): string[] => [
+  `+${source("refs/heads/*")}:refs/remotes/${name}/*`,
+  `+${source("refs/tags/*")}:refs/remotes/${name}/tags/*`,
+]
+
+export const addRadRemote = (
+  repo: RepoId,
+  pushAs: NodeId,
+  place: Place,
+): Effect.Effect<void, StorageFailed> =>
+  configure(
+    {
+      "push.default": "upstream",
+      "remote.rad.url": radUrl(repo),
+      "remote.rad.fetch": refspecs("rad"),
+      "remote.rad.pushurl": radUrl(repo, pushAs),
+    },
+    place,
+  )
+
+export const addPeerRemote = (
+  { id, project }: RepoInfo,
+  { name, node }: Remote,
+  place: Place = {},
+): Effect.Effect<void, StorageFailed> => {
+  const branch = project && `${name}/${project.defaultBranch}`
+  const settings = {
+    [`remote.${name}.url`]: radUrl(id, node),
+    [`remote.${name}.fetch`]: refspecs(name),
+    [`remote.${name}.pruneTags`]: "false",
+    [`remote.${name}.tagOpt`]: "--no-tags",
+  }
+  return configure({ ...settings, ...(branch && upstreamSettings(branch, name, branch)) }, place)
+}
+
+/** Straight from storage, in one run of Git, so that it needs no remote helper on `PATH`. */
+export const fetchRemotes = (
+  storage: string,
+  remotes: readonly Remote[],
+  place: Place = {},
+): Effect.Effect<void, StorageFailed> => {
+  const wanted = remotes.flatMap(({ name, node }) =>
+    refspecs(name, node && ((pattern) => namespaced(node, pattern))),
+  )
+  return Effect.asVoid(fetchFromStorage(storage, wanted, place))
+}
+
+export const fetchFromStorage = (
+  storage: string,
+  wanted: readonly string[],
+  place: Place = {},
+): Effect.Effect<string, StorageFailed> =>
+  runGit(
+    [
+      ...localTransport,
+      "fetch",
+      "--quiet",
+      "--no-write-fetch-head",
+      "--no-recurse-submodules",
+      "--no-auto-gc",
+      "--",
+      storage,
+      ...wanted,
+    ],
+    place,
+  )
+
+/** Version 2 of the protocol serves an object that no ref points at, such as the head of an older revision. */
+export const localTransport = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"] as const
+
+export interface ConfiguredRemote extends RadUrl {
+  readonly name: string
+  readonly direction: "fetch" | "push"
+}
+
+export const configuredRemotes = (): ConfiguredRemote[] =>
+  askGitLines(["config", "--local", "--includes", "--get-regexp", "^remote\\..*\\.(push)?url$"]).flatMap(
+    (line) => {
+      const [, name = "", push, address = ""] = /^remote\.(\S+)\.(push)?url (.*)$/.exec(line) ?? []
+      const url = parseRadUrl(address)
+      return url ? [{ name, direction: push ? "push" : "fetch", ...url } as const] : []
+    },
+  )

@@ -1,0 +1,99 @@
+/** What the user's working copy says of Radicle, and the configuration that ties it to a repository. */
+import { spawnSync } from "node:child_process"
+import * as Effect from "effect/Effect"
+import { NotARepository, type StorageFailed } from "../../core/errors.ts"
+import {
+  bareRepoId,
+  type NodeId,
+  type Oid,
+  parseNodeId,
+  parseOid,
+  parseRepoId,
+  type RepoId,
+} from "../../core/ids.ts"
+import { askGit, type Place, runGit } from "./run-git.ts"
+
+export interface RadUrl {
+  readonly repo: RepoId
+  /** Without it, the URL stands for the canonical refs. */
+  readonly node: NodeId | undefined
+}
+
+export const parseRadUrl = (url: string): RadUrl | undefined => {
+  const [, repoText = "", nodeText] = /^rad:\/\/(\w+)(?:\/(\w+))?$/.exec(url) ?? []
+  const [repo, node] = [parseRepoId(repoText), nodeText === undefined ? undefined : parseNodeId(nodeText)]
+  return repo && (node || nodeText === undefined) ? { repo, node } : undefined
+}
+
+export const radUrl = (repo: RepoId, node?: NodeId): string =>
+  `rad://${bareRepoId(repo)}${node ? `/${node}` : ""}`
+
+export const localSetting = (key: string, place: Place = {}): string | undefined =>
+  askGit(["config", "--local", "--includes", "--get", key], place)
+
+/** Jujutsu keeps its Git repository where Git does not look. */
+const jujutsuPlace = (directory: string | undefined): Place | undefined => {
+  const { status, stdout } = spawnSync("jj", ["git", "root"], { cwd: directory, encoding: "utf8" })
+  return status === 0 ? { environment: { GIT_DIR: stdout.trimEnd() } } : undefined
+}
+
+export const findCurrentRepo = (directory?: string): RepoId | undefined => {
+  const repoAt = (place: Place | undefined) =>
+    place && parseRadUrl(localSetting("remote.rad.url", place) ?? "")?.repo
+  return repoAt({ directory }) ?? repoAt(jujutsuPlace(directory))
+}
+
+/** The repository that was named, or else that of the working copy. */
+export const repoOrCurrent = (given?: RepoId, directory?: string): Effect.Effect<RepoId, NotARepository> =>
+  Effect.suspend(() => {
+    const repo = given ?? findCurrentRepo(directory)
+    if (repo !== undefined) return Effect.succeed(repo)
+    const message = `${directory ?? process.cwd()} is not in a Radicle working copy. Go to one, name a repository, or run \`rad init\`.`
+    return new NotARepository({ message })
+  })
+
+export const currentBranch = (place: Place = {}): string | undefined =>
+  askGit(["symbolic-ref", "--quiet", "HEAD"], place)?.replace(/^refs\/heads\//, "")
+
+export const commitAt = (revision: string, place: Place = {}): Oid | undefined =>
+  parseOid(
+    askGit(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`], place) ?? "",
+  )
+
+export const isAncestor = (older: Oid, newer: Oid, place: Place): boolean =>
+  askGit(["merge-base", "--is-ancestor", older, newer], place) !== undefined
+
+/** A list sets a key several times. */
+export const configure = Effect.fnUntraced(function* (
+  settings: Readonly<Record<string, string | readonly string[]>>,
+  place: Place = {},
+): Effect.fn.Return<void, StorageFailed> {
+  for (const [key, values] of Object.entries(settings)) {
+    for (const [index, value] of [values].flat().entries())
+      yield* runGit(["config", "--local", index === 0 ? "--replace-all" : "--add", "--", key, value], place)
+  }
+})
+
+export const upstreamSettings = (branch: string, remote: string, merge: string): Record<string, string> => ({
+  [`branch.${branch}.remote`]: remote,
+  [`branch.${branch}.merge`]: `refs/heads/${merge}`,
+})
+
+export const patchTrackingRef = (patch: Oid): string => `refs/remotes/rad/patches/${patch}`
+
+/** Makes `git push` on a branch update the patch. */
+export const trackPatch = (
+  branch: string,
+  remote: string,
+  { patch, head }: { readonly patch: Oid; readonly head: Oid },
+): Effect.Effect<void, StorageFailed> =>
+  Effect.andThen(
+    runGit(["update-ref", patchTrackingRef(patch), head]),
+    configure(upstreamSettings(branch, remote, `patches/${patch}`)),
+  )
+
+export const hasUpstream = (branch: string, place: Place = {}): boolean =>
+  localSetting(`branch.${branch}.remote`, place) !== undefined
+
+export const mergeBase = (one: Oid, other: Oid, place: Place): Oid | undefined =>
+  parseOid(askGit(["merge-base", one, other], place) ?? "")

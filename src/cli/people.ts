@@ -1,0 +1,45 @@
+/** Nodes and DIDs as people know them. */
+import * as Effect from "effect/Effect"
+import type { SapwoodError } from "../core/errors.ts"
+import { type Did, type NodeId, parsePeer } from "../core/ids.ts"
+import type { AttachedNode } from "../effect.ts"
+import { jsonText } from "./terminal/output.ts"
+import { dim, magenta } from "./terminal/style.ts"
+
+export interface People {
+  readonly alias: (who: NodeId | Did) => string | undefined
+  /** Anyone can take any alias, so a piece of the key always goes with it. */
+  readonly name: (who: NodeId | Did) => string
+}
+
+export const shortKey = (node: NodeId): string => `${node.slice(0, 7)}…${node.slice(-5)}`
+
+/** Looks up whoever is mentioned in `data`, and nobody else: an address book can be large. */
+export const peopleIn = Effect.fnUntraced(function* (
+  node: AttachedNode,
+  data: unknown,
+  inFull = false,
+): Effect.fn.Return<People, SapwoodError> {
+  const aliases = new Map([[node.id, node.alias]])
+  for (const mention of new Set(jsonText(data, 0).match(/(?<="(did:key:)?)z6Mk\w{44}(?=")/g))) {
+    const id = parsePeer(mention)
+    const found = id === undefined || id === node.id ? null : yield* node.aliasOf(id)
+    if (id && found) aliases.set(id, found)
+  }
+  const alias: People["alias"] = (who) => aliases.get(parsePeer(who) as NodeId)
+  const name: People["name"] = (who) => {
+    const id = parsePeer(who) as NodeId
+    const [known, key] = [alias(id), inFull ? who : id === node.id ? "(you)" : shortKey(id)]
+    return known === undefined ? key : `${magenta(known)} ${dim(key)}`
+  }
+  return { alias, name }
+})
+
+export const withPeople = <A, E>(
+  node: AttachedNode,
+  reading: Effect.Effect<A, E>,
+  inFull = false,
+): Effect.Effect<readonly [A, People], E | SapwoodError> =>
+  Effect.flatMap(reading, (data) =>
+    Effect.map(peopleIn(node, data, inFull), (people) => [data, people] as const),
+  )

@@ -1,0 +1,140 @@
+/**
+ * How commands reach the engine. When no node runs, a command has the home to itself and others wait, so each of
+ * these is brief: editors, prompts and long output come before or after.
+ */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type { AttachOptions } from "../api/node.ts"
+import { NetworkUnavailable, type SapwoodError } from "../core/errors.ts"
+import type { RepoId } from "../core/ids.ts"
+import { type AttachedNode, attachNode, type Repo } from "../effect.ts"
+import { readConfig } from "../host/config.ts"
+import { home, homeKey, homeOptions, signingOptions, storagePath } from "./environment.ts"
+import { askGit, inStorage } from "./git/run-git.ts"
+import { repoOrCurrent } from "./git/working-copy.ts"
+import { discardDrafts } from "./terminal/editor.ts"
+import { done, hint, tell, warn } from "./terminal/output.ts"
+import { waiting } from "./terminal/progress.ts"
+import { ask, canPrompt } from "./terminal/prompt.ts"
+import { counted } from "./terminal/words.ts"
+
+type Use<Parameters extends unknown[], A, E> = (...parameters: Parameters) => Effect.Effect<A, E>
+
+export const defaultTimeoutMs = 9000
+
+const attached = <A, E>(options: AttachOptions, use: Use<[AttachedNode], A, E>) =>
+  Effect.scoped(
+    Effect.flatMap(attachNode(options), (node) => {
+      if (node.owner === null) node.notices.forEach(warn)
+      return use(node)
+    }),
+  )
+
+/** For whatever needs no signature. */
+export const withNode = <A, E>(use: Use<[AttachedNode], A, E>): Effect.Effect<A, E | SapwoodError> =>
+  Effect.suspend(() => attached(homeOptions(), use))
+
+export const whenRunning = (node: AttachedNode): Effect.Effect<void, NetworkUnavailable> =>
+  node.owner === null
+    ? new NetworkUnavailable({
+        message: "This needs the network, and your node is stopped. Run `rad node start`.",
+      })
+    : Effect.void
+
+export const withRunningNode = <A, E>(use: Use<[AttachedNode], A, E>): Effect.Effect<A, E | SapwoodError> =>
+  withNode((node) => Effect.flatMap(whenRunning(node), () => use(node)))
+
+/** Asks until the answer unlocks the key. */
+export const askPassphrase = Effect.fnUntraced(function* (): Effect.fn.Return<string, SapwoodError> {
+  const key = yield* homeKey
+  for (let tries = 1; ; tries++) {
+    const otherwise = "set RAD_PASSPHRASE to unlock your key"
+    const passphrase = yield* ask({ label: "Passphrase:", otherwise, isSecret: true })
+    const unlocked = yield* Effect.result(key.unlock(passphrase))
+    if (Result.isSuccess(unlocked)) return passphrase
+    if (tries === 3) return yield* unlocked.failure
+    tell("  That is not the passphrase.")
+  }
+})
+
+export interface Announcing {
+  readonly noAnnounce?: boolean
+  readonly quiet?: boolean
+}
+
+/** For writes. If neither a running node, the environment nor ssh-agent can sign, it asks for the passphrase. */
+export const withSigner = Effect.fnUntraced(function* <A, E>(
+  use: Use<[AttachedNode], A, E>,
+  { noAnnounce = false }: Announcing = {},
+): Effect.fn.Return<A, E | SapwoodError> {
+  const options = { ...(yield* signingOptions), announce: !noAnnounce }
+  const first = yield* Effect.result(attached(options, use))
+  const isLocked = Result.isFailure(first) && (first.failure as SapwoodError)._tag === "KeyUnavailable"
+  if (!isLocked || options.passphrase || !canPrompt() || !(yield* homeKey).isEncrypted)
+    return yield* Effect.fromResult(first)
+  return yield* attached({ ...options, passphrase: yield* askPassphrase() }, use)
+})
+
+export interface InRepo {
+  /** The default is that of the working copy. */
+  readonly repo?: RepoId | undefined
+}
+
+const inRepo =
+  <A, E>(id: RepoId, use: Use<[Repo, AttachedNode], A, E>) =>
+  (node: AttachedNode) =>
+    Effect.flatMap(node.repos.get(id), (repo) => use(repo, node))
+
+export const readRepo = <A, E>(
+  { repo }: InRepo,
+  use: Use<[Repo, AttachedNode], A, E>,
+): Effect.Effect<A, E | SapwoodError> =>
+  Effect.flatMap(repoOrCurrent(repo), (id) => withNode(inRepo(id, use)))
+
+export const wantsHints: Effect.Effect<boolean> = Effect.suspend(() =>
+  process.env.RAD_HINT === undefined
+    ? Effect.match(readConfig(home().root), {
+        onFailure: () => false,
+        onSuccess: (config) => !!config?.cli.hints,
+      })
+    : Effect.succeed(true),
+)
+
+/** Waits a moment for a seed to take a write, and says how it went. The write stands whatever happens here. */
+export const spread = Effect.fnUntraced(function* (
+  repo: Repo,
+  node: AttachedNode,
+  { quiet = false, hints = false }: { readonly quiet?: boolean; readonly hints?: boolean },
+): Effect.fn.Return<void> {
+  if (node.owner === null) {
+    if (!quiet && (hints || (yield* wantsHints)))
+      hint("Your node is stopped. Others get this after `rad node start`.")
+    return
+  }
+  const announcing = repo.announce({ replicas: 1, timeoutMs: defaultTimeoutMs })
+  const seeds = yield* Effect.orElseSucceed(waiting("Waiting for a seed to take it", announcing), () => [])
+  const holders = seeds.filter(({ id, status }) => status === "synced" && id !== node.id).length
+  if (quiet) return
+  if (holders > 0) tell(done(`Synced with ${counted(holders, "seed")}`))
+  else hint("No other node has this yet. Your node keeps offering it; `rad tx` shows how far it got.")
+})
+
+/** `use` writes, and says what it wrote. Then the network gets its chance. */
+export const writeRepo = <A, E>(
+  input: InRepo & Announcing,
+  use: Use<[Repo, AttachedNode], A, E>,
+): Effect.Effect<A, E | SapwoodError> => {
+  const writeAndSpread = (repo: Repo, node: AttachedNode) =>
+    Effect.tap(use(repo, node), () => {
+      discardDrafts()
+      return input.noAnnounce ? Effect.void : spread(repo, node, input)
+    })
+  return Effect.flatMap(repoOrCurrent(input.repo), (id) => withSigner(inRepo(id, writeAndSpread), input))
+}
+
+/** The engine knows ids and their prefixes. Any other revision expression is for Git to resolve in storage. */
+export const idIn = <Given extends string | undefined>({ id }: Repo, given: Given): string | Given =>
+  given === undefined || /^[0-9a-f]+$/i.test(given)
+    ? given
+    : (askGit(["rev-parse", "--verify", "--quiet", "--end-of-options", given], inStorage(storagePath(id))) ??
+      given)

@@ -1,0 +1,75 @@
+import { displayWidth } from "effect/cli/CliOutput"
+import { columnsOf } from "./output.ts"
+import { bold, dim, disarmed, unstyled } from "./style.ts"
+
+const gap = "  "
+const narrowestColumns = 8
+
+export const widthOf = (text: string): number => {
+  const plain = unstyled(text)
+  return /^[ -~]*$/.test(plain) ? plain.length : displayWidth(plain)
+}
+
+const oneLine = (text: string): string => disarmed(text.replace(/[\t\n]+/g, " "))
+
+/** Cuts between whole characters. What is cut loses its style. */
+export const shortened = (text: string, width: number): string => {
+  if (widthOf(text) <= width) return text
+  let [kept, keptWidth] = ["", 0]
+  for (const { segment } of new Intl.Segmenter().segment(unstyled(text))) {
+    keptWidth += widthOf(segment)
+    if (keptWidth >= width) break
+    kept += segment
+  }
+  return `${kept}…`
+}
+
+const widest = (rows: readonly (readonly string[])[], column: number): number =>
+  rows.reduce((width, row) => Math.max(width, widthOf(row[column] ?? "")), 0)
+
+const padded = (text: string, width: number): string => text + " ".repeat(Math.max(0, width - widthOf(text)))
+
+/**
+ * Lines up rows under headings, and leaves out columns with nothing in them. To fit the terminal it narrows the
+ * columns whose heading ends in `…`, and then drops columns from the right, so that an id is never cut.
+ */
+export const table = (
+  headings: readonly string[],
+  rows: readonly (readonly string[])[],
+  widthMax = columnsOf(1),
+): string[] => {
+  if (rows.length === 0) return []
+  const cells = rows.map((row) => row.map(oneLine))
+  const all = headings.flatMap((heading, index) => {
+    const [title, content] = [heading.replace(/…$/, ""), widest(cells, index)]
+    const width = Math.max(content, title.length)
+    const least = title === heading ? width : Math.min(width, narrowestColumns * (index < 3 ? 2 : 1))
+    return content === 0 ? [] : [{ index, title, width, least }]
+  })
+  const excess = (key: "width" | "least") =>
+    all.reduce((sum, column) => sum + column[key] + gap.length, -gap.length) - widthMax
+  while (all.length > 1 && excess("least") > 0) all.pop()
+  for (let over = excess("width"); over > 0; over--) {
+    const loosest = all.reduce((a, b) => (b.width - b.least > a.width - a.least ? b : a))
+    if (loosest.width > loosest.least) loosest.width--
+  }
+  const line = (cell: (column: (typeof all)[number]) => string) =>
+    all
+      .map((column) => padded(shortened(cell(column), column.width), column.width))
+      .join(gap)
+      .trimEnd()
+  return [bold(line(({ title }) => title)), ...cells.map((row) => line(({ index }) => row[index] ?? ""))]
+}
+
+/** Named values, one to a line. Empty ones are left out, and none is cut. */
+export const fields = (entries: Readonly<Record<string, string | undefined>>): string[] => {
+  const rows = Object.entries(entries).flatMap(([name, value]) =>
+    value ? [[name, oneLine(value)] as const] : [],
+  )
+  const width = widest(rows, 0)
+  return rows.map(([name, value]) => dim(padded(name, width)) + gap + value)
+}
+
+/** Someone's text behind a margin, so that it cannot pass for a line of ours. */
+export const quoted = (text: string, indent = ""): string[] =>
+  text === "" ? [] : text.split(/\r?\n/).map((line) => `${indent}${dim("│")} ${line}`.trimEnd())
