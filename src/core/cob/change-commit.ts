@@ -4,13 +4,13 @@ import * as Schema from "effect/Schema"
 import { decodeUtf8, sortedSet } from "../bytes.ts"
 import { makeCommit } from "../git/commit.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
-import { isCobTypeName } from "../git/ref-name.ts"
 import { fileMode, makeTree, submoduleMode, type TreeEntry, treeMode } from "../git/tree.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { isJsonObject, parseJson } from "../json/parse.ts"
-import { decoderOf, record, respelled } from "../json/shape.ts"
+import { decoderOf, record, Unsigned } from "../json/shape.ts"
 import { memoize } from "../memo.ts"
 import { type ChangeSignature, decodeChangeSignature, encodeChangeSignature } from "./change-signature.ts"
+import { trailersOf } from "./trailers.ts"
 
 const resourceTrailer = "Rad-Resource"
 const relatedTrailer = "Rad-Related"
@@ -53,31 +53,21 @@ export const makeChangeCommit = (change: ChangeHeader, person: string, message: 
     parents: [...sortedSet(change.parents), ...related, ...resource],
     person,
     signature: encodeChangeSignature(change),
-    message: `${message.trim()}\n${trailers && "\n"}${trailers}`,
+    message: `${trimmed(message)}\n${trailers && "\n"}${trailers}`,
   })
 }
 
 const lines = (text: string): string[] => text.split(/\r?\n/)
 
-/** The last paragraph, if it is not the first and every line of it is a trailer. */
-const trailersOf = (message: string): (readonly [string, string])[] => {
-  let end = message.length
-  while (message[end - 1] === "\n") end--
-  const start = message.lastIndexOf("\n\n", end - 1)
-  if (start < 0 || start >= end) return []
-  const matches = lines(message.slice(start + 2, end))
-    .filter((line) => line !== "")
-    .map((line) => /^([\p{Alphabetic}\p{N}-]*): (.*)$/su.exec(line))
-  return matches.every((match) => match !== null)
-    ? matches.map((match) => [match[1] ?? "", match[2] ?? ""])
-    : []
-}
+// Unlike `trim`, this takes U+0085 for a space and U+FEFF for none.
+const trimmed = (text: string): string =>
+  text.replaceAll(/^\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+$/gu, "")
 
 /** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
 const secondsOf = (person: string): string | undefined => {
   const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
   const fits = (digits: string, bits: number) =>
-    /^[+-]?\d{1,64}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)
+    /^[+-]?0*\d{1,19}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)
   return rest.length >= 2 && fits(offset, 32) && fits(seconds, 64)
     ? String(BigInt.asUintN(64, BigInt(seconds)))
     : undefined
@@ -89,7 +79,8 @@ interface Headers {
   readonly others: [name: string, value: string][]
 }
 
-// Not Git's own reading: Heartwood takes a `parent` line from anywhere, and the last `committer`.
+// Not Git's own reading: Heartwood takes a `parent` line from anywhere, pads a short id in it with zeros,
+// and takes the last `committer`.
 const readHeaders = (headerLines: readonly string[]): Headers | undefined => {
   const headers: Headers = { parents: [], times: new Map(), others: [] }
   for (const line of headerLines) {
@@ -99,8 +90,8 @@ const readHeaders = (headerLines: readonly string[]): Headers | undefined => {
     if (space === 0 && last === undefined) return undefined
     if (space === 0 && last !== undefined) last[1] += `\n${value}`
     else if (space < 0) continue
-    else if (name === "parent") headers.parents.push(parseOid(value))
-    else if (name !== "author" && name !== "committer") headers.others.push([name, value.trim()])
+    else if (name === "parent") headers.parents.push(value ? parseOid(value.padEnd(40, "0")) : undefined)
+    else if (name !== "author" && name !== "committer") headers.others.push([name, trimmed(value)])
     else if (headers.times.set(name, secondsOf(value)).get(name) === undefined) return undefined
   }
   return headers
@@ -133,7 +124,9 @@ export const parseChangeCommit = (
   if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined)) {
     return Result.fail("its headers are malformed or it is not UTF-8")
   }
-  const trailers = trailersOf(text.slice(blank + 2)).map(([name, value]) => ({ name, oid: parseOid(value) }))
+  const message = text.slice(blank + 2)
+  if (message.includes("\0")) return Result.fail("its message holds a NUL")
+  const trailers = trailersOf(message).map(({ name, value }) => ({ name, oid: parseOid(value) }))
   if (trailers.some(({ oid }) => oid === undefined))
     return Result.fail("a trailer does not hold an object id")
   const named = (wanted: string) => trailers.flatMap(({ name, oid }) => (name === wanted && oid ? [oid] : []))
@@ -151,6 +144,12 @@ export const parseChangeCommit = (
   }))
 }
 
+/** Whether others will read the trailers as they were meant. A message can hide them, or pose as some. */
+export const readsAsWritten = (commit: GitObject, { related, resource }: ChangeHeader): boolean => {
+  const read = Result.getOrUndefined(parseChangeCommit(commit))
+  return read?.resource === resource && read.related.join() === sortedSet(related).join()
+}
+
 /** The blobs of a change tree that are actions, in the order in which they run. */
 export const actionBlobs = (entries: readonly TreeEntry[]): Oid[] => {
   const byNumber = new Map<number, Oid>()
@@ -162,23 +161,20 @@ export const actionBlobs = (entries: readonly TreeEntry[]): Oid[] => {
   return [...byNumber].sort(([a], [b]) => a - b).map(([, oid]) => oid)
 }
 
-const decodeManifest = decoderOf(
-  respelled(
-    record({
-      typeName: Schema.String.check(Schema.makeFilter(isCobTypeName)),
-      version: Schema.optionalKey(Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 2 ** 32 - 1 }))),
-    }),
-    (json) => {
-      if (!isJsonObject(json) || !("typename" in json)) return json
-      return "typeName" in json ? null : { ...json, typeName: json.typename }
-    },
-  ),
-)
+const version = Schema.optionalKey(Unsigned.check(Schema.isGreaterThan(0)))
+const decodeManifest = decoderOf(record({ typeName: Schema.String, version }))
+const decodeLegacyManifest = decoderOf(record({ typename: Schema.String, version }))
 
+/** The name is not checked: it need not be the object's type, or a type name at all. */
 export const parseManifest = memoize(
   64,
   (text: string): { typeName: string; version: number } | undefined => {
-    const manifest = Result.getOrUndefined(Result.flatMap(parseJson(text), decodeManifest))
-    return manifest && { typeName: manifest.typeName, version: manifest.version ?? 1 }
+    const json = Result.getOrNull(parseJson(text, ["typeName", "typename", "version"]))
+    const isLegacy = isJsonObject(json) && "typename" in json
+    if (isLegacy && "typeName" in json) return undefined
+    const manifest = isLegacy
+      ? Result.map(decodeLegacyManifest(json), ({ typename, ...rest }) => ({ typeName: typename, ...rest }))
+      : decodeManifest(json)
+    return Result.isSuccess(manifest) ? { version: 1, ...manifest.success } : undefined
   },
 )

@@ -1,16 +1,8 @@
 /** An operation's signature borrows OpenSSH's SSHSIG container, but signs the raw tree id with no wrapping. */
-import type { NodeId } from "../ids.ts"
+import { decodeUtf8 } from "../bytes.ts"
+import { type NodeId, nodeIdFromKey } from "../ids.ts"
 import { signatureSizeBytes } from "../signature.ts"
-import {
-  armour,
-  ed25519Blob,
-  readEd25519Blob,
-  readSshPublicKey,
-  sshPublicKey,
-  sshReader,
-  sshString,
-  sshUint32,
-} from "../ssh-wire.ts"
+import { armour, ed25519Blob, sshPublicKey, sshReader, sshString, sshUint32 } from "../ssh-wire.ts"
 
 const label = "SSH SIGNATURE"
 const magic = "SSHSIG"
@@ -30,19 +22,54 @@ export const encodeChangeSignature = ({ author, signature }: ChangeSignature): s
     ]),
   )
 
+const lineEnd = String.raw`(?:\r\n?|\n)`
+const armoured = new RegExp(
+  `^-----BEGIN ${label}-----\n((?:.{70}${lineEnd})*.{1,70})${lineEnd}{1,2}-----END ${label}-----${lineEnd}?$`,
+)
+
+const unarmoured = (text: string): Buffer | undefined => {
+  const base64 = armoured.exec(text)?.[1]?.replaceAll(/[\r\n]/g, "")
+  const bytes = Buffer.from(base64 ?? "", "base64")
+  // Node's base64 reader skips what it does not know.
+  return bytes.toString("base64") === base64 ? bytes : undefined
+}
+
+const keySizeBytes = 32
+const keyGroupSizeBytes = ed25519Blob(new Uint8Array(keySizeBytes)).length
+const lengthMax = 0xfffff
+
+// Heartwood takes 64 bytes for Ed25519 under any name that allows a signature of that length.
+const signatureAlgorithm = /^(?:ssh-ed25519|rsa-sha2-(?:256|512)|(?=.{3,64}$)[^@\x80-\xff]+@[^@\x80-\xff]+)$/s
+
 export const decodeChangeSignature = (text: string): ChangeSignature | undefined => {
-  const bytes = Buffer.from(text.split("\n").slice(1, -1).join(""), "base64")
-  // Node's base64 reader skips what it does not know. Only the one correct armour is a signature.
-  if (armour(label, bytes) !== text || bytes.toString("latin1", 0, magic.length) !== magic) return undefined
+  const bytes = unarmoured(text)
+  if (bytes?.toString("latin1", 0, magic.length) !== magic) return undefined
   const reader = sshReader(bytes.subarray(magic.length))
-  const version = reader.uint32() ?? Infinity
-  const author = readSshPublicKey(reader.string())
-  const [namespace, , hash] = [reader.string(), reader.string(), reader.string()?.toString()]
-  const signature = readEd25519Blob(reader.string(), signatureSizeBytes)
+  // The length before a group of fields may overstate it: Heartwood reads the fields, and goes on from there.
+  const lengthCovers = (length: number | undefined, used: number) =>
+    length !== undefined && length >= used && length <= lengthMax
+
+  const [version = Infinity, keyGroupLength, keyAlgorithm, keyLength] = [
+    reader.uint32(),
+    reader.uint32(),
+    reader.string()?.toString(),
+    reader.uint32(),
+  ]
+  const key = reader.rest().subarray(0, keySizeBytes)
+  const after = sshReader(reader.rest().subarray(keySizeBytes))
+  const [namespace, , hash] = [after.string(), after.string(), after.string()?.toString()]
+  const [groupLength, usedBytes] = [after.uint32(), after.rest().length]
+  const [algorithm = "", signature] = [after.string()?.toString("latin1"), after.string()]
   const isWellFormed =
     version <= 1 &&
-    Boolean(namespace?.length) &&
+    keyAlgorithm === "ssh-ed25519" &&
+    lengthCovers(keyLength, keySizeBytes) &&
+    lengthCovers(keyGroupLength, keyGroupSizeBytes) &&
+    Boolean(namespace && decodeUtf8(namespace)) &&
     (hash === "sha256" || hash === "sha512") &&
-    reader.rest().length === 0
-  return isWellFormed && author && signature ? { author, signature } : undefined
+    lengthCovers(groupLength, usedBytes) &&
+    signatureAlgorithm.test(algorithm) &&
+    signature?.length === signatureSizeBytes &&
+    after.rest().length === 0
+  return isWellFormed ? { author: nodeIdFromKey(key), signature } : undefined
 }

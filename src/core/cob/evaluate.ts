@@ -1,8 +1,9 @@
 /** Evaluation: the fold of a whole history, and the shortcut for operations that simply continue one. */
 import * as Schema from "effect/Schema"
 import { Oid } from "../ids.ts"
+import { type Concurrency, concurrencyIn } from "./concurrency.ts"
 import { childrenByParent, closure, type Entries, evaluationOrder } from "./graph.ts"
-import { type Entry, isOperation, type Operation, parentsOf } from "./operation.ts"
+import { type Entry, isOperation, type Operation } from "./operation.ts"
 import { applyOperation, isPruning, type Outcome, type Reducer, type Rejection } from "./reducer.ts"
 
 /** What has to be remembered of a graph in order to continue it without reading it. */
@@ -44,20 +45,15 @@ export function* evaluating<State, Action, Context>(
   const children = childrenByParent(entries)
   const childIds = (parent: Oid) => (children.get(parent) ?? []).map((child) => child.id)
   const prunedBy = new Map<Oid, Oid>()
-  const standing = () => [...entries.values()].filter(isOperation).filter((other) => !prunedBy.has(other.id))
-  const concurrentWith = (operation: Operation): Operation[] => {
-    const before = closure([operation.id], (at) => parentsOf(entries.get(at) ?? operation))
-    const after = closure([operation.id], childIds)
-    return standing()
-      .filter((other) => !before.has(other.id) && !after.has(other.id))
-      .sort((a, b) => (a.id < b.id ? -1 : 1))
-  }
-
   const root = entries.get(id)
   // Heartwood loads no graph in which every operation has a parent, as when the root's parent is unloadable.
   const isRooted =
-    root !== undefined && isOperation(root) && standing().some(({ parents }) => parents.length === 0)
+    root !== undefined &&
+    isOperation(root) &&
+    [...entries.values()].some((entry) => isOperation(entry) && entry.parents.length === 0)
   const order = isRooted ? evaluationOrder(root, children) : []
+  let concurrency: Concurrency | undefined
+  const beside = () => (concurrency ??= concurrencyIn(entries, children, order, prunedBy))
   let state: State | undefined
   for (const operation of order) {
     const ancestor = prunedBy.get(operation.id)
@@ -65,8 +61,12 @@ export function* evaluating<State, Action, Context>(
       yield { entry: operation, rejection: dropped(`it descends from ${ancestor}, which was pruned`), state }
       continue
     }
-    const concurrent = () => (operation === root ? [] : concurrentWith(operation))
-    const outcome = applyOperation(reducer, state, { operation, context, concurrent })
+    const outcome = applyOperation(reducer, state, {
+      operation,
+      context,
+      concurrent: () => (operation === root ? [] : beside().of(operation)),
+      hasConcurrent: () => operation !== root && beside().exists(operation),
+    })
     state = outcome.state
     if (isPruning(outcome.rejection)) {
       const descendants = closure([operation.id], (at) =>

@@ -7,6 +7,7 @@ import { didOf, type NodeId, nodeIdOf, type Oid } from "../ids.ts"
 import { plainJson } from "../json/parse.ts"
 import type { CodeLocation } from "./fields.ts"
 import { type IssueState, issueThread } from "./issue.ts"
+import { byLocation } from "./location.ts"
 import { type PatchState, type Review, reviewThread, type Revision, revisionThread } from "./patch/state.ts"
 import { type CobState, ownTimeline } from "./state.ts"
 import { byEmoji, type Comment, threadOfKey } from "./thread.ts"
@@ -67,29 +68,6 @@ const timelineOf = (state: CobState<unknown, unknown>): Oid[] =>
 export const showIssue = (issue: IssueState): Shown => {
   const { assignees, title, state, labels } = issue.head
   return { assignees, title, state, labels, thread: threadsOf(issue)(issueThread) }
-}
-
-// Heartwood compares spans as the sequences of numbers that they cover, so all empty ones are equal.
-const spanKey = ({ start, end }: { start: number; end: number }): number[] =>
-  start < end ? [start, end] : [-1, -1]
-
-const rangeKey = (range: CodeLocation["old"]): number[] =>
-  !range
-    ? [0]
-    : range.type === "lines"
-      ? [1, ...spanKey(range.range)]
-      : [2, range.line, ...spanKey(range.range)]
-
-const byLocation = (left: CodeLocation | null, right: CodeLocation | null): number => {
-  if (left === null || right === null) return Number(left !== null) - Number(right !== null)
-  const text = ({ commit, path }: CodeLocation) => commit + path.replaceAll("/", "\0")
-  const [a = [], b = []] = [left, right].map((location) => [
-    ...rangeKey(location.old),
-    ...rangeKey(location.new),
-  ])
-  return (
-    byteOrder(text(left), text(right)) || (a.map((part, index) => part - (b[index] ?? 0)).find(Boolean) ?? 0)
-  )
 }
 
 export const showPatch = (patch: PatchState): Shown => {

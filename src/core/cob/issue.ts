@@ -32,7 +32,7 @@ const IssueAction = tagged(
     "comment.redact": { id: OidFromText },
     "comment.react": { id: OidFromText, reaction: Emoji, active: Schema.Boolean },
   },
-  0,
+  { isNumbered: false },
 )
 export type IssueAction = typeof IssueAction.Type
 

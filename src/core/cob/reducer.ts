@@ -31,6 +31,8 @@ export interface Turn<Context> {
   readonly context: Context
   /** The operations that are neither its ancestors nor its descendants, by id. */
   readonly concurrent: () => readonly Operation[]
+  /** Whether there are any, which is much cheaper to ask. Without it, there are none. */
+  readonly hasConcurrent?: () => boolean
 }
 
 export interface Reducer<State, Action, Context> {
@@ -62,7 +64,7 @@ export const applyEach = <State, Action>(
     ignoredReasons.push(step.failure.reason)
   }
   const isIgnored = actions.length > 0 && ignoredReasons.length === actions.length
-  return isIgnored ? ignored(ignoredReasons.join("; "), state) : Result.succeed(state)
+  return isIgnored ? ignored([...new Set(ignoredReasons)].join("; "), state) : Result.succeed(state)
 }
 
 export const decodeActions = <Action>(

@@ -26,7 +26,7 @@ export const IdentityAction = tagged(
     "revision.reject": { revision: OidFromText },
     "revision.redact": { revision: OidFromText },
   },
-  0,
+  { isNumbered: false },
 )
 export type IdentityAction = typeof IdentityAction.Type
 

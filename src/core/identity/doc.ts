@@ -33,17 +33,20 @@ export interface Project {
   readonly defaultBranch: string
 }
 
-const decodeFields = decoderOf(
-  record({
-    version: Schema.optionalKey(Schema.Literal(1)),
-    payload: Schema.declare(isJsonObject, { expected: "an object" }),
-    delegates: Schema.Array(DidFromText),
-    threshold: Schema.Int,
-    visibility: Schema.optionalKey(
-      tagged("type", { public: {}, private: { allow: Schema.optionalKey(Schema.Array(DidFromText)) } }, 0),
+const docFields = {
+  version: Schema.optionalKey(Schema.Literal(1)),
+  payload: Schema.declare(isJsonObject, { expected: "an object" }),
+  delegates: Schema.Array(DidFromText),
+  threshold: Schema.Int,
+  visibility: Schema.optionalKey(
+    tagged(
+      "type",
+      { public: {}, private: { allow: Schema.optionalKey(Schema.Array(DidFromText)) } },
+      { isNumbered: false },
     ),
-  }),
-)
+  ),
+}
+const decodeFields = decoderOf(record(docFields))
 
 /** The one door from anything to a `Doc`. */
 export const verified = (raw: unknown): Result.Result<Doc, string> =>
@@ -63,7 +66,7 @@ export const verified = (raw: unknown): Result.Result<Doc, string> =>
   })
 
 export const parseDoc = memoize(256, (text: string): Result.Result<Doc, string> =>
-  Result.flatMap(parseJson(text), verified),
+  Result.flatMap(parseJson(text, Object.keys(docFields)), verified),
 )
 
 /** The document as it is written: without the fields that are at their defaults. */
@@ -129,8 +132,9 @@ const decodeProject = decoderOf(
 export const projectOf = ({ payload }: Doc): Result.Result<Project, string> => {
   const project = payload[projectPayload]
   if (project === undefined) return Result.fail(`the document has no ${projectPayload} payload`)
+  if (!isJsonObject(project)) return Result.fail(`the ${projectPayload} payload is not an object`)
   // A payload is free-form, so the last of a repeated key wins. The copy forgets that one was repeated.
-  return decodeProject(isJsonObject(project) ? { ...project } : project)
+  return decodeProject({ ...project })
 }
 
 export const initialDoc = (

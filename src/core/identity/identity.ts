@@ -135,7 +135,7 @@ const edit = (identity: IdentityState, action: ActionOf<"RevisionEdit">, act: Ac
   Result.flatMap(find(identity, action.revision), (revision) => {
     // An edit may have raced with the deciding vote. One that is concurrent with nothing cannot have.
     if (!isActive(revision))
-      return (act.concurrent().length > 0 ? ignored : invalid)("the revision is no longer open")
+      return (act.hasConcurrent?.() ? ignored : invalid)("the revision is no longer open")
     if (revision.author !== act.operation.author) return unauthorized("only its author may edit a revision")
     const { title, description = "" } = action
     return Result.succeed(withRevision(identity, { ...revision, title, description }))

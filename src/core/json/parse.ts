@@ -50,10 +50,12 @@ export const hasLoneSurrogate = (text: string): boolean => /\p{Surrogate}/u.test
 
 class Reader {
   private readonly text: string
+  private readonly fields: readonly string[] | undefined
   private offset = 0
 
-  constructor(text: string) {
+  constructor(text: string, fields: readonly string[] | undefined) {
     this.text = text
+    this.fields = fields
   }
 
   document(): Json {
@@ -108,7 +110,10 @@ class Reader {
     do {
       const key = this.peek() === '"' ? this.string() : this.fail("expected a key in double quotes")
       if (!this.skip(":")) this.fail("expected a colon")
-      entries.push([key, this.value(depth)])
+      entries.push([
+        key,
+        depth === 1 && this.fields?.includes(key) === false ? this.unread() : this.value(depth),
+      ])
     } while (this.skip(","))
     if (!this.skip("}")) this.fail("expected a comma or }")
     // Unlike assignment, this keeps a `__proto__` key.
@@ -123,21 +128,36 @@ class Reader {
     return object
   }
 
-  private string(): string {
+  /** Passes over a value that has only to fit the grammar, which is all that `JSON.parse` asks. */
+  private unread(): null {
     const start = this.offset
-    let escaped = false
-    stringBreak.lastIndex = start + 1
+    for (let depth = 0, next; (next = this.peek()) && (depth > 0 || !",}".includes(next));) {
+      depth += Number("{[".includes(next)) - Number("}]".includes(next))
+      this.offset = next === '"' ? this.stringEnd() : this.offset + 1
+    }
+    const isValid = Result.isSuccess(
+      Result.try((): unknown => JSON.parse(this.text.slice(start, this.offset))),
+    )
+    return isValid ? null : this.fail("a malformed value")
+  }
+
+  private stringEnd(): number {
+    stringBreak.lastIndex = this.offset + 1
     for (
       let found = stringBreak.exec(this.text)?.[0];
       found !== '"';
       found = stringBreak.exec(this.text)?.[0]
     ) {
       if (found !== "\\") this.fail(found ? "a control character in a string" : "a string that never ends")
-      escaped = true
       stringBreak.lastIndex++
     }
-    const end = stringBreak.lastIndex
-    const value = escaped ? this.unescape(this.text.slice(start, end)) : this.text.slice(start + 1, end - 1)
+    return stringBreak.lastIndex
+  }
+
+  private string(): string {
+    const end = this.stringEnd()
+    const literal = this.text.slice(this.offset, end)
+    const value = literal.includes("\\") ? this.unescape(literal) : literal.slice(1, -1)
     this.offset = end
     return value
   }
@@ -163,9 +183,15 @@ class Reader {
   }
 }
 
-/** Fails with the cause and its line and column. */
-export const parseJson = (text: string): Result.Result<Json, string> =>
-  Result.try({ try: () => new Reader(text).document(), catch: (error) => (error as SyntaxError).message })
+/**
+ * Fails with the cause and its line and column. Given the `fields` of the outermost object, it reads any other as
+ * `null`, as leniently as Heartwood skips it: at any depth, with any number and with lone surrogates.
+ */
+export const parseJson = (text: string, fields?: readonly string[]): Result.Result<Json, string> =>
+  Result.try({
+    try: () => new Reader(text, fields).document(),
+    catch: (error) => (error as SyntaxError).message,
+  })
 
 /** The value with its floats as ordinary numbers, for callers outside the core. */
 export const plainJson = (value: Json): unknown => {

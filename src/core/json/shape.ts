@@ -5,9 +5,23 @@
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
-import { isJsonObject, type Json, repeatedField } from "./parse.ts"
+import { isJsonObject, type Json, repeatedField, writtenKeys } from "./parse.ts"
 
 type Fields = Readonly<Record<string, Schema.ConstraintDecoder<unknown>>> & Schema.Struct.Fields
+
+/** Stands for an input that no spelling fits. */
+class Malformed {
+  readonly cause: string
+  constructor(cause: string) {
+    this.cause = cause
+  }
+}
+
+const malformed = (cause: string): unknown => new Malformed(cause)
+
+const WellSpelled = Schema.Unknown.check(
+  Schema.makeFilter((input) => !(input instanceof Malformed) || input.cause),
+)
 
 /** `target`, read from whatever `respell` makes of the input. */
 export const respelled = <A>(
@@ -15,14 +29,12 @@ export const respelled = <A>(
   respell: (input: unknown) => unknown,
 ): Schema.Codec<A, unknown> =>
   Schema.Unknown.pipe(
-    Schema.decodeTo(target as unknown as Schema.Codec<A, unknown>, {
+    Schema.decodeTo(WellSpelled, {
       decode: SchemaGetter.transform(respell),
       encode: SchemaGetter.passthrough(),
     }),
+    Schema.decodeTo(target as unknown as Schema.Codec<A, unknown>),
   )
-
-// An input that no struct accepts, and that says why in the error.
-const malformed = (cause: string): string => `(${cause})`
 
 const asFields = (input: unknown, names: readonly string[], valuesMin = 0): unknown => {
   if (Array.isArray(input)) {
@@ -42,13 +54,26 @@ export const record = <const F extends Fields>(
 ): Schema.Codec<Schema.Struct.Type<F>, unknown> =>
   respelled(Schema.Struct(fields) as never, (input) => asFields(input, Object.keys(fields), valuesMin))
 
-/** One of some words, also written as `{"word": null}`. */
+/** A record that refuses unknown fields. */
+export const closedRecord = <const F extends Fields>(
+  fields: F,
+): Schema.Codec<Schema.Struct.Type<F>, unknown> =>
+  respelled(record(fields), (input) =>
+    isJsonObject(input) && Object.keys(input).some((key) => !Object.hasOwn(fields, key))
+      ? malformed("an unknown field")
+      : input,
+  )
+
+/** One of some words, also written as `{"word": null}` or `{"word": {}}`. */
 export const word = <const Words extends readonly string[]>(
   words: Words,
 ): Schema.Codec<Words[number], unknown> =>
   respelled(Schema.Literals(words), (input) => {
-    const [only, ...others] = isJsonObject(input) ? Object.entries(input) : []
-    return only?.[1] === null && others.length === 0 ? only[0] : input
+    if (!isJsonObject(input)) return input
+    const [only = "", ...others] = writtenKeys(input)
+    const value = input[only]
+    const isEmpty = value === null || (isJsonObject(value) && Object.keys(value).length === 0)
+    return isEmpty && others.length === 0 ? only : input
   })
 
 /** A field that may be absent or `null`. */
@@ -66,18 +91,18 @@ export type Variant<Tag extends string, Variants extends Record<string, Fields>>
 }[keyof Variants]
 
 /**
- * One of `variants`, told apart by the field `tag`. The first `numbered` of them may also be named by their
- * position: Heartwood allows that wherever it buffers a value before decoding it.
+ * One of `variants`, told apart by the field `tag`. Unless `isNumbered` is false, a variant may also be named by
+ * its position: Heartwood allows that wherever it buffers a value before decoding it.
  */
 export const tagged = <const Tag extends string, const Variants extends Record<string, Fields>>(
   tag: Tag,
   variants: Variants,
-  numbered = Object.keys(variants).length,
+  { isNumbered = true } = {},
 ): Schema.Codec<Variant<Tag, Variants>, unknown> => {
   const fieldNames = new Map(
     Object.entries(variants).map(([name, fields]) => [name, [tag, ...Object.keys(fields)]]),
   )
-  const byPosition = [...fieldNames.keys()].slice(0, numbered)
+  const byPosition = isNumbered ? [...fieldNames.keys()] : []
   const members = Object.entries(variants).map(([name, fields]) =>
     Schema.Struct({ [tag]: Schema.Literal(name), ...fields }),
   )
@@ -85,9 +110,9 @@ export const tagged = <const Tag extends string, const Variants extends Record<s
     const written: unknown = Array.isArray(input) ? input[0] : isJsonObject(input) ? input[tag] : undefined
     const name = typeof written === "number" ? byPosition[written] : written
     const names = typeof name === "string" ? fieldNames.get(name) : undefined
-    if (names === undefined) return malformed(`an unknown ${tag}`)
+    if (names === undefined) return malformed(`its ${tag} is missing or unknown`)
     const fields = asFields(input, names)
-    return name === written || !isJsonObject(fields) ? fields : { ...fields, [tag]: name }
+    return name === written || fields instanceof Malformed ? fields : { ...(fields as object), [tag]: name }
   })
 }
 

@@ -30,7 +30,7 @@ const judgement = { verdict: nullable(word(["accept", "reject"])), labels: Schem
 const react = { reaction: Emoji, active: Schema.Boolean }
 
 // The order of variants and of fields is Heartwood's, because both can be given by position.
-const numbered = {
+const Action = tagged("type", {
   edit: { title: text, target: Target },
   label: { labels: Labels },
   lifecycle: { state: tagged("status", { open: {}, draft: {}, archived: {} }) },
@@ -58,17 +58,15 @@ const numbered = {
   "revision.comment.edit": { revision: id, comment: id, body: text, embeds: Embeds },
   "revision.comment.redact": { revision: id, comment: id },
   "revision.comment.react": { revision: id, comment: id, ...react },
-} as const
+})
 
-export const PatchAction = tagged(
-  "type",
-  {
-    ...numbered,
-    "review.edit": { review: id, summary: nullable(text), ...judgement },
-    "review.edit.v2": { review: id, summary: Schema.optionalKey(text), ...judgement, embeds },
-  },
-  Object.keys(numbered).length,
-)
+// Heartwood tries these when none of the above fits, and numbers them from 0 again.
+const ReviewEdit = tagged("type", {
+  "review.edit": { review: id, summary: nullable(text), ...judgement },
+  "review.edit.v2": { review: id, summary: Schema.optionalKey(text), ...judgement, embeds },
+})
+
+export const PatchAction = Schema.Union([Action, ReviewEdit])
 export type PatchAction = typeof PatchAction.Type
 
 export type ActionOf<Type extends PatchAction["type"]> = Extract<PatchAction, { readonly type: Type }>

@@ -1,7 +1,7 @@
 import * as Result from "effect/Result"
 import { sortedSet } from "../../bytes.ts"
 import type { Oid } from "../../ids.ts"
-import type { CodeLocation } from "../fields.ts"
+import { byLocation } from "../location.ts"
 import { ignored, invalid, type Step } from "../reducer.ts"
 import { editOf, type Stamp, withReaction } from "../thread.ts"
 import type { ActionOf } from "./action.ts"
@@ -46,20 +46,18 @@ export const redactRevision = (
   )
 }
 
-const placeOf = (location: CodeLocation | null | undefined): string =>
-  JSON.stringify(
-    location ? [location.commit, location.path, location.old ?? null, location.new ?? null] : null,
-  )
-
+/** A place keeps the spelling of the first reaction there. */
 export const reactToRevision = (
   patch: PatchState,
   action: ActionOf<"revision.react">,
   { author }: Stamp,
 ): Step<PatchState> =>
   Result.map(findRevision(patch, action.revision), (revision) => {
-    const here = revision.reactions.find(({ location }) => placeOf(location) === placeOf(action.location))
+    const here = revision.reactions.find(
+      ({ location }) => byLocation(location, action.location ?? null) === 0,
+    )
     const updated = {
-      location: action.location ?? null,
+      location: here?.location ?? action.location ?? null,
       reactions: withReaction(here?.reactions ?? [], author, action),
     }
     const reactions = [...revision.reactions.filter((group) => group !== here), updated]

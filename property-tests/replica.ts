@@ -1,0 +1,74 @@
+/** The real engine on the memory adapters, with a way to put any objects and refs into its repository. */
+import * as Effect from "effect/Effect"
+import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
+import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
+import { signerFromSeed } from "../src/adapters/memory-signer.ts"
+import type { GitObject } from "../src/core/git/object.ts"
+import { cobRef, identityRootRef, namespaced } from "../src/core/git/ref-name.ts"
+import { identityType } from "../src/core/identity/identity.ts"
+import type { Oid } from "../src/core/ids.ts"
+import { makeEngine } from "../src/engine/engine.ts"
+import type { RadicleNode, Repo } from "../src/index.ts"
+import { EventLog } from "../src/ports/event-log.ts"
+import { GitStore } from "../src/ports/git-store.ts"
+import { Signer } from "../src/ports/signer.ts"
+import { openAsPromised } from "../src/promises.ts"
+import { alice, type Forged, person, type Person } from "./histories/forge.ts"
+import { founding, projectObjects, repoId } from "./histories/project.ts"
+import { endsOf, type History } from "./histories/script.ts"
+
+/** Full ref names, each with its new value or `null` to delete it. */
+export type RefMoves = readonly (readonly [name: string, target: Oid | null])[]
+
+export interface Replica {
+  readonly node: RadicleNode
+  readonly repo: Repo
+  readonly deliver: (refs: RefMoves, objects?: readonly GitObject[]) => Promise<void>
+}
+
+export const foundingRefs: RefMoves = [
+  [namespaced(alice.id, identityRootRef), founding.id],
+  [namespaced(alice.id, cobRef(identityType.name, founding.id)), founding.id],
+]
+
+/** The ref of an object in the namespace of a bystander. Who carries an operation plays no part in its effect. */
+export const carriedRef = (carrier: number, { type, id }: Pick<History, "type" | "id">): string =>
+  namespaced(person(100 + carrier).id, cobRef(type, id))
+
+/** Refs that lead to the whole of a history. The root has one too, as a commit that does not load could hide it. */
+export const refsOf = (history: Omit<History, "made">): RefMoves =>
+  [...new Set([history.id, ...endsOf(history.operations)])].map((end, index) => [
+    carriedRef(index, history),
+    end,
+  ])
+
+export const objectsOf = (operations: readonly Forged[]): GitObject[] =>
+  operations.flatMap(({ objects }) => objects)
+
+/** Opens a node whose first sight of the repository is `refs`, and closes it after `use`. */
+export const withReplica = async <A>(
+  start: { objects?: readonly GitObject[]; refs?: RefMoves; self?: Person },
+  use: (replica: Replica) => Promise<A>,
+): Promise<A> => {
+  const store = makeMemoryGitStore({ user: { name: "test", email: "test@example.com" } })
+  const git = store.repository(repoId)
+  const put = (refs: RefMoves, objects: readonly GitObject[] = []) =>
+    Effect.runPromise(Effect.all([git.create, git.write(objects), git.setRefs(new Map(refs))]))
+  await put([...foundingRefs, ...(start.refs ?? [])], [...projectObjects, ...(start.objects ?? [])])
+  const engine = makeEngine({ alias: "test" }).pipe(
+    Effect.provideService(EventLog, makeMemoryEventLog()),
+    Effect.provideService(GitStore, store),
+    Effect.provideService(Signer, signerFromSeed((start.self ?? person(99)).seed)),
+  )
+  const node = (await openAsPromised(engine, {})) as RadicleNode
+  try {
+    const repo = await node.repos.get(repoId)
+    return await use({
+      node,
+      repo,
+      deliver: (refs, objects) => put(refs, objects).then(() => repo.refresh()),
+    })
+  } finally {
+    await node.close()
+  }
+}

@@ -1,0 +1,88 @@
+/** Puts the same objects and refs before Heartwood and before our engine, and asks each what it makes of them. */
+import { mkdirSync, rmSync, writeFileSync } from "node:fs"
+import { join } from "node:path"
+import { founding, projectObjects, repoId } from "../../../property-tests/histories/project.ts"
+import { foundingRefs, type RefMoves, withReplica } from "../../../property-tests/replica.ts"
+import type { GitObject } from "../../../src/core/git/object.ts"
+import { type Explanation, NotFound } from "../../../src/index.ts"
+import { samplePack } from "../../../src/ports/acceptance/git-samples.ts"
+import type { HeartwoodUser } from "../../support/heartwood.ts"
+import { gitBytes } from "../../support/real-git.ts"
+
+export interface Exhibit {
+  readonly objects: readonly GitObject[]
+  readonly refs: RefMoves
+}
+
+export interface Question {
+  readonly type: string
+  readonly id: string
+}
+
+/** Replaces Heartwood's repository with one that holds the exhibit. */
+export const exhibit = (heartwood: HeartwoodUser, { objects, refs }: Exhibit) => {
+  const path = heartwood.storageOf(repoId)
+  rmSync(path, { recursive: true, force: true })
+  mkdirSync(path, { recursive: true })
+  gitBytes(path, ["init", "--bare", "--template="])
+  const distinct = new Map([...projectObjects, ...objects].map((object) => [object.oid, object]))
+  gitBytes(path, ["index-pack", "--stdin"], samplePack([...distinct.values()]))
+  const all = new Map([["refs/rad/id", founding.id], ...foundingRefs, ...refs])
+  // Written by hand, since Git would not point a ref at a malformed commit.
+  writeFileSync(join(path, "packed-refs"), [...all].map(([name, oid]) => `${oid} ${name}\n`).join(""))
+  return path
+}
+
+/** Heartwood lists conflicts in no fixed order. */
+const comparable = (shown: { state?: { conflicts?: string[][] } }) => {
+  shown.state?.conflicts?.sort((a, b) => (a.join() < b.join() ? -1 : 1))
+  return shown as unknown
+}
+
+/** What `rad cob show` prints for each, or `null` for one that does not load. */
+export const theirStates = async (
+  heartwood: HeartwoodUser,
+  shown: Exhibit,
+  questions: readonly Question[],
+) => {
+  exhibit(heartwood, shown)
+  const states = new Map<string, unknown>()
+  for (const type of new Set(questions.map((question) => question.type))) {
+    const kind = type.replace("xyz.radicle.", "")
+    if (kind !== "id") await heartwood.rad([kind, "cache", "--repo", repoId])
+    const ids = questions.filter((question) => question.type === type).map(({ id }) => id)
+    while (ids.length > 0) {
+      const objects = ids.flatMap((id) => ["--object", id])
+      const { stdout, stderr, status } = await heartwood.run("rad", [
+        "cob",
+        "show",
+        "--repo",
+        repoId,
+        "--type",
+        type,
+        ...objects,
+      ])
+      if (status !== 0 && status !== 1) throw new Error(`rad cob show: ${stderr}`)
+      // It stops at the first object that does not load.
+      const lines = stdout.split("\n").filter((line) => line.startsWith("{"))
+      for (const line of lines) states.set(ids.shift() ?? "", comparable(JSON.parse(line)))
+      if (status === 1) states.set(ids.shift() ?? "", null)
+    }
+  }
+  return questions.map(({ id }) => states.get(id))
+}
+
+export const ourAnswers = (shown: Exhibit, questions: readonly Question[]) =>
+  withReplica(shown, async ({ repo }) => {
+    const answers: { state: unknown; explanations: Explanation[] }[] = []
+    for (const { type, id } of questions) {
+      try {
+        const state: unknown = JSON.parse(JSON.stringify(await repo.cobs.show(type, id)))
+        answers.push({ state, explanations: await repo.cobs.explain(type, id) })
+      } catch (error) {
+        if (!(error instanceof NotFound)) throw error
+        answers.push({ state: null, explanations: [] })
+      }
+    }
+    return answers
+  })
