@@ -20,6 +20,7 @@ export type { Identity, IdentityRevision, Proposal } from "./api/identity.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
 export type { AttachOptions, NodeOptions, Problem } from "./api/node.ts"
+export type { MemberChange, NewOrg, Org, ProjectLink } from "./api/orgs.ts"
 export type {
   NewPatch,
   NewPatchComment,
@@ -47,6 +48,7 @@ export type {
   SyncReport,
 } from "./api/sync.ts"
 export type { Capabilities, ConfirmOptions, Transaction, TransactionQuery } from "./api/transactions.ts"
+export type { User } from "./api/users.ts"
 export {
   Aborted,
   AmbiguousId,

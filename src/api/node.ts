@@ -2,9 +2,11 @@ import type { Did, NodeId, RepoId } from "../core/ids.ts"
 import type { Change, ChangeOptions } from "./changes.ts"
 import type { Inbox } from "./inbox.ts"
 import type { NetworkCalls, NetworkOptions } from "./network.ts"
+import type { Orgs } from "./orgs.ts"
 import type { Repos } from "./repos.ts"
 import type { Call, Feed, Style } from "./style.ts"
 import type { Transactions } from "./transactions.ts"
+import type { Users } from "./users.ts"
 
 /** Something that `check` found wrong. */
 export interface Problem {
@@ -21,6 +23,8 @@ export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> 
   readonly notices: readonly string[]
 
   readonly repos: Repos<S>
+  readonly users: Users<S>
+  readonly orgs: Orgs<S>
   readonly transactions: Transactions<S>
   readonly inbox: Inbox<S>
 

@@ -22,6 +22,8 @@ import type { Event } from "./events.ts"
 import { makeJournal } from "./journal/journal.ts"
 import { rebuildViews } from "./journal/rebuild.ts"
 import { makeNetwork } from "./network/network.ts"
+import { makeOrgs } from "./people/orgs.ts"
+import { makeUsers } from "./people/users.ts"
 import { makeRegistry } from "./repository/registry.ts"
 import { makeReplicas } from "./repository/replicas.ts"
 import { makeWriter } from "./repository/writer.ts"
@@ -65,6 +67,7 @@ export const makeEngine = Effect.fnUntraced(function* (
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
   const network = yield* makeNetwork({ journal, replicas: makeReplicas(registry), alias, options: settings })
+  const repos = makeRepos({ registry, writer, transactions }, network)
 
   const node: NodeCalls<"effect"> = {
     ...network.api,
@@ -72,7 +75,9 @@ export const makeEngine = Effect.fnUntraced(function* (
     did: didOf(signer.id),
     alias,
     notices,
-    repos: makeRepos({ registry, writer, transactions }, network),
+    repos,
+    users: makeUsers({ did: didOf(signer.id), alias }, repos, network.api),
+    orgs: makeOrgs(repos, transactions.api),
     transactions: transactions.api,
     inbox: makeInbox(journal),
     changes: (options) => changeFeed(registry, options),
