@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
+import { buildPrograms } from "./build-programs.ts"
 
 const root = join(import.meta.dirname, "..")
 const dist = join(root, "dist")
@@ -11,3 +12,4 @@ execFileSync(join(root, "node_modules/.bin/tsc"), ["-p", "tsconfig.build.json"],
   cwd: root,
   stdio: "inherit",
 })
+await buildPrograms(join(dist, "bin"))

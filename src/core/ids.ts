@@ -5,8 +5,8 @@
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
 import { base58btc } from "multiformats/bases/base58"
-import { bases } from "multiformats/basics"
 import { fromHex, toHex } from "./bytes.ts"
+import { decodeMultibase } from "./json/multibase.ts"
 import { memoize } from "./memo.ts"
 
 const id = <const Name extends string>(name: Name, pattern: RegExp) =>
@@ -31,20 +31,8 @@ export type RepoId = typeof RepoId.Type
 const didPrefix = "did:key:"
 const ed25519Multicodec = Buffer.from([0xed, 0x01])
 const keysRememberedMax = 8192
-// Base conversion is quadratic. A signature in base 2 is the longest text that can be valid.
-const multibaseLengthMax = 1024
 
-/** Decodes any multibase text. */
-export const decodeMultibase = (text: string): Uint8Array | undefined => {
-  if (text.length > multibaseLengthMax) return undefined
-  try {
-    return Object.values(bases)
-      .find((base) => text.startsWith(base.prefix))
-      ?.decode(text)
-  } catch {
-    return undefined
-  }
-}
+export { decodeMultibase }
 
 export const encodeMultibase = (bytes: Uint8Array): string => base58btc.encode(bytes)
 

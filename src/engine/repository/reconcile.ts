@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
-import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
+import { identityRef, namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
@@ -59,7 +59,9 @@ const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow) 
       yield* slot.git.refs(namespaced(node, "")),
       yield* fullNamespaceRefs(rows, row, node),
     ]
-    writes.push(Object.entries(refChanges(held, wanted)))
+    // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
+    const rewritten = [...wanted].filter(([name]) => name !== namespaced(node, identityRef))
+    writes.push(rewritten, Object.entries(refChanges(held, wanted)))
   }
   yield* slot.git.setRefs(inWritingOrder(writes.flat()))
   // A document can ask for symbolic refs that Git cannot hold. That must not make the repository unusable.

@@ -3,11 +3,11 @@ import * as Effect from "effect/Effect"
 import type { TransactionMessage } from "../../api/transactions.ts"
 import { sortedSet } from "../../core/bytes.ts"
 import { builtInOrOpaque, isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
-import { makeChangeCommit, makeChangeTree } from "../../core/cob/change-commit.ts"
+import { makeChangeCommit, makeChangeTree, readsAsWritten } from "../../core/cob/change-commit.ts"
 import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
 import type { Operation } from "../../core/cob/operation.ts"
 import { applyOperation } from "../../core/cob/reducer.ts"
-import { NotFound, type SapwoodError } from "../../core/errors.ts"
+import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { formatPerson } from "../../core/git/commit.ts"
 import { cobRef, identityRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
@@ -64,6 +64,11 @@ export const makeOperation = Effect.fnUntraced(function* (
     // Two equal objects made in one second would have one id, and the second would be lost.
     if (spec.object === undefined && (yield* objectRow(rows, [slot.id, spec.type, commit.oid])) !== undefined)
       continue
+    if (/[\n\0]|^\s*---/.test(spec.message) && !readsAsWritten(commit, change)) {
+      const message =
+        "Other nodes could not read an operation with this message. Leave out trailers, NUL and lines that begin with ---."
+      return yield* new InvalidInput({ message })
+    }
     writing.store([...objects, commit])
     const manifest = { typeName: spec.type, version: 1 }
     const fields = { parents, related, resource, author, seconds: String(seconds), signed: true }

@@ -1,0 +1,99 @@
+/** A seed with 3,000 repositories and 100 connected peers. The peers are whole engines on the memory adapters. */
+import { createHash } from "node:crypto"
+import { join } from "node:path"
+import { setTimeout as sleep } from "node:timers/promises"
+import * as Effect from "effect/Effect"
+import { openLevelEventLog } from "../src/adapters/level-event-log.ts"
+import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
+import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
+import { signerFromSeed } from "../src/adapters/memory-signer.ts"
+import { makeEngine } from "../src/engine/engine.ts"
+import { attachNode, type RadicleNode } from "sapwood"
+import { EventLog } from "../src/ports/event-log.ts"
+import { GitStore } from "../src/ports/git-store.ts"
+import { Signer } from "../src/ports/signer.ts"
+import { openAsPromised } from "../src/promises.ts"
+import { tcp } from "../transports/tcp/index.ts"
+import { bounded, type Row, sampleOf, timed, within } from "./measure.ts"
+import { type Daemon, type Stage, until } from "./stage.ts"
+
+const [repoCount, peerCount, reposPerPeer] = [3000, 100, 3]
+
+/** Peers send their inventory at most once a second. */
+const gossipIntervalMs = 1100
+
+const startPeer = (seed: number, index: number): Promise<RadicleNode> => {
+  const engine = makeEngine({ alias: `peer-${index}`, transports: [tcp()] }).pipe(
+    Effect.provideService(EventLog, makeMemoryEventLog()),
+    Effect.provideService(
+      GitStore,
+      makeMemoryGitStore({ user: { name: "peer", email: "peer@example.com" } }),
+    ),
+    Effect.provideService(
+      Signer,
+      signerFromSeed(createHash("sha256").update(`${seed} peer ${index}`).digest()),
+    ),
+  )
+  return openAsPromised(engine, {}) as Promise<RadicleNode>
+}
+
+const eventCountIn = (home: string): Promise<number> =>
+  Effect.runPromise(
+    Effect.scoped(
+      Effect.flatMap(openLevelEventLog(join(home, "sapwood")), (log) =>
+        Effect.map(log.events(0, Infinity), ({ length }) => length),
+      ),
+    ),
+  )
+
+export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
+  const user = await stage.sapwood("seed")
+  const founder = await user.open()
+  const ids: string[] = []
+  while (ids.length < repoCount) ids.push((await founder.repos.init({ name: `repo-${ids.length}` })).id)
+  await founder.close()
+
+  const peers = await Promise.all(
+    Array.from({ length: peerCount }, (_, index) => startPeer(stage.seed, index)),
+  )
+  const readyMs: number[] = []
+  /** Starts the seed, connects every peer, and keeps up the gossip for some rounds. */
+  const serve = async (rounds: number) => {
+    let daemon!: Daemon
+    readyMs.push(await timed(async () => (daemon = await user.start({ relay: "always" }))))
+    for (const [index, peer] of peers.entries()) {
+      await peer.connect(daemon.addresses[0] ?? "")
+      for (const id of ids.slice(index * reposPerPeer, (index + 1) * reposPerPeer))
+        await peer.repos.clone(id, { seeds: [founder.id] })
+    }
+    const seed = await attachNode({ home: user.home })
+    await until(async () => (await seed.peers()).length === peerCount)
+    for (let round = 0; round < rounds; round++) {
+      await Promise.all(peers.map((peer) => peer.announceInventory()))
+      await Promise.all(
+        peers.map(async (peer, index) => (await peer.repos.get(ids[index * reposPerPeer] ?? "")).announce()),
+      )
+      await sleep(gossipIntervalMs)
+    }
+    await sleep(10_000)
+    const memoryMiB = daemon.memoryMiB().now
+    await Promise.all([seed.close(), daemon.stop()])
+    return { memory: sampleOf([memoryMiB]), events: sampleOf([await eventCountIn(user.home)]) }
+  }
+  try {
+    const [, short, long] = [await serve(0), await serve(6), await serve(60)]
+    yield bounded("A seed of 3,000 repositories is ready", sampleOf(readyMs), "ms", { max: 2000 })
+    yield bounded("Its memory when idle with 100 peers", short.memory, "MiB", { max: 200 })
+    yield within(
+      "Its memory after 60 rounds of gossip from them all",
+      long.memory,
+      "6 rounds",
+      short.memory,
+      1.1,
+      "MiB",
+    )
+    yield within("Its log after those 60 rounds", long.events, "6 rounds", short.events, 1.01, "events")
+  } finally {
+    await Promise.all(peers.map((peer) => peer.close()))
+  }
+}

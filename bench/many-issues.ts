@@ -1,0 +1,82 @@
+/** A repository of 1,000 issues of 10 operations: writing, evaluating, listing and cloning it. */
+import assert from "node:assert/strict"
+import { rmSync } from "node:fs"
+import { join } from "node:path"
+import { bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timed, within } from "./measure.ts"
+import { copyRepository, type Stage, storageOf, type User } from "./stage.ts"
+import { issuesShownBy, writeIssues } from "./workloads.ts"
+
+const [issueCount, operationsEach] = [1000, 10]
+
+export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
+  const [ours, theirs] = [await stage.sapwood("founder"), await stage.heartwood("founder")]
+  const node = await ours.open()
+  const repos = await Promise.all(["orchard", "second", "third"].map((name) => node.repos.init({ name })))
+  const rates: number[] = []
+  for (const repo of repos)
+    rates.push(
+      (issueCount * operationsEach * 1000) /
+        (await timed(() => writeIssues(repo, stage.seed, issueCount, operationsEach))),
+    )
+  yield bounded("10,000 operations in batches, embedded", sampleOf(rates), "per second", { min: 2000 })
+  await node.close()
+
+  const id = repos[0]?.id ?? ""
+  const reader = await stage.sapwood("founder")
+  for (const user of [reader, theirs]) copyRepository(id, ours, user)
+  const evaluate = (user: User) => timed(() => user.rad(["issue", "cache", "--repo", id]))
+  const first = await inTurn(3, {
+    ours: () => (rmSync(join(reader.home, "sapwood"), { recursive: true }), evaluate(reader)),
+    theirs: () => evaluate(theirs),
+  })
+  const state = await issuesShownBy(theirs, id)
+  assert.equal(state.length, issueCount)
+  assert.deepEqual(await issuesShownBy(reader, id), state)
+  yield fasterThanHeartwood("First evaluation of 1,000 issues of 10 operations", first.ours, first.theirs, 3)
+
+  const list = (user: User) =>
+    timed(async () =>
+      assert((await user.rad(["issue", "list", "--repo", id])).split("\n").length >= issueCount),
+    )
+  const listing = await inTurn(7, { ours: () => list(reader), theirs: () => list(theirs) })
+  yield fasterThanHeartwood("`rad issue list` on them", listing.ours, listing.theirs, 3)
+
+  await theirs.rad(["seed", id, "--scope", "all", "--no-fetch"])
+  await theirs.start()
+  const clone = async (user: User, stop: () => Promise<void>, run: number) => {
+    await user.rad(["node", "connect", theirs.address()])
+    const tookMs = await timed(() =>
+      user.rad(["clone", id, "--scope", "all", "--seed", theirs.id, "--timeout", "300s"]),
+    )
+    assert((await list(user)) > 0)
+    if (run === 0) assert.deepEqual(await issuesShownBy(user, id), state)
+    await stop()
+    return tookMs
+  }
+  const cloning = await inTurn(3, {
+    ours: async (run) => {
+      const user = await stage.sapwood(`ours-${run}`)
+      return clone(user, (await user.start()).stop, run)
+    },
+    theirs: async (run) => {
+      const user = await stage.heartwood(`theirs-${run}`)
+      await user.start()
+      return clone(user, user.stop, run)
+    },
+    floor: () =>
+      timed(() =>
+        ours.git(["clone", "--quiet", "--mirror", "--no-local", storageOf(theirs, id), stage.folder()]),
+      ),
+  })
+  yield fasterThanHeartwood("`rad clone` of them from a Heartwood seed", cloning.ours, cloning.theirs, 5)
+  yield {
+    ...within(
+      "The same, against Git's part alone",
+      cloning.ours,
+      "`git clone --mirror`",
+      cloning.floor,
+      Infinity,
+    ),
+    target: "none",
+  }
+}

@@ -1,0 +1,124 @@
+/** Samples, and the rows that compare them. */
+
+export interface Sample {
+  readonly median: number
+  readonly min: number
+  readonly max: number
+  readonly runs: number
+}
+
+export interface Row {
+  readonly work: string
+  readonly unit: "ms" | "MiB" | "per second" | "events"
+  readonly ours: Sample
+  /** What it is measured against in the same run. */
+  readonly against?: { readonly name: string; readonly sample: Sample }
+  readonly target: string
+  /** The figure that the target is about. */
+  readonly figure: number
+  readonly isMet: boolean
+}
+
+export const sampleOf = (values: readonly number[]): Sample => {
+  const sorted = values.toSorted((a, b) => a - b)
+  const at = (index: number) => sorted[index] ?? NaN
+  const middle = (sorted.length - 1) / 2
+  return {
+    median: (at(Math.floor(middle)) + at(Math.ceil(middle))) / 2,
+    min: at(0),
+    max: at(sorted.length - 1),
+    runs: sorted.length,
+  }
+}
+
+export const timed = async (work: () => Promise<unknown>): Promise<number> => {
+  const start = performance.now()
+  await work()
+  return performance.now() - start
+}
+
+/** Runs the contenders in turn, round after round, so that a change in the machine's load hits them alike. */
+export const inTurn = async <Name extends string>(
+  runs: number,
+  contenders: Record<Name, (run: number) => Promise<number>>,
+): Promise<Record<Name, Sample>> => {
+  const entries = Object.entries<(run: number) => Promise<number>>(contenders).map(([name, once]) => ({
+    name,
+    once,
+    values: [] as number[],
+  }))
+  for (let run = 0; run < runs; run++) for (const { once, values } of entries) values.push(await once(run))
+  return Object.fromEntries(entries.map(({ name, values }) => [name, sampleOf(values)])) as Record<
+    Name,
+    Sample
+  >
+}
+
+export const fasterThanHeartwood = (work: string, ours: Sample, heartwood: Sample, times: number): Row => {
+  const figure = heartwood.median / ours.median
+  return {
+    work,
+    unit: "ms",
+    ours,
+    against: { name: "Heartwood", sample: heartwood },
+    target: `≥ ${times}× as fast`,
+    figure,
+    isMet: figure >= times,
+  }
+}
+
+export const within = (
+  work: string,
+  ours: Sample,
+  name: string,
+  sample: Sample,
+  times: number,
+  unit: Row["unit"] = "ms",
+): Row => {
+  const figure = ours.median / sample.median
+  return {
+    work,
+    unit,
+    ours,
+    against: { name, sample },
+    target: `≤ ${times}× as much`,
+    figure,
+    isMet: figure <= times,
+  }
+}
+
+export const bounded = (
+  work: string,
+  ours: Sample,
+  unit: Row["unit"],
+  bound: { min: number } | { max: number },
+): Row => {
+  const isFloor = "min" in bound
+  const figure = isFloor ? ours.median : ours.max
+  return {
+    work,
+    unit,
+    ours,
+    target: isFloor ? `≥ ${bound.min}` : `≤ ${bound.max}`,
+    figure,
+    isMet: isFloor ? figure >= bound.min : figure <= bound.max,
+  }
+}
+
+const rounded = (value: number): string => Number(value.toPrecision(3)).toLocaleString("en")
+
+const shown = ({ median, min, max, runs }: Sample, unit: string): string =>
+  `${rounded(median)} ${unit}${runs > 1 ? ` (${rounded(min)}–${rounded(max)})` : ""}`
+
+export const tableHead =
+  "| Work | Sapwood | Against | Result | Target | Met |\n| --- | --- | --- | --- | --- | --- |"
+
+export const tableRow = ({ work, unit, ours, against, target, figure, isMet }: Row): string =>
+  `| ${[
+    work,
+    shown(ours, unit),
+    against ? `${against.name}: ${shown(against.sample, unit)}` : "",
+    `${rounded(figure)}${against ? "×" : ""}`,
+    target,
+    isMet ? "yes" : "**no**",
+  ].join(" | ")} |`
