@@ -1,0 +1,110 @@
+import * as Schema from "effect/Schema"
+import { NotFound } from "../../core/errors.ts"
+import { branchRef } from "../../core/git/ref-name.ts"
+import { limits } from "../../core/limits.ts"
+import { listFields, pageOf } from "../paging.ts"
+import { Branch, CommitResource, Comparison } from "../resources.ts"
+import { type Route, route } from "../route.ts"
+import { type Opened, openRepo } from "../site.ts"
+import { historyOf, logOf, readCommit, readCommits } from "../source/commits.ts"
+import { readDiff } from "../source/diff.ts"
+import { commitNamed, openSource, sourceOf } from "../source/objects.ts"
+import { Commit } from "../source/shapes.ts"
+
+const prefix = branchRef("")
+
+/** Those of every node. A patch's branch is left to the patch. */
+const branchesOf = async ({ repo, info }: Opened): Promise<Branch[]> => {
+  const branches = new Map<string, { id: string; head: Branch["head"]; nodes: Branch["nodes"][number][] }>()
+  const entryFor = (name: string) => {
+    const entry = branches.get(name) ?? { id: name.slice(prefix.length), head: null, nodes: [] }
+    branches.set(name, entry)
+    return entry
+  }
+  for (const { name, target } of await repo.canonicalRefs())
+    if (name.startsWith(prefix)) entryFor(name).head = target
+  for (const { node } of info.namespaces) {
+    for (const [name, head] of Object.entries(await repo.refs({ node, prefix })))
+      if (!name.startsWith(branchRef("patches/"))) entryFor(name).nodes.push({ node, head })
+  }
+  return [...branches.values()]
+}
+
+export const sourceRoutes: readonly Route[] = [
+  route(
+    "GET /projects/:project/commits",
+    {
+      summary: "List the commits behind a revision, by default the canonical head",
+      query: { ...listFields, revision: Schema.optionalKey(Schema.String) },
+      success: Schema.Array(Commit),
+    },
+    async ({ visit, params, query }) => {
+      const opened = await openRepo(visit, params.project)
+      const source = sourceOf(visit, opened.info)
+      const history = await historyOf(source, await commitNamed(source, query.revision))
+      const tips = query.mode ? (await branchesOf(opened)).flatMap(({ nodes }) => nodes) : []
+      const page = await pageOf(
+        visit,
+        query,
+        history,
+        ({ id }) => tips.filter(({ head }) => head === id).length,
+      )
+      return readCommits(
+        source,
+        page.map(({ id }) => id),
+      )
+    },
+  ),
+  route(
+    "GET /projects/:project/commits/:commit",
+    { summary: "Get a commit, with its diff against its first parent", success: CommitResource },
+    async ({ visit, params }) => {
+      const source = await openSource(visit, params.project)
+      const commit = await readCommit(source, await commitNamed(source, params.commit))
+      return { ...commit, diff: await readDiff(source, commit.parents[0], commit.id) }
+    },
+  ),
+  route(
+    "GET /projects/:project/compare/:base/:oid",
+    { summary: "Get the diff and the commits from one commit to another", success: Comparison },
+    async ({ visit, params }) => {
+      const source = await openSource(visit, params.project)
+      const [base, head] = await Promise.all([
+        commitNamed(source, params.base),
+        commitNamed(source, params.oid),
+      ])
+      const newest = { command: [`--max-count=${limits.httpLongPageItemsMax}`] }
+      const [diff, commits] = await Promise.all([
+        readDiff(source, base, head),
+        logOf(source, [head, `^${base}`], newest),
+      ])
+      return { diff, commits }
+    },
+  ),
+  route(
+    "GET /projects/:project/branches",
+    {
+      summary: "List branches, with where each node has them",
+      query: listFields,
+      success: Schema.Array(Branch),
+    },
+    async ({ visit, params, query }) =>
+      pageOf(
+        visit,
+        query,
+        await branchesOf(await openRepo(visit, params.project)),
+        ({ nodes }) => nodes.length,
+      ),
+  ),
+  route(
+    "GET /projects/:project/branches/:branch",
+    { summary: "Get a branch. A slash in its name is %2F", success: Branch },
+    async ({ visit, params }) => {
+      const branch = (await branchesOf(await openRepo(visit, params.project))).find(
+        ({ id }) => id === params.branch,
+      )
+      if (branch === undefined) throw new NotFound({ message: `There is no branch ${params.branch}.` })
+      return branch
+    },
+  ),
+]

@@ -1,0 +1,74 @@
+/** Commits, trees and diffs, in the shapes that radicle-httpd gives them. */
+import * as Schema from "effect/Schema"
+
+const { String: Text, Int, Struct, Array: List, Literal, Literals, Union } = Schema
+
+export const Commit = Struct({
+  id: Text,
+  author: Struct({ name: Text, email: Text }),
+  summary: Text,
+  description: Text,
+  parents: List(Text),
+  /** The time is in seconds. */
+  committer: Struct({ name: Text, email: Text, time: Schema.Number }),
+}).annotate({ identifier: "Commit" })
+export type Commit = typeof Commit.Type
+
+export const Tree = Struct({
+  entries: List(Struct({ path: Text, oid: Text, name: Text, kind: Literals(["tree", "blob", "submodule"]) })),
+  lastCommit: Commit,
+  name: Text,
+  path: Text,
+}).annotate({ identifier: "Tree" })
+export type Tree = typeof Tree.Type
+
+/** `content` is the text if the bytes are UTF-8, and otherwise base64. */
+const contentFields = { binary: Schema.Boolean, content: Text }
+
+export const Blob = Struct({ ...contentFields, name: Text, path: Text, lastCommit: Commit }).annotate({
+  identifier: "Blob",
+})
+export type Blob = typeof Blob.Type
+
+export const Files = Schema.Record(Text, Struct({ id: Text, ...contentFields }))
+export type Files = typeof Files.Type
+
+const line = Schema.NullOr(Text)
+const Line = Union([
+  Struct({ type: Literals(["addition", "deletion"]), line, lineNo: Int }),
+  Struct({ type: Literal("context"), line, lineNoOld: Int, lineNoNew: Int }),
+])
+export type Line = typeof Line.Type
+
+const Range = Struct({ start: Int, end: Int })
+const Hunk = Struct({ header: Text, lines: List(Line), old: Range, new: Range })
+export type Hunk = typeof Hunk.Type
+
+const Content = Union([
+  Struct({ type: Literals(["binary", "empty"]) }),
+  Struct({
+    type: Literal("plain"),
+    hunks: List(Hunk),
+    stats: Struct({ additions: Int, deletions: Int }),
+    eof: Literals(["noneMissing", "oldMissing", "newMissing", "bothMissing"]),
+  }),
+]).annotate({ identifier: "DiffContent" })
+export type Content = typeof Content.Type
+
+const Side = Struct({ oid: Text, mode: Literals(["blob", "blobExecutable", "tree", "link", "commit"]) })
+export type Side = typeof Side.Type
+
+const moved = { status: Literals(["moved", "copied"]), oldPath: Text, newPath: Text }
+const FileDiff = Union([
+  Struct({ status: Literal("added"), path: Text, new: Side, diff: Content }),
+  Struct({ status: Literal("deleted"), path: Text, old: Side, diff: Content }),
+  Struct({ status: Literal("modified"), path: Text, old: Side, new: Side, diff: Content }),
+  Struct({ ...moved, old: Side, new: Side, diff: Content }),
+  Struct({ ...moved, current: Side }),
+])
+export type FileDiff = typeof FileDiff.Type
+
+export const DiffStats = Struct({ filesChanged: Int, insertions: Int, deletions: Int })
+
+export const Diff = Struct({ files: List(FileDiff), stats: DiffStats }).annotate({ identifier: "Diff" })
+export type Diff = typeof Diff.Type
