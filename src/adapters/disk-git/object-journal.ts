@@ -79,7 +79,7 @@ export class ObjectJournal {
     try {
       await written
     } catch (error) {
-      // Nothing may follow a torn record.
+      // After a failed sync, a later one that succeeds proves nothing.
       journal.sizeBytes = Infinity
       throw error
     } finally {
@@ -133,8 +133,11 @@ export class ObjectJournal {
       return [sshString(record), sshUint32(crc32(record))]
     })
     const bytes = Buffer.concat(records)
-    journal.sizeBytes += bytes.length
+    const sizeBytes = journal.sizeBytes + bytes.length
+    // Nothing may follow a torn record, so the journal counts as full unless this succeeds.
+    journal.sizeBytes = Infinity
     writeFileSync(journal.descriptor, bytes)
+    journal.sizeBytes = sizeBytes
     // The journal comes first: a rename may put a file that is not yet on the disk in place of one that was.
     await flush(journal.descriptor)
     for (const file of files) placeUnsynced(this.scratch, file, journal.unsynced)
