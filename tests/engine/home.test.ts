@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs"
+import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
@@ -6,16 +6,8 @@ import { Level } from "level"
 import { expect, test } from "vitest"
 import { Sapwood } from "../../src/effect.ts"
 import { attachNode, HomeLocked, openNode } from "../../src/index.ts"
-import { git, offlineNode, temporaryFolder, workingCopy } from "../support/nodes.ts"
+import { git, offlineNode, snapshotOf, temporaryFolder, workingCopy } from "../support/nodes.ts"
 import { collect, failureOf, project } from "../support/project.ts"
-
-const snapshot = (folder: string) =>
-  readdirSync(folder, { recursive: true, encoding: "utf8" })
-    .sort()
-    .map((name) => [
-      name,
-      statSync(join(folder, name)).isFile() ? readFileSync(join(folder, name), "hex") : null,
-    ])
 
 test("the changes feed resumes from a cursor across a restart, with nothing missed or repeated", async () => {
   const { node, repo } = await project()
@@ -77,9 +69,9 @@ test("a newer format is refused and left untouched", async () => {
   const { node } = await project()
   await node.close()
   writeFileSync(join(node.home, "sapwood", "format"), "2\n")
-  const before = snapshot(node.home)
+  const before = snapshotOf(node.home)
   expect(await failureOf(openNode({ home: node.home }))).toMatchObject({ _tag: "FormatTooNew" })
-  expect(snapshot(node.home)).toEqual(before)
+  expect(snapshotOf(node.home)).toEqual(before)
 })
 
 test("a repository that cannot be made leaves nothing behind", async () => {
@@ -105,9 +97,9 @@ test("a repository that cannot be made leaves nothing behind", async () => {
 
 test("making a repository only reads the working copy, and only works once", async () => {
   const [node, path] = [await offlineNode("alice"), workingCopy()]
-  const before = snapshot(path)
+  const before = snapshotOf(path)
   await node.repos.init({ path, name: "orchard" })
-  expect(snapshot(path)).toEqual(before)
+  expect(snapshotOf(path)).toEqual(before)
   expect(await failureOf(node.repos.init({ path, name: "orchard" }))).toMatchObject({
     _tag: "WriteRefused",
     reason: "conflict",

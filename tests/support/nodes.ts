@@ -1,6 +1,15 @@
 /** Real nodes in temporary homes, and working copies for them. All of it is removed when the test ends. */
 import { execFileSync } from "node:child_process"
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs"
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { onTestFinished, vi } from "vitest"
@@ -81,3 +90,12 @@ export const heartwoodHome = () => {
   ])
   return home
 }
+
+/** Every name under a folder, with the content of each file. */
+export const snapshotOf = (folder: string) =>
+  readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .sort()
+    .map((name) => [
+      name,
+      statSync(join(folder, name)).isFile() ? readFileSync(join(folder, name), "hex") : null,
+    ])

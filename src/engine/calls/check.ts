@@ -43,7 +43,8 @@ const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
         `Another program moved ${unlogged[0]} of ${node}. Refresh the repository to take that in.`,
       )
     const tips = [...new Set(held.values())]
-    const isWhole = (yield* objects.info(tips)).every(Boolean) && (yield* objects.isComplete(tips, { isThorough: true }))
+    const isWhole =
+      (yield* objects.info(tips)).every(Boolean) && (yield* objects.isComplete(tips, { isThorough: true }))
     if (!isWhole) report("repository", `Objects that the refs of ${node} lead to are missing.`)
   }
   return problems

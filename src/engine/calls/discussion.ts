@@ -5,16 +5,16 @@ import { AssigneeChange, LabelChange, type queryFields } from "../../api/discuss
 import { checked } from "../../api/input.ts"
 import type { Write } from "../../api/transactions.ts"
 import { sortedSet } from "../../core/bytes.ts"
-import type { IssueHead } from "../../core/cob/issue.ts"
+import { type IssueHead, issueThread } from "../../core/cob/issue.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
-import type { Comment } from "../../core/cob/thread.ts"
+import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import type { Rows } from "../journal/table.ts"
 import { dropObject, type OperationSpec, writeOperation } from "../repository/write-operation.ts"
 import type { Writing } from "../repository/writing.ts"
 import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
-import { objectRow, wholeObject } from "../views/objects.ts"
+import { objectParts, objectRow, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
 
@@ -36,7 +36,8 @@ export interface Kind<Head, Status extends string, Summary, Whole> {
 }
 
 export interface Discussions<Head, Status extends string, Summary, Whole> {
-  readonly read: (rows: Rows, id: Oid) => Call<Whole>
+  /** An object that has only its first operation, read without a scan. */
+  readonly readNew: (rows: Rows, id: Oid) => Call<Whole>
   readonly get: (id: string) => Call<Whole>
   readonly list: (query: Query) => Call<Summary[]>
   readonly counts: () => Call<Record<Status, number>>
@@ -71,8 +72,15 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
 ): Discussions<Head, Status, Summary, Whole> => {
   const missing = (id: Oid) => new NotFound({ message: `There is no ${nounOf(type)} ${id}.` })
 
-  const read = (from: Rows, id: Oid): Call<Whole> =>
-    Effect.flatMap(wholeObject<Head, Comment | null>(from, [repo, type, id]), ({ row, items }) =>
+  const readNew = Effect.fnUntraced(function* (from: Rows, id: Oid) {
+    const { key, row, head } = yield* findObject<Head>(from, repo, type, id)
+    const name = commentKey(issueThread, id)
+    const description = (yield* objectParts.get(from, [...key, name])) as Comment | undefined
+    return present(head, row.updatedAt, description ? [[name, description]] : [])
+  })
+
+  const read = (id: Oid): Call<Whole> =>
+    Effect.flatMap(wholeObject<Head, Comment | null>(rows, [repo, type, id]), ({ row, items }) =>
       row?.head ? Effect.succeed(present(row.head, row.updatedAt, items)) : missing(id),
     )
 
@@ -117,11 +125,10 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
     )
 
   return {
-    read,
+    readNew,
     list,
     change,
-    get: (id) =>
-      Effect.flatMap(Effect.andThen(open, findObjectId(rows, repo, type, id)), (found) => read(rows, found)),
+    get: (id) => Effect.flatMap(Effect.andThen(open, findObjectId(rows, repo, type, id)), read),
     counts: () =>
       Effect.map(
         Effect.andThen(open, counts.get(rows, [repo, type])),

@@ -43,7 +43,7 @@ const editOf = Effect.fnUntraced(function* (
 
 export const makeIssues = (context: RepoContext): Issues<"effect"> => {
   const kind = { type, statuses: ["open", "closed"] as const, summary: issueSummary, present: presentIssue }
-  const { read, list, change, ...shared } = makeDiscussions(context, kind)
+  const { readNew, list, change, ...shared } = makeDiscussions(context, kind)
   const lifecycle = (state: object) => ({ message: "Lifecycle", actions: [{ type: "lifecycle", state }] })
 
   return {
@@ -75,7 +75,7 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
             ...(assignees.length > 0 ? [{ type: "assign", assignees: sortedSet(assignees) }] : []),
             ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
           ]
-          return yield* read(
+          return yield* readNew(
             writing.rows,
             yield* writeOperation(writing, { type, message: "Create issue", actions, embeds: files }),
           )

@@ -52,7 +52,7 @@ const rangeOf = Effect.fnUntraced(function* (writing: Writing, [tip, givenBase]:
 
 export const makePatchCommits = (
   context: RepoContext,
-  read: (rows: Rows, id: Oid) => Effect.Effect<Patch, SapwoodError>,
+  readNew: (rows: Rows, id: Oid) => Effect.Effect<Patch, SapwoodError>,
 ): Pick<Patches<"effect">, "open" | "update" | "merge"> => {
   const find = (writing: Writing, id: string) => findObject<PatchHead>(writing.rows, context.id, type, id)
   const commits = (path: string | undefined, ...revisions: (string | undefined)[]) =>
@@ -92,7 +92,7 @@ export const makePatchCommits = (
         // Heartwood signs before it makes the branch. Doing the same gives the same signed refs.
         yield* writing.sign()
         yield* moveRef(writing, { name: patchBranchRef(id), target: range.oid, force: true })
-        return yield* read(writing.rows, id)
+        return yield* readNew(writing.rows, id)
       })
       return yield* context.submit({ run, brought })
     }, Effect.scoped),

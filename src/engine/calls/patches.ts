@@ -25,7 +25,7 @@ const checkedState = checked(PatchLifecycle, "state")
 
 export const makePatches = (context: RepoContext): Patches<"effect"> => {
   const { id: repo, rows, open } = context
-  const { read, list, change, ...shared } = makeDiscussions(context, {
+  const { readNew, list, change, ...shared } = makeDiscussions(context, {
     type,
     statuses,
     summary: patchSummary,
@@ -34,7 +34,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
 
   return {
     ...shared,
-    ...makePatchCommits(context, read),
+    ...makePatchCommits(context, readNew),
     ...makePatchDiscussion(change),
     list: (query = {}) => Effect.flatMap(checkedQuery(query), list),
 

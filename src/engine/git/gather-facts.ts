@@ -15,7 +15,6 @@ import { mergeClaims } from "../../core/cob/patch/merge.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { actionsOf } from "../../core/cob/reducer.ts"
 import type { StorageFailed } from "../../core/errors.ts"
-import type { Doc } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { proposedBlobs, voteFacts } from "../../core/identity/vote-facts.ts"
 import type { Oid } from "../../core/ids.ts"
@@ -39,82 +38,95 @@ export const mergeStanding = Effect.fnUntraced(function* (
   return info?.type === "commit" ? "absent" : "no-such-commit"
 })
 
-/** Gathers facts for any number of objects of one repository. */
-export const factFinder = (
-  source: Source,
-  rows: Rows,
-): ((type: string, id: Oid, added: readonly Entry[]) => Effect.Effect<Facts, StorageFailed>) => {
-  const documents = new Map<Oid, StoredDoc | undefined>()
-  const embeddedAt = Effect.fnUntraced(function* (commit: Oid) {
-    if (!documents.has(commit)) documents.set(commit, yield* embeddedDocument(source.reader, commit))
-    return documents.get(commit)
-  })
-  const embeddedFacts = (commits: Iterable<Oid>, known: Facts) =>
-    Effect.forEach(
-      [...commits].filter((commit) => !known[embeddedFact(commit)]),
-      (commit) =>
-        Effect.map(embeddedAt(commit), (stored): [string, string] => [
-          embeddedFact(commit),
-          stored?.blob ?? "",
-        ]),
-    )
-  const loggedOperations = (key: ObjectKey) =>
-    Effect.map(entries.values(rows, key), (all) => all.filter(isOperation))
-
-  const identityFacts = Effect.fnUntraced(function* (
-    key: ObjectKey,
-    added: readonly Operation[],
-    known: Facts,
-  ): Found {
-    const found = yield* embeddedFacts([key[2]], known)
-    const logged = yield* loggedOperations(key)
-    const blobsBy = (operations: readonly Operation[]) =>
-      new Map(operations.map((operation) => [operation.id, proposedBlobs(operation)]))
-    const [fresh, old] = [blobsBy(added), blobsBy(logged)]
-    for (const blob of new Set([...fresh.values()].flat())) {
-      if (!known[documentFact(blob)])
-        found.push([documentFact(blob), (yield* readDocument(source.reader, blob))?.text ?? ""])
-    }
-    for (const operation of logged)
-      found.push(...voteFacts(operation, (id) => fresh.get(id) ?? [], source.verify))
-    for (const operation of added) {
-      found.push(...voteFacts(operation, (id) => fresh.get(id) ?? old.get(id) ?? [], source.verify))
-      yield* Effect.yieldNow
-    }
-    return found
-  })
-
-  const mergeFacts = Effect.fnUntraced(function* (
-    key: ObjectKey,
-    added: readonly Operation[],
-    known: Facts,
-  ): Found {
-    const withActions = (operation: Operation) => [operation, actionsOf(patchType, operation)] as const
-    const types = new Set(
-      added.flatMap((operation) => actionsOf(patchType, operation).map(({ type }) => type)),
-    )
-    if (!types.has("merge") && !(types.has("edit") && Object.keys(known).some(parseMergeFact))) return []
-    const history = [...(yield* loggedOperations(key)), ...added]
-    const docs = new Map<Oid, Doc | undefined>()
-    for (const resource of resourcesOf(history)) docs.set(resource, (yield* embeddedAt(resource))?.doc)
-    const claims = mergeClaims(history.map(withActions), (resource) => docs.get(resource))
-    return yield* Effect.forEach(
-      claims.filter((claim) => !(mergeFact(claim) in known)),
-      (claim) =>
-        Effect.map(mergeStanding(source, rows, claim), (standing): [string, string] => [
-          mergeFact(claim),
-          standing,
-        ]),
-    )
-  })
-
-  return Effect.fnUntraced(function* (type, id, addedEntries) {
-    const added = addedEntries.filter(isOperation)
-    if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return {}
-    const key = [source.repo, type, id] as const
-    const known = (yield* objectRow(rows, key))?.facts ?? {}
-    if (type === identityType.name) return Object.fromEntries(yield* identityFacts(key, added, known))
-    const merges = type === patchType.name ? yield* mergeFacts(key, added, known) : []
-    return Object.fromEntries([...(yield* embeddedFacts(resourcesOf(added), known)), ...merges])
-  })
+/** One search, for any number of objects of one repository. */
+export interface Inquiry {
+  readonly source: Source
+  readonly rows: Rows
+  /** The documents that commits embed, as far as they have been read. */
+  readonly documents: Map<Oid, StoredDoc | undefined>
 }
+
+export const inquiryOf = (source: Source, rows: Rows): Inquiry => ({ source, rows, documents: new Map() })
+
+const embeddedAt = Effect.fnUntraced(function* ({ source, documents }: Inquiry, commit: Oid) {
+  if (!documents.has(commit)) documents.set(commit, yield* embeddedDocument(source.reader, commit))
+  return documents.get(commit)
+})
+
+const embeddedFacts = Effect.fnUntraced(function* (
+  inquiry: Inquiry,
+  commits: Iterable<Oid>,
+  known: Facts,
+): Found {
+  const found: [string, string][] = []
+  for (const commit of commits) {
+    if (!known[embeddedFact(commit)])
+      found.push([embeddedFact(commit), (yield* embeddedAt(inquiry, commit))?.blob ?? ""])
+  }
+  return found
+})
+
+const loggedOperations = ({ rows }: Inquiry, key: ObjectKey) =>
+  Effect.map(entries.values(rows, key), (all) => all.filter(isOperation))
+
+const blobsBy = (operations: readonly Operation[]) =>
+  new Map(operations.map((operation) => [operation.id, proposedBlobs(operation)]))
+
+const identityFacts = Effect.fnUntraced(function* (
+  inquiry: Inquiry,
+  key: ObjectKey,
+  added: readonly Operation[],
+  known: Facts,
+): Found {
+  const { reader, verify } = inquiry.source
+  const found = yield* embeddedFacts(inquiry, [key[2]], known)
+  const logged = yield* loggedOperations(inquiry, key)
+  const [fresh, old] = [blobsBy(added), blobsBy(logged)]
+  for (const blob of new Set([...fresh.values()].flat())) {
+    if (!known[documentFact(blob)])
+      found.push([documentFact(blob), (yield* readDocument(reader, blob))?.text ?? ""])
+  }
+  for (const operation of logged) found.push(...voteFacts(operation, (id) => fresh.get(id) ?? [], verify))
+  for (const operation of added) {
+    found.push(...voteFacts(operation, (id) => fresh.get(id) ?? old.get(id) ?? [], verify))
+    yield* Effect.yieldNow
+  }
+  return found
+})
+
+const mergeFacts = Effect.fnUntraced(function* (
+  inquiry: Inquiry,
+  key: ObjectKey,
+  added: readonly Operation[],
+  known: Facts,
+): Found {
+  const withActions = (operation: Operation) => [operation, actionsOf(patchType, operation)] as const
+  const types = new Set(added.flatMap((operation) => actionsOf(patchType, operation).map(({ type }) => type)))
+  if (!types.has("merge") && !(types.has("edit") && Object.keys(known).some(parseMergeFact))) return []
+  const history = [...(yield* loggedOperations(inquiry, key)), ...added]
+  for (const resource of resourcesOf(history)) yield* embeddedAt(inquiry, resource)
+  const found: [string, string][] = []
+  for (const claim of mergeClaims(
+    history.map(withActions),
+    (resource) => inquiry.documents.get(resource)?.doc,
+  )) {
+    if (!(mergeFact(claim) in known))
+      found.push([mergeFact(claim), yield* mergeStanding(inquiry.source, inquiry.rows, claim)])
+  }
+  return found
+})
+
+export const gatherFacts = Effect.fnUntraced(function* (
+  inquiry: Inquiry,
+  type: string,
+  id: Oid,
+  addedEntries: readonly Entry[],
+): Effect.fn.Return<Facts, StorageFailed> {
+  const added = addedEntries.filter(isOperation)
+  if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return {}
+  const key = [inquiry.source.repo, type, id] as const
+  const known = (yield* objectRow(inquiry.rows, key))?.facts ?? {}
+  if (type === identityType.name) return Object.fromEntries(yield* identityFacts(inquiry, key, added, known))
+  const merges = type === patchType.name ? yield* mergeFacts(inquiry, key, added, known) : []
+  return Object.fromEntries([...(yield* embeddedFacts(inquiry, resourcesOf(added), known)), ...merges])
+})

@@ -9,7 +9,7 @@ import type { IdentityState } from "../../core/identity/revision-tree.ts"
 import { didOf, type Oid, repoIdOid } from "../../core/ids.ts"
 import type { Rows } from "../journal/table.ts"
 import { contextFor, entriesOf, objectRow } from "../views/objects.ts"
-import { factFinder } from "./gather-facts.ts"
+import { gatherFacts, inquiryOf } from "./gather-facts.ts"
 import { loadObjects, type MovedRefs } from "./load-objects.ts"
 import { embeddedDocument, readDocument } from "./read-documents.ts"
 import type { Source } from "./read-signed-refs.ts"
@@ -32,7 +32,10 @@ export const identityAfter = Effect.fnUntraced(function* (
   const row = yield* objectRow(rows, key)
   const known = yield* entriesOf(rows, key)
   for (const entry of loaded?.entries ?? []) known.set(entry.id, entry)
-  const facts = { ...row?.facts, ...(yield* factFinder(source, rows)(key[1], root, loaded?.entries ?? [])) }
+  const facts = {
+    ...row?.facts,
+    ...(yield* gatherFacts(inquiryOf(source, rows), key[1], root, loaded?.entries ?? [])),
+  }
   const heads = Object.values({ ...row?.heads, ...loaded?.heads }).filter((head) => head !== null)
   return evaluate(
     identityType,

@@ -10,7 +10,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { EventLog } from "../../ports/event-log.ts"
 import { encodeRecord, type Event, project } from "../events.ts"
 import { makeOverlay } from "./overlay.ts"
-import { committedRows, type Rows, table, type WritableRows } from "./table.ts"
+import { committedRows, readOnce, type Rows, table, type WritableRows } from "./table.ts"
 
 /** A transaction in progress. Its rows already show the events emitted so far. */
 export interface Draft {
@@ -60,15 +60,17 @@ const draftOf = (staged: Staged, time: number): Draft => ({
       const supersede = (earlier: number) => void staged.events.set(earlier, undefined)
       return Effect.as(project(event, { rows: staged.rows, sequence, time, supersede }), sequence)
     }),
-  attempt: Effect.fnUntraced(function* (part) {
-    const rows = makeOverlay(staged.rows)
-    const inner: Staged = { rows, events: new Map(), sequence: staged.sequence }
-    const result = yield* part(draftOf(inner, time))
-    for (const [key, value] of rows.changes()) staged.rows.set(key, value)
-    for (const [sequence, text] of inner.events) staged.events.set(sequence, text)
-    staged.sequence = inner.sequence
-    return result
-  }),
+  attempt: (part) =>
+    Effect.suspend(() => {
+      const rows = makeOverlay(staged.rows)
+      const inner: Staged = { rows, events: new Map(), sequence: staged.sequence }
+      return Effect.map(part(draftOf(inner, time)), (result) => {
+        for (const [key, value] of rows.changes()) staged.rows.set(key, value)
+        for (const [sequence, text] of inner.events) staged.events.set(sequence, text)
+        staged.sequence = inner.sequence
+        return result
+      })
+    }),
 })
 
 /** Turns rows into text, yielding now and then so that a large batch does not hold the event loop. */
@@ -90,7 +92,7 @@ export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effe
   let nextCommit = Deferred.makeUnsafe<void>()
 
   const transact: Journal["transact"] = Effect.fnUntraced(function* (body, options) {
-    const overlay = makeOverlay(rows)
+    const overlay = makeOverlay(readOnce(rows))
     const staged: Staged = { rows: overlay, events: new Map(), sequence }
     const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
     if (staged.sequence === sequence) return result

@@ -19,32 +19,40 @@ const groupOf = (key: string): string | undefined => {
 export const makeOverlay = (base: Rows): Overlay => {
   const changes = new Map<string, unknown>()
   const groups = new Map<string, string[]>()
+  // Most overlays are never scanned, so keys are grouped only when one is.
+  const ungrouped: string[] = []
 
   const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
+    for (const key of ungrouped.splice(0)) {
+      const group = groupOf(key) ?? ""
+      if (!groups.get(group)?.push(key)) groups.set(group, [key])
+    }
     const group = groupOf(prefix)
     const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
     const candidates = group === undefined ? [...changes.keys()] : (groups.get(group) ?? [])
     return candidates.filter((key) => key.startsWith(prefix) && isPast(key))
   }
 
+  const range: Rows["range"] = (wanted) => {
+    const changed = changedWithin(wanted)
+    if (changed.length === 0) return base.range(wanted)
+    const limit = wanted.limit === undefined ? undefined : wanted.limit + changed.length
+    return Effect.map(base.range({ ...wanted, limit }), (stored) => {
+      const merged = new Map(stored)
+      for (const key of changed) merged.set(key, changes.get(key))
+      return [...merged]
+        .filter(([, value]) => value !== undefined)
+        .sort(([a], [b]) => (wanted.reverse ? byteOrder(b, a) : byteOrder(a, b)))
+        .slice(0, wanted.limit)
+    })
+  }
+
   return {
     changes: () => changes,
     get: (key) => Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key))),
     set: (key, value) => {
-      const group = changes.has(key) ? undefined : groupOf(key)
-      if (group !== undefined && !groups.get(group)?.push(key)) groups.set(group, [key])
-      changes.set(key, value)
+      if (changes.size < changes.set(key, value).size) ungrouped.push(key)
     },
-    range: Effect.fnUntraced(function* (range) {
-      const changed = changedWithin(range)
-      if (changed.length === 0) return yield* base.range(range)
-      const limit = range.limit === undefined ? undefined : range.limit + changed.length
-      const merged = new Map(yield* base.range({ ...range, limit }))
-      for (const key of changed) merged.set(key, changes.get(key))
-      return [...merged]
-        .filter(([, value]) => value !== undefined)
-        .sort(([a], [b]) => (range.reverse ? byteOrder(b, a) : byteOrder(a, b)))
-        .slice(0, range.limit)
-    }),
+    range: (wanted) => Effect.suspend(() => range(wanted)),
   }
 }

@@ -18,6 +18,13 @@ export const committedRows = (log: EventLog["Service"]): Rows => ({
   range: (range) => Effect.map(log.rows(range), (rows) => rows.map(([key, text]) => [key, JSON.parse(text)])),
 })
 
+/** For one transaction, during which nothing else commits: each row is read and parsed once. */
+export const readOnce = (rows: Rows): Rows => {
+  const known = new Map<string, Effect.Effect<unknown>>()
+  const remember = (key: string) => (value: unknown) => (known.set(key, Effect.succeed(value)), value)
+  return { range: rows.range, get: (key) => known.get(key) ?? Effect.map(rows.get(key), remember(key)) }
+}
+
 type Part = string | number
 type Prefix<Key> = Key extends readonly [...infer Head, Part] ? Readonly<Head> | Prefix<Head> : never
 
@@ -51,28 +58,32 @@ export interface Table<Key extends readonly Part[], Value> {
 // No id, type name or ref name holds a space, and it sorts before all that they do hold.
 const separator = " "
 
-const join = (parts: readonly Part[]): string =>
-  parts.map((part) => (typeof part === "number" ? String(part).padStart(16, "0") : part)).join(separator)
+const join = (start: string, parts: readonly Part[]): string => {
+  let key = start
+  for (const part of parts)
+    key += separator + (typeof part === "number" ? String(part).padStart(16, "0") : part)
+  return key
+}
 
 export const table = <Key extends readonly Part[], Value>(name: string): Table<Key, Value> => {
   const scan = (rows: Rows, parts: readonly Part[], options: ScanOptions = {}) => {
-    const start = join([name, ...parts, ""])
+    const start = join(name, parts)
     return rows.range({
-      prefix: start + (options.startingWith ?? ""),
-      after: options.after && start + join(options.after),
+      prefix: start + separator + (options.startingWith ?? ""),
+      after: options.after && join(start, options.after),
       reverse: options.reverse,
       limit: options.limit,
     })
   }
   return {
-    get: (rows, key) => rows.get(join([name, ...key])) as Effect.Effect<Value | undefined, StorageFailed>,
+    get: (rows, key) => rows.get(join(name, key)) as Effect.Effect<Value | undefined, StorageFailed>,
     entries: (rows, prefix, options) =>
       Effect.map(scan(rows, prefix, options), (found) =>
         found.map(([key, value]) => [key.slice(key.lastIndexOf(separator) + 1), value as Value]),
       ),
     values: (rows, prefix, options) =>
       Effect.map(scan(rows, prefix, options), (found) => found.map(([, value]) => value as Value)),
-    set: (rows, key, value) => rows.set(join([name, ...key]), value),
+    set: (rows, key, value) => rows.set(join(name, key), value),
     clear: (rows, prefix) =>
       Effect.map(scan(rows, prefix), (found) => found.forEach(([key]) => rows.set(key, undefined))),
   }

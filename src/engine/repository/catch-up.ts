@@ -8,7 +8,7 @@ import { identityRef, parseCobRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { Oid } from "../../core/ids.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
-import { factFinder } from "../git/gather-facts.ts"
+import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
 import { loadObjects } from "../git/load-objects.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
 import { objectRow } from "../views/objects.ts"
@@ -45,7 +45,7 @@ const joinObject = Effect.fnUntraced(function* (writing: Writing, name: string, 
     return false
   // For a moment the object has a head under a name that is no node's, so that evaluation sees both sides.
   const [loaded] = yield* loadObjects(source, rows, [{ namespace: self, refs: { [name]: theirs } }])
-  const facts = yield* factFinder(source, rows)(object.type, object.id, loaded?.entries ?? [])
+  const facts = yield* gatherFacts(inquiryOf(source, rows), object.type, object.id, loaded?.entries ?? [])
   const update = { _tag: "ObjectUpdated", repo: slot.id, ...object } as const
   yield* draft.emit({ ...update, heads: { elsewhere: theirs }, entries: loaded?.entries ?? [], facts })
   const actions = [idleAction(object.type, object.id, (yield* row())?.head)]

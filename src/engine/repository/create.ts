@@ -70,7 +70,8 @@ const firstDocument = (
     return doc
   })
 
-const emptyHistory = ({ store, user, time }: Writing): Oid => {
+const emptyHistory = (writing: Writing): Oid => {
+  const { user, time } = writing
   const tree = makeTree([])
   const commit = makeCommit({
     tree: tree.oid,
@@ -78,7 +79,7 @@ const emptyHistory = ({ store, user, time }: Writing): Oid => {
     person: formatPerson(user.name, user.email, time),
     message: "Begin\n",
   })
-  store([tree, commit])
+  writing.store([tree, commit])
   return commit.oid
 }
 

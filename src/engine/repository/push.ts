@@ -33,9 +33,10 @@ type PatchRevisions = PushReport["merged"]
 const refuse = (reason: WriteRefused["reason"], name: string, cause: string) =>
   new WriteRefused({ reason, message: `${name} was not pushed: ${cause}.` })
 
-const clashingRef = Effect.fnUntraced(function* ({ slot, rows, self, ownRef }: Writing, name: string) {
+const clashingRef = Effect.fnUntraced(function* (writing: Writing, name: string) {
+  const { slot, rows, self } = writing
   return (
-    foldersOf(name).find(ownRef) ??
+    foldersOf(name).find((folder) => writing.ownRef(folder)) ??
     (yield* refs.entries(rows, [slot.id, self], { startingWith: `${name}/`, limit: 1 }))[0]?.[0]
   )
 })

@@ -11,6 +11,7 @@ import { findIdentity } from "../git/read-identity.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
 import type { EventOf } from "../views/events.ts"
 import {
+  foundNamespaces,
   namespaceRefs,
   namespacesOf,
   repositories,
@@ -90,7 +91,10 @@ const takeInDisk = Effect.fnUntraced(function* (
   const source = sourceOf(slot)
   const moves = []
   const signings: EventOf<"RefsSigned">[] = []
-  for (const namespace of new Set([...(yield* slot.git.namespaces), ...namespacesOf(row)].sort())) {
+  const foundBefore = isThorough ? yield* foundNamespaces.values(journal.rows, [slot.id]) : []
+  for (const namespace of new Set(
+    [...(yield* slot.git.namespaces), ...namespacesOf(row), ...foundBefore].sort(),
+  )) {
     const commit = yield* signedRefsOnDisk(slot, namespace)
     if (commit !== row?.namespaces[namespace]?.commit) {
       const level = commit && Result.getOrUndefined(yield* verifiedRefs(source, namespace, commit))?.level

@@ -12,7 +12,7 @@ import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityHead } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { canonicalRules, type Rule } from "../../core/refs/rules.ts"
-import { factFinder, mergeStanding } from "../git/gather-facts.ts"
+import { gatherFacts, inquiryOf, mergeStanding } from "../git/gather-facts.ts"
 import type { LoadedObject, MovedRefs } from "../git/load-objects.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/journal.ts"
@@ -126,10 +126,12 @@ export const takeIn = Effect.fnUntraced(function* (
       yield* draft.emit({ _tag: "RefsChanged", repo, namespace, origin, refs: moved, notify })
   }
 
-  const factsFor = factFinder(source, draft.rows)
+  const inquiry = inquiryOf(source, draft.rows)
   const update = (object: LoadedObject) =>
     Effect.flatMap(
-      object.facts ? Effect.succeed(object.facts) : factsFor(object.type, object.id, object.entries),
+      object.facts
+        ? Effect.succeed(object.facts)
+        : gatherFacts(inquiry, object.type, object.id, object.entries),
       (facts) => draft.emit({ _tag: "ObjectUpdated", repo, ...object, facts }),
     )
   const identity = objects.find(({ type, id }) => type === identityType.name && id === before.identity)

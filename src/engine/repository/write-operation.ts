@@ -12,7 +12,7 @@ import { formatPerson } from "../../core/git/commit.ts"
 import { cobRef, identityRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
-import { factFinder } from "../git/gather-facts.ts"
+import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
 import { contextFor, objectRow, prunedOperations, sliceFor } from "../views/objects.ts"
 import type { Writing } from "./writing.ts"
 
@@ -84,7 +84,7 @@ const rejectionOf = Effect.fnUntraced(function* (
 ) {
   const key = [slot.id, type, id] as const
   const stored = yield* objectRow(rows, key)
-  const facts = yield* factFinder(source, rows)(type, id, [operation])
+  const facts = yield* gatherFacts(inquiryOf(source, rows), type, id, [operation])
   const context = yield* contextFor(rows, slot.id, { ...stored?.facts, ...facts }, [operation])
   const state = stored && (yield* sliceFor(rows, key, stored.head, [operation]))
   const { rejection } = applyOperation(builtInOrOpaque(type), state, {

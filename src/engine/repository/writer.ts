@@ -18,7 +18,7 @@ import { namespaceRefs, repositories } from "../views/repositories.ts"
 import { transactionId } from "../views/transactions.ts"
 import { reconcileOwn } from "./reconcile.ts"
 import { commitChange, type Slot } from "./slot.ts"
-import { type Batch, beginWriting, type Writing } from "./writing.ts"
+import { type Batch, Writing } from "./writing.ts"
 
 /** Objects from a working copy, which are kept only if the write succeeds. */
 export interface Brought {
@@ -63,25 +63,19 @@ const forked = (slot: Slot) =>
 
 const runJob = Effect.fnUntraced(function* (slot: Slot, batch: Batch, draft: Draft, { job, time }: Queued) {
   if ((yield* repositories.get(draft.rows, [slot.id]))?.fork && !job.mendsFork) return yield* forked(slot)
-  const { writing, written, finish } = beginWriting(
-    slot,
-    batch,
-    draft,
-    time,
-    job.brought?.quarantine ?? slot.git,
-  )
+  const writing = new Writing(slot, batch, draft, time, job.brought?.quarantine ?? slot.git)
   const result = yield* job.run(writing)
-  const { messages, costBytes, isSigned } = written()
+  const { messages, costBytes, isUnsigned } = writing
   const sequence = yield* draft.emit({
     _tag: "WriteSubmitted",
     repo: slot.id,
     sender: didOf(writing.self),
     messages,
     costBytes: costBytes + (job.brought?.sizeBytes ?? 0),
-    isSigned,
+    isSigned: !isUnsigned,
   })
   if (job.brought !== undefined) yield* job.brought.quarantine.accept
-  finish()
+  writing.finish()
   return { result, transaction: transactionId(sequence) }
 })
 
@@ -104,9 +98,9 @@ const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queue
         exits.push(yield* Effect.exit(draft.attempt((part) => runJob(slot, batch, part, next))))
         if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
       }
-      const { writing, finish } = beginWriting(slot, batch, draft, (queued.at(-1) as Queued).time, slot.git)
+      const writing = new Writing(slot, batch, draft, (queued.at(-1) as Queued).time, slot.git)
       yield* writing.sign()
-      finish()
+      writing.finish()
       if (batch.objects.size > 0) yield* slot.git.write([...batch.objects.values()])
       return exits
     }),

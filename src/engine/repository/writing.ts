@@ -26,48 +26,25 @@ export interface Batch {
   isUnsigned: boolean
 }
 
-export interface Writing {
-  readonly slot: Slot
-  readonly self: NodeId
-  readonly user: GitUser
-  readonly time: CommitTime
-  readonly draft: Draft
-  readonly rows: Rows
-  /** Reads the objects made so far too. */
-  readonly source: Source
-  readonly row: Effect.Effect<RepositoryRow, SapwoodError>
-  readonly ownRef: (name: string) => Oid | undefined
-  readonly store: (objects: readonly GitObject[]) => void
-  readonly note: (message: TransactionMessage) => void
-  /** Moves refs of our own namespace, with all that follows from that. */
-  readonly setRefs: (refs: RefChanges, objects?: readonly LoadedObject[]) => Effect.Effect<void, SapwoodError>
-  /** Signs now, on top of `parent` if given. A batch signs once at its end in any case. */
-  readonly sign: (parent?: Oid) => Effect.Effect<void, SapwoodError>
-}
-
-export interface Written {
-  readonly messages: readonly TransactionMessage[]
-  readonly costBytes: number
-  /** Whether the last signing already covers it. */
-  readonly isSigned: boolean
-}
-
 const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | undefined): ObjectReader => {
-  const answer =
-    <A, E>(own: (object: GitObject) => A, ask: (oids: Oid[]) => Effect.Effect<(A | undefined)[], E>) =>
-    (oids: readonly Oid[]) =>
-      Effect.map(ask(oids.filter((oid) => staged(oid) === undefined)), (stored) => {
-        let next = 0
-        return oids.map(staged).map((object) => (object === undefined ? stored[next++] : own(object)))
-      })
+  const answer = <A, E>(
+    oids: readonly Oid[],
+    own: (object: GitObject) => A,
+    ask: (rest: Oid[]) => Effect.Effect<(A | undefined)[], E>,
+  ) =>
+    Effect.map(ask(oids.filter((oid) => staged(oid) === undefined)), (stored) => {
+      let next = 0
+      return oids.map(staged).map((object) => (object === undefined ? stored[next++] : own(object)))
+    })
   return {
     ...reader,
     read: (oids, sizeMaxBytes) =>
       answer(
+        oids,
         (object) => object,
         (rest) => reader.read(rest, sizeMaxBytes),
-      )(oids),
-    info: answer(({ type, data }) => ({ type, sizeBytes: data.length }), reader.info),
+      ),
+    info: (oids) => answer(oids, ({ type, data }) => ({ type, sizeBytes: data.length }), reader.info),
   }
 }
 
@@ -82,97 +59,111 @@ const applyChanges = (
   return refs
 }
 
-/** `finish` adds what the write made to the batch. */
-export const beginWriting = (
-  slot: Slot,
-  batch: Batch,
-  draft: Draft,
-  time: CommitTime,
-  reader: ObjectReader,
-): { writing: Writing; written: () => Written; finish: () => void } => {
-  const { signer } = slot.home
-  const objects = new Map<Oid, GitObject>()
-  const changes = new Map<string, Oid | null>()
-  const messages: TransactionMessage[] = []
-  let isUnsigned = batch.isUnsigned
+export class Writing {
+  readonly slot: Slot
+  readonly self: NodeId
+  readonly user: GitUser
+  readonly time: CommitTime
+  readonly draft: Draft
+  readonly rows: Rows
+  /** Reads the objects made so far too. */
+  readonly source: Source
+  readonly messages: TransactionMessage[] = []
+  /** Whether refs have moved since the last signing. */
+  isUnsigned: boolean
 
-  const source = sourceOf(
-    slot,
-    withStaged(reader, (oid) => objects.get(oid) ?? batch.objects.get(oid)),
-  )
-  const row = Effect.suspend(() => repositoryRow(draft.rows, slot.id))
-  const ownRef = (name: string) =>
-    (changes.has(name) ? changes.get(name) : batch.ownRefs.get(name)) ?? undefined
-  const store: Writing["store"] = (made) => made.forEach((object) => objects.set(object.oid, object))
+  private readonly batch: Batch
+  private readonly objects = new Map<Oid, GitObject>()
+  private readonly changes = new Map<string, Oid | null>()
 
-  const setRefs: Writing["setRefs"] = Effect.fnUntraced(function* (wanted, loaded = []) {
-    const moved = Object.entries(wanted).filter(([name, target]) => (ownRef(name) ?? null) !== target)
-    if (moved.length === 0) return
-    for (const [name, target] of moved) changes.set(name, target)
-    isUnsigned = true
-    const moves = [{ namespace: signer.id, refs: Object.fromEntries(moved) }]
-    yield* takeIn(source, draft, { origin: "local", moves, objects: loaded })
-  })
-
-  const sign: Writing["sign"] = Effect.fnUntraced(function* (onTopOf) {
-    if (!isUnsigned && onTopOf === undefined) return
-    const { identity, namespaces } = yield* row
-    if (ownRef(identityRootRef) === undefined) yield* setRefs({ [identityRootRef]: identity })
-    const refs = changes.size === 0 ? batch.ownRefs : applyChanges(new Map(batch.ownRefs), changes)
-    if (refs.size > limits.namespaceRefsMax) {
-      const message = `A node can sign at most ${limits.namespaceRefsMax} refs in one repository.`
-      return yield* new WriteRefused({ reason: "invalid", message })
-    }
-    const parent = onTopOf ?? namespaces[signer.id]?.commit
-    const list = encodeRefList(refs, parent)
-    const signature = yield* signer.sign(list)
-    const { commit, objects: made } = makeSignedRefsCommit({
-      node: signer.id,
-      list,
-      signature,
-      parent,
-      seconds: time.seconds,
-    })
-    store(made)
-    const level = parent === undefined ? "root" : "parent"
-    yield* draft.emit({
-      _tag: "RefsSigned",
-      repo: slot.id,
-      namespace: signer.id,
-      origin: "local",
-      own: true,
-      commit,
-      level,
-    })
-    isUnsigned = false
-  })
-
-  const note = (message: TransactionMessage) => void messages.push(message)
-  return {
-    writing: {
+  constructor(slot: Slot, batch: Batch, draft: Draft, time: CommitTime, reader: ObjectReader) {
+    this.slot = slot
+    this.self = slot.home.signer.id
+    this.user = batch.user
+    this.time = time
+    this.draft = draft
+    this.rows = draft.rows
+    this.source = sourceOf(
       slot,
-      self: signer.id,
-      user: batch.user,
-      time,
-      draft,
-      rows: draft.rows,
-      source,
-      row,
-      ownRef,
-      store,
-      note,
-      setRefs,
-      sign,
-    },
-    written: () => ({
-      messages,
-      isSigned: !isUnsigned,
-      costBytes: [...objects.values()].reduce((sum, { data }) => sum + data.length, 0),
-    }),
-    finish: () => {
-      for (const [oid, object] of objects) batch.objects.set(oid, object)
-      applyChanges(batch.ownRefs, changes)
-      batch.isUnsigned = isUnsigned
-    },
+      withStaged(reader, (oid) => this.objects.get(oid) ?? batch.objects.get(oid)),
+    )
+    this.isUnsigned = batch.isUnsigned
+    this.batch = batch
+  }
+
+  get row(): Effect.Effect<RepositoryRow, SapwoodError> {
+    return repositoryRow(this.rows, this.slot.id)
+  }
+
+  get costBytes(): number {
+    return [...this.objects.values()].reduce((sum, { data }) => sum + data.length, 0)
+  }
+
+  ownRef(name: string): Oid | undefined {
+    return (this.changes.has(name) ? this.changes.get(name) : this.batch.ownRefs.get(name)) ?? undefined
+  }
+
+  store(objects: readonly GitObject[]): void {
+    for (const object of objects) this.objects.set(object.oid, object)
+  }
+
+  note(message: TransactionMessage): void {
+    this.messages.push(message)
+  }
+
+  /** Moves refs of our own namespace, with all that follows from that. */
+  setRefs(wanted: RefChanges, objects: readonly LoadedObject[] = []): Effect.Effect<void, SapwoodError> {
+    return Effect.suspend(() => {
+      const moved = Object.entries(wanted).filter(([name, target]) => (this.ownRef(name) ?? null) !== target)
+      if (moved.length === 0) return Effect.void
+      for (const [name, target] of moved) this.changes.set(name, target)
+      this.isUnsigned = true
+      const moves = [{ namespace: this.self, refs: Object.fromEntries(moved) }]
+      return takeIn(this.source, this.draft, { origin: "local", moves, objects })
+    })
+  }
+
+  /** Signs now, on top of `onTopOf` if it is given. A batch signs once at its end in any case. */
+  sign(onTopOf?: Oid): Effect.Effect<void, SapwoodError> {
+    return Effect.gen({ self: this }, function* () {
+      if (!this.isUnsigned && onTopOf === undefined) return
+      const { self: node, batch, changes } = this
+      const { id: repo, identity, namespaces } = yield* this.row
+      if (this.ownRef(identityRootRef) === undefined) yield* this.setRefs({ [identityRootRef]: identity })
+      const refs = changes.size === 0 ? batch.ownRefs : applyChanges(new Map(batch.ownRefs), changes)
+      if (refs.size > limits.namespaceRefsMax) {
+        const message = `A node can sign at most ${limits.namespaceRefsMax} refs in one repository.`
+        return yield* new WriteRefused({ reason: "invalid", message })
+      }
+      const parent = onTopOf ?? namespaces[node]?.commit
+      const list = encodeRefList(refs, parent)
+      const signature = yield* this.slot.home.signer.sign(list)
+      const { commit, objects } = makeSignedRefsCommit({
+        node,
+        list,
+        signature,
+        parent,
+        seconds: this.time.seconds,
+      })
+      this.store(objects)
+      const level = parent === undefined ? "root" : "parent"
+      yield* this.draft.emit({
+        _tag: "RefsSigned",
+        repo,
+        namespace: node,
+        origin: "local",
+        own: true,
+        commit,
+        level,
+      })
+      this.isUnsigned = false
+    })
+  }
+
+  /** Adds what the write made to the batch. */
+  finish(): void {
+    for (const [oid, object] of this.objects) this.batch.objects.set(oid, object)
+    applyChanges(this.batch.ownRefs, this.changes)
+    this.batch.isUnsigned = this.isUnsigned
   }
 }

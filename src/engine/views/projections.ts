@@ -11,6 +11,7 @@ import { claimsOnBranch, entries, objectIds, objectParts, prunedOperations, rest
 import { projectObject } from "./project-object.ts"
 import {
   canonicalRefs,
+  foundNamespaces,
   lastFlush,
   refs,
   repositories,
@@ -21,7 +22,7 @@ import { holders, projectHolding, projectSubmission, rejectedAt, signedAt } from
 
 /** What goes with a repository. Its transactions and changes are history, and stay. */
 const repositoryTables = [
-  ...[refs, canonicalRefs, signedAt, holders, rejectedAt],
+  ...[refs, foundNamespaces, canonicalRefs, signedAt, holders, rejectedAt],
   ...[objectParts, objectIds, entries, prunedOperations, restingOn, claimsOnBranch],
   ...[listings, counts, patchOfRevision],
 ]
@@ -81,6 +82,7 @@ export const repositoryProjections: Projections<RepositoryEvent> = {
       refs.set(at.rows, [repo, namespace, ref], target ?? undefined)
     }
     markUnflushed(at, repo)
+    if (event.origin === "disk") foundNamespaces.set(at.rows, [repo, namespace], namespace)
     const shown = moved.filter(([ref]) => !/^refs\/(cobs|rad)\//.test(ref))
     if (shown.length > 0)
       recordChange(at, { type: "refs.updated", repo, namespace, refs: Object.fromEntries(shown) })

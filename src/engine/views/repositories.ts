@@ -24,6 +24,8 @@ export type CanonicalRow = Omit<EventOf<"CanonicalDecided">, "_tag" | "repo">
 
 export const repositories = table<[RepoId], RepositoryRow>("repo")
 export const refs = table<[RepoId, NodeId, name: string], Oid>("ref")
+/** Namespaces that were found in storage. Unlike all others, they may have no signed refs. */
+export const foundNamespaces = table<[RepoId, NodeId], NodeId>("found")
 export const canonicalRefs = table<[RepoId, name: string], CanonicalRow>("canonical")
 
 /** Repositories whose refs in Git may lag behind the log after a crash. */
