@@ -2,7 +2,14 @@
 import { createHash } from "node:crypto"
 import ipaddr from "ipaddr.js"
 import { base32 } from "multiformats/bases/base32"
-import { decodeMultibase, encodeMultibase, type NodeId, nodeIdFromKey, parsePeer, publicKeyOf } from "../ids.ts"
+import {
+  decodeMultibase,
+  encodeMultibase,
+  type NodeId,
+  nodeIdFromKey,
+  parsePeer,
+  publicKeyOf,
+} from "../ids.ts"
 import { type FieldReader, malformed, text, u16, u8 } from "./fields.ts"
 
 export interface HostPort {

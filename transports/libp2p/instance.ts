@@ -1,0 +1,35 @@
+/** The libp2p instance that the transport makes when it is given none. It finds no peers and speaks nothing else. */
+import { noise } from "@chainsafe/libp2p-noise"
+import { yamux } from "@chainsafe/libp2p-yamux"
+import type { Libp2p, PrivateKey } from "@libp2p/interface"
+import { tcp } from "@libp2p/tcp"
+import { createLibp2p } from "libp2p"
+import { limits } from "../../src/core/limits.ts"
+
+export const createInstance = async (privateKey: PrivateKey, listen: readonly string[]): Promise<Libp2p> => {
+  const instance = await createLibp2p({
+    start: false,
+    privateKey,
+    addresses: { listen: [...listen] },
+    transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } })],
+    connectionEncrypters: [noise()],
+    streamMuxers: [yamux({ streamOptions: { maxStreamWindowSize: limits.libp2pWindowMaxBytes } })],
+    // The engine pings its peers, and limits their number and their rate.
+    connectionMonitor: { enabled: false },
+    connectionManager: {
+      maxConnections: limits.libp2pConnectionsMax,
+      inboundConnectionThreshold: limits.unfinishedHandshakesMax,
+      maxIncomingPendingConnections: limits.unfinishedHandshakesMax,
+      inboundUpgradeTimeout: limits.handshakeTimeoutMs,
+    },
+  })
+  // A connection that opens no stream never reaches the engine, so nothing else would end it.
+  instance.addEventListener("connection:open", ({ detail: connection }) => {
+    const endIfUnused = () => {
+      if (connection.streams.every(({ protocol }) => !protocol))
+        connection.abort(new Error("It was not used."))
+    }
+    setTimeout(endIfUnused, limits.handshakeTimeoutMs).unref()
+  })
+  return instance
+}
