@@ -8,6 +8,9 @@ export type Packet = Buffer | "flush" | "delimiter"
 
 export const packetDataMaxBytes = 65_516
 
+/** The first byte of each packet of a pack says what the rest is. */
+export const [dataBand, errorBand] = [1, 3]
+
 export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer =>
   Buffer.concat(
     packets.flatMap((packet) => {

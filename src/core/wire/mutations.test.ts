@@ -1,0 +1,114 @@
+/** Whatever a peer sends, a decoder gives a value or a named failure. It never throws. */
+import * as Result from "effect/Result"
+import fc from "fast-check"
+import { expect, test } from "vitest"
+import { fuzzRuns, mutationsOf } from "../../../tests/support/mutate.ts"
+import { vectors } from "../../../tests/support/wire-vectors.ts"
+import { fromHex, toHex } from "../bytes.ts"
+import { verifySignature } from "../signature.ts"
+import { ByteQueue } from "./byte-queue.ts"
+import { takeFrame } from "./frame.ts"
+import { initiate, respond } from "./handshake.ts"
+import { decodeMessage, encodeMessage, isAuthentic } from "./message.ts"
+import { parseUploadPackRequest, takePacket } from "./pkt-line.ts"
+
+const mutationsOfAny = (samples: Uint8Array[]) => fc.oneof(...samples.map(mutationsOf))
+
+/** Counts the outcomes that `judge` names, to show that the inputs reach both sides of the decoder. */
+const outcomesOf = (inputs, runs: number, judge: (input) => string) => {
+  const counts = {}
+  const tally = (input) => {
+    const outcome = judge(input)
+    counts[outcome] = (counts[outcome] ?? 0) + 1
+  }
+  fc.assert(fc.property(inputs, tally), fuzzRuns(runs))
+  if (process.env.FUZZ_SCALE) console.info(counts)
+  return Object.keys(counts).sort()
+}
+
+const drain = (take, pieces: Uint8Array[]) => {
+  const [queue, items] = [new ByteQueue(), []]
+  for (const piece of pieces) {
+    queue.push(piece)
+    for (let taken = take(queue); ; taken = take(queue)) {
+      if (Result.isFailure(taken)) return { items, outcome: "refused" }
+      if (taken.success === undefined) break
+      items.push(taken.success)
+    }
+  }
+  return { items, outcome: queue.sizeBytes === 0 ? "read" : "waiting" }
+}
+
+const inAnyTwoPieces =
+  (take) =>
+  ([bytes, place]) => {
+    const at = place % (bytes.length + 1)
+    const whole = drain(take, [bytes])
+    expect(drain(take, [bytes.subarray(0, at), bytes.subarray(at)])).toEqual(whole)
+    return whole.outcome
+  }
+
+const frames = Object.values(vectors.frames).map(({ hex }) => fromHex(hex))
+const messages = frames.flatMap((bytes) =>
+  drain(takeFrame, [bytes]).items.flatMap(({ kind, data }) => (kind === "gossip" ? [data] : [])),
+)
+
+test("a changed handshake message never yields the initiator's id", () => {
+  const { asResponder: vector } = vectors.handshakes
+  const secrets = { seed: fromHex(vector.localStaticSeed), ephemeralSeed: fromHex(vector.localEphemeralSeed) }
+  const [first, third] = [fromHex(vector.message1), fromHex(vector.message3)]
+  const inputs = fc
+    .oneof(fc.tuple(mutationsOf(first), fc.constant(third)), fc.tuple(fc.constant(first), mutationsOf(third)))
+    .filter(([one, three]) => !one.equals(first) || !three.equals(third))
+  const outcomes = outcomesOf(inputs, 1000, ([one, three]) =>
+    Result.merge(Result.flatMap(respond(secrets, one), ({ finish }) => finish(three))),
+  )
+  expect(outcomes).toEqual(["a key is not a valid point", "the peer dialled another node's id"])
+})
+
+test("the responder's message is a valid point, or is refused", () => {
+  const { asInitiator: vector } = vectors.handshakes
+  const secrets = { seed: fromHex(vector.localStaticSeed), ephemeralSeed: fromHex(vector.localEphemeralSeed) }
+  const { finish } = Result.getOrThrow(initiate(secrets, vector.remoteNid))
+  const outcomes = outcomesOf(mutationsOf(fromHex(vector.message2)), 1000, (second) =>
+    Result.merge(Result.map(finish(second), () => "answered")),
+  )
+  expect(outcomes).toEqual(["a key is not a valid point", "answered"])
+})
+
+test("changed frames read the same however they are cut up", () => {
+  const pairs = frames.filter(({ length }) => length < 300).map((frame) => Buffer.concat([frame, frame]))
+  const outcomes = outcomesOf(fc.tuple(mutationsOfAny(pairs), fc.nat()), 4000, inAnyTwoPieces(takeFrame))
+  expect(outcomes).toEqual(["read", "refused", "waiting"])
+})
+
+test("a changed message is refused or can be written again, and no changed statement is authentic", () => {
+  const originals = new Set(messages.map(toHex))
+  const outcomes = outcomesOf(mutationsOfAny(messages), 6000, (bytes) => {
+    const decoded = decodeMessage(bytes)
+    if (Result.isFailure(decoded)) return "refused"
+    const message = decoded.success
+    expect(decodeMessage(encodeMessage(message))).toEqual(decoded)
+    if (message.type !== "announcement") return "read"
+    const isSigned = isAuthentic(message, verifySignature)
+    expect(isSigned).toBe(originals.has(toHex(message.bytes)))
+    return isSigned ? "read" : "forged"
+  })
+  expect(outcomes).toEqual(["forged", "read", "refused"])
+})
+
+test("changed Git packets read the same however they are cut up", () => {
+  const turns = Object.values(vectors.git).flatMap((turns) =>
+    turns.flatMap(({ hex, frameSizes }) => (frameSizes ? [fromHex(hex)] : [])),
+  )
+  const take = (queue) => {
+    const taken = takePacket(queue)
+    if (Result.isSuccess(taken) && Buffer.isBuffer(taken.success)) parseUploadPackRequest(taken.success)
+    return taken
+  }
+  expect(outcomesOf(fc.tuple(mutationsOfAny(turns), fc.nat()), 4000, inAnyTwoPieces(take))).toEqual([
+    "read",
+    "refused",
+    "waiting",
+  ])
+})
