@@ -7,7 +7,7 @@ import { type RefsAt, seedFeature, type Statement } from "../wire/message.ts"
 import { send } from "./outbox.ts"
 import type { Doubt, Replica, ReplicaStatus, Session } from "./state.ts"
 import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
-import { isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
+import { isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
 
 export const userAgent = "/sapwood:0.1/"
 
@@ -16,6 +16,8 @@ const reservationMs = 2000
 /** The first change goes out at once. Those on its heels are announced together. */
 const refsIntervalMs = 10
 const holdingsIntervalMs = 1000
+/** Other nodes prune routes by age, so an inventory that has not changed is signed anew now and then. */
+const inventoryAgeMaxMs = 12 * 60 * 60_000
 const supersededMax = 64
 const doubtDelaysMs = [5000, 20_000, 80_000]
 
@@ -31,7 +33,9 @@ const nextTimestamp = (turn: Turn): number => {
 }
 
 const inventoryStatement = (turn: Turn): Statement => {
-  const inventory = turn.state.inventory ?? {
+  const { inventory: last } = turn.state
+  if (last !== undefined && turn.wallClock - last.timestamp < inventoryAgeMaxMs) return last
+  const inventory: Statement = {
     type: "inventory",
     repos: offeredRepos(turn.state, ({ audience }) => audience === null).slice(0, limits.inventoryReposMax),
     timestamp: nextTimestamp(turn),
@@ -66,14 +70,16 @@ export const greet = (turn: Turn, session: Session, since: number): void => {
 export const holdingsChanged = (turn: Turn): void =>
   update(turn, { inventory: undefined, holdingsDueAt: turn.state.holdingsSentAt + holdingsIntervalMs })
 
-export const announceHoldings = (turn: Turn): void => {
-  if (!isDue(turn, turn.state.holdingsDueAt)) return
-  const sessions = allSessions(turn.state)
-  update(turn, { holdingsDueAt: Infinity, holdingsSentAt: sessions.length > 0 ? turn.now : 0 })
+/** Gives the repositories that peers have only now been asked to tell us of. */
+export const announceHoldings = (turn: Turn): readonly RepoId[] => {
+  if (!isDue(turn, turn.state.holdingsDueAt)) return []
+  const [sessions, { newlyHeld }] = [allSessions(turn.state), turn.state]
+  update(turn, { holdingsDueAt: Infinity, holdingsSentAt: sessions.length > 0 ? turn.now : 0, newlyHeld: [] })
   for (const session of sessions) {
     send(turn, session, inventoryStatement(turn))
     if (turn.state.settings.defaultPolicy === "block") subscribe(turn, session, turn.wallClock)
   }
+  return newlyHeld
 }
 
 /** A peer keeps only our latest announcement, so each lists every namespace: first the changed ones and our own. */
@@ -110,39 +116,35 @@ export const announceTo = (
   return true
 }
 
-export const covers = (refs: RefsAt, { namespaces }: ReplicaStatus, nodes: readonly NodeId[]): boolean => {
+/** Those of `nodes` whose namespaces `refs` does not list as we hold them. */
+export const uncovered = (
+  refs: RefsAt,
+  { namespaces }: ReplicaStatus,
+  nodes: readonly NodeId[],
+): NodeId[] => {
   const listed = new Map(refs)
-  return nodes.every((node) => listed.get(node) === namespaces[node])
+  return nodes.filter((node) => listed.get(node) !== namespaces[node])
+}
+
+/** No single message is relied on: a seed of the repository is told again until it is heard to have the change. */
+const awaitEcho = (turn: Turn, session: Session, replica: Replica, changed: readonly NodeId[]): void => {
+  const { repo } = replica
+  const news = lookUp(session.news, repo) ?? []
+  const told = new Set([...(lookUp(session.doubts, repo)?.namespaces ?? []), ...changed])
+  const namespaces = uncovered(news, replica, [...told])
+  const isSeed = replica.audience === null ? session.inventory?.has(repo) : isSubscribed(session, repo)
+  if (isSeed) setDoubt(turn, session, repo, namespaces.length > 0 ? { namespaces, attempts: 0 } : undefined)
+  if (news.length > 0 && news.every(([node, at]) => replica.namespaces[node] === at))
+    updateSession(turn, session.peer, (now) => ({ news: HashMap.remove(now.news, repo) }))
 }
 
 const announceToAll = (turn: Turn, replica: Replica, changed: readonly NodeId[]): void => {
-  const { repo } = replica
   let statement: Statement | undefined
   for (const session of allSessions(turn.state)) {
-    if (offered(turn.state, session, repo) === undefined) continue
-    if (isSubscribed(session, repo))
+    if (offered(turn.state, session, replica.repo) === undefined) continue
+    if (isInterested(session, replica))
       send(turn, session, (statement ??= refsStatement(turn, replica, changed)))
-    // No single message is relied on: a seed of the repository is told again until it is heard to have it.
-    const news = lookUp(session.news, repo)
-    const isSeed = replica.audience === null ? session.inventory?.has(repo) : isSubscribed(session, repo)
-    const namespaces = [...new Set([...(lookUp(session.doubts, repo)?.namespaces ?? []), ...changed])]
-    if (isSeed)
-      setDoubt(
-        turn,
-        session,
-        repo,
-        news && covers(news, replica, namespaces) ? undefined : { namespaces, attempts: 0 },
-      )
-    if (
-      news &&
-      covers(
-        news,
-        replica,
-        news.map(([node]) => node),
-      )
-    ) {
-      updateSession(turn, session.peer, (now) => ({ news: HashMap.remove(now.news, repo) }))
-    }
+    awaitEcho(turn, session, replica, changed)
   }
 }
 

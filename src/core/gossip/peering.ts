@@ -20,10 +20,16 @@ const dynamicPeersWanted = 8
 export const setTarget = (turn: Turn, node: NodeId, target: Target | undefined): void =>
   update(turn, { targets: put(turn.state.targets, node, target) })
 
+/** An id that is only claimed must not keep us from dialling that node's secure address. */
+const isReached = (state: State, node: NodeId, { isSecure }: Target): boolean => {
+  const session = sessionWith(state, node)
+  return session !== undefined && (session.isSecure || !isSecure)
+}
+
 /** A dial failed, or a connection that was made at `since` is over. */
 export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void => {
   const target = lookUp(turn.state.targets, node)
-  if (target?.dueAt !== Infinity) return
+  if (target?.dueAt !== Infinity || isReached(turn.state, node, target)) return
   const attempts = since !== undefined && turn.now - since >= steadyAfterMs ? 0 : target.attempts
   const delayMs = target.isPersistent ? Math.min(redialMinMs * 2 ** attempts, redialMaxMs) : restMs
   setTarget(turn, node, { ...target, attempts: attempts + 1, dueAt: after(turn, delayMs) })
@@ -31,8 +37,7 @@ export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void 
 
 const dial = (turn: Turn, node: NodeId, target: Target): void => {
   setTarget(turn, node, { ...target, dueAt: Infinity })
-  if (sessionWith(turn.state, node) === undefined)
-    turn.actions.push({ type: "dial", node, address: target.address })
+  if (!isReached(turn.state, node, target)) turn.actions.push({ type: "dial", node, address: target.address })
 }
 
 const roomForPeers = (state: State): number => {
@@ -58,7 +63,7 @@ export const dialDue = (turn: Turn): void => {
 
 /** The candidates come in the order of preference. */
 export const dialCandidates = (turn: Turn, { candidates }: Extract<Input, { type: "candidates" }>): void => {
-  for (const { node, address } of candidates) {
+  for (const { node, address, isSecure } of candidates) {
     const { state } = turn
     const isTaken =
       node === state.settings.self || HashMap.has(state.targets, node) || HashMap.has(state.sessions, node)
@@ -69,6 +74,6 @@ export const dialCandidates = (turn: Turn, { candidates }: Extract<Input, { type
     )
       continue
     if (roomForPeers(state) <= 0) return
-    dial(turn, node, { address, isPersistent: false, attempts: 0, dueAt: 0 })
+    dial(turn, node, { address, isSecure, isPersistent: false, attempts: 0, dueAt: 0 })
   }
 }

@@ -13,6 +13,13 @@ export interface AnnouncementFacts {
   readonly isAddressBookFull: boolean
 }
 
+/** An address that one of the node's transports dials. */
+export interface Dialable {
+  readonly node: NodeId
+  readonly address: string
+  readonly isSecure: boolean
+}
+
 export type Input =
   | { readonly type: "connected"; readonly link: Link; readonly since: number }
   | { readonly type: "disconnected"; readonly link: Link; readonly reason: string }
@@ -51,12 +58,12 @@ export type Input =
       readonly want: Want
       readonly failure: FetchFailed["reason"] | "local" | undefined
     }
-  | { readonly type: "persist"; readonly node: NodeId; readonly address: string }
+  | ({ readonly type: "persist" } & Dialable)
   | { readonly type: "leave"; readonly node: NodeId }
   | { readonly type: "dialFailed"; readonly node: NodeId }
   | {
       readonly type: "candidates"
-      readonly candidates: readonly { readonly node: NodeId; readonly address: string }[]
+      readonly candidates: readonly Dialable[]
     }
   /** Ends every batch of inputs. Whatever is due is done. */
   | { readonly type: "tick" }

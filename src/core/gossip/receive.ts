@@ -7,7 +7,7 @@ import {
   seedFeature,
   type StatementOf,
 } from "../wire/message.ts"
-import { announceTo, covers, setDoubt } from "./announce.ts"
+import { announceTo, uncovered } from "./announce.ts"
 import { newsIn, want } from "./fetches.ts"
 import { hasSpareCredit, send } from "./outbox.ts"
 import type { AnnouncementFacts, Input } from "./protocol.ts"
@@ -49,8 +49,10 @@ const actOnRefs = (
 
   const doubt = lookUp(author.doubts, repo)
   if (doubt !== undefined) {
-    if (covers(refs, replica, doubt.namespaces)) setDoubt(turn, author, repo, undefined)
-    return
+    // Heartwood lists only the namespaces of its last fetch, so they are ticked off one by one.
+    const namespaces = uncovered(refs, replica, doubt.namespaces)
+    const left = namespaces.length > 0 ? { ...doubt, namespaces } : undefined
+    return updateSession(turn, author.peer, ({ doubts }) => ({ doubts: put(doubts, repo, left) }))
   }
   // A peer that says the same again has not heard that we hold it.
   if (!isRepeated || isNews || turn.now < (lookUp(author.answeredAt, repo) ?? -Infinity) + answerIntervalMs)

@@ -28,7 +28,7 @@ export const close = (turn: Turn, link: Link, reason: string, refusal?: Refusal)
   const session = sessionOn(turn.state, link)
   turn.actions.push({ type: "close", link, wasOpen: session !== undefined, reason, refusal })
   if (session !== undefined) update(turn, { sessions: HashMap.remove(turn.state.sessions, link.peer) })
-  if (!HashMap.has(turn.state.sessions, link.peer)) connectionEnded(turn, link.peer, session?.since)
+  connectionEnded(turn, link.peer, session?.since)
 }
 
 export const punish = (turn: Turn, link: Link, refusal: Refusal, reason: string): void => {

@@ -112,6 +112,7 @@ export interface Want {
 /** A node to dial. `dueAt` is `Infinity` while it is being dialled or is connected. */
 export interface Target {
   readonly address: string
+  readonly isSecure: boolean
   readonly isPersistent: boolean
   readonly attempts: number
   readonly dueAt: number
@@ -138,6 +139,8 @@ export interface State {
   /** When the inventory and the filters are next sent, if they are out of date. */
   readonly holdingsDueAt: number
   readonly holdingsSentAt: number
+  /** The repositories that made them so. Each is reconciled only after that, so that no change falls in between. */
+  readonly newlyHeld: readonly RepoId[]
   /** The namespaces that have changed since each repository was last announced. */
   readonly unannounced: HashMap.HashMap<RepoId, readonly NodeId[]>
 
@@ -174,6 +177,7 @@ export const initialState = (settings: Settings, stored: Stored): State => ({
   inventory: undefined,
   holdingsDueAt: Infinity,
   holdingsSentAt: 0,
+  newlyHeld: [],
   unannounced: HashMap.empty(),
   wants: [],
   fetching: HashMap.empty(),

@@ -28,6 +28,7 @@ import {
   update,
   updateSession,
 } from "./turn.ts"
+import { scopeOf } from "./visibility.ts"
 
 export interface Stepped {
   readonly state: State
@@ -35,8 +36,12 @@ export interface Stepped {
   readonly actions: readonly Action[]
 }
 
+const reconcileWithAll = (turn: Turn, repos: readonly RepoId[]): void => {
+  if (repos.length > 0) for (const session of allSessions(turn.state)) addToBacklog(turn, session, repos)
+}
+
 const tick = (turn: Turn): void => {
-  announceHoldings(turn)
+  reconcileWithAll(turn, announceHoldings(turn))
   announceChanges(turn)
   for (const { peer } of allSessions(turn.state)) {
     for (const duty of [keepAlive, flushOutbox, continueReplay, repeatDoubted, beginRound]) {
@@ -52,10 +57,11 @@ const tick = (turn: Turn): void => {
 }
 
 /** We now seed or store other repositories, or show them to other peers. */
-const reconsider = (turn: Turn, repos: readonly RepoId[]): void => {
-  holdingsChanged(turn)
+const reconsider = (turn: Turn, repo: RepoId, before: State): void => {
   update(turn, { missingAt: 0 })
-  for (const session of allSessions(turn.state)) addToBacklog(turn, session, repos)
+  const isHeld = (state: State) => HashMap.has(state.replicas, repo) && scopeOf(state, repo) !== undefined
+  if (isHeld(before) || isHeld(turn.state)) holdingsChanged(turn)
+  if (isHeld(turn.state)) update(turn, { newlyHeld: [...turn.state.newlyHeld, repo] })
 }
 
 /** A wider policy takes in namespaces that were announced before, and passed over. */
@@ -90,12 +96,11 @@ const apply = (turn: Turn, input: Input): void => {
     case "connected":
       return admit(turn, input.link, input.since)
     case "stored":
-      if (noteStored(turn, input.repo, input.status, input.changed))
-        reconsider(turn, input.status ? [input.repo] : [])
+      if (noteStored(turn, input.repo, input.status, input.changed)) reconsider(turn, input.repo, state)
       return
     case "seeding":
       update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
-      reconsider(turn, [input.repo])
+      reconsider(turn, input.repo, state)
       return askAll(turn, [input.repo])
     case "following": {
       update(turn, { following: put(state.following, input.node, input.policy) })
@@ -116,6 +121,7 @@ const apply = (turn: Turn, input: Input): void => {
     case "persist":
       return setTarget(turn, input.node, {
         address: input.address,
+        isSecure: input.isSecure,
         isPersistent: true,
         attempts: 0,
         dueAt: 0,
@@ -126,7 +132,7 @@ const apply = (turn: Turn, input: Input): void => {
       return session && close(turn, session, "the user disconnected")
     }
     case "dialFailed":
-      return HashMap.has(state.sessions, input.node) ? undefined : connectionEnded(turn, input.node)
+      return connectionEnded(turn, input.node)
     case "candidates":
       return dialCandidates(turn, input)
     default:

@@ -42,9 +42,14 @@ export const isHidden = (state: State, link: Link, repo: RepoId): boolean => {
 export const isSubscribed = ({ filter, inventory }: Session, repo: RepoId): boolean =>
   filter !== undefined && (inventory?.has(repo) === true || filterMatches(filter, repo))
 
+/** No filter holds a repository that its node has yet to clone, and no inventory lists a private one. */
+export const isInterested = (session: Session, { repo, audience }: Replica): boolean =>
+  audience !== null || isSubscribed(session, repo)
+
 /** Whether a statement may go to a peer. An inventory that is out of date can still name what has turned private. */
 export const mayHear = (state: State, session: Session, statement: Statement): boolean => {
   if (statement.type === "node") return true
   if (statement.type === "inventory") return !statement.repos.some((repo) => isHidden(state, session, repo))
-  return offered(state, session, statement.repo) !== undefined && isSubscribed(session, statement.repo)
+  const replica = offered(state, session, statement.repo)
+  return replica !== undefined && isInterested(session, replica)
 }

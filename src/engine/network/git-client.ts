@@ -6,12 +6,18 @@ import { FetchFailed } from "../../core/errors.ts"
 import { identityRef, signedRefsRef } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import { encodeCommand, encodePackets, lineOf, uploadPackRequest } from "../../core/wire/pkt-line.ts"
+import {
+  dataBand,
+  encodeCommand,
+  encodePackets,
+  errorBand,
+  lineOf,
+  uploadPackRequest,
+} from "../../core/wire/pkt-line.ts"
 import { brokeProtocol, type Packets } from "./packets.ts"
 import type { Remote } from "./replicas.ts"
 
 const capabilitiesMax = 100
-const [dataBand, errorBand] = [1, 3]
 
 /** A peer's words go into errors and logs, where they must stay text. */
 const quoted = (packet: Buffer): string =>

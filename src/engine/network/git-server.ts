@@ -1,10 +1,17 @@
 /** The answering side of Git's protocol, version 2. Every refusal is a bare close. */
 import * as Effect from "effect/Effect"
+import * as Pull from "effect/Pull"
 import * as Stream from "effect/Stream"
 import type { SapwoodError } from "../../core/errors.ts"
 import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import { encodePackets, packetDataMaxBytes, parseUploadPackRequest } from "../../core/wire/pkt-line.ts"
+import {
+  dataBand,
+  encodePackets,
+  errorBand,
+  packetDataMaxBytes,
+  parseUploadPackRequest,
+} from "../../core/wire/pkt-line.ts"
 import { brokeProtocol, type Packets } from "./packets.ts"
 import type { Replicas } from "./replicas.ts"
 
@@ -17,6 +24,7 @@ const capabilities = encodePackets([
   "flush",
 ])
 const refsPerWrite = 400
+const keepAliveIntervalMs = 5000
 
 const valuesOf = (lines: readonly string[], key: string): string[] =>
   lines.filter((line) => line.startsWith(key)).map((line) => line.slice(key.length))
@@ -57,22 +65,21 @@ const sendPack = Effect.fnUntraced(function* (
   if (!lines.includes("done"))
     return yield* packets.write(encodePackets(["acknowledgments\n", "NAK\n", "flush"]))
   const haves = lines.includes("thin-pack") ? oidsOf(lines, "have ") : []
-  let head = ["packfile\n"]
-  const write = (more: readonly (string | Buffer)[]) => {
-    const bytes = encodePackets([...head, ...more])
-    head = []
-    return packets.write(bytes)
-  }
-  yield* Stream.runForEach(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }), (chunk) =>
-    write(inBand(1, chunk)),
-  ).pipe(
+  const write = (more: readonly (string | Buffer)[]) => packets.write(encodePackets(more))
+  // Git may think for long before the first byte of a large pack, and the peer must not take that for a stall.
+  const keepAlive = Effect.forever(Effect.delay(write([Buffer.of(dataBand)]), keepAliveIntervalMs))
+  yield* write(["packfile\n"])
+  const pull = yield* Stream.toPull(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }))
+  yield* Effect.raceFirst(pull, keepAlive).pipe(
+    Effect.flatMap((chunks) => write(chunks.flatMap((chunk) => inBand(dataBand, chunk)))),
+    Effect.forever,
+    Pull.catchDone(() => write(["flush"])),
     // The cause names paths of this machine, so it stays here.
     Effect.tapErrorTag("StorageFailed", () =>
-      write(inBand(3, Buffer.from("the objects that were asked for cannot be read"))),
+      write(inBand(errorBand, Buffer.from("the objects that were asked for cannot be read"))),
     ),
   )
-  yield* write(["flush"])
-})
+}, Effect.scoped)
 
 /** Serves until the stream ends. `mayServe` is asked before each command, since a repository can turn private. */
 export const serveUploadPack = Effect.fnUntraced(function* (

@@ -6,7 +6,7 @@ import * as HashMap from "effect/HashMap"
 import * as Random from "effect/Random"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError } from "../../core/errors.ts"
-import type { Action } from "../../core/gossip/protocol.ts"
+import type { Action, Dialable } from "../../core/gossip/protocol.ts"
 import { initialState, type Outgoing } from "../../core/gossip/state.ts"
 import { sessionWith } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
@@ -28,6 +28,8 @@ export interface Live extends Parts {
   readonly fetcher: Fetcher
 }
 
+/** A node that never runs for long must prune too, but not while it starts. */
+const firstPruneMs = 60_000
 const pruneIntervalMs = 60 * 60_000
 const candidatesMax = 64
 
@@ -198,10 +200,12 @@ export const startLive = Effect.fnUntraced(function* (
       loop.offer({ type: "stored", repo, status, changed })
     }),
   )
-  for (const given of settings.connect) {
-    const { node, address } = switchboard.parse(given) ?? (yield* notDialable(given))
-    loop.offer({ type: "persist", node, address })
-  }
+  const persistent: Dialable[] = []
+  for (const given of settings.connect)
+    persistent.push(switchboard.parse(given) ?? (yield* notDialable(given)))
+  // The last address of a node is the one that is kept, so the secure ones go last.
+  for (const target of persistent.sort((a, b) => Number(a.isSecure) - Number(b.isSecure)))
+    loop.offer({ type: "persist", ...target })
   loop.offer({ type: "tick" })
   yield* Effect.forkScoped(
     Effect.tapDefect(loop.run(yield* makeActor(journal, signer, live)), (defect) =>
@@ -210,6 +214,12 @@ export const startLive = Effect.fnUntraced(function* (
   )
   yield* Effect.flatMap(Clock.currentTimeMillis, (now) =>
     prune(journal, settings, now, (node) => sessionWith(loop.state(), node) !== undefined),
-  ).pipe(Effect.ignore, Effect.delay(pruneIntervalMs), Effect.forever, Effect.forkScoped)
+  ).pipe(
+    Effect.ignore,
+    Effect.andThen(Effect.sleep(pruneIntervalMs)),
+    Effect.forever,
+    Effect.delay(firstPruneMs),
+    Effect.forkScoped,
+  )
   return live
 })

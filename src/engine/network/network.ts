@@ -101,8 +101,8 @@ export const makeNetwork = Effect.fnUntraced(function* ({
         destination.addresses.length > 1
           ? (yield* knownNode(rows, session.peer)).addresses
           : destination.addresses.map((found) => found.address)
-      if (persistent && address !== undefined)
-        yield* network.loop.handle({ type: "persist", node: session.peer, address })
+      const target = address === undefined ? undefined : network.switchboard.parse(address)
+      if (persistent && target !== undefined) yield* network.loop.handle({ type: "persist", ...target })
       return yield* peerOf(journal, network, session)
     }),
     disconnect: (id) =>

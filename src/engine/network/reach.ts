@@ -1,6 +1,7 @@
 /** Connecting on a caller's behalf. */
 import * as Effect from "effect/Effect"
 import { InvalidInput, PeerUnreachable, type SapwoodError } from "../../core/errors.ts"
+import type { Dialable } from "../../core/gossip/protocol.ts"
 import type { Session } from "../../core/gossip/state.ts"
 import { sessionWith } from "../../core/gossip/turn.ts"
 import { isBlocked } from "../../core/gossip/visibility.ts"
@@ -8,7 +9,7 @@ import { type NodeId, parsePeer } from "../../core/ids.ts"
 import type { Journal } from "../journal/journal.ts"
 import { knownNode, rememberAddress } from "./directory.ts"
 import type { Live } from "./live.ts"
-import { type Dialable, dialTimeoutMs, notDialable } from "./switchboard.ts"
+import { dialTimeoutMs, notDialable } from "./switchboard.ts"
 
 /** A node, and the addresses to try for it, secure ones first. */
 export interface Destination {

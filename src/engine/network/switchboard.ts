@@ -2,11 +2,13 @@
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
 import type * as Scope from "effect/Scope"
+import * as Semaphore from "effect/Semaphore"
 import { InvalidInput, PeerUnreachable, type SapwoodError } from "../../core/errors.ts"
+import type { Dialable } from "../../core/gossip/protocol.ts"
 import type { Link } from "../../core/gossip/state.ts"
 import { sessionOn } from "../../core/gossip/turn.ts"
 import { offered } from "../../core/gossip/visibility.ts"
-import type { NodeId, RepoId } from "../../core/ids.ts"
+import type { RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { isLocalHost } from "../../core/wire/address.ts"
 import type { Direction } from "../../core/wire/frame.ts"
@@ -25,12 +27,6 @@ export interface Parts {
   readonly replicas: Replicas
   readonly settings: Settings
   readonly telemetry: Telemetry
-}
-
-export interface Dialable {
-  readonly node: NodeId
-  readonly address: string
-  readonly isSecure: boolean
 }
 
 export interface Switchboard {
@@ -59,26 +55,26 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Switchboard, SapwoodError, Scope.Scope> {
   const fork = yield* FiberSet.makeRuntime()
   const channels = new Map<number, Channel>()
-  let [linkCount, servingCount] = [0, 0]
+  // A refusal would look like a repository that we lack, so a stream past this limit waits its turn.
+  const serving = yield* Semaphore.make(limits.servedStreamsMax)
+  let linkCount = 0
 
   const carry = Effect.fnUntraced(
     function* (channel: Channel) {
       const { link } = channel
       let [streamCount, activeAt] = [0, 0]
       const serve = (stream: GitStream) => {
-        const hasRoom =
-          streamCount++ < limits.servedStreamsPerPeerMax && servingCount < limits.servedStreamsMax
-        servingCount++
+        const hasRoom = streamCount++ < limits.servedStreamsPerPeerMax
         const mayServe = (repo: RepoId) =>
           sessionOn(loop.state(), link) !== undefined && offered(loop.state(), link, repo) !== undefined
         const served = serveUploadPack(packetsOn(stream, settings.fetchTimeoutMs), replicas, mayServe, () =>
           telemetry.count("fetchesServed"),
         )
-        const leave = Effect.map(stream.close, () => [streamCount--, servingCount--])
+        const leave = Effect.map(stream.close, () => streamCount--)
         // What was stored a moment ago may not have reached the reducer yet.
         fork(
           Effect.ensuring(
-            hasRoom ? Effect.ignore(Effect.andThen(loop.caughtUp, served)) : Effect.void,
+            hasRoom ? Effect.ignore(serving.withPermit(Effect.andThen(loop.caughtUp, served))) : Effect.void,
             leave,
           ),
         )

@@ -105,10 +105,16 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
   const hearOfAnother = live.loop.until((state) =>
     connectedSeeds(state, repo).find((peer) => !outcomes.has(peer)),
   )
+  // A repository that we lack may be private, so a seed that the caller did not name must first list it.
+  const reached = new Set<NodeId>()
+  const mayAsk = (node: NodeId) =>
+    options.seeds !== undefined ||
+    lookUp(live.loop.state().replicas, repo) !== undefined ||
+    connectedSeeds(live.loop.state(), repo).includes(node)
   options.onProgress?.({ phase: "finding", receivedBytes: 0 })
   while (successes().length < wanted && outcomes.size < limits.seedsTriedMax) {
     const next = (yield* candidatesFor(journal, live, repo, options.seeds)).find(
-      ({ node }) => !outcomes.has(node),
+      ({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node)),
     )
     if (next === undefined) {
       if (
@@ -120,11 +126,11 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
       continue
     }
     options.onProgress?.({ phase: "connecting", peer: next.node, receivedBytes: 0 })
+    const session = yield* Effect.result(reach(journal, live, next, options.timeoutMs))
+    reached.add(next.node)
+    if (Result.isSuccess(session) && !mayAsk(next.node)) continue
     const outcome = yield* Effect.result(
-      Effect.andThen(
-        reach(journal, live, next, options.timeoutMs),
-        live.fetcher.fetchFrom(repo, next.node, options),
-      ),
+      Effect.andThen(Effect.fromResult(session), live.fetcher.fetchFrom(repo, next.node, options)),
     )
     if (Result.isFailure(outcome) && outcome.failure._tag === "StorageFailed") return yield* outcome.failure
     outcomes.set(next.node, outcome)
