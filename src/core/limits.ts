@@ -143,4 +143,10 @@ export const limits = {
   /** How long a sign-in link works, and the session that it starts. */
   signInLinkAgeMaxMs: 10 * 60_000,
   sessionAgeMaxMs: 7 * 24 * 60 * 60_000,
+
+  /** A scenario of the simulator: its file, its nodes, its steps, and one wait in it. */
+  scenarioSizeMaxBytes: 64 * MiB,
+  simulatedNodesMax: 10_000,
+  simulatedStepsMax: 500_000,
+  simulatedWaitMaxMs: 7 * 24 * 60 * 60_000,
 } as const
