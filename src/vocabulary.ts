@@ -71,7 +71,7 @@ export {
   WriteRefused,
 } from "./core/errors.ts"
 export type { SapwoodError } from "./core/errors.ts"
-export type { Did, NodeId, Oid, RepoId } from "./core/ids.ts"
+export { type Did, type NodeId, type Oid, parseNodeId, type RepoId } from "./core/ids.ts"
 export type {
   ConnectOptions,
   Counters,
