@@ -4,7 +4,7 @@ import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
 import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
 import { signerFromSeed } from "../src/adapters/memory-signer.ts"
 import type { GitObject } from "../src/core/git/object.ts"
-import { cobRef, identityRootRef, namespaced } from "../src/core/git/ref-name.ts"
+import { cobRef, identityRootRef, namespaced, splitNamespaced } from "../src/core/git/ref-name.ts"
 import { identityType } from "../src/core/identity/identity.ts"
 import type { Oid } from "../src/core/ids.ts"
 import { makeEngine } from "../src/engine/engine.ts"
@@ -52,8 +52,16 @@ export const withReplica = async <A>(
 ): Promise<A> => {
   const store = makeMemoryGitStore({ user: { name: "test", email: "test@example.com" } })
   const git = store.repository(repoId)
+  // A node's namespace outlives any one ref, since it holds signed refs. These hold none, so another ref stands in.
+  const anchors = (refs: RefMoves) =>
+    refs.flatMap(([name, target]): RefMoves => {
+      const node = splitNamespaced(name)?.node
+      return node && target === null ? [[namespaced(node, identityRootRef), founding.id]] : []
+    })
   const put = (refs: RefMoves, objects: readonly GitObject[] = []) =>
-    Effect.runPromise(Effect.all([git.create, git.write(objects), git.setRefs(new Map(refs))]))
+    Effect.runPromise(
+      Effect.all([git.create, git.write(objects), git.setRefs(new Map([...refs, ...anchors(refs)]))]),
+    )
   await put([...foundingRefs, ...(start.refs ?? [])], [...projectObjects, ...(start.objects ?? [])])
   const engine = makeEngine({ alias: "test" }).pipe(
     Effect.provideService(EventLog, makeMemoryEventLog()),

@@ -82,6 +82,10 @@ const apart = codeCommit("Apart", base)
 
 export const code = { base: base.oid, left: left.oid, right: right.oid, joined: joined.oid, apart: apart.oid }
 
+/** Whether one of those commits is another, or descends from it. */
+export const contains = (tip: Oid | null | undefined, commit: Oid): boolean =>
+  tip === commit || (Boolean(tip) && commit === code.base) || (tip === code.joined && commit !== code.apart)
+
 export const projectObjects: readonly GitObject[] = [
   ...founding.objects,
   ...documents.map(({ blob }) => blob),

@@ -67,18 +67,26 @@ export const applyEach = <State, Action>(
   return isIgnored ? ignored([...new Set(ignoredReasons)].join("; "), state) : Result.succeed(state)
 }
 
+// One write asks for its actions several times: for their facts, for the items that they touch, and to apply them.
+const decodings = new WeakMap<Operation["actions"], { decode: unknown; result: unknown }>()
+
 export const decodeActions = <Action>(
   decode: (json: Json) => Result.Result<Action, string>,
-  operation: Operation,
-): Result.Result<Action[], string> =>
-  Result.all(
-    operation.actions.map((text, index) =>
+  { actions }: Operation,
+): Result.Result<Action[], string> => {
+  const known = decodings.get(actions)
+  if (known?.decode === decode) return known.result as Result.Result<Action[], string>
+  const result = Result.all(
+    actions.map((text, index) =>
       Result.mapError(
         text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode),
         (cause) => `action ${index} cannot be decoded: ${cause}`,
       ),
     ),
   )
+  decodings.set(actions, { decode, result })
+  return result
+}
 
 /** The actions of an operation that can be applied at all, else none. */
 export const actionsOf = <Action>(

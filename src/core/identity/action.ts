@@ -1,12 +1,16 @@
 import * as Schema from "effect/Schema"
 import { decodeMultibase, encodeMultibase, OidFromText, spelled } from "../ids.ts"
 import { nullable, tagged } from "../json/shape.ts"
+import { memoize } from "../memo.ts"
 import { signatureSizeBytes } from "../signature.ts"
 
-const Signature = spelled(Schema.String, "a signature", (text) => {
+// Base 58 is slow, and a schema reads each text twice: to check it, and to respell it.
+const parseSignature = memoize(16, (text: string) => {
   const bytes = decodeMultibase(text)
   return bytes?.length === signatureSizeBytes ? encodeMultibase(bytes) : undefined
 })
+
+const Signature = spelled(Schema.String, "a signature", parseSignature)
 
 const description = Schema.optionalKey(Schema.String)
 

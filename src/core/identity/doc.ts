@@ -34,14 +34,14 @@ export interface Project {
 }
 
 const docFields = {
-  version: Schema.optionalKey(Schema.Literal(1)),
+  version: Schema.optional(Schema.Literal(1)),
   payload: Schema.declare(isJsonObject, { expected: "an object" }),
   delegates: Schema.Array(DidFromText),
   threshold: Schema.Int,
-  visibility: Schema.optionalKey(
+  visibility: Schema.optional(
     tagged(
       "type",
-      { public: {}, private: { allow: Schema.optionalKey(Schema.Array(DidFromText)) } },
+      { public: {}, private: { allow: Schema.optional(Schema.Array(DidFromText)) } },
       { isNumbered: false },
     ),
   ),

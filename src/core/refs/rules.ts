@@ -6,7 +6,7 @@ import { branchRef, isQualifiedRefName, isRefName } from "../git/ref-name.ts"
 import { delegatesMax, type Doc, projectOf } from "../identity/doc.ts"
 import { type Did, DidFromText } from "../ids.ts"
 import { isJsonObject, type Json, type JsonObject, writtenKeys } from "../json/parse.ts"
-import { decoderOf, word } from "../json/shape.ts"
+import { decoderOf, record, respelled } from "../json/shape.ts"
 import { memoize } from "../memo.ts"
 import { bySpecificity, isPattern, matchesPattern } from "./pattern.ts"
 
@@ -30,10 +30,13 @@ export interface CanonicalRules {
 }
 
 const AnyObject = Schema.declare(isJsonObject, { expected: "an object" })
-const decodePayload = decoderOf(Schema.Struct({ rules: AnyObject, symbolic: Schema.optionalKey(AnyObject) }))
+const decodePayload = decoderOf(record({ rules: AnyObject, symbolic: Schema.optionalKey(AnyObject) }))
+const Delegates = respelled(Schema.Literal("delegates"), (json) =>
+  isJsonObject(json) && json.delegates === null && Object.keys(json).length === 1 ? "delegates" : json,
+)
 const decodeRule = decoderOf(
   Schema.Struct({
-    allow: Schema.Union([word(["delegates"]), Schema.Array(DidFromText)]),
+    allow: Schema.Union([Delegates, Schema.Array(DidFromText)]),
     threshold: Schema.Int,
   }),
 )
@@ -84,7 +87,9 @@ const readSymbolic = (written: JsonObject): Result.Result<Map<string, string>, s
 const readRules = (doc: Doc): Result.Result<CanonicalRules, string> =>
   Result.gen(function* () {
     const written = doc.payload[canonicalRefsPayload]
-    const payload = yield* decodePayload(written === undefined ? { rules: {} } : written)
+    // A payload is free-form, so the last of a repeated key wins. The copy forgets that one was repeated.
+    const fields = isJsonObject(written) ? { ...written } : written
+    const payload = yield* decodePayload(fields === undefined ? { rules: {} } : fields)
     const rules = yield* Result.all(
       Object.entries(payload.rules).map(([key, rule]) => readRule(doc, key, rule)),
     )

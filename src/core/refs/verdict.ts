@@ -4,7 +4,14 @@ import { FetchFailed } from "../errors.ts"
 import { fitsOnDisk, foldersOf, identityRef, isQualifiedRefName, signedRefsRef } from "../git/ref-name.ts"
 import { type Doc, isDelegate } from "../identity/doc.ts"
 import type { NodeId, Oid } from "../ids.ts"
-import { type FeatureLevel, isBelow, isSignable, type Refs, type SignedRefs } from "./signed-refs.ts"
+import {
+  type FeatureLevel,
+  isBelow,
+  isSignable,
+  type Refs,
+  type SignedRefs,
+  standsAlone,
+} from "./signed-refs.ts"
 
 export interface Offer {
   readonly namespace: NodeId
@@ -44,7 +51,7 @@ export const judgeOffer = (
   const skip = (reason: Skip["reason"], message: string) => Result.fail({ namespace, reason, message })
   if (Result.isFailure(offer.signed)) return skip("invalid", offer.signed.failure)
   const signed = offer.signed.success
-  if (isBelow(signed.level, minimumLevel))
+  if (isBelow(signed.level, minimumLevel) && !standsAlone(signed))
     return skip("below-level", `signed at feature level ${signed.level}`)
   if (offer.listsIdentityRef && !signed.refs.has(identityRef))
     return skip("invalid", `${identityRef} is not signed`)

@@ -1,0 +1,20 @@
+/** Suites of laws as plain cases, each a name and a function that rejects on failure, for any test framework. */
+import type { AcceptanceCase } from "../src/ports/acceptance/acceptance-case.ts"
+import { authorityLaws } from "./laws/authority.ts"
+import { codecLaws } from "./laws/codecs.ts"
+import { convergenceLaws } from "./laws/convergence.ts"
+import type { LawOptions } from "./laws/law.ts"
+
+export type { AcceptanceCase, LawOptions }
+export { eventLogAcceptance } from "../src/ports/acceptance/event-log.ts"
+export { gitStoreAcceptance } from "../src/ports/acceptance/git-store.ts"
+export { signerAcceptance } from "../src/ports/acceptance/signer.ts"
+export { transportAcceptance } from "../src/ports/acceptance/transport.ts"
+export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
+
+/** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
+export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
+  ...convergenceLaws(options),
+  ...authorityLaws(options),
+  ...codecLaws(options),
+]
