@@ -16,14 +16,18 @@ const nodeIdLength = 48
 
 const connectionOn = (socket: Socket, peer: NodeId): Connection => {
   const chunks = socket[Symbol.asyncIterator]() as AsyncIterator<Uint8Array, undefined>
+  const next = () =>
+    chunks.next().then(
+      ({ value }) => value,
+      () => undefined,
+    )
+  // A read may be interrupted. The next one then takes over what it was waiting for.
+  let pending: Promise<Uint8Array | undefined> | undefined
   return {
     peer,
     address: "a Unix socket",
-    read: Effect.promise(() =>
-      chunks.next().then(
-        ({ value }) => value,
-        () => undefined,
-      ),
+    read: Effect.promise(() => (pending ??= next())).pipe(
+      Effect.tap(() => Effect.sync(() => (pending = undefined))),
     ),
     write: (bytes) => Effect.callback((resume) => void socket.write(bytes, () => resume(Effect.void))),
     close: Effect.sync(() => socket.destroy()),
