@@ -123,7 +123,7 @@ export const createWebHandler = async (options: WebOptions): Promise<WebHandler>
       const [url, { method = "GET", headers }] = [urlOf(request), request]
       secret = admit(site, request, url.pathname)
       const sizeMaxBytes = secret ? limits.httpBodySizeMaxBytes : limits.httpAnonymousBodySizeMaxBytes
-      signal.addEventListener("abort", () => request.complete || request.destroy())
+      signal.addEventListener("abort", () => request.complete || out.writableEnded || request.destroy())
       const body = await readBody(request, sizeMaxBytes)
       const visit: Visit = { ...site, method, url, headers, body, secret, signal, reply: {} }
       response = unlessUnchanged(visit, await answer(visit))

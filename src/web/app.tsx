@@ -1,0 +1,133 @@
+import type { VNode } from "preact"
+import { useEffect, useErrorBoundary, useLayoutEffect, useState } from "preact/hooks"
+import type { Session } from "../http/resources.ts"
+import { signOut } from "./data/api.ts"
+import { isConnected, SessionContext, useLive, useSession } from "./data/live.ts"
+import { address } from "./data/router.ts"
+import { Button } from "./parts/controls.tsx"
+import { Icon } from "./parts/icon.tsx"
+import { Empty, Loaded, Tabs } from "./parts/layout.tsx"
+import { Person } from "./parts/names.tsx"
+import { Tray } from "./parts/tray.tsx"
+import { Inbox } from "./views/inbox.tsx"
+import { Org, Orgs } from "./views/orgs.tsx"
+import { Peers } from "./views/peers.tsx"
+import { Project } from "./views/project.tsx"
+import { Projects } from "./views/projects.tsx"
+import { Transaction, Transactions } from "./views/transactions.tsx"
+import { User } from "./views/user.tsx"
+
+const themeKey = "sapwood.theme"
+const countedMax = 40
+
+const useParts = () => address.use().pathname.split("/").filter(Boolean).map(decodeURIComponent)
+
+const View = () => {
+  const [section = "projects", id, ...rest] = useParts()
+  const [error, reset] = useErrorBoundary() as [Error | undefined, () => void]
+  useEffect(() => void (error && reset()), [address.use()])
+  if (error)
+    return (
+      <Empty icon="failed" title="This cannot be shown">
+        {error.message}
+      </Empty>
+    )
+  if (section === "projects") return id ? <Project key={id} id={id} rest={rest} /> : <Projects />
+  if (section === "orgs") return id ? <Org key={id} id={id} /> : <Orgs />
+  if (section === "transactions") return id ? <Transaction key={id} id={id} /> : <Transactions />
+  if (section === "users" && id) return <User key={id} id={id} />
+  if (section === "inbox") return <Inbox />
+  return section === "peers" ? <Peers /> : <Empty icon="failed" title="There is no such view" />
+}
+
+/** Follows the system until it is pressed. */
+const ThemeButton = () => {
+  const [theme, setTheme] = useState(localStorage.getItem(themeKey))
+  useLayoutEffect(() => void (document.documentElement.style.colorScheme = theme ?? ""), [theme])
+  const flip = () => {
+    const isDark = theme ? theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches
+    localStorage.setItem(themeKey, isDark ? "light" : "dark")
+    setTheme(localStorage.getItem(themeKey))
+  }
+  return (
+    <Button look="quiet" label="Switch between light and dark" run={flip}>
+      <Icon name="theme" />
+    </Button>
+  )
+}
+
+const useCount = (path: string) => {
+  const length = useLive<unknown[]>(useSession().signedIn ? `${path}&limit=${countedMax}` : undefined).value
+    ?.length
+  return length === countedMax ? `${length}+` : length
+}
+
+const Masthead = () => {
+  const [{ signedIn, did }, [current = "projects"]] = [useSession(), useParts()]
+  const own = [
+    { name: "inbox", label: "Inbox", count: useCount("inbox?unread=true") },
+    { name: "peers", label: "Peers" },
+    {
+      name: "transactions",
+      label: "Transactions",
+      count: useCount("transactions?status=unconfirmed&descending=true"),
+    },
+  ]
+  const sections = [
+    { name: "projects", label: "Projects" },
+    { name: "orgs", label: "Orgs" },
+    ...(signedIn ? own : []),
+  ]
+  return (
+    <header class="masthead">
+      <a class="skip" href="#content">
+        Skip to the content
+      </a>
+      <a class="brand" href="/">
+        <img src="/assets/icon.svg" alt="" /> Sapwood
+      </a>
+      <Tabs
+        look="sections"
+        label="Main"
+        tabs={sections.map(({ name, ...tab }) => ({ ...tab, href: `/${name}`, isCurrent: name === current }))}
+      />
+      <div class="actions">
+        <ThemeButton />
+        {signedIn ? (
+          <>
+            <Person id={did} />
+            <Button look="quiet" run={signOut}>
+              Sign out
+            </Button>
+          </>
+        ) : (
+          <span class="muted">
+            Read only. Sign in with <code>rad web</code>
+          </span>
+        )}
+      </div>
+    </header>
+  )
+}
+
+export const App = (): VNode => {
+  const isLive = isConnected.use()
+  return (
+    <Loaded query={useLive<Session>("sessions/current")}>
+      {(session) => (
+        <SessionContext.Provider value={session}>
+          <Masthead />
+          <main id="content" tabIndex={-1}>
+            {!isLive && (
+              <p class="alert waiting" role="status">
+                The node does not answer. This page catches up when it does.
+              </p>
+            )}
+            <View />
+          </main>
+          <Tray />
+        </SessionContext.Provider>
+      )}
+    </Loaded>
+  )
+}

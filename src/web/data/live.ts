@@ -1,0 +1,97 @@
+/** Keeps what is on screen current: whenever the node reports a change, each live query is asked again. */
+import { createContext } from "preact"
+import { useContext, useEffect, useMemo, useState } from "preact/hooks"
+import type { Session } from "../../http/resources.ts"
+import { get, request } from "./api.ts"
+import { makeStore } from "./store.ts"
+
+const [gatherMs, retryMs] = [60, 1500]
+
+const generation = makeStore(0)
+export const isConnected = makeStore(true)
+
+let gathering: number | undefined
+
+export const refresh = (): void => {
+  gathering ??= window.setTimeout(() => {
+    gathering = undefined
+    generation.set(generation.get() + 1)
+  }, gatherMs)
+}
+
+/** Only a tab that is in view holds the feed open, because a browser allows six connections to one server. */
+export const followChanges = async (): Promise<never> => {
+  for (;;) {
+    const visibility = new AbortController()
+    const flipped = new Promise((resolve) => visibility.signal.addEventListener("abort", resolve))
+    const flip = () => visibility.abort()
+    document.addEventListener("visibilitychange", flip)
+    if (document.hidden) await flipped
+    else {
+      try {
+        const init = {
+          headers: { accept: "text/event-stream" },
+          signal: visibility.signal,
+          cache: "no-store",
+        } as const
+        const reader = (await request("changes?after=now", init)).body
+          ?.pipeThrough(new TextDecoderStream())
+          .getReader()
+        isConnected.set(true)
+        refresh()
+        for (let read = await reader?.read(); read?.done === false; read = await reader?.read())
+          if (read.value !== ":\n\n") refresh()
+      } catch {
+        if (!visibility.signal.aborted) isConnected.set(false)
+      }
+      await Promise.race([flipped, new Promise((resolve) => setTimeout(resolve, retryMs))])
+    }
+    document.removeEventListener("visibilitychange", flip)
+  }
+}
+
+export interface Query<A> {
+  readonly value?: A
+  readonly error?: Error
+}
+
+/** One request is out at a time. The last value stays while the next loads, and while the node cannot be reached. */
+export const useQuery = <A>(
+  key: string | undefined,
+  load: () => Promise<A>,
+  version: unknown = 0,
+): Query<A> => {
+  const [state, setState] = useState<Query<A> & { readonly owner?: object }>({})
+  const owner = useMemo(() => ({ isLoading: false, isStale: false, isGone: false, load }), [key])
+  owner.load = load
+  useEffect(() => () => void (owner.isGone = true), [owner])
+  useEffect(() => {
+    const run = async () => {
+      for (owner.isLoading = true; owner.isStale && !owner.isGone;) {
+        owner.isStale = false
+        const next: Query<A> = await owner.load().then(
+          (value) => ({ value }),
+          (error: Error) => ({ error }),
+        )
+        const isOutage = next.error !== undefined && "status" in next.error && next.error.status === 0
+        if (!owner.isGone) setState((last) => (isOutage && last.owner === owner ? last : { ...next, owner }))
+      }
+      owner.isLoading = false
+    }
+    owner.isStale = true
+    if (key !== undefined && !owner.isLoading) void run()
+  }, [owner, version])
+  return state.owner === owner ? state : {}
+}
+
+export const useGeneration = generation.use
+
+export const useLive = <A>(path: string | undefined): Query<A> =>
+  useQuery(path, () => get<A>(path ?? ""), useGeneration())
+
+/** For what is addressed by the id of a commit. */
+export const useFixed = <A>(path: string | undefined): Query<A> => useQuery(path, () => get<A>(path ?? ""))
+
+export const SessionContext = createContext<Session | undefined>(undefined)
+
+export const useSession = (): Session => useContext(SessionContext) as Session

@@ -1,0 +1,103 @@
+/** How far a write has got. */
+import type { VNode } from "preact"
+import type { Transaction } from "../../api/transactions.ts"
+import { capitalised, counted, shortOid } from "../data/format.ts"
+import { Icon } from "./icon.tsx"
+import { Section, Status, toneOf } from "./layout.tsx"
+
+const icons = { unconfirmed: "clock", confirmed: "done", failed: "failed" } as const
+
+export const summaryOf = ({ messages }: Transaction): string => {
+  const [first] = [...messages].sort((a, b) => Number(a.kind === "ref") - Number(b.kind === "ref"))
+  if (first === undefined) return "Sign refs"
+  if (first.kind === "operation") return capitalised(first.summary)
+  const name = first.name.replace(/^refs\/(heads|tags)\//, "")
+  return first.target === null ? `Delete ${name}` : `Push ${shortOid(first.target)} to ${name}`
+}
+
+export const Meter = ({
+  value,
+  max,
+  text,
+  tone,
+}: {
+  value: number
+  max: number
+  text: string
+  tone: string
+}): VNode => (
+  <span class={`meter ${tone}`}>
+    <progress value={max === 0 ? 1 : Math.min(value / max, 1)} aria-label={text} />
+    <span>{text}</span>
+  </span>
+)
+
+export const Progress = ({
+  transaction: { state, holders, holdersNeeded, votes },
+}: {
+  readonly transaction: Transaction
+}): VNode => {
+  if (state.status === "failed") return <p class="alert bad">{state.message}</p>
+  const held =
+    state.status === "confirmed"
+      ? `Held by ${counted(holders.length, "other node")}`
+      : `Held by ${holders.length} of ${counted(holdersNeeded, "node")}`
+  return (
+    <>
+      <Meter value={holders.length} max={holdersNeeded} text={held} tone={toneOf(state.status)} />
+      {votes && (
+        <Meter
+          value={votes.cast}
+          max={votes.needed}
+          text={`${votes.cast} of ${counted(votes.needed, "vote")}`}
+          tone={votes.cast < votes.needed ? "waiting" : "good"}
+        />
+      )}
+    </>
+  )
+}
+
+export const TransactionStatus = ({
+  transaction: { state },
+}: {
+  readonly transaction: Transaction
+}): VNode => <Status status={state.status} icon={icons[state.status]} />
+
+export const TransactionIcon = ({ transaction: { state } }: { readonly transaction: Transaction }): VNode => (
+  <Icon name={icons[state.status]} tone={toneOf(state.status)} />
+)
+
+export const Receipt = ({ transaction }: { readonly transaction: Transaction }): VNode => (
+  <div class="receipt">
+    <div class="spread">
+      <a href={`/transactions/${transaction.id}`}>{summaryOf(transaction)}</a>
+      <TransactionStatus transaction={transaction} />
+    </div>
+    <Progress transaction={transaction} />
+  </div>
+)
+
+const receiptsShownMax = 3
+
+export const Receipts = ({
+  transactions,
+}: {
+  readonly transactions: readonly Transaction[]
+}): VNode | null =>
+  transactions.length === 0 ? null : (
+    <Section title="Your writes">
+      {transactions.slice(0, receiptsShownMax).map((transaction) => (
+        <Receipt key={transaction.id} transaction={transaction} />
+      ))}
+    </Section>
+  )
+
+/** A mark for what the user wrote and no other node holds yet, or what has failed. */
+export const Unsettled = ({
+  transactions,
+}: {
+  readonly transactions: readonly Transaction[]
+}): VNode | null => {
+  const [latest] = transactions
+  return latest && latest.state.status !== "confirmed" ? <TransactionStatus transaction={latest} /> : null
+}

@@ -1,0 +1,224 @@
+/** The discussion of an issue or a patch. */
+import type { ComponentChildren, VNode } from "preact"
+import type { Comment, NewEmbed, Reaction } from "../../api/discussion.ts"
+import type { Capabilities } from "../../api/transactions.ts"
+import { dataUrlOf, download } from "../data/api.ts"
+import { useSession } from "../data/live.ts"
+import { write } from "../data/notices.ts"
+import { Button, Dialog, Field, Form } from "./controls.tsx"
+import { Icon } from "./icon.tsx"
+import { type Parent, Time } from "./layout.tsx"
+import { Markdown } from "./markdown.tsx"
+import { Person } from "./names.tsx"
+import { Unsettled } from "./progress.tsx"
+
+/** An issue or a patch, and its place in the API. */
+export interface Subject extends Capabilities {
+  readonly repo: string
+  readonly path: string
+}
+
+const usualEmoji = ["👍", "👎", "🎉", "🚀", "👀", "🙏"]
+
+export const embedsOf = (files: readonly File[]): Promise<NewEmbed[]> =>
+  Promise.all(
+    files.map(async (file) => ({ name: file.name, content: (await dataUrlOf(file)).replace(/^.*,/, "") })),
+  )
+
+export const Attach = (): VNode => <input type="file" name="files" aria-label="Attach files" multiple />
+
+const Reactions = ({
+  subject,
+  to,
+  reactions,
+}: {
+  subject: Subject
+  to: string
+  reactions: readonly Reaction[]
+}) => {
+  const { did } = useSession()
+  const isOwn = (emoji: string) =>
+    reactions.some((other) => other.emoji === emoji && other.authors.includes(did))
+  const toggle = (emoji: string) =>
+    write("POST", `${subject.path}/reactions`, { emoji, to, active: !isOwn(emoji) })
+  const mayReact = subject.allowed.includes("react")
+  return (
+    <>
+      {reactions.map(({ emoji, authors }) =>
+        mayReact ? (
+          <Button key={emoji} look={isOwn(emoji) ? "reaction own" : "reaction"} run={() => toggle(emoji)}>
+            {emoji} {authors.length}
+          </Button>
+        ) : (
+          <span key={emoji} class="badge plain">
+            {emoji} {authors.length}
+          </span>
+        ),
+      )}
+      {mayReact && (
+        <details
+          class="picker"
+          onClick={(event) => event.target instanceof HTMLButtonElement && (event.currentTarget.open = false)}
+        >
+          <summary>React</summary>
+          {usualEmoji.map((emoji) => (
+            <Button key={emoji} look="quiet" run={() => toggle(emoji)}>
+              {emoji}
+            </Button>
+          ))}
+        </details>
+      )}
+    </>
+  )
+}
+
+export type Said = Pick<Comment, "id" | "author" | "createdAt" | "body" | "edits" | "reactions">
+
+interface PostProps extends Parent {
+  readonly subject: Subject
+  readonly said: Said
+  readonly verb?: ComponentChildren
+}
+
+/** Anything that someone wrote. Its children are the buttons under it. */
+export const Post = ({ subject, said, verb = "commented", children }: PostProps): VNode => (
+  <article class="card post">
+    <header class="meta">
+      <Person id={said.author} /> {verb} <Time ms={said.createdAt} />
+      {said.edits.length > 1 && <span>· edited</span>}
+      <Unsettled
+        transactions={subject.transactions.filter(({ messages }) =>
+          messages.some((message) => message.kind === "operation" && message.operation === said.id),
+        )}
+      />
+    </header>
+    {said.body && <Markdown text={said.body} repo={subject.repo} />}
+    <footer class="actions">
+      {said.edits.at(-1)?.embeds.map(({ name, content }) => (
+        <Button
+          key={name}
+          look="reaction"
+          run={() => download(`/raw/${subject.repo}/blobs/${encodeURIComponent(content.slice(4))}`, name)}
+        >
+          <Icon name="file" /> <bdi>{name}</bdi>
+        </Button>
+      ))}
+      <Reactions subject={subject} to={said.id} reactions={said.reactions} />
+      {children}
+    </footer>
+  </article>
+)
+
+const Remark = ({
+  subject,
+  comment,
+  children,
+}: Parent & { readonly subject: Subject; readonly comment: Comment }) => {
+  const [own, { location }] = [`${subject.path}/comments/${comment.id}`, comment]
+  const range = location?.new ?? location?.old
+  const place = location && (
+    <>
+      commented on{" "}
+      <code>
+        {location.path}
+        {range && `:${range.type === "lines" ? range.range.start : range.line}`}
+      </code>
+    </>
+  )
+  return (
+    <Post subject={subject} said={comment} verb={place ?? undefined}>
+      <Dialog
+        opener="Reply"
+        look="quiet"
+        title="Reply"
+        action="Send reply"
+        needs={[subject, "comment"]}
+        submit={({ body }) => write("POST", `${subject.path}/comments`, { body, replyTo: comment.id })}
+      >
+        <Field name="body" label="Your reply" rows={5} isRequired />
+      </Dialog>
+      {comment.author === useSession().did && (
+        <>
+          <Dialog
+            opener="Edit"
+            label="Edit comment"
+            look="quiet"
+            title="Edit comment"
+            action="Save"
+            needs={[subject, "comment"]}
+            submit={({ body }) => write("PATCH", own, { body })}
+          >
+            <Field name="body" label="Text" value={comment.body} rows={7} isRequired />
+          </Dialog>
+          <Dialog
+            opener="Redact"
+            look="quiet"
+            title="Redact this comment?"
+            action="Redact"
+            needs={[subject, "comment"]}
+            submit={() => write("DELETE", own)}
+          >
+            <p>It will no longer be shown. Nodes that have it keep it in their history.</p>
+          </Dialog>
+        </>
+      )}
+      {children}
+    </Post>
+  )
+}
+
+interface ThreadProps {
+  readonly subject: Subject
+  readonly comments: readonly Comment[]
+  readonly buttonsFor?: (comment: Comment) => ComponentChildren
+}
+
+/** Replies follow the comment that began their exchange, one step in. */
+export const Thread = ({ subject, comments, buttonsFor }: ThreadProps): VNode => {
+  const exchanges = new Map<string, Comment[]>()
+  for (const comment of comments) {
+    const exchange = exchanges.get(comment.replyTo ?? "") ?? []
+    exchanges.set(comment.id, exchange)
+    exchange.push(comment)
+  }
+  return (
+    <>
+      {[...new Set(exchanges.values())].flatMap((exchange) =>
+        exchange.map((comment, index) => (
+          <div key={comment.id} class={index > 0 ? "reply" : undefined}>
+            <Remark subject={subject} comment={comment}>
+              {buttonsFor?.(comment)}
+            </Remark>
+          </div>
+        )),
+      )}
+    </>
+  )
+}
+
+/** Its children are more buttons. `terms` go with the comment. */
+export const Composer = ({
+  subject,
+  terms,
+  children,
+}: Parent & { readonly subject: Subject; readonly terms?: object }): VNode | null => {
+  if (!subject.allowed.includes("comment")) return null
+  const submit = async ({ body }: { body?: string }, files: readonly File[]) =>
+    write("POST", `${subject.path}/comments`, { ...terms, body, embeds: await embedsOf(files) })
+  return (
+    <div class="card padded">
+      <Form
+        action="Comment"
+        submit={submit}
+        beside={
+          <>
+            <Attach />
+            {children}
+          </>
+        }
+      >
+        <Field name="body" label="Add a comment" hint="Markdown works here" rows={3} isRequired />
+      </Form>
+    </div>
+  )
+}

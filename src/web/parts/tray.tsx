@@ -1,0 +1,48 @@
+/** The corner of the page, where each write that is made here shows its progress until it is confirmed. */
+import type { VNode } from "preact"
+import { useEffect } from "preact/hooks"
+import type { Transaction } from "../../api/transactions.ts"
+import { useLive } from "../data/live.ts"
+import { problem, watched } from "../data/notices.ts"
+import { Icon } from "./icon.tsx"
+import { Receipt } from "./progress.tsx"
+
+const lingerMs = 4000
+
+const Dismiss = ({ onClick }: { readonly onClick: () => void }) => (
+  <button class="quiet" aria-label="Dismiss" onClick={onClick}>
+    <Icon name="close" />
+  </button>
+)
+
+const Watched = ({ id }: { readonly id: string }) => {
+  const { value: transaction } = useLive<Transaction>(`transactions/${id}`)
+  const dismiss = () => watched.set(watched.get().filter((other) => other !== id))
+  useEffect(() => {
+    const timer = transaction?.state.status === "confirmed" ? setTimeout(dismiss, lingerMs) : undefined
+    return () => clearTimeout(timer)
+  }, [transaction?.state.status])
+  return transaction ? (
+    <div class="toast">
+      <Receipt transaction={transaction} />
+      <Dismiss onClick={dismiss} />
+    </div>
+  ) : null
+}
+
+export const Tray = (): VNode => {
+  const message = problem.use()
+  return (
+    <aside class="tray" aria-label="Notices" aria-live="polite">
+      {watched.use().map((id) => (
+        <Watched key={id} id={id} />
+      ))}
+      {message && (
+        <div class="toast" role="alert">
+          <p class="bad">{message}</p>
+          <Dismiss onClick={() => problem.set(undefined)} />
+        </div>
+      )}
+    </aside>
+  )
+}

@@ -1,0 +1,173 @@
+/** What the views of issues and of patches share around their discussions. */
+import type { VNode } from "preact"
+import type { IssueItem, PatchItem, ProjectResource } from "../../http/resources.ts"
+import { capitalised, counted, shortOid, words } from "../data/format.ts"
+import { write } from "../data/notices.ts"
+import { useParameter, useTitle } from "../data/router.ts"
+import { Dialog, Field } from "./controls.tsx"
+import { Icon } from "./icon.tsx"
+import { Empty, List, type Parent, Section, Status, Tabs, Time, toneOf } from "./layout.tsx"
+import { Person } from "./names.tsx"
+import { Receipts, Unsettled } from "./progress.tsx"
+import type { Subject } from "./thread.tsx"
+
+type Item = IssueItem | PatchItem
+
+const iconOf = (item: Item) => ("latest" in item ? "patch" : item.state.status === "open" ? "issue" : "done")
+
+const Labels = ({ labels }: Pick<Item, "labels">) => (
+  <>
+    {labels.map((label) => (
+      <bdi key={label} class="label">
+        {label}
+      </bdi>
+    ))}
+  </>
+)
+
+/** Its children are the buttons above the list. */
+export const Listing = ({
+  project,
+  kind,
+  children,
+}: Parent & { readonly project: ProjectResource; readonly kind: "issues" | "patches" }): VNode => {
+  const [status, path] = [useParameter("status") ?? "open", `projects/${project.id}/${kind}`]
+  useTitle(capitalised(kind), project.name)
+  const tabs = Object.entries(project[kind]).map(([name, count]) => {
+    return { href: `/${path}?status=${name}`, label: capitalised(name), count, isCurrent: name === status }
+  })
+  return (
+    <div class="stack">
+      <div class="spread">
+        <Tabs label="Status" tabs={tabs} />
+        {children}
+      </div>
+      <List<Item>
+        path={`${path}?mode=recent&status=${encodeURIComponent(status)}`}
+        empty={
+          <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}`}>
+            {kind === "patches" && (
+              <>
+                Open one with <code>git push rad HEAD:refs/patches</code>.
+              </>
+            )}
+          </Empty>
+        }
+      >
+        {(item) => (
+          <>
+            <Icon name={iconOf(item)} tone={toneOf(item.state.status)} />
+            <div class="grow">
+              <div class="wrap">
+                <a class="title" href={`/${path}/${item.id}`}>
+                  {item.title || "Untitled"}
+                </a>
+                <Labels labels={item.labels} />
+              </div>
+              <div class="meta">
+                <code>{shortOid(item.id)}</code> <Person id={item.author} /> opened{" "}
+                <Time ms={item.createdAt} />
+              </div>
+            </div>
+            <Unsettled transactions={item.transactions} />
+            {item.commentCount > 0 && (
+              <span class="meta" title={counted(item.commentCount, "comment")}>
+                <Icon name="comment" /> {item.commentCount}
+              </span>
+            )}
+          </>
+        )}
+      </List>
+    </div>
+  )
+}
+
+interface TopicProps extends Parent {
+  readonly subject: Subject
+  readonly item: Item & { readonly description: string }
+}
+
+/** The title of an issue or a patch. Its children are more buttons. */
+export const Topic = ({ subject, item, children }: TopicProps): VNode => {
+  useTitle(item.title)
+  const changed = (values: Readonly<Record<string, string | undefined>>) =>
+    Object.entries(values).filter(([name, value]) => value !== item[name as "title" | "description"])
+  return (
+    <div class="heading">
+      <div>
+        <h2>{item.title || "Untitled"}</h2>
+        <div class="meta">
+          <Status
+            status={"reason" in item.state && item.state.reason === "solved" ? "solved" : item.state.status}
+            icon={iconOf(item)}
+          />
+          <code>{shortOid(item.id)}</code> <Person id={item.author} /> opened <Time ms={item.createdAt} />
+        </div>
+      </div>
+      <div class="actions">
+        <Dialog
+          opener="Edit"
+          title="Edit"
+          action="Save"
+          needs={[subject, "edit"]}
+          submit={async (values) =>
+            changed(values).length > 0 && write("PATCH", subject.path, Object.fromEntries(changed(values)))
+          }
+        >
+          <Field name="title" label="Title" value={item.title} isRequired />
+          <Field name="description" label="Description" value={item.description} rows={9} />
+        </Dialog>
+        {children}
+      </div>
+    </div>
+  )
+}
+
+const SetEditor = ({
+  subject,
+  item,
+  name,
+  right,
+  hint,
+}: TopicProps & { name: "labels" | "assignees"; right: string; hint: string }) => {
+  const submit = ({ wanted }: { wanted?: string }) => {
+    const before: readonly string[] = item[name]
+    return write("PATCH", `${subject.path}/${name}`, { add: words(wanted), remove: before })
+  }
+  return (
+    <Dialog
+      opener="Change"
+      label={`Change ${name}`}
+      look="quiet corner"
+      title={`Change ${name}`}
+      action="Save"
+      needs={[subject, right]}
+      submit={submit}
+    >
+      <Field name="wanted" label={capitalised(name)} value={item[name].join(" ")} hint={hint} />
+    </Dialog>
+  )
+}
+
+export const Sidebar = ({ subject, item, children }: TopicProps): VNode => (
+  <div class="sidebar">
+    {children}
+    <Section title="Labels">
+      <SetEditor subject={subject} item={item} name="labels" right="label" hint="With spaces between them" />
+      <div class="wrap">
+        {item.labels.length > 0 ? <Labels labels={item.labels} /> : <span class="muted">None</span>}
+      </div>
+    </Section>
+    <Section title="Assignees">
+      <SetEditor subject={subject} item={item} name="assignees" right="assign" hint="did:key:z6Mk…" />
+      <div class="wrap">
+        {item.assignees.length > 0 ? (
+          item.assignees.map((did) => <Person key={did} id={did} />)
+        ) : (
+          <span class="muted">Nobody</span>
+        )}
+      </div>
+    </Section>
+    <Receipts transactions={subject.transactions} />
+  </div>
+)

@@ -1,0 +1,71 @@
+import type { VNode } from "preact"
+import type { IssueResource, ProjectResource } from "../../http/resources.ts"
+import { useLive } from "../data/live.ts"
+import { write } from "../data/notices.ts"
+import { navigate } from "../data/router.ts"
+import { Button, Dialog, Field, type Values } from "../parts/controls.tsx"
+import { Loaded } from "../parts/layout.tsx"
+import { Attach, Composer, embedsOf, Post, Thread } from "../parts/thread.tsx"
+import { Listing, Sidebar, Topic } from "../parts/triage.tsx"
+
+export const Issues = ({ project }: { readonly project: ProjectResource }): VNode => {
+  const path = `projects/${project.id}/issues`
+  const open = async (values: Values, files: readonly File[]) =>
+    navigate(`/${path}/${(await write("POST", path, { ...values, embeds: await embedsOf(files) })).id}`)
+  return (
+    <Listing project={project} kind="issues">
+      <Dialog
+        opener="New issue"
+        look="primary"
+        title="New issue"
+        action="Open issue"
+        needs={[project, "issue.open"]}
+        submit={open}
+      >
+        <Field name="title" label="Title" isRequired />
+        <Field name="description" label="Description" hint="Markdown works here" rows={9} />
+        <Attach />
+      </Dialog>
+    </Listing>
+  )
+}
+
+export const Issue = ({ project, id }: { readonly project: ProjectResource; readonly id: string }): VNode => {
+  const path = `projects/${project.id}/issues/${encodeURIComponent(id)}`
+  return (
+    <Loaded query={useLive<IssueResource>(path)}>
+      {(issue) => {
+        const subject = { ...issue, repo: project.id, path }
+        const needs = [issue, "lifecycle"] as const
+        return (
+          <>
+            <Topic subject={subject} item={issue}>
+              {issue.state.status === "open" ? (
+                <>
+                  <Button needs={needs} run={() => write("POST", `${path}/close`)}>
+                    Close
+                  </Button>
+                  <Button needs={needs} run={() => write("POST", `${path}/close`, { reason: "solved" })}>
+                    Close as solved
+                  </Button>
+                </>
+              ) : (
+                <Button needs={needs} run={() => write("POST", `${path}/reopen`)}>
+                  Reopen
+                </Button>
+              )}
+            </Topic>
+            <div class="columns">
+              <div class="stack">
+                <Post subject={subject} said={issue.opening} verb="wrote" />
+                <Thread subject={subject} comments={issue.comments} />
+                <Composer subject={subject} />
+              </div>
+              <Sidebar subject={subject} item={issue} />
+            </div>
+          </>
+        )
+      }}
+    </Loaded>
+  )
+}

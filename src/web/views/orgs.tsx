@@ -1,0 +1,185 @@
+import type { VNode } from "preact"
+import type { IdentityResource, OrgResource } from "../../http/resources.ts"
+import { counted, words } from "../data/format.ts"
+import { useLive, useSession } from "../data/live.ts"
+import { write } from "../data/notices.ts"
+import { navigate } from "../data/router.ts"
+import { Button, Choice, Dialog, Field } from "../parts/controls.tsx"
+import { Icon } from "../parts/icon.tsx"
+import { Copyable, Empty, Heading, List, Loaded, Section, Status } from "../parts/layout.tsx"
+import { Avatar, Person, RepoName } from "../parts/names.tsx"
+import { Receipts } from "../parts/progress.tsx"
+import { ProjectCards, ProjectFields, visibilities } from "./projects.tsx"
+import { Revisions } from "./revisions.tsx"
+
+const waits = {
+  org: "The org has not listed it",
+  project: "It does not name the org",
+  fetch: "Not stored on this node",
+}
+
+export const Orgs = (): VNode => {
+  const show = ({ id }: { readonly id: string }) => navigate(`/orgs/${id}`)
+  return (
+    <>
+      <Heading title="Orgs" lead="Groups that keep projects together and decide by vote.">
+        {useSession().signedIn && (
+          <>
+            <Dialog
+              opener="Clone"
+              title="Clone an org"
+              action="Seed and fetch"
+              submit={(values) => write("POST", "clones", values).then(show)}
+            >
+              <Field name="id" label="Org id" hint="rad:z…" isRequired />
+            </Dialog>
+            <Dialog
+              opener="New org"
+              look="primary"
+              title="New org"
+              action="Create"
+              submit={(values) => write("POST", "orgs", values).then(show)}
+            >
+              <ProjectFields />
+              <Choice name="visibility" label="Visibility" options={visibilities} />
+            </Dialog>
+          </>
+        )}
+      </Heading>
+      <List<OrgResource>
+        layout="cards"
+        path="orgs?mode=popular"
+        empty={<Empty icon="people" title="No orgs" />}
+      >
+        {(org) => (
+          <>
+            <div class="wrap">
+              <Avatar id={org.id} look="square" />
+              <a class="title cover" href={`/orgs/${org.id}`}>
+                {org.name || org.id}
+              </a>
+              {org.visibility.type === "private" && <Status status="private" icon="lock" />}
+            </div>
+            <p class="muted grow">{org.description}</p>
+            <div class="meta roomy">
+              <span>
+                <Icon name="people" /> {counted(org.members.length, "member")}
+              </span>
+              <span>
+                <Icon name="code" /> {counted(org.projects.length, "project")}
+              </span>
+            </div>
+          </>
+        )}
+      </List>
+    </>
+  )
+}
+
+const Members = ({ org }: { readonly org: OrgResource }) => (
+  <Section title="Members">
+    <Dialog
+      opener="Change"
+      label="Change members"
+      look="quiet corner"
+      title="Change members"
+      action="Propose"
+      needs={[org, "members.change"]}
+      submit={({ members }) =>
+        write("PATCH", `orgs/${org.id}/members`, { add: words(members), remove: org.members })
+      }
+    >
+      <Field
+        name="members"
+        label="Members, one to a line"
+        value={org.members.join("\n")}
+        rows={5}
+        isRequired
+      />
+    </Dialog>
+    {org.members.map((did) => (
+      <Person key={did} id={did} />
+    ))}
+    <p class="muted">A change takes {counted(org.votesNeeded, "vote")}.</p>
+  </Section>
+)
+
+const ProjectButtons = ({ org }: { readonly org: OrgResource }) => {
+  const projects = `orgs/${org.id}/projects`
+  const tie =
+    (method: string) =>
+    ({ id = "" }: { id?: string }) =>
+      write(method, `${projects}/${encodeURIComponent(id.trim())}`)
+  const idField = <Field name="id" label="Repository id" hint="rad:z…" isRequired />
+  return (
+    <>
+      <Dialog
+        opener="Remove project"
+        title="Remove a project"
+        action="Propose"
+        needs={[org, "project.remove"]}
+        submit={tie("DELETE")}
+      >
+        {idField}
+      </Dialog>
+      <Dialog
+        opener="Add project"
+        title="Add a project"
+        action="Propose"
+        needs={[org, "project.add"]}
+        submit={tie("PUT")}
+      >
+        {idField}
+      </Dialog>
+      <Dialog
+        opener="New project"
+        look="primary"
+        title="New project"
+        action="Create"
+        needs={[org, "project.create"]}
+        submit={(values) => write("POST", projects, values)}
+      >
+        <ProjectFields />
+      </Dialog>
+    </>
+  )
+}
+
+export const Org = ({ id }: { readonly id: string }): VNode => {
+  const identity = useLive<IdentityResource>(`projects/${encodeURIComponent(id)}/identity`)
+  const { signedIn } = useSession()
+  return (
+    <Loaded query={useLive<OrgResource>(`orgs/${encodeURIComponent(id)}`)}>
+      {(org) => (
+        <>
+          <Heading title={org.name || org.id} lead={org.description}>
+            <ProjectButtons org={org} />
+          </Heading>
+          <div class="columns">
+            <div class="stack">
+              <h2>Projects</h2>
+              <ProjectCards ids={org.projects} />
+              {org.claims.map((claim) => (
+                <div key={claim.id} class="card padded spread">
+                  <RepoName id={claim.id} /> <span class="muted grow">{waits[claim.waitsFor]}</span>
+                  {signedIn && claim.waitsFor === "fetch" && (
+                    <Button run={() => write("POST", "clones", { id: claim.id })}>Clone</Button>
+                  )}
+                </div>
+              ))}
+              <h2>Decisions</h2>
+              <Loaded query={identity}>{(value) => <Revisions repo={org.id} identity={value} />}</Loaded>
+            </div>
+            <div class="sidebar">
+              <Members org={org} />
+              <Section title="Org id">
+                <Copyable text={org.id} />
+              </Section>
+              <Receipts transactions={org.transactions} />
+            </div>
+          </div>
+        </>
+      )}
+    </Loaded>
+  )
+}
