@@ -33,8 +33,12 @@ export async function* commands(stage: Stage): AsyncGenerator<Row> {
     timed(async () => assert.equal(await user.rad(["self", "--did"]), heartwood.did))
   const samples = await inTurn(15, {
     node: () => timed(() => sapwood.run("node", ["-e", "0"])),
-    ...{ ourDid: did(sapwood), theirDid: did(heartwood), ourList: ours.list, theirList: theirs.list },
-    ...{ ourPush: ours.push, theirPush: theirs.push },
+    ourDid: did(sapwood),
+    theirDid: did(heartwood),
+    ourList: ours.list,
+    theirList: theirs.list,
+    ourPush: ours.push,
+    theirPush: theirs.push,
   })
   assert.equal(await ours.tree(), await theirs.tree())
   yield within("`rad self --did`", samples.ourDid, "`node -e 0`", samples.node, 2)

@@ -120,7 +120,10 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
       writeFileSync(join(home, "config.json"), JSON.stringify({ preferredSeeds: [], node }))
       const child = spawn("rad", ["node", "start", "--foreground"], { cwd: base, env, stdio: "ignore" })
       const exited = once(child, "exit")
-      const stop = async () => void (child.kill(), await exited)
+      const stop = async () => {
+        child.kill()
+        await exited
+      }
       endings.push(stop)
       await until(
         () => (

@@ -15,7 +15,7 @@ export const textOf = (seed: number, name: string, wordCount: number): string =>
     .map((byte) => words[byte % words.length])
     .join(" ")
 
-export const inBatches = async <A>(count: number, call: (index: number) => Promise<A>): Promise<A[]> => {
+const inBatches = async <A>(count: number, call: (index: number) => Promise<A>): Promise<A[]> => {
   const results: A[] = []
   while (results.length < count) {
     results.push(

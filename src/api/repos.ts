@@ -12,13 +12,12 @@ import type { AnnounceOptions, CloneOptions, Seed, SyncOptions, SyncReport } fro
 import type { Capabilities, Write } from "./transactions.ts"
 
 /** One node's part of a repository. */
-export const Namespace = Schema.Struct({
+const Namespace = Schema.Struct({
   node: NodeId,
   signedRefs: Oid,
   /** `null` if signed refs that were found on disk do not verify. */
   level: Schema.NullOr(FeatureLevel),
 })
-export type Namespace = typeof Namespace.Type
 
 export const RepoInfo = Schema.Struct({
   id: RepoId,

@@ -19,7 +19,7 @@ export const TransactionMessage = Schema.Union([
 ])
 export type TransactionMessage = typeof TransactionMessage.Type
 
-export const TransactionState = Schema.Union([
+const TransactionState = Schema.Union([
   Schema.Struct({ status: Schema.Literal("unconfirmed") }),
   Schema.Struct({ status: Schema.Literal("confirmed"), at: Schema.Number }),
   Schema.Struct({
@@ -30,7 +30,6 @@ export const TransactionState = Schema.Union([
     message: Schema.String,
   }),
 ])
-export type TransactionState = typeof TransactionState.Type
 
 /** A local write on its way through the network. */
 export const Transaction = Schema.Struct({

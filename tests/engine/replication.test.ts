@@ -76,7 +76,9 @@ test("deleted and rewound refs replicate, and the inbox keeps one entry for each
     "refs/heads/c": base,
   })
   const unread = await alice.inbox.list({ unread: true })
-  expect(unread.map((entry) => [entry.ref, entry.old, entry.new]).sort()).toEqual([
+  expect(
+    unread.sort((a, b) => a.ref.localeCompare(b.ref)).map((entry) => [entry.ref, entry.old, entry.new]),
+  ).toEqual([
     ["refs/heads/a", null, base],
     ["refs/heads/a/b", tip, null],
     ["refs/heads/c", tip, base],

@@ -156,7 +156,7 @@ describe("installed from npm pack", () => {
   })
 
   test("publint and attw find nothing", async () => {
-    expect(await run(root, "npx", "publint", "run", tarball, "--strict")).toContain("All good")
-    await expect(run(root, "npx", "attw", tarball, "--profile", "esm-only")).resolves.toContain("sapwood")
+    expect(await run(root, "npm", "run", "check:publint", "--", tarball)).toContain("All good")
+    expect(await run(root, "npm", "run", "check:attw", "--", tarball)).toContain("node16 (from ESM)")
   })
 })

@@ -10,7 +10,7 @@ import { NodeClosed } from "../../core/errors.ts"
 /** The calls that wait on other nodes. */
 const longCalls = new Set(["clone", "fetch", "announce", "connect", "confirmed"])
 
-export const nodeClosed = (): NodeClosed => new NodeClosed({ message: "The node is closed." })
+const nodeClosed = (): NodeClosed => new NodeClosed({ message: "The node is closed." })
 
 export const boundToScope = Effect.fnUntraced(function* <A extends object>(
   api: A,

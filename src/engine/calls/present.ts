@@ -13,7 +13,7 @@ import { didOf, type NodeId } from "../../core/ids.ts"
 
 type Items = readonly (readonly [string, Comment | null])[]
 
-const presentEdit = ({ author, timestamp, body, embeds = [] }: Edit): Discussion.Edit => ({
+const presentEdit = ({ author, timestamp, body, embeds }: Edit): Discussion.Edit => ({
   author: didOf(author),
   time: timestamp,
   body,

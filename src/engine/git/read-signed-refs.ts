@@ -23,7 +23,7 @@ export interface Source {
 }
 
 const readOne = Effect.fnUntraced(function* (
-  { repo, reader, verify }: Source,
+  { reader, verify }: Source,
   node: NodeId,
   oid: Oid,
 ): Effect.fn.Return<SignedRefs, StorageFailed | string> {

@@ -40,7 +40,7 @@ export interface Journal {
 }
 
 /** The last number given out. The event that bears it may have been superseded. */
-export const checkpoint = table<["sequence"], number>("$journal")
+const checkpoint = table<["sequence"], number>("$journal")
 
 /** Whether a row is the journal's own, and no view's. */
 export const isBookkeeping = (key: string): boolean => key.startsWith("$")

@@ -1,6 +1,7 @@
 /** The first stages of a fetch: which namespaces a peer has news of, and what their signed refs say. */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { byteOrder } from "../../core/bytes.ts"
 import { parseChangeCommit } from "../../core/cob/change-commit.ts"
 import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
 import {
@@ -120,12 +121,17 @@ export const readOffered = Effect.fnUntraced(function* (
     tips.values(),
     [...tips.keys()].flatMap((node) => row?.namespaces[node]?.commit ?? []),
   )
-  return yield* Effect.forEach([...tips].sort(), ([namespace, tip]) =>
-    Effect.map(Effect.andThen(Effect.yieldNow, readSignedRefs(transfer.source, namespace, tip)), (read) => ({
-      namespace,
-      read,
-      listsIdentityRef: listed.has(namespaced(namespace, identityRef)),
-    })),
+  return yield* Effect.forEach(
+    [...tips].sort(([a], [b]) => byteOrder(a, b)),
+    ([namespace, tip]) =>
+      Effect.map(
+        Effect.andThen(Effect.yieldNow, readSignedRefs(transfer.source, namespace, tip)),
+        (read) => ({
+          namespace,
+          read,
+          listsIdentityRef: listed.has(namespaced(namespace, identityRef)),
+        }),
+      ),
   )
 })
 

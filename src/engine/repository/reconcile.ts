@@ -148,7 +148,7 @@ const takeInDisk = Effect.fnUntraced(function* (
  */
 export const reconcile = Effect.fnUntraced(function* (
   slot: Slot,
-  isThorough = false,
+  isThorough: boolean = false,
 ): Effect.fn.Return<void, SapwoodError> {
   if (slot.isReconciled && !isThorough) return
   const { journal } = slot.home

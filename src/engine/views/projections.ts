@@ -22,9 +22,21 @@ import { holders, projectHolding, projectSubmission, rejectedAt, signedAt } from
 
 /** What goes with a repository. Its transactions and changes are history, and stay. */
 const repositoryTables = [
-  ...[refs, foundNamespaces, canonicalRefs, signedAt, holders, rejectedAt],
-  ...[objectParts, objectIds, entries, prunedOperations, restingOn, claimsOnBranch],
-  ...[listings, counts, patchOfRevision],
+  refs,
+  foundNamespaces,
+  canonicalRefs,
+  signedAt,
+  holders,
+  rejectedAt,
+  objectParts,
+  objectIds,
+  entries,
+  prunedOperations,
+  restingOn,
+  claimsOnBranch,
+  listings,
+  counts,
+  patchOfRevision,
 ]
 
 const markUnflushed = ({ rows }: Projecting, repo: RepoId): void => unflushed.set(rows, [repo], repo)
