@@ -58,7 +58,10 @@ const makeEndpoint = (instance: Libp2p, isShared: boolean) => {
     }
     ends.add(end)
     const peer = nodeOfPeerId(carrier.remotePeer.toString())
-    if (peer === undefined || carrier.encryption?.startsWith("/plaintext")) return void end()
+    if (peer === undefined || carrier.encryption?.startsWith("/plaintext")) {
+      end()
+      return undefined
+    }
     stream.addEventListener("close", end)
     const address = carrier.remoteAddr.toString().replace(/\/p2p\/\w+$/, "")
     return { peer, address, host: hostOf(carrier), ...pipeOf(stream) }

@@ -4,7 +4,8 @@ import type { Connection } from "../../src/ports/transport.ts"
 
 /** Heartwood does not notice an orderly close, and refuses the next connection meanwhile. It notices a reset. */
 export const reset = (socket: Socket): void => {
-  if (!socket.destroyed) void (socket.connecting ? socket.destroy() : socket.resetAndDestroy())
+  if (socket.connecting) socket.destroy()
+  else if (!socket.destroyed) socket.resetAndDestroy()
 }
 
 /** Waits for one of a socket's events, or its end. */

@@ -58,8 +58,14 @@ const subscribe = (turn: Turn, session: Session, since: number): void => {
 export const greet = (turn: Turn, session: Session, since: number): void => {
   const { alias, addresses } = turn.state.settings
   const nodeStatement = turn.state.nodeStatement ?? {
-    ...({ type: "node", version: 1, features: seedFeature, nonce: 0n, agent: userAgent } as const),
-    ...{ alias, addresses, timestamp: nextTimestamp(turn) },
+    type: "node",
+    version: 1,
+    features: seedFeature,
+    nonce: 0n,
+    agent: userAgent,
+    alias,
+    addresses,
+    timestamp: nextTimestamp(turn),
   }
   update(turn, { nodeStatement })
   send(turn, session, nodeStatement)
@@ -112,7 +118,14 @@ export const announceTo = (
 ): boolean => {
   const replica = offered(turn.state, session, repo)
   if (replica === undefined || !isSubscribed(session, repo)) return false
-  send(turn, session, refsStatement(turn, replica, changed))
+  const isJustTold = turn.actions.some(
+    (action) =>
+      action.type === "send" &&
+      action.link.id === session.id &&
+      action.message.type === "refs" &&
+      action.message.repo === repo,
+  )
+  if (!isJustTold) send(turn, session, refsStatement(turn, replica, changed))
   return true
 }
 

@@ -15,10 +15,15 @@ const steadyAfterMs = 30_000
 /** How long an address from the book is left alone after it failed. */
 const restMs = 10 * 60_000
 const peeringIntervalMs = 30_000
+const peeringSoonMs = 1000
 const dynamicPeersWanted = 8
 
 export const setTarget = (turn: Turn, node: NodeId, target: Target | undefined): void =>
   update(turn, { targets: put(turn.state.targets, node, target) })
+
+/** There is a new node to try, or room for one. */
+export const lookForPeersSoon = (turn: Turn): void =>
+  update(turn, { peeringAt: Math.min(turn.state.peeringAt, turn.now + peeringSoonMs) })
 
 /** An id that is only claimed must not keep us from dialling that node's secure address. */
 const isReached = (state: State, node: NodeId, { isSecure }: Target): boolean => {
@@ -33,6 +38,7 @@ export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void 
   const attempts = since !== undefined && turn.now - since >= steadyAfterMs ? 0 : target.attempts
   const delayMs = target.isPersistent ? Math.min(redialMinMs * 2 ** attempts, redialMaxMs) : restMs
   setTarget(turn, node, { ...target, attempts: attempts + 1, dueAt: after(turn, delayMs) })
+  if (!target.isPersistent) lookForPeersSoon(turn)
 }
 
 const dial = (turn: Turn, node: NodeId, target: Target): void => {

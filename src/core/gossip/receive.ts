@@ -10,6 +10,7 @@ import {
 import { announceTo, uncovered } from "./announce.ts"
 import { newsIn, want } from "./fetches.ts"
 import { hasSpareCredit, send } from "./outbox.ts"
+import { lookForPeersSoon } from "./peering.ts"
 import type { AnnouncementFacts, Input } from "./protocol.ts"
 import { addToBacklog, unlistedInterests } from "./repair.ts"
 import { punish } from "./sessions.ts"
@@ -130,6 +131,7 @@ export const receiveAnnouncement = (
   if (connected !== undefined && statement.type === "refs") actOnRefs(turn, connected, statement, isRepeated)
   if (!isWorthKeeping(turn, announcement, facts)) return
   turn.events.push({ type: "heard", announcement, isFromLocalPeer: from.publicHost === undefined })
+  if (statement.type === "node" && statement.addresses.length > 0) lookForPeersSoon(turn)
   const at = statement.type === "refs" ? statement.refs.find(([node]) => node === self)?.[1] : undefined
   if (at !== undefined && statement.type === "refs")
     turn.actions.push({ type: "heldBy", repo: statement.repo, seed: author, at })
@@ -151,11 +153,9 @@ export const receiveMessage = (
   // A replay that is under way goes on under the new filter.
   updateSession(turn, session.peer, () => ({ filter, replay: session.replay ?? replay }))
   const interests = unlistedInterests(turn.state, { ...session, filter })
-  addToBacklog(
-    turn,
-    session,
-    interests.filter((repo) => !isSubscribed(session, repo)),
-  )
+  // What it lists may have been reconciled before its first subscription came, when it could be told nothing.
+  const listed = session.filter === undefined ? (session.inventory ?? []) : []
+  addToBacklog(turn, session, [...listed, ...interests.filter((repo) => !isSubscribed(session, repo))])
 }
 
 /** Stored announcements go out a page at a time, while the peer has room for them. */

@@ -77,10 +77,22 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
   const { now } = turn
   const session: Session = {
     ...link,
-    ...{ since: now, heardAt: now, pingedAt: 0, credit: creditMax, sentAt: now, outbox: [] },
-    ...{ isSapwood: false, filter: undefined, inventory: undefined, replay: undefined },
-    ...{ rounds: 0, roundAt: after(turn, roundDelaysMs[0]), backlog: [] },
-    ...{ doubts: HashMap.empty(), news: HashMap.empty(), answeredAt: HashMap.empty() },
+    since: now,
+    heardAt: now,
+    pingedAt: 0,
+    credit: creditMax,
+    sentAt: now,
+    outbox: [],
+    isSapwood: false,
+    filter: undefined,
+    inventory: undefined,
+    replay: undefined,
+    rounds: 0,
+    roundAt: after(turn, roundDelaysMs[0]),
+    backlog: [],
+    doubts: HashMap.empty(),
+    news: HashMap.empty(),
+    answeredAt: HashMap.empty(),
   }
   update(turn, {
     sessions: HashMap.set(turn.state.sessions, link.peer, session),

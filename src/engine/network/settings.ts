@@ -29,7 +29,10 @@ const rate = optional(Schema.Struct({ fillRate: Schema.Number, capacity: Schema.
 
 const checkedOptions = checked(
   Schema.Struct({
-    ...{ connect: texts, preferredSeeds: texts, bootstrap: texts, externalAddresses: texts },
+    connect: texts,
+    preferredSeeds: texts,
+    bootstrap: texts,
+    externalAddresses: texts,
     peering: optional(Schema.Literals(["static", "dynamic"])),
     relay: optional(Schema.Boolean),
     seedingPolicy: optional(SeedingPolicy),
@@ -39,8 +42,12 @@ const checkedOptions = checked(
       Schema.Struct({
         connections: optional(Schema.Struct({ inbound: count, outbound: count })),
         rate: optional(Schema.Struct({ inbound: rate, outbound: rate })),
-        ...{ fetchConcurrency: count, fetchTimeoutMs: count, packSizeMaxBytes: count },
-        ...{ gossipAgeMaxMs: count, routeAgeMaxMs: count, routesMax: count },
+        fetchConcurrency: count,
+        fetchTimeoutMs: count,
+        packSizeMaxBytes: count,
+        gossipAgeMaxMs: count,
+        routeAgeMaxMs: count,
+        routesMax: count,
       }),
     ),
   }),

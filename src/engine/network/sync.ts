@@ -102,29 +102,27 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
   const outcomes = new Map<NodeId, Result.Result<FetchReport, SapwoodError>>()
   const successes = () =>
     [...outcomes.values()].flatMap((outcome) => (Result.isSuccess(outcome) ? [outcome.success] : []))
-  const hearOfAnother = live.loop.until((state) =>
-    connectedSeeds(state, repo).find((peer) => !outcomes.has(peer)),
-  )
   // A repository that we lack may be private, so a seed that the caller did not name must first list it.
   const reached = new Set<NodeId>()
   const mayAsk = (node: NodeId) =>
     options.seeds !== undefined ||
     lookUp(live.loop.state().replicas, repo) !== undefined ||
     connectedSeeds(live.loop.state(), repo).includes(node)
+  const nextSeed = Effect.map(candidatesFor(journal, live, repo, options.seeds), (candidates) =>
+    candidates.find(({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node))),
+  )
+  const hearOfAnother = Effect.gen(function* () {
+    for (;;) {
+      const [seen, next] = [live.loop.state(), yield* nextSeed]
+      if (next !== undefined) return next
+      yield* live.loop.until((state) => state !== seen || undefined)
+    }
+  }).pipe(Effect.timeoutOrElse({ duration: waitMs, orElse: () => Effect.undefined }))
   options.onProgress?.({ phase: "finding", receivedBytes: 0 })
   while (successes().length < wanted && outcomes.size < limits.seedsTriedMax) {
-    const next = (yield* candidatesFor(journal, live, repo, options.seeds)).find(
-      ({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node)),
-    )
-    if (next === undefined) {
-      if (
-        options.seeds ||
-        successes().length > 0 ||
-        (yield* Effect.timeoutOption(hearOfAnother, waitMs))._tag === "None"
-      )
-        break
-      continue
-    }
+    const mayWait = options.seeds === undefined && successes().length === 0
+    const next = (yield* nextSeed) ?? (mayWait ? yield* hearOfAnother : undefined)
+    if (next === undefined) break
     options.onProgress?.({ phase: "connecting", peer: next.node, receivedBytes: 0 })
     const session = yield* Effect.result(reach(journal, live, next, options.timeoutMs))
     reached.add(next.node)

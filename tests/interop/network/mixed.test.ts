@@ -126,9 +126,10 @@ test("a mixed network of five is split, written to on both sides, restarted in p
   })
   await agree()
 
+  const atCarol = await carol.repos.get(rid)
   const ids = { repo: rid, id: root, issue: issue.id, patch: patch.id }
   const reports = await Promise.all([
-    ...[atAlice, atErin, await carol.repos.get(rid)].map((repo) => reportedByOurs(repo, ids)),
+    ...[atAlice, atErin, atCarol].map((repo) => reportedByOurs(repo, ids)),
     ...[hazel, holly].map((user) => reportedByHeartwood(user, ids)),
   ])
   for (const report of reports) expect(report).toEqual(reports[0])
