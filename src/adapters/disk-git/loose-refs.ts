@@ -1,5 +1,5 @@
 /**
- * Refs that each have a file. One process owns the home and every change is a rename, so no lock file is made,
+ * Refs that each have a file. One process owns the home and every change is one write or one rename, so no lock file is made,
  * and one that another program left behind stops nothing.
  */
 import {
@@ -50,6 +50,20 @@ export function* looseRefsUnder(repository: string, prefix: string): Generator<s
   for (const name of filesUnder(repository, prefix)) if (isStorableRefName(name)) yield name
 }
 
+const replaceFile = (scratch: Scratch, path: string, text: string, status: Stats | undefined): void => {
+  const temporary = scratch.path()
+  try {
+    writeFileSync(temporary, text)
+    // A directory that is in the way holds no refs, or the update would have been refused.
+    if (status?.isDirectory()) rmSync(path, { recursive: true })
+    if (status === undefined) mkdirSync(dirname(path), { recursive: true })
+    renameSync(temporary, path)
+  } catch (error) {
+    rmSync(temporary, { force: true })
+    throw error
+  }
+}
+
 /** Adds to `unsynced` the paths that must be synced for the change to last. */
 export const writeLooseRef = (
   scratch: Scratch,
@@ -59,21 +73,21 @@ export const writeLooseRef = (
   unsynced: Set<string>,
 ): void => {
   const path = `${repository}/${name}`
-  const temporary = scratch.path()
-  try {
-    writeFileSync(temporary, typeof value === "string" ? `${value}\n` : `ref: ${value.symbolic}\n`)
-    const status = statusOf(path)
-    // A directory that is in the way holds no refs, or the update would have been refused.
-    if (status?.isDirectory()) rmSync(path, { recursive: true })
-    const firstMade = status ? undefined : mkdirSync(dirname(path), { recursive: true })
-    renameSync(temporary, path)
-    const outermost = dirname(firstMade ?? path)
-    for (let changed = path; changed.length >= outermost.length; changed = dirname(changed))
-      unsynced.add(changed)
-  } catch (error) {
-    rmSync(temporary, { force: true })
-    throw error
-  }
+  const status = statusOf(path)
+  if (typeof value !== "string") replaceFile(scratch, path, `ref: ${value.symbolic}\n`, status)
+  // A rename over a file makes ext4 flush it, which costs more than all the rest of a comment. One write within
+  // a sector is whole after a kill or a power cut too. A file with a second name may be somebody's backup.
+  else if (
+    status?.isFile() &&
+    status.size === value.length + 1 &&
+    status.nlink === 1 &&
+    status.mode & 0o200
+  ) {
+    writeFileSync(path, `${value}\n`, { flag: "r+" })
+  } else replaceFile(scratch, path, `${value}\n`, status)
+  // Every directory, because a process that was killed may have made them and never synced them.
+  for (let changed = path; changed.length >= repository.length; changed = dirname(changed))
+    unsynced.add(changed)
 }
 
 /** Also removes the directories that it leaves empty, except `refs` and those directly in it. */

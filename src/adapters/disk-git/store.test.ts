@@ -1,4 +1,13 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import {
+  cpSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
@@ -251,6 +260,22 @@ test(
     )
     expect(readdirSync(storage)).toEqual([bareRepoId(repo)])
     expect(fsck(join(storage, bareRepoId(repo)))).toEqual([])
+  }),
+)
+
+test(
+  "moving a ref leaves a backup made of hard links as it was",
+  inDirectory(function* (storage) {
+    const repository = yield* created(storage)
+    const line = sampleLine(3)
+    const backup = join(storage, "backup")
+    yield* repository.write(objectsIn(line))
+    for (const [number, { oid }] of line.entries()) {
+      if (number === 2) linkSync(join(repository.path, "refs/heads/main"), backup)
+      yield* repository.setRefs([["refs/heads/main", oid]])
+      expect(gitLines(repository.path, ["rev-parse", "main"])).toEqual([oid])
+    }
+    expect(readFileSync(backup, "utf8")).toBe(`${line[1]!.oid}\n`)
   }),
 )
 
