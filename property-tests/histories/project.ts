@@ -89,5 +89,10 @@ export const contains = (tip: Oid | null | undefined, commit: Oid): boolean =>
 export const projectObjects: readonly GitObject[] = [
   ...founding.objects,
   ...documents.map(({ blob }) => blob),
-  ...[emptyTree, base, left, right, joined, apart],
+  emptyTree,
+  base,
+  left,
+  right,
+  joined,
+  apart,
 ]

@@ -78,7 +78,7 @@ test("a write that would be pruned is refused with the reason, before anything i
     await node.cursor(),
     await repo.info(),
     await repo.refs(),
-    readdirSync(path, { recursive: true }).sort(),
+    new Set(readdirSync(path, { recursive: true, encoding: "utf8" })),
   ]
   const before = await stored()
   const good = { type: "edit", title: "Would stay" }

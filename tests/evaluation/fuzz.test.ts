@@ -118,9 +118,10 @@ test.for<Target>([
       const [ours, theirs] = [parseJson(text), Result.try(() => JSON.parse(text))]
       const rounded = (value: unknown) =>
         JSON.stringify(value, (_, item) => (typeof item === "bigint" ? Number(item) : item))
-      if (Result.isSuccess(ours))
-        expect(rounded(plainJson(ours.success))).toBe(rounded(Result.getOrThrow(theirs)))
-      else if (Result.isSuccess(theirs)) expect(ours.failure).toMatch(/lone surrogate|out of range/)
+      const isStricter = Result.isFailure(ours) && /lone surrogate|out of range/.test(ours.failure)
+      expect(rounded(Result.getOrUndefined(Result.map(ours, plainJson)))).toBe(
+        isStricter ? undefined : rounded(Result.getOrUndefined(theirs)),
+      )
       return Result.getOrUndefined(ours)
     },
   ],

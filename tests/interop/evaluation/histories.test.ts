@@ -194,13 +194,12 @@ test(
       missing([
         ...identityKinds,
         ...refusalsOfAnyType,
-        ...[
-          'rejected":"Vote',
-          'rejected":"Parent',
-          'rejected":{"Sibling',
-          'redacted":"Author',
-          'redacted":"Parent',
-        ],
+
+        'rejected":"Vote',
+        'rejected":"Parent',
+        'rejected":{"Sibling',
+        'redacted":"Author',
+        'redacted":"Parent',
         "pruned: the blob … is missing or is no valid document",
         "pruned: there is no revision …",
         "pruned: only a delegate of the parent revision may propose or vote",

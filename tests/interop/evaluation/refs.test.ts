@@ -79,7 +79,10 @@ const patterns = [
     "a/b/*",
     "*b/c",
   ].map((it) => `refs/heads/${it}`),
-  ...["refs/*/a", "refs/*/main", "refs/h*/a/b", "refs/tags/*"],
+  "refs/*/a",
+  "refs/*/main",
+  "refs/h*/a/b",
+  "refs/tags/*",
 ]
 const badPatterns = [
   "refs/rad/*",

@@ -33,8 +33,9 @@ const twins = async (alias: string, seedByte: number) => {
     const [here, there] = stores.map(refsIn)
     const latest = (store: string) =>
       git(store, "log", "--all", "--patch", "--format=raw", `--since=@${seconds}`, "--text")
-    if (here !== there) expect(latest(stores[0]), words.join(" ")).toBe(latest(stores[1]))
-    expect(here, words.join(" ")).toBe(there)
+    const shown = (refs: string, store: string) =>
+      [words.join(" "), refs, here === there ? "" : latest(store)].join("\n")
+    expect(shown(here, stores[0])).toBe(shown(there, stores[1]))
     seconds++
     return result
   }
@@ -108,6 +109,7 @@ test("issues", async () => {
   await both(`rad issue state ${id} --open`, () => issues.reopen(id))
   await both(`rad issue state ${id} --closed`, () => issues.close(id))
   await both(`rad issue delete ${id}`, () => issues.delete(id))
+  expect(await issues.list()).toMatchObject([{ title: "T" }])
 })
 
 const proposing = "git push -o no-sync -o patch.message=Graft -o patch.message=Why"
@@ -198,6 +200,7 @@ test("a draft, a merge made through the API, and deleting a patch", async () => 
   commitFiles(path, { a: "2" })
   const { id: other } = await both(`${proposing} rad HEAD:refs/patches`, () => patches.open(text))
   await both(`rad patch delete ${other}`, () => patches.delete(other))
+  expect(await patches.list()).toMatchObject([{ id, state: { status: "merged" } }])
 })
 
 const changing =
@@ -231,6 +234,11 @@ test("branches and tags, canonical or not", async () => {
   await both("git push -o no-sync rad :refs/heads/é/x", () =>
     repo.push({ refs: [{ name: "é/x", source: null }] }),
   )
+  expect((await repo.canonicalRefs()).map(({ name }) => name)).toEqual([
+    "refs/heads/main",
+    "refs/tags/v1",
+    "refs/tags/v2",
+  ])
 })
 
 test("a private repository, and publishing it", async () => {
@@ -244,6 +252,7 @@ test("a private repository, and publishing it", async () => {
     const doc = Doc.withEdits((await repo.info()).doc, (raw) => (raw.visibility = { type: "public" }))
     return repo.identity.propose({ title: "Publish repository", doc })
   })
+  expect((await repo.info()).doc.visibility).toEqual({ type: "public" })
 })
 
 test("proposals, edits, redactions and the votes of a second delegate", async () => {
@@ -289,4 +298,5 @@ test("objects of another type, with files and related commits", async () => {
   await both(`rad cob update -r ${repo.id} -t ${type} -o ${object} -m More ${lines}`, () =>
     repo.cobs.write(type, { object, message: "More", actions }),
   )
+  expect(await repo.cobs.list(type)).toEqual([object])
 })
