@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
 import { buildPrograms } from "./build-programs.ts"
+import { buildWeb } from "./build-web.ts"
 
 const root = join(import.meta.dirname, "..")
 const dist = join(root, "dist")
@@ -12,4 +13,4 @@ execFileSync(join(root, "node_modules/.bin/tsc"), ["-p", "tsconfig.build.json"],
   cwd: root,
   stdio: "inherit",
 })
-await buildPrograms(join(dist, "bin"))
+await Promise.all([buildPrograms(join(dist, "bin")), buildWeb(join(dist, "web"))])

@@ -1,0 +1,90 @@
+/** Real Chromium on the built page. A test fails if the page throws, breaks its own policy or calls elsewhere. */
+import { existsSync, mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { delimiter, join } from "node:path"
+import axe from "axe-core"
+import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core"
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest"
+import { buildWeb } from "../../../scripts/build-web.ts"
+import { type ServeOptions, serveWeb } from "../../../src/http/index.ts"
+
+const findChromium = () => {
+  const folders = (process.env.PATH ?? "").split(delimiter)
+  const usual = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  )
+  const found = process.env.CHROMIUM ?? usual.find(existsSync)
+  if (found === undefined) throw new Error("Install Chromium, or set CHROMIUM to its path.")
+  return found
+}
+
+let browser: Browser
+let builtPage: string
+
+beforeAll(async () => {
+  builtPage = mkdtempSync(join(tmpdir(), "sapwood-page-"))
+  await buildWeb(builtPage)
+  browser = await chromium.launch({
+    executablePath: findChromium(),
+    args: ["--disable-gpu", "--disable-quic"],
+  })
+})
+
+afterAll(async () => {
+  await browser?.close()
+  rmSync(builtPage, { recursive: true, force: true })
+})
+
+export const visit = async (
+  node: ServeOptions["node"] & { home: string },
+  path: string,
+  { isSignedIn = true, ...options }: BrowserContextOptions & { isSignedIn?: boolean } = {},
+) => {
+  const faults: unknown[] = []
+  const server = await serveWeb({
+    node,
+    home: node.home,
+    listen: "127.0.0.1:0",
+    page: builtPage,
+    onError: (error) => faults.push(error),
+  })
+  const context = await browser.newContext({ reducedMotion: "reduce", ...options })
+  onTestFinished(async () => {
+    await context.close()
+    await server.close()
+    expect(faults).toEqual([])
+  })
+  const page = await context.newPage()
+  let loads = 0
+  page.setDefaultTimeout(90_000)
+  page.on("load", () => loads++)
+  page.on("pageerror", (error) => faults.push(error))
+  page.on(
+    "console",
+    (message) => message.text().includes("Content Security Policy") && faults.push(message.text()),
+  )
+  page.on(
+    "request",
+    (request) =>
+      request.url().startsWith(server.url) || request.url().startsWith("data:") || faults.push(request.url()),
+  )
+  await page.goto(isSignedIn ? server.signInLink(path) : server.url + path)
+  const press = (name: string) => page.getByRole("button", { name, exact: true }).click()
+  const follow = (name: string | RegExp) => page.getByRole("link", { name }).first().click()
+  const see = (text: string, within = "main") =>
+    page.locator(within).getByText(text, { exact: true }).first().waitFor()
+  return { page, context, url: server.url, press, follow, see, loads: () => loads }
+}
+
+/** What axe finds serious or critical in the view, once it has loaded. */
+export const seriousViolations = async (page: Page) => {
+  await page.locator("main h1").first().waitFor()
+  await page.locator(".loading").first().waitFor({ state: "detached" })
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source)
+  const { violations } = await page.evaluate<axe.AxeResults>(
+    "axe.run({ preload: false, resultTypes: ['violations'] })",
+  )
+  return violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .map(({ id, nodes }) => `${page.url()} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)
+}
