@@ -1,0 +1,71 @@
+import type { FaultKind, Moment, Violation } from "./world/record.ts"
+import type { World } from "./world/world.ts"
+
+/** The figures of one run. */
+export interface Summary {
+  readonly seed: number
+  /** The SHA-256 of the trace: every frame, every logged event and every step, with its time. */
+  readonly digest: string
+  readonly converged: boolean
+  readonly violation: Violation | null
+  readonly nodes: number
+  /** Those that were acknowledged. */
+  readonly writes: number
+  readonly faults: Readonly<Record<FaultKind, number>>
+  /** Virtual time from the healing to agreement. */
+  readonly convergenceMs: number | null
+  readonly virtualMs: number
+  /** Gossip messages. */
+  readonly messages: number
+  /** Of gossip and Git together. */
+  readonly bytes: number
+  /** How often a node that is sent an announcement is sent it, on average. */
+  readonly amplification: number
+}
+
+/** A run's figures, and what its report is drawn from. */
+export interface Outcome extends Summary {
+  readonly story: readonly Moment[]
+  /** Over time, the share of namespaces that the nodes hold at their newest. */
+  readonly curve: readonly (readonly [atMs: number, share: number])[]
+  readonly network: readonly {
+    readonly name: string
+    readonly honest: boolean
+    readonly peers: readonly string[]
+  }[]
+}
+
+export const outcomeOf = (
+  { seed, record, machines, wires, receipts, timeline }: World,
+  convergenceMs: number | null,
+): Outcome => {
+  const { messages, bytes, announcements, firstHearings } = record.traffic
+  return {
+    seed,
+    digest: record.digest,
+    converged: convergenceMs !== null,
+    violation: record.violation ?? null,
+    nodes: machines.length,
+    writes: receipts.length,
+    faults: record.faults,
+    convergenceMs,
+    virtualMs: timeline.now,
+    messages,
+    bytes,
+    amplification: firstHearings === 0 ? 0 : Math.round((1000 * announcements) / firstHearings) / 1000,
+    story: record.story,
+    curve: record.curve,
+    network: machines.map((machine) => ({
+      name: machine.name,
+      honest: machine.isHonest,
+      peers: wires.peersOf(machine).map(({ name }) => name),
+    })),
+  }
+}
+
+export const summaryOf = ({
+  story: _story,
+  curve: _curve,
+  network: _network,
+  ...summary
+}: Outcome): Summary => summary

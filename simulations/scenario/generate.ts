@@ -1,0 +1,137 @@
+/** Draws a scenario from a seed: the shape, the roles, the rates, and which operations and faults are switched off. */
+import { type Dice, makeDice } from "../world/dice.ts"
+import type { Weather } from "../world/wires.ts"
+import { lies } from "./lies.ts"
+import { mishaps } from "./mishaps.ts"
+import { operations } from "./operations.ts"
+import type { NodePlan, Scenario, Step } from "./scenario.ts"
+import { dialsOf, hubCount, topologiesFor, type Topology } from "./topology.ts"
+
+export interface Shape {
+  /** By default the seed chooses from 2 to 8. */
+  readonly nodes?: number | undefined
+  /** By default the seed chooses from 10 to 50. */
+  readonly writes?: number | undefined
+  readonly topology?: Topology | undefined
+  /** `false` leaves out every fault. */
+  readonly faults?: boolean | undefined
+}
+
+/** With a jump back on top, two clocks stay within the hour that the protocol allows. */
+const skewMaxMs = 15 * 60_000
+
+const flag = <Name extends string>(name: Name, isSet: boolean) =>
+  (isSet ? { [name]: true } : {}) as { [N in Name]?: true }
+
+const drawWeather = (dice: Dice): Weather => {
+  const rates = {
+    latencyMs: dice.between(1, 200),
+    jitterMs: dice.between(1, 300),
+    dropped: dice.between(1, 40) / 100,
+    duplicated: dice.between(1, 20) / 100,
+    reordered: dice.between(1, 30) / 100,
+    lostInFetch: dice.between(1, 20) / 1000,
+  }
+  return Object.fromEntries(Object.entries(rates).filter(() => dice.chance(0.5)))
+}
+
+const drawNodes = (dice: Dice, count: number, topology: Topology, hasFaults: boolean): NodePlan[] => {
+  const liarCount = hasFaults && count > 2 && dice.chance(0.4) ? 1 : 0
+  const lateCount = hasFaults && count - liarCount > 2 && dice.chance(0.3) ? 1 : 0
+  const [honestCount, hasSkew, hasPrivate] = [
+    count - liarCount,
+    hasFaults && dice.chance(0.4),
+    dice.chance(0.4),
+  ]
+  const some = (most: number) =>
+    Array.from({ length: most }, () => dice.between(1, honestCount - lateCount - 1))
+  const [delegates, insiders] = [some(dice.between(0, 3)), hasPrivate ? some(dice.between(1, 3)) : []]
+  const dialled = new Set<number>()
+  const nodes = Array.from({ length: count }, (_, index) => {
+    const dials = new Set(dialsOf(topology, index, count, dice))
+    // A private repository travels through insiders alone.
+    if (insiders.includes(index)) dials.add(dice.pick([0, ...insiders.filter((other) => other < index)]) ?? 0)
+    dials.delete(index)
+    for (const other of dials) dialled.add(other)
+    return {
+      name: `n${index}`,
+      dials: [...dials].map((other) => `n${other}`),
+      ...flag("delegate", delegates.includes(index)),
+      ...flag("insider", insiders.includes(index)),
+      ...flag("dishonest", index >= honestCount),
+      ...flag("late", index >= honestCount - lateCount && index < honestCount),
+      ...(hasSkew && dice.chance(0.5) ? { skewMs: dice.between(-skewMaxMs, skewMaxMs) } : {}),
+    }
+  })
+  const isRelay = (index: number) => (topology === "hubs" ? index < hubCount(count) : dialled.has(index))
+  return nodes.map((node, index) => ({ ...node, ...flag("relay", isRelay(index)) }))
+}
+
+/** Each name as often as its weight, less those that this run switches off. */
+const bagOf = (dice: Dice, weights: Iterable<readonly [string, number]>, keep: number): string[] =>
+  [...weights].flatMap(([name, weight]) => (dice.chance(keep) ? Array<string>(weight).fill(name) : []))
+
+const weightsOf = (table: Readonly<Record<string, { weight: number }>>) =>
+  Object.entries(table).map(([name, { weight }]) => [name, weight] as const)
+
+/** `own` names the operations of a workload of one's own. They make up about half of the writes. */
+export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string[] = []): Scenario => {
+  const dice = makeDice(seed, "scenario")
+  const drawn = { nodes: dice.between(2, 8), writes: dice.between(10, 50) }
+  const [count, writeCount, hasFaults] = [
+    shape.nodes ?? drawn.nodes,
+    shape.writes ?? drawn.writes,
+    shape.faults ?? true,
+  ]
+  const topology = shape.topology ?? (dice.pick(topologiesFor(count)) as Topology)
+  const nodes = drawNodes(dice, count, topology, hasFaults)
+  const honest = nodes.filter(({ dishonest }) => !dishonest)
+  const delegates = nodes.filter(({ delegate }, index) => delegate || index === 0)
+  const insiders = nodes.filter(({ insider }, index) => insider || index === 0)
+  const nameAmong = (some: readonly NodePlan[]) => (dice.pick(some) as NodePlan).name
+
+  const writes = ["issue.open", ...bagOf(dice, weightsOf(operations), 0.7)]
+  const faults = hasFaults ? bagOf(dice, weightsOf(mishaps), 0.5) : []
+  const [faultRate, paceMs] = [dice.between(5, 50) / 100, dice.pick([20, 300, 2000, 10_000]) ?? 0]
+  const steps: Step[] = []
+  const add = (node: string, name: string, more: Partial<Step> = {}) =>
+    steps.push({
+      afterMs: dice.chance(0.3) ? 0 : dice.between(0, paceMs),
+      node,
+      do: name,
+      ...more,
+      pick: dice.between(0, 99),
+    })
+  const joinAt = dice.between(0, writeCount)
+
+  for (let written = 0; written < writeCount; written++) {
+    const name = dice.pick(own.length > 0 && dice.chance(0.5) ? own : writes) as string
+    const { byDelegate, aboutOther } = operations[name] ?? {}
+    const isPrivate = insiders.length > 1 && dice.chance(0.3)
+    const authors = isPrivate
+      ? insiders.slice(0, byDelegate ? 1 : undefined)
+      : byDelegate
+        ? delegates
+        : honest
+    add(nameAmong(authors), name, {
+      ...(aboutOther ? { others: [nameAmong(honest)] } : {}),
+      ...flag("private", isPrivate),
+    })
+
+    const fault = dice.chance(faultRate) ? dice.pick(faults) : undefined
+    if (fault !== undefined) {
+      const others = mishaps[fault]?.hasSides
+        ? nodes.filter(() => dice.chance(0.35)).map(({ name }) => name)
+        : []
+      const forMs = dice.between(1, dice.pick([1000, 20_000, 200_000]) ?? 0)
+      add(nameAmong(honest), fault, { ...(others.length > 0 ? { others } : {}), forMs })
+    }
+    for (const { name, dishonest, late } of nodes) {
+      if (late && written === joinAt) add(name, "join")
+      if (dishonest && dice.chance(0.25))
+        add(name, dice.pick(bagOf(dice, weightsOf(lies), 1)) as string, { others: [nameAmong(honest)] })
+    }
+  }
+  const weather = hasFaults ? drawWeather(dice) : {}
+  return { version: 1, seed, topology, threshold: dice.between(1, delegates.length), weather, nodes, steps }
+}

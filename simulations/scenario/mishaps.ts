@@ -1,0 +1,148 @@
+/** Faults that strike at one moment, and mostly pass after `forMs`. */
+import * as Effect from "effect/Effect"
+import { checkRecovery } from "../checks/writes.ts"
+import type { Machine } from "../world/machine.ts"
+import type { FaultKind } from "../world/record.ts"
+import type { Barrier } from "../world/wires.ts"
+import type { World } from "../world/world.ts"
+import type { Cue } from "./stage.ts"
+
+export interface Mishap {
+  readonly weight: number
+  readonly hasSides?: true
+  readonly run: (cue: Cue) => void
+}
+
+const jumpMaxMs = 10 * 60_000
+const skewMinMs = -30 * 60_000
+const flapCount = 4
+const storageStepsMax = 12
+
+/** Starts a machine that is down, and checks what it has kept. With a full disk it may not come up. */
+export const revive = (world: World, machine: Machine): Effect.Effect<void, { message: string }> =>
+  Effect.suspend(() =>
+    machine.life ? Effect.void : Effect.andThen(machine.start, checkRecovery(world, machine)),
+  )
+
+const later = ({ stage }: Cue, delayMs: number, act: () => void): void =>
+  void stage.world.timeline.after(delayMs, () => stage.isHealed || act())
+
+const reviveLater = (cue: Cue): void =>
+  later(cue, cue.forMs, () => cue.stage.world.spawn(revive(cue.stage.world, cue.machine)))
+
+const tell = ({ stage, machine }: Cue, text: string): void =>
+  stage.world.record.tell("fault", [machine.name], text)
+
+/** Keeps `side` from the rest until the function that it gives is called. */
+export const split = (world: World, side: readonly Machine[], kind: FaultKind): (() => void) => {
+  const inside = new Set(side)
+  const isOneWay = kind === "oneWayPartition"
+  const barrier: Barrier = (from, to) =>
+    inside.has(from) !== inside.has(to) && (!isOneWay || inside.has(from))
+  const names = [...inside].map(({ name }) => name)
+  const listed = `${names.slice(0, 8).join(", ")}${names.length > 8 ? ` and ${names.length - 8} more` : ""}`
+  const lift = world.wires.raise(barrier)
+  world.record.faults[kind]++
+  world.record.tell(
+    "split",
+    names,
+    isOneWay ? `nothing gets out from ${listed}` : `a partition cuts off ${listed}`,
+  )
+  return () => {
+    world.record.tell("mended", names, `the partition around ${listed} ends`)
+    lift()
+  }
+}
+
+const partition = (kind: FaultKind, count = 1): Mishap => ({
+  weight: count > 1 ? 1 : 2,
+  hasSides: true,
+  run: (cue) => {
+    const periodMs = cue.forMs / (2 * count - 1)
+    for (let flap = 0; flap < count; flap++)
+      later(cue, 2 * flap * periodMs, () =>
+        later(cue, periodMs, split(cue.stage.world, [cue.machine, ...cue.others], kind)),
+      )
+  },
+})
+
+const onLink = (act: (cue: Cue, peer: Machine) => void): Mishap => ({
+  weight: 2,
+  run: (cue) => {
+    const peers = cue.stage.world.wires.peersOf(cue.machine)
+    const peer = peers[cue.pick % peers.length]
+    if (peer !== undefined) act(cue, peer)
+  },
+})
+
+const crash = (power: boolean): Mishap => ({
+  weight: power ? 2 : 1,
+  run: (cue) => {
+    cue.machine.crash({ power })
+    reviveLater(cue)
+  },
+})
+
+export const mishaps: Readonly<Record<string, Mishap>> = {
+  partition: partition("partition"),
+  "partition.one-way": partition("oneWayPartition"),
+  "partition.flapping": partition("flappingPartition", flapCount),
+  "link.cut": onLink((cue, peer) => {
+    tell(cue, `${cue.machine.name} loses its connection to ${peer.name}`)
+    cue.stage.world.wires.cut(cue.machine, peer)
+  }),
+  "link.stall": onLink((cue, peer) => {
+    const { wires, record } = cue.stage.world
+    record.faults.stall++
+    tell(cue, `the link from ${cue.machine.name} to ${peer.name} stalls for ${cue.forMs} ms`)
+    later(
+      cue,
+      cue.forMs,
+      wires.raise((from, to) => from === cue.machine && to === peer),
+    )
+  }),
+  "crash.power": crash(true),
+  "crash.process": crash(false),
+  "crash.in-storage": {
+    weight: 4,
+    run: (cue) => {
+      const blow = (where: string) => {
+        cue.machine.crash({ power: cue.pick < 75, where })
+        reviveLater(cue)
+      }
+      cue.machine.disk.fuse = { steps: cue.pick % storageStepsMax, blow }
+    },
+  },
+  "disk.full": {
+    weight: 2,
+    run: (cue) => {
+      cue.machine.disk.isFull = true
+      tell(cue, `${cue.machine.name}'s disk is full for ${cue.forMs} ms`)
+      later(cue, cue.forMs, () => (cue.machine.disk.isFull = false))
+    },
+  },
+  "clock.jump": {
+    weight: 2,
+    run: (cue) => {
+      const { machine } = cue
+      const before = machine.skewMs
+      machine.skewMs = Math.max(skewMinMs, before - cue.dice.between(1, jumpMaxMs))
+      cue.stage.world.record.faults.clockJump++
+      tell(cue, `${machine.name}'s clock jumps back by ${before - machine.skewMs} ms`)
+    },
+  },
+  leave: {
+    weight: 1,
+    run: (cue) => cue.stage.world.spawn(Effect.map(cue.machine.stop, () => reviveLater(cue))),
+  },
+  join: {
+    weight: 0,
+    run: ({ stage: { world, repos }, machine }) => {
+      world.record.faults.join++
+      const seed = machine.use((node) =>
+        Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo)),
+      )
+      world.spawn(Effect.andThen(revive(world, machine), seed))
+    },
+  },
+}

@@ -1,0 +1,66 @@
+/** Brings the network of a scenario to where its steps begin, with no fault yet. */
+import * as Effect from "effect/Effect"
+import { Doc } from "../../src/api/document.ts"
+import type { SapwoodError } from "../../src/core/errors.ts"
+import { convergenceMaxMs, refsAgree } from "../checks/convergence.ts"
+import { type Machine, workingCopyPath as path } from "../world/machine.ts"
+import type { World } from "../world/world.ts"
+import type { NodePlan, Scenario } from "./scenario.ts"
+import type { Stage } from "./stage.ts"
+
+const build = (world: World, plans: readonly NodePlan[]): (NodePlan & { machine: Machine })[] => {
+  const cast = plans.map((plan) => ({ ...plan, machine: world.add(plan.name) }))
+  for (const { machine, name, dials, relay, dishonest, skewMs = 0 } of cast) {
+    const connect = dials.flatMap((other) => world.machineNamed(other)?.address ?? [])
+    machine.options = { connect, externalAddresses: relay ? [`${name}.invalid:8776`] : [] }
+    machine.isHonest = !dishonest
+    machine.skewMs = skewMs
+    if (skewMs !== 0) world.record.faults.clockSkew++
+  }
+  return cast
+}
+
+export const setUp = Effect.fnUntraced(function* (
+  world: World,
+  { nodes, threshold }: Scenario,
+): Effect.fn.Return<Stage, SapwoodError> {
+  const cast = build(world, nodes)
+  const [founder, present] = [world.machines[0] as Machine, cast.filter(({ late }) => !late)]
+  const root = founder.disk.store.workingCopyAt(path).commit({ files: { "README.md": "# Orchard\n" } })
+  const allow = cast.filter(({ insider }) => insider).map(({ machine }) => machine.did)
+  yield* founder.start
+  const origin = yield* founder.use((node) => node.repos.init({ path, name: "orchard" }))
+  const hidden =
+    allow.length > 0 &&
+    (yield* founder.use((node) => node.repos.init({ path, name: "cellar", visibility: "private", allow })))
+  const repos = { public: origin.id, ...(hidden ? { private: hidden.id } : {}) }
+
+  // Outsiders ask for the private repository too.
+  for (const { machine } of present.slice(1)) {
+    yield* machine.start
+    yield* machine.use((node) => Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo)))
+  }
+  const members = present.filter(({ dishonest }) => !dishonest).map(({ machine }) => machine)
+  const spread = Effect.suspend(() =>
+    refsAgree(world, () => [{ repo: origin.id, members }], world.timeline.now + convergenceMaxMs),
+  )
+  yield* spread
+
+  const others = present.slice(1).filter(({ delegate }) => delegate)
+  for (const { machine } of others)
+    yield* machine.use((node) =>
+      Effect.flatMap(node.repos.get(origin.id), (repo) =>
+        repo.push({ refs: [{ name: "main", source: root }] }),
+      ),
+    )
+  if (others.length > 0) {
+    yield* spread
+    const delegates = [founder.did, ...others.map(({ machine }) => machine.did)]
+    const doc = Doc.withEdits((yield* origin.info()).doc, (raw) =>
+      Object.assign(raw, { delegates, threshold: Math.min(threshold, delegates.length) }),
+    )
+    yield* origin.identity.propose({ title: "Share the work", doc })
+    yield* spread
+  }
+  return { world, repos, root, isHealed: false }
+})

@@ -1,0 +1,88 @@
+/** A machine's storage: the memory adapters, behind ports that take time, fill up and stop dead. */
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+import { makeMemoryEventLog, type MemoryEventLog } from "../../src/adapters/memory-event-log.ts"
+import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
+import { makeMemoryGitStore, type MemoryGitStore } from "../../src/adapters/memory-git/store.ts"
+import { StorageFailed } from "../../src/core/errors.ts"
+import type { EventLog, LogBatch } from "../../src/ports/event-log.ts"
+import type { GitRepository, GitStore, GitUser } from "../../src/ports/git-store.ts"
+import type { Dice } from "./dice.ts"
+import type { RunRecord } from "./record.ts"
+
+type Pack = ReturnType<GitRepository["pack"]>
+
+export interface DiskUser {
+  readonly isOn: () => boolean
+  readonly onWritten: (batch: LogBatch) => void
+}
+
+export class Disk {
+  readonly log: MemoryEventLog = makeMemoryEventLog()
+  readonly store: MemoryGitStore
+  isFull = false
+  /** Goes off after that many more steps. The start and the end of each write are one step each. */
+  fuse: { steps: number; readonly blow: (where: string) => void } | undefined
+  /** Changes the packs that the node serves. */
+  tamper: ((pack: Pack) => Pack) | undefined
+  /** Whether a power cut now would lose part of the log. */
+  hasUnsynced = false
+
+  readonly #record: RunRecord
+  readonly #dice: Dice
+
+  constructor(record: RunRecord, dice: Dice, user: GitUser, pool: ObjectPool) {
+    this.store = makeMemoryGitStore({ user, pool })
+    this.#record = record
+    this.#dice = dice
+  }
+
+  cutPower(): void {
+    if (this.hasUnsynced) this.#record.faults.lostUnsynced++
+    this.hasUnsynced = false
+    this.log.crash()
+    this.store.crash()
+  }
+
+  /** The ports of one life of the node. Once that is over, a write does nothing and never returns. */
+  ports({ isOn, onWritten }: DiskUser): { log: EventLog["Service"]; store: GitStore["Service"] } {
+    const survives = (moment: string, name: string) => {
+      if (isOn() && this.fuse !== undefined && this.fuse.steps-- === 0) this.fuse.blow(`${moment} ${name}`)
+      return isOn()
+    }
+    const step = (name: string, isSynced: boolean, write: Effect.Effect<void, StorageFailed>) => {
+      const guarded = Effect.suspend(() => {
+        if (!survives("before", name)) return Effect.never
+        if (!this.isFull)
+          return Effect.flatMap(write, () => (survives("after", name) ? Effect.void : Effect.never))
+        this.#record.faults.fullDisk++
+        return new StorageFailed({ reason: "full", message: "The disk is full." })
+      })
+      return isSynced ? Effect.suspend(() => Effect.delay(guarded, this.#dice.between(1, 8))) : guarded
+    }
+
+    const repository = (inner: GitRepository): GitRepository => ({
+      ...inner,
+      write: (objects) => step("writing objects", true, inner.write(objects)),
+      setRefs: (updates) => step("moving refs", false, inner.setRefs(updates)),
+      syncRefs: step("syncing refs", true, inner.syncRefs),
+      create: step("creating a repository", true, inner.create),
+      remove: step("removing a repository", true, inner.remove),
+      pack: (request) => Stream.suspend(() => this.tamper?.(inner.pack(request)) ?? inner.pack(request)),
+      quarantine: (sizeMaxBytes) =>
+        Effect.map(inner.quarantine(sizeMaxBytes), (held) => ({
+          ...held,
+          accept: step("accepting objects", true, held.accept),
+        })),
+    })
+    const write = (batch: LogBatch) =>
+      Effect.map(this.log.write(batch), () => {
+        this.hasUnsynced = !batch.sync
+        onWritten(batch)
+      })
+    return {
+      log: { ...this.log, write: (batch) => step("writing the log", batch.sync, write(batch)) },
+      store: { ...this.store, repository: (repo) => repository(this.store.repository(repo)) },
+    }
+  }
+}

@@ -1,0 +1,22 @@
+/** A glance at a whole frame that an engine has written. It is far cheaper than decoding it. */
+import { asBuffer } from "../../src/core/bytes.ts"
+
+const streamOffset = 4
+const announcementCodes = { node: 2, inventory: 4, refs: 6 }
+
+const isGossipFrame = (frame: Uint8Array): boolean => (frame[streamOffset] ?? 0) >> 1 === 1
+
+/** The data of a Git stream, or its opening or closing. */
+export const isGitFrame = (frame: Uint8Array): boolean => !isGossipFrame(frame)
+
+/** The message in a frame, if it is an announcement. */
+export const announcementIn = (frame: Uint8Array): Buffer | undefined => {
+  if (!isGossipFrame(frame)) return undefined
+  const start = streamOffset + 1 + (1 << ((frame[streamOffset + 1] ?? 0) >> 6))
+  return (frame[start + 1] ?? Infinity) <= announcementCodes.refs
+    ? asBuffer(frame).subarray(start)
+    : undefined
+}
+
+export const isRefsAnnouncementBy = (announcement: Buffer, publicKey: Buffer): boolean =>
+  announcement[1] === announcementCodes.refs && publicKey.compare(announcement, 2, 2 + publicKey.length) === 0

@@ -1,0 +1,78 @@
+/** What happened in a run: its trace, its counts, and the first law that was broken. */
+import { createHash } from "node:crypto"
+import { crc32 } from "node:zlib"
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import type { Timeline } from "./timeline.ts"
+
+export const faultKinds = [
+  ...["latency", "jitter", "lostConnection", "lostInFetch", "stall"],
+  ...["partition", "oneWayPartition", "flappingPartition", "dropped", "duplicated", "reordered"],
+  ...["crash", "crashInStorage", "lostUnsynced", "fullDisk", "clockSkew", "clockJump", "join", "leave"],
+  ...["replayedRefs", "forkedHistory", "withheldObjects", "flood", "forgedRefs", "forbiddenWrite"],
+] as const
+export type FaultKind = (typeof faultKinds)[number]
+
+export interface Violation {
+  /** Such as `durable-before-announced` or `convergence`, or the name of an invariant of one's own. */
+  readonly law: string
+  readonly message: string
+  readonly atMs: number
+}
+
+/** One line of a run's story. */
+export interface Moment {
+  readonly atMs: number
+  readonly kind: "write" | "refused" | "fault" | "up" | "down" | "split" | "mended" | "phase" | "violation"
+  /** The nodes that it concerns. Of a partition, those on one side. */
+  readonly nodes: readonly string[]
+  readonly text: string
+}
+
+export class RunRecord {
+  readonly faults = Object.fromEntries(faultKinds.map((kind) => [kind, 0])) as Record<FaultKind, number>
+  readonly story: Moment[] = []
+  /** Over time, the share of all namespaces that the nodes hold at their newest. */
+  readonly curve: [atMs: number, share: number][] = []
+  readonly traffic = { messages: 0, bytes: 0, announcements: 0, firstHearings: 0 }
+  violation: Violation | undefined
+
+  readonly #broken = Deferred.makeUnsafe<void>()
+  readonly #hash = createHash("sha256")
+  readonly #timeline: Timeline
+  readonly #onTrace: ((line: string) => void) | undefined
+
+  constructor(timeline: Timeline, onTrace?: (line: string) => void) {
+    this.#timeline = timeline
+    this.#onTrace = onTrace
+  }
+
+  /** Bytes enter the trace as their length and checksum. */
+  trace(text: string, content?: Uint8Array | string): void {
+    const line = `${this.#timeline.now} ${text}${content === undefined ? "" : ` ${content.length} ${crc32(content)}`}\n`
+    this.#hash.update(line)
+    this.#onTrace?.(line)
+  }
+
+  tell(kind: Moment["kind"], nodes: readonly string[], text: string): void {
+    this.story.push({ atMs: this.#timeline.now, kind, nodes, text })
+    this.trace(text)
+  }
+
+  /** Ends the run. */
+  violate(law: string, nodes: readonly string[], message: string): void {
+    if (this.violation !== undefined) return
+    this.violation = { law, message, atMs: this.#timeline.now }
+    this.tell("violation", nodes, `${law}: ${message}`)
+    this.#timeline.after(0, () => Deferred.doneUnsafe(this.#broken, Effect.void))
+  }
+
+  get broken(): Effect.Effect<void> {
+    return Deferred.await(this.#broken)
+  }
+
+  /** The SHA-256 of the trace so far. */
+  get digest(): string {
+    return this.#hash.copy().digest("hex")
+  }
+}

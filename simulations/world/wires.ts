@@ -1,0 +1,179 @@
+/** The network between the machines. A wire keeps its frames in order, as TCP does, unless a fault says otherwise. */
+import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
+import { asBuffer } from "../../src/core/bytes.ts"
+import type { NodeId } from "../../src/core/ids.ts"
+import { type MemoryNetwork, memoryNetwork, type Wire } from "../../transports/memory/index.ts"
+import { type Dice, makeDice } from "./dice.ts"
+import { announcementIn, isGitFrame } from "./frames.ts"
+import type { Machine } from "./machine.ts"
+import type { World } from "./world.ts"
+
+const Probability = Schema.Number.check(Schema.isBetween({ minimum: 0, maximum: 1 }))
+
+/** What all wires suffer until the network is healed. */
+export const Weather = Schema.Struct({
+  latencyMs: Schema.optionalKey(Schema.Natural),
+  jitterMs: Schema.optionalKey(Schema.Natural),
+  /** For each announcement. */
+  dropped: Schema.optionalKey(Probability),
+  duplicated: Schema.optionalKey(Probability),
+  reordered: Schema.optionalKey(Probability),
+  /** For each frame of a Git stream, that the connection is lost. */
+  lostInFetch: Schema.optionalKey(Probability),
+})
+export type Weather = typeof Weather.Type
+
+/** Says from which machine to which nothing gets through. */
+export type Barrier = (from: Machine, to: Machine) => boolean
+
+interface Line {
+  readonly wire: Wire
+  readonly from: Machine
+  readonly to: Machine
+  readonly dice: Dice
+  /** Whether the lives of the two nodes that it joins go on. */
+  readonly isSenderOn: () => boolean
+  readonly isReceiverOn: () => boolean
+  readonly held: Uint8Array[]
+  lastArrivalMs: number
+}
+
+const reorderMaxMs = 3000
+
+export class Wires {
+  weather: Weather = {}
+  readonly network: MemoryNetwork
+
+  readonly #world: World
+  readonly #barriers = new Set<Barrier>()
+  /** The newest line from each machine to each other. */
+  readonly #lines = new Map<Machine, Map<Machine, Line>>()
+  readonly #holding = new Set<Line>()
+  readonly #heard = new Map<Machine, Set<number>>()
+
+  constructor(world: World) {
+    this.#world = world
+    this.network = memoryNetwork({
+      mayConnect: (from, to) => this.#dial(from, to),
+      intercept: (wire) => {
+        const line = this.#lay(wire)
+        return (bytes) => Effect.sync(() => this.#send(line, bytes))
+      },
+    })
+  }
+
+  /** Frames wait at a barrier, and go on if their connection outlasts it. Gives a function that lifts it. */
+  raise(barrier: Barrier): () => void {
+    this.#barriers.add(barrier)
+    return () => {
+      this.#barriers.delete(barrier)
+      this.#release()
+    }
+  }
+
+  /** Lifts every barrier and ends all faults. Distance remains. */
+  heal(): void {
+    this.weather = { latencyMs: this.weather.latencyMs ?? 0 }
+    this.#barriers.clear()
+    this.#release()
+  }
+
+  /** Those that it has ever been connected to. */
+  peersOf(machine: Machine): Machine[] {
+    return [...(this.#lines.get(machine)?.keys() ?? [])]
+  }
+
+  cut(from: Machine, to: Machine): void {
+    const line = this.#lines.get(from)?.get(to)
+    if (line === undefined) return
+    this.#world.record.faults.lostConnection++
+    this.#world.timeline.fork(line.wire.cut)
+  }
+
+  /** Sends a frame to each peer of a machine, behind its node's back. */
+  inject(from: Machine, frame: Uint8Array): void {
+    for (const line of this.#lines.get(from)?.values() ?? []) this.#send(line, frame)
+  }
+
+  #isBarred(from: Machine, to: Machine): boolean {
+    for (const barrier of this.#barriers) if (barrier(from, to)) return true
+    return false
+  }
+
+  #dial(fromId: NodeId, toId: NodeId): Effect.Effect<boolean> {
+    const [from, to] = [this.#world.machineOf(fromId), this.#world.machineOf(toId)]
+    if (from === undefined || to === undefined) return Effect.succeed(false)
+    const answer = Effect.suspend(() =>
+      this.#isBarred(from, to) || this.#isBarred(to, from)
+        ? Effect.never
+        : Effect.succeed(to.life !== undefined),
+    )
+    return Effect.delay(answer, 2 * (1 + (this.weather.latencyMs ?? 0)))
+  }
+
+  #lay(wire: Wire): Line {
+    const [from, to] = [wire.from, wire.to].map((id) => this.#world.machineOf(id)) as [Machine, Machine]
+    const [sender, receiver, lines] = [from.life, to.life, this.#lines.get(from) ?? new Map<Machine, Line>()]
+    const line: Line = {
+      ...{ wire, from, to, held: [], lastArrivalMs: 0 },
+      dice: lines.get(to)?.dice ?? makeDice(this.#world.seed, "wire", from.name, to.name),
+      isSenderOn: () => from.life === sender,
+      isReceiverOn: () => to.life === receiver,
+    }
+    this.#lines.set(from, lines.set(to, line))
+    return line
+  }
+
+  #send(line: Line, frame: Uint8Array): void {
+    if (!line.isSenderOn()) return
+    const { record, timeline, watch } = this.#world
+    const { latencyMs = 0, jitterMs = 0, ...rates } = this.weather
+    const strikes = (fault: keyof typeof rates) =>
+      line.dice.chance(rates[fault] ?? 0) && ++record.faults[fault] > 0
+    const arrive = (delayMs: number) => void timeline.after(delayMs, () => this.#arrive(line, frame))
+    watch.sent(line.from, line.to, asBuffer(frame))
+    record.traffic.bytes += frame.length
+    if (!isGitFrame(frame)) record.traffic.messages++
+    else if (strikes("lostInFetch")) return void timeline.after(0, () => timeline.fork(line.wire.cut))
+
+    if (latencyMs > 0) record.faults.latency++
+    if (jitterMs > 0) record.faults.jitter++
+    const delayMs = 1 + latencyMs + (jitterMs > 0 ? line.dice.between(0, jitterMs) : 0)
+    const announcement = announcementIn(frame)
+    if (announcement !== undefined) {
+      if (strikes("dropped")) return
+      this.#count(line.to, announcement)
+      if (strikes("duplicated")) arrive(delayMs + line.dice.between(1, reorderMaxMs))
+      if (strikes("reordered")) return arrive(delayMs + line.dice.between(1, reorderMaxMs))
+    }
+    line.lastArrivalMs = Math.max(line.lastArrivalMs, timeline.now + delayMs)
+    arrive(line.lastArrivalMs - timeline.now)
+  }
+
+  /** Tells announcements apart by 30 bits of their signature, which keeps a large network's tally small. */
+  #count(receiver: Machine, announcement: Buffer): void {
+    const [heard, { traffic }] = [this.#heard.get(receiver) ?? new Set(), this.#world.record]
+    const before = heard.size
+    this.#heard.set(receiver, heard.add(announcement.readInt32BE(2 + 32) >> 2))
+    traffic.announcements++
+    traffic.firstHearings += heard.size - before
+  }
+
+  #arrive(line: Line, frame: Uint8Array): void {
+    if (!line.isReceiverOn()) return
+    if (this.#isBarred(line.from, line.to)) {
+      line.held.push(frame)
+      this.#holding.add(line)
+      return
+    }
+    this.#world.record.trace(`${line.from.name} > ${line.to.name}`, frame)
+    this.#world.timeline.fork(line.wire.deliver(frame))
+  }
+
+  #release(): void {
+    const lines = [...this.#holding]
+    this.#holding.clear()
+    for (const line of lines) for (const frame of line.held.splice(0)) this.#arrive(line, frame)
+  }
+}

@@ -1,0 +1,92 @@
+/** Everything in one simulation. */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
+import { asBuffer } from "../../src/core/bytes.ts"
+import type { NodeId } from "../../src/core/ids.ts"
+import { type Verify, verifySignature } from "../../src/core/signature.ts"
+import { Watch } from "../checks/watch.ts"
+import type { Receipt } from "../checks/writes.ts"
+import { Machine } from "./machine.ts"
+import { RunRecord } from "./record.ts"
+import { Stuck, Timeline } from "./timeline.ts"
+import { Wires } from "./wires.ts"
+
+/** Checks each signature once for all nodes. */
+const sharedVerifier = (): Verify => {
+  const valid = new Map<string, { signer: NodeId; message: Buffer }>()
+  return (signer, message, signature) => {
+    const key = asBuffer(signature).toString("latin1")
+    const known = valid.get(key)
+    if (known?.signer === signer && known.message.equals(message)) return true
+    if (!verifySignature(signer, message, signature)) return false
+    valid.set(key, { signer, message: Buffer.from(message) })
+    return true
+  }
+}
+
+export class World {
+  readonly seed: number
+  readonly timeline = new Timeline()
+  readonly record: RunRecord
+  readonly wires = new Wires(this)
+  readonly watch = new Watch(this)
+  readonly objects: ObjectPool = new Map()
+  readonly verify = sharedVerifier()
+  readonly machines: Machine[] = []
+  readonly receipts: Receipt[] = []
+  readonly #byName = new Map<string, Machine>()
+  readonly #byId = new Map<NodeId, Machine>()
+
+  constructor(seed: number, onTrace?: (line: string) => void) {
+    this.seed = seed
+    this.record = new RunRecord(this.timeline, onTrace)
+  }
+
+  add(name: string): Machine {
+    const machine = new Machine(this, name)
+    this.machines.push(machine)
+    this.#byName.set(name, machine)
+    this.#byId.set(machine.id, machine)
+    return machine
+  }
+
+  machineOf(id: NodeId): Machine | undefined {
+    return this.#byId.get(id)
+  }
+
+  machineNamed(name: string): Machine | undefined {
+    return this.#byName.get(name)
+  }
+
+  nameOf(id: NodeId): string {
+    return this.#byId.get(id)?.name ?? id
+  }
+
+  /** Starts work that nobody waits for. It may fail, but a defect in it breaks a law. */
+  spawn(work: Effect.Effect<unknown, unknown>): void {
+    this.timeline.fork(work).addObserver((exit) => {
+      if (Exit.isFailure(exit) && Cause.hasDies(exit.cause)) this.#blame(exit.cause)
+    })
+  }
+
+  /** Runs until `main` ends or a law is broken. */
+  async run(main: Effect.Effect<void, unknown>): Promise<void> {
+    const ended = Effect.callback<void>((resume) => {
+      this.timeline.fork(this.record.broken).addObserver(resume)
+      this.timeline.fork(main).addObserver((exit) => {
+        if (Exit.isFailure(exit)) this.#blame(exit.cause)
+        resume(Effect.void)
+      })
+    })
+    await this.timeline.run(ended).catch((error: unknown) => {
+      if (!(error instanceof Stuck)) throw error
+      this.record.violate("progress", [], error.message)
+    })
+  }
+
+  #blame(cause: Cause.Cause<unknown>): void {
+    this.record.violate("no-defect", [], String(Cause.squash(cause)))
+  }
+}
