@@ -4,9 +4,10 @@
  */
 import { execFileSync } from "node:child_process"
 import { createHash } from "node:crypto"
-import { chmodSync, readFileSync, writeFileSync } from "node:fs"
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { build, type BuildOptions } from "esbuild"
+import { build, type BuildOptions, type BuildResult } from "esbuild"
+import { manifestOf, nativePackages } from "./build-native-packages.ts"
 
 const root = join(import.meta.dirname, "..")
 const source = join(root, "src/cli")
@@ -26,12 +27,14 @@ const lastCommit = (): { commit: string; timestamp: string } => {
 }
 
 const common: BuildOptions = {
+  absWorkingDir: root,
   bundle: true,
   minify: true,
   platform: "node",
   target: "node20.19",
   // They load native code or WebAssembly from their own folders, so a `node_modules` must be found from `outDir`.
   external: ["level", "sodium-native", "node-sqlite3-wasm"],
+  metafile: true,
   logLevel: "error",
 }
 
@@ -40,15 +43,17 @@ const longRunningParts = /\/(transports\/\w+\/index|http\/index|simulations\/com
 
 const buildQuick = async (outDir: string, name: string, options: BuildOptions) => {
   const bundle = join(outDir, `${name}.bundle.js`)
-  await build({
+  const result = await build({
     ...options,
     entryPoints: [join(source, `${name}.ts`)],
     outfile: bundle,
     format: "cjs",
+    external: ["node-sqlite3-wasm"],
     supported: { "dynamic-import": false },
     banner: { js: '(function (require) {"use strict";' },
     footer: { js: "})" },
     plugins: [
+      nativePackages,
       {
         name: "leave-out",
         setup: ({ onResolve }) => onResolve({ filter: longRunningParts }, () => ({ external: true })),
@@ -64,19 +69,35 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
   const hash = createHash("sha256").update(text).digest("hex").slice(0, 16)
   const outfile = join(outDir, `${name}.js`)
   await build({
-    ...common,
+    ...options,
     entryPoints: [join(source, "launcher.ts")],
     outfile,
     format: "cjs",
-    define: { SAPWOOD_PROGRAM: JSON.stringify({ name, hash }) },
+    define: { ...options.define, SAPWOOD_PROGRAM: JSON.stringify({ name, hash }) },
     banner: { js: "#!/usr/bin/env node" },
   })
   chmodSync(outfile, 0o755)
+  return result
+}
+
+/** The notices that the bundled packages ask to have kept with their code. */
+const licencesOf = (results: readonly BuildResult[]): string => {
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}))
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []))
+  const notices = [...folders].sort().map((folder) => {
+    const files = readdirSync(join(root, folder)).filter((name) => /^(licen[cs]e|notice)/i.test(name))
+    const texts = files.map((name) => readFileSync(join(root, folder, name), "utf8"))
+    return `== ${folder.replace(/.*node_modules\//, "")} ==\n\n${texts.join("\n") || manifestOf(join(root, folder)).license}`
+  })
+  return `${notices.join("\n\n")}\n`
 }
 
 export const buildPrograms = async (outDir: string): Promise<void> => {
-  const options = { ...common, define: { SAPWOOD_BUILD: JSON.stringify(lastCommit()) } }
-  await Promise.all([
+  const options = {
+    ...common,
+    define: { SAPWOOD_BUILD: JSON.stringify({ version: manifestOf(root).version, ...lastCommit() }) },
+  }
+  const results = await Promise.all([
     buildQuick(outDir, "rad", options),
     buildQuick(outDir, "git-remote-rad", options),
     build({
@@ -92,6 +113,7 @@ export const buildPrograms = async (outDir: string): Promise<void> => {
       },
     }),
   ])
+  writeFileSync(join(outDir, "LICENSES.txt"), licencesOf(results))
   // Node starts a script sooner than a module.
   writeFileSync(join(outDir, "package.json"), '{ "type": "commonjs" }\n')
 }

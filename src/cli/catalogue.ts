@@ -57,6 +57,7 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
     inbox: from(() => import("./commands/inbox.ts"))("inbox", "See what others have done"),
     tx: from(() => import("./commands/tx.ts"))("tx", "See whether your writes have reached other nodes"),
     org: from(() => import("./commands/org.ts"))("org", "Keep projects together under members who vote"),
+    web: from(() => import("./commands/web.ts"))("web", "Serve the web page and the REST API"),
     cob: from(() => import("./commands/cob/index.ts"))("cob"),
   },
   Network: {

@@ -1,23 +1,19 @@
 /** What the environment says of where the home is and how to sign. */
-import { existsSync, realpathSync } from "node:fs"
-import { homedir } from "node:os"
-import { delimiter, join, resolve } from "node:path"
+import { existsSync } from "node:fs"
+import { delimiter, join } from "node:path"
 import * as Effect from "effect/Effect"
 import type { EngineOptions, HomeOptions } from "../api/node.ts"
 import { InvalidInput, KeyUnavailable } from "../core/errors.ts"
 import { bareRepoId, type NodeId, type RepoId } from "../core/ids.ts"
 import type { Config } from "../host/config-schema.ts"
 import { readConfig } from "../host/config.ts"
-import { ifPresent } from "../host/files.ts"
 import { type HomePaths, homePaths } from "../host/home.ts"
 import { type HomeKey, readHomeKey } from "../host/key-file.ts"
 import { formatPublicKey } from "../host/openssh-key.ts"
 import { decodeText, readTextFile } from "../host/text-file.ts"
+import { homeRoot } from "./home-root.ts"
 
-export const home = (): HomePaths => {
-  const path = resolve(process.env.RAD_HOME || join(homedir(), ".radicle"))
-  return homePaths(ifPresent(() => realpathSync.native(path)) ?? path)
-}
+export const home = (): HomePaths => homePaths(homeRoot())
 
 export const storagePath = (repo: RepoId): string => join(home().storage, bareRepoId(repo))
 

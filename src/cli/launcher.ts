@@ -12,11 +12,13 @@ import {
   renameSync,
   rmSync,
   statSync,
+  writeFile,
   writeFileSync,
 } from "node:fs"
 import { dirname, join } from "node:path"
 import { pathToFileURL } from "node:url"
 import { Script } from "node:vm"
+import { directAnswer } from "./direct.ts"
 
 /** The build fills these in. The hash is that of the bundle. */
 declare const SAPWOOD_PROGRAM: { readonly name: string; readonly hash: string }
@@ -69,9 +71,12 @@ const runCached = (bundle: string, key: string): void => {
 
 const { name, hash } = SAPWOOD_PROGRAM
 const words = name === "rad" ? process.argv.slice(2) : []
-const [first = ""] = words
+const [[first = ""], answer] = [words, directAnswer(words)]
 
-if (first === "web" || first === "sim" || (first === "node" && words.includes("start"))) {
+if (answer !== undefined) {
+  // A reader that has gone is no failure.
+  writeFile(1, `${answer}\n`, () => {})
+} else if (first === "web" || first === "sim" || (first === "node" && words.includes("start"))) {
   void import(pathToFileURL(join(__dirname, "rad.modules.mjs")).href)
 } else {
   const command = words.slice(0, ["issue", "patch", "id", "cob"].includes(first) ? 2 : 1)

@@ -1,9 +1,4 @@
-import manifest from "../../package.json" with { type: "json" }
+/** The build fills this in. */
+declare const SAPWOOD_BUILD: { readonly version: string; readonly commit: string; readonly timestamp: string }
 
-export const { version } = manifest
-
-/** The build fills these in. */
-declare const SAPWOOD_BUILD: { readonly commit: string; readonly timestamp: string } | undefined
-
-export const build =
-  typeof SAPWOOD_BUILD === "undefined" ? { commit: "unknown", timestamp: "0" } : SAPWOOD_BUILD
+export const { version, ...build } = SAPWOOD_BUILD

@@ -17,6 +17,7 @@ export const completion = command(
       Effect.map(Effect.promise(load), ({ parsed }) => Command.withDescription(parsed, about)),
     )
     const descriptor = Completions.fromCommand(Command.withSubcommands(Command.make("rad"), commands))
-    writeRaw(1, `${Completions.generate("rad", shell, descriptor)}\n`)
+    const script = Completions.generate("rad", shell, descriptor)
+    writeRaw(1, `${script.replaceAll("rad --completions", "rad completion")}\n`)
   },
 )

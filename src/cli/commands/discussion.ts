@@ -1,6 +1,8 @@
 /** What the commands for issues and patches share. */
 import * as Effect from "effect/Effect"
 import type { Comment, Reaction } from "../../api/discussion.ts"
+import { AmbiguousId, NotFound } from "../../core/errors.ts"
+import type { RepoId } from "../../core/ids.ts"
 import type { Write } from "../../effect.ts"
 import { repoOrCurrent } from "../git/working-copy.ts"
 import { atLeastOne, command, type Input, type RadCommand } from "../parsing/command.ts"
@@ -22,7 +24,6 @@ import { done, report } from "../terminal/output.ts"
 import { dim } from "../terminal/style.ts"
 import { quoted } from "../terminal/table.ts"
 import { ago, counted, shortId } from "../terminal/words.ts"
-import type { RepoId } from "../../core/ids.ts"
 
 export const discussionFlags = {
   quiet,
@@ -45,6 +46,17 @@ export const wrote =
         return input.quiet ? write.id : done(sentence(write.id))
       }),
     )
+
+export const commentIn = (
+  comments: readonly Comment[],
+  prefix: string,
+): Effect.Effect<Comment, NotFound | AmbiguousId> => {
+  const [only, ...others] = comments.filter(({ id }) => id.startsWith(prefix.toLowerCase()))
+  if (only === undefined) return new NotFound({ message: `There is no comment ${prefix}.` })
+  const candidates = [only, ...others].map(({ id }) => id)
+  const message = `${prefix} fits more than one comment: ${candidates.join(", ")}.`
+  return others.length === 0 ? Effect.succeed(only) : new AmbiguousId({ candidates, message })
+}
 
 export const reactionsOf = (reactions: readonly Reaction[]): string =>
   reactions.map(({ emoji, authors }) => `${emoji} ${authors.length}`).join("  ")

@@ -56,7 +56,8 @@ export const stats = command("stats", undefined, { json }, function* () {
       },
       repos: { unique: new Set(routes.map(({ repo }) => repo)).size, replicas: routes.length },
       nodes: {
-        all: nodes.length,
+        // This node counts too.
+        all: nodes.length + 1,
         publicDaily: heardWithin(dayMs).filter(({ addresses }) => addresses.length > 0).length,
         onlineDaily: heardWithin(dayMs).length,
         onlineWeekly: heardWithin(7 * dayMs).length,

@@ -27,7 +27,8 @@ export const self = command(
   function* (input) {
     const only = yield* atMostOne(input, "did", "alias", "home", "config", "sshKey", "sshFingerprint", "nid")
     const [{ id }, paths] = [yield* homeKey, home()]
-    const alias = (yield* readAlias(paths.root)) ?? (yield* noIdentity())
+    const alias =
+      only === undefined || only === "alias" ? ((yield* readAlias(paths.root)) ?? (yield* noIdentity())) : ""
     const [sshKey, sshFingerprint] = [sshKeyOf(id), fingerprintOf(id)]
     const facts = {
       alias,

@@ -18,9 +18,9 @@ export const remoteNameFor = (node: NodeId, alias: string | undefined): string =
     ? `${alias}@${node}`
     : node
 
-const refspecs = (name: string, source = (pattern: string) => pattern): string[] => [
-  `+${source("refs/heads/*")}:refs/remotes/${name}/*`,
-  `+${source("refs/tags/*")}:refs/remotes/${name}/tags/*`,
+const refspecs = (name: string): string[] => [
+  `+refs/heads/*:refs/remotes/${name}/*`,
+  `+refs/tags/*:refs/remotes/${name}/tags/*`,
 ]
 
 export const addRadRemote = (
@@ -53,14 +53,15 @@ export const addPeerRemote = (
   return configure({ ...settings, ...(branch && upstreamSettings(branch, name, branch)) }, place)
 }
 
-/** Straight from storage, in one run of Git, so that it needs no remote helper on `PATH`. */
+/** Takes branches straight from storage, so that it needs no remote helper on `PATH`. Canonical tags follow them. */
 export const fetchRemotes = (
   storage: string,
   remotes: readonly Remote[],
   place: Place = {},
 ): Effect.Effect<void, StorageFailed> => {
-  const wanted = remotes.flatMap(({ name, node }) =>
-    refspecs(name, node && ((pattern) => namespaced(node, pattern))),
+  const branches = "refs/heads/*"
+  const wanted = remotes.map(
+    ({ name, node }) => `+${node ? namespaced(node, branches) : branches}:refs/remotes/${name}/*`,
   )
   return Effect.asVoid(fetchFromStorage(storage, wanted, place))
 }

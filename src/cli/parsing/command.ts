@@ -1,4 +1,7 @@
-/** Commands for `effect/cli`. Names are written as in `"list l"`, and a command with no description is hidden. */
+/**
+ * Commands for `effect/cli`. Names are written as in `"list l"`. A command of `rad` itself takes its description
+ * from the catalogue.
+ */
 import * as CliError from "effect/cli/CliError"
 import * as Command from "effect/cli/Command"
 import * as Effect from "effect/Effect"
@@ -26,7 +29,7 @@ export type Input<P extends Parameters> = {
 
 const described = (parsed: Parsed, [, alias]: readonly string[], about: string | undefined): Parsed => {
   const named = alias ? Command.withAlias(parsed, alias) : parsed
-  return about ? Command.withDescription(named, about) : Command.unlisted(named)
+  return about ? Command.withDescription(named, about) : named
 }
 
 export const command = <P extends Parameters>(
@@ -56,6 +59,12 @@ export const group = (
   )
   return { names: [name], parsed: described(parsed, [], about), flags: own?.flags ?? [], subcommands, usual }
 }
+
+/** Leaves a subcommand out of the help. */
+export const hidden = (shown: RadCommand): RadCommand => ({
+  ...shown,
+  parsed: Command.unlisted(shown.parsed),
+})
 
 /** A mistake in how the command was called. It exits with 2. */
 export const misuse = (message: string): CliError.UserError => new CliError.UserError({ cause: message })

@@ -48,6 +48,12 @@ export const remoteName: Value<string> = trimmed("NAME", "a name that Git allows
   !given.startsWith("-") && isQualifiedRefName(`refs/remotes/${given}/x`) ? given : undefined,
 )
 
+export const title: Value<string> = trimmed(
+  "TITLE",
+  "one line that is not empty",
+  (given) => /^[^\r\n]+$/.exec(given)?.[0],
+)
+
 export const objectId = word("ID")
 
 export const oid: Value<Oid> = trimmed("OID", "40 hex digits", parseOid)

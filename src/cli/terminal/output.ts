@@ -1,5 +1,6 @@
 /** All that the programs print. Results go to standard output; errors, warnings and hints go to standard error. */
 import { fstatSync, writeSync } from "node:fs"
+import { stringifyExactly } from "../../host/json-text.ts"
 import { dim, green, red, rendered, wantsColour, yellow } from "./style.ts"
 
 type Descriptor = 0 | 1 | 2
@@ -57,13 +58,7 @@ export const warn = (text: string): void => tell(`${yellow("! Warning:")} ${text
 export const complain = (text: string): void => tell(`${red("✗ Error:")} ${text}`)
 export const hint = (text: string): void => tell(dim(`Hint: ${text}`))
 
-/** Keeps integers past 2^53 exact, which `JSON.stringify` refuses to write. */
-export const jsonText = (value: unknown, indent = 2): string =>
-  JSON.stringify(
-    value,
-    (_, item: unknown) => (typeof item === "bigint" ? `\udc00${item}` : item),
-    indent,
-  ).replace(/"\\udc00(-?\d+)"/g, "$1")
+export const jsonText = (value: unknown, indent = 2): string => stringifyExactly(value, indent)
 
 /** Prints `data` under `--json`, and otherwise what `forPeople` makes. */
 export const report = ({ json }: { readonly json: boolean }, data: unknown, forPeople: () => Lines): void =>

@@ -7,7 +7,7 @@ import { isObject, jsonFrom } from "../../json-input.ts"
 import { editTitled, type Titled } from "../../message.ts"
 import { command, type Input, inTuples, misuse } from "../../parsing/command.ts"
 import { json, noConfirm, option, quiet, repeated, repoFlag, toggle } from "../../parsing/parameters.ts"
-import { did, oneOf, positive, text } from "../../parsing/values.ts"
+import { did, oneOf, positive, text, title as titleValue } from "../../parsing/values.ts"
 import { readRepo, writeRepo } from "../../session.ts"
 import { canEdit, editText } from "../../terminal/editor.ts"
 import { done, jsonText, report, tell } from "../../terminal/output.ts"
@@ -17,7 +17,7 @@ import { describeRevision, storedForm } from "./view.ts"
 export const common = { repo: repoFlag, noConfirm, quiet, json } as const
 
 export const wording = {
-  title: option("title", text(), "The title of the revision; without it, your editor opens"),
+  title: option("title", titleValue, "The title of the revision; without it, your editor opens"),
   description: option("description", text(), "Why it is proposed"),
 } as const
 

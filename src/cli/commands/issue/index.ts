@@ -11,13 +11,22 @@ import {
   repeated,
   toggle,
 } from "../../parsing/parameters.ts"
-import { did, either, objectId, oneOf, repoId, text, word } from "../../parsing/values.ts"
+import {
+  did,
+  either,
+  objectId,
+  oneOf,
+  repoId,
+  text,
+  title as titleValue,
+  word,
+} from "../../parsing/values.ts"
 import { withPeople } from "../../people.ts"
 import { idIn, type InRepo, readRepo, writeRepo } from "../../session.ts"
 import { done, report, tell } from "../../terminal/output.ts"
 import { ask, canPrompt } from "../../terminal/prompt.ts"
 import { cyan } from "../../terminal/style.ts"
-import { discussionFlags, sharedCommands, wrote } from "../discussion.ts"
+import { commentIn, discussionFlags, sharedCommands, wrote } from "../discussion.ts"
 import { issueLines, issueTable } from "./view.ts"
 
 const common = {
@@ -27,7 +36,7 @@ const common = {
 }
 const id = argument(objectId, "The issue")
 const words = {
-  title: option("title t", text(), "The title"),
+  title: option("title t", titleValue, "The title"),
   description: option("description d", text(), "The description, in Markdown"),
 }
 
@@ -155,20 +164,19 @@ const comment = command(
   },
   function* (input) {
     yield* atMostOne(input, "replyTo", "edit")
-    const { edit: edited } = input
-    const issue = needsEditor(input) ? yield* issueOf(input) : undefined
-    const before =
-      issue && edited && [issue.opening, ...issue.comments].find((other) => other.id.startsWith(edited))
-    const body = yield* bodyFrom(input, before ? before.body : "")
+    // An issue that is not there is reported before anything is typed.
+    const issue = needsEditor(input) || input.edit ? yield* issueOf(input) : undefined
+    const edited =
+      issue && input.edit ? yield* commentIn([issue.opening, ...issue.comments], input.edit) : undefined
+    const body = yield* bodyFrom(input, edited?.body)
     yield* writeRepo(input, (repo) =>
       edited === undefined
         ? Effect.tap(
             repo.issues.comment(idIn(repo, input.id), { body, replyTo: idIn(repo, input.replyTo) }),
             wrote(input, (made) => `Added comment ${cyan(made)}`),
           )
-        : Effect.tap(
-            repo.issues.editComment(idIn(repo, input.id), idIn(repo, edited), { body }),
-            wrote(input, () => "Edited the comment"),
+        : Effect.map(repo.issues.editComment(idIn(repo, input.id), edited.id, { body }), (write) =>
+            report(input, write, () => (input.quiet ? edited.id : done("Edited the comment"))),
           ),
     )
   },

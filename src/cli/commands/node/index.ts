@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { Peer } from "../../../api/network.ts"
 import { NotFound } from "../../../core/errors.ts"
 import { homeConfig } from "../../environment.ts"
-import { command, group } from "../../parsing/command.ts"
+import { command, group, hidden } from "../../parsing/command.ts"
 import { argument, json, option, toggle } from "../../parsing/parameters.ts"
 import { count, duration, nodeId, oneOf, repoId } from "../../parsing/values.ts"
 import { untilStopped } from "../../run-program.ts"
@@ -156,6 +156,6 @@ const sessions = command("sessions", undefined, { json }, function* (input) {
 export const node = group(
   "node",
   undefined,
-  [status, start, stop, logs, connect, events, config, routing, inventory, debug, sessions],
+  [status, start, stop, logs, connect, events, config, routing, inventory, debug, hidden(sessions)],
   status,
 )

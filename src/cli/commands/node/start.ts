@@ -127,6 +127,11 @@ export const start = command(
       return yield* runHere(config, (yield* readInput("-", limits.keyFileSizeMaxBytes)) || undefined)
     const before = yield* presence
     if (before.owner !== null) {
+      if (before.owner.about.program === "rad web")
+        return yield* new HomeLocked({
+          owner: "sapwood",
+          message: `\`rad web\` has the home open offline, as process ${before.owner.pid}. Stop it, start the node, and run it again.`,
+        })
       const message = `The node is running already, as process ${before.owner.pid}`
       if (input.foreground) return yield* new HomeLocked({ owner: "sapwood", message: `${message}.` })
       return report(input, { id: before.id, pid: before.owner.pid, addresses: before.addresses }, () =>

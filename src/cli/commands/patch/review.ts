@@ -4,12 +4,12 @@ import type { SapwoodError } from "../../../core/errors.ts"
 import type { Oid } from "../../../core/ids.ts"
 import type { Repo, Write } from "../../../effect.ts"
 import { bodyFrom, messageFrom, needsEditor } from "../../message.ts"
-import { atLeastOne, atMostOne, command, type Input, misuse } from "../../parsing/command.ts"
+import { atMostOne, command, type Input, misuse } from "../../parsing/command.ts"
 import { messageFlags, option, repeated, required, toggle } from "../../parsing/parameters.ts"
 import { count, objectId, text, word } from "../../parsing/values.ts"
 import { idIn, readRepo, writeRepo } from "../../session.ts"
 import { cyan } from "../../terminal/style.ts"
-import { wrote } from "../discussion.ts"
+import { commentIn, wrote } from "../discussion.ts"
 import { findPatch } from "./find.ts"
 import { common, latestByDefault, patchId, revisionId } from "./flags.ts"
 
@@ -35,10 +35,11 @@ const bodyBefore = (input: OnRevision, comment: string | undefined) =>
   readRepo(input, (repo) =>
     repo.patches.locate(idIn(repo, input.id)).pipe(
       Effect.flatMap(({ patch }) => repo.patches.get(patch)),
-      Effect.map(
-        ({ revisions }) =>
-          revisions.flatMap(({ comments }) => comments).find(({ id }) => comment && id.startsWith(comment))
-            ?.body,
+      Effect.map(({ revisions }) =>
+        revisions.flatMap((one) => [one, ...one.reviews]).flatMap(({ comments }) => comments),
+      ),
+      Effect.flatMap((comments) =>
+        comment ? Effect.map(commentIn(comments, comment), ({ body }) => body) : Effect.succeed(""),
       ),
     ),
   )
@@ -82,7 +83,7 @@ export const comment = command(
       )
     } else {
       const body = yield* bodyFrom(input, needsEditor(input) ? yield* bodyBefore(input, edit) : "")
-      const sentence = (made: string) => (edit ? "Edited the comment" : `Added comment ${cyan(made)}`)
+      const sentence = edit ? "Edited the comment" : (made: string) => `Added comment ${cyan(made)}`
       yield* writeToRevision(input, sentence, (repo, patch, revision) =>
         edit === undefined
           ? repo.patches.comment(patch, { body, revision, replyTo: idIn(repo, input.replyTo) })
@@ -126,8 +127,7 @@ export const review = command(
         "Reviewing hunk by hunk is obsolete. Read the change with `rad patch diff`, or review it in `rad web`.",
       )
     const verdict = yield* atMostOne(input, "accept", "reject")
-    if ((yield* atMostOne(input, "message", "noMessage")) === "noMessage")
-      yield* atLeastOne(input, "accept", "reject")
+    yield* atMostOne(input, "message", "noMessage")
     const { repo, patch, revision } = yield* findPatch(input)
     const summary =
       (yield* messageFrom(input, "", "Sum up your review above. With a verdict, it may be left empty.")) ||

@@ -1,0 +1,61 @@
+/** Keys with a passphrase, against the real ssh-keygen and ssh-agent. */
+import { spawn } from "node:child_process"
+import { existsSync } from "node:fs"
+import { join } from "node:path"
+import { expect, onTestFinished, test } from "vitest"
+import { eventually } from "../../support/nodes.ts"
+import { builtPrograms } from "../../support/programs.ts"
+import { founder, newcomer } from "../../support/shell-user.ts"
+
+const sapwood = builtPrograms()
+
+const passphrase = "pâte de coing"
+
+test("a locked key signs through ssh-agent once rad auth has put it there", async () => {
+  const user = await founder(sapwood, "alice", { RAD_PASSPHRASE: passphrase })
+  const key = await user.run("rad self --ssh-key")
+  expect(await user.run('ssh-keygen -y -P "$RAD_PASSPHRASE" -f "$RAD_HOME/keys/radicle"')).toContain(key)
+
+  const open = "rad issue open -t Signed -d ''"
+  expect(await user.attempt(`RAD_PASSPHRASE=wrong ${open}`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("passphrase"),
+  })
+  user.environment.RAD_PASSPHRASE = undefined
+  await user.commit("a")
+  for (const line of [open, "git push rad main", "rad auth"])
+    expect(await user.attempt(line), line).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("ssh-agent"),
+    })
+  expect(await user.json("rad issue --json")).toEqual([])
+
+  const socket = (user.environment.SSH_AUTH_SOCK = join(user.folder, "agent"))
+  const agent = spawn("ssh-agent", ["-D", "-a", socket], { stdio: "ignore" })
+  onTestFinished(() => void agent.kill())
+  await eventually(() => expect(existsSync(socket)).toBe(true))
+  expect(await user.run('echo "$1" | rad auth --stdin', passphrase)).toContain("Added")
+  expect(await user.run("ssh-add -L")).toContain(key)
+  expect(await user.run("rad auth")).toContain("already")
+  await user.run(`${open} && git push rad main && rad doctor`)
+
+  expect((await user.attempt("rad node start")).stderr).toContain("RAD_PASSPHRASE")
+  user.environment.RAD_PASSPHRASE = passphrase
+  await user.startNode()
+  await user.run(`RAD_PASSPHRASE= SSH_AUTH_SOCK= ${open} --no-announce`)
+})
+
+test("a key that ssh-keygen made becomes an identity, and signs commits that Git verifies", async () => {
+  const user = newcomer(sapwood, "alice")
+  await user.run(
+    'mkdir -p "$RAD_HOME/keys" && ssh-keygen -q -t ed25519 -N "" -f "$RAD_HOME/keys/radicle" && rad auth --alias alice',
+  )
+  expect(await user.run('ssh-keygen -l -f "$RAD_HOME/keys/radicle.pub"')).toContain(
+    await user.run("rad self --ssh-fingerprint"),
+  )
+  await user.beginProject()
+  await user.run("rad init --name signed --private --setup-signing")
+  await user.run(
+    `ssh-agent sh -c 'ssh-add -q "$RAD_HOME/keys/radicle" && git commit -q --allow-empty -m Signed' && git verify-commit HEAD`,
+  )
+})
