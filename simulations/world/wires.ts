@@ -153,7 +153,7 @@ export class Wires {
 
   /** Tells announcements apart by 30 bits of their signature, which keeps a large network's tally small. */
   #count(receiver: Machine, announcement: Buffer): void {
-    const [heard, { traffic }] = [this.#heard.get(receiver) ?? new Set(), this.#world.record]
+    const [heard, { traffic }] = [this.#heard.get(receiver) ?? new Set<number>(), this.#world.record]
     const before = heard.size
     this.#heard.set(receiver, heard.add(announcement.readInt32BE(2 + 32) >> 2))
     traffic.announcements++
