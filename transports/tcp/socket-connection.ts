@@ -4,7 +4,8 @@ import type { Connection } from "../../src/ports/transport.ts"
 
 /** Heartwood does not notice an orderly close, and refuses the next connection meanwhile. It notices a reset. */
 export const reset = (socket: Socket): void => {
-  if (socket.connecting) socket.destroy()
+  // A socket that is shutting down refuses a reset, and is then never closed.
+  if (socket.connecting || socket.writableEnded) socket.destroy()
   else if (!socket.destroyed) socket.resetAndDestroy()
 }
 

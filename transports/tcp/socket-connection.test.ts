@@ -1,0 +1,19 @@
+import { once } from "node:events"
+import { connect, createServer } from "node:net"
+import { expect, onTestFinished, test } from "vitest"
+import { reset } from "./socket-connection.ts"
+
+test("a socket that is answering its peer's orderly close is still closed", async () => {
+  const server = createServer().listen(0, "127.0.0.1")
+  onTestFinished(() => void server.close())
+  await once(server, "listening")
+  connect(server.address().port, "127.0.0.1")
+    .on("error", () => {})
+    .end()
+  const [socket] = await once(server, "connection")
+  socket.on("error", () => {})
+  await once(socket.resume(), "end")
+  let isClosed = false
+  reset(socket.on("close", () => (isClosed = true)))
+  await expect.poll(() => isClosed, { timeout: 30_000 }).toBe(true)
+})
