@@ -20,7 +20,7 @@ export const FetchReport = Schema.Struct({
   skipped: Schema.Array(
     Schema.Struct({
       namespace: NodeId,
-      reason: Schema.Literals(["invalid", "below-level", "behind", "diverged", "incomplete"]),
+      reason: Schema.Literals(["invalid", "below-level", "behind", "diverged", "incomplete", "too-large"]),
       message: Schema.String,
     }),
   ),

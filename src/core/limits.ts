@@ -32,6 +32,10 @@ export const limits = {
   pushSizeMaxBytes: 64 * 1024 * MiB,
   /** The namespaces of one repository that one fetch takes. */
   namespacesMax: 20_000,
+  /** Their signed lists of refs together, which are held in memory until the fetch is judged. */
+  fetchedRefListsSizeMaxBytes: 128 * MiB,
+  /** The transfers that a refused fetch is split into, to find the namespaces at fault and take the others. */
+  fetchPartsMax: 40,
   /** The commits that we name as held when we ask for a pack. More would only make it a little smaller. */
   havesMax: 4096,
   /** Local writes that share one signed-refs commit and one sync. */
@@ -82,6 +86,10 @@ export const limits = {
   libp2pReadBufferMaxBytes: 32 * MiB,
   /** Nodes in the address book. Past this, only connected peers are added. */
   knownNodesMax: 50_000,
+  /** Routes in the routing table. Past this, an inventory is kept only if it has not grown. */
+  knownRoutesMax: 5_000_000,
+  /** Inbound connections from one public host. */
+  connectionsPerHostMax: 32,
   /** Hosts whose rate and penalties are remembered. */
   hostsRememberedMax: 8192,
   /** Messages that wait for the gossip reducer. Past this, peers are not read from. */
@@ -94,24 +102,27 @@ export const limits = {
   replayPageSize: 64,
   /** Network events that a reader may fall behind by. */
   networkEventsBufferedMax: 1024,
-  /** Fetches at once, and those that wait for one peer. */
+  /** Fetches at once, not counting those that have run for 30 seconds, and those that wait for one peer. */
   fetchesAtOnceMax: 16,
   queuedFetchesPerPeerMax: 256,
   /** Repositories that wait to be reconciled with one peer. */
   backlogReposMax: 20_000,
   /** Seeds that one clone or fetch tries. */
   seedsTriedMax: 32,
-  /** Git streams that are served at once, in all and to one peer. */
+  /** Git streams that are served at once, in all and to one host. The others wait. */
   servedStreamsMax: 128,
+  servedStreamsPerHostMax: 8,
+  /** Git streams that one peer may have open. */
   servedStreamsPerPeerMax: 16,
-  /** Frames of one Git stream that wait to be read. Past this, the peer is not read from. */
+  /** Slices of 64 KiB of one Git stream that wait to be read. Past this, the peer is not read from. */
   streamFramesBufferedMax: 32,
-  /** A list of refs from a peer, in lines and in bytes. The bytes also bound a request. */
+  /** A list of refs from a peer, in lines and in bytes. */
   gitListingLinesMax: 2_000_000,
   gitListingSizeMaxBytes: 256 * MiB,
-  /** The commands on one Git stream, and the wants and haves of one command. */
+  /** The commands on one Git stream, and one command in lines and in bytes. */
   gitCommandsMax: 32,
   gitRequestLinesMax: 500_000,
+  gitRequestSizeMaxBytes: 24 * MiB,
   /** The prefixes of a request for refs that are heeded. With more, all refs are listed. */
   refPrefixesMax: 2048,
   /** Progress and keep-alive packets in a row, with no data between them. */

@@ -155,6 +155,22 @@ test("an allowed node on tcp cannot clone, and its question does not name the re
   await arrival(bob, repo.id)
 })
 
+test("a node that looks for a private repository names it to no outsider", async () => {
+  const [alice, bob] = [await bridgeNode("alice"), await bridgeNode("bob")]
+  const repo = await publish(alice, "vault", { visibility: "private", allow: [bob.did] })
+  const outsiders = await outsidersOf(bob)
+  await bob.policies.seed(repo.id)
+  expect(await failureOf(bob.repos.clone(repo.id, { timeoutMs: 200 }))).toMatchObject({
+    _tag: "UnknownRepository",
+  })
+  await bob.connect(alice.addresses[1])
+  await bob.repos.clone(repo.id)
+  for (const peer of outsiders) {
+    await peer.caughtUp()
+    expect(namesIt(peer.received(), repo.id)).toBe(false)
+  }
+})
+
 test("a claim over tcp does not displace or discredit the node's secure connection", async () => {
   const [alice, real] = [await bridgeNode("alice"), await bridgeNode("carol", { keySeed: carolSeed })]
   const events = recordEvents(alice)

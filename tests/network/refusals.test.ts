@@ -1,13 +1,13 @@
 /** Each kind of bad input ends in a named refusal, leaves storage as it was, and costs other peers nothing. */
 import { randomBytes } from "node:crypto"
-import { cpSync, readdirSync, readFileSync } from "node:fs"
+import { readdirSync, readFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, test } from "vitest"
 import { encodeFrame } from "../../src/core/wire/frame.ts"
 import { arrival, eventuallyHas, eventuallyTitled, peerIds, recordEvents } from "../support/network.ts"
 import { commitFiles, connect, git, listeningNode, temporaryFolder, workingCopy } from "../support/nodes.ts"
 import { failureOf, project } from "../support/project.ts"
-import { scriptedPeer } from "../support/scripted-peer.ts"
+import { copyOf, scriptedPeer } from "../support/scripted-peer.ts"
 
 const filesIn = (folder: string) =>
   Object.fromEntries(
@@ -39,13 +39,6 @@ const seedWithBystander = async (limits = {}) => {
       await eventuallyTitled(copy, ["Still here"])
     },
   }
-}
-
-/** Another node's repository, as files that a test may change before a scripted peer serves them. */
-const copyOf = async (repo) => {
-  const path = join(temporaryFolder(), "served")
-  cpSync((await repo.info()).path, path, { recursive: true })
-  return path
 }
 
 const gossip = (data: Uint8Array) => encodeFrame("outbound", { kind: "gossip", data })

@@ -33,7 +33,13 @@ export const gossipStory = () => {
   const [names, repos] = [new Map<string, string>(), new Set<string>()]
   const [agenda, lines] = [[] as { at: number; run: () => void }[], [] as string[]]
   let [now, linkCount] = [0, 0]
-  const faults = { loses: (_line: string) => false, failedFetches: 0 }
+  const faults = {
+    loses: (_line: string) => false,
+    failedFetches: 0,
+    /** The peers whose transfers never end. */
+    dawdlers: new Set<string>(),
+    isRoutingTableFull: false,
+  }
 
   const named = <Id extends string>(id: Id, name: string) => (names.set(id, name), id)
   const repoOf = (name: string) => {
@@ -69,6 +75,8 @@ export const gossipStory = () => {
 
     const fetch = ({ link, want }) => {
       const far = farEnds.get(link.id)
+      if (faults.dawdlers.has(far.node.alias))
+        return log(`${alias} waits for ${names.get(want.repo)} from ${far.node.alias}`)
       const theirs = offered(far.node.state, far.link, want.repo)
       const failure =
         theirs === undefined ? "not-offered" : faults.failedFetches-- > 0 ? "stalled" : undefined
@@ -144,6 +152,7 @@ export const gossipStory = () => {
           previous: heard.get(subjectOf(message)),
           isAuthorKnown,
           isAddressBookFull: false,
+          isRoutingTableFull: faults.isRoutingTableFull,
         }
         self.give({ type: "announced", link, announcement: message, facts })
       },

@@ -1,6 +1,8 @@
 /** A peer that says exactly what a test tells it to, and records all that it is told. */
 import { spawn } from "node:child_process"
 import { randomBytes } from "node:crypto"
+import { cpSync } from "node:fs"
+import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Result from "effect/Result"
@@ -21,7 +23,7 @@ import {
 import { encodePackets, takePacket, uploadPackRequest } from "../../src/core/wire/pkt-line.ts"
 import type { RepoId, Transport } from "../../src/index.ts"
 import { tcp } from "../../transports/tcp/index.ts"
-import { eventually } from "./nodes.ts"
+import { eventually, temporaryFolder } from "./nodes.ts"
 
 export interface ScriptedPeerOptions {
   readonly transport?: Transport
@@ -30,6 +32,13 @@ export interface ScriptedPeerOptions {
   readonly serving?: string
   /** Falls silent on a stream once this is in what Git has written. */
   readonly stallsAt?: string
+}
+
+/** Another node's repository, as files that a test may change before a scripted peer serves them. */
+export const copyOf = async (repo) => {
+  const path = join(temporaryFolder(), "served")
+  cpSync((await repo.info()).path, path, { recursive: true })
+  return path
 }
 
 const uploadPack = (path: string, onOutput: (bytes: Buffer) => void) => {

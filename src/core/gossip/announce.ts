@@ -117,7 +117,7 @@ export const announceTo = (
   changed: readonly NodeId[] = [],
 ): boolean => {
   const replica = offered(turn.state, session, repo)
-  if (replica === undefined || !isSubscribed(session, repo)) return false
+  if (replica === undefined || !isInterested(session, replica)) return false
   const isJustTold = turn.actions.some(
     (action) =>
       action.type === "send" &&

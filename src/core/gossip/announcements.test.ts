@@ -163,3 +163,18 @@ test("any tree of nodes converges after a time in which messages are lost and fe
   })
   fc.assert(converges, fuzzRuns(150))
 })
+
+test("once the routing table is full, an inventory is kept and relayed only if it has not grown", () => {
+  const story = gossipStory()
+  const [hub, ann, ben] = [story.node("hub", { isRelay: true }), story.node("ann"), story.node("ben")]
+  ann.write("orchard")
+  for (const node of [ann, ben]) story.connect(node, hub)
+  story.wait(5000)
+  story.forget()
+  story.faults.isRoutingTableFull = true
+  ann.write("meadow")
+  story.wait(5000)
+  ann.seed("orchard", "block")
+  story.wait(5000)
+  expect(story.transcript().match(/(?<=hub -> ben {2}inventory )\[.*\]/g)).toEqual(["[meadow]"])
+})

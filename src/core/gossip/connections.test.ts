@@ -1,5 +1,6 @@
 import { expect, test } from "vitest"
 import { epochMs, gossipStory } from "../../../tests/support/gossip-story.ts"
+import { limits } from "../limits.ts"
 
 const minuteMs = 60_000
 const publicLink = { isSecure: false, host: "203.0.113.7" }
@@ -164,4 +165,14 @@ test("a host that keeps breaking the protocol is banned for a while, and the id 
   expect([admits({ isSecure: true }), admits({ ...publicLink, host: "203.0.113.8" })]).toEqual([true, true])
   story.wait(10 * minuteMs)
   expect(admits(publicLink)).toBe(true)
+})
+
+test("one public host cannot take every inbound connection", () => {
+  const { story, alice, bob } = pair()
+  for (let number = 0; number <= limits.connectionsPerHostMax; number++)
+    story.connect(story.node(`guest${number}`), alice, publicLink)
+  story.connect(bob, alice, { ...publicLink, host: "203.0.113.8" })
+  expect(story.transcript().match(/alice closes .*/g)).toEqual([
+    `alice closes guest${limits.connectionsPerHostMax}: connection-limit`,
+  ])
 })

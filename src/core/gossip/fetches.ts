@@ -1,4 +1,4 @@
-/** What to fetch, from whom and when. One fetch runs for each repository; the rest wait in the order that they came. */
+/** What to fetch, from whom and when. Fetches take turns in the order that they came, but a slow one holds nobody up for long. */
 import * as HashMap from "effect/HashMap"
 import type { NodeId, RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
@@ -10,6 +10,9 @@ import { isBlocked, isHidden, scopeOf } from "./visibility.ts"
 
 const attemptsMax = 8
 const firstRetryMs = 1000
+/** How long a fetch keeps others waiting. A second clone beside a slow one wastes much, so it waits longer. */
+const turnMs = 30_000
+const cloneTurnMs = 10 * 60_000
 
 /** Asking again soon would give the same answer. The next round of reconciling does ask. */
 const lastingFailures = new Set(["not-offered", "too-large", "wrong-repository", "diverged"])
@@ -72,7 +75,9 @@ export const finishFetch = (
   turn: Turn,
   { want: done, failure }: Extract<Input, { type: "fetched" }>,
 ): void => {
-  update(turn, { fetching: HashMap.remove(turn.state.fetching, done.repo) })
+  update(turn, {
+    fetching: turn.state.fetching.filter(({ repo, peer }) => repo !== done.repo || peer !== done.peer),
+  })
   if (
     failure === undefined ||
     lastingFailures.has(failure) ||
@@ -90,10 +95,19 @@ export const finishFetch = (
   })
 }
 
-const hasRoom = ({ fetching, settings }: State, { repo, peer }: Want): boolean =>
-  !HashMap.has(fetching, repo) &&
-  HashMap.size(fetching) < limits.fetchesAtOnceMax &&
-  HashMap.toValues(fetching).filter((running) => running.peer === peer).length < settings.fetchesPerPeerMax
+/** A peer can make a transfer last as long as it likes, so past its turn a fetch counts against that peer alone. */
+const hasRoom = (turn: Turn, { repo, peer, ticket }: Want): boolean => {
+  const { fetching, replicas, settings } = turn.state
+  const fromPeer = fetching.filter((running) => running.peer === peer)
+  if (fromPeer.length >= settings.fetchesPerPeerMax || fromPeer.some((running) => running.repo === repo))
+    return false
+  const repoTurnMs = ticket === undefined && !HashMap.has(replicas, repo) ? cloneTurnMs : turnMs
+  return (
+    fetching.every((running) => running.repo !== repo || isDue(turn, running.startedAt + repoTurnMs)) &&
+    (fetching.length < limits.fetchesAtOnceMax ||
+      fetching.filter(({ startedAt }) => !isDue(turn, startedAt + turnMs)).length < limits.fetchesAtOnceMax)
+  )
+}
 
 /** Starts the fetches that can start, and drops those that there is no longer a reason or a peer for. */
 export const startFetches = (turn: Turn): void => {
@@ -106,10 +120,10 @@ export const startFetches = (turn: Turn): void => {
       if (ticket !== undefined) turn.actions.push({ type: "abandon", ticket })
       return false
     }
-    if (!isDue(turn, next.dueAt) || !hasRoom(state, next)) return true
+    if (!isDue(turn, next.dueAt) || !hasRoom(turn, next)) return true
     const namespaces = refs && newsIn(state, repo, refs)
     if (ticket === undefined && (scopeOf(state, repo) === undefined || namespaces?.length === 0)) return false
-    update(turn, { fetching: HashMap.set(state.fetching, repo, next) })
+    update(turn, { fetching: [...state.fetching, { ...next, startedAt: turn.now }] })
     turn.actions.push({ type: "fetch", link: session, want: next, namespaces })
     return false
   })

@@ -11,6 +11,7 @@ export interface AnnouncementFacts {
   readonly previous: Announcement | undefined
   readonly isAuthorKnown: boolean
   readonly isAddressBookFull: boolean
+  readonly isRoutingTableFull: boolean
 }
 
 /** An address that one of the node's transports dials. */

@@ -1,5 +1,7 @@
 /** What a peer's messages do. */
 import * as HashMap from "effect/HashMap"
+import * as HashSet from "effect/HashSet"
+import { limits } from "../limits.ts"
 import {
   type Announcement,
   type Message,
@@ -41,6 +43,8 @@ const actOnRefs = (
   { repo, refs }: StatementOf<"refs">,
   isRepeated: boolean,
 ): void => {
+  if (!author.inventory?.has(repo) && HashSet.size(author.unlisted) < limits.inventoryReposMax)
+    updateSession(turn, author.peer, ({ unlisted }) => ({ unlisted: HashSet.add(unlisted, repo) }))
   if (scopeOf(turn.state, repo) === undefined) return
   const replica = lookUp(turn.state.replicas, repo)
   const isNews = newsIn(turn.state, repo, refs).length > 0
@@ -89,10 +93,11 @@ const isWorthKeeping = (
     )
   }
   if (!facts.isAuthorKnown && !isConnected) return false
-  return (
-    statement.type === "inventory" ||
-    (HashMap.has(state.replicas, statement.repo) && statement.refs.length > 0)
-  )
+  if (statement.type === "refs")
+    return HashMap.has(state.replicas, statement.repo) && statement.refs.length > 0
+  const before = facts.previous?.statement
+  const isGrowing = statement.repos.length > (before?.type === "inventory" ? before.repos.length : 0)
+  return !(isGrowing && facts.isRoutingTableFull)
 }
 
 const relay = (turn: Turn, from: Session, announcement: Announcement): void => {
@@ -152,10 +157,14 @@ export const receiveMessage = (
   const replay = turn.state.settings.isRelay ? { since, until, after: undefined, dueAt: turn.now } : undefined
   // A replay that is under way goes on under the new filter.
   updateSession(turn, session.peer, () => ({ filter, replay: session.replay ?? replay }))
-  const interests = unlistedInterests(turn.state, { ...session, filter })
+  const subscribed = { ...session, filter }
+  const interests = unlistedInterests(turn.state, subscribed)
   // What it lists may have been reconciled before its first subscription came, when it could be told nothing.
-  const listed = session.filter === undefined ? (session.inventory ?? []) : []
-  addToBacklog(turn, session, [...listed, ...interests.filter((repo) => !isSubscribed(session, repo))])
+  const due =
+    session.filter === undefined
+      ? [...interests, ...(session.inventory ?? [])]
+      : interests.filter((repo) => isSubscribed(subscribed, repo) && !isSubscribed(session, repo))
+  addToBacklog(turn, session, due)
 }
 
 /** Stored announcements go out a page at a time, while the peer has room for them. */

@@ -3,6 +3,7 @@
  * message. It uses only what Heartwood understands: a fresh announcement, and a fetch.
  */
 import * as HashMap from "effect/HashMap"
+import * as HashSet from "effect/HashSet"
 import type { RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { announceTo, greet, setDoubt } from "./announce.ts"
@@ -10,7 +11,7 @@ import { want, wantCount } from "./fetches.ts"
 import { hasSpareCredit } from "./outbox.ts"
 import type { Session, State } from "./state.ts"
 import { after, allSessions, isDue, lookUp, sessionWith, type Turn, update, updateSession } from "./turn.ts"
-import { isBelieved, isSubscribed, offered, offeredRepos, scopeOf } from "./visibility.ts"
+import { isInterested, offered, offeredRepos, scopeOf } from "./visibility.ts"
 
 /** The first rounds come sooner, in case part of the greeting was lost. */
 export const roundDelaysMs = [60_000, 5 * 60_000, 30 * 60_000] as const
@@ -23,9 +24,19 @@ const backlogPerInterval = 64
 const backlogIntervalMs = 250
 const queuedByRepairMax = 8
 
+const hasNamed = ({ inventory, unlisted }: Session, repo: RepoId): boolean =>
+  inventory?.has(repo) === true || HashSet.has(unlisted, repo)
+
 /** An inventory that is full may have left the repository out. */
-export const mayHold = ({ inventory }: Session, repo: RepoId): boolean =>
-  inventory !== undefined && (inventory.has(repo) || inventory.size >= limits.inventoryReposMax)
+export const mayHold = (session: Session, repo: RepoId): boolean =>
+  hasNamed(session, repo) || (session.inventory?.size ?? 0) >= limits.inventoryReposMax
+
+/**
+ * A repository that we lack may be private, and to ask for it is to name it. So the peer must name it first.
+ * Heartwood never would, so a user who vouches for insecure links lets us ask over those.
+ */
+export const mayBeAskedForMissing = ({ settings }: State, session: Session, repo: RepoId): boolean =>
+  hasNamed(session, repo) || (settings.trustsInsecurePeers && !session.isSecure)
 
 export const addToBacklog = (turn: Turn, { peer }: Session, repos: Iterable<RepoId>): void => {
   const seeded = [...repos].filter((repo) => scopeOf(turn.state, repo) !== undefined)
@@ -35,14 +46,14 @@ export const addToBacklog = (turn: Turn, { peer }: Session, repos: Iterable<Repo
     }))
 }
 
-/** What we hold and the peer asks to hear of, without listing it: private repositories, and those that it lacks. */
+/** What we hold and the peer is to hear of, though it does not list it: private repositories, and those that it lacks. */
 export const unlistedInterests = (state: State, session: Session): RepoId[] =>
   offeredRepos(
     state,
-    ({ repo }) =>
-      !session.inventory?.has(repo) &&
-      offered(state, session, repo) !== undefined &&
-      isSubscribed(session, repo),
+    (replica) =>
+      !session.inventory?.has(replica.repo) &&
+      offered(state, session, replica.repo) !== undefined &&
+      isInterested(session, replica),
   )
 
 const missingRepos = ({ seeding, replicas }: State): RepoId[] =>
@@ -53,8 +64,7 @@ const missingRepos = ({ seeding, replicas }: State): RepoId[] =>
 const reconcile = (turn: Turn, session: Session, repo: RepoId): void => {
   const replica = lookUp(turn.state.replicas, repo)
   if (replica === undefined) {
-    // No inventory lists a private repository, so it is asked for, but only where the question is safe.
-    if (mayHold(session, repo) || isBelieved(turn.state, session)) want(turn, repo, session.peer)
+    if (mayBeAskedForMissing(turn.state, session, repo)) want(turn, repo, session.peer)
     return
   }
   const isSeed = replica.audience !== null || mayHold(session, repo)

@@ -1,5 +1,7 @@
 /** Which connections are kept. There is at most one to each node. */
 import * as HashMap from "effect/HashMap"
+import * as HashSet from "effect/HashSet"
+import { limits } from "../limits.ts"
 import { greet } from "./announce.ts"
 import { isBanned, penalize, takeToken } from "./conduct.ts"
 import { creditMax, send } from "./outbox.ts"
@@ -56,9 +58,16 @@ const refusalOf = (turn: Turn, link: Link): readonly [Refusal, string] | undefin
     return undefined
   if (isBanned(turn, link)) return ["banned", "the peer has broken the protocol too often"]
   if (!takeToken(turn, link)) return ["rate-limit", "the host connects too often"]
-  const inbound = allSessions(turn.state).filter(({ direction }) => direction === "inbound").length
-  return present === undefined && inbound >= settings.connectionsMax.inbound
-    ? ["connection-limit", "there are too many connections"]
+  if (present !== undefined) return undefined
+  const inbound = allSessions(turn.state).filter(({ direction }) => direction === "inbound")
+  if (inbound.length >= settings.connectionsMax.inbound)
+    return ["connection-limit", "there are too many connections"]
+  // Ids cost nothing, so one host could otherwise take every place.
+  const fromHost = inbound.filter(
+    ({ publicHost }) => publicHost !== undefined && publicHost === link.publicHost,
+  )
+  return fromHost.length >= limits.connectionsPerHostMax
+    ? ["connection-limit", "the host has too many connections"]
     : undefined
 }
 
@@ -86,6 +95,7 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
     isSapwood: false,
     filter: undefined,
     inventory: undefined,
+    unlisted: HashSet.empty(),
     replay: undefined,
     rounds: 0,
     roundAt: after(turn, roundDelaysMs[0]),

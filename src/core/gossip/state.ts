@@ -1,5 +1,6 @@
 /** What the gossip reducer remembers. Others' announcements are not here: they are in the views, and come as facts. */
 import * as HashMap from "effect/HashMap"
+import type * as HashSet from "effect/HashSet"
 import type { NodeId, Oid, RepoId } from "../ids.ts"
 import type { HostPort } from "../wire/address.ts"
 import type { Direction } from "../wire/frame.ts"
@@ -80,6 +81,8 @@ export interface Session extends Link {
   readonly isSapwood: boolean
   readonly filter: Uint8Array | undefined
   readonly inventory: ReadonlySet<RepoId> | undefined
+  /** What it has announced refs of without listing it, which is how we learn of a private repository. */
+  readonly unlisted: HashSet.HashSet<RepoId>
   readonly replay: Replay | undefined
 
   /** How many more messages the peer's rate limit will take, and those that wait for room. */
@@ -107,6 +110,11 @@ export interface Want {
   readonly ticket: number | undefined
   readonly attempts: number
   readonly dueAt: number
+}
+
+/** A fetch that is under way. */
+export interface Fetch extends Want {
+  readonly startedAt: number
 }
 
 /** A node to dial. `dueAt` is `Infinity` while it is being dialled or is connected. */
@@ -145,7 +153,7 @@ export interface State {
   readonly unannounced: HashMap.HashMap<RepoId, readonly NodeId[]>
 
   readonly wants: readonly Want[]
-  readonly fetching: HashMap.HashMap<RepoId, Want>
+  readonly fetching: readonly Fetch[]
   readonly backlogAt: number
   readonly missingAt: number
 
@@ -180,7 +188,7 @@ export const initialState = (settings: Settings, stored: Stored): State => ({
   newlyHeld: [],
   unannounced: HashMap.empty(),
   wants: [],
-  fetching: HashMap.empty(),
+  fetching: [],
   backlogAt: 0,
   missingAt: 0,
   targets: HashMap.empty(),

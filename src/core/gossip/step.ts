@@ -20,6 +20,7 @@ import { admit, close, keepAlive, punish } from "./sessions.ts"
 import type { Link, State } from "./state.ts"
 import {
   allSessions,
+  lookUp,
   put,
   sessionOn,
   sessionWith,
@@ -64,7 +65,7 @@ const reconsider = (turn: Turn, repo: RepoId, before: State): void => {
   if (isHeld(turn.state)) update(turn, { newlyHeld: [...turn.state.newlyHeld, repo] })
 }
 
-/** A wider policy takes in namespaces that were announced before, and passed over. */
+/** A wider scope takes in namespaces that were announced before, and passed over. */
 const askAll = (turn: Turn, repos: Iterable<RepoId>): void => {
   const stored = [...repos].filter((repo) => HashMap.has(turn.state.replicas, repo))
   for (const session of allSessions(turn.state)) {
@@ -95,9 +96,14 @@ const apply = (turn: Turn, input: Input): void => {
       return tick(turn)
     case "connected":
       return admit(turn, input.link, input.since)
-    case "stored":
-      if (noteStored(turn, input.repo, input.status, input.changed)) reconsider(turn, input.repo, state)
+    case "stored": {
+      const { repo, status } = input
+      if (noteStored(turn, repo, status, input.changed)) reconsider(turn, repo, state)
+      const before = lookUp(state.replicas, repo)
+      const hasNewDelegate = before && status?.delegates.some((node) => !before.delegates.includes(node))
+      if (hasNewDelegate && scopeOf(state, repo) === "followed") askAll(turn, [repo])
       return
+    }
     case "seeding":
       update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
       reconsider(turn, input.repo, state)

@@ -44,6 +44,11 @@ export interface Channel {
 /** Heartwood's own frames are no larger. */
 const gitFrameSizeBytes = 64 * 1024
 
+function* slicesOf(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let offset = 0; offset < bytes.length; offset += gitFrameSizeBytes)
+    yield bytes.subarray(offset, offset + gitFrameSizeBytes)
+}
+
 type Inlet = Queue.Queue<Uint8Array, "closed" | "disconnected">
 
 export const makeChannel = Effect.fnUntraced(function* (
@@ -90,15 +95,8 @@ export const makeChannel = Effect.fnUntraced(function* (
         isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
       ),
       write: Effect.fnUntraced(function* (bytes) {
-        for (let offset = 0; offset < bytes.length && inlets.has(stream); offset += gitFrameSizeBytes) {
-          yield* write(
-            encodeFrame(link.direction, {
-              kind: "git",
-              stream,
-              data: bytes.subarray(offset, offset + gitFrameSizeBytes),
-            }),
-          )
-        }
+        for (const data of slicesOf(bytes))
+          if (inlets.has(stream)) yield* write(encodeFrame(link.direction, { kind: "git", stream, data }))
       }),
       close: Effect.suspend(() => {
         // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
@@ -127,7 +125,9 @@ export const makeChannel = Effect.fnUntraced(function* (
     const { stream } = frame
     const inlet = inlets.get(stream)
     if (frame.kind === "git" && frame.data.length > 0) {
-      if (inlet !== undefined) yield* Effect.andThen(Queue.offer(inlet, frame.data), listener.onGitData)
+      // In slices, so that the queue's length bounds its bytes however large the peer makes its frames.
+      if (inlet !== undefined)
+        yield* Effect.andThen(Queue.offerAll(inlet, slicesOf(frame.data)), listener.onGitData)
     } else if (frame.kind === "git" || frame.command !== "open") yield* end(stream, "closed")
     else if (inlet === undefined && isRemoteGitStream(link.direction, stream))
       listener.onStream(yield* makeStream(stream, false))

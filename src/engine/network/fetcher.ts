@@ -11,6 +11,8 @@ import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
 import type { Action } from "../../core/gossip/protocol.ts"
 import { scopeOf } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
+import type { Channel } from "./channel.ts"
+import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { remoteOn } from "./git-client.ts"
 import { packetsOn } from "./packets.ts"
 import type { Parts, Switchboard } from "./switchboard.ts"
@@ -46,31 +48,39 @@ export const makeFetcher = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Fetcher, never, Scope.Scope> {
   const fork = yield* FiberSet.makeRuntime()
   const tickets = new Map<number, Ticket>()
+  // By connection, since a peer can make any namespace look too large.
+  const oversized = new WeakMap<Channel, Oversized>()
   let ticketCount = 0
 
   const transfer = Effect.fnUntraced(function* (
     { link, want: { repo, peer }, namespaces }: Start,
     options: CloneOptions,
   ) {
-    const stream = yield* switchboard.channelOf(link)?.openStream ?? lost()
+    const channel = switchboard.channelOf(link) ?? (yield* lost())
     let receivedBytes = 0
     const report = (phase: "receiving" | "verifying") => options.onProgress?.({ phase, peer, receivedBytes })
-    const packets = packetsOn(stream, options.timeoutMs ?? settings.fetchTimeoutMs, (count) => {
-      receivedBytes += count
-      report("receiving")
-    })
     const state = loop.state()
     const nodesWith = (policy: string) =>
       new Set(HashMap.keys(HashMap.filter(state.following, (set) => set === policy)))
-    return yield* replicas.fetch(repo, remoteOn(packets, peer, repo), {
+    const plan = {
       namespaces,
       followed: (options.scope ?? scopeOf(state, repo)) === "followed" ? nodesWith("follow") : undefined,
       blocked: nodesWith("block"),
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
-      onTransferred: Effect.map(stream.close, () => report("verifying")),
-    })
-  }, Effect.scoped)
+    }
+    const attempt: Attempt = Effect.fnUntraced(function* (part) {
+      const stream = yield* channel.openStream
+      const packets = packetsOn(stream, options.timeoutMs ?? settings.fetchTimeoutMs, (count) => {
+        receivedBytes += count
+        report("receiving")
+      })
+      const onTransferred = Effect.map(stream.close, () => report("verifying"))
+      return yield* replicas.fetch(repo, remoteOn(packets, peer, repo), { ...plan, ...part, onTransferred })
+    }, Effect.scoped)
+    if (!oversized.has(channel)) oversized.set(channel, new Set())
+    return yield* fetchInParts(attempt, replicas.status(repo), oversized.get(channel) as Oversized)
+  })
 
   const tell = Effect.fnUntraced(function* (
     { repo, peer: node }: Start["want"],

@@ -17,7 +17,8 @@ import {
 import { brokeProtocol, type Packets } from "./packets.ts"
 import type { Remote } from "./replicas.ts"
 
-const capabilitiesMax = 100
+const capabilityBounds = { linesMax: 100, sizeMaxBytes: limits.messageSizeMaxBytes }
+const listingBounds = { linesMax: limits.gitListingLinesMax, sizeMaxBytes: limits.gitListingSizeMaxBytes }
 
 /** A peer's words go into errors and logs, where they must stay text. */
 const quoted = (packet: Buffer): string =>
@@ -32,7 +33,7 @@ export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote =
     if (isOpen) return
     isOpen = true
     const capabilities: string[] = []
-    yield* packets.eachLine(capabilitiesMax, (line) => capabilities.push(line))
+    yield* packets.eachLine(capabilityBounds, (line) => capabilities.push(line))
     if (capabilities[0] !== "version 2") return yield* brokeProtocol("it does not speak version 2")
   })
 
@@ -64,7 +65,7 @@ export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote =
         prefixes.map((prefix) => `ref-prefix ${prefix}`),
       )
       const refs = new Map<string, Oid>()
-      yield* packets.eachLine(limits.gitListingLinesMax, (line) => {
+      yield* packets.eachLine(listingBounds, (line) => {
         // All other refs are learned from the signed lists, so their names need not be kept.
         if (!line.includes("refs/rad/")) return
         const [hex = "", name = ""] = line.split(" ")

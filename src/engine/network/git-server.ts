@@ -23,6 +23,7 @@ const capabilities = encodePackets([
   "object-format=sha1\n",
   "flush",
 ])
+const requestBounds = { linesMax: limits.gitRequestLinesMax, sizeMaxBytes: limits.gitRequestSizeMaxBytes }
 const refsPerWrite = 400
 const keepAliveIntervalMs = 5000
 
@@ -100,7 +101,7 @@ export const serveUploadPack = Effect.fnUntraced(function* (
   yield* packets.write(capabilities)
   for (let commands = 0; commands < limits.gitCommandsMax; commands++) {
     const lines: string[] = []
-    yield* packets.eachLine(limits.gitRequestLinesMax, (line) => lines.push(line))
+    yield* packets.eachLine(requestBounds, (line) => lines.push(line))
     if (lines.length === 0 || !mayServe(repo)) return
     if (lines.includes("command=ls-refs")) yield* sendRefs(packets, replicas, repo, lines)
     else if (lines.includes("command=fetch"))

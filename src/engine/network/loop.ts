@@ -66,6 +66,9 @@ const withFacts = Effect.fnUntraced(function* (
     isAddressBookFull:
       announcement.statement.type === "node" &&
       ((yield* tallies.get(rows, ["nodes"])) ?? 0) >= limits.knownNodesMax,
+    isRoutingTableFull:
+      announcement.statement.type === "inventory" &&
+      ((yield* tallies.get(rows, ["routes"])) ?? 0) >= limits.knownRoutesMax,
   }
   return { type: "announced", link, announcement, facts } satisfies Input
 })

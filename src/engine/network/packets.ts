@@ -2,7 +2,6 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { FetchFailed } from "../../core/errors.ts"
-import { limits } from "../../core/limits.ts"
 import { ByteQueue } from "../../core/wire/byte-queue.ts"
 import { lineOf, type Packet, takePacket } from "../../core/wire/pkt-line.ts"
 import type { GitStream } from "./channel.ts"
@@ -10,7 +9,10 @@ import type { GitStream } from "./channel.ts"
 export interface Packets {
   readonly next: Effect.Effect<Packet, FetchFailed>
   /** Hands over each line up to the next flush. */
-  readonly eachLine: (linesMax: number, take: (line: string) => void) => Effect.Effect<void, FetchFailed>
+  readonly eachLine: (
+    bounds: { readonly linesMax: number; readonly sizeMaxBytes: number },
+    take: (line: string) => void,
+  ) => Effect.Effect<void, FetchFailed>
   readonly write: (bytes: Uint8Array) => Effect.Effect<void, FetchFailed>
 }
 
@@ -56,13 +58,13 @@ export const packetsOn = (
   return {
     next,
     write: (bytes) => inTime(stream.write(bytes)),
-    eachLine: Effect.fnUntraced(function* (linesMax, take) {
+    eachLine: Effect.fnUntraced(function* ({ linesMax, sizeMaxBytes }, take) {
       let [lines, sizeBytes] = [0, 0]
       for (let packet = yield* next; packet !== "flush"; packet = yield* next) {
-        if (++lines > linesMax || (sizeBytes += packet.length) > limits.gitListingSizeMaxBytes) {
+        if (++lines > linesMax || (sizeBytes += packet.length) > sizeMaxBytes) {
           return yield* new FetchFailed({
             reason: "too-large",
-            message: `The peer sent more than ${linesMax} lines, or too long ones.`,
+            message: `The peer sent more than ${linesMax} lines, or more than ${sizeMaxBytes} bytes of them.`,
           })
         }
         if (packet !== "delimiter") take(lineOf(packet))

@@ -29,6 +29,8 @@ export interface FetchPlan {
   readonly namespaces?: readonly NodeId[]
   /** For scope `followed`: the nodes to take besides the delegates. */
   readonly followed?: ReadonlySet<NodeId>
+  /** Asked once of each namespace in scope whose signed refs differ from ours. It is left out unless this agrees. */
+  readonly admits: (namespace: NodeId, signedRefs: Oid) => boolean
   readonly blocked: ReadonlySet<NodeId>
   readonly minimumLevel: "none" | "root" | "parent"
   readonly packSizeMaxBytes: number

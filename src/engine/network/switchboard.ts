@@ -1,6 +1,7 @@
 /** The transports and their connections: makes them, feeds what they bring to the loop, and serves their Git streams. */
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
+import * as RcMap from "effect/RcMap"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { InvalidInput, PeerUnreachable, type SapwoodError } from "../../core/errors.ts"
@@ -55,13 +56,17 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Switchboard, SapwoodError, Scope.Scope> {
   const fork = yield* FiberSet.makeRuntime()
   const channels = new Map<number, Channel>()
-  // A refusal would look like a repository that we lack, so a stream past this limit waits its turn.
+  // A refusal would look like a repository that we lack, so a stream past these limits waits its turn.
   const serving = yield* Semaphore.make(limits.servedStreamsMax)
+  const shares = yield* RcMap.make({
+    lookup: (_host: string | number) => Semaphore.make(limits.servedStreamsPerHostMax),
+  })
   let linkCount = 0
 
   const carry = Effect.fnUntraced(
     function* (channel: Channel) {
       const { link } = channel
+      const share = yield* RcMap.get(shares, link.publicHost ?? link.id)
       let [streamCount, activeAt] = [0, 0]
       const serve = (stream: GitStream) => {
         const hasRoom = streamCount++ < limits.servedStreamsPerPeerMax
@@ -72,12 +77,8 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
         )
         const leave = Effect.map(stream.close, () => streamCount--)
         // What was stored a moment ago may not have reached the reducer yet.
-        fork(
-          Effect.ensuring(
-            hasRoom ? Effect.ignore(serving.withPermit(Effect.andThen(loop.caughtUp, served))) : Effect.void,
-            leave,
-          ),
-        )
+        const inTurn = share.withPermit(serving.withPermit(Effect.andThen(loop.caughtUp, served)))
+        fork(Effect.ensuring(hasRoom ? Effect.ignore(inTurn) : Effect.void, leave))
       }
       const onGitData = Effect.map(loop.time, ({ now }) => {
         if (now - activeAt < activityIntervalMs) return
@@ -95,6 +96,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
           : { type: "disconnected", link, reason: "the connection was closed" },
       )
     },
+    Effect.scoped,
     (work, channel) =>
       Effect.ensuring(
         work,

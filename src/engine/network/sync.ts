@@ -13,8 +13,7 @@ import type {
   SyncReport,
 } from "../../api/sync.ts"
 import { InvalidInput, NetworkUnavailable, type SapwoodError, UnknownRepository } from "../../core/errors.ts"
-import { mayHold } from "../../core/gossip/repair.ts"
-import type { State } from "../../core/gossip/state.ts"
+import { mayBeAskedForMissing, mayHold } from "../../core/gossip/repair.ts"
 import { allSessions, lookUp, sessionWith } from "../../core/gossip/turn.ts"
 import { isBelieved, isHidden } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
@@ -22,7 +21,7 @@ import { limits } from "../../core/limits.ts"
 import { FeatureLevel } from "../../core/refs/signed-refs.ts"
 import type { Journal } from "../journal/journal.ts"
 import { aliasOf, knownNode, seedsOf } from "./directory.ts"
-import { seedingPolicies } from "./events.ts"
+import { inventoried, seedingPolicies } from "./events.ts"
 import type { Live } from "./live.ts"
 import { type Destination, destinationOf, reach } from "./reach.ts"
 import type { Replicas } from "./replicas.ts"
@@ -57,14 +56,19 @@ export const offline = (): NetworkUnavailable =>
     message: "This needs the network, and the node has no transport. Start a node, or give it one.",
   })
 
-/** Asking for a repository names it, so a peer whose id is only claimed is asked only if it lists it. */
-const connectedSeeds = (state: State, repo: RepoId): NodeId[] => {
-  const sessions = allSessions(state).filter((session) => !isHidden(state, session, repo))
+/** Asking for a repository names it. One that is neither stored nor in anyone's inventory may be private. */
+const connectedSeeds = Effect.fnUntraced(function* ({ rows }: Journal, { loop }: Live, repo: RepoId) {
+  const isListed = (yield* inventoried.values(rows, [repo], { limit: 1 })).length > 0
+  const state = loop.state()
+  const isKnown = isListed || lookUp(state.replicas, repo) !== undefined
+  const sessions = allSessions(state).filter((session) =>
+    isKnown ? !isHidden(state, session, repo) : mayBeAskedForMissing(state, session, repo),
+  )
   return [
     ...sessions.filter((session) => mayHold(session, repo)),
     ...sessions.filter((session) => isBelieved(state, session)),
   ].map(({ peer }) => peer)
-}
+})
 
 /** The seeds to ask, in order, each once. */
 const candidatesFor = Effect.fnUntraced(function* (
@@ -80,7 +84,7 @@ const candidatesFor = Effect.fnUntraced(function* (
   )
   const others = audience ?? [...preferred, ...(yield* seedsOf(journal.rows, repo))]
   const found = new Map<NodeId, Destination>()
-  for (const given of named ?? [...connectedSeeds(state, repo), ...others]) {
+  for (const given of named ?? [...(yield* connectedSeeds(journal, live, repo)), ...others]) {
     const destination = yield* destinationOf(journal, live, given)
     const { node, addresses } = destination
     const isReachable = addresses.length > 0 || sessionWith(state, node) !== undefined
@@ -102,14 +106,17 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
   const outcomes = new Map<NodeId, Result.Result<FetchReport, SapwoodError>>()
   const successes = () =>
     [...outcomes.values()].flatMap((outcome) => (Result.isSuccess(outcome) ? [outcome.success] : []))
-  // A repository that we lack may be private, so a seed that the caller did not name must first list it.
+  // A repository that we lack may be private, so a seed that the caller did not name must first name it.
   const reached = new Set<NodeId>()
-  const mayAsk = (node: NodeId) =>
-    options.seeds !== undefined ||
-    lookUp(live.loop.state().replicas, repo) !== undefined ||
-    connectedSeeds(live.loop.state(), repo).includes(node)
-  const nextSeed = Effect.map(candidatesFor(journal, live, repo, options.seeds), (candidates) =>
-    candidates.find(({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node))),
+  const whoMayBeAsked = Effect.map(connectedSeeds(journal, live, repo), (seeds) => {
+    const isAnyone = options.seeds !== undefined || lookUp(live.loop.state().replicas, repo) !== undefined
+    return (node: NodeId) => isAnyone || seeds.includes(node)
+  })
+  const nextSeed = Effect.zipWith(
+    candidatesFor(journal, live, repo, options.seeds),
+    whoMayBeAsked,
+    (candidates, mayAsk) =>
+      candidates.find(({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node))),
   )
   const hearOfAnother = Effect.gen(function* () {
     for (;;) {
@@ -126,7 +133,7 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     options.onProgress?.({ phase: "connecting", peer: next.node, receivedBytes: 0 })
     const session = yield* Effect.result(reach(journal, live, next, options.timeoutMs))
     reached.add(next.node)
-    if (Result.isSuccess(session) && !mayAsk(next.node)) continue
+    if (Result.isSuccess(session) && !(yield* whoMayBeAsked)(next.node)) continue
     const outcome = yield* Effect.result(
       Effect.andThen(Effect.fromResult(session), live.fetcher.fetchFrom(repo, next.node, options)),
     )

@@ -108,7 +108,7 @@ export const readOffered = Effect.fnUntraced(function* (
       oid === row?.namespaces[node]?.commit
     )
       continue
-    if (isInScope(node) && !plan.blocked.has(node)) tips.set(node, oid)
+    if (isInScope(node) && !plan.blocked.has(node) && plan.admits(node, oid)) tips.set(node, oid)
   }
   if (tips.size > limits.namespacesMax) {
     return yield* new FetchFailed({
@@ -121,18 +121,21 @@ export const readOffered = Effect.fnUntraced(function* (
     tips.values(),
     [...tips.keys()].flatMap((node) => row?.namespaces[node]?.commit ?? []),
   )
-  return yield* Effect.forEach(
-    [...tips].sort(([a], [b]) => byteOrder(a, b)),
-    ([namespace, tip]) =>
-      Effect.map(
-        Effect.andThen(Effect.yieldNow, readSignedRefs(transfer.source, namespace, tip)),
-        (read) => ({
-          namespace,
-          read,
-          listsIdentityRef: listed.has(namespaced(namespace, identityRef)),
-        }),
-      ),
-  )
+  const offered: Offered[] = []
+  let listsSizeBytes = 0
+  for (const [namespace, tip] of [...tips].sort(([a], [b]) => byteOrder(a, b))) {
+    const read = yield* Effect.andThen(Effect.yieldNow, readSignedRefs(transfer.source, namespace, tip))
+    for (const name of Result.isSuccess(read) ? read.success.signed.refs.keys() : [])
+      listsSizeBytes += tip.length + name.length
+    if (listsSizeBytes > limits.fetchedRefListsSizeMaxBytes) {
+      return yield* new FetchFailed({
+        reason: "too-large",
+        message: `More than ${limits.fetchedRefListsSizeMaxBytes} bytes of signed refs were offered.`,
+      })
+    }
+    offered.push({ namespace, read, listsIdentityRef: listed.has(namespaced(namespace, identityRef)) })
+  }
+  return offered
 })
 
 /** Completes the checks of one namespace, once the identity's commits are at hand. */

@@ -24,7 +24,13 @@ import { loadObjects } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
 import { objectRow } from "../views/objects.ts"
-import { currentDoc, namespaceRefs, namespacesOf, repositories } from "../views/repositories.ts"
+import {
+  currentDoc,
+  namespaceRefs,
+  namespacesOf,
+  repositories,
+  unknownRepository,
+} from "../views/repositories.ts"
 import { knownTips } from "./bring.ts"
 import { whileCreating } from "./create.ts"
 import { obtain, type Offered, readOffered, type Transfer, weigh } from "./fetch-offers.ts"
@@ -246,6 +252,8 @@ export const fetchRepository = Effect.fnUntraced(function* (
     Effect.gen(function* () {
       yield* reconcileOwn(slot)
       const now = yield* repositories.get(registry.journal.rows, [repo])
+      // What the peer left out of its packs went with the repository.
+      if (row !== undefined && now === undefined) return yield* unknownRepository(repo)
       const isSame = (node: keyof NonNullable<typeof now>["namespaces"]) =>
         now?.namespaces[node]?.commit === row?.namespaces[node]?.commit
       const stands =

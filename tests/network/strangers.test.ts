@@ -1,0 +1,93 @@
+/** Anyone can add a namespace or open a stream. What one stranger does must not cost the others their data or their turn. */
+import { execFileSync } from "node:child_process"
+import { randomBytes } from "node:crypto"
+import { expect, test } from "vitest"
+import { makeObject } from "../../src/core/git/object.ts"
+import { limits } from "../../src/core/limits.ts"
+import { encodeRefList, makeSignedRefsCommit } from "../../src/core/refs/signed-refs.ts"
+import { keyPairFromSeed } from "../../src/core/signature.ts"
+import { encodeFrame, gitStreamId } from "../../src/core/wire/frame.ts"
+import { tcp } from "../../transports/tcp/index.ts"
+import { eventuallyTitled } from "../support/network.ts"
+import { commitFiles, connect, git, listeningNode, workingCopy } from "../support/nodes.ts"
+import { project, team } from "../support/project.ts"
+import { copyOf, scriptedPeer } from "../support/scripted-peer.ts"
+
+test("an oversized namespace is skipped, in a clone and in a fetch, and is not received twice", async () => {
+  const { nodes, repos, path, agree } = await team(4)
+  const [origin, bob, hoarder, dave] = repos
+  const hoard = async () => {
+    commitFiles(path, { noise: randomBytes(200_000) })
+    await hoarder.push({ path, refs: [{ name: "hoard", source: "main" }] })
+  }
+  await Promise.all([hoard(), bob.issues.open({ title: "Bob's" }), dave.issues.open({ title: "Dave's" })])
+  await agree()
+
+  const frugal = await listeningNode("frugal", { limits: { packSizeMaxBytes: 100_000 } })
+  await connect(frugal, nodes[0])
+  const copy = await frugal.repos.clone(origin.id)
+  expect((await copy.issues.list()).map(({ title }) => title).sort()).toEqual(["Bob's", "Dave's"])
+
+  await frugal.disconnect(nodes[0].id)
+  await Promise.all([hoard(), bob.issues.open({ title: "Later" })])
+  await agree()
+  await connect(frugal, nodes[0])
+  await eventuallyTitled(copy, ["Bob's", "Dave's", "Later"])
+
+  let receivedBytes = 0
+  const { fetched } = await copy.fetch({ onProgress: (progress) => ({ receivedBytes } = progress) })
+  expect(fetched[0].skipped).toMatchObject([{ namespace: nodes[2].id, reason: "too-large" }])
+  expect(receivedBytes).toBeLessThan(10_000)
+  expect([await copy.refs({ node: nodes[2].id }), await frugal.check()]).toEqual([{}, []])
+})
+
+test("a namespace with a malformed object is skipped, and the rest is cloned", async () => {
+  const { repo } = await project()
+  const serving = await copyOf(repo)
+  const { id: node, sign } = keyPairFromSeed(randomBytes(32))
+  const authorless = makeObject(
+    "commit",
+    Buffer.from(`tree ${git(serving, "rev-parse", "HEAD^{tree}")}\n\nx\n`),
+  )
+  const list = encodeRefList(new Map([["refs/heads/odd", authorless.oid]]), undefined)
+  const { commit, objects } = makeSignedRefsCommit({ node, list, signature: sign(list), seconds: 1 })
+  for (const { type, data: input } of [authorless, ...objects])
+    execFileSync("git", ["-C", serving, "hash-object", "-w", "--literally", "--stdin", "-t", type], { input })
+  git(serving, "update-ref", `refs/namespaces/${node}/refs/rad/sigrefs`, commit)
+
+  const bob = await listeningNode("bob")
+  const peer = await scriptedPeer(bob.addresses[0], { serving })
+  await peer.greet([repo.id])
+  const copy = await bob.repos.clone(repo.id)
+  expect((await copy.info()).head).toBe((await repo.info()).head)
+  expect((await copy.fetch()).fetched[0].skipped).toMatchObject([{ namespace: node, reason: "invalid" }])
+})
+
+test("one host that opens streams and says nothing cannot take every turn at being served", async () => {
+  // The engine is told that its first peers are all on one public host.
+  const crowd = limits.servedStreamsMax / limits.servedStreamsPerPeerMax
+  const transport = tcp({ listen: "127.0.0.1:0" })
+  let accepted = 0
+  const start = (local) =>
+    transport.start({
+      ...local,
+      accept: (connection) =>
+        local.accept(accepted++ < crowd ? { ...connection, host: "crowd.invalid" } : connection),
+    })
+  const seed = await listeningNode("seed", {
+    transports: [{ ...transport, start }],
+    limits: { fetchTimeoutMs: 170_000 },
+  })
+  const repo = await seed.repos.init({ path: workingCopy(), name: "orchard" })
+  for (let count = 0; count < crowd; count++) {
+    const peer = await scriptedPeer(seed.addresses[0])
+    for (let number = 1; number <= limits.servedStreamsPerPeerMax; number++) {
+      const stream = gitStreamId("outbound", number)
+      peer.write(encodeFrame("outbound", { kind: "control", command: "open", stream }))
+    }
+    await peer.caughtUp()
+  }
+  const bystander = await listeningNode("bystander")
+  await connect(bystander, seed)
+  expect((await bystander.repos.clone(repo.id)).id).toBe(repo.id)
+})
