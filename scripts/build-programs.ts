@@ -50,6 +50,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     format: "cjs",
     external: ["node-sqlite3-wasm"],
     supported: { "dynamic-import": false },
+    define: { ...options.define, "import.meta.url": "process.mainModule.filename" },
     banner: { js: '(function (require) {"use strict";' },
     footer: { js: "})" },
     plugins: [

@@ -4,6 +4,7 @@ import type * as Scope from "effect/Scope"
 import { openDiskGitStore } from "../adapters/disk-git/store.ts"
 import { openSigner } from "../adapters/home-signer.ts"
 import { type LevelEventLog, openLevelEventLog } from "../adapters/level-event-log.ts"
+import { openThreadVerifier } from "../adapters/thread-verifier.ts"
 import type { NodeCalls, NodeOptions } from "../api/node.ts"
 import { HomeLocked, InvalidInput, KeyUnavailable, type SapwoodError } from "../core/errors.ts"
 import { makeEngine } from "../engine/engine.ts"
@@ -14,7 +15,7 @@ import { createHomeDirectories, homePaths, isHeartwoodRunning } from "../host/ho
 import { readHomeKey } from "../host/key-file.ts"
 import { EventLog } from "../ports/event-log.ts"
 import { GitStore } from "../ports/git-store.ts"
-import { Signer } from "../ports/signer.ts"
+import { AsideVerifier, Signer } from "../ports/signer.ts"
 import { inheritFrom } from "./inherit.ts"
 
 const noticesOf = ({ setAside, wasDeleted }: LevelEventLog): string[] => {
@@ -66,6 +67,7 @@ export const openHome = Effect.fnUntraced(function* (
     user: { name: alias, email: `${alias}@${signer.id}` },
     git,
   })
+  const verifyAside = yield* openThreadVerifier
   return yield* makeEngine({
     ...options,
     alias,
@@ -76,5 +78,6 @@ export const openHome = Effect.fnUntraced(function* (
     Effect.provideService(EventLog, log),
     Effect.provideService(GitStore, store),
     Effect.provideService(Signer, signer),
+    Effect.provideService(AsideVerifier, verifyAside),
   )
 })

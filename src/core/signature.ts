@@ -4,6 +4,12 @@ import { type NodeId, nodeIdFromKey, publicKeyOf } from "./ids.ts"
 
 export const signatureSizeBytes = 64
 
+export interface SignedMessage {
+  readonly signer: NodeId
+  readonly message: Uint8Array
+  readonly signature: Uint8Array
+}
+
 /** Whether `signature` is `signer`'s plain Ed25519 signature of `message`. */
 export type Verify = (signer: NodeId, message: Uint8Array, signature: Uint8Array) => boolean
 

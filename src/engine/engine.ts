@@ -10,7 +10,7 @@ import type { SapwoodError } from "../core/errors.ts"
 import { didOf } from "../core/ids.ts"
 import { EventLog } from "../ports/event-log.ts"
 import { GitStore } from "../ports/git-store.ts"
-import { Signer, Verifier } from "../ports/signer.ts"
+import { AsideVerifier, Signer, Verifier } from "../ports/signer.ts"
 import { changeFeed, latestCursor } from "./calls/changes.ts"
 import { check } from "./calls/check.ts"
 import { makeInbox } from "./calls/inbox.ts"
@@ -63,7 +63,8 @@ export const makeEngine = Effect.fnUntraced(function* (
   }
   for (const notice of notices) yield* Effect.logWarning(notice)
 
-  const registry = yield* makeRegistry({ journal, store, signer, verify, listeners: [] })
+  const verifyAside = yield* AsideVerifier
+  const registry = yield* makeRegistry({ journal, store, signer, verify, verifyAside, listeners: [] })
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
   const network = yield* makeNetwork({ journal, replicas: makeReplicas(registry), alias, options: settings })

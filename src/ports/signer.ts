@@ -2,7 +2,7 @@ import * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import type { KeyUnavailable } from "../core/errors.ts"
 import type { NodeId } from "../core/ids.ts"
-import { type Verify, verifySignature } from "../core/signature.ts"
+import { type SignedMessage, type Verify, verifySignature } from "../core/signature.ts"
 
 /** The node's key. Its id is known even while the secret is locked, so reading needs no passphrase. */
 export class Signer extends Context.Service<
@@ -17,3 +17,10 @@ export class Signer extends Context.Service<
 
 /** How signatures are checked. The check is pure, so nodes in one process may share its results. */
 export const Verifier = Context.Reference<Verify>("sapwood/Verifier", { defaultValue: () => verifySignature })
+
+/** The same check for many messages, away from the caller's thread. */
+export type VerifyAside = (messages: readonly SignedMessage[]) => Effect.Effect<boolean[]>
+
+export const AsideVerifier = Context.Reference<VerifyAside | undefined>("sapwood/AsideVerifier", {
+  defaultValue: () => undefined,
+})

@@ -16,12 +16,16 @@ const resourceTrailer = "Rad-Resource"
 const relatedTrailer = "Rad-Related"
 export const embedsFolder = "embeds"
 
+const manifestBlob = memoize(64, (typeName: string) =>
+  makeObject("blob", JSON.stringify({ typeName, version: 1 })),
+)
+
 export const makeChangeTree = (
   typeName: string,
   actions: readonly string[],
   embeds: ReadonlyMap<string, Oid>,
 ): { tree: Oid; objects: GitObject[] } => {
-  const files = new Map([["manifest", makeObject("blob", JSON.stringify({ typeName, version: 1 }))]])
+  const files = new Map([["manifest", manifestBlob(typeName)]])
   actions.forEach((action, index) => files.set(String(index), makeObject("blob", action)))
   const objects = [...files.values()]
   const entries = [...files].map(([name, { oid }]) => ({ mode: fileMode, name, oid }))
@@ -60,11 +64,18 @@ export const makeChangeCommit = (change: ChangeHeader, person: string, message: 
 const lines = (text: string): string[] => text.split(/\r?\n/)
 
 // Unlike `trim`, this takes U+0085 for a space and U+FEFF for none.
-const trimmed = (text: string): string =>
-  text.replaceAll(/^\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+$/gu, "")
+const trimmed = (text: string): string => {
+  const isSpaceAt = (index: number) => /\p{White_Space}/u.test(text.charAt(index))
+  let [start, end] = [0, text.length]
+  while (isSpaceAt(start)) start++
+  while (end > start && isSpaceAt(end - 1)) end--
+  return text.slice(start, end)
+}
 
 /** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
 const secondsOf = (person: string): string | undefined => {
+  const usual = /^[^ ]* .* ([1-9]\d{0,17}) [+-]\d{4}$/.exec(person)?.[1]
+  if (usual !== undefined) return usual
   const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
   const fits = (digits: string, bits: number) =>
     /^[+-]?0*\d{1,19}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)

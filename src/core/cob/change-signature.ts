@@ -1,6 +1,7 @@
 /** An operation's signature borrows OpenSSH's SSHSIG container, but signs the raw tree id with no wrapping. */
 import { decodeUtf8 } from "../bytes.ts"
 import { type NodeId, nodeIdFromKey } from "../ids.ts"
+import { memoize } from "../memo.ts"
 import { signatureSizeBytes } from "../signature.ts"
 import { armour, ed25519Blob, sshPublicKey, sshReader, sshString, sshUint32 } from "../ssh-wire.ts"
 
@@ -12,15 +13,15 @@ export interface ChangeSignature {
   readonly signature: Uint8Array
 }
 
+/** All of the container but the signature's own bytes, which end it. */
+const preambleOf = memoize(64, (author: NodeId): Buffer => {
+  const blank = ed25519Blob(new Uint8Array(signatureSizeBytes))
+  const fields = [sshPublicKey(author), "radicle", "", "sha256", blank].map(sshString)
+  return Buffer.concat([Buffer.from(magic), sshUint32(1), ...fields]).subarray(0, -signatureSizeBytes)
+})
+
 export const encodeChangeSignature = ({ author, signature }: ChangeSignature): string =>
-  armour(
-    label,
-    Buffer.concat([
-      Buffer.from(magic),
-      sshUint32(1),
-      ...[sshPublicKey(author), "radicle", "", "sha256", ed25519Blob(signature)].map(sshString),
-    ]),
-  )
+  armour(label, Buffer.concat([preambleOf(author), signature]))
 
 const lineEnd = String.raw`(?:\r\n?|\n)`
 const armoured = new RegExp(

@@ -4,10 +4,9 @@ import { sortedSet } from "../bytes.ts"
 import { InvalidInput, WriteRefused } from "../errors.ts"
 import type { Oid } from "../ids.ts"
 import { canonicalJson } from "../json/canonical.ts"
-import { parseJson } from "../json/parse.ts"
 import { limits } from "../limits.ts"
 import { builtInOrOpaque } from "./built-in.ts"
-import type { Rejection } from "./reducer.ts"
+import { decodeActions, type Rejection } from "./reducer.ts"
 
 export const refusal = ({ kind, reason }: Rejection): WriteRefused =>
   new WriteRefused({
@@ -36,8 +35,8 @@ export const encodeActions = (
       const message = `An operation holds at most ${limits.operationSizeMaxBytes} bytes. Attach large content as a file.`
       return yield* Result.fail(new InvalidInput({ message }))
     }
-    const decoded = yield* Result.all(
-      texts.map((text, index) => Result.mapError(Result.flatMap(parseJson(text), decode), badAction(index))),
+    const decoded = yield* Result.mapError(decodeActions(decode, texts), ({ index, cause }) =>
+      badAction(index)(cause),
     )
     return { texts, decoded, related: sortedSet(decoded.flatMap((action) => related?.(action) ?? [])) }
   })

@@ -67,24 +67,26 @@ export const applyEach = <State, Action>(
   return isIgnored ? ignored([...new Set(ignoredReasons)].join("; "), state) : Result.succeed(state)
 }
 
+type Decoded<Action> = Result.Result<Action[], { readonly index: number; readonly cause: string }>
+
 // One write asks for its actions several times: for their facts, for the items that they touch, and to apply them.
 const decodings = new WeakMap<Operation["actions"], { decode: unknown; result: unknown }>()
 
 export const decodeActions = <Action>(
   decode: (json: Json) => Result.Result<Action, string>,
-  { actions }: Operation,
-): Result.Result<Action[], string> => {
-  const known = decodings.get(actions)
-  if (known?.decode === decode) return known.result as Result.Result<Action[], string>
+  texts: Operation["actions"],
+): Decoded<Action> => {
+  const known = decodings.get(texts)
+  if (known?.decode === decode) return known.result as Decoded<Action>
   const result = Result.all(
-    actions.map((text, index) =>
+    texts.map((text, index) =>
       Result.mapError(
         text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode),
-        (cause) => `action ${index} cannot be decoded: ${cause}`,
+        (cause) => ({ index, cause }),
       ),
     ),
   )
-  decodings.set(actions, { decode, result })
+  decodings.set(texts, { decode, result })
   return result
 }
 
@@ -92,7 +94,8 @@ export const decodeActions = <Action>(
 export const actionsOf = <Action>(
   reducer: Pick<Reducer<unknown, Action, never>, "decode">,
   operation: Operation,
-): Action[] => (operation.signed ? Result.getOrElse(decodeActions(reducer.decode, operation), () => []) : [])
+): Action[] =>
+  operation.signed ? Result.getOrElse(decodeActions(reducer.decode, operation.actions), () => []) : []
 
 export interface Outcome<State> {
   /** Nothing only if the root was refused. */
@@ -111,8 +114,11 @@ export const applyOperation = <State, Action, Context>(
 ): Outcome<State> => {
   if (!turn.operation.signed)
     return { state, rejection: { kind: "invalid", reason: "its signature is wrong" } }
-  const actions = decodeActions(reducer.decode, turn.operation)
-  if (Result.isFailure(actions)) return { state, rejection: { kind: "invalid", reason: actions.failure } }
+  const actions = decodeActions(reducer.decode, turn.operation.actions)
+  if (Result.isFailure(actions)) {
+    const { index, cause } = actions.failure
+    return { state, rejection: { kind: "invalid", reason: `action ${index} cannot be decoded: ${cause}` } }
+  }
   const step =
     state === undefined ? reducer.create(actions.success, turn) : reducer.apply(state, actions.success, turn)
   if (Result.isSuccess(step)) return { state: step.success, rejection: undefined }

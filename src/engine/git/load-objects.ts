@@ -12,6 +12,7 @@ import type { Rows } from "../journal/table.ts"
 import { entries, objectRow } from "../views/objects.ts"
 import { readEntries } from "./read-entries.ts"
 import type { Source } from "./read-signed-refs.ts"
+import { makeSignatureChecks } from "./signature-checks.ts"
 
 export interface MovedRefs {
   readonly namespace: NodeId
@@ -67,6 +68,7 @@ export const loadObjects = Effect.fnUntraced(function* (
     }
   }
 
+  const checks = makeSignatureChecks(source)
   let textLength = 0
   for (let sinceYield = 0; unread.length > 0;) {
     const turn = unread.splice(-commitsPerTurn)
@@ -82,7 +84,8 @@ export const loadObjects = Effect.fnUntraced(function* (
       for (const parent of parentsOf(entry)) yield* reach(walk, parent)
     })
     yield* readEntries(
-      source,
+      source.reader,
+      checks,
       turn.map(([, oid]) => oid),
       take,
     )
@@ -91,6 +94,7 @@ export const loadObjects = Effect.fnUntraced(function* (
       yield* Effect.yieldNow
     }
   }
+  yield* checks.finish
   // Ancestors tend to come first this way, which is how a reader of the changes feed expects them.
   return [...walks.values()].map((walk) => ({
     type: walk.type,

@@ -2,8 +2,13 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { decodeUtf8 } from "../../core/bytes.ts"
-import { actionBlobs, parseChangeCommit, parseManifest } from "../../core/cob/change-commit.ts"
-import type { Entry } from "../../core/cob/operation.ts"
+import {
+  actionBlobs,
+  type ChangeHeader,
+  parseChangeCommit,
+  parseManifest,
+} from "../../core/cob/change-commit.ts"
+import type { Entry, Operation } from "../../core/cob/operation.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { parseTree } from "../../core/git/tree.ts"
@@ -11,7 +16,7 @@ import { type Oid, oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
 import { readObject } from "./read-documents.ts"
-import type { Source } from "./read-signed-refs.ts"
+import type { SignatureChecks } from "./signature-checks.ts"
 
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 16 * 1024
@@ -40,9 +45,36 @@ const textsOf = Effect.fnUntraced(function* (
   return texts
 })
 
-/** Hands over one entry for each commit, in order. */
+const operationOf = (
+  id: Oid,
+  { parents, related, resource, author, seconds }: ChangeHeader & { readonly seconds: string },
+  texts: readonly (string | null)[] | undefined,
+): Result.Result<Operation, string> => {
+  if (texts === undefined) return Result.fail("its actions are missing or too large")
+  const [manifestText, ...actions] = texts
+  const manifest = parseManifest(manifestText ?? "")
+  if (manifest === undefined) return Result.fail("it has no valid manifest")
+  if (actions.length === 0) return Result.fail("it has no action")
+  const { typeName, version } = manifest
+  const signed = false
+  return Result.succeed({
+    id,
+    parents,
+    related,
+    resource,
+    author,
+    seconds,
+    signed,
+    typeName,
+    version,
+    actions,
+  })
+}
+
+/** Hands over one entry for each commit, in order. None counts as signed until `checks` has found it so. */
 export const readEntries = Effect.fnUntraced(function* <E>(
-  { reader, verify }: Source,
+  reader: ObjectReader,
+  checks: SignatureChecks,
   commits: readonly Oid[],
   take: (entry: Entry, index: number) => Effect.Effect<void, E>,
 ): Effect.fn.Return<void, StorageFailed | E> {
@@ -58,33 +90,14 @@ export const readEntries = Effect.fnUntraced(function* <E>(
   const small = yield* readAll(reader, files.flat(), smallBlobSizeMaxBytes)
 
   for (const [index, id] of commits.entries()) {
+    const change = changes[index] ?? Result.fail("")
     const texts = yield* textsOf(reader, files[index] ?? [], small)
-    const entry = Result.flatMap(
-      changes[index] ?? Result.fail(""),
-      (change): Result.Result<Entry, string> => {
-        if (texts === undefined) return Result.fail("its actions are missing or too large")
-        const [manifestText, ...actions] = texts
-        const manifest = parseManifest(manifestText ?? "")
-        if (manifest === undefined) return Result.fail("it has no valid manifest")
-        if (actions.length === 0) return Result.fail("it has no action")
-        const { parents, related, resource, author, seconds, tree, signature } = change
-        const signed = verify(author, oidBytes(tree), signature)
-        return Result.succeed({
-          id,
-          parents,
-          related,
-          resource,
-          author,
-          seconds,
-          signed,
-          ...manifest,
-          actions,
-        })
-      },
-    )
-    yield* take(
-      Result.getOrElse(entry, (unloadable) => ({ id, unloadable })),
-      index,
-    )
+    const read = Result.flatMap(change, (header) => operationOf(id, header, texts))
+    if (Result.isSuccess(change) && Result.isSuccess(read)) {
+      const { author: signer, tree, signature } = change.success
+      const settle = (signed: boolean) => void Object.assign(read.success, { signed })
+      yield* checks.add({ signer, message: oidBytes(tree), signature, settle })
+    }
+    yield* take(Result.isSuccess(read) ? read.success : { id, unloadable: read.failure }, index)
   }
 })

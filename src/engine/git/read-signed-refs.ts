@@ -13,6 +13,7 @@ import {
 } from "../../core/refs/signed-refs.ts"
 import { signatureSizeBytes, type Verify } from "../../core/signature.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
+import type { VerifyAside } from "../../ports/signer.ts"
 import { embeddedDocument, entryAt, readObject } from "./read-documents.ts"
 
 /** Where to read a repository's objects, and how to check their signatures. */
@@ -20,6 +21,7 @@ export interface Source {
   readonly repo: RepoId
   readonly reader: ObjectReader
   readonly verify: Verify
+  readonly verifyAside?: VerifyAside | undefined
 }
 
 const readOne = Effect.fnUntraced(function* (

@@ -11,7 +11,7 @@ import { audienceOf } from "../../core/identity/doc.ts"
 import { type NodeId, nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
 import type { Verify } from "../../core/signature.ts"
 import type { GitRepository, GitStore, ObjectReader } from "../../ports/git-store.ts"
-import type { Signer } from "../../ports/signer.ts"
+import type { Signer, VerifyAside } from "../../ports/signer.ts"
 import type { Event } from "../events.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft, Journal } from "../journal/journal.ts"
@@ -25,6 +25,7 @@ export interface Home {
   readonly store: GitStore["Service"]
   readonly signer: Signer["Service"]
   readonly verify: Verify
+  readonly verifyAside?: VerifyAside | undefined
   readonly listeners: ((update: ReplicaUpdate) => Effect.Effect<void>)[]
 }
 
@@ -56,6 +57,7 @@ export const sourceOf = (slot: Slot, reader: ObjectReader = slot.git): Source =>
   repo: slot.id,
   reader,
   verify: slot.home.verify,
+  verifyAside: slot.home.verifyAside,
 })
 
 export const statusOf = (row: RepositoryRow): ReplicaStatus => {
