@@ -2,7 +2,7 @@
 import assert from "node:assert/strict"
 import { writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { fasterThanHeartwood, inTurn, type Row, timed, within } from "./measure.ts"
+import { beside, inTurn, type Row, timed, within } from "./measure.ts"
 import { type Stage, storageOf, type User } from "./stage.ts"
 import { textOf } from "./workloads.ts"
 
@@ -44,17 +44,6 @@ export async function* commands(stage: Stage): AsyncGenerator<Row> {
   yield within("`rad self --did`", samples.ourDid, "`node -e 0`", samples.node, 2)
   yield within("`rad issue list` in a small repository", samples.ourList, "`node -e 0`", samples.node, 4)
   yield within("`git push` of one commit", samples.ourPush, "Heartwood", samples.theirPush, 4)
-  yield {
-    ...fasterThanHeartwood("`rad self --did`, against Heartwood", samples.ourDid, samples.theirDid, 0),
-    target: "none",
-  }
-  yield {
-    ...fasterThanHeartwood(
-      "`rad issue list` in a small repository, against Heartwood",
-      samples.ourList,
-      samples.theirList,
-      0,
-    ),
-    target: "none",
-  }
+  yield beside("`rad self --did`", samples.ourDid, "Heartwood", samples.theirDid)
+  yield beside("`rad issue list` in a small repository", samples.ourList, "Heartwood", samples.theirList)
 }

@@ -5,7 +5,7 @@ import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import type { Repo } from "sapwood"
 import { tcp } from "sapwood/transports/tcp"
-import { fasterThanHeartwood, inTurn, type Row, timed } from "./measure.ts"
+import { beside, fasterThanHeartwood, inTurn, type Row, timed } from "./measure.ts"
 import { copyRepository, type Stage, storageOf, until, type User } from "./stage.ts"
 import { bodiesShownBy, textOf, writeIssues } from "./workloads.ts"
 
@@ -47,10 +47,7 @@ export async function* comments(stage: Stage): AsyncGenerator<Row> {
   yield fasterThanHeartwood("Comment on an issue of 1,000, embedded", long.embedded, long.theirs, 100)
   const short = await onIssueOf(stage, 10, 15)
   yield fasterThanHeartwood("Comment on an issue of 10, embedded", short.embedded, short.theirs, 4)
-  yield {
-    ...fasterThanHeartwood("Comment on an issue of 10, by command line", short.command, short.theirs, 0),
-    target: "none",
-  }
+  yield beside("Comment on an issue of 10, by command line", short.command, "Heartwood", short.theirs)
 }
 
 const lineLength = 4

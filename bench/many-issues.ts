@@ -2,7 +2,7 @@
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
-import { bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timed, within } from "./measure.ts"
+import { beside, bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { copyRepository, type Stage, storageOf, type User } from "./stage.ts"
 import { issuesShownBy, writeIssues } from "./workloads.ts"
 
@@ -69,14 +69,5 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
       ),
   })
   yield fasterThanHeartwood("`rad clone` of them from a Heartwood seed", cloning.ours, cloning.theirs, 5)
-  yield {
-    ...within(
-      "The same, against Git's part alone",
-      cloning.ours,
-      "`git clone --mirror`",
-      cloning.floor,
-      Infinity,
-    ),
-    target: "none",
-  }
+  yield beside("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
 }

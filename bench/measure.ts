@@ -13,10 +13,11 @@ export interface Row {
   readonly ours: Sample
   /** What it is measured against in the same run. */
   readonly against?: { readonly name: string; readonly sample: Sample }
-  readonly target: string
+  /** Some rows are only there to be seen. */
+  readonly target?: string
   /** The figure that the target is about. */
   readonly figure: number
-  readonly isMet: boolean
+  readonly isMet?: boolean
 }
 
 export const sampleOf = (values: readonly number[]): Sample => {
@@ -87,6 +88,15 @@ export const within = (
   }
 }
 
+/** A comparison with no target. Its figure is how many times as long we take. */
+export const beside = (work: string, ours: Sample, name: string, sample: Sample): Row => ({
+  work,
+  unit: "ms",
+  ours,
+  against: { name, sample },
+  figure: ours.median / sample.median,
+})
+
 export const bounded = (
   work: string,
   ours: Sample,
@@ -118,7 +128,7 @@ export const tableRow = ({ work, unit, ours, against, target, figure, isMet }: R
     work,
     shown(ours, unit),
     against ? `${against.name}: ${shown(against.sample, unit)}` : "",
-    `${rounded(figure)}${against ? "×" : ""}`,
+    `${rounded(figure)}${against ? "×" : ""}${target === undefined ? " as long" : ""}`,
     target,
-    isMet ? "yes" : "**no**",
+    isMet === undefined ? "" : isMet ? "yes" : "**no**",
   ].join(" | ")} |`
