@@ -75,10 +75,8 @@ export const plot = Effect.fnUntraced(function* (
     if (version === world.watch.version) continue
     version = world.watch.version
     const shares = circles().map((circle) => lagsIn(world, circle).share)
-    world.record.curve.push([
-      world.timeline.now,
-      shares.reduce((sum, share) => sum + share, 0) / shares.length,
-    ])
+    const total = shares.reduce((sum, share) => sum + share, 0)
+    if (shares.length > 0) world.record.curve.push([world.timeline.now, total / shares.length])
   }
 })
 

@@ -1,11 +1,13 @@
 /** Draws a scenario from a seed: the shape, the roles, the rates, and which operations and faults are switched off. */
+import { InvalidInput } from "../../src/core/errors.ts"
+import { limits } from "../../src/core/limits.ts"
 import { type Dice, makeDice } from "../world/dice.ts"
 import type { Weather } from "../world/wires.ts"
 import { lies } from "./lies.ts"
 import { mishaps } from "./mishaps.ts"
 import { operations } from "./operations.ts"
 import type { NodePlan, Scenario, Step } from "./scenario.ts"
-import { dialsOf, hubCount, topologiesFor, type Topology } from "./topology.ts"
+import { dialsOf, hubCount, inboundMax, topologies, topologiesFor, type Topology } from "./topology.ts"
 
 export interface Shape {
   /** By default the seed chooses from 2 to 8. */
@@ -15,6 +17,21 @@ export interface Shape {
   readonly topology?: Topology | undefined
   /** `false` leaves out every fault. */
   readonly faults?: boolean | undefined
+}
+
+/** A write can bring a fault and a lie with it. */
+const writesMax = Math.floor(limits.simulatedStepsMax / 4)
+
+/** Throws `InvalidInput`. */
+export const checkShape = ({ nodes = 2, writes = 0, topology = "line" }: Shape): void => {
+  const refuse = (message: string) => new InvalidInput({ message })
+  if (!Number.isInteger(nodes) || nodes < 1 || nodes > limits.simulatedNodesMax)
+    throw refuse(`A simulation has from 1 to ${limits.simulatedNodesMax} nodes.`)
+  if (!Number.isInteger(writes) || writes < 0 || writes > writesMax)
+    throw refuse(`A simulation has from 0 to ${writesMax} writes.`)
+  if (!topologies.includes(topology)) throw refuse(`A topology is one of ${topologies.join(", ")}.`)
+  if (["star", "mesh"].includes(topology) && nodes > inboundMax)
+    throw refuse(`A node accepts ${inboundMax} connections, so a ${topology} has no more nodes than that.`)
 }
 
 /** With a jump back on top, two clocks stay within the hour that the protocol allows. */
@@ -76,6 +93,7 @@ const weightsOf = (table: Readonly<Record<string, { weight: number }>>) =>
 
 /** `own` names the operations of a workload of one's own. They make up about half of the writes. */
 export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string[] = []): Scenario => {
+  checkShape(shape)
   const dice = makeDice(seed, "scenario")
   const drawn = { nodes: dice.between(2, 8), writes: dice.between(10, 50) }
   const [count, writeCount, hasFaults] = [

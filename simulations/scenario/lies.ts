@@ -39,9 +39,9 @@ const keyOf = ({ name, did }: Machine): Person => ({
   did,
   seed: keySeedOf(name),
 })
-const nowMs = ({ stage }: WriteCue): number => epochMs + stage.world.timeline.now
+const nowMs = ({ world }: WriteCue): number => epochMs + world.timeline.now
 const storageOf = ({ machine, repo }: WriteCue) => machine.disk.store.repository(repo.id)
-const objectAt = ({ stage }: WriteCue, oid: Oid | undefined) => oid && stage.world.objects.get(oid)
+const objectAt = ({ world }: WriteCue, oid: Oid | undefined) => oid && world.objects.get(oid)
 const parentOf = (cue: WriteCue, commit: Oid | undefined) => parseCommit(objectAt(cue, commit))?.parents[0]
 const signedRefsOf = (cue: WriteCue, node: NodeId) => storageOf(cue).ref(namespaced(node, signedRefsRef))
 const tooEarly = Effect.fail({ message: "there is no history to lie about yet" })
@@ -171,14 +171,14 @@ export const lies: Readonly<Record<string, Lie>> = {
     weight: 2,
     fault: "withheldObjects",
     run: Effect.fnUntraced(function* (cue) {
-      const { machine, repo, dice, stage, text } = cue
+      const { machine, repo, dice, world, text } = cue
       const withoutOne = (chunks: Uint8Array[]) => {
         const objects = objectsIn(Buffer.concat(chunks), { read: () => undefined, info: () => undefined })
         objects.splice(dice.between(0, objects.length), dice.chance(0.6) ? 1 : 0)
         return encodePack(objects.map((object) => encodeEntry(object, deflateStored(object.data))))
       }
       machine.disk.tamper = (pack) => Stream.fromEffect(Effect.map(Stream.runCollect(pack), withoutOne))
-      stage.world.timeline.after(withholdingMs, () => (machine.disk.tamper = undefined))
+      world.timeline.after(withholdingMs, () => (machine.disk.tamper = undefined))
       yield* Effect.andThen(
         unlessForked(cue),
         repo.issues.comment((yield* chosen(cue, yield* repo.issues.list())).id, { body: text }),
@@ -196,7 +196,7 @@ export const lies: Readonly<Record<string, Lie>> = {
           const statement = { type: "refs", repo: cue.repo.id, refs, timestamp: nowMs(cue) + count } as const
           const body = encodeStatement(statement)
           const { bytes } = makeAnnouncement(key.id, statement, body, key.sign(body))
-          cue.stage.world.wires.inject(cue.machine, encodeFrame("outbound", { kind: "gossip", data: bytes }))
+          cue.world.wires.inject(cue.machine, encodeFrame("outbound", { kind: "gossip", data: bytes }))
         }
       }),
   },
@@ -204,7 +204,7 @@ export const lies: Readonly<Record<string, Lie>> = {
   "lie.impersonate": {
     weight: 2,
     fault: "forbiddenWrite",
-    run: retitle(({ stage }) => stage.world.machines[0]),
+    run: retitle(({ world }) => world.machines[0]),
   },
   "lie.take-over": {
     weight: 1,

@@ -5,12 +5,12 @@ import type { Machine } from "../world/machine.ts"
 import type { FaultKind } from "../world/record.ts"
 import type { Barrier } from "../world/wires.ts"
 import type { World } from "../world/world.ts"
-import type { Cue } from "./stage.ts"
+import type { Blow } from "./stage.ts"
 
 export interface Mishap {
   readonly weight: number
   readonly hasSides?: true
-  readonly run: (cue: Cue) => void
+  readonly run: (cue: Blow) => void
 }
 
 const jumpMaxMs = 10 * 60_000
@@ -24,14 +24,35 @@ export const revive = (world: World, machine: Machine): Effect.Effect<void, { me
     machine.life ? Effect.void : Effect.andThen(machine.start, checkRecovery(world, machine)),
   )
 
-const later = ({ stage }: Cue, delayMs: number, act: () => void): void =>
-  void stage.world.timeline.after(delayMs, () => stage.isHealed || act())
+/** The same, but one that is starting or closing is let finish first. */
+export const bringUp = Effect.fnUntraced(function* (
+  world: World,
+  machine: Machine,
+): Effect.fn.Return<void, { message: string }> {
+  for (yield* revive(world, machine); machine.life?.node === undefined; yield* revive(world, machine))
+    yield* Effect.sleep(10)
+})
 
-const reviveLater = (cue: Cue): void =>
-  later(cue, cue.forMs, () => cue.stage.world.spawn(revive(cue.stage.world, cue.machine)))
+/** Ends every fault of the wires and the disks. Clocks stay as they are. */
+export const endFaults = (world: World): void => {
+  world.healings++
+  world.record.tell("phase", [], "all faults end")
+  world.wires.heal()
+  for (const { disk } of world.machines)
+    Object.assign(disk, { isFull: false, fuse: undefined, tamper: undefined })
+}
 
-const tell = ({ stage, machine }: Cue, text: string): void =>
-  stage.world.record.tell("fault", [machine.name], text)
+/** Healing calls it off. */
+const later = ({ world }: Blow, delayMs: number, act: () => void): void => {
+  const { healings } = world
+  world.timeline.after(delayMs, () => world.healings === healings && act())
+}
+
+const reviveLater = (cue: Blow): void =>
+  later(cue, cue.forMs, () => cue.world.spawn(revive(cue.world, cue.machine)))
+
+const tell = ({ world, machine }: Blow, text: string): void =>
+  world.record.tell("fault", [machine.name], text)
 
 /** Keeps `side` from the rest until the function that it gives is called. */
 export const split = (world: World, side: readonly Machine[], kind: FaultKind): (() => void) => {
@@ -61,15 +82,15 @@ const partition = (kind: FaultKind, count = 1): Mishap => ({
     const periodMs = cue.forMs / (2 * count - 1)
     for (let flap = 0; flap < count; flap++)
       later(cue, 2 * flap * periodMs, () =>
-        later(cue, periodMs, split(cue.stage.world, [cue.machine, ...cue.others], kind)),
+        later(cue, periodMs, split(cue.world, [cue.machine, ...cue.others], kind)),
       )
   },
 })
 
-const onLink = (act: (cue: Cue, peer: Machine) => void): Mishap => ({
+const onLink = (act: (cue: Blow, peer: Machine) => void): Mishap => ({
   weight: 2,
   run: (cue) => {
-    const peers = cue.stage.world.wires.peersOf(cue.machine)
+    const peers = cue.world.wires.peersOf(cue.machine)
     const peer = peers[cue.pick % peers.length]
     if (peer !== undefined) act(cue, peer)
   },
@@ -83,16 +104,29 @@ const crash = (power: boolean): Mishap => ({
   },
 })
 
+export type MishapName =
+  | "partition"
+  | "partition.one-way"
+  | "partition.flapping"
+  | "link.cut"
+  | "link.stall"
+  | "crash.power"
+  | "crash.process"
+  | "crash.in-storage"
+  | "disk.full"
+  | "clock.jump"
+  | "leave"
+
 export const mishaps: Readonly<Record<string, Mishap>> = {
   partition: partition("partition"),
   "partition.one-way": partition("oneWayPartition"),
   "partition.flapping": partition("flappingPartition", flapCount),
   "link.cut": onLink((cue, peer) => {
     tell(cue, `${cue.machine.name} loses its connection to ${peer.name}`)
-    cue.stage.world.wires.cut(cue.machine, peer)
+    cue.world.wires.cut(cue.machine, peer)
   }),
   "link.stall": onLink((cue, peer) => {
-    const { wires, record } = cue.stage.world
+    const { wires, record } = cue.world
     record.faults.stall++
     tell(cue, `the link from ${cue.machine.name} to ${peer.name} stalls for ${cue.forMs} ms`)
     later(
@@ -127,22 +161,12 @@ export const mishaps: Readonly<Record<string, Mishap>> = {
       const { machine } = cue
       const before = machine.skewMs
       machine.skewMs = Math.max(skewMinMs, before - cue.dice.between(1, jumpMaxMs))
-      cue.stage.world.record.faults.clockJump++
+      cue.world.record.faults.clockJump++
       tell(cue, `${machine.name}'s clock jumps back by ${before - machine.skewMs} ms`)
     },
   },
   leave: {
     weight: 1,
-    run: (cue) => cue.stage.world.spawn(Effect.map(cue.machine.stop, () => reviveLater(cue))),
+    run: (cue) => cue.world.spawn(Effect.map(cue.machine.stop, () => reviveLater(cue))),
   },
-  join: {
-    weight: 0,
-    run: ({ stage: { world, repos }, machine }) => {
-      world.record.faults.join++
-      const seed = machine.use((node) =>
-        Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo)),
-      )
-      world.spawn(Effect.andThen(revive(world, machine), seed))
-    },
-  },
-}
+} satisfies Record<MishapName, Mishap>

@@ -8,6 +8,8 @@ import { Weather } from "../world/wires.ts"
 const { optionalKey } = Schema
 const Flag = optionalKey(Schema.Literal(true))
 const Name = Schema.String.check(Schema.isPattern(/^[a-z][a-z0-9-]{0,31}$/))
+export const nodeNameRule = "a name of up to 32 small letters, digits and hyphens that begins with a letter"
+export const isNodeName: (name: string) => boolean = Schema.is(Name)
 const Milliseconds = Schema.Natural.check(Schema.isLessThanOrEqualTo(limits.simulatedWaitMaxMs))
 
 const NodePlan = Schema.Struct({

@@ -62,5 +62,5 @@ export const setUp = Effect.fnUntraced(function* (
     yield* origin.identity.propose({ title: "Share the work", doc })
     yield* spread
   }
-  return { world, repos, root, isHealed: false }
+  return { world, repos, root }
 })

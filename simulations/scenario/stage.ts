@@ -11,18 +11,21 @@ export interface Stage {
   readonly repos: { readonly public: RepoId; readonly private?: RepoId }
   /** The commit that both repositories begin with. */
   readonly root: Oid
-  /** Set when faults end. */
-  isHealed: boolean
 }
 
-/** One step as it is carried out. */
-export interface Cue {
-  readonly stage: Stage
+/** A fault as it strikes. */
+export interface Blow {
+  readonly world: World
   readonly machine: Machine
   readonly others: readonly Machine[]
   readonly forMs: number
   readonly pick: number
   readonly dice: Dice
+}
+
+/** One step as it is carried out. */
+export interface Cue extends Blow {
+  readonly stage: Stage
   /** Words that no other step writes. */
   readonly text: string
 }

@@ -3,7 +3,8 @@ import type { Dice } from "../world/dice.ts"
 export const topologies = ["line", "star", "mesh", "random", "hubs"] as const
 export type Topology = (typeof topologies)[number]
 
-/** Well below the 128 connections that a node accepts. */
+/** The connections that a node accepts by default. */
+export const inboundMax = 128
 const leavesPerHubMax = 50
 
 export const hubCount = (nodeCount: number): number =>

@@ -6,10 +6,31 @@ import * as Effect from "effect/Effect"
 import type { Timeline } from "./timeline.ts"
 
 export const faultKinds = [
-  ...["latency", "jitter", "lostConnection", "lostInFetch", "stall"],
-  ...["partition", "oneWayPartition", "flappingPartition", "dropped", "duplicated", "reordered"],
-  ...["crash", "crashInStorage", "lostUnsynced", "fullDisk", "clockSkew", "clockJump", "join", "leave"],
-  ...["replayedRefs", "forkedHistory", "withheldObjects", "flood", "forgedRefs", "forbiddenWrite"],
+  "latency",
+  "jitter",
+  "lostConnection",
+  "lostInFetch",
+  "stall",
+  "partition",
+  "oneWayPartition",
+  "flappingPartition",
+  "dropped",
+  "duplicated",
+  "reordered",
+  "crash",
+  "crashInStorage",
+  "lostUnsynced",
+  "fullDisk",
+  "clockSkew",
+  "clockJump",
+  "join",
+  "leave",
+  "replayedRefs",
+  "forkedHistory",
+  "withheldObjects",
+  "flood",
+  "forgedRefs",
+  "forbiddenWrite",
 ] as const
 export type FaultKind = (typeof faultKinds)[number]
 

@@ -116,7 +116,11 @@ export class Wires {
     const [from, to] = [wire.from, wire.to].map((id) => this.#world.machineOf(id)) as [Machine, Machine]
     const [sender, receiver, lines] = [from.life, to.life, this.#lines.get(from) ?? new Map<Machine, Line>()]
     const line: Line = {
-      ...{ wire, from, to, held: [], lastArrivalMs: 0 },
+      wire,
+      from,
+      to,
+      held: [],
+      lastArrivalMs: 0,
       dice: lines.get(to)?.dice ?? makeDice(this.#world.seed, "wire", from.name, to.name),
       isSenderOn: () => from.life === sender,
       isReceiverOn: () => to.life === receiver,

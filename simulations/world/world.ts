@@ -36,6 +36,8 @@ export class World {
   readonly verify = sharedVerifier()
   readonly machines: Machine[] = []
   readonly receipts: Receipt[] = []
+  /** How often all faults have been ended. */
+  healings = 0
   readonly #byName = new Map<string, Machine>()
   readonly #byId = new Map<NodeId, Machine>()
 

@@ -11,7 +11,10 @@ const spinner = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"
 const phases = ["finding", "connecting", "receiving", "verifying", "done"] as const
 const cellsPerPhase = 5
 
-const animated = <A, E, R>(text: () => string, work: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> => {
+export const animated = <A, E, R>(
+  text: () => string,
+  work: Effect.Effect<A, E, R>,
+): Effect.Effect<A, E, R> => {
   if (!isTerminal(2) || process.env.TERM === "dumb") return work
   let frame = 0
   const draw = () => {

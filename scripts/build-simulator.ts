@@ -1,0 +1,38 @@
+/** Bundles `rad` from the source as it is now, for `rad sim` alone. A bundle runs far faster than the source under tsx. */
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs"
+import { join } from "node:path"
+import { build, type Plugin } from "esbuild"
+
+const root = join(import.meta.dirname, "..")
+
+/** Gives `use` the arguments for Node that run `rad sim`. The bundle is removed afterwards. */
+export const withSimulator = async <A>(
+  use: (command: readonly string[]) => A | Promise<A>,
+  plugins: Plugin[] = [],
+): Promise<A> => {
+  // Native packages are found from there.
+  const cache = join(root, "node_modules/.cache")
+  mkdirSync(cache, { recursive: true })
+  const outdir = mkdtempSync(join(cache, "sapwood-simulator-"))
+  try {
+    await build({
+      entryPoints: [join(root, "src/cli/rad.ts")],
+      outdir,
+      outExtension: { ".js": ".mjs" },
+      bundle: true,
+      splitting: true,
+      format: "esm",
+      platform: "node",
+      external: ["level", "sodium-native", "node-sqlite3-wasm", "libp2p", "@libp2p/*", "@chainsafe/*"],
+      define: { SAPWOOD_BUILD: JSON.stringify({ version: "source", commit: "unknown", timestamp: "0" }) },
+      banner: {
+        js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
+      },
+      logLevel: "error",
+      plugins,
+    })
+    return await use([join(outdir, "rad.mjs"), "sim"])
+  } finally {
+    rmSync(outdir, { recursive: true, force: true })
+  }
+}

@@ -1,0 +1,120 @@
+/** A process that runs and shrinks scenarios for a campaign. It is this same file, wherever a build has put it. */
+import { type ChildProcess, fork } from "node:child_process"
+import { closeSync, openSync, writeSync } from "node:fs"
+import { totalmem } from "node:os"
+import { fileURLToPath } from "node:url"
+import { InvalidInput, isSapwoodError } from "../../src/core/errors.ts"
+import { describeError } from "../../src/host/files.ts"
+import { type Failure, shrink } from "../scenario/arbitrary.ts"
+import { scenarioOf, type Shape } from "../scenario/generate.ts"
+import { runScenario } from "../scenario/run.ts"
+import type { Scenario } from "../scenario/scenario.ts"
+import { loadWorkload } from "./workload-file.ts"
+
+export type Job = { readonly workload: string | undefined } & (
+  | {
+      readonly do: "run"
+      readonly source: Scenario | { readonly seed: number; readonly shape: Shape }
+      readonly traceFile: string | undefined
+    }
+  | { readonly do: "shrink"; readonly failure: Failure; readonly durationMaxMs: number }
+)
+
+/** What a job took of the real machine. The memory is the peak of its process so far. */
+export interface Cost {
+  readonly cpuMs: number
+  readonly memoryBytes: number
+}
+
+export interface Done extends Failure {
+  readonly cost: Cost
+}
+
+type Reply =
+  | { readonly done: Done }
+  | { readonly simpler: Scenario }
+  | { readonly refused: string }
+  | { readonly crashed: string }
+
+const marker = "--serve-a-sapwood-campaign"
+
+const traceTo = (path: string | undefined) => {
+  if (path === undefined) return undefined
+  try {
+    return openSync(path, "w")
+  } catch (error) {
+    throw new InvalidInput({ message: `Could not write ${path}: ${describeError(error)}.` })
+  }
+}
+
+const perform = async (job: Job, reply: (message: Reply) => void): Promise<Failure> => {
+  const workload = await loadWorkload(job.workload)
+  if (job.do === "shrink")
+    return shrink(job.failure, workload, job.durationMaxMs, (simpler) => reply({ simpler }))
+  const { source } = job
+  const scenario =
+    "shape" in source ? scenarioOf(source.seed, source.shape, Object.keys(workload.operations ?? {})) : source
+  const trace = traceTo(job.traceFile)
+  const onTrace = trace === undefined ? undefined : (line: string) => void writeSync(trace, line)
+  const outcome = await runScenario(scenario, { ...workload, onTrace })
+  if (trace !== undefined) closeSync(trace)
+  return { scenario, outcome }
+}
+
+const serve = async (job: Job): Promise<void> => {
+  const reply = (message: Reply) => void process.send?.(message)
+  const before = process.cpuUsage()
+  try {
+    const result = await perform(job, reply)
+    const { user, system } = process.cpuUsage(before)
+    const memoryBytes = process.resourceUsage().maxRSS * 1024
+    reply({ done: { ...result, cost: { cpuMs: Math.round((user + system) / 1000), memoryBytes } } })
+  } catch (error) {
+    reply(
+      isSapwoodError(error)
+        ? { refused: error.message }
+        : { crashed: (error as Error).stack ?? String(error) },
+    )
+  }
+}
+
+if (process.argv[2] === marker && process.send !== undefined) {
+  process.on("message", (job: Job) => void serve(job))
+  process.on("disconnect", () => process.exit())
+}
+
+export class Worker {
+  readonly #child: ChildProcess
+
+  constructor() {
+    // A run makes much short-lived garbage, and a large network needs more than Node's default heap.
+    const heap = ["--max-semi-space-size=64", `--max-old-space-size=${Math.floor(totalmem() / 2 ** 20)}`]
+    this.#child = fork(fileURLToPath(import.meta.url), [marker], {
+      execArgv: [...heap, ...process.execArgv],
+      // What a workload prints must not get into the results.
+      stdio: ["ignore", 2, 2, "ipc"],
+    })
+  }
+
+  /** One at a time. */
+  do(job: Job, onSimpler: (scenario: Scenario) => void = () => {}): Promise<Done> {
+    const child = this.#child
+    return new Promise<Done>((resolve, reject) => {
+      const lose = (cause: unknown) => reject(new Error(`A process of the simulator ended: ${String(cause)}`))
+      child.on("error", lose).on("exit", (status, signal) => lose(signal ?? `status ${status}`))
+      child.on("message", (reply: Reply) => {
+        if ("simpler" in reply) onSimpler(reply.simpler)
+        else if ("done" in reply) resolve(reply.done)
+        else
+          reject("refused" in reply ? new InvalidInput({ message: reply.refused }) : new Error(reply.crashed))
+      })
+      child.send(job)
+    }).finally(() => {
+      for (const event of ["error", "exit", "message"]) child.removeAllListeners(event)
+    })
+  }
+
+  stop(): void {
+    this.#child.kill("SIGKILL")
+  }
+}

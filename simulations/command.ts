@@ -1,0 +1,173 @@
+/** What `rad sim` does once its flags are read. */
+import { writeFileSync } from "node:fs"
+import { availableParallelism } from "node:os"
+import * as Effect from "effect/Effect"
+import { readInput } from "../src/cli/environment.ts"
+import { done, isTerminal, print, tell } from "../src/cli/terminal/output.ts"
+import { animated } from "../src/cli/terminal/progress.ts"
+import { dim, red } from "../src/cli/terminal/style.ts"
+import { fields } from "../src/cli/terminal/table.ts"
+import { counted } from "../src/cli/terminal/words.ts"
+import { InvalidInput, isSapwoodError, type SapwoodError } from "../src/core/errors.ts"
+import { limits } from "../src/core/limits.ts"
+import { describeError } from "../src/host/files.ts"
+import { inOrder } from "./campaign/campaign.ts"
+import { type Finding, type Totals, totalsOf } from "./campaign/totals.ts"
+import { type Done, type Job, Worker } from "./campaign/worker.ts"
+import { type Outcome, summaryOf } from "./outcome.ts"
+import { htmlReport } from "./report/page.ts"
+import { faultsOf, figuresOf, grouped, instantOf, sizeOf, spanOf } from "./report/words.ts"
+import { checkShape, type Shape } from "./scenario/generate.ts"
+import { formatScenario, parseScenario, type Scenario } from "./scenario/scenario.ts"
+
+export interface Request {
+  readonly seed: number
+  readonly runs: number
+  readonly shape: Shape
+  readonly replay: string | undefined
+  readonly workload: string | undefined
+  readonly report: string | undefined
+  readonly save: string | undefined
+  readonly trace: string | undefined
+  readonly jobs: number | undefined
+  readonly shrinkMs: number
+  readonly keepGoing: boolean
+  readonly json: boolean
+}
+
+/** What the steps of the command share. */
+interface Sitting {
+  readonly request: Request
+  readonly hire: () => Worker
+  status: string
+}
+
+const momentsShownMax = 25
+const progressIntervalMs = 30_000
+
+const save = (path: string, text: string): void => {
+  try {
+    writeFileSync(path, text)
+  } catch (error) {
+    throw new InvalidInput({ message: `Could not write ${path}: ${describeError(error)}.` })
+  }
+}
+
+/** Takes the line of progress away first. */
+const say = (lines: string | string[]): void => {
+  if (isTerminal(1) && isTerminal(2)) process.stderr.write("\r\x1b[K")
+  print(lines)
+}
+
+const storyOf = ({ story }: Outcome): string[] => [
+  ...(story.length > momentsShownMax ? [dim(`  … ${story.length - momentsShownMax} earlier`)] : []),
+  ...story.slice(-momentsShownMax).map(({ atMs, text }) => `  ${dim(instantOf(atMs).padStart(11))}  ${text}`),
+]
+
+/** Shrinks a failure, saves it and tells of it. */
+const pursue = async (sitting: Sitting, found: Done): Promise<[Done, Finding]> => {
+  const { shrinkMs: durationMaxMs, workload, replay, json, save: wanted, keepGoing } = sitting.request
+  const { seed } = found.scenario
+  const file =
+    (keepGoing ? undefined : wanted) ?? (durationMaxMs > 0 ? undefined : replay) ?? `sim-${seed}.json`
+  const keep = (scenario: Scenario) => {
+    sitting.status = `seed ${seed} fails; shrunk to ${sizeOf(scenario)}`
+    // Whoever gives up waiting keeps what has been found so far.
+    if (file !== replay) save(file, formatScenario(scenario))
+  }
+  keep(found.scenario)
+  const worker = durationMaxMs > 0 ? sitting.hire() : undefined
+  const shrunk = (await worker?.do({ do: "shrink", failure: found, durationMaxMs, workload }, keep)) ?? found
+  worker?.stop()
+  const { scenario, outcome } = shrunk
+  const violation = outcome.violation as NonNullable<Outcome["violation"]>
+  if (!json) {
+    say([
+      `${red("✗")} Seed ${seed} breaks the law ${red(violation.law)}: ${violation.message}`,
+      ...(worker ? [`Shrunk from ${sizeOf(found.scenario)} to ${sizeOf(scenario)}:`] : []),
+      ...storyOf(outcome),
+      `Replay it with: rad sim --replay ${file}${workload ? ` --workload ${workload}` : ""}`,
+      "",
+    ])
+  }
+  return [shrunk, { seed, ...violation, file, nodes: scenario.nodes.length, steps: scenario.steps.length }]
+}
+
+const linesOf = (totals: Totals, elapsedMs: number): string[] => {
+  const { seed, runs, failures, digest } = totals
+  const seeds = runs === 1 ? `Seed ${seed}` : `Seeds ${seed} to ${seed + runs - 1}`
+  return [
+    failures.length === 0
+      ? done(`${seeds}: every law held, and the nodes converged (${spanOf(elapsedMs)})`)
+      : `${red("✗")} ${seeds}: ${counted(failures.length, "failure")} (${spanOf(elapsedMs)})`,
+    ...fields({
+      ...figuresOf(totals),
+      Faults:
+        faultsOf(totals)
+          .map(([name, count]) => `${name} ${count}`)
+          .join(", ") || "none",
+      Digest: digest,
+    }),
+  ]
+}
+
+const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promise<void> => {
+  const { request, hire } = sitting
+  const { seed, runs, shape, workload, json, trace: traceFile } = request
+  const jobAt = (index: number): Job => ({
+    do: "run",
+    source: replayed ?? { seed: seed + index, shape },
+    workload,
+    traceFile,
+  })
+  const workers = Array.from({ length: Math.min(runs, request.jobs ?? availableParallelism()) }, hire)
+  const [results, failures]: [Parameters<typeof totalsOf>[0][number][], Finding[]] = [[], []]
+  const startMs = performance.now()
+  let toldAtMs = startMs
+  let shown: Done | undefined
+  for await (const run of inOrder(workers, runs, jobAt)) {
+    results.push({ ...summaryOf(run.outcome), cost: run.cost })
+    if (json && runs > 1) say(JSON.stringify(results.at(-1)))
+    if (failures.length === 0) shown = run
+    if (run.outcome.violation !== null) {
+      if (!request.keepGoing) for (const worker of workers) worker.stop()
+      const [shrunk, finding] = await pursue(sitting, run)
+      if (failures.push(finding) === 1) shown = shrunk
+      if (!request.keepGoing) break
+    }
+    const leftMs = ((performance.now() - startMs) / results.length) * (runs - results.length)
+    sitting.status = `${grouped(results.length)} of ${grouped(runs)} runs, ${failures.length} failed, about ${spanOf(leftMs)} left`
+    if (!isTerminal(2) && performance.now() > toldAtMs + progressIntervalMs) {
+      toldAtMs = performance.now()
+      tell(sitting.status)
+    }
+  }
+  const totals = totalsOf(results, failures)
+  if (failures.length > 0) process.exitCode = 1
+  say(json ? JSON.stringify(totals) : linesOf(totals, performance.now() - startMs))
+  if (shown && request.save !== undefined) save(request.save, formatScenario(shown.scenario))
+  if (shown && request.report !== undefined) save(request.report, htmlReport(shown.outcome))
+}
+
+const refusing = <A>(work: () => Promise<A>): Effect.Effect<A, SapwoodError> =>
+  Effect.catchDefect(Effect.promise(work), (error) =>
+    isSapwoodError(error) ? Effect.fail(error) : Effect.die(error),
+  )
+
+/** A broken law sets the exit status to 1. */
+export const runSimulations = Effect.fnUntraced(function* (
+  request: Request,
+): Effect.fn.Return<void, SapwoodError> {
+  const text = request.replay && (yield* readInput(request.replay, limits.scenarioSizeMaxBytes))
+  const workers: Worker[] = []
+  const hire = () => workers[workers.push(new Worker()) - 1] as Worker
+  const sitting: Sitting = { request, hire, status: "Simulating" }
+  const work = refusing(async () => {
+    checkShape(request.shape)
+    await conduct(sitting, text === undefined ? undefined : parseScenario(text))
+  })
+  yield* Effect.ensuring(
+    animated(() => sitting.status, work),
+    Effect.sync(() => workers.forEach((worker) => worker.stop())),
+  )
+})
