@@ -32,6 +32,8 @@ export interface ScriptedPeerOptions {
   readonly serving?: string
   /** Falls silent on a stream once this is in what Git has written. */
   readonly stallsAt?: string
+  /** Reads nothing. */
+  readonly isDeaf?: boolean
 }
 
 /** Another node's repository, as files that a test may change before a scripted peer serves them. */
@@ -57,7 +59,7 @@ const uploadPack = (path: string, onOutput: (bytes: Buffer) => void) => {
 }
 
 export const scriptedPeer = async (address: string, options: ScriptedPeerOptions = {}) => {
-  const { transport = tcp(), keySeed = randomBytes(32), serving, stallsAt } = options
+  const { transport = tcp(), keySeed = randomBytes(32), serving, stallsAt, isDeaf } = options
   const { id, sign } = keyPairFromSeed(keySeed)
   const scope = Scope.makeUnsafe()
   onTestFinished(() => Effect.runPromise(Scope.close(scope, Exit.void)))
@@ -109,12 +111,15 @@ export const scriptedPeer = async (address: string, options: ScriptedPeerOptions
 
   return {
     id,
+    frames,
     messages,
     write,
+    /** Waits while the node is behind. */
+    writeInTurn: (bytes: Uint8Array) => Effect.runPromise(connection.write(bytes)),
     send,
     signed,
     caughtUp,
-    ended: readAll(),
+    ended: isDeaf ? undefined : readAll(),
     close: () => Effect.runPromise(connection.close),
     received: () => Buffer.concat(chunks),
     /** The statements of one type that it has been sent, with their authors. */

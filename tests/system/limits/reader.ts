@@ -6,6 +6,7 @@ import { makeChangeCommit, makeChangeTree } from "../../../src/core/cob/change-c
 import type { GitObject } from "../../../src/core/git/object.ts"
 import { cobRef } from "../../../src/core/git/ref-name.ts"
 import type { Oid, RepoId } from "../../../src/core/ids.ts"
+import { parseJson } from "../../../src/core/json/parse.ts"
 import { limits } from "../../../src/core/limits.ts"
 import { makeSignedRefsCommit } from "../../../src/core/refs/signed-refs.ts"
 import { keyPairFromSeed } from "../../../src/core/signature.ts"
@@ -76,6 +77,7 @@ const cases = {
       Array.from({ length: 128 }, () => large(2 ** 20)),
       1,
     ),
+  depth: () => Effect.succeed(Result.merge(parseJson("[".repeat(limits.operationSizeMaxBytes)))),
   intake: () => operations("xyz.radicle.issue", [large(2 ** 22)], 10_000),
 }
 

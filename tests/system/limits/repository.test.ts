@@ -9,6 +9,7 @@ test.each([
   ["history", `longer than ${limits.legacySignedRefsHistoryMax} commits`],
   ["identity", `more than ${limits.identityOperationsMax} identity operations`],
   ["operation", "its actions are missing or too large"],
+  ["depth", `deeper than ${limits.jsonDepthMax} levels`],
   ["intake", `more than ${limits.intakeSizeMaxBytes} bytes`],
 ])(
   "a repository past the limit on %s is refused within 512 MiB of heap and two minutes",
