@@ -91,3 +91,40 @@ test("one host that opens streams and says nothing cannot take every turn at bei
   await connect(bystander, seed)
   expect((await bystander.repos.clone(repo.id)).id).toBe(repo.id)
 })
+
+/** A copy in which someone has put one of a node's signed lists, counted back from its latest, into a new commit. */
+const withRewrappedRefs = async (repo, node: string, back: number) => {
+  const [serving, name] = [await copyOf(repo), `refs/namespaces/${node}/refs/rad/sigrefs`]
+  const [tree, ...parents] = git(serving, "show", "-s", "--format=%T %P", `${name}~${back}`).split(" ")
+  const twin = git(serving, "commit-tree", "-m", "Twin", ...parents.flatMap((oid) => ["-p", oid]), tree)
+  git(serving, "update-ref", name, twin)
+  return serving
+}
+
+test.each([0, 1, 2])("our own signed refs of %i writes ago, in a new commit, are no fork", async (back) => {
+  const alice = await listeningNode("alice")
+  const repo = await alice.repos.init({ name: "orchard" })
+  for (const title of ["One", "Two"]) await repo.issues.open({ title })
+  const peer = await scriptedPeer(alice.addresses[0], {
+    serving: await withRewrappedRefs(repo, alice.id, back),
+  })
+  await peer.greet([repo.id])
+  await repo.fetch({ seeds: [peer.id] })
+  expect((await repo.info()).forked).toBe(false)
+})
+
+test("a delegate's signed refs in a new commit do not cut a node off from her later ones", async () => {
+  const [alice, bob] = [await listeningNode("alice"), await listeningNode("bob")]
+  const repo = await alice.repos.init({ name: "orchard" })
+  await repo.issues.open({ title: "One" })
+  const peer = await scriptedPeer(bob.addresses[0], { serving: await withRewrappedRefs(repo, alice.id, 0) })
+  await peer.greet([repo.id])
+  const copy = await bob.repos.clone(repo.id)
+
+  await repo.issues.open({ title: "Two" })
+  await copy.fetch({ seeds: alice.addresses })
+  await eventuallyTitled(copy, ["One", "Two"])
+  const { fetched } = await copy.fetch({ seeds: [peer.id] })
+  expect(fetched[0].skipped).toMatchObject([{ namespace: alice.id, reason: "behind" }])
+  expect(await bob.check()).toEqual([])
+})

@@ -16,7 +16,7 @@ import { limits } from "../../core/limits.ts"
 import type { SignedRefs } from "../../core/refs/signed-refs.ts"
 import type { Offer } from "../../core/refs/verdict.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
-import { embeddedDocument, readObject } from "../git/read-documents.ts"
+import { embeddedDocument, entryAt, readObject } from "../git/read-documents.ts"
 import { boundToRepository, readSignedRefs, type Source } from "../git/read-signed-refs.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
 import { currentDoc, type RepositoryRow } from "../views/repositories.ts"
@@ -67,6 +67,18 @@ const claimedDelegates = Effect.fnUntraced(function* (transfer: Transfer, claime
   return new Set(delegates.map(nodeIdOf))
 })
 
+/** Whether the history of `tip`, since it parted from that of `other`, holds the signed list that `other` holds. */
+const holdsListOf = Effect.fnUntraced(function* (quarantine: Quarantine, tip: Oid, other: Oid) {
+  const signatureIn = (commit: Oid) =>
+    Effect.flatMap(readObject(quarantine, commit, limits.metadataObjectSizeMaxBytes), (object) =>
+      entryAt(quarantine, object, ["signature"]),
+    )
+  const signature = yield* signatureIn(other)
+  for (const commit of (yield* quarantine.commits({ wants: [tip], haves: [other] })).reverse())
+    if ((yield* signatureIn(commit)) === signature) return true
+  return false
+})
+
 const relationOf = Effect.fnUntraced(function* (
   { quarantine }: Transfer,
   offered: SignedRefs,
@@ -79,7 +91,15 @@ const relationOf = Effect.fnUntraced(function* (
     (yield* quarantine.isAncestor(stored, offered.commit))
   )
     return "ahead"
-  return (yield* quarantine.isAncestor(offered.commit, stored)) ? "behind" : "diverged"
+  // The list is signed and its commit is not, so anyone can wrap it anew. That is no fork by its signer.
+  if (
+    (yield* quarantine.isAncestor(offered.commit, stored)) ||
+    (yield* holdsListOf(quarantine, stored, offered.commit))
+  )
+    return "behind"
+  // Only a list that names its parent vouches for the history behind it.
+  const isAhead = offered.level === "parent" && (yield* holdsListOf(quarantine, offered.commit, stored))
+  return isAhead ? "ahead" : "diverged"
 })
 
 export interface Offered {
