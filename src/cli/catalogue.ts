@@ -57,7 +57,7 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
     inbox: from(() => import("./commands/inbox.ts"))("inbox", "See what others have done"),
     tx: from(() => import("./commands/tx.ts"))("tx", "See whether your writes have reached other nodes"),
     org: from(() => import("./commands/org.ts"))("org", "Keep projects together under members who vote"),
-    web: from(() => import("./commands/web.ts"))("web", "Serve the web page and the REST API"),
+    web: from(() => import("./commands/web/index.ts"))("web", "Serve the web page and the REST API"),
     cob: from(() => import("./commands/cob/index.ts"))("cob"),
   },
   Network: {
@@ -75,6 +75,10 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
     doctor: from(() => import("./commands/doctor.ts"))(
       "doctor",
       "Check signatures, refs, the log and the views",
+    ),
+    sim: from(() => import("./commands/sim.ts"))(
+      "sim",
+      "Simulate a network under faults, and check its laws",
     ),
     stats: facts("stats", "Count what is stored and known"),
     debug: facts("debug", "Print facts for a bug report"),

@@ -12,6 +12,7 @@ import { readConfig } from "../host/config.ts"
 import { home, homeKey, homeOptions, signingOptions, storagePath } from "./environment.ts"
 import { askGit, inStorage } from "./git/run-git.ts"
 import { repoOrCurrent } from "./git/working-copy.ts"
+import { isOnline } from "./stand-in.ts"
 import { discardDrafts } from "./terminal/editor.ts"
 import { done, hint, tell, warn } from "./terminal/output.ts"
 import { waiting } from "./terminal/progress.ts"
@@ -35,7 +36,7 @@ export const withNode = <A, E>(use: Use<[AttachedNode], A, E>): Effect.Effect<A,
   Effect.suspend(() => attached(homeOptions(), use))
 
 export const whenRunning = (node: AttachedNode): Effect.Effect<void, NetworkUnavailable> =>
-  node.owner === null
+  !isOnline(node)
     ? new NetworkUnavailable({
         message: "This needs the network, and your node is stopped. Run `rad node start`.",
       })
@@ -106,7 +107,7 @@ export const spread = Effect.fnUntraced(function* (
   node: AttachedNode,
   { quiet = false, hints = false }: { readonly quiet?: boolean; readonly hints?: boolean },
 ): Effect.fn.Return<void> {
-  if (node.owner === null) {
+  if (!isOnline(node)) {
     if (!quiet && (hints || (yield* wantsHints)))
       hint("Your node is stopped. Others get this after `rad node start`.")
     return

@@ -85,12 +85,12 @@ const get = command("get", "Print one value", { key, json }, function* (input) {
 const init = command(
   "init",
   "Write a new config.json",
-  { alias: required("alias", alias, "Your alias") },
+  { alias: required("alias", alias, "Your alias"), json },
   function* (input) {
     const { root, config } = home()
     if (existsSync(config) || !(yield* writeNewConfig(root, input.alias)))
       return yield* new InvalidInput({ message: `${config} exists already.` })
-    print(done(`Wrote ${config}`))
+    report(input, config, () => done(`Wrote ${config}`))
   },
 )
 

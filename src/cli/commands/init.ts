@@ -19,6 +19,7 @@ import { atMostOne, command, type Input } from "../parsing/command.ts"
 import { json, noConfirm, option, optionalArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { repoId, scope, text, word } from "../parsing/values.ts"
 import { readRepo, withSigner } from "../session.ts"
+import { isOnline } from "../stand-in.ts"
 import { done, jsonText, report } from "../terminal/output.ts"
 import { waiting } from "../terminal/progress.ts"
 import { ask, canPrompt, choose } from "../terminal/prompt.ts"
@@ -85,7 +86,7 @@ const found = Effect.fnUntraced(function* (input: Input<typeof parameters>, path
         : node.repos.init(project)
       return {
         info: yield* (yield* waiting("Storing the history", making)).info(),
-        isOnline: node.owner !== null,
+        isRunning: isOnline(node),
       }
     }),
   )
@@ -93,7 +94,7 @@ const found = Effect.fnUntraced(function* (input: Input<typeof parameters>, path
 
 const stored = (repo: RepoId) =>
   readRepo({ repo }, (existing, node) =>
-    Effect.map(existing.info(), (info) => ({ info, isOnline: node.owner !== null })),
+    Effect.map(existing.info(), (info) => ({ info, isRunning: isOnline(node) })),
   )
 
 export const init = command("init", undefined, parameters, function* (input) {
@@ -111,7 +112,7 @@ export const init = command("init", undefined, parameters, function* (input) {
   if (url !== undefined)
     return yield* new InvalidInput({ message: `${path} has a remote named rad already: ${url}` })
 
-  const { info, isOnline } = yield* input.existing ? stored(input.existing) : found(input, path, place)
+  const { info, isRunning } = yield* input.existing ? stored(input.existing) : found(input, path, place)
   const branch = info.project?.defaultBranch
   yield* addRadRemote(info.id, self, place)
   if (branch && info.head && !input.existing)
@@ -124,7 +125,7 @@ export const init = command("init", undefined, parameters, function* (input) {
     if (info.doc.visibility.type === "private")
       return "It is private. Let others in with `rad id update --allow <DID>`, or run `rad publish`."
     if (input.noSeed) return "It is not seeded, so others cannot fetch it until you run `rad seed`."
-    return `${isOnline ? "Others" : "Once you run `rad node start`, others"} can get it with \`rad clone ${info.id}\`.`
+    return `${isRunning ? "Others" : "Once you run `rad node start`, others"} can get it with \`rad clone ${info.id}\`.`
   }
   report(input, info, () => [
     done(

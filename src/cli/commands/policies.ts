@@ -16,6 +16,7 @@ import {
 import { alias, either, nodeId, repoId, scope } from "../parsing/values.ts"
 import { peopleIn, withPeople } from "../people.ts"
 import { defaultTimeoutMs, withNode } from "../session.ts"
+import { isOnline } from "../stand-in.ts"
 import { complain, done, hint, print, report, tell } from "../terminal/output.ts"
 import { cyan, red } from "../terminal/style.ts"
 import { table } from "../terminal/table.ts"
@@ -102,7 +103,7 @@ export const seed = command(
           }
           say([done(`Seeding ${cyan(id)}, with scope ${wanted}`)])
           if (input.noFetch) return result
-          if (node.owner === null) return (hint("It is fetched after `rad node start`."), result)
+          if (!isOnline(node)) return (hint("It is fetched after `rad node start`."), result)
           const fetched = yield* Effect.result(fetchInto(node, id, options))
           if (fetched._tag === "Failure") return { ...result, failure: fetched.failure.message }
           say(syncLines(fetched.success, yield* peopleIn(node, fetched.success), input.verbose))

@@ -11,7 +11,8 @@ import { argument, json, option, toggle } from "../parsing/parameters.ts"
 import { nodeId, remoteName } from "../parsing/values.ts"
 import { withPeople } from "../people.ts"
 import { defaultTimeoutMs, readRepo } from "../session.ts"
-import { done, print, report, warn } from "../terminal/output.ts"
+import { isOnline } from "../stand-in.ts"
+import { done, report, warn } from "../terminal/output.ts"
 import { cyan, dim } from "../terminal/style.ts"
 import { table } from "../terminal/table.ts"
 import { fetchInto } from "./fetching.ts"
@@ -61,7 +62,7 @@ const followAndFetch = Effect.fnUntraced(function* (
 ) {
   if ((yield* node.policies.nodes()).some((policy) => policy.node === peer)) return
   yield* node.policies.follow(peer, { alias: alias && isAlias(alias) ? alias : undefined })
-  if (node.owner === null) return warn("Your node is stopped, so only what is stored already was fetched.")
+  if (!isOnline(node)) return warn("Your node is stopped, so only what is stored already was fetched.")
   yield* Effect.catch(fetchInto(node, repo, { timeoutMs: defaultTimeoutMs }), ({ message }) =>
     Effect.sync(() => warn(message)),
   )
@@ -104,13 +105,14 @@ const add = command(
 const remove = command(
   "rm r",
   "Remove a Git remote; the peer stays followed",
-  { name: argument(remoteName, "The remote") },
-  function* ({ name }) {
+  { name: argument(remoteName, "The remote"), json },
+  function* (input) {
+    const { name } = input
     yield* repoOrCurrent()
     if (!configuredRemotes().some((remote) => remote.name === name))
       return yield* new NotFound({ message: `There is no Radicle remote named ${name}.` })
     yield* runGit(["remote", "remove", "--", name])
-    print(done(`Removed the remote ${cyan(name)}`))
+    report(input, { name }, () => done(`Removed the remote ${cyan(name)}`))
   },
 )
 

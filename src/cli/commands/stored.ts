@@ -18,7 +18,8 @@ export const ls = command(
   {
     public: toggle("public", "Only public ones"),
     private: toggle("private", "Only private ones"),
-    seeded: toggle("seeded s", "All that you seed, and not only those that you have written to"),
+    // `--seeds` is the user guide's spelling.
+    seeded: toggle("seeded s seeds", "All that you seed, and not only those that you have written to"),
     all: toggle("all a", "All that are stored"),
     verbose,
     json,

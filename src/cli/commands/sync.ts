@@ -8,6 +8,7 @@ import { json, option, repeated, repoArgument, toggle, verbose } from "../parsin
 import { oneOf, positive } from "../parsing/values.ts"
 import { type People, peopleIn, shortKey, withPeople } from "../people.ts"
 import { defaultTimeoutMs, readRepo, withRunningNode, writeRepo } from "../session.ts"
+import { isOnline } from "../stand-in.ts"
 import { done, print, report, tell } from "../terminal/output.ts"
 import { fetching, waiting } from "../terminal/progress.ts"
 import { dim, green, yellow } from "../terminal/style.ts"
@@ -62,7 +63,7 @@ const catchUp = (input: Syncing) =>
     input,
     Effect.fnUntraced(function* (repo, node) {
       // A fetch is what finds out that the key has signed elsewhere.
-      if (node.owner !== null)
+      if (isOnline(node))
         yield* Effect.ignore(fetching((onProgress) => repo.fetch({ ...termsOf(input), onProgress })))
       const [{ forked }, { kept }] = [yield* repo.info(), yield* repo.catchUp()]
       report(input, { forked, kept }, () => [

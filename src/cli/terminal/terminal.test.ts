@@ -7,7 +7,7 @@ import { table, widthOf } from "./table.ts"
 const settings = { seed: 7, numRuns: 300 }
 const anyText = fc.string({
   unit: fc.oneof(
-    fc.constantFrom(..."\x1b\x07\r\b\x9b\x7f\u202e[2J]0;\n"),
+    fc.constantFrom(..."\x1b\x07\r\b\x9b\x7f\u202e[2J]0;\n".split("")),
     fc.string({ unit: "binary", maxLength: 1 }),
   ),
 })
@@ -25,10 +25,9 @@ test("no text drives the terminal, while our own styles do", () => {
 
 test("JSON means the same once it is safe to print", () => {
   fc.assert(
-    fc.property(
-      anyText,
-      (text) => void expect(JSON.parse(rendered(jsonText({ text }), true))).toEqual({ text }),
-    ),
+    fc.property(anyText, (text) => {
+      expect(JSON.parse(rendered(jsonText({ text }), true))).toEqual({ text })
+    }),
     settings,
   )
   expect(jsonText([2n ** 64n - 1n], 0)).toBe("[18446744073709551615]")

@@ -7,6 +7,7 @@ import { argument, json, option, toggle } from "../../parsing/parameters.ts"
 import { count, duration, nodeId, oneOf, repoId } from "../../parsing/values.ts"
 import { untilStopped } from "../../run-program.ts"
 import { withNode, withRunningNode } from "../../session.ts"
+import { isOnline } from "../../stand-in.ts"
 import { done, jsonText, print, report, tell, warn } from "../../terminal/output.ts"
 import { waiting } from "../../terminal/progress.ts"
 import { dim, green, red } from "../../terminal/style.ts"
@@ -15,7 +16,7 @@ import { ago } from "../../terminal/words.ts"
 import { seedValue } from "../fetching.ts"
 import { aboutOf } from "./about.ts"
 import { events } from "./events.ts"
-import { logPath, readLog } from "./log.ts"
+import { logEntry, logPath, readLog } from "./log.ts"
 import { start, stop } from "./start.ts"
 
 const peerTable = (peers: readonly Peer[]): string[] =>
@@ -36,7 +37,11 @@ const status = command(
   { only: option("only", oneOf("nid"), "Print only the node's id; exit with 2 if it is stopped"), json },
   function* (input) {
     const { id, owner, addresses, peers } = yield* withNode((node) =>
-      Effect.map(node.peers(), (found) => ({ ...node, peers: found })),
+      Effect.map(node.peers(), (found) => ({
+        ...node,
+        owner: isOnline(node) ? node.owner : null,
+        peers: found,
+      })),
     )
     if (input.only && owner === null) process.exitCode = 2
     if (input.only) return owner === null ? tell("The node is stopped.") : report(input, id, () => id)
@@ -66,6 +71,7 @@ const logs = command(
   {
     lines: option("lines n", count, "How many lines to begin with (default: 60)"),
     noFollow: toggle("no-follow", "Stop at the end"),
+    json,
   },
   function* (input) {
     let { lines, place } = readLog()
@@ -73,10 +79,12 @@ const logs = command(
       return yield* new NotFound({
         message: `There is no log at ${logPath()}. \`rad node start\` begins one.`,
       })
-    print(lines.slice(Math.max(0, lines.length - (input.lines ?? 60))))
+    const show = (some: readonly string[]) =>
+      print(input.json ? some.map((line) => jsonText(logEntry(line), 0)) : some)
+    show(lines.slice(Math.max(0, lines.length - (input.lines ?? 60))))
     const more = Effect.sync(() => {
       ;({ lines, place } = readLog(place))
-      print(lines)
+      show(lines)
     })
     if (!input.noFollow) yield* untilStopped(Effect.forever(Effect.delay(more, 250)))
   },

@@ -41,3 +41,9 @@ export const readLog = (from?: LogPlace): { lines: string[]; place: LogPlace | u
     closeSync(descriptor)
   }
 }
+
+/** A line that the logger did not write, such as the error that ended the node, has no time or level. */
+export const logEntry = (line: string): { time: number | null; level: string | null; message: string } => {
+  const [, date, level, message = line] = /^(\d{4}-\S+Z) ([A-Z]+) +(.*)$/s.exec(line) ?? []
+  return { time: date ? Date.parse(date) : null, level: level?.toLowerCase() ?? null, message }
+}

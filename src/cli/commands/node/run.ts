@@ -3,12 +3,16 @@ import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import type { LogLevel } from "effect/LogLevel"
 import * as References from "effect/References"
+import * as Result from "effect/Result"
+import type { NodeOptions } from "../../../api/node.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { openNode } from "../../../effect.ts"
 import type { Config } from "../../../host/config-schema.ts"
 import { describeError } from "../../../host/files.ts"
 import { signingOptions } from "../../environment.ts"
 import { untilStopped } from "../../run-program.ts"
+import { withNode } from "../../session.ts"
+import { isStandIn, makeWaySignal } from "../../stand-in.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { engineOptionsOf } from "./options.ts"
@@ -33,6 +37,21 @@ const logger = Logger.make(({ date, logLevel, message, cause, fiber }) => {
   print(`${date.toISOString()} ${logLevel.toUpperCase().padEnd(5)} ${text.replaceAll("\n", "\\n")}`)
 })
 
+const [askingPauseMs, askingsMax] = [200, 50]
+
+/** Opens the home, after asking `rad web` for it if that has it open offline. */
+const takeHome = Effect.fnUntraced(function* (options: NodeOptions) {
+  for (let askings = 0; ; askings++) {
+    const opened = yield* Effect.result(openNode(options))
+    if (Result.isSuccess(opened)) return opened.success
+    if (opened.failure._tag !== "HomeLocked" || askings === askingsMax) return yield* opened.failure
+    const { owner } = yield* withNode(Effect.succeed)
+    if (owner !== null && !isStandIn(owner)) return yield* opened.failure
+    if (owner !== null) process.kill(owner.pid, makeWaySignal)
+    yield* Effect.sleep(askingPauseMs)
+  }
+})
+
 export const runNode = Effect.fnUntraced(function* (
   config: Config,
   passphrase: string | undefined,
@@ -41,7 +60,7 @@ export const runNode = Effect.fnUntraced(function* (
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
-    const node = yield* openNode({
+    const node = yield* takeHome({
       ...(yield* signingOptions),
       ...(yield* engineOptionsOf(config)),
       passphrase,

@@ -14,6 +14,7 @@ import { command, misuse } from "../../parsing/command.ts"
 import { json, option, restArguments, toggle } from "../../parsing/parameters.ts"
 import { text } from "../../parsing/values.ts"
 import { askPassphrase, withNode } from "../../session.ts"
+import { isOnline, isStandIn } from "../../stand-in.ts"
 import { done, print, report, tell } from "../../terminal/output.ts"
 import { waiting } from "../../terminal/progress.ts"
 import { logPath, openNewLog, readLog } from "./log.ts"
@@ -126,12 +127,11 @@ export const start = command(
     if (input.detached)
       return yield* runHere(config, (yield* readInput("-", limits.keyFileSizeMaxBytes)) || undefined)
     const before = yield* presence
-    if (before.owner !== null) {
-      if (before.owner.about.program === "rad web")
-        return yield* new HomeLocked({
-          owner: "sapwood",
-          message: `\`rad web\` has the home open offline, as process ${before.owner.pid}. Stop it, start the node, and run it again.`,
-        })
+    if (input.path && isStandIn(before.owner)) {
+      const message = `\`rad web\` has the home open, as process ${before.owner?.pid}. Stop it first.`
+      return yield* new HomeLocked({ owner: "sapwood", message })
+    }
+    if (isOnline(before)) {
       const message = `The node is running already, as process ${before.owner.pid}`
       if (input.foreground) return yield* new HomeLocked({ owner: "sapwood", message: `${message}.` })
       return report(input, { id: before.id, pid: before.owner.pid, addresses: before.addresses }, () =>
@@ -166,9 +166,10 @@ const isAlive = (pid: number): boolean => {
   }
 }
 
-export const stop = command("stop", "Stop the node", {}, function* () {
-  const { owner } = yield* presence
-  if (owner === null) return print(done("The node is not running"))
+export const stop = command("stop", "Stop the node", { json }, function* (input) {
+  const before = yield* presence
+  if (!isOnline(before)) return report(input, { stopped: false }, () => done("The node is not running"))
+  const { owner } = before
   if (aboutOf(owner) === undefined) {
     const message = `The node is part of another program, process ${owner.pid}. Close that program to stop it.`
     return yield* new HomeLocked({ owner: "sapwood", message })
@@ -186,5 +187,5 @@ export const stop = command("stop", "Stop the node", {}, function* () {
         message: `The node, process ${owner.pid}, has not stopped. See ${logPath()}.`,
       })
   }
-  print(done("The node has stopped"))
+  report(input, { stopped: true }, () => done("The node has stopped"))
 })

@@ -3,7 +3,7 @@ import type { PatchLifecycle } from "../../../api/patches.ts"
 import { WriteRefused } from "../../../core/errors.ts"
 import { didOf } from "../../../core/ids.ts"
 import { homeKey, storagePath } from "../../environment.ts"
-import { askGitLines, inStorage, showGit } from "../../git/run-git.ts"
+import { inStorage, runGit, showGit } from "../../git/run-git.ts"
 import { repoOrCurrent } from "../../git/working-copy.ts"
 import { joinTitled, messageFrom, needsEditor, splitTitled, titleHelp } from "../../message.ts"
 import { atMostOne, command, group, type Input } from "../../parsing/command.ts"
@@ -71,8 +71,8 @@ const diff = command(
     const { base, head } = revision
     const storage = inStorage(storagePath(repo))
     if (!input.json) return showGit(["diff", base, head, "--"], storage)
-    const text = askGitLines(["diff-tree", "-p", "-M", base, head], storage).join("\n")
-    report(input, { revision: revision.id, base, head, diff: `${text}\n` }, () => [])
+    const text = yield* runGit(["diff-tree", "-p", "-M", base, head], storage)
+    report(input, { revision: revision.id, base, head, diff: text }, () => [])
   },
 )
 

@@ -4,9 +4,10 @@ import { once } from "node:events"
 import { existsSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
-import { eventually, listeningNode, offlineNode } from "../support/nodes.ts"
-import { builtPrograms } from "../support/programs.ts"
-import { founder, idIn, type ShellUser } from "../support/shell-user.ts"
+import type { Session } from "../../../src/http/resources.ts"
+import { eventually, listeningNode, offlineNode } from "../../support/nodes.ts"
+import { builtPrograms } from "../../support/programs.ts"
+import { founder, idIn, type ShellUser } from "../../support/shell-user.ts"
 
 const sapwood = builtPrograms()
 
@@ -80,6 +81,11 @@ test("a node in the background serves commands, reports events, confirms writes 
   await user.run("rad node stop")
   expect(await user.json("rad node status --json")).toMatchObject({ running: false })
   expect(await user.run("rad node logs --no-follow")).toMatch(/Running as[^]*Stopped/)
+  expect(await user.json("rad node logs --no-follow --lines 1 --json")).toEqual({
+    time: expect.any(Number),
+    level: "info",
+    message: "Stopped",
+  })
 })
 
 test("a node in the foreground stops cleanly on a signal, and a port in use is explained", async () => {
@@ -98,20 +104,25 @@ test("a node in the foreground stops cleanly on a signal, and a port in use is e
   expect(await user.run(`rad issue show ${issue}`)).toContain("Kept")
 })
 
-test("rad web serves the API to the holder of a token, while other commands keep working", async () => {
+test("rad web serves the API to the holder of a token, beside other commands and while a node comes and goes", async () => {
   const user = await founder(sapwood)
   const token = await user.run("rad web token create robot")
   const child = spawn("rad", ["web", "--listen", "127.0.0.1:0", "--no-open"], { env: user.environment })
   onTestFinished(() => void child.kill("SIGKILL"))
   const url = /http:\S+/.exec(String(await once(child.stdout, "data")))?.[0]
-  const read = () =>
-    fetch(new URL("/api/v1/transactions", url), { headers: { authorization: `Bearer ${token}` } })
+  const read = (path = "transactions") =>
+    fetch(new URL(`/api/v1/${path}`, url), { headers: { authorization: `Bearer ${token}` } })
   const { transaction } = await user.json("rad issue open -t Beside -d '' --json")
   expect(await (await read()).text()).toContain(transaction)
-  expect(await user.attempt("rad node start")).toMatchObject({
-    status: 1,
-    stderr: expect.stringContaining("rad web"),
-  })
+  expect(await user.json("rad node status --json")).toMatchObject({ running: false })
+
+  const addresses = async () => ((await (await read("sessions/current")).json()) as Session).addresses
+  const address = await user.startNode()
+  await eventually(async () => expect(await addresses()).toEqual([address]))
+  await user.run("rad node stop")
+  await eventually(async () => expect(await addresses()).toEqual([]))
+  expect(await (await read()).text()).toContain(transaction)
+
   await user.run("rad web token revoke robot")
   expect((await read()).status).toBe(401)
   child.kill("SIGTERM")

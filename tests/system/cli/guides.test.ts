@@ -1,7 +1,7 @@
 import { test } from "vitest"
-import { builtPrograms } from "../support/programs.ts"
-import { shellUser } from "../support/shell-user.ts"
-import { playGuides } from "./guides.ts"
+import { builtPrograms } from "../../support/programs.ts"
+import { shellUser } from "../../support/shell-user.ts"
+import { playGuides } from "../../cli/guides.ts"
 
 const sapwood = builtPrograms()
 
