@@ -34,8 +34,6 @@ export interface WebOptions {
   readonly aliases?: Readonly<Record<string, string>>
   /** The path of the `git` program. By default it is looked for on `PATH`. */
   readonly git?: string
-  /** The folder of the page's files. The default is the one in this package. */
-  readonly page?: string
   /** Told of each request that fails through no fault of its own. */
   readonly onError?: (error: unknown) => void
 }
@@ -94,8 +92,8 @@ const makeSite = Effect.fnUntraced(function* ({ node, home, hosts = [], aliases 
   } satisfies Site
 })
 
-/** The REST API, the routes of radicle-httpd and the web page, to mount in a server of one's own. */
-export const createWebHandler = async (options: WebOptions): Promise<WebHandler> => {
+/** Without `pageFolder`, the page is the one that was built into this package. */
+export const makeHandler = async (options: WebOptions, pageFolder?: string): Promise<WebHandler> => {
   const site = await Effect.runPromise(makeSite(options))
   const scope = Scope.makeUnsafe()
   const rest = await Effect.runPromise(Scope.provide(makeRestApi(), scope))
@@ -107,7 +105,7 @@ export const createWebHandler = async (options: WebOptions): Promise<WebHandler>
   const answer: Answer = async (visit) => {
     const { method, url } = visit
     if (method === "OPTIONS") return preflight
-    const read = isRead(method) ? (answerPage(visit, options.page) ?? answerIndex(visit)) : undefined
+    const read = isRead(method) ? (answerPage(visit, pageFolder) ?? answerIndex(visit)) : undefined
     if (read !== undefined) return read
     if (url.pathname.startsWith(`${apiPrefix}/`)) return api(visit)
     const found = await (url.pathname.startsWith("/raw/") ? answerRaw(visit) : answerClone(visit))

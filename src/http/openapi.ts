@@ -54,11 +54,14 @@ export const describeRoute = ({
     },
   })
 
+const notFinite = new Set<unknown>(["NaN", "Infinity", "-Infinity"])
+
 /** Effect lets a number be the text `NaN` or `Infinity`. None of ours is. */
 const withPlainNumbers = (_key: string, value: unknown): unknown => {
-  const [first, ...others] = (value as { anyOf?: { type?: string; enum?: unknown[] }[] } | null)?.anyOf ?? []
-  const isNumber = first?.type === "number" && others.some((other) => other.enum?.includes("NaN"))
-  return isNumber ? first : value
+  const { anyOf, ...rest } = (value ?? {}) as { anyOf?: { enum?: unknown[] }[] }
+  const kept = anyOf?.filter((choice) => !choice.enum?.some((text) => notFinite.has(text)))
+  if (kept === undefined || kept.length === anyOf?.length) return value
+  return kept.length === 1 ? { ...rest, ...kept[0] } : { ...rest, anyOf: kept }
 }
 
 export const completeDocument = (generated: OpenApi.OpenAPISpec): unknown => {

@@ -3,7 +3,7 @@ import { createServer } from "node:http"
 import type { AddressInfo } from "node:net"
 import { InvalidInput, NetworkUnavailable } from "../core/errors.ts"
 import { describeError } from "../host/files.ts"
-import { createWebHandler, type WebOptions } from "./handler.ts"
+import { makeHandler, type WebOptions } from "./handler.ts"
 
 export interface ServeOptions extends WebOptions {
   /** `host:port`. The default is `127.0.0.1:8080`, and port 0 takes a free one. */
@@ -20,17 +20,16 @@ export interface WebServer {
 
 const loopbackFor: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" }
 
-/** Serves the REST API, the routes of radicle-httpd and the web page. */
-export const serveWeb = async ({
-  listen = "127.0.0.1:8080",
-  ...options
-}: ServeOptions): Promise<WebServer> => {
+export const startServer = async (
+  { listen = "127.0.0.1:8080", ...options }: ServeOptions,
+  pageFolder?: string,
+): Promise<WebServer> => {
   const [, host, port] = /^(\[[0-9a-f:.]+\]|[\w.-]+):(\d{1,5})$/i.exec(listen.trim()) ?? []
   if (host === undefined || Number(port) > 0xffff)
     throw new InvalidInput({
       message: `${JSON.stringify(listen)} is no address to listen on: give host:port.`,
     })
-  const handler = await createWebHandler({ ...options, hosts: [host, ...(options.hosts ?? [])] })
+  const handler = await makeHandler({ ...options, hosts: [host, ...(options.hosts ?? [])] }, pageFolder)
   const server = createServer(handler.handle)
   try {
     await once(server.listen(Number(port), host.replace(/^\[|\]$/g, "")), "listening")

@@ -25,7 +25,9 @@ const useParts = () => address.use().pathname.split("/").filter(Boolean).map(dec
 const View = () => {
   const [section = "projects", id, ...rest] = useParts()
   const [error, reset] = useErrorBoundary() as [Error | undefined, () => void]
-  useEffect(() => void (error && reset()), [address.use()])
+  useEffect(() => {
+    if (error) reset()
+  }, [address.use()])
   if (error)
     return (
       <Empty icon="failed" title="This cannot be shown">

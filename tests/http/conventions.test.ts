@@ -94,7 +94,7 @@ test("an embedder mounts the handler, on a node that another owns", async () => 
   onTestFinished(attached.close)
   const web = await createWebHandler({ node: attached, home: node.home })
   const server = createServer(web.handle).listen(0, "127.0.0.1")
-  onTestFinished(() => web.close().then(() => void server.close().closeAllConnections()))
+  onTestFinished(() => web.close().then(() => server.close().closeAllConnections()))
   await once(server, "listening")
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
   const post = (path: string, body: object, headers = {}) =>

@@ -2,10 +2,13 @@
 import { createContext } from "preact"
 import { useContext, useEffect, useMemo, useState } from "preact/hooks"
 import type { Session } from "../../http/resources.ts"
-import { get, request } from "./api.ts"
+import { ApiError, get, request } from "./api.ts"
 import { makeStore } from "./store.ts"
 
 const [gatherMs, retryMs] = [60, 1500]
+
+/** No answer at all, and the one that is given while a node starts or stops. */
+const outages = new Set([0, 503])
 
 const generation = makeStore(0)
 export const isConnected = makeStore(true)
@@ -73,7 +76,7 @@ export const useQuery = <A>(
           (value) => ({ value }),
           (error: Error) => ({ error }),
         )
-        const isOutage = next.error !== undefined && "status" in next.error && next.error.status === 0
+        const isOutage = next.error instanceof ApiError && outages.has(next.error.status)
         if (!owner.isGone) setState((last) => (isOutage && last.owner === owner ? last : { ...next, owner }))
       }
       owner.isLoading = false

@@ -1,7 +1,8 @@
 /** Buttons and forms. Each that needs a right follows `allowed` and `pending`. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useId, useRef, useState } from "preact/hooks"
+import { useEffect, useId, useLayoutEffect, useRef, useState } from "preact/hooks"
 import type { Capabilities } from "../../api/transactions.ts"
+import { words } from "../data/format.ts"
 import { messageOf, notify } from "../data/notices.ts"
 import type { Parent } from "./layout.tsx"
 
@@ -43,9 +44,40 @@ export const Button = ({ run, look, label, needs, children }: ButtonProps): VNod
   )
 }
 
+export interface Submission {
+  readonly files: readonly File[]
+  /** The values that the form opened with. Sending only what differs keeps what others have changed meanwhile. */
+  readonly before: Values
+}
+
+const valuesOf = (form: HTMLFormElement): Values =>
+  Object.fromEntries(
+    [...new FormData(form)].filter((entry): entry is [string, string] => !(entry[1] instanceof File)),
+  )
+
+const filesOf = (form: HTMLFormElement): File[] =>
+  [...new FormData(form).values()].filter(
+    (value): value is File => value instanceof File && value.name !== "",
+  )
+
+export const changedIn = (values: Values, before: Values): Values =>
+  Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== before[name]))
+
+/** For a field that lists the members of a set. */
+export const setChange = (
+  text: string | undefined,
+  before: string | undefined,
+): { add: string[]; remove: string[] } => {
+  const [wanted, had] = [words(text), words(before)]
+  return {
+    add: wanted.filter((one) => !had.includes(one)),
+    remove: had.filter((one) => !wanted.includes(one)),
+  }
+}
+
 interface FormProps extends Parent {
   readonly action: string
-  readonly submit: (values: Values, files: readonly File[]) => Promise<unknown>
+  readonly submit: (values: Values, more: Submission) => Promise<unknown>
   readonly onClose?: () => void
   readonly beside?: ComponentChildren
 }
@@ -54,20 +86,15 @@ interface FormProps extends Parent {
 export const Form = ({ action, submit, onClose, beside, children }: FormProps): VNode => {
   const [{ isBusy, error }, setState] = useState<{ isBusy?: boolean; error?: string }>({})
   const element = useRef<HTMLFormElement>(null)
+  const before = useRef<Values>({})
+  useLayoutEffect(() => void (before.current = element.current ? valuesOf(element.current) : {}), [])
   useEffect(() => {
     if (onClose) element.current?.querySelector<HTMLElement>("input, textarea")?.focus()
   }, [])
   const hand = async (form: HTMLFormElement) => {
-    const entries = [...new FormData(form)]
-    const values = entries.flatMap(([name, value]) =>
-      typeof value === "string" ? [[name, value] as const] : [],
-    )
-    const files = entries.flatMap(([, value]) =>
-      typeof value === "string" || value.name === "" ? [] : [value],
-    )
     setState({ isBusy: true })
     try {
-      await submit(Object.fromEntries(values), files)
+      await submit(valuesOf(form), { files: filesOf(form), before: before.current })
       form.reset()
       setState({})
       onClose?.()

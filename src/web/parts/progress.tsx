@@ -15,6 +15,13 @@ export const summaryOf = ({ messages }: Transaction): string => {
   return first.target === null ? `Delete ${name}` : `Push ${shortOid(first.target)} to ${name}`
 }
 
+/** Such as "issue 83fa3d8". A push is about no object. */
+export const subjectOf = ({ messages }: Transaction): string | undefined => {
+  const first = messages.find((message) => message.kind === "operation")
+  if (first?.type === "xyz.radicle.id") return "identity"
+  return first && `${first.type.replace("xyz.radicle.", "")} ${shortOid(first.object)}`
+}
+
 export const Meter = ({
   value,
   max,
@@ -45,7 +52,7 @@ export const Progress = ({
   return (
     <>
       <Meter value={holders.length} max={holdersNeeded} text={held} tone={toneOf(state.status)} />
-      {votes && (
+      {votes && (votes.needed > 1 || votes.cast === 0) && (
         <Meter
           value={votes.cast}
           max={votes.needed}

@@ -5,7 +5,7 @@ import type { Capabilities } from "../../api/transactions.ts"
 import { dataUrlOf, download } from "../data/api.ts"
 import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { Button, Dialog, Field, Form } from "./controls.tsx"
+import { Button, Dialog, Field, Form, type Submission, type Values } from "./controls.tsx"
 import { Icon } from "./icon.tsx"
 import { type Parent, Time } from "./layout.tsx"
 import { Markdown } from "./markdown.tsx"
@@ -203,7 +203,7 @@ export const Composer = ({
   children,
 }: Parent & { readonly subject: Subject; readonly terms?: object }): VNode | null => {
   if (!subject.allowed.includes("comment")) return null
-  const submit = async ({ body }: { body?: string }, files: readonly File[]) =>
+  const submit = async ({ body }: Values, { files }: Submission) =>
     write("POST", `${subject.path}/comments`, { ...terms, body, embeds: await embedsOf(files) })
   return (
     <div class="card padded">

@@ -1,10 +1,10 @@
 /** What the views of issues and of patches share around their discussions. */
 import type { VNode } from "preact"
 import type { IssueItem, PatchItem, ProjectResource } from "../../http/resources.ts"
-import { capitalised, counted, shortOid, words } from "../data/format.ts"
+import { capitalised, counted, shortOid } from "../data/format.ts"
 import { write } from "../data/notices.ts"
 import { useParameter, useTitle } from "../data/router.ts"
-import { Dialog, Field } from "./controls.tsx"
+import { changedIn, Dialog, Field, setChange, type Submission, type Values } from "./controls.tsx"
 import { Icon } from "./icon.tsx"
 import { Empty, List, type Parent, Section, Status, Tabs, Time, toneOf } from "./layout.tsx"
 import { Person } from "./names.tsx"
@@ -90,8 +90,10 @@ interface TopicProps extends Parent {
 /** The title of an issue or a patch. Its children are more buttons. */
 export const Topic = ({ subject, item, children }: TopicProps): VNode => {
   useTitle(item.title)
-  const changed = (values: Readonly<Record<string, string | undefined>>) =>
-    Object.entries(values).filter(([name, value]) => value !== item[name as "title" | "description"])
+  const edit = async (values: Values, { before }: Submission) => {
+    const change = changedIn(values, before)
+    if (Object.keys(change).length > 0) await write("PATCH", subject.path, change)
+  }
   return (
     <div class="heading">
       <div>
@@ -105,15 +107,7 @@ export const Topic = ({ subject, item, children }: TopicProps): VNode => {
         </div>
       </div>
       <div class="actions">
-        <Dialog
-          opener="Edit"
-          title="Edit"
-          action="Save"
-          needs={[subject, "edit"]}
-          submit={async (values) =>
-            changed(values).length > 0 && write("PATCH", subject.path, Object.fromEntries(changed(values)))
-          }
-        >
+        <Dialog opener="Edit" title="Edit" action="Save" needs={[subject, "edit"]} submit={edit}>
           <Field name="title" label="Title" value={item.title} isRequired />
           <Field name="description" label="Description" value={item.description} rows={9} />
         </Dialog>
@@ -130,9 +124,9 @@ const SetEditor = ({
   right,
   hint,
 }: TopicProps & { name: "labels" | "assignees"; right: string; hint: string }) => {
-  const submit = ({ wanted }: { wanted?: string }) => {
-    const before: readonly string[] = item[name]
-    return write("PATCH", `${subject.path}/${name}`, { add: words(wanted), remove: before })
+  const submit = async ({ wanted }: Values, { before }: Submission) => {
+    if (wanted !== before.wanted)
+      await write("PATCH", `${subject.path}/${name}`, setChange(wanted, before.wanted))
   }
   return (
     <Dialog

@@ -25,10 +25,9 @@ interface Place {
 
 const Code = ({ blob: { content, name } }: { readonly blob: Blob }) => {
   const element = useRef<HTMLElement>(null)
-  useLayoutEffect(
-    () => void (element.current && showCode(element.current, content, name.split(".").at(-1))),
-    [content, name],
-  )
+  useLayoutEffect(() => {
+    if (element.current) showCode(element.current, content, name.split(".").at(-1))
+  }, [content, name])
   const numbers = content
     .replace(/\n$/, "")
     .split("\n")

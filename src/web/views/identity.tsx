@@ -4,7 +4,15 @@ import { counted, words } from "../data/format.ts"
 import { useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { useTitle } from "../data/router.ts"
-import { Choice, Dialog, Field, type Values } from "../parts/controls.tsx"
+import {
+  changedIn,
+  Choice,
+  Dialog,
+  Field,
+  setChange,
+  type Submission,
+  type Values,
+} from "../parts/controls.tsx"
 import { Copyable, Loaded, Section } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
 import { visibilities } from "./projects.tsx"
@@ -13,17 +21,19 @@ import { Revisions } from "./revisions.tsx"
 const Propose = ({ project }: { readonly project: ProjectResource }) => {
   const { delegates, threshold, visibility } = project.doc
   const allow = visibility.type === "private" ? visibility.allow : []
-  const submit = (values: Values) =>
-    write("PATCH", `projects/${project.id}/identity`, {
-      title: values.title,
-      project: { name: values.name, description: values.description },
-      delegates: words(values.delegates),
-      threshold: Number(values.threshold),
-      visibility:
-        values.visibility === "private"
-          ? { type: "private", allow: words(values.allow) }
-          : { type: "public" },
+  const submit = (values: Values, { before }: Submission) => {
+    const { title, name, description, ...changed } = changedIn(values, before)
+    const { add, remove } = setChange(values.delegates, before.delegates)
+    const shown =
+      values.visibility === "private" ? { type: "private", allow: words(values.allow) } : { type: "public" }
+    return write("PATCH", `projects/${project.id}/identity`, {
+      title,
+      project: { name, description },
+      delegates: [...new Set([...delegates, ...add])].filter((did) => !remove.includes(did)),
+      ...("threshold" in changed && { threshold: Number(changed.threshold) }),
+      ...(("visibility" in changed || "allow" in changed) && { visibility: shown }),
     })
+  }
   return (
     <Dialog
       opener="Propose a change"

@@ -49,7 +49,7 @@ export const Inbox = (): VNode => (
   <>
     <Heading title="Inbox" lead="What others have done in the projects that you take part in.">
       <Button run={() => write("POST", "inbox/read")}>Mark all as read</Button>
-      <Button run={() => write("POST", "inbox/clear", { unread: false })}>Clear the read</Button>
+      <Button run={() => write("POST", "inbox/clear", { unread: false })}>Clear read ones</Button>
     </Heading>
     <List<InboxItem> path="inbox?descending=true" empty={<Empty icon="inbox" title="Nothing new" />}>
       {(item) => <Entry item={item} />}

@@ -1,10 +1,10 @@
 import type { VNode } from "preact"
 import type { IdentityResource, OrgResource } from "../../http/resources.ts"
-import { counted, words } from "../data/format.ts"
+import { counted } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { navigate } from "../data/router.ts"
-import { Button, Choice, Dialog, Field } from "../parts/controls.tsx"
+import { Button, Choice, Dialog, Field, setChange } from "../parts/controls.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Copyable, Empty, Heading, List, Loaded, Section, Status } from "../parts/layout.tsx"
 import { Avatar, Person, RepoName } from "../parts/names.tsx"
@@ -85,8 +85,8 @@ const Members = ({ org }: { readonly org: OrgResource }) => (
       title="Change members"
       action="Propose"
       needs={[org, "members.change"]}
-      submit={({ members }) =>
-        write("PATCH", `orgs/${org.id}/members`, { add: words(members), remove: org.members })
+      submit={({ members }, { before }) =>
+        write("PATCH", `orgs/${org.id}/members`, setChange(members, before.members))
       }
     >
       <Field

@@ -6,7 +6,7 @@ import { useLive } from "../data/live.ts"
 import { useParameter } from "../data/router.ts"
 import { Empty, Heading, List, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
 import { Person, RepoName } from "../parts/names.tsx"
-import { Progress, summaryOf, TransactionIcon, TransactionStatus } from "../parts/progress.tsx"
+import { Progress, subjectOf, summaryOf, TransactionIcon, TransactionStatus } from "../parts/progress.tsx"
 import { viewOfObject } from "./inbox.tsx"
 
 export const Transactions = (): VNode => {
@@ -36,8 +36,8 @@ export const Transactions = (): VNode => {
                   {summaryOf(transaction)}
                 </a>
                 <div class="meta">
-                  <RepoName id={transaction.repo} /> · <Time ms={transaction.submittedAt} /> ·{" "}
-                  {byteSize(transaction.costBytes)}
+                  <RepoName id={transaction.repo} /> {subjectOf(transaction)} ·{" "}
+                  <Time ms={transaction.submittedAt} />
                 </div>
               </div>
               <div class="receipt gauge">

@@ -49,7 +49,10 @@ test("the curl examples run, and their answers fit the OpenAPI document", async 
     stdio: ["ignore", "pipe", "inherit"],
   })
   const exited = once(web, "exit")
-  onTestFinished(async () => void (web.kill(), await exited))
+  onTestFinished(async () => {
+    web.kill()
+    await exited
+  })
   const [line] = await Promise.race([once(createInterface(web.stdout), "line"), exited])
   const url = /http:\/\/[\d.:]+/.exec(line)?.[0] ?? ""
   expect(String((await exchange(url, "GET", "/", { accept: "text/html" })).bytes)).toContain(

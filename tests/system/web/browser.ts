@@ -6,7 +6,7 @@ import axe from "axe-core"
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core"
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
-import { type ServeOptions, serveWeb } from "../../../src/http/index.ts"
+import { type ServeOptions, startServer } from "../../../src/http/serve.ts"
 
 const findChromium = () => {
   const folders = (process.env.PATH ?? "").split(delimiter)
@@ -41,13 +41,10 @@ export const visit = async (
   { isSignedIn = true, ...options }: BrowserContextOptions & { isSignedIn?: boolean } = {},
 ) => {
   const faults: unknown[] = []
-  const server = await serveWeb({
-    node,
-    home: node.home,
-    listen: "127.0.0.1:0",
-    page: builtPage,
-    onError: (error) => faults.push(error),
-  })
+  const server = await startServer(
+    { node, home: node.home, listen: "127.0.0.1:0", onError: (error) => faults.push(error) },
+    builtPage,
+  )
   const context = await browser.newContext({ reducedMotion: "reduce", ...options })
   onTestFinished(async () => {
     await context.close()

@@ -60,6 +60,28 @@ test("an issue opened while the other node is down is confirmed and answered onc
   expect(loads()).toBe(1)
 })
 
+test("a form that is saved keeps what was changed elsewhere while it was open", async () => {
+  const { node, repo } = await project()
+  const { id } = await repo.issues.open({ title: "Old", description: "Old", labels: ["a,b", "gone"] })
+  const { page, press, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
+  await press("Edit")
+  await page.getByLabel("Description").fill("Mine")
+  await repo.issues.edit(id, { title: "Theirs" })
+  await see("Theirs", "h2")
+  await press("Save")
+  await press("Change labels")
+  await page.getByRole("textbox", { name: "Labels" }).fill("a,b mine")
+  await repo.issues.label(id, { add: ["theirs"] })
+  await see("theirs")
+  await press("Save")
+  await see("mine")
+  expect(await repo.issues.get(id)).toMatchObject({
+    title: "Theirs",
+    description: "Mine",
+    labels: ["a,b", "mine", "theirs"],
+  })
+})
+
 test("a patch is read, commented on by line, reviewed, revised and merged", async () => {
   const { nodes, repos, path, agree } = await team(2)
   commitFiles(path, { "trees.txt": "apple\nplum\n" })

@@ -25,6 +25,12 @@ ${markup} <script>window.ran=1</script> <iframe src="/"></iframe> <svg onload="w
 
 The end`
 
+/**
+ * The page's policy would stop what the sanitiser let through, and so hide it. Chromium also reports what the
+ * sanitiser parses in its inert document as if it had been tried.
+ */
+const withoutPolicy = { bypassCSP: true }
+
 /** A project in which every text that a peer can choose holds markup, and the address of each view of it. */
 const hostileProject = async () => {
   const [node, peer, path] = [await listeningNode("alice"), await listeningNode(alias), workingCopy()]
@@ -83,7 +89,7 @@ const hostileProject = async () => {
 
 test("markup in titles, comments, aliases, file names and READMEs stays inert", async () => {
   const { node, repo, views } = await hostileProject()
-  const { page, context, url } = await visit(node, "/")
+  const { page, url } = await visit(node, "/", withoutPolicy)
   await page.getByText("Sign out").waitFor()
   const live =
     ":is(script, iframe, form form, style, [onerror], [onload], [onfocus], [href^=javascript], img:not([src^=data], .markdown *)), .markdown :is(form, input, svg, [id], [style], .tray)"
@@ -96,7 +102,11 @@ test("markup in titles, comments, aliases, file names and READMEs stays inert", 
   await page.goto(`${url}/projects/${repo.id}`)
   await page.locator(".markdown img[alt=near][src^='data:image/svg']").waitFor()
 
-  const raw = await context.newPage()
+  const guarded = await visit(node, `/projects/${repo.id}/files/main/drawing.svg`)
+  await eventually(async () =>
+    expect(await guarded.page.evaluate("document.querySelector('.picture')?.naturalWidth")).toBe(9),
+  )
+  const raw = await guarded.context.newPage()
   for (const name of ["page.html", "drawing.svg"]) {
     await raw.goto(`${url}/raw/${repo.id}/head/${name}`)
     expect(await raw.evaluate("[window.ran, origin]"), name).toEqual([undefined, "null"])
@@ -110,7 +120,7 @@ test.each([
   "no view has a serious fault of accessibility or overflows, in $colorScheme at $viewport.width",
   async (screen) => {
     const { node, views } = await hostileProject()
-    const { page, url, press } = await visit(node, "/", screen)
+    const { page, url, press } = await visit(node, "/", { ...screen, ...withoutPolicy })
     await press("New project")
     await page.getByRole("dialog").waitFor()
     const violations = await seriousViolations(page)
