@@ -175,6 +175,7 @@ export const announceChanges = (turn: Turn): void => {
 }
 
 export const repeatDoubted = (turn: Turn, session: Session): void => {
+  if (HashMap.isEmpty(session.doubts)) return
   for (const [repo, { namespaces, attempts, dueAt }] of session.doubts) {
     if (!isDue(turn, dueAt)) continue
     announceTo(turn, session, repo, namespaces)

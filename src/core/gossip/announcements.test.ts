@@ -85,6 +85,7 @@ test("what is over an hour old is not relayed, and a node that is no relay passe
     const story = gossipStory()
     const [hub, ann, ben] = [story.node("hub", { isRelay }), story.node("ann"), story.node("ben")]
     ann.skewMs = -ageMs
+    ann.write("orchard")
     story.connect(ben, hub)
     story.wait(1000)
     story.connect(ann, hub)

@@ -14,26 +14,25 @@ import { newsIn, want } from "./fetches.ts"
 import { hasSpareCredit, send } from "./outbox.ts"
 import { lookForPeersSoon } from "./peering.ts"
 import type { AnnouncementFacts, Input } from "./protocol.ts"
+import { noteRelayed, relay, relayedAgeMaxMs } from "./relay.ts"
 import { addToBacklog, unlistedInterests } from "./repair.ts"
 import { punish } from "./sessions.ts"
 import type { Session } from "./state.ts"
-import { after, allSessions, isDue, lookUp, put, sessionWith, type Turn, updateSession } from "./turn.ts"
+import { after, isDue, lookUp, put, sessionWith, type Turn, updateSession } from "./turn.ts"
 import { isBlocked, isSubscribed, mayHear, scopeOf } from "./visibility.ts"
 
 const futureMaxMs = 60 * 60_000
-const relayedAgeMaxMs = 60 * 60_000
 const answerIntervalMs = 15_000
 const replayPauseMs = 20
 
 /** Whether a statement says what the one before it said. */
 const isRepeat = ({ statement }: Announcement, { previous }: AnnouncementFacts): boolean => {
-  const content = (said: Announcement["statement"] | undefined) =>
-    said?.type === "refs"
-      ? said.refs.map(String).sort().join()
-      : said?.type === "inventory"
-        ? said.repos.toSorted().join()
-        : undefined
-  return statement.type !== "node" && content(statement) === content(previous?.statement)
+  const before = previous?.statement
+  if (statement.type === "inventory" && before?.type === "inventory")
+    return statement.repos.toSorted().join() === before.repos.toSorted().join()
+  if (statement.type !== "refs" || before?.type !== "refs") return false
+  const [listed, known] = [new Map(statement.refs), new Map(before.refs)]
+  return listed.size === known.size && statement.refs.every(([node, at]) => known.get(node) === at)
 }
 
 /** Refs are fetched from their announcer alone, so this is for an author that is connected. */
@@ -70,7 +69,10 @@ const actOnRefs = (
 
 const learnOfPeer = (turn: Turn, author: Session, statement: StatementOf<"node" | "inventory">): void => {
   if (statement.type === "node")
-    return updateSession(turn, author.peer, () => ({ isSapwood: statement.agent.startsWith("/sapwood:") }))
+    return updateSession(turn, author.peer, () => ({
+      isSapwood: statement.agent.startsWith("/sapwood:"),
+      isRelay: author.isRelay || statement.addresses.length > 0,
+    }))
   updateSession(turn, author.peer, () => ({ inventory: new Set(statement.repos) }))
   addToBacklog(
     turn,
@@ -96,21 +98,10 @@ const isWorthKeeping = (
   if (statement.type === "refs")
     return HashMap.has(state.replicas, statement.repo) && statement.refs.length > 0
   const before = facts.previous?.statement
+  // An empty inventory says something only if it replaces one that was not.
+  if (statement.repos.length === 0) return before !== undefined || isConnected
   const isGrowing = statement.repos.length > (before?.type === "inventory" ? before.repos.length : 0)
   return !(isGrowing && facts.isRoutingTableFull)
-}
-
-const relay = (turn: Turn, from: Session, announcement: Announcement): void => {
-  const { author, statement } = announcement
-  if (
-    !turn.state.settings.isRelay ||
-    (statement.type !== "node" && turn.wallClock - statement.timestamp > relayedAgeMaxMs)
-  )
-    return
-  for (const session of allSessions(turn.state)) {
-    if (session.peer !== author && session.peer !== from.peer && mayHear(turn.state, session, statement))
-      send(turn, session, announcement)
-  }
 }
 
 export const receiveAnnouncement = (
@@ -130,6 +121,7 @@ export const receiveAnnouncement = (
   // A peer greets each connection with announcements that we may have stored already.
   const connected = isFresh || author === from.peer ? sessionWith(turn.state, author) : undefined
   if (connected !== undefined && statement.type !== "refs") learnOfPeer(turn, connected, statement)
+  if (author !== from.peer) noteRelayed(turn, from, announcement, !isFresh)
   if (!isFresh) return
 
   const isRepeated = isRepeat(announcement, facts)
@@ -141,7 +133,7 @@ export const receiveAnnouncement = (
   if (at !== undefined && statement.type === "refs")
     turn.actions.push({ type: "heldBy", repo: statement.repo, seed: author, at })
   const isRecent = statement.timestamp - (facts.previous?.statement.timestamp ?? 0) < relayedAgeMaxMs
-  if (!(isRepeated && isRecent)) relay(turn, from, announcement)
+  if (!(isRepeated && isRecent)) relay(turn, from, announcement, facts.previous)
 }
 
 export const receiveMessage = (

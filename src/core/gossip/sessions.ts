@@ -93,6 +93,8 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
     sentAt: now,
     outbox: [],
     isSapwood: false,
+    isRelay: false,
+    shortcuts: HashMap.empty(),
     filter: undefined,
     inventory: undefined,
     unlisted: HashSet.empty(),

@@ -79,6 +79,10 @@ export interface Session extends Link {
   readonly pingedAt: number
   /** Whether it lists all its namespaces in each announcement, and answers a repeated one, as we do. */
   readonly isSapwood: boolean
+  /** Whether it has an address, or has been seen to pass on another's announcement. */
+  readonly isRelay: boolean
+  /** Our other peers that it hears of without us, and until when that is relied on. */
+  readonly shortcuts: HashMap.HashMap<NodeId, number>
   readonly filter: Uint8Array | undefined
   readonly inventory: ReadonlySet<RepoId> | undefined
   /** What it has announced refs of without listing it, which is how we learn of a private repository. */

@@ -41,12 +41,16 @@ const reconcileWithAll = (turn: Turn, repos: readonly RepoId[]): void => {
   if (repos.length > 0) for (const session of allSessions(turn.state)) addToBacklog(turn, session, repos)
 }
 
+const duties = [keepAlive, flushOutbox, continueReplay, repeatDoubted, beginRound]
+
 const tick = (turn: Turn): void => {
   reconcileWithAll(turn, announceHoldings(turn))
   announceChanges(turn)
-  for (const { peer } of allSessions(turn.state)) {
-    for (const duty of [keepAlive, flushOutbox, continueReplay, repeatDoubted, beginRound]) {
-      const session = sessionWith(turn.state, peer)
+  const { sessions } = turn.state
+  for (const listed of allSessions(turn.state)) {
+    for (const duty of duties) {
+      // Most ticks change no session, and a seed has many.
+      const session = turn.state.sessions === sessions ? listed : sessionWith(turn.state, listed.peer)
       if (session !== undefined) duty(turn, session)
     }
   }
@@ -82,7 +86,7 @@ const fromPeer = (
   if (input.type === "disconnected") return close(turn, session, input.reason)
   if (input.type === "violation") return punish(turn, session, input.refusal, input.message)
   if (input.type === "replayed") return sendReplayPage(turn, session, input)
-  updateSession(turn, session.peer, () => ({ heardAt: turn.now }))
+  if (session.heardAt !== turn.now) updateSession(turn, session.peer, () => ({ heardAt: turn.now }))
   if (input.type === "active") return
   if (!takeToken(turn, session)) turn.actions.push({ type: "rateLimited", link: session })
   else if (input.type === "announced") receiveAnnouncement(turn, session, input)
