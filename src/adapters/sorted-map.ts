@@ -1,6 +1,6 @@
 import { byteOrder } from "../core/bytes.ts"
 
-const runLengthMax = 512
+const runLengthMax = 128
 
 /** The first index below `length` that passes a test which, once passed, stays passed. */
 const firstPassing = (length: number, passes: (index: number) => boolean): number => {
@@ -13,10 +13,15 @@ const firstPassing = (length: number, passes: (index: number) => boolean): numbe
   return low
 }
 
+/** Without these, the order of UTF-16 is that of UTF-8, and the built-in comparison is many times faster. */
+const highUnits = /[\ud800-\uffff]/
+const unitOrder = (left: string, right: string): number => (left < right ? -1 : left === right ? 0 : 1)
+
 /** A map whose keys are kept in byte order, in short runs so that no change moves many. */
 export class SortedMap<Value> {
   private readonly values = new Map<string, Value>()
   private readonly runs: string[][] = []
+  private order = unitOrder
 
   get(key: string): Value | undefined {
     return this.values.get(key)
@@ -24,25 +29,20 @@ export class SortedMap<Value> {
 
   /** `undefined` removes the key. */
   set(key: string, value: Value | undefined): void {
-    if (this.values.has(key) === (value === undefined)) {
-      const [run, index] = this.locate((other) => byteOrder(other, key) >= 0)
-      const keys = (this.runs[run] ??= [])
-      if (value === undefined) keys.splice(index, 1)
-      else keys.splice(index, 0, key)
-      if (keys.length === 0) this.runs.splice(run, 1)
-      if (keys.length > runLengthMax) this.runs.splice(run + 1, 0, keys.splice(runLengthMax / 2))
-    }
+    const { size } = this.values
     if (value === undefined) this.values.delete(key)
     else this.values.set(key, value)
+    if (this.values.size !== size) this.toggle(key, value !== undefined)
   }
 
   /** The entries under a prefix, from past `after`. The map must not change meanwhile. */
   *entries(prefix: string, after?: string, reverse = false): Generator<[string, Value]> {
+    const { order } = this
     let [run, index] = this.locate((key) =>
       reverse
-        ? (byteOrder(key, prefix) > 0 && !key.startsWith(prefix)) ||
-          (after !== undefined && byteOrder(key, after) >= 0)
-        : byteOrder(key, prefix) >= 0 && (after === undefined || byteOrder(key, after) > 0),
+        ? (order(key, prefix) > 0 && !key.startsWith(prefix)) ||
+          (after !== undefined && order(key, after) >= 0)
+        : order(key, prefix) >= 0 && (after === undefined || order(key, after) > 0),
     )
     for (;;) {
       if (reverse && --index < 0) index = (this.runs[--run]?.length ?? 0) - 1
@@ -51,6 +51,21 @@ export class SortedMap<Value> {
       if (!key?.startsWith(prefix)) return
       yield [key, this.values.get(key) as Value]
     }
+  }
+
+  private toggle(key: string, isAdded: boolean): void {
+    if (highUnits.test(key)) this.order = byteOrder
+    const { order, runs } = this
+    const last = runs.at(-1)
+    const isLast = last !== undefined && order(last.at(-1) ?? "", key) < 0
+    const [run, index] = isLast
+      ? [runs.length - 1, last.length]
+      : this.locate((other) => order(other, key) >= 0)
+    const keys = (runs[run] ??= [])
+    if (isAdded) keys.splice(index, 0, key)
+    else keys.splice(index, 1)
+    if (keys.length === 0) runs.splice(run, 1)
+    if (keys.length > runLengthMax) runs.splice(run + 1, 0, keys.splice(runLengthMax / 2))
   }
 
   /** The place of the first key that passes, or the end of the last run. */

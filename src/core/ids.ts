@@ -43,7 +43,7 @@ export const oidFromBytes = (bytes: Uint8Array): Oid => toHex(bytes) as Oid
 
 export const oidBytes = (oid: Oid): Buffer => fromHex(oid)
 
-const nodeIdFromHex = memoize(
+export const nodeIdFromHex = memoize(
   keysRememberedMax,
   (hex: string) => encodeMultibase(Buffer.concat([ed25519Multicodec, fromHex(hex)])) as NodeId,
 )

@@ -1,7 +1,7 @@
 /** The fields that Radicle's messages are made of. Integers are big-endian. */
 import * as Result from "effect/Result"
 import { asBuffer, decodeUtf8 } from "../bytes.ts"
-import { type NodeId, nodeIdFromKey, type Oid, oidBytes, oidFromBytes } from "../ids.ts"
+import { type NodeId, nodeIdFromHex, type Oid, oidBytes } from "../ids.ts"
 
 /** Thrown inside a decoder, and turned into a failure by `decoding`. */
 class Malformed extends Error {}
@@ -30,21 +30,26 @@ export class FieldReader {
     this.source = asBuffer(bytes)
   }
 
-  bytes(count: number): Buffer {
+  /** Gives where the bytes that it passes over begin. */
+  skip(count: number): number {
     if (this.offset + count > this.source.length) malformed("it is shorter than its fields")
-    return this.source.subarray(this.offset, (this.offset += count))
+    return (this.offset += count) - count
+  }
+
+  bytes(count: number): Buffer {
+    return this.source.subarray(this.skip(count), this.offset)
   }
 
   u8(): number {
-    return this.bytes(1).readUInt8()
+    return this.source.readUInt8(this.skip(1))
   }
 
   u16(): number {
-    return this.bytes(2).readUInt16BE()
+    return this.source.readUInt16BE(this.skip(2))
   }
 
   u64(): bigint {
-    return this.bytes(8).readBigUInt64BE()
+    return this.source.readBigUInt64BE(this.skip(8))
   }
 
   time(): number {
@@ -58,18 +63,21 @@ export class FieldReader {
   }
 
   oid(): Oid {
-    return this.u16() === 20 ? oidFromBytes(this.bytes(20)) : malformed("an object id is not 20 bytes")
+    return this.u16() === 20
+      ? (this.source.toString("hex", this.skip(20), this.offset) as Oid)
+      : malformed("an object id is not 20 bytes")
   }
 
   node(): NodeId {
-    return nodeIdFromKey(this.bytes(32))
+    return nodeIdFromHex(this.source.toString("hex", this.skip(32), this.offset))
   }
 
   list<A>(what: string, countMax: number, item: () => A): A[] {
     const count = this.u16()
-    return count > countMax
-      ? malformed(`it lists more than ${countMax} ${what}`)
-      : Array.from({ length: count }, item)
+    if (count > countMax) malformed(`it lists more than ${countMax} ${what}`)
+    const items: A[] = []
+    while (items.length < count) items.push(item())
+    return items
   }
 }
 

@@ -13,7 +13,7 @@ export type Frame =
   | { readonly kind: "gossip"; readonly data: Uint8Array }
   | { readonly kind: "git"; readonly stream: number; readonly data: Uint8Array }
 
-const magic = Buffer.from("rad\x01")
+const magic = [...Buffer.from("rad\x01")]
 const [control, gossip, git] = [0, 1, 2]
 const headerSizeMaxBytes = magic.length + 8 + 1 + 8
 
@@ -28,37 +28,46 @@ export const isRemoteGitStream = (direction: Direction, stream: number): boolean
   stream % 8 === 2 * git + 1 - sideOf(direction)
 
 /** QUIC's: the top two bits give the length. */
-const varint = (value: number): Buffer => {
-  const exponent = [2 ** 6, 2 ** 14, 2 ** 30].filter((bound) => value >= bound).length
-  const bytes = Buffer.alloc(8)
-  bytes.writeBigUInt64BE(BigInt(value) | (BigInt(exponent) << BigInt(8 * 2 ** exponent - 2)))
-  return bytes.subarray(8 - 2 ** exponent)
+const varint = (value: number): number[] => {
+  const exponent = value < 2 ** 6 ? 0 : value < 2 ** 14 ? 1 : value < 2 ** 30 ? 2 : 3
+  const bytes: number[] = []
+  for (let rest = value; bytes.length < 1 << exponent; rest = Math.floor(rest / 256))
+    bytes.unshift(rest % 256)
+  bytes[0] = (bytes[0] ?? 0) | (exponent << 6)
+  return bytes
+}
+
+const framed = (header: readonly number[], data?: Uint8Array): Buffer => {
+  const bytes = Buffer.allocUnsafe(header.length + (data?.length ?? 0))
+  header.forEach((byte, index) => (bytes[index] = byte))
+  if (data !== undefined) bytes.set(data, header.length)
+  return bytes
 }
 
 /** `direction` is that of the connection, as the sender sees it. */
 export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
   const side = sideOf(direction)
   if (frame.kind === "control") {
-    return Buffer.concat([
-      magic,
-      varint(2 * control + side),
-      Buffer.of(commands.indexOf(frame.command)),
-      varint(frame.stream),
-    ])
+    return framed(
+      magic.concat(varint(2 * control + side), commands.indexOf(frame.command), varint(frame.stream)),
+    )
   }
   const stream = frame.kind === "git" ? frame.stream : 2 * gossip + side
-  return Buffer.concat([magic, varint(stream), varint(frame.data.length), frame.data])
+  return framed(magic.concat(varint(stream), varint(frame.data.length)), frame.data)
 }
 
 const readFrame = (queue: ByteQueue): Frame | undefined => {
+  if (queue.sizeBytes === 0) return undefined
   const header = queue.peek(headerSizeMaxBytes)
-  if (!magic.subarray(0, header.length).equals(header.subarray(0, magic.length)))
+  if (magic.some((byte, index) => (header[index] ?? byte) !== byte))
     malformed("it is not a frame of Radicle 1")
   let offset = magic.length
   const readVarint = (): number | undefined => {
     const [first, start] = [header[offset], offset]
     if (first === undefined || (offset += 2 ** (first >> 6)) > header.length) return undefined
-    return header.subarray(start + 1, offset).reduce((value, byte) => value * 256 + byte, first & 0x3f)
+    let value = first & 0x3f
+    for (let index = start + 1; index < offset; index++) value = value * 256 + (header[index] ?? 0)
+    return value
   }
 
   const id = readVarint()

@@ -148,7 +148,7 @@ const readStatement = (code: number, reader: FieldReader): Statement => {
 
 const readAnnouncement = (code: number, reader: FieldReader): Announcement => {
   const author = reader.node()
-  reader.bytes(signatureSizeBytes)
+  reader.skip(signatureSizeBytes)
   const statement = readStatement(code, reader)
   if (statement.timestamp === 0) malformed("its timestamp is zero")
   // A copy, without whatever follows the last field, so that it does not pin the buffer that it arrived in.
@@ -156,7 +156,7 @@ const readAnnouncement = (code: number, reader: FieldReader): Announcement => {
     type: "announcement",
     author,
     statement,
-    bytes: Uint8Array.from(reader.source.subarray(0, reader.offset)),
+    bytes: new Uint8Array(reader.source.subarray(0, reader.offset)),
   }
 }
 
