@@ -110,38 +110,59 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
 
   const writes = ["issue.open", ...bagOf(dice, weightsOf(operations), 0.7)]
   const faults = hasFaults ? bagOf(dice, weightsOf(mishaps), 0.5) : []
-  const [faultRate, paceMs] = [dice.between(5, 50) / 100, dice.pick([20, 300, 2000, 10_000]) ?? 0]
+  const [faultRate, paceMs] = [dice.between(5, 50) / 100, dice.pick([50, 500, 2000, 10_000]) ?? 0]
   const steps: Step[] = []
-  const add = (node: string, name: string, more: Partial<Step> = {}) =>
-    steps.push({
-      afterMs: dice.chance(0.3) ? 0 : dice.between(0, paceMs),
-      node,
-      do: name,
-      ...more,
-      pick: dice.between(0, 99),
-    })
+  let nowMs = 0
+  const downUntilMs = new Map<string, number>()
+  const add = (node: string, name: string, more: Partial<Step> = {}, slowness = 1) => {
+    const afterMs = slowness === 1 && dice.chance(0.3) ? 0 : dice.between(0, slowness * paceMs)
+    nowMs += afterMs
+    if (mishaps[name]?.takesDown) downUntilMs.set(node, nowMs + (more.forMs ?? 0))
+    steps.push({ afterMs, node, do: name, ...more, pick: dice.between(0, 99) })
+  }
   const joinAt = dice.between(0, writeCount)
+  /** Writes on a node that is down test little, so these are avoided where there is a choice. */
+  const authorAmong = (some: readonly NodePlan[], written: number) => {
+    const running = some.filter(
+      ({ name, late }) => (late ? written > joinAt : true) && (downUntilMs.get(name) ?? 0) <= nowMs,
+    )
+    return running.length > 0 ? nameAmong(running) : undefined
+  }
+  /** Votes that are due: a proposal or a merge needs several to take effect. */
+  const invited: [node: string, name: string][] = []
 
-  for (let written = 0; written < writeCount; written++) {
+  const addWrite = (written: number) => {
+    const vote = dice.chance(0.5) ? invited.shift() : undefined
+    if (vote !== undefined) return add(...vote, {}, 3)
     const name = dice.pick(own.length > 0 && dice.chance(0.5) ? own : writes) as string
-    const { byDelegate, aboutOther } = operations[name] ?? {}
+    const { byDelegate, aboutOther, invites } = (own.includes(name) ? undefined : operations[name]) ?? {}
     const isPrivate = insiders.length > 1 && dice.chance(0.3)
     const authors = isPrivate
       ? insiders.slice(0, byDelegate ? 1 : undefined)
       : byDelegate
         ? delegates
         : honest
-    add(nameAmong(authors), name, {
+    const author = authorAmong(authors, written)
+    if (author === undefined) return add(authorAmong(honest, written) ?? nameAmong(honest), "issue.comment")
+    add(author, name, {
       ...(aboutOther ? { others: [nameAmong(honest)] } : {}),
       ...flag("private", isPrivate),
     })
+    for (const other of invites && !isPrivate ? delegates : [])
+      if (other.name !== author && dice.chance(0.6)) invited.push([other.name, invites as string])
+  }
 
+  for (let written = 0; written < writeCount; written++) {
+    addWrite(written)
     const fault = dice.chance(faultRate) ? dice.pick(faults) : undefined
     if (fault !== undefined) {
       const others = mishaps[fault]?.hasSides
         ? nodes.filter(() => dice.chance(0.35)).map(({ name }) => name)
         : []
-      const forMs = dice.between(1, dice.pick([1000, 20_000, 200_000]) ?? 0)
+      const forMs = dice.between(
+        1,
+        dice.pick([2 * paceMs, 10 * paceMs, mishaps[fault]?.takesDown ? 1000 : 200_000]) ?? 0,
+      )
       add(nameAmong(honest), fault, { ...(others.length > 0 ? { others } : {}), forMs })
     }
     for (const { name, dishonest, late } of nodes) {

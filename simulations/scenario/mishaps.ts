@@ -10,6 +10,7 @@ import type { Blow } from "./stage.ts"
 export interface Mishap {
   readonly weight: number
   readonly hasSides?: true
+  readonly takesDown?: true
   readonly run: (cue: Blow) => void
 }
 
@@ -98,6 +99,7 @@ const onLink = (act: (cue: Blow, peer: Machine) => void): Mishap => ({
 
 const crash = (power: boolean): Mishap => ({
   weight: power ? 2 : 1,
+  takesDown: true,
   run: (cue) => {
     cue.machine.crash({ power })
     reviveLater(cue)
@@ -139,6 +141,7 @@ export const mishaps: Readonly<Record<string, Mishap>> = {
   "crash.process": crash(false),
   "crash.in-storage": {
     weight: 4,
+    takesDown: true,
     run: (cue) => {
       const blow = (where: string) => {
         cue.machine.crash({ power: cue.pick < 75, where })
@@ -166,6 +169,7 @@ export const mishaps: Readonly<Record<string, Mishap>> = {
     },
   },
   leave: {
+    takesDown: true,
     weight: 1,
     run: (cue) => cue.world.spawn(Effect.map(cue.machine.stop, () => reviveLater(cue))),
   },

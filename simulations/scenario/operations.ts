@@ -1,6 +1,7 @@
 /** What honest users do. Each chooses among what its own node holds at that moment. */
 import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../src/api/document.ts"
+import type { Identity } from "../../src/api/identity.ts"
 import type { Oid } from "../../src/core/ids.ts"
 import { workingCopyPath as path } from "../world/machine.ts"
 import type { Acting, WriteCue } from "./stage.ts"
@@ -9,6 +10,8 @@ export interface Operation {
   readonly weight: number
   readonly byDelegate?: true
   readonly aboutOther?: true
+  /** What other delegates tend to do soon after. */
+  readonly invites?: string
   readonly run: (cue: WriteCue) => Acting
 }
 
@@ -32,6 +35,7 @@ const on =
 const few = { order: "ascending", limit: 3 } as const
 const onIssue = on(({ repo }) => repo.issues.list(few))
 const onPatch = on(({ repo }) => repo.patches.list(few))
+const onOpenPatch = on(({ repo }) => repo.patches.list({ ...few, status: "open" }))
 const onComment = on(({ repo, node }) =>
   Effect.flatMap(repo.issues.list(few), (issues) =>
     Effect.forEach(issues, ({ id }) => repo.issues.get(id)),
@@ -43,10 +47,15 @@ const onComment = on(({ repo, node }) =>
     ),
   ),
 )
-const onProposal = on(({ repo }) =>
-  Effect.map(repo.identity.get(), ({ revisions }) =>
-    revisions.filter(({ state }) => state.status === "active"),
-  ),
+const onProposal = (isWanted: (cue: WriteCue, revision: Identity["revisions"][number]) => boolean) =>
+  on((cue) =>
+    Effect.map(cue.repo.identity.get(), ({ revisions }) =>
+      revisions.filter((revision) => revision.state.status === "active" && isWanted(cue, revision)),
+    ),
+  )
+const onAnyProposal = onProposal(() => true)
+const onUnvotedProposal = onProposal(({ node }, { verdicts }) =>
+  verdicts.every(({ delegate }) => delegate !== node.did),
 )
 
 const commitOn = ({ machine, text }: WriteCue, parent: Oid): Oid =>
@@ -113,6 +122,7 @@ export const operations: Readonly<Record<string, Operation>> = {
   },
   "issue.close": {
     weight: 1,
+    byDelegate: true,
     run: onIssue(({ repo }, { id, state }) =>
       state.status === "open" ? repo.issues.close(id) : repo.issues.reopen(id),
     ),
@@ -139,9 +149,15 @@ export const operations: Readonly<Record<string, Operation>> = {
       repo.patches.review(id, { verdict: pick < 70 ? "accept" : "reject", summary: text }),
     ),
   },
-  "patch.merge": { weight: 4, byDelegate: true, run: onPatch(({ repo }, { id }) => repo.patches.merge(id)) },
+  "patch.merge": {
+    weight: 3,
+    byDelegate: true,
+    invites: "patch.merge",
+    run: onOpenPatch(({ repo }, { id }) => repo.patches.merge(id)),
+  },
 
   push: {
+    invites: "push.agree",
     weight: 2,
     byDelegate: true,
     run: (cue) => Effect.flatMap(commitOnHead(cue), (commit) => pushMain(cue, commit)),
@@ -166,6 +182,7 @@ export const operations: Readonly<Record<string, Operation>> = {
   },
 
   "identity.describe": {
+    invites: "identity.accept",
     weight: 2,
     byDelegate: true,
     run: propose((raw, { text }) =>
@@ -173,6 +190,7 @@ export const operations: Readonly<Record<string, Operation>> = {
     ),
   },
   "identity.admit": {
+    invites: "identity.accept",
     weight: 2,
     byDelegate: true,
     aboutOther: true,
@@ -184,19 +202,20 @@ export const operations: Readonly<Record<string, Operation>> = {
     }),
   },
   "identity.threshold": {
+    invites: "identity.accept",
     weight: 1,
     byDelegate: true,
     run: propose((raw, { pick }) => (raw.threshold = 1 + (pick % raw.delegates.length))),
   },
   "identity.accept": {
-    weight: 5,
+    weight: 1,
     byDelegate: true,
-    run: onProposal(({ repo }, { id }) => repo.identity.accept(id)),
+    run: onUnvotedProposal(({ repo }, { id }) => repo.identity.accept(id)),
   },
   "identity.reject": {
     weight: 1,
     byDelegate: true,
-    run: onProposal(({ repo, node }, { id, author }) =>
+    run: onAnyProposal(({ repo, node }, { id, author }) =>
       author === node.did ? repo.identity.redact(id) : repo.identity.reject(id),
     ),
   },

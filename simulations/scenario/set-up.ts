@@ -33,6 +33,14 @@ export const setUp = Effect.fnUntraced(function* (
   const hidden =
     allow.length > 0 &&
     (yield* founder.use((node) => node.repos.init({ path, name: "cellar", visibility: "private", allow })))
+  // So that the first steps find something to act on.
+  const head = founder.disk.store
+    .workingCopyAt(path)
+    .commit({ branch: "graft", parents: [root], files: { "graft.txt": "" } })
+  for (const repo of hidden ? [origin, hidden] : [origin]) {
+    yield* repo.issues.open({ title: "Leaks at dawn", description: "Every day" })
+    yield* repo.patches.open({ path, head, title: "Graft" })
+  }
   const repos = { public: origin.id, ...(hidden ? { private: hidden.id } : {}) }
 
   // Outsiders ask for the private repository too.

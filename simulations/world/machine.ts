@@ -69,6 +69,7 @@ export class Machine {
     this.address = `${this.id}@${this.#host}:8776`
     const user = { name, email: `${name}@${this.id}` }
     this.disk = new Disk(world.record, makeDice(world.seed, "disk", name), user, world.objects)
+    this.disk.store.workingCopyAt(workingCopyPath)
     const { fraction, between } = makeDice(world.seed, "node", name)
     this.#random = { nextDoubleUnsafe: fraction, nextIntUnsafe: () => between(0, 2 ** 32) }
   }

@@ -50,6 +50,8 @@ export interface Moment {
   readonly text: string
 }
 
+const unhashedLengthMax = 8192
+
 export class RunRecord {
   readonly faults = Object.fromEntries(faultKinds.map((kind) => [kind, 0])) as Record<FaultKind, number>
   readonly story: Moment[] = []
@@ -60,6 +62,7 @@ export class RunRecord {
 
   readonly #broken = Deferred.makeUnsafe<void>()
   readonly #hash = createHash("sha256")
+  #unhashed = ""
   readonly #timeline: Timeline
   readonly #onTrace: ((line: string) => void) | undefined
 
@@ -71,7 +74,8 @@ export class RunRecord {
   /** Bytes enter the trace as their length and checksum. */
   trace(text: string, content?: Uint8Array | string): void {
     const line = `${this.#timeline.now} ${text}${content === undefined ? "" : ` ${content.length} ${crc32(content)}`}\n`
-    this.#hash.update(line)
+    this.#unhashed += line
+    if (this.#unhashed.length > unhashedLengthMax) this.#hashTrace()
     this.#onTrace?.(line)
   }
 
@@ -94,6 +98,12 @@ export class RunRecord {
 
   /** The SHA-256 of the trace so far. */
   get digest(): string {
+    this.#hashTrace()
     return this.#hash.copy().digest("hex")
+  }
+
+  #hashTrace(): void {
+    this.#hash.update(this.#unhashed)
+    this.#unhashed = ""
   }
 }

@@ -163,6 +163,8 @@ export class Timeline {
         taskCount = timer.at > this.now ? 0 : taskCount + 1
         this.now = timer.at
         timer.ring()
+        // What is due in the same millisecond happens together, so a node finds several inputs waiting.
+        for (; this.#timers[0]?.at === this.now; taskCount++) pop(this.#timers)?.ring?.()
       }
     }
   }

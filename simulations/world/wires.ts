@@ -7,6 +7,7 @@ import { type MemoryNetwork, memoryNetwork, type Wire } from "../../transports/m
 import { type Dice, makeDice } from "./dice.ts"
 import { announcementIn, isGitFrame } from "./frames.ts"
 import type { Machine } from "./machine.ts"
+import type { FaultKind } from "./record.ts"
 import type { World } from "./world.ts"
 
 const Probability = Schema.Number.check(Schema.isBetween({ minimum: 0, maximum: 1 }))
@@ -35,8 +36,10 @@ interface Line {
   /** Whether the lives of the two nodes that it joins go on. */
   readonly isSenderOn: () => boolean
   readonly isReceiverOn: () => boolean
-  readonly held: Uint8Array[]
+  readonly held: Uint8Array[][]
   lastArrivalMs: number
+  /** The frames that arrive then. The reader gets them in one piece, as it would from a socket. */
+  last: Uint8Array[]
 }
 
 const reorderMaxMs = 3000
@@ -121,6 +124,7 @@ export class Wires {
       to,
       held: [],
       lastArrivalMs: 0,
+      last: [],
       dice: lines.get(to)?.dice ?? makeDice(this.#world.seed, "wire", from.name, to.name),
       isSenderOn: () => from.life === sender,
       isReceiverOn: () => to.life === receiver,
@@ -132,10 +136,11 @@ export class Wires {
   #send(line: Line, frame: Uint8Array): void {
     if (!line.isSenderOn()) return
     const { record, timeline, watch } = this.#world
-    const { latencyMs = 0, jitterMs = 0, ...rates } = this.weather
-    const strikes = (fault: keyof typeof rates) =>
-      line.dice.chance(rates[fault] ?? 0) && ++record.faults[fault] > 0
-    const arrive = (delayMs: number) => void timeline.after(delayMs, () => this.#arrive(line, frame))
+    const { latencyMs = 0, jitterMs = 0 } = this.weather
+    const strikes = (fault: keyof Weather & FaultKind) =>
+      line.dice.chance(this.weather[fault] ?? 0) && ++record.faults[fault] > 0
+    const arrive = (delayMs: number, frames = [frame]) =>
+      void timeline.after(delayMs, () => this.#arrive(line, frames))
     watch.sent(line.from, line.to, asBuffer(frame))
     record.traffic.bytes += frame.length
     if (!isGitFrame(frame)) record.traffic.messages++
@@ -151,8 +156,9 @@ export class Wires {
       if (strikes("duplicated")) arrive(delayMs + line.dice.between(1, reorderMaxMs))
       if (strikes("reordered")) return arrive(delayMs + line.dice.between(1, reorderMaxMs))
     }
-    line.lastArrivalMs = Math.max(line.lastArrivalMs, timeline.now + delayMs)
-    arrive(line.lastArrivalMs - timeline.now)
+    if (timeline.now + delayMs <= line.lastArrivalMs) return void line.last.push(frame)
+    line.lastArrivalMs = timeline.now + delayMs
+    arrive(delayMs, (line.last = [frame]))
   }
 
   /** Tells announcements apart by 30 bits of their signature, which keeps a large network's tally small. */
@@ -164,20 +170,21 @@ export class Wires {
     traffic.firstHearings += heard.size - before
   }
 
-  #arrive(line: Line, frame: Uint8Array): void {
+  #arrive(line: Line, frames: Uint8Array[]): void {
     if (!line.isReceiverOn()) return
     if (this.#isBarred(line.from, line.to)) {
-      line.held.push(frame)
+      line.held.push(frames)
       this.#holding.add(line)
       return
     }
-    this.#world.record.trace(`${line.from.name} > ${line.to.name}`, frame)
-    this.#world.timeline.fork(line.wire.deliver(frame))
+    const bytes = frames.length === 1 ? (frames[0] as Uint8Array) : Buffer.concat(frames.splice(0))
+    this.#world.record.trace(`${line.from.name} > ${line.to.name}`, bytes)
+    this.#world.timeline.fork(line.wire.deliver(bytes))
   }
 
   #release(): void {
     const lines = [...this.#holding]
     this.#holding.clear()
-    for (const line of lines) for (const frame of line.held.splice(0)) this.#arrive(line, frame)
+    for (const line of lines) for (const frames of line.held.splice(0)) this.#arrive(line, frames)
   }
 }
