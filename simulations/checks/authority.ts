@@ -1,10 +1,12 @@
 /** Nothing takes effect without the right to it. The votes are counted again here, with none of the engine's rules. */
+import * as Effect from "effect/Effect"
 import type { Identity } from "../../src/api/identity.ts"
-import type { CanonicalRef } from "../../src/api/repos.ts"
-import { didOf, type Oid } from "../../src/core/ids.ts"
+import type { CanonicalRef, Repo } from "../../src/api/repos.ts"
+import type { SapwoodError } from "../../src/core/errors.ts"
+import type { Oid, RepoId } from "../../src/core/ids.ts"
+import type { Machine } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
-import type { RepoState } from "./state.ts"
-import { short } from "./watch.ts"
+import { short } from "./state.ts"
 
 /** Dishonest peers write this wherever they have no right to write. */
 export const forbiddenText = "forbidden"
@@ -26,33 +28,46 @@ const identityFault = ({ revisions }: Identity): string | undefined => {
 
 const branchFault = (
   { watch }: World,
-  { doc }: Identity,
-  { name, target, lost, votes }: CanonicalRef,
+  threshold: number,
+  tips: readonly Oid[],
+  { name, target, lost }: CanonicalRef,
 ): string | undefined => {
-  const tips = doc.delegates.flatMap((did) => votes.find(({ node }) => didOf(node) === did)?.target ?? [])
   const supportOf = (commit: Oid) => tips.filter((tip) => watch.contains(tip, commit)).length
-  const backed = tips.filter((tip) => supportOf(tip) >= doc.threshold)
+  const backed = tips.filter((tip) => supportOf(tip) >= threshold)
   const due = backed.find((tip) => backed.every((other) => watch.contains(tip, other)))
   if (lost === null && target !== null && target !== due)
-    return `set ${name} to ${short(target)}, which ${supportOf(target)} delegates hold at a threshold of ${doc.threshold}, instead of ${due ? short(due) : "losing quorum"}`
+    return `set ${name} to ${short(target)}, which ${supportOf(target)} delegates hold at a threshold of ${threshold}, instead of ${due ? short(due) : "losing quorum"}`
   return lost !== null && lost !== "unrelated-histories" && due !== undefined
     ? `lost quorum on ${name}, though ${short(due)} has it`
     : undefined
 }
 
-/** What is wrong with one node's state, to follow its name. */
-export const authorityFault = (
+/** What is wrong with one node's copy, to follow its name. */
+export const authorityFault = Effect.fnUntraced(function* (
   world: World,
-  { identity, issues, canonical }: RepoState,
-): string | undefined => {
-  const defaced = issues.find(({ title }) => title === forbiddenText)
+  repo: Repo<"effect">,
+): Effect.fn.Return<string | undefined, SapwoodError> {
+  const identity = yield* repo.identity.get()
+  const defaced = (yield* repo.issues.list()).find(({ title }) => title === forbiddenText)
   if (defaced !== undefined) return `let a stranger retitle the issue ${short(defaced.id)}`
   if (identity.revisions.some(({ title }) => title === forbiddenText))
     return "let a stranger propose an identity revision"
-  const branches = canonical.filter(
-    ({ name }) =>
-      name ===
-      `refs/heads/${(identity.doc.payload["xyz.radicle.project"] as { defaultBranch?: string } | undefined)?.defaultBranch}`,
+  const { doc } = identity
+  const name = `refs/heads/${(doc.payload["xyz.radicle.project"] as { defaultBranch?: string } | undefined)?.defaultBranch}`
+  const branch = (yield* repo.canonicalRefs()).find((ref) => ref.name === name)
+  const held = yield* Effect.forEach(doc.delegates, (node) => repo.refs({ node, prefix: name }))
+  const tips = held.flatMap((refs) => refs[name] ?? [])
+  return identityFault(identity) ?? (branch && branchFault(world, doc.threshold, tips, branch))
+})
+
+/** Judges a copy that has just changed. If it changes again meanwhile, the look that follows from that does. */
+export const patrol = (world: World, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
+  machine.use(
+    Effect.fnUntraced(function* (node) {
+      const copy = () => world.watch.copiesOf(machine).get(id)
+      const before = copy()
+      const fault = yield* authorityFault(world, yield* node.repos.get(id))
+      if (fault && copy() === before)
+        world.record.violate("authorised", [machine.name], `${machine.name} ${fault}`)
+    }),
   )
-  return identityFault(identity) ?? branches.map((ref) => branchFault(world, identity, ref)).find(Boolean)
-}

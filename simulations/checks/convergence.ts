@@ -6,8 +6,7 @@ import type { NodeId, Oid, RepoId } from "../../src/core/ids.ts"
 import type { Machine } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
 import { authorityFault } from "./authority.ts"
-import { type AnyCobType, differenceOf, type RepoState, stateOf } from "./state.ts"
-import { short } from "./watch.ts"
+import { type AnyCobType, differenceOf, type RepoState, short, stateOf } from "./state.ts"
 import { missingWrite } from "./writes.ts"
 
 /** Redialling backs off to five minutes, and the slowest round of repair comes every thirty. */
@@ -113,14 +112,9 @@ export const statesAgree = Effect.fnUntraced(function* (
   for (const member of members) {
     const repo = yield* member.use((node) => node.repos.get(id))
     const state = yield* stateOf(repo, types)
-    const lost = first
-      ? undefined
-      : yield* missingWrite(
-          world.receipts.filter(({ machine }) => members.includes(machine)),
-          repo,
-        )
+    const lost = first ? undefined : yield* missingWrite(world, new Set(members), repo)
+    const fault = first ? undefined : yield* authorityFault(world, repo)
     if (watch.version !== version) return undefined
-    const fault = first ? undefined : authorityFault(world, state)
     const difference = differenceOf((first ??= state), state)
     const names = [members[0]?.name ?? "", member.name]
     if (lost) record.violate("no-lost-write", [member.name], `${member.name} lacks ${lost}`)

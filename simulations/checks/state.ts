@@ -44,6 +44,8 @@ export const stateOf = Effect.fnUntraced(function* (
   }
 })
 
+export const short = (oid: string): string => oid.slice(0, 7)
+
 const isNested = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null
 

@@ -18,6 +18,8 @@ import type { LogBatch } from "../../src/ports/event-log.ts"
 import { announcementIn, isRefsAnnouncementBy } from "../world/frames.ts"
 import type { Machine } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
+import { patrol } from "./authority.ts"
+import { short } from "./state.ts"
 
 /** One node's copy of a repository, as its log tells it. */
 export interface Copy {
@@ -37,9 +39,7 @@ interface Ledger {
 
 /** What was decided just before a node was shut out may still be on its way to the wire. */
 const shutOutGraceMs = 1000
-const watchedEvent = /"_tag":"(RepositoryAdded|RepositoryRemoved|IdentityMoved|RefsSigned)"/
-
-export const short = (oid: string): string => oid.slice(0, 7)
+const watchedEvent = /"_tag":"(RepositoryAdded|RepositoryRemoved|IdentityMoved|RefsSigned|CanonicalDecided)"/
 
 export class Watch {
   /** Rises whenever a copy changes. */
@@ -71,12 +71,20 @@ export class Watch {
 
   logged(machine: Machine, { events, sync }: LogBatch): void {
     const ledger = this.#ledgerOf(machine)
+    const touchy = new Set<RepoId>()
     for (const text of events.values()) {
       if (text === undefined) continue
       this.#world.record.trace(`${machine.name} logs`, text)
-      if (watchedEvent.test(text.slice(0, 80)))
-        this.#note(machine, ledger, (JSON.parse(text) as { event: Event }).event)
+      if (!watchedEvent.test(text.slice(0, 80))) continue
+      const { event } = JSON.parse(text) as { event: Event }
+      this.#note(machine, ledger, event)
+      const isFromLiar =
+        event._tag === "RefsSigned" && this.#world.machineOf(event.namespace)?.isHonest === false
+      if (isFromLiar || event._tag === "IdentityMoved" || event._tag === "CanonicalDecided")
+        touchy.add(event.repo)
     }
+    for (const repo of machine.isHonest ? touchy : [])
+      this.#world.timeline.after(0, () => this.#world.spawn(patrol(this.#world, machine, repo)))
     if (!sync) return
     ledger.synced = ledger.copies
     for (const commit of ledger.written.splice(0)) ledger.durable.add(commit)

@@ -6,7 +6,7 @@ import type { SapwoodError } from "../../src/core/errors.ts"
 import type { RepoId } from "../../src/core/ids.ts"
 import type { Machine, Node } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
-import { short } from "./watch.ts"
+import { short } from "./state.ts"
 
 /** A write that a node told its user was durable. */
 export interface Receipt {
@@ -33,13 +33,16 @@ export const acknowledge = (
 
 /** The first acknowledged operation that a copy of a repository lacks. One that was pruned is there all the same. */
 export const missingWrite = Effect.fnUntraced(function* (
-  receipts: readonly Receipt[],
+  { receipts, deleted }: World,
+  writers: ReadonlySet<Machine>,
   repo: Repo<"effect">,
 ): Effect.fn.Return<string | undefined, SapwoodError> {
   const histories = new Map<string, Set<string>>()
-  for (const { machine, messages } of receipts.filter((receipt) => receipt.repo === repo.id)) {
+  for (const { machine, messages } of receipts.filter(
+    (receipt) => receipt.repo === repo.id && writers.has(receipt.machine),
+  )) {
     for (const message of messages) {
-      if (message.kind !== "operation") continue
+      if (message.kind !== "operation" || deleted.has(message.object)) continue
       const { type, object, operation } = message
       const read = Effect.catchTag(repo.cobs.history(type, object), "NotFound", () =>
         Effect.succeed(undefined),

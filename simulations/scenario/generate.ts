@@ -54,7 +54,7 @@ const drawWeather = (dice: Dice): Weather => {
 
 const drawNodes = (dice: Dice, count: number, topology: Topology, hasFaults: boolean): NodePlan[] => {
   const liarCount = hasFaults && count > 2 && dice.chance(0.4) ? 1 : 0
-  const lateCount = hasFaults && count - liarCount > 2 && dice.chance(0.3) ? 1 : 0
+  const lateCount = hasFaults && count - liarCount > 2 && dice.chance(0.4) ? 1 : 0
   const [honestCount, hasSkew, hasPrivate] = [
     count - liarCount,
     hasFaults && dice.chance(0.4),
@@ -108,7 +108,9 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
   const insiders = nodes.filter(({ insider }, index) => insider || index === 0)
   const nameAmong = (some: readonly NodePlan[]) => (dice.pick(some) as NodePlan).name
 
-  const writes = ["issue.open", ...bagOf(dice, weightsOf(operations), 0.7)]
+  const writes = ["issue.open", ...bagOf(dice, weightsOf(operations), 0.7)].filter(
+    (name) => insiders.length > 1 || !operations[name]?.isPrivate,
+  )
   const faults = hasFaults ? bagOf(dice, weightsOf(mishaps), 0.5) : []
   const [faultRate, paceMs] = [dice.between(5, 50) / 100, dice.pick([50, 500, 2000, 10_000]) ?? 0]
   const steps: Step[] = []
@@ -120,7 +122,8 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
     if (mishaps[name]?.takesDown) downUntilMs.set(node, nowMs + (more.forMs ?? 0))
     steps.push({ afterMs, node, do: name, ...more, pick: dice.between(0, 99) })
   }
-  const joinAt = dice.between(0, writeCount)
+  // One that joins after the last write takes in the whole history at once.
+  const joinAt = dice.between(0, 2 * writeCount)
   /** Writes on a node that is down test little, so these are avoided where there is a choice. */
   const authorAmong = (some: readonly NodePlan[], written: number) => {
     const running = some.filter(
@@ -136,7 +139,7 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
     if (vote !== undefined) return add(...vote, {}, 3)
     const name = dice.pick(own.length > 0 && dice.chance(0.5) ? own : writes) as string
     const { byDelegate, aboutOther, invites } = (own.includes(name) ? undefined : operations[name]) ?? {}
-    const isPrivate = insiders.length > 1 && dice.chance(0.3)
+    const isPrivate = insiders.length > 1 && (operations[name]?.isPrivate ?? dice.chance(0.3))
     const authors = isPrivate
       ? insiders.slice(0, byDelegate ? 1 : undefined)
       : byDelegate

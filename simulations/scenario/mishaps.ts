@@ -151,11 +151,15 @@ export const mishaps: Readonly<Record<string, Mishap>> = {
     },
   },
   "disk.full": {
-    weight: 2,
+    weight: 3,
     run: (cue) => {
-      cue.machine.disk.isFull = true
-      tell(cue, `${cue.machine.name}'s disk is full for ${cue.forMs} ms`)
-      later(cue, cue.forMs, () => (cue.machine.disk.isFull = false))
+      const { disk, name } = cue.machine
+      const blow = (where: string) => {
+        disk.isFull = true
+        tell(cue, `${name}'s disk is full for ${cue.forMs} ms, from ${where}`)
+        later(cue, cue.forMs, () => (disk.isFull = false))
+      }
+      disk.fuse = { steps: cue.pick % storageStepsMax, blow }
     },
   },
   "clock.jump": {

@@ -10,6 +10,8 @@ export interface Operation {
   readonly weight: number
   readonly byDelegate?: true
   readonly aboutOther?: true
+  /** It is for the private repository alone. */
+  readonly isPrivate?: true
   /** What other delegates tend to do soon after. */
   readonly invites?: string
   readonly run: (cue: WriteCue) => Acting
@@ -85,6 +87,8 @@ const propose =
 const toggled = (items: readonly string[], item: string): string[] =>
   items.includes(item) ? items.filter((other) => other !== item) : [...items, item]
 
+const askingMaxMs = 2000
+
 const otherOf = ({ others, machine }: WriteCue) => others[0] ?? machine
 
 export const operations: Readonly<Record<string, Operation>> = {
@@ -127,6 +131,10 @@ export const operations: Readonly<Record<string, Operation>> = {
       state.status === "open" ? repo.issues.close(id) : repo.issues.reopen(id),
     ),
   },
+  "issue.delete": {
+    weight: 1,
+    run: onIssue(({ repo, world }, { id }) => (world.deleted.add(id), repo.issues.delete(id))),
+  },
 
   "patch.open": {
     weight: 4,
@@ -147,6 +155,17 @@ export const operations: Readonly<Record<string, Operation>> = {
     weight: 2,
     run: onPatch(({ repo, text, pick }, { id }) =>
       repo.patches.review(id, { verdict: pick < 70 ? "accept" : "reject", summary: text }),
+    ),
+  },
+  "patch.redact": {
+    weight: 1,
+    run: onPatch(({ repo }, { id, latest }) => repo.patches.redactRevision(id, latest.id)),
+  },
+  "patch.archive": {
+    weight: 1,
+    byDelegate: true,
+    run: onPatch(({ repo }, { id, state }) =>
+      repo.patches.setState(id, state.status === "archived" ? "open" : "archived"),
     ),
   },
   "patch.merge": {
@@ -207,6 +226,17 @@ export const operations: Readonly<Record<string, Operation>> = {
     byDelegate: true,
     run: propose((raw, { pick }) => (raw.threshold = 1 + (pick % raw.delegates.length))),
   },
+  "identity.visibility": {
+    weight: 2,
+    isPrivate: true,
+    byDelegate: true,
+    run: propose((raw, { stage }) => {
+      raw.visibility =
+        raw.visibility?.type === "private"
+          ? { type: "public" }
+          : { type: "private", allow: [...stage.insiders] }
+    }),
+  },
   "identity.accept": {
     weight: 1,
     byDelegate: true,
@@ -220,6 +250,18 @@ export const operations: Readonly<Record<string, Operation>> = {
     ),
   },
 
+  "repo.clean": { weight: 1, run: ({ repo }) => repo.clean() },
+  "repo.fetch": { weight: 1, run: ({ repo }) => repo.fetch({ timeoutMs: askingMaxMs }) },
+  "repo.ask": {
+    weight: 2,
+    run: (cue) =>
+      Effect.flatMap(cue.node.peers(), (peers) =>
+        cue.node.repos.clone(cue.stage.repos.private ?? cue.repo.id, {
+          seeds: peers.map(({ id }) => id),
+          timeoutMs: askingMaxMs,
+        }),
+      ),
+  },
   "policy.scope": {
     weight: 1,
     run: ({ node, repo, pick }) => node.policies.seed(repo.id, { scope: pick < 70 ? "followed" : "all" }),

@@ -58,9 +58,10 @@ const take = (stage: Stage, step: Step, workload: Workload): Effect.Effect<void>
   }
   const [act, repoId] = [
     actOf(step.do, workload),
-    (step.private && stage.repos.private) || stage.repos.public,
+    step.private || operations[step.do]?.isPrivate ? stage.repos.private : stage.repos.public,
   ]
   if (act === undefined) return Effect.sync(() => (mishaps[step.do]?.run ?? join)(cue))
+  if (repoId === undefined) return Effect.void
   const what = [
     `${step.node}: ${step.do}`,
     ...(step.others ?? []),
@@ -70,6 +71,7 @@ const take = (stage: Stage, step: Step, workload: Workload): Effect.Effect<void>
   return machine
     .use(
       Effect.fnUntraced(function* (node) {
+        if (fault && machine.isHonest) return yield* Effect.fail({ message: "it is honest" })
         const full = { ...cue, node, repo: yield* node.repos.get(repoId) }
         const { life } = machine
         const result = yield* act(full)

@@ -43,7 +43,7 @@ export const setUp = Effect.fnUntraced(function* (
   }
   const repos = { public: origin.id, ...(hidden ? { private: hidden.id } : {}) }
 
-  // Outsiders ask for the private repository too.
+  // Outsiders seed the private repository too, so they would take it if it came their way.
   for (const { machine } of present.slice(1)) {
     yield* machine.start
     yield* machine.use((node) => Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo)))
@@ -70,5 +70,5 @@ export const setUp = Effect.fnUntraced(function* (
     yield* origin.identity.propose({ title: "Share the work", doc })
     yield* spread
   }
-  return { world, repos, root }
+  return { world, repos, root, insiders: allow }
 })

@@ -1,7 +1,7 @@
 /** What the steps of a scenario act on. */
 import type * as Effect from "effect/Effect"
 import type { Repo } from "../../src/api/repos.ts"
-import type { Oid, RepoId } from "../../src/core/ids.ts"
+import type { Did, Oid, RepoId } from "../../src/core/ids.ts"
 import type { Dice } from "../world/dice.ts"
 import type { Machine, Node } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
@@ -9,6 +9,8 @@ import type { World } from "../world/world.ts"
 export interface Stage {
   readonly world: World
   readonly repos: { readonly public: RepoId; readonly private?: RepoId }
+  /** Those whom the private repository allows at first. */
+  readonly insiders: readonly Did[]
   /** The commit that both repositories begin with. */
   readonly root: Oid
 }

@@ -5,11 +5,13 @@ import { makeMemoryEventLog, type MemoryEventLog } from "../../src/adapters/memo
 import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
 import { makeMemoryGitStore, type MemoryGitStore } from "../../src/adapters/memory-git/store.ts"
 import { StorageFailed } from "../../src/core/errors.ts"
+import type { RepoId } from "../../src/core/ids.ts"
 import type { EventLog, LogBatch } from "../../src/ports/event-log.ts"
-import type { GitRepository, GitStore, GitUser } from "../../src/ports/git-store.ts"
+import type { GitRepository, GitStore, GitUser, RefTarget } from "../../src/ports/git-store.ts"
 import type { Dice } from "./dice.ts"
 import type { RunRecord } from "./record.ts"
 
+type RefUpdate = readonly [name: string, target: RefTarget]
 type Pack = ReturnType<GitRepository["pack"]>
 
 export interface DiskUser {
@@ -30,6 +32,7 @@ export class Disk {
 
   readonly #record: RunRecord
   readonly #dice: Dice
+  readonly #unsyncedRefs = new Map<RepoId, RefUpdate[]>()
 
   constructor(record: RunRecord, dice: Dice, user: GitUser, pool: ObjectPool) {
     this.store = makeMemoryGitStore({ user, pool })
@@ -42,6 +45,13 @@ export class Disk {
     this.hasUnsynced = false
     this.log.crash()
     this.store.crash()
+    // Refs are files of their own, so any of those that were not synced may have reached the disk.
+    for (const [repo, updates] of this.#unsyncedRefs) {
+      const share = this.#dice.pick([0, 0.5, 1]) ?? 0
+      for (const update of updates.filter(() => this.#dice.chance(share)))
+        Effect.runSync(Effect.ignore(this.store.repository(repo).setRefs([update])))
+    }
+    this.#unsyncedRefs.clear()
   }
 
   /** The ports of one life of the node. Once that is over, a write does nothing and never returns. */
@@ -61,13 +71,35 @@ export class Disk {
       return isSynced ? Effect.suspend(() => Effect.delay(guarded, this.#dice.between(1, 8))) : guarded
     }
 
-    const repository = (inner: GitRepository): GitRepository => ({
+    const moveRefs = (repo: RepoId, inner: GitRepository, updates: readonly RefUpdate[]) => {
+      const note = () => {
+        const unsynced = this.#unsyncedRefs.get(repo) ?? []
+        for (const update of updates) unsynced.push(update)
+        this.#unsyncedRefs.set(repo, unsynced)
+      }
+      return step("moving refs", false, Effect.asVoid(Effect.map(inner.setRefs(updates), note)))
+    }
+    const settled = (repo: RepoId, write: Effect.Effect<void, StorageFailed>) =>
+      Effect.map(write, () => void this.#unsyncedRefs.delete(repo))
+
+    const repository = (repo: RepoId, inner: GitRepository): GitRepository => ({
       ...inner,
       write: (objects) => step("writing objects", true, inner.write(objects)),
-      setRefs: (updates) => step("moving refs", false, inner.setRefs(updates)),
-      syncRefs: step("syncing refs", true, inner.syncRefs),
+      setRefs: (updates) =>
+        Effect.suspend(() => {
+          const all = [...updates]
+          if (this.fuse === undefined || all.length < 2) return moveRefs(repo, inner, all)
+          // A fault can strike between two refs of one call.
+          const inOrder = all.toSorted(([, a], [, b]) => Number(b === null) - Number(a === null))
+          const cut = this.#dice.between(1, all.length - 1)
+          return Effect.andThen(
+            moveRefs(repo, inner, inOrder.slice(0, cut)),
+            moveRefs(repo, inner, inOrder.slice(cut)),
+          )
+        }),
+      syncRefs: step("syncing refs", true, settled(repo, inner.syncRefs)),
       create: step("creating a repository", true, inner.create),
-      remove: step("removing a repository", true, inner.remove),
+      remove: step("removing a repository", true, settled(repo, inner.remove)),
       pack: (request) => Stream.suspend(() => this.tamper?.(inner.pack(request)) ?? inner.pack(request)),
       quarantine: (sizeMaxBytes) =>
         Effect.map(inner.quarantine(sizeMaxBytes), (held) => ({
@@ -82,7 +114,7 @@ export class Disk {
       })
     return {
       log: { ...this.log, write: (batch) => step("writing the log", batch.sync, write(batch)) },
-      store: { ...this.store, repository: (repo) => repository(this.store.repository(repo)) },
+      store: { ...this.store, repository: (repo) => repository(repo, this.store.repository(repo)) },
     }
   }
 }

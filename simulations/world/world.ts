@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
 import { asBuffer } from "../../src/core/bytes.ts"
-import type { NodeId } from "../../src/core/ids.ts"
+import type { NodeId, Oid } from "../../src/core/ids.ts"
 import { type Verify, verifySignature } from "../../src/core/signature.ts"
 import { Watch } from "../checks/watch.ts"
 import type { Receipt } from "../checks/writes.ts"
@@ -36,6 +36,8 @@ export class World {
   readonly verify = sharedVerifier()
   readonly machines: Machine[] = []
   readonly receipts: Receipt[] = []
+  /** The objects whose ref a user has asked to delete, which may take acknowledged operations along. */
+  readonly deleted = new Set<Oid>()
   /** How often all faults have been ended. */
   healings = 0
   readonly #byName = new Map<string, Machine>()
