@@ -5,7 +5,7 @@ import * as References from "effect/References"
 import { isSapwoodError } from "../core/errors.ts"
 import { describeError, errorCode } from "../host/files.ts"
 import { discardDrafts, keptDrafts } from "./terminal/editor.ts"
-import { hint } from "./terminal/output.ts"
+import { hint, isTerminal, tell } from "./terminal/output.ts"
 
 const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const
 
@@ -36,6 +36,8 @@ export const runProgram = (
     process.on(signal, () => {
       if (signalStatus !== undefined) process.exit(signalStatus)
       signalStatus = 128 + constants.signals[signal]
+      // The terminal has echoed ^C, and what follows should not join it.
+      if (signal === "SIGINT" && isTerminal(2)) tell("")
       fiber.interruptUnsafe()
     })
   }

@@ -5,14 +5,14 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { AttachOptions } from "../api/node.ts"
-import { NetworkUnavailable, type SapwoodError } from "../core/errors.ts"
+import { KeyUnavailable, NetworkUnavailable, type SapwoodError } from "../core/errors.ts"
 import type { RepoId } from "../core/ids.ts"
 import { type AttachedNode, attachNode, type Repo } from "../effect.ts"
 import { readConfig } from "../host/config.ts"
 import { home, homeKey, homeOptions, signingOptions, storagePath } from "./environment.ts"
 import { askGit, inStorage } from "./git/run-git.ts"
 import { repoOrCurrent } from "./git/working-copy.ts"
-import { isOnline } from "./stand-in.ts"
+import { isOnline, isStandIn, makeWaySignal } from "./stand-in.ts"
 import { discardDrafts } from "./terminal/editor.ts"
 import { done, hint, tell, warn } from "./terminal/output.ts"
 import { waiting } from "./terminal/progress.ts"
@@ -63,17 +63,47 @@ export interface Announcing {
   readonly quiet?: boolean
 }
 
+const [askingPauseMs, askingsMax] = [50, 200]
+
+/** Has `rad web` give the home up for a moment, if it stands in for the node. Says whether it did. */
+export const reclaimHome = Effect.fnUntraced(function* (): Effect.fn.Return<boolean, SapwoodError> {
+  for (let askings = 0; askings < askingsMax; askings++) {
+    const { owner } = yield* withNode(Effect.succeed)
+    if (owner === null || !isStandIn(owner)) return askings > 0
+    process.kill(owner.pid, makeWaySignal)
+    yield* Effect.sleep(askingPauseMs)
+  }
+  return false
+})
+
+const isLocked = (outcome: Result.Result<unknown, unknown>): boolean =>
+  Result.isFailure(outcome) && (outcome.failure as SapwoodError)._tag === "KeyUnavailable"
+
+/** `rad web` may have been started with no means to sign, where this command has one. */
+const trySigning = Effect.fnUntraced(function* <A, E>(
+  options: AttachOptions,
+  use: Use<[AttachedNode], A, E>,
+) {
+  const first = yield* Effect.result(attached(options, use))
+  const mayDoBetter = isLocked(first) && (options.passphrase ?? options.agentSocket) !== undefined
+  return mayDoBetter && (yield* reclaimHome()) ? yield* Effect.result(attached(options, use)) : first
+})
+
 /** For writes. If neither a running node, the environment nor ssh-agent can sign, it asks for the passphrase. */
 export const withSigner = Effect.fnUntraced(function* <A, E>(
   use: Use<[AttachedNode], A, E>,
   { noAnnounce = false }: Announcing = {},
 ): Effect.fn.Return<A, E | SapwoodError> {
   const options = { ...(yield* signingOptions), announce: !noAnnounce }
-  const first = yield* Effect.result(attached(options, use))
-  const isLocked = Result.isFailure(first) && (first.failure as SapwoodError)._tag === "KeyUnavailable"
-  if (!isLocked || options.passphrase || !canPrompt() || !(yield* homeKey).isEncrypted)
+  const first = yield* trySigning(options, use)
+  if (!isLocked(first) || options.passphrase || !(yield* homeKey).isEncrypted)
     return yield* Effect.fromResult(first)
-  return yield* attached({ ...options, passphrase: yield* askPassphrase() }, use)
+  if (!canPrompt())
+    return yield* new KeyUnavailable({
+      message:
+        "Your key is locked. Add it to ssh-agent with `rad auth`, set RAD_PASSPHRASE, or run `rad node start`.",
+    })
+  return yield* Effect.fromResult(yield* trySigning({ ...options, passphrase: yield* askPassphrase() }, use))
 })
 
 export interface InRepo {

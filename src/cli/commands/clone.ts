@@ -82,7 +82,7 @@ const makeWorkingCopy = Effect.fnUntraced(function* (
   }).pipe(Effect.onError(() => Effect.sync(undo)))
   report(wishes, { ...info, workingCopy: path }, () => [
     done(
-      `${bold(project.name)} is in ${cyan(relative(".", path) || ".")}, with ${counted(issues.open, "open issue")} and ${counted(patches.open, "open patch", "open patches")}`,
+      `Checked out ${bold(project.name)} in ${cyan(`${relative(".", path) || "."}/`)}, with ${counted(issues.open, "open issue")} and ${counted(patches.open, "open patch", "open patches")}`,
     ),
     ...quoted(project.description),
   ])

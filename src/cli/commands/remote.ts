@@ -42,7 +42,7 @@ const list = command(
     const remotes = [...(wanted === "untracked" ? [] : tracked), ...(wanted === "tracked" ? [] : untracked)]
     report(input, remotes, () =>
       table(
-        ["Name…", "Node", "Use", "Alias…"],
+        ["Name", "Node…", "Use", "Alias…"],
         remotes.map(({ name, node, direction }) => [
           name ?? "",
           node ?? dim("canonical"),

@@ -153,11 +153,11 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     ({ error }) => !(error._tag === "FetchFailed" && error.reason === "not-offered"),
   )
   const asked =
-    failures.length === 0 ? "No seed of it is known" : `None of the ${failures.length} nodes asked offers it`
+    failures.length === 0 ? "No seed is known for" : `None of the ${failures.length} nodes asked offers`
   return yield* (
     (telling.find(({ error }) => error._tag === "FetchFailed") ?? telling[0])?.error ??
     new UnknownRepository({
-      message: `${repo} was not found. ${asked}: connect to a node that seeds it, or name one.`,
+      message: `${asked} ${repo}. Connect to a node that seeds it, or name one.`,
     })
   )
 })

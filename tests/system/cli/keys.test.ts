@@ -1,5 +1,6 @@
 /** Keys with a passphrase, against the real ssh-keygen and ssh-agent. */
 import { spawn } from "node:child_process"
+import { once } from "node:events"
 import { existsSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
@@ -57,5 +58,20 @@ test("a key that ssh-keygen made becomes an identity, and signs commits that Git
   await user.run("rad init --name signed --private --setup-signing")
   await user.run(
     `ssh-agent sh -c 'ssh-add -q "$RAD_HOME/keys/radicle" && git commit -q --allow-empty -m Signed' && git verify-commit HEAD`,
+  )
+})
+
+test("a command signs with its own passphrase beside a rad web that has none", async () => {
+  const user = await founder(sapwood, "alice", { RAD_PASSPHRASE: passphrase })
+  const web = spawn("rad", ["web", "--listen", "127.0.0.1:0", "--no-open", "--json"], {
+    env: { ...user.environment, RAD_PASSPHRASE: undefined },
+  })
+  onTestFinished(() => void web.kill())
+  const { url } = JSON.parse(String(await once(web.stdout, "data")))
+  await user.run("rad issue open -t Signed -d ''")
+  await eventually(async () =>
+    expect(await (await fetch(`${url}/api/v1/projects/${user.rid}/issues`)).json()).toMatchObject([
+      { title: "Signed" },
+    ]),
   )
 })

@@ -121,3 +121,16 @@ test("a table fits the terminal, in colour unless that is refused, and Ctrl-C en
   ])
   expect(cloning).toMatchObject({ status: 130, screen: expect.stringContaining("────") })
 })
+
+test("rad web gives a new sign-in link on Enter, and ends well on Ctrl-C", async () => {
+  const user = await founder(sapwood, "alice", { RAD_PASSPHRASE: "quince" })
+  user.environment.RAD_PASSPHRASE = undefined
+  const { status, screen } = await atTerminal(
+    user,
+    "exec rad web --no-open --listen 127.0.0.1:0",
+    ["Passphrase", "quince\r"],
+    ["another link", "\r"],
+    ["#sign-in=", "\x03"],
+  )
+  expect([status, new Set(screen.match(/#sign-in=\S+/g)).size]).toEqual([0, 2])
+})

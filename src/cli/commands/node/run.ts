@@ -3,7 +3,6 @@ import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import type { LogLevel } from "effect/LogLevel"
 import * as References from "effect/References"
-import * as Result from "effect/Result"
 import type { NodeOptions } from "../../../api/node.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { openNode } from "../../../effect.ts"
@@ -11,8 +10,7 @@ import type { Config } from "../../../host/config-schema.ts"
 import { describeError } from "../../../host/files.ts"
 import { signingOptions } from "../../environment.ts"
 import { untilStopped } from "../../run-program.ts"
-import { withNode } from "../../session.ts"
-import { isStandIn, makeWaySignal } from "../../stand-in.ts"
+import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { engineOptionsOf } from "./options.ts"
@@ -37,20 +35,11 @@ const logger = Logger.make(({ date, logLevel, message, cause, fiber }) => {
   print(`${date.toISOString()} ${logLevel.toUpperCase().padEnd(5)} ${text.replaceAll("\n", "\\n")}`)
 })
 
-const [askingPauseMs, askingsMax] = [200, 50]
-
-/** Opens the home, after asking `rad web` for it if that has it open offline. */
-const takeHome = Effect.fnUntraced(function* (options: NodeOptions) {
-  for (let askings = 0; ; askings++) {
-    const opened = yield* Effect.result(openNode(options))
-    if (Result.isSuccess(opened)) return opened.success
-    if (opened.failure._tag !== "HomeLocked" || askings === askingsMax) return yield* opened.failure
-    const { owner } = yield* withNode(Effect.succeed)
-    if (owner !== null && !isStandIn(owner)) return yield* opened.failure
-    if (owner !== null) process.kill(owner.pid, makeWaySignal)
-    yield* Effect.sleep(askingPauseMs)
-  }
-})
+/** `rad web` may have the home open offline. */
+const takeHome = (options: NodeOptions) =>
+  Effect.retry(openNode(options), {
+    while: (error) => (error._tag === "HomeLocked" ? reclaimHome() : false),
+  })
 
 export const runNode = Effect.fnUntraced(function* (
   config: Config,

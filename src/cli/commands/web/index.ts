@@ -45,7 +45,7 @@ const linkLine = (link: string) => `Sign in with this link, which works once: ${
 const offerLinks = (newLink: () => string): void => {
   if (!isInForeground()) return
   hint("Press Enter for another link.")
-  process.stdin.on("data", () => print(linkLine(newLink())))
+  process.stdin.on("data", () => print(linkLine(newLink()))).resume()
   process.on("SIGCONT", () => (isInForeground() ? process.stdin.resume() : process.stdin.pause()))
 }
 
