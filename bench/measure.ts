@@ -9,7 +9,7 @@ export interface Sample {
 
 export interface Row {
   readonly work: string
-  readonly unit: "ms" | "MiB" | "per second" | "events"
+  readonly unit: "ms" | "MiB" | "per second" | "per minute" | "times" | "events"
   readonly ours: Sample
   /** What it is measured against in the same run. */
   readonly against?: { readonly name: string; readonly sample: Sample }

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
 import { type ServeOptions, startServer } from "../../../src/http/serve.ts"
 
-const findChromium = () => {
+export const findChromium = () => {
   const folders = (process.env.PATH ?? "").split(delimiter)
   const usual = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
     folders.map((folder) => join(folder, name)),
