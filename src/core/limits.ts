@@ -144,7 +144,9 @@ export const limits = {
   httpGitRunsMax: 8,
   /** Feeds, archives and clones in progress, counted apart for strangers so that they cannot shut the user out. */
   httpStreamsMax: 128,
-  /** How long a reader may take nothing before its stream is cut. A feed resumes from its cursor. */
+  /** Requests in progress without a session, those streams included. */
+  httpAnonymousRequestsMax: 256,
+  /** How long a reader may take nothing before its answer is cut. A feed resumes from its cursor. */
   httpStallMaxMs: 120_000,
   /** How long one HTTP request may wait for a change or a confirmation. */
   httpWaitMaxMs: 300_000,

@@ -47,7 +47,8 @@ export const send = async (
   signal: AbortSignal,
 ): Promise<void> => {
   out.writeHead(status, headers)
-  if (body._tag !== "Stream" || out.req.method === "HEAD") return void out.end(bytesOf({ body }))
+  if (body._tag !== "Stream" || out.req.method === "HEAD")
+    return void out.setTimeout(limits.httpStallMaxMs, () => out.destroy()).end(bytesOf({ body }))
   out.flushHeaders()
   const exit = await Effect.runPromiseExit(pour(body.stream, out), { signal })
   // Only a broken connection tells the reader that what it has is not the whole.

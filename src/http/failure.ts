@@ -23,7 +23,7 @@ const refusals = {
   TooLarge: 413,
   UnsupportedMediaType: 415,
   KeyReused: 422,
-  TooManyStreams: 429,
+  TooManyRequests: 429,
 } as const
 
 /** A request that the server turns down by itself, without asking the node. */

@@ -76,6 +76,18 @@ const urlOf = ({ url = "" }: IncomingMessage): URL => {
   throw new InvalidInput({ message: "The path is not valid: check its percent-encoding." })
 }
 
+/** Gives the function that holds one of a number of places until a response has closed. */
+const places = (countMax: number, what: string) => {
+  let count = 0
+  return (out: ServerResponse) => {
+    if (count >= countMax)
+      throw new Refusal("TooManyRequests", `Too many ${what} are open.`, { "retry-after": "5" })
+    if (out.closed) return
+    count++
+    out.once("close", () => count--)
+  }
+}
+
 const makeSite = Effect.fnUntraced(function* ({ node, home, hosts = [], aliases = {}, git }: WebOptions) {
   const named = yield* Effect.forEach(Object.entries(aliases), ([name, id]) =>
     Effect.map(checkedRepoId(id), (repo) => [name, repo] as const),
@@ -99,7 +111,9 @@ export const makeHandler = async (options: WebOptions, pageFolder?: string): Pro
   const rest = await Effect.runPromise(Scope.provide(makeRestApi(), scope))
   const api = honouringIdempotencyKeys(site.home, honouringIfMatch(rest))
   const inProgress = new Map<AbortController, Promise<void>>()
-  const streams = { strangers: 0, user: 0 }
+  const holdStrangersRequest = places(limits.httpAnonymousRequestsMax, "requests without a session")
+  const holdStrangersStream = places(limits.httpStreamsMax, "feeds and downloads")
+  const holdOwnStream = places(limits.httpStreamsMax, "feeds and downloads")
   let isClosed = false
 
   const answer: Answer = async (visit) => {
@@ -120,21 +134,13 @@ export const makeHandler = async (options: WebOptions, pageFolder?: string): Pro
       if (isClosed) throw new NodeClosed({ message: "The server is closing." })
       const [url, { method = "GET", headers }] = [urlOf(request), request]
       secret = admit(site, request, url.pathname)
+      if (secret === undefined) holdStrangersRequest(out)
       const sizeMaxBytes = secret ? limits.httpBodySizeMaxBytes : limits.httpAnonymousBodySizeMaxBytes
       signal.addEventListener("abort", () => request.complete || out.writableEnded || request.destroy())
       const body = await readBody(request, sizeMaxBytes)
       const visit: Visit = { ...site, method, url, headers, body, secret, signal, reply: {} }
       response = unlessUnchanged(visit, await answer(visit))
-      if (response.body._tag === "Stream") {
-        const who = secret ? "user" : "strangers"
-        if (streams[who] >= limits.httpStreamsMax)
-          throw new Refusal("TooManyStreams", "Too many feeds and downloads are open.", {
-            "retry-after": "5",
-          })
-        streams[who]++
-        out.once("close", () => streams[who]--)
-        if (out.closed) streams[who]--
-      }
+      if (response.body._tag === "Stream") (secret ? holdOwnStream : holdStrangersStream)(out)
     } catch (error) {
       if (describeFailure(error).code === 500 && !signal.aborted) options.onError?.(error)
       response = failureResponse(error, isSignedIn({ secret }))
