@@ -50,7 +50,7 @@ export const decodeText = (bytes: Uint8Array, source: string): Result.Result<str
   if (text === undefined)
     return refuse(longestValidStart(bytes, encoding), `bytes that are not ${encoding.toUpperCase()}`)
   if (text.includes("\0")) return refuse(text.slice(0, text.indexOf("\0")), "a zero byte")
-  return Result.succeed(text.replaceAll("\r\n", "\n"))
+  return Result.succeed(text.replace(/\r\n?/g, "\n"))
 }
 
 /** Reads in pieces, because a pipe or a device does not know its size. */

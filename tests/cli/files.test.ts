@@ -52,7 +52,9 @@ test("a file of actions gives the same object however it was saved, or a message
     await user.run("rad issue delete $1", clean.trim())
     expect(await create(bytes)).toMatchObject({ status: 0, stdout: clean })
   }
-  expect((await create('{"type":"edit"}\n\n{oops}\n')).stderr).toMatch(/données\.jsonl, action on line 3/)
+  expect((await create('{"type":"edit"}\n\n{oops}\n')).stderr).toMatch(
+    /données\.jsonl: .* at line 3, column 2/,
+  )
   expect((await create(Buffer.from('{"type":"comment","body":"é"}', "latin1"))).stderr).toMatch(
     /données\.jsonl.*line 1, column 27/,
   )

@@ -5,6 +5,7 @@ export const savedForms = (text: string) => {
     Buffer.from(windows),
     Buffer.from(windows, "utf16le"),
     Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
+    Buffer.from(text.replaceAll("\n", "\r")),
     Buffer.from(`\n\n${text}\n \n`),
   ]
 }

@@ -159,14 +159,18 @@ const writing = {
 
 const readActions = Effect.fnUntraced(function* (file: string) {
   const actions: unknown[] = []
-  for (const [index, line] of (yield* readInput(file, limits.operationSizeMaxBytes))
-    .split(/\n|\r/)
-    .entries()) {
+  const lines = (yield* readInput(file, limits.operationSizeMaxBytes)).split("\n")
+  for (const [index, line] of lines.entries()) {
     if (line.trim() === "") continue
-    const place = `${file}, action on line ${index + 1}`
-    actions.push(yield* jsonFrom(line.trim(), place))
-    if (!isObject(actions.at(-1)))
-      return yield* new InvalidInput({ message: `${place}: expected an object.` })
+    // The parser sees one line, and takes it for the first.
+    const atItsLine = ({ message }: InvalidInput) =>
+      new InvalidInput({
+        message: `${message.replace(/line 1(?=, column \d+\.$)/, `line ${index + 1}`)} Each line must be one JSON object.`,
+      })
+    const action = yield* Effect.mapError(jsonFrom(line, file), atItsLine)
+    if (!isObject(action))
+      return yield* new InvalidInput({ message: `${file}: line ${index + 1} is not a JSON object.` })
+    actions.push(action)
   }
   return actions.length > 0 ? actions : yield* new InvalidInput({ message: `${file} holds no action.` })
 })
