@@ -93,7 +93,7 @@ export interface Cobs<S extends Style = "promise"> {
   explain(type: string, id: string): Call<S, Explanation[]>
   /** An issue, a patch or the identity in the shape that `rad cob show` prints. */
   show(type: string, id: string, options?: AsOf): Call<S, Readonly<Record<string, unknown>>>
-  /** Writes actions as they are. Those of the built-in types are checked first. */
+  /** Writes raw actions. Those of issues and patches are checked first, and stored in their usual spelling. */
   write(type: string, operation: NewOperation): Call<S, Write<S> & { readonly object: Oid }>
   /** Removes this node's own ref to an object. */
   delete(type: string, id: string): Call<S, Write<S>>

@@ -3,10 +3,12 @@ import * as Schema from "effect/Schema"
 import { type Cobs, NewOperation } from "../../api/cobs.ts"
 import { checked } from "../../api/input.ts"
 import { asForeignAction, builtInOrOpaque, isBuiltIn } from "../../core/cob/built-in.ts"
+import { encodeActions } from "../../core/cob/encode-actions.ts"
 import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
+import { usualSpelling } from "../../core/cob/usual-spelling.ts"
 import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
@@ -131,7 +133,9 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
               })
             }
           }
-          const actions = isBuiltIn(type) ? given.actions : given.actions.map(asForeignAction)
+          const actions = isBuiltIn(type)
+            ? (yield* Effect.fromResult(encodeActions(type, given.actions))).decoded.map(usualSpelling)
+            : given.actions.map(asForeignAction)
           const { files: embeds } = yield* attach(writing, given.embeds)
           const id = yield* writeOperation(writing, {
             type,

@@ -300,3 +300,47 @@ test("objects of another type, with files and related commits", async () => {
   )
   expect(await repo.cobs.list(type)).toEqual([object])
 })
+
+test("raw actions on issues and patches, however they are spelled", async () => {
+  const { both, init, file, path, node } = await twins("alice", 1)
+  const repo = await init()
+  const writerOf = (type: string, object: string) => async (action: unknown) => {
+    const command = `rad cob update -r ${repo.id} -t ${type} -o ${object} -m Raw ${file(JSON.stringify(action))}`
+    return (await both(command, () => repo.cobs.write(type, { object, message: "Raw", actions: [action] })))
+      .id
+  }
+  const issue = await both("rad issue open -t T -d D", () =>
+    repo.issues.open({ title: "T", description: "D" }),
+  )
+  const onIssue = writerOf("xyz.radicle.issue", issue.id)
+  await onIssue({ type: "label", labels: ["b", "a", "b"], unknown: 1 })
+  await onIssue({ type: "label", labels: [] })
+  await onIssue({ type: "assign", assignees: [stranger, node.did, stranger] })
+  await onIssue(["edit", "As a list"])
+  await onIssue({ type: "comment", body: "Bare", replyTo: null, embeds: [] })
+  await onIssue({ type: "comment.edit", id: issue.id.toUpperCase(), body: "", embeds: [] })
+
+  git(path, "checkout", "--quiet", "-b", "graft")
+  const [base, oid] = [git(path, "rev-parse", "HEAD"), commitFiles(path, { a: "1" })]
+  const { id: revision } = await both(`${proposing} rad HEAD:refs/patches`, () =>
+    repo.patches.open({ path, title: "Graft", description: "Why" }),
+  )
+  const onPatch = writerOf("xyz.radicle.patch", revision)
+  const location = { commit: oid, path: "a", new: { type: "lines", range: { start: 1, end: 2 } } }
+  await onPatch({ type: "edit", title: "T", target: { branch: "main" } })
+  await onPatch({ type: "revision.edit", revision, description: "", embeds: [] })
+  await onPatch({ type: "revision.react", revision, location: null, reaction: "🌱", active: true })
+  await onPatch({ type: "revision.comment", revision, body: "Here", location, replyTo: null })
+  const review = await onPatch({ type: "review", revision, summary: "", verdict: null, labels: [] })
+  await onPatch({ type: "review.edit", review, summary: null, verdict: "accept", labels: ["b", "a", "b"] })
+  await onPatch({ type: "review.edit.v2", review, summary: "", verdict: "reject", labels: [], embeds: [] })
+  const comment = await onPatch({ type: "review.comment", review, body: "Hm", replyTo: review, embeds: [] })
+  const resolves = [
+    [review, comment],
+    [revision, comment],
+    [review, comment],
+  ]
+  await onPatch({ type: "revision", description: "", base, oid, resolves })
+  await onPatch({ type: "revision", description: "", base, oid, resolves: [] })
+  expect((await repo.patches.get(revision)).revisions).toHaveLength(3)
+})
