@@ -46,9 +46,9 @@ export const whileCreating = <A>(
   steps: Effect.Effect<A, SapwoodError>,
 ): Effect.Effect<A, SapwoodError> =>
   slot.home.journal.commit([{ _tag: "CreationBegun", repo: slot.id }]).pipe(
-    Effect.andThen(steps),
-    Effect.tap(() => Effect.sync(() => (slot.isReconciled = true))),
-    Effect.onError(() => Effect.ignore(discardUnfinished(slot))),
+    // Before the steps, which take it back if their refs cannot be written.
+    Effect.andThen(() => ((slot.isReconciled = true), steps)),
+    Effect.onError(() => ((slot.isReconciled = false), Effect.ignore(discardUnfinished(slot)))),
     Effect.uninterruptible,
   )
 
