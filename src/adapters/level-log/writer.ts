@@ -44,15 +44,11 @@ export class LogWriter {
   write(batch: LogBatch): Promise<void> {
     return this.inTurn(async () => {
       await this.recover()
-      try {
-        await this.apply(changesOf(batch), batch.sync)
-      } catch (error) {
-        const keys = Array.from(changesOf(batch), ([key]) => key)
-        this.undo = []
-        const former = await this.database.getMany(keys)
-        this.undo = keys.map((key, index) => [key, former[index]])
-        throw error
-      }
+      await this.attempt(batch).catch(async (error: unknown) => {
+        // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
+        await this.recover().catch(() => Promise.reject(error))
+        await this.attempt(batch)
+      })
       for (const [sequence, event] of batch.events) {
         if (event !== undefined) this.lastSequence = Math.max(this.lastSequence, sequence)
       }
@@ -68,6 +64,18 @@ export class LogWriter {
       this.undo = undefined
       await this.database.close()
     })
+  }
+
+  private async attempt(batch: LogBatch): Promise<void> {
+    try {
+      await this.apply(changesOf(batch), batch.sync)
+    } catch (error) {
+      const keys = Array.from(changesOf(batch), ([key]) => key)
+      this.undo = []
+      const former = await this.database.getMany(keys)
+      this.undo = keys.map((key, index) => [key, former[index]])
+      throw error
+    }
   }
 
   private async apply(changes: Iterable<Change>, sync: boolean): Promise<void> {

@@ -4,6 +4,8 @@ import { randomBytes } from "node:crypto"
 import { readdirSync, readFileSync, rmSync, statfsSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
+import { openLevel } from "../../../src/adapters/level-log/open-database.ts"
+import { LogWriter } from "../../../src/adapters/level-log/writer.ts"
 import { openNode, type Repo } from "../../../src/index.ts"
 import {
   commitFiles,
@@ -66,6 +68,19 @@ test("wherever a write meets a full disk, it is kept whole or fails clearly, and
   expectTidy(disk.home, [repo.id])
   const again = await offlineNode("alice", { home: disk.home })
   expect([again.notices, await titlesOf(await again.repos.get(repo.id))]).toEqual([[], kept.toSorted()])
+})
+
+test("a compaction that met a full disk does not fail a write that is made once there is room", async () => {
+  const disk = smallDisk()
+  const writer = new LogWriter(disk.home, await openLevel(disk.home, true))
+  const put = (key: string) => writer.write({ events: [], rows: [[key, "x".repeat(100_000)]], sync: true })
+  await put("before")
+  disk.fill()
+  await writer.database.compactRange("a", "z")
+  disk.free()
+  await put("after")
+  expect(await writer.database.keys().all()).toEqual(["rafter", "rbefore"])
+  await writer.close()
 })
 
 test("a push or a clone that does not fit fails clearly, leaves nothing, and works once there is room", async () => {
