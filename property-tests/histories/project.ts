@@ -67,7 +67,7 @@ export const founding = forge({
 
 const emptyTree = makeTree([])
 
-export const codeCommit = (message: string, ...parents: GitObject[]): GitObject =>
+const codeCommit = (message: string, ...parents: GitObject[]): GitObject =>
   makeCommit({
     tree: emptyTree.oid,
     parents: parents.map(({ oid }) => oid),

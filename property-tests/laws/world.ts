@@ -39,7 +39,7 @@ export const branchMoves: fc.Arbitrary<RefMoves[number]> = fc
   .map(([{ id }, branch, tip]) => [namespaced(id, branchRef(branch)), tip])
 
 /** Everyone's branches contain the commits that patches merge. */
-export const fullBranches: RefMoves = people.flatMap(({ id }) =>
+const fullBranches: RefMoves = people.flatMap(({ id }) =>
   ["main", "release"].map((branch) => [namespaced(id, branchRef(branch)), code.joined] as const),
 )
 

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
+import * as Latch from "effect/Latch"
 import * as Logger from "effect/Logger"
 import * as Scope from "effect/Scope"
 import * as TestClock from "effect/testing/TestClock"
@@ -44,10 +45,10 @@ const homeOn = (network, alias: string) => {
   return { start, eventCount: Effect.map(log.events(0, 1e6), ({ length }) => length) }
 }
 
-const story = (body) => () =>
+const story = (body, intercept?) => () =>
   Effect.gen(function* () {
     yield* TestClock.setTime(1_700_000_000_000)
-    const network = memoryNetwork({ secure: false })
+    const network = memoryNetwork({ secure: false, intercept })
     yield* body((alias) => homeOn(network, alias))
   }).pipe(Effect.scoped, Effect.provide([TestClock.layer(), Logger.layer([])]), Effect.runPromise)
 
@@ -122,3 +123,33 @@ test(
     expect(sizes[1][0]).toBe(sizes[0][0])
   }),
 )
+
+test("a clone that is overtaken by one from another seed still ends well", () => {
+  const gate = Latch.makeUnsafe()
+  let slowId: string | undefined
+  // The operation that holds this title comes in the last pack of a clone.
+  const holdingBack = (wire) => (bytes) =>
+    wire.from === slowId && Buffer.from(bytes).includes("Only at the slow seed")
+      ? Effect.andThen(gate.await, wire.deliver(bytes))
+      : wire.deliver(bytes)
+  return story(function* (home) {
+    const [slow, quick, bob] = yield* Effect.forEach(["slow", "quick", "bob"], (alias) =>
+      Effect.map(home(alias).start(), ({ node }) => node),
+    )
+    const repo = yield* slow.repos.init({ name: "orchard" })
+    yield* timed(quick.repos.clone(repo.id, { seeds: slow.addresses }))
+    yield* timed(quick.disconnect(slow.id))
+    yield* repo.issues.open({ title: "Only at the slow seed" })
+    slowId = slow.id
+
+    const overtaken = yield* Effect.forkChild(
+      bob.repos.clone(repo.id, { seeds: slow.addresses, timeoutMs: 100_000 }),
+    )
+    yield* timed(Effect.sleep(5000))
+    const copy = yield* timed(bob.repos.clone(repo.id, { seeds: quick.addresses }))
+    expect([overtaken.pollUnsafe(), yield* copy.issues.list()]).toEqual([undefined, []])
+    yield* gate.open
+    yield* timed(Fiber.join(overtaken))
+    expect([(yield* copy.issues.list()).length, yield* bob.check()]).toEqual([1, []])
+  }, holdingBack)()
+})

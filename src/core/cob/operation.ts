@@ -22,7 +22,7 @@ export const Operation = Schema.Struct({
 export type Operation = typeof Operation.Type
 
 /** A commit in an object's history that is no operation. History is not followed past it. */
-export const Unloadable = Schema.Struct({ id: Oid, unloadable: Schema.String })
+const Unloadable = Schema.Struct({ id: Oid, unloadable: Schema.String })
 export type Unloadable = typeof Unloadable.Type
 
 export const Entry = Schema.Union([Operation, Unloadable])

@@ -9,7 +9,7 @@ import type { Doubt, Replica, ReplicaStatus, Session } from "./state.ts"
 import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
 import { isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
 
-export const userAgent = "/sapwood:0.1/"
+const userAgent = "/sapwood:0.1/"
 
 /** How far ahead the log is told that timestamps may run, so that few announcements wait for the disk. */
 const reservationMs = 2000

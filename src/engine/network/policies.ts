@@ -10,7 +10,7 @@ import type { Journal } from "../journal/journal.ts"
 import { nodePolicies, seedingPolicies } from "./events.ts"
 
 export const checkedNode = checked(NodeIdInput, "node id")
-export const checkedScope = checked(
+const checkedScope = checked(
   Schema.Struct({ scope: Schema.optional(Schema.Literals(["all", "followed"])) }),
   "scope",
 )

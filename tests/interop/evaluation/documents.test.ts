@@ -2,10 +2,8 @@
 import { expect, test } from "vitest"
 import { alice, bob, carol, epochSeconds, forge } from "../../../property-tests/histories/forge.ts"
 import { firstDocument, proposalOf } from "../../../property-tests/histories/project.ts"
-import { objectsOf, refsOf } from "../../../property-tests/replica.ts"
 import { makeObject } from "../../../src/core/git/object.ts"
-import { heartwoodUser } from "../../support/heartwood.ts"
-import { ourAnswers, theirStates } from "./oracle.ts"
+import { bothAnswers } from "./oracle.ts"
 
 const type = "xyz.radicle.id"
 const first = Buffer.from(firstDocument.blob.data).toString()
@@ -75,14 +73,7 @@ test("a proposed document is valid, and is a change, exactly when Heartwood find
     })
     return { type, id: root.id, operations: [root, proposal] }
   })
-  const shown = {
-    objects: objectsOf(histories.flatMap(({ operations }) => operations)),
-    refs: histories.flatMap(refsOf),
-  }
-  const [ours, theirs] = [
-    await ourAnswers(shown, histories),
-    await theirStates(await heartwoodUser("oracle"), shown, histories),
-  ]
+  const { ours, theirs } = await bothAnswers(histories)
   for (const [index, text] of texts.entries()) {
     expect.soft(ours[index].state, text).toEqual(theirs[index])
     expect.soft(ours[index].explanations[1].outcome, text).toBe(index < taken.length ? "applied" : "pruned")

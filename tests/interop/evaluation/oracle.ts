@@ -2,11 +2,18 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { founding, projectObjects, repoId } from "../../../property-tests/histories/project.ts"
-import { foundingRefs, type RefMoves, withReplica } from "../../../property-tests/replica.ts"
+import type { History } from "../../../property-tests/histories/script.ts"
+import {
+  foundingRefs,
+  objectsOf,
+  type RefMoves,
+  refsOf,
+  withReplica,
+} from "../../../property-tests/replica.ts"
 import type { GitObject } from "../../../src/core/git/object.ts"
 import { type Explanation, NotFound } from "../../../src/index.ts"
 import { samplePack } from "../../../src/ports/acceptance/git-samples.ts"
-import type { HeartwoodUser } from "../../support/heartwood.ts"
+import { type HeartwoodUser, heartwoodUser } from "../../support/heartwood.ts"
 import { gitBytes } from "../../support/real-git.ts"
 
 export interface Exhibit {
@@ -86,3 +93,15 @@ export const ourAnswers = (shown: Exhibit, questions: readonly Question[]) =>
     }
     return answers
   })
+
+/** For histories that need nothing beside their own operations. */
+export const bothAnswers = async (histories: readonly History[]) => {
+  const shown = {
+    objects: objectsOf(histories.flatMap(({ operations }) => operations)),
+    refs: histories.flatMap(refsOf),
+  }
+  return {
+    ours: await ourAnswers(shown, histories),
+    theirs: await theirStates(await heartwoodUser("oracle"), shown, histories),
+  }
+}

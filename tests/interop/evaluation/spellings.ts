@@ -2,10 +2,8 @@
 import { isDeepStrictEqual } from "node:util"
 import { alice, epochSeconds, forge, type Forgery } from "../../../property-tests/histories/forge.ts"
 import { code, firstDocument, founding, proposalOf } from "../../../property-tests/histories/project.ts"
-import { objectsOf, refsOf } from "../../../property-tests/replica.ts"
 import type { Oid } from "../../../src/core/ids.ts"
-import { heartwoodUser } from "../../support/heartwood.ts"
-import { ourAnswers, theirStates } from "./oracle.ts"
+import { bothAnswers } from "./oracle.ts"
 
 /** The text of an action, in which ROOT is the object's id, or any other change to the operation. */
 export type Spelling = string | Partial<Forgery>
@@ -59,14 +57,7 @@ export const trySpellings = async (
     const child = forge({ ...common, parents: [operation.id], actions: [sequels[kind](root.id)] })
     return { type, id: root.id, operations: [...before, operation, child], subject: operation.id }
   })
-  const shown = {
-    objects: objectsOf(histories.flatMap(({ operations }) => operations)),
-    refs: histories.flatMap(refsOf),
-  }
-  const [ours, theirs] = [
-    await ourAnswers(shown, histories),
-    await theirStates(await heartwoodUser("oracle"), shown, histories),
-  ]
+  const { ours, theirs } = await bothAnswers(histories)
   const stands = (index: number) =>
     ours[index].explanations.find(({ id }) => id === histories[index].subject)?.outcome !== "pruned"
   const faults = spellings.flatMap((spelling, index) => {
