@@ -22,6 +22,10 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   await node.close()
 
   const id = repos[0]?.id ?? ""
+  // Fresh packs of ours are not compressed, which would spare both readers work that a real repository asks.
+  await ours.git(["repack", "-a", "-d", "-F", "--quiet", "--no-write-bitmap-index"], {
+    cwd: storageOf(ours, id),
+  })
   const reader = await stage.sapwood("founder")
   for (const user of [reader, theirs]) copyRepository(id, ours, user)
   const evaluate = (user: User) => timed(() => user.rad(["issue", "cache", "--repo", id]))

@@ -16,5 +16,5 @@ export const project: Projection<Event> = (event, at) =>
 /** An event as it is stored. Every event is plain JSON, so its type and its encoding are the same. */
 export const EventRecord = Schema.Struct({ version: Schema.Literal(1), time: Schema.Number, event: Event })
 
-export const encodeRecord = (record: { readonly time: number; readonly event: Event }): string =>
-  JSON.stringify({ version: 1, ...record } satisfies typeof EventRecord.Type)
+export const encodeRecord = ({ time, event }: { readonly time: number; readonly event: Event }): string =>
+  JSON.stringify({ version: 1, time, event } satisfies typeof EventRecord.Type)

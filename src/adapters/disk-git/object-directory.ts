@@ -45,6 +45,8 @@ export class ObjectDirectory implements ObjectSource {
   private readonly caches: PackCaches
   private readonly number = directoriesSeen++
   private packs = new Map<string, PackFile>()
+  /** The packs, latest hit first: objects that are read together were mostly packed together. */
+  private searched: PackFile[] = []
 
   constructor(path: string, caches: PackCaches) {
     this.path = path
@@ -76,9 +78,11 @@ export class ObjectDirectory implements ObjectSource {
     if (id.length !== 20) return undefined
     for (let attempt = 1; ; attempt++) {
       try {
-        for (const pack of this.packs.values()) {
+        for (const [index, pack] of this.searched.entries()) {
           const offset = pack.find(id)
-          if (offset !== undefined) return fromPack(pack, offset)
+          if (offset === undefined) continue
+          if (index > 0) this.searched.unshift(...this.searched.splice(index, 1))
+          return fromPack(pack, offset)
         }
         const loose = this.loose(oid)
         if (loose !== undefined) return fromLoose(loose)
@@ -114,6 +118,7 @@ export class ObjectDirectory implements ObjectSource {
       const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${this.path}/pack/${stem}`, this.caches))
       if (pack !== undefined) this.packs.set(stem, pack)
     }
+    this.searched = [...this.packs.values()]
     return [...this.packs.keys()].some((stem) => !known.has(stem))
   }
 }

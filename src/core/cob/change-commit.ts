@@ -61,7 +61,7 @@ export const makeChangeCommit = (change: ChangeHeader, person: string, message: 
   })
 }
 
-const lines = (text: string): string[] => text.split(/\r?\n/)
+const lines = (text: string): string[] => text.split(text.includes("\r") ? /\r?\n/ : "\n")
 
 // Unlike `trim`, this takes U+0085 for a space and U+FEFF for none.
 const trimmed = (text: string): string => {
@@ -121,6 +121,22 @@ const soleSigner = (others: Headers["others"]): Result.Result<ChangeSignature, s
   return more.length > 0 ? Result.fail("it is signed by several keys") : Result.succeed(only)
 }
 
+/** The commits that a message's trailers name, or what is wrong with it. */
+const linksIn = (message: string): Pick<ChangeHeader, "related" | "resource"> | string => {
+  if (message.includes("\0")) return "its message holds a NUL"
+  const trailers = trailersOf(message).map(({ name, value }) => ({ name, oid: parseOid(value) }))
+  if (trailers.some(({ oid }) => oid === undefined)) return "a trailer does not hold an object id"
+  const named = (wanted: string) => trailers.flatMap(({ name, oid }) => (name === wanted && oid ? [oid] : []))
+  const [resource = null, ...others] = named(resourceTrailer)
+  return others.length > 0
+    ? "it names several identity revisions"
+    : { related: named(relatedTrailer), resource }
+}
+
+// Most operations of a repository have one of a few messages.
+const usualLinksIn = memoize(64, linksIn)
+const usualCommitLengthMax = 4096
+
 /** Fails with the reason why the commit is unloadable. */
 export const parseChangeCommit = (
   commit: GitObject | undefined,
@@ -136,21 +152,18 @@ export const parseChangeCommit = (
     return Result.fail("its headers are malformed or it is not UTF-8")
   }
   const message = text.slice(blank + 2)
-  if (message.includes("\0")) return Result.fail("its message holds a NUL")
-  const trailers = trailersOf(message).map(({ name, value }) => ({ name, oid: parseOid(value) }))
-  if (trailers.some(({ oid }) => oid === undefined))
-    return Result.fail("a trailer does not hold an object id")
-  const named = (wanted: string) => trailers.flatMap(({ name, oid }) => (name === wanted && oid ? [oid] : []))
-  const [related, resources] = [named(relatedTrailer), named(resourceTrailer)]
-  if (resources.length > 1) return Result.fail("it names several identity revisions")
-  const outside = new Set([...related, ...resources])
+  const links = text.length <= usualCommitLengthMax ? usualLinksIn(message) : linksIn(message)
+  if (typeof links === "string") return Result.fail(links)
+  const { related, resource } = links
+  const outside = new Set([...related, resource])
   const parents = headers.parents.filter((oid): oid is Oid => oid !== undefined && !outside.has(oid))
-  return Result.map(soleSigner(headers.others), (signature) => ({
-    ...signature,
+  return Result.map(soleSigner(headers.others), ({ author, signature }) => ({
+    author,
+    signature,
     tree,
     parents,
     related,
-    resource: resources[0] ?? null,
+    resource,
     seconds,
   }))
 }

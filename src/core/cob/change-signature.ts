@@ -14,7 +14,7 @@ export interface ChangeSignature {
 }
 
 /** All of the container but the signature's own bytes, which end it. */
-const preambleOf = memoize(64, (author: NodeId): Buffer => {
+const preambleOf = memoize(1024, (author: NodeId): Buffer => {
   const blank = ed25519Blob(new Uint8Array(signatureSizeBytes))
   const fields = [sshPublicKey(author), "radicle", "", "sha256", blank].map(sshString)
   return Buffer.concat([Buffer.from(magic), sshUint32(1), ...fields]).subarray(0, -signatureSizeBytes)
@@ -42,9 +42,22 @@ const lengthMax = 0xfffff
 // Heartwood takes 64 bytes for Ed25519 under any name that allows a signature of that length.
 const signatureAlgorithm = /^(?:ssh-ed25519|rsa-sha2-(?:256|512)|(?=.{3,64}$)[^@\x80-\xff]+@[^@\x80-\xff]+)$/s
 
+// After the magic, the version and the length of the group.
+const keyEndOffset = magic.length + 4 + 4 + keyGroupSizeBytes
+
+/** Nearly every signature is laid out as ours are, which one comparison shows. */
+const asWeWrite = (bytes: Buffer): ChangeSignature | undefined => {
+  if (bytes.length < keyEndOffset + signatureSizeBytes) return undefined
+  const author = nodeIdFromKey(bytes.subarray(keyEndOffset - keySizeBytes, keyEndOffset))
+  const isUsual = preambleOf(author).compare(bytes, 0, bytes.length - signatureSizeBytes) === 0
+  return isUsual ? { author, signature: bytes.subarray(-signatureSizeBytes) } : undefined
+}
+
 export const decodeChangeSignature = (text: string): ChangeSignature | undefined => {
   const bytes = unarmoured(text)
   if (bytes?.toString("latin1", 0, magic.length) !== magic) return undefined
+  const usual = asWeWrite(bytes)
+  if (usual !== undefined) return usual
   const reader = sshReader(bytes.subarray(magic.length))
   // The length before a group of fields may overstate it: Heartwood reads the fields, and goes on from there.
   const lengthCovers = (length: number | undefined, used: number) =>

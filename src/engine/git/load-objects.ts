@@ -61,7 +61,7 @@ export const loadObjects = Effect.fnUntraced(function* (
       let walk = walks.get(name)
       if (walk === undefined) {
         const isNew = (yield* objectRow(rows, [source.repo, object.type, object.id])) === undefined
-        walks.set(name, (walk = { ...object, heads: {}, entries: [], isNew, seen: new Set() }))
+        walks.set(name, (walk = { heads: {}, entries: [], isNew, seen: new Set(), ...object }))
       }
       walk.heads[namespace] = target
       if (target !== null) yield* reach(walk, target)

@@ -37,7 +37,9 @@ const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | unde
       return oids.map(staged).map((object) => (object === undefined ? stored[next++] : own(object)))
     })
   return {
-    ...reader,
+    isAncestor: reader.isAncestor,
+    mergeBase: reader.mergeBase,
+    commits: reader.commits,
     read: (oids, sizeMaxBytes) =>
       answer(
         oids,

@@ -20,12 +20,13 @@ const put = Effect.fnUntraced(function* (
   rows: WritableRows,
   notification: Omit<Notification, "id"> & { readonly id?: number },
 ): Effect.fn.Return<void, StorageFailed> {
-  const key = [notification.repo, notification.from, notification.ref] as const
+  const { repo, from, ref, object, old, new: target, receivedAt, readAt } = notification
+  const key = [repo, from, ref] as const
   const last = (yield* lastId.get(rows, ["last"])) ?? 0
   const id = (yield* notificationIds.get(rows, [...key])) ?? Math.max(notification.id ?? 0, last + 1)
   lastId.set(rows, ["last"], Math.max(last, id))
   notificationIds.set(rows, [...key], id)
-  notifications.set(rows, [id], { ...notification, id })
+  notifications.set(rows, [id], { id, repo, from, ref, object, old, new: target, receivedAt, readAt })
 })
 
 const remove = (rows: WritableRows, { id, repo, from, ref }: Notification): void => {
@@ -38,7 +39,7 @@ export const notify = (
   moved: { repo: RepoId; from: NodeId; ref: string; old: Oid | null; new: Oid | null },
 ): Effect.Effect<void, StorageFailed> =>
   isNews(moved.ref)
-    ? put(rows, { ...moved, object: parseCobRef(moved.ref) ?? null, receivedAt: time, readAt: null })
+    ? put(rows, { object: parseCobRef(moved.ref) ?? null, receivedAt: time, readAt: null, ...moved })
     : Effect.void
 
 export const clearInboxOf = (rows: WritableRows, repo: RepoId): Effect.Effect<void, StorageFailed> =>
