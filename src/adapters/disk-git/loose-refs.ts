@@ -35,7 +35,7 @@ export const readLooseRef = (repository: string, name: string): RefValue | null 
 }
 
 /** The names of all the files under a prefix that ends in `/`. */
-export function* filesUnder(repository: string, prefix: string): Generator<string> {
+function* filesUnder(repository: string, prefix: string): Generator<string> {
   const pending = statusOf(`${repository}/${prefix.slice(0, -1)}`)?.isDirectory() ? [prefix] : []
   for (let directory; (directory = pending.pop());) {
     const path = `${repository}/${directory}`

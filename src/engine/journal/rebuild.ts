@@ -1,5 +1,7 @@
 /** Replays the whole log, to check the views or to mend them. */
 import * as Effect from "effect/Effect"
+import * as Equal from "effect/Equal"
+import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import { StorageFailed } from "../../core/errors.ts"
 import type { EventLog } from "../../ports/event-log.ts"
@@ -8,6 +10,7 @@ import { isBookkeeping, type Journal, serializeRows } from "./journal.ts"
 import { makeOverlay } from "./overlay.ts"
 
 const pageSize = 1000
+const readRow = Option.liftThrowable((text: string): unknown => JSON.parse(text))
 const checkRecord = Schema.decodeUnknownEffect(Schema.fromJsonString(EventRecord))
 
 // Decoding puts fields in the schema's order. The event is replayed as it was written, so that rows compare as text.
@@ -34,6 +37,11 @@ const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   }
 })
 
+/** Another release may have written a row's fields in another order. */
+const isSameRow = (replayed: string | undefined, stored: string): boolean =>
+  replayed === stored ||
+  (replayed !== undefined && Option.exists(readRow(stored), (row) => Equal.equals(row, JSON.parse(replayed))))
+
 /** The rows that differ from a replay, each with what it should hold. */
 const differences = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const wrong = yield* replay(log)
@@ -42,7 +50,7 @@ const differences = Effect.fnUntraced(function* (log: EventLog["Service"]) {
     const page = yield* log.rows({ prefix: "", after, limit: pageSize })
     if (page.length === 0) return wrong
     for (const [key, text] of page) {
-      if (wrong.get(key) === text) wrong.delete(key)
+      if (isSameRow(wrong.get(key), text)) wrong.delete(key)
       else if (!wrong.has(key) && !isBookkeeping(key)) wrong.set(key, undefined)
       after = key
     }
