@@ -21,6 +21,8 @@ const unitOrder = (left: string, right: string): number => (left < right ? -1 : 
 export class SortedMap<Value> {
   private readonly values = new Map<string, Value>()
   private readonly runs: string[][] = []
+  /** The keys that have come or gone since the last scan. Many come and go between two. */
+  private readonly unsorted = new Set<string>()
   private order = unitOrder
 
   get(key: string): Value | undefined {
@@ -32,11 +34,15 @@ export class SortedMap<Value> {
     const { size } = this.values
     if (value === undefined) this.values.delete(key)
     else this.values.set(key, value)
-    if (this.values.size !== size) this.toggle(key, value !== undefined)
+    if (this.values.size !== size && !this.unsorted.delete(key)) this.unsorted.add(key)
   }
 
   /** The entries under a prefix, from past `after`. The map must not change meanwhile. */
   *entries(prefix: string, after?: string, reverse = false): Generator<[string, Value]> {
+    if (this.unsorted.size > 0) {
+      for (const key of this.unsorted) this.toggle(key, this.values.has(key))
+      this.unsorted.clear()
+    }
     const { order } = this
     let [run, index] = this.locate((key) =>
       reverse

@@ -10,8 +10,11 @@ import { runToEnd } from "../../core/git/steps.ts"
 import { unpack } from "../../core/git/unpack.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import { limits } from "../../core/limits.ts"
+import { memoizeByObject } from "../../core/memo.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
 import { chunksOf } from "../git-rules.ts"
+
+const entryOf = memoizeByObject((object: GitObject) => encodeEntry(object, deflateStored(object.data)))
 
 /** A real pack, with the same bytes on every machine. */
 export const packOf = (
@@ -25,7 +28,7 @@ export const packOf = (
         return new StorageFailed({ reason: "damaged", message: "An object that the pack needs is missing." })
       }
       const objects = oids.flatMap((oid) => source.read(oid, Infinity) ?? [])
-      const pack = encodePack(objects.map((object) => encodeEntry(object, deflateStored(object.data))))
+      const pack = encodePack(objects.map(entryOf))
       return Effect.succeed(Stream.fromIterable(chunksOf(pack)))
     }),
   )

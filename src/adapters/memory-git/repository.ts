@@ -85,7 +85,8 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
           return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
         })
         const unpacked = catching(BadGitData, () => objectsIn(Buffer.concat(chunks), together))
-        for (const object of yield* Effect.mapError(unpacked, packRefused)) received.set(object.oid, object)
+        for (const object of yield* Effect.mapError(unpacked, packRefused))
+          received.set(object.oid, pool?.get(object.oid) ?? object)
       }),
       isComplete: (wants, options) =>
         Effect.sync(

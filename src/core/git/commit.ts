@@ -1,5 +1,6 @@
 import { asBuffer } from "../bytes.ts"
 import { type Oid, parseOid } from "../ids.ts"
+import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
 
 export interface CommitTime {
@@ -46,9 +47,7 @@ export interface Commit {
   readonly message: string
 }
 
-/** Reads a commit as leniently as Git does. Bytes that are not UTF-8 are replaced. */
-export const parseCommit = (object: GitObject | undefined): Commit | undefined => {
-  if (object?.type !== "commit") return undefined
+const readCommit = memoizeByObject((object: GitObject): Commit | undefined => {
   const text = asBuffer(object.data).toString()
   const blank = text.indexOf("\n\n")
   const headers = (blank < 0 ? text : text.slice(0, blank)).split(/\n(?! )/).map((line) => {
@@ -72,7 +71,11 @@ export const parseCommit = (object: GitObject | undefined): Commit | undefined =
     headers: headers.slice(1 + parents.length),
     message: blank < 0 ? "" : text.slice(blank + 2),
   }
-}
+})
+
+/** Reads a commit as leniently as Git does. Bytes that are not UTF-8 are replaced. */
+export const parseCommit = (object: GitObject | undefined): Commit | undefined =>
+  object?.type === "commit" ? readCommit(object) : undefined
 
 /** The object that an annotated tag names. */
 export const tagTarget = (object: GitObject | undefined): Oid | undefined =>

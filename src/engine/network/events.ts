@@ -5,6 +5,7 @@ import * as Schema from "effect/Schema"
 import { type NodePolicy, SeedingPolicy } from "../../api/network.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
+import { memoize } from "../../core/memo.ts"
 import { type Announcement, decodeMessage, type Statement } from "../../core/wire/message.ts"
 import type { Projecting, Projections } from "../journal/projection.ts"
 import { table } from "../journal/table.ts"
@@ -63,8 +64,15 @@ export const subjectOf = ({ author, statement }: Announcement): Subject => [
   author,
 ]
 
-export const announcementIn = ({ message }: { readonly message: string }): Announcement =>
+const decodeAnnouncement = (message: string): Announcement =>
   Result.getOrThrow(decodeMessage(Buffer.from(message, "base64"))) as Announcement
+
+// One is read when it is logged, for each duplicate, and when it is replaced. Long ones would take much memory.
+const rememberedLengthMax = 1024
+const decodeShort = memoize(4096, decodeAnnouncement)
+
+export const announcementIn = ({ message }: { readonly message: string }): Announcement =>
+  (message.length <= rememberedLengthMax ? decodeShort : decodeAnnouncement)(message)
 
 const reposIn = (statement: Statement | undefined): Set<RepoId> =>
   new Set(statement?.type === "inventory" ? statement.repos : [])
