@@ -43,12 +43,12 @@ const bindingOf = (owner: string, library: string): string => `
 
 export const nativePackages: Plugin = {
   name: "native-packages",
-  setup: ({ onResolve, onLoad }) => {
+  setup: (build) => {
     const bindingPath = (owner: string) => join(dirname(resolve(owner)), "binding.js")
-    onResolve({ filter: /^(level|sodium-native)$/ }, ({ path, namespace }) =>
+    build.onResolve({ filter: /^(level|sodium-native)$/ }, ({ path, namespace }) =>
       namespace === "native" ? { path, external: true } : { path, namespace: "native" },
     )
-    onLoad({ filter: /./, namespace: "native" }, ({ path }) => {
+    build.onLoad({ filter: /./, namespace: "native" }, ({ path }) => {
       const [binding, bundled, installed] = [
         bindingPath(natives[path]?.owner ?? ""),
         resolve(path),
@@ -59,7 +59,7 @@ export const nativePackages: Plugin = {
         resolveDir: import.meta.dirname,
       }
     })
-    onLoad({ filter: /binding\.js$/ }, ({ path }) => {
+    build.onLoad({ filter: /binding\.js$/ }, ({ path }) => {
       const native = Object.values(natives).find(({ owner }) => bindingPath(owner) === path)
       return native && { contents: bindingOf(native.owner, native.library) }
     })

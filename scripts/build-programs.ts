@@ -57,7 +57,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
       nativePackages,
       {
         name: "leave-out",
-        setup: ({ onResolve }) => onResolve({ filter: longRunningParts }, () => ({ external: true })),
+        setup: (hooks) => hooks.onResolve({ filter: longRunningParts }, () => ({ external: true })),
       },
     ],
   })

@@ -17,8 +17,8 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
   ["transports/", [...ports, "src/host/"]],
   ["src/engine/", [...api, ...ports]],
   ["src/control/", [...api, ...ports, "src/engine/", "src/adapters/", "src/host/"]],
-  ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts", "package.json"]],
-  ["src/http/", [...waysIn, "package.json"]],
+  ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts"]],
+  ["src/http/", waysIn],
   ["src/web/", [...api, "src/http/"]],
   ["src/", [...entries, ...api, ...ports, "src/control/"]],
 ]

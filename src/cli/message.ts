@@ -7,13 +7,13 @@ import { canEdit, editText } from "./terminal/editor.ts"
  * Drops HTML comments that begin a line. For the usual ones, which fill their lines, the result is Heartwood's.
  * Text after a comment, or after one that never closes, is kept.
  */
-export const withoutComments = (text: string): string =>
+const withoutComments = (text: string): string =>
   text
     .replaceAll("\r\n", "\n")
     .replace(/^<!--[^]*?-->[ \t]*\n?/gm, "")
     .trim()
 
-export const guidance = (text: string): string => `<!--\n${text}\nComments like this one are left out.\n-->\n`
+const guidance = (text: string): string => `<!--\n${text}\nComments like this one are left out.\n-->\n`
 
 export interface MessageFlags {
   readonly message: readonly string[]

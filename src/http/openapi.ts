@@ -2,7 +2,7 @@
 import type * as Context from "effect/Context"
 import * as OpenApi from "effect/http-api/OpenApi"
 import type { Route } from "./route.ts"
-import { version } from "./version.ts"
+import { version } from "../core/release.ts"
 
 interface Operation {
   readonly parameters: readonly { readonly name: string }[]

@@ -17,7 +17,7 @@ export interface Outcome {
 type Installed = { readonly PATH: string; readonly XDG_CACHE_HOME?: string }
 type Environment = Record<string, string | undefined>
 
-export const freePort = async () => {
+const freePort = async () => {
   const server = createServer().listen(0, "127.0.0.1")
   await once(server, "listening")
   const { port } = server.address() as { port: number }
@@ -95,7 +95,9 @@ export const newcomer = ({ PATH, XDG_CACHE_HOME }: Installed, alias: string, mor
       const listen = `127.0.0.1:${await freePort()}`
       user.stayLocal()
       user.configure(({ node }) => void (node.listen = [listen]))
-      onTestFinished(async () => void (await user.attempt("rad node stop")))
+      onTestFinished(async () => {
+        await user.attempt("rad node stop")
+      })
       await user.run("rad node start")
       return `${await eventually(() => user.run("rad node status --only nid"))}@${listen}`
     },

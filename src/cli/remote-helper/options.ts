@@ -36,7 +36,7 @@ const escapes: Readonly<Record<string, string>> = {
 }
 
 /** Git puts C-style quotes around a value with a quote, a backslash or anything but ASCII in it. */
-export const unquoted = (value: string): string => {
+const unquoted = (value: string): string => {
   if (!/^".*"$/s.test(value)) return value
   const bytes = Buffer.from(value.slice(1, -1))
     .toString("latin1")

@@ -6,7 +6,7 @@ export const shortId = (id: string): string => cyan(id.slice(0, 7))
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
   `${count} ${count === 1 ? noun : plural}`
 
-export const nowMs = (): number => Number(process.env.RAD_LOCAL_TIME) * 1000 || Date.now()
+const nowMs = (): number => Number(process.env.RAD_LOCAL_TIME) * 1000 || Date.now()
 
 const spans = [
   ["year", 31_557_600],

@@ -146,7 +146,9 @@ export const makeOrgs = (repos: Repos<"effect">, transactions: Transactions<"eff
       const project = yield* Effect.catchTag(infoOf(projectId), "UnknownRepository", () => Effect.undefined)
       const wanted: Amendment[] = []
       if (project !== undefined && namedOrg(project) === org.id) {
-        const change = ({ payload }: RawDoc) => void delete payload[ownerPayload]
+        const change = ({ payload }: RawDoc) => {
+          delete payload[ownerPayload]
+        }
         wanted.push({ to: project, title: `Leave ${nameOf(org)}`, change })
       }
       const rest = listedBy(org).filter((other) => other !== projectId)

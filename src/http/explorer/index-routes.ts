@@ -2,7 +2,7 @@
 import type { HttpServerResponse } from "effect/http/HttpServerResponse"
 import { jsonResponse } from "../json.ts"
 import type { Visit } from "../site.ts"
-import { version as release } from "../version.ts"
+import { version as release } from "../../core/release.ts"
 
 const version = `${release}-sapwood`
 

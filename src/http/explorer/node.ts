@@ -8,7 +8,7 @@ import { readConfig } from "../../host/config.ts"
 import { fingerprintOf, formatPublicKey } from "../../host/openssh-key.ts"
 import { type Route, route } from "../route.ts"
 import { isSignedIn, repoIdNamed, type Visit, visibleRepos } from "../site.ts"
-import { version } from "../version.ts"
+import { version } from "../../core/release.ts"
 import { aliasOf, cacheFor } from "./conventions.ts"
 
 const { String: Text, Struct, Array: List, NullOr, Literal, Literals, optionalKey } = Schema
