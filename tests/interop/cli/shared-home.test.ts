@@ -9,6 +9,11 @@ const sapwood = builtPrograms()
 
 const on = (user: ShellUser, { PATH }: { PATH: string }) => ((user.environment.PATH = PATH), user)
 
+const stopHeartwood = async (user: ShellUser) => {
+  await on(user, heartwood).run("rad node stop")
+  await eventually(() => user.run('! rad node status --only nid && test ! -e "$RAD_HOME/node/control.sock"'))
+}
+
 const databases = (user: ShellUser) =>
   user.run('cd "$RAD_HOME" && find . -name "*.db*" -type f | sort | xargs cksum')
 
@@ -17,7 +22,7 @@ test("a home that Heartwood made works in place, and Heartwood sees our work aft
     await founder(heartwood, "alice", { RAD_PASSPHRASE: "quince" }),
     await shellUser(heartwood, "bob"),
   ]
-  const [address, friendAddress] = await Promise.all([user.startNode(), friend.startNode()])
+  const [address] = await Promise.all([user.startNode(), friend.startNode()])
   await friend.run(`rad node connect ${address} && rad clone ${user.rid} --seed ${user.nid}`)
   const issue = idIn(await friend.run(`rad issue open --repo ${user.rid} -t 'From Bob' -d Text`))
   await eventually(async () => expect(await user.run("rad sync --fetch; rad inbox")).toContain("From Bob"))
@@ -31,8 +36,7 @@ test("a home that Heartwood made works in place, and Heartwood sees our work aft
       stderr: expect.stringContaining("Heartwood's node is running"),
     })
   expect(await user.run('test ! -e "$RAD_HOME/sapwood" && ls -R "$RAD_HOME/storage" | cksum')).toBe(before)
-  await on(user, heartwood).run("rad node stop")
-  await eventually(() => user.run('! rad node status --only nid && test ! -e "$RAD_HOME/node/control.sock"'))
+  await stopHeartwood(user)
 
   const untouched = await eventually(async () => {
     const sums = await databases(user)
@@ -47,7 +51,9 @@ test("a home that Heartwood made works in place, and Heartwood sees our work aft
   await user.run(`rad issue comment ${issue} -m 'From Sapwood'`)
   const patch = idIn((await user.succeed("git push rad HEAD:refs/patches")).stderr)
   await user.startNode()
-  await user.run(`rad node connect ${friendAddress}`)
+  // Heartwood has not noticed that this key's last node left, and would refuse us in favour of the dead connection.
+  await stopHeartwood(friend)
+  await user.run(`rad node connect ${await friend.startNode()}`)
   await eventually(async () =>
     expect(
       await friend.run(`rad sync --fetch ${user.rid}; rad issue show ${issue} --repo ${user.rid}`),
@@ -68,8 +74,10 @@ test("Heartwood signs with a locked key that we made, in a home that we made", a
   const user = await founder(sapwood, "alice", { RAD_PASSPHRASE: "pâte de coing" })
   expect(await on(user, heartwood).run("rad self --did")).toBe(user.did)
   await user.commit("a")
-  await user.run(
-    `rad cob migrate && rad seed --no-fetch ${user.rid} && rad issue open -t Theirs -d Text && git push`,
-  )
+  await user.run("rad cob migrate")
+  await user.startNode()
+  await user.run(`rad seed --no-fetch ${user.rid} && rad issue open -t Theirs -d Text && git push`)
+  expect(await user.run("rad ls")).toContain(user.rid)
+  await stopHeartwood(user)
   expect(await on(user, sapwood).run("rad doctor && rad issue")).toContain("Theirs")
 })
