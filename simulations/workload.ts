@@ -69,13 +69,9 @@ export const checkAtRest = Effect.fnUntraced(function* (
 ): Effect.fn.Return<void, SapwoodError> {
   for (const machine of new Set(circles.flatMap(({ members }) => members)))
     yield* machine.use((node) => checkViews(world, machine, node))
-  for (const { repo: id, members } of circles) {
-    for (const machine of members) {
-      yield* machine.use((node) =>
-        Effect.flatMap(node.repos.get(id), (repo) =>
-          checkInvariants(world, { machine, node, repo, dice: makeDice(machine.name) }, workload),
-        ),
+  for (const { repo: id, members } of circles)
+    for (const machine of members)
+      yield* machine.useRepo(id, (repo, node) =>
+        checkInvariants(world, { machine, node, repo, dice: makeDice(machine.name) }, workload),
       )
-    }
-  }
 })

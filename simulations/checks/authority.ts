@@ -62,11 +62,12 @@ export const authorityFault = Effect.fnUntraced(function* (
 
 /** Judges a copy that has just changed. If it changes again meanwhile, the look that follows from that does. */
 export const patrol = (world: World, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
-  machine.use(
-    Effect.fnUntraced(function* (node) {
+  machine.useRepo(
+    id,
+    Effect.fnUntraced(function* (repo) {
       const copy = () => world.watch.copiesOf(machine).get(id)
       const before = copy()
-      const fault = yield* authorityFault(world, yield* node.repos.get(id))
+      const fault = yield* authorityFault(world, repo)
       if (fault && copy() === before)
         world.record.violate("authorised", [machine.name], `${machine.name} ${fault}`)
     }),

@@ -110,7 +110,7 @@ export const statesAgree = Effect.fnUntraced(function* (
   const { version } = watch
   let first: RepoState | undefined
   for (const member of members) {
-    const repo = yield* member.use((node) => node.repos.get(id))
+    const repo = yield* member.useRepo(id, Effect.succeed)
     const state = yield* stateOf(repo, types)
     const lost = first ? undefined : yield* missingWrite(world, new Set(members), repo)
     const fault = first ? undefined : yield* authorityFault(world, repo)

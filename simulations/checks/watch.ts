@@ -35,6 +35,8 @@ interface Ledger {
   /** Signed refs that have reached the disk, and those that have only been written. */
   readonly durable: Set<Oid>
   written: Oid[]
+  /** The timestamp of its last announcement of refs, by peer and repository. Peers ignore an older one. */
+  readonly stamped: Map<string, number>
 }
 
 /** What was decided just before a node was shut out may still be on its way to the wire. */
@@ -101,7 +103,7 @@ export class Watch {
     const announcement = from.isHonest ? announcementIn(frame) : undefined
     if (announcement === undefined) return
     const { record, timeline } = this.#world
-    const { copies, durable } = this.#ledgerOf(from)
+    const { copies, durable, stamped } = this.#ledgerOf(from)
     for (const [repo, { doc, shutOutAtMs }] of copies) {
       if (audienceOf(doc)?.includes(to.did) !== false || !announcement.includes(oidBytes(repoIdOid(repo))))
         continue
@@ -111,6 +113,12 @@ export class Watch {
     if (!isRefsAnnouncementBy(announcement, publicKeyOf(from.id))) return
     const message = Result.getOrThrow(decodeMessage(announcement))
     if (message.type !== "announcement" || message.statement.type !== "refs") return
+    const { repo, timestamp } = message.statement
+    const subject = `${to.name} ${repo}`
+    // A node that could not write to its disk may have forgotten its last timestamp.
+    if (timestamp < (stamped.get(subject) ?? 0) && !from.disk.hasRefused)
+      record.violate("timestamps-rise", [from.name], `${from.name} dated an announcement before its last one`)
+    stamped.set(subject, timestamp)
     for (const [, commit] of message.statement.refs) {
       if (!durable.has(commit))
         record.violate(
@@ -124,7 +132,13 @@ export class Watch {
   #ledgerOf(machine: Machine): Ledger {
     const known = this.#ledgers.get(machine)
     if (known !== undefined) return known
-    const ledger: Ledger = { copies: new Map(), synced: new Map(), durable: new Set(), written: [] }
+    const ledger: Ledger = {
+      copies: new Map(),
+      synced: new Map(),
+      durable: new Set(),
+      written: [],
+      stamped: new Map(),
+    }
     this.#ledgers.set(machine, ledger)
     return ledger
   }

@@ -8,7 +8,7 @@ const [left, right, top, laneHeight, curveHeight] = [56, 850, 26, 22, 80]
 const lanesMax = 24
 /** A phase is as wide as what happens in it, but no narrower than this many moments. */
 const phaseWeightMin = 12
-const labelWidthMin = 70
+const labelWidthMin = 100
 
 type Scale = (atMs: number) => number
 
@@ -102,7 +102,7 @@ export const timelinePicture = (outcome: Outcome): Markup => {
     const label = outcome.story.findLast((moment) => moment.kind === "phase" && moment.atMs === atMs)?.text
     return markup`<path class="rule" d="M${x(atMs)} ${top - 6}V${bottom + 4}"/>${
       hasRoom &&
-      markup`<g text-anchor="${isLast ? "end" : "start"}"><text x="${x(atMs)}" y="${top - 12}">${label ?? (index === 0 && "set-up")}</text><text x="${x(atMs)}" y="${bottom + 18}">${spanOf(atMs)}</text></g>`
+      markup`<g text-anchor="${isLast ? "end" : "start"}"><text x="${x(atMs)}" y="${top - 12}">${!isLast && (label ?? "set-up")}</text><text x="${x(atMs)}" y="${bottom + 18}">${spanOf(atMs)}</text></g>`
     }`
   })
   return markup`<svg viewBox="0 0 ${right + 10} ${bottom + 24}" role="img" aria-label="What happened to each node over time, and how the network converged">

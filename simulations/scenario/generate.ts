@@ -53,7 +53,7 @@ const drawWeather = (dice: Dice): Weather => {
 }
 
 const drawNodes = (dice: Dice, count: number, topology: Topology, hasFaults: boolean): NodePlan[] => {
-  const liarCount = hasFaults && count > 2 && dice.chance(0.4) ? 1 : 0
+  const liarCount = hasFaults && count > 2 && dice.chance(0.5) ? 1 : 0
   const lateCount = hasFaults && count - liarCount > 2 && dice.chance(0.4) ? 1 : 0
   const [honestCount, hasSkew, hasPrivate] = [
     count - liarCount,
@@ -106,6 +106,7 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
   const honest = nodes.filter(({ dishonest }) => !dishonest)
   const delegates = nodes.filter(({ delegate }, index) => delegate || index === 0)
   const insiders = nodes.filter(({ insider }, index) => insider || index === 0)
+  const outsiders = nodes.filter((node) => !insiders.includes(node))
   const nameAmong = (some: readonly NodePlan[]) => (dice.pick(some) as NodePlan).name
 
   const writes = ["issue.open", ...bagOf(dice, weightsOf(operations), 0.7)].filter(
@@ -171,8 +172,13 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
     for (const { name, dishonest, late } of nodes) {
       if (late && written === joinAt) add(name, "join")
       if (dishonest && dice.chance(0.25))
-        add(name, dice.pick(bagOf(dice, weightsOf(lies), 1)) as string, { others: [nameAmong(honest)] })
+        add(name, dice.pick(bagOf(dice, weightsOf(lies), 1)) as string, {
+          // Delegates have the longest histories to lie about.
+          others: [nameAmong(dice.chance(0.6) ? delegates : honest)],
+        })
     }
+    const outsider = insiders.length > 1 && dice.chance(0.08) ? authorAmong(outsiders, written) : undefined
+    if (outsider !== undefined) add(outsider, "repo.ask")
   }
   const weather = hasFaults ? drawWeather(dice) : {}
   return { version: 1, seed, topology, threshold: dice.between(1, delegates.length), weather, nodes, steps }

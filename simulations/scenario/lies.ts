@@ -131,7 +131,7 @@ export const lies: Readonly<Record<string, Lie>> = {
     }),
   },
   "lie.replay": {
-    weight: 2,
+    weight: 3,
     fault: "replayedRefs",
     run: Effect.fnUntraced(function* (cue) {
       const [node, parent] = [victimOf(cue), yield* signedRefsOf(cue, victimOf(cue))]

@@ -253,7 +253,7 @@ export const operations: Readonly<Record<string, Operation>> = {
   "repo.clean": { weight: 1, run: ({ repo }) => repo.clean() },
   "repo.fetch": { weight: 1, run: ({ repo }) => repo.fetch({ timeoutMs: askingMaxMs }) },
   "repo.ask": {
-    weight: 2,
+    weight: 0,
     run: (cue) =>
       Effect.flatMap(cue.node.peers(), (peers) =>
         cue.node.repos.clone(cue.stage.repos.private ?? cue.repo.id, {

@@ -69,10 +69,11 @@ const take = (stage: Stage, step: Step, workload: Workload): Effect.Effect<void>
   ].join(" ")
   const fault = lies[step.do]?.fault
   return machine
-    .use(
-      Effect.fnUntraced(function* (node) {
+    .useRepo(
+      repoId,
+      Effect.fnUntraced(function* (repo, node) {
         if (fault && machine.isHonest) return yield* Effect.fail({ message: "it is honest" })
-        const full = { ...cue, node, repo: yield* node.repos.get(repoId) }
+        const full = { ...cue, node, repo }
         const { life } = machine
         const result = yield* act(full)
         if (machine.life !== life) return

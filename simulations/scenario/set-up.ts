@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { Doc } from "../../src/api/document.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import { convergenceMaxMs, refsAgree } from "../checks/convergence.ts"
-import { type Machine, workingCopyPath as path } from "../world/machine.ts"
+import { type Machine, type Node, workingCopyPath as path } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
 import type { NodePlan, Scenario } from "./scenario.ts"
 import type { Stage } from "./stage.ts"
@@ -44,10 +44,14 @@ export const setUp = Effect.fnUntraced(function* (
   const repos = { public: origin.id, ...(hidden ? { private: hidden.id } : {}) }
 
   // Outsiders seed the private repository too, so they would take it if it came their way.
-  for (const { machine } of present.slice(1)) {
-    yield* machine.start
-    yield* machine.use((node) => Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo)))
-  }
+  const seedAll = (node: Node) => Effect.forEach(Object.values(repos), (repo) => node.policies.seed(repo))
+  yield* Effect.forEach(
+    present.slice(1),
+    ({ machine }) => Effect.andThen(machine.start, machine.use(seedAll)),
+    {
+      concurrency: "unbounded",
+    },
+  )
   const members = present.filter(({ dishonest }) => !dishonest).map(({ machine }) => machine)
   const spread = Effect.suspend(() =>
     refsAgree(world, () => [{ repo: origin.id, members }], world.timeline.now + convergenceMaxMs),

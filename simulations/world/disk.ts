@@ -23,6 +23,8 @@ export class Disk {
   readonly log: MemoryEventLog = makeMemoryEventLog()
   readonly store: MemoryGitStore
   isFull = false
+  /** Whether it has ever refused a write. */
+  hasRefused = false
   /** Goes off after that many more steps. The start and the end of each write are one step each. */
   fuse: { steps: number; readonly blow: (where: string) => void } | undefined
   /** Changes the packs that the node serves. */
@@ -66,6 +68,7 @@ export class Disk {
         if (!this.isFull)
           return Effect.flatMap(write, () => (survives("after", name) ? Effect.void : Effect.never))
         this.#record.faults.fullDisk++
+        this.hasRefused = true
         return new StorageFailed({ reason: "full", message: "The disk is full." })
       })
       return isSynced ? Effect.suspend(() => Effect.delay(guarded, this.#dice.between(1, 8))) : guarded

@@ -10,8 +10,9 @@ import * as Random from "effect/Random"
 import * as Scope from "effect/Scope"
 import { signerFromSeed } from "../../src/adapters/memory-signer.ts"
 import type { EngineOptions, NodeCalls } from "../../src/api/node.ts"
+import type { Repo } from "../../src/api/repos.ts"
 import { NodeClosed, type SapwoodError } from "../../src/core/errors.ts"
-import { type Did, didOf, type NodeId } from "../../src/core/ids.ts"
+import { type Did, didOf, type NodeId, type RepoId } from "../../src/core/ids.ts"
 import { makeEngine } from "../../src/engine/engine.ts"
 import { EventLog } from "../../src/ports/event-log.ts"
 import { GitStore } from "../../src/ports/git-store.ts"
@@ -28,6 +29,7 @@ interface Life {
   readonly over: Deferred.Deferred<void>
   /** Set once the engine has started, and until it begins to close. */
   node: Node | undefined
+  readonly repos: Map<RepoId, Repo<"effect">>
 }
 
 export interface Crash {
@@ -84,10 +86,28 @@ export class Machine {
     })
   }
 
+  /** The same for one repository, whose handle is made once in a life. */
+  useRepo<A, E>(
+    id: RepoId,
+    calls: (repo: Repo<"effect">, node: Node) => Effect.Effect<A, E>,
+  ): Effect.Effect<A, E | SapwoodError> {
+    return this.use((node): Effect.Effect<A, E | SapwoodError> => {
+      const { repos } = this.life as Life
+      const known = repos.get(id)
+      if (known !== undefined) return calls(known, node)
+      return Effect.flatMap(node.repos.get(id), (repo) => (repos.set(id, repo), calls(repo, node)))
+    })
+  }
+
   /** Does nothing if it is running. */
   readonly start: Effect.Effect<void, SapwoodError> = Effect.suspend(() => {
     if (this.life !== undefined) return Effect.void
-    const life: Life = { scope: Scope.makeUnsafe(), over: Deferred.makeUnsafe(), node: undefined }
+    const life: Life = {
+      scope: Scope.makeUnsafe(),
+      over: Deferred.makeUnsafe(),
+      node: undefined,
+      repos: new Map(),
+    }
     this.#closeSockets()
     this.life = life
     const settings = { ...this.options, alias: this.name, transports: [this.#transport()] }

@@ -1,0 +1,131 @@
+/** Bugs that a real engine could have. Each is a change to the source, made only in a bundle. */
+export type Edit = readonly [file: string, correct: string, wrong: string]
+
+export interface Bug {
+  readonly name: string
+  readonly edits: readonly Edit[]
+}
+
+const bug = (name: string, ...edits: Edit[]): Bug => ({ name, edits })
+
+const noRounds: Edit = ["core/gossip/repair.ts", "if (!isDue(turn, session.roundAt)) return", "return"]
+
+export const bugs: readonly Bug[] = [
+  bug("Announce before commit", [
+    "engine/repository/slot.ts",
+    "Effect.tap(body(recording(draft, events)),",
+    `Effect.tap(Effect.tap(body(recording(draft, events)), () => Effect.gen(function* () {
+      const row = yield* repositories.get(draft.rows, [slot.id])
+      for (const listener of row ? listeners : [])
+        yield* listener({ repo: slot.id, status: statusOf(row), changed: [slot.home.signer.id] })
+    })),`,
+  ]),
+  bug("The log is not synced", [
+    "engine/journal/journal.ts",
+    "options?.sync ?? true",
+    "options?.sync ?? false",
+  ]),
+  bug("Refs are not finished after a crash", [
+    "engine/repository/reconcile.ts",
+    "yield* finishRefs(slot, row)",
+    "void 0",
+  ]),
+  bug("A superseded announcement stays in an index", [
+    "engine/network/events.ts",
+    "announcementsByTime.set(rows, [before.timestamp, ...subject], undefined)",
+    "",
+  ]),
+  bug(
+    "No retry of a fetch or an announcement",
+    ["core/gossip/fetches.ts", "done.attempts >= attemptsMax", "true"],
+    ["core/gossip/announce.ts", "doubtDelaysMs[doubt.attempts]", "undefined"],
+    noRounds,
+  ),
+  bug(
+    "No reconciling on connecting",
+    ["core/gossip/repair.ts", "if (announceTo(turn, session, repo) &&", "if (false &&"],
+    noRounds,
+  ),
+  bug("A failed dial is not repeated", [
+    "core/gossip/step.ts",
+    "return connectionEnded(turn, input.node)",
+    "return",
+  ]),
+  bug("Timestamps follow the clock back", [
+    "core/gossip/announce.ts",
+    "Math.max(Math.floor(turn.wallClock), turn.state.timestamp + 1)",
+    "Math.abs(turn.wallClock - turn.state.timestamp) < 5000 ? Math.max(turn.wallClock, turn.state.timestamp + 1) : turn.wallClock",
+  ]),
+  bug("Order by time alone", [
+    "core/cob/graph.ts",
+    "operation === root ? byHighestId : byTime",
+    "(a, b) => Number(a.seconds) - Number(b.seconds)",
+  ]),
+  bug("A concurrent operation is applied last", [
+    "core/cob/evaluate.ts",
+    "const [next, ...rivals] = children.get(frontier.last) ?? []",
+    `const [next, ...rivals] = children.get(frontier.last) ?? []
+     if (next === undefined && added.length === 1 && !readsConcurrent) {
+       const joined = (ids) => [...ids.filter((id) => !added[0].parents.includes(id)), added[0].id].sort()
+       return { operations: added, frontier: { tips: joined(before.tips), ends: joined(before.ends), last: added[0].id } }
+     }`,
+  ]),
+  bug("A proposer's vote is counted twice", [
+    "core/identity/revision-tree.ts",
+    "accepters(revision).length >= needed",
+    "[revision.author, ...accepters(revision)].length >= needed",
+  ]),
+  bug("A vote for a branch is counted twice", [
+    "core/refs/quorum.ts",
+    "tips.filter((tip) => contains(tip, candidate))",
+    "[candidate, ...tips].filter((tip) => contains(tip, candidate))",
+  ]),
+  bug("A new threshold does not judge old refs", [
+    "engine/repository/take-in.ts",
+    "...(rulesChanged ?",
+    "...(false ?",
+  ]),
+  bug("A merge outlives a force-push", [
+    "engine/repository/take-in.ts",
+    "if (isForward && standing ===",
+    "if (standing ===",
+  ]),
+  bug("No visibility check on replay", [
+    "core/gossip/receive.ts",
+    "isShown && mayHear(turn.state, session, announcement.statement)",
+    "isShown",
+  ]),
+  bug("No visibility check on serving", [
+    "engine/network/switchboard.ts",
+    "offered(loop.state(), link, repo) !== undefined",
+    "true",
+  ]),
+  bug("The inventory lists private repositories", [
+    "core/gossip/announce.ts",
+    "({ audience }) => audience === null",
+    "() => true",
+  ]),
+  bug("Older signed refs are taken", ["core/refs/verdict.ts", 'if (relation === "behind")', "if (false)"]),
+  bug("Forked signed refs are taken", ["core/refs/verdict.ts", 'if (relation === "diverged")', "if (false)"]),
+  bug("Signed refs are not tied to their parent", [
+    "core/refs/signed-refs.ts",
+    "namedParent !== parent ||",
+    "",
+  ]),
+  bug("The signature of refs is not checked", [
+    "core/refs/signed-refs.ts",
+    "!verify(node, encodeRefList(refs), signature.data)",
+    "false",
+  ]),
+  bug("The signature of an operation is not checked", [
+    "core/cob/reducer.ts",
+    "if (!turn.operation.signed)",
+    "if (false)",
+  ]),
+  bug("Anyone may edit an issue", ["core/cob/issue.ts", "[issue.head.author],", "[actor.author],"]),
+  bug("A pack is not checked for missing objects", [
+    "engine/repository/fetch.ts",
+    "yield* incompleteAmong(transfer, withFork(planned))",
+    "[]",
+  ]),
+]
