@@ -20,11 +20,17 @@ export class ByteQueue {
   /** Nothing until `count` bytes are there. */
   take(count: number): Buffer | undefined {
     if (this.sizeBytes < count) return undefined
-    const taken = this.peek(count)
-    const rest = this.chunks[0]?.subarray(count)
-    if (rest?.length) this.chunks[0] = rest
-    else this.chunks.shift()
+    const parts: Buffer[] = []
+    let used = 0
+    for (let left = count; left > 0;) {
+      const chunk = this.chunks[used] as Buffer
+      parts.push(chunk.subarray(0, left))
+      if (chunk.length > left) this.chunks[used] = chunk.subarray(left)
+      else used++
+      left -= chunk.length
+    }
+    this.chunks.splice(0, used)
     this.sizeBytes -= count
-    return taken
+    return parts.length === 1 ? parts[0] : Buffer.concat(parts)
   }
 }

@@ -78,7 +78,7 @@ export const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[str
   const texts = new Map<string, string | undefined>()
   for (const [key, value] of changes) {
     texts.set(key, JSON.stringify(value))
-    if (texts.size % 2048 === 0) yield* Effect.yieldNow
+    if (texts.size % 512 === 0) yield* Effect.yieldNow
   }
   return texts
 })

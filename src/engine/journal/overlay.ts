@@ -3,7 +3,7 @@ import { byteOrder } from "../../core/bytes.ts"
 import type { RowRange } from "../../ports/event-log.ts"
 import type { Rows, WritableRows } from "./table.ts"
 
-/** Rows that are changed in memory on top of others, which stay as they are. */
+/** Rows that are changed in memory on top of others, which stay as they are. A scan keeps to one table. */
 export interface Overlay extends WritableRows {
   readonly changes: () => Iterable<[string, unknown]>
 }
@@ -16,21 +16,31 @@ const groupOf = (key: string): string | undefined => {
   return key.slice(0, end)
 }
 
+const tableOf = (key: string): string => key.slice(0, key.indexOf(" "))
+
+const append = (lists: Map<string, string[]>, name: string, key: string): void => {
+  if (!lists.get(name)?.push(key)) lists.set(name, [key])
+}
+
 export const makeOverlay = (base: Rows): Overlay => {
   const changes = new Map<string, unknown>()
-  const groups = new Map<string, string[]>()
-  // Most overlays are never scanned, so keys are grouped only when one is.
-  const ungrouped: string[] = []
+  const byTable = new Map<string, string[]>()
+  const byGroup = new Map<string, string[]>()
+  // Most tables are never scanned, so their keys are grouped only when they are.
+  const groupedCounts = new Map<string, number>()
+
+  const candidatesFor = (prefix: string): string[] => {
+    const [table, group] = [tableOf(prefix), groupOf(prefix)]
+    const keys = byTable.get(table) ?? []
+    if (group === undefined) return keys
+    for (const key of keys.slice(groupedCounts.get(table))) append(byGroup, groupOf(key) ?? "", key)
+    groupedCounts.set(table, keys.length)
+    return byGroup.get(group) ?? []
+  }
 
   const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
-    for (const key of ungrouped.splice(0)) {
-      const group = groupOf(key) ?? ""
-      if (!groups.get(group)?.push(key)) groups.set(group, [key])
-    }
-    const group = groupOf(prefix)
     const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
-    const candidates = group === undefined ? [...changes.keys()] : (groups.get(group) ?? [])
-    return candidates.filter((key) => key.startsWith(prefix) && isPast(key))
+    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key))
   }
 
   const range: Rows["range"] = (wanted) => {
@@ -51,7 +61,7 @@ export const makeOverlay = (base: Rows): Overlay => {
     changes: () => changes,
     get: (key) => Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key))),
     set: (key, value) => {
-      if (changes.size < changes.set(key, value).size) ungrouped.push(key)
+      if (changes.size < changes.set(key, value).size) append(byTable, tableOf(key), key)
     },
     range: (wanted) => Effect.suspend(() => range(wanted)),
   }

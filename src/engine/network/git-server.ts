@@ -5,6 +5,7 @@ import * as Stream from "effect/Stream"
 import type { SapwoodError } from "../../core/errors.ts"
 import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import { ByteQueue } from "../../core/wire/byte-queue.ts"
 import {
   dataBand,
   encodePackets,
@@ -34,12 +35,14 @@ const oidsOf = (lines: readonly string[], key: string): Oid[] => [
   ...new Set(valuesOf(lines, key).flatMap((hex) => parseOid(hex) ?? [])),
 ]
 
-const inBand = (band: number, data: Uint8Array): Buffer[] => {
+const inBand = (band: number, data: Uint8Array): Buffer => Buffer.concat([Buffer.of(band), data])
+
+/** Takes whole packets, so that a large pack needs few frames. With its length and band, each fits one. */
+const takePackets = (pending: ByteQueue, { isLast = false } = {}): Buffer[] => {
   const packets: Buffer[] = []
-  // Together with its length and band, a packet then fits one frame.
-  const sizeBytes = packetDataMaxBytes - 1
-  for (let offset = 0; offset < data.length; offset += sizeBytes)
-    packets.push(Buffer.concat([Buffer.of(band), data.subarray(offset, offset + sizeBytes)]))
+  const take = () =>
+    pending.take(isLast ? Math.min(pending.sizeBytes, packetDataMaxBytes - 1) : packetDataMaxBytes - 1)
+  for (let data; (data = take())?.length;) packets.push(inBand(dataBand, data))
   return packets
 }
 
@@ -70,14 +73,18 @@ const sendPack = Effect.fnUntraced(function* (
   // Git may think for long before the first byte of a large pack, and the peer must not take that for a stall.
   const keepAlive = Effect.forever(Effect.delay(write([Buffer.of(dataBand)]), keepAliveIntervalMs))
   yield* write(["packfile\n"])
+  const pending = new ByteQueue()
   const pull = yield* Stream.toPull(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }))
   yield* Effect.raceFirst(pull, keepAlive).pipe(
-    Effect.flatMap((chunks) => write(chunks.flatMap((chunk) => inBand(dataBand, chunk)))),
+    Effect.flatMap((chunks) => {
+      for (const chunk of chunks) pending.push(chunk)
+      return Effect.forEach(takePackets(pending), (packet) => write([packet]))
+    }),
     Effect.forever,
-    Pull.catchDone(() => write(["flush"])),
+    Pull.catchDone(() => write([...takePackets(pending, { isLast: true }), "flush"])),
     // The cause names paths of this machine, so it stays here.
     Effect.tapErrorTag("StorageFailed", () =>
-      write(inBand(errorBand, Buffer.from("the objects that were asked for cannot be read"))),
+      write([inBand(errorBand, Buffer.from("the objects that were asked for cannot be read"))]),
     ),
   )
 }, Effect.scoped)
