@@ -2,6 +2,7 @@
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import { InvalidInput } from "../../src/core/errors.ts"
+import { parseJson } from "../../src/core/json/parse.ts"
 import { limits } from "../../src/core/limits.ts"
 import { Weather } from "../world/wires.ts"
 
@@ -46,8 +47,8 @@ export type Step = typeof Step.Type
 const Scenario = Schema.Struct({
   version: Schema.Literal(1),
   seed: Schema.Natural,
-  /** The shape that `dials` began with. */
-  topology: Schema.String,
+  /** The shape that `dials` began with. It is only for the reader. */
+  topology: optionalKey(Schema.String),
   threshold: Schema.Natural.check(Schema.isGreaterThan(0)),
   weather: Weather,
   nodes: Schema.Array(NodePlan).check(Schema.isMinLength(1), Schema.isMaxLength(limits.simulatedNodesMax)),
@@ -65,14 +66,18 @@ export const formatScenario = (scenario: Scenario): string => {
   return `{\n${fields.join(",\n")}\n}\n`
 }
 
-const decode = Schema.decodeUnknownResult(Schema.fromJsonString(Scenario), { onExcessProperty: "error" })
+const decode = Schema.decodeUnknownResult(Scenario, { onExcessProperty: "error" })
 
 export const notAScenario = (cause: string): InvalidInput =>
   new InvalidInput({ message: `Invalid scenario: ${cause}` })
 
 /** Throws `InvalidInput`. */
 export const parseScenario = (text: string): Scenario => {
-  const scenario = Result.getOrThrowWith(decode(text), ({ message }) => notAScenario(message))
+  // This reader names the line of a mistake.
+  Result.getOrThrowWith(parseJson(text), (cause) => notAScenario(`${cause}.`))
+  const scenario = Result.getOrThrowWith(decode(JSON.parse(text)), ({ message }) =>
+    notAScenario(`${message.replaceAll(/\s*\n\s*/g, " ")}.`),
+  )
   const { nodes, steps } = scenario
   const names = new Set(nodes.map(({ name }) => name))
   const used = [

@@ -109,6 +109,10 @@ test.each([
   await expect(async () => runScenario(parseScenario(text))).rejects.toThrow(cause)
 })
 
+test("a file that is not JSON is refused with the place of the mistake", () => {
+  expect(() => parseScenario('{\n  "version": 1,\n}')).toThrow("line 3")
+})
+
 test("each bug of `npm run sim:bugs` can still be planted", () => {
   expect(bugs.filter((bug) => sourcesWith(bug).size > 0).length).toBeGreaterThanOrEqual(15)
 })

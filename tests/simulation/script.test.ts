@@ -119,3 +119,23 @@ test("what a script throws comes out as it is, and misuse names its cause", asyn
     "no fault named quake",
   )
 })
+
+test.each(["disk.full", "crash.in-storage"] as const)(
+  "a clone recovers from %s at each of its steps",
+  async (fault) => {
+    for (let pick = 0; pick < 12; pick++) {
+      const { faults } = await simulate(async (network) => {
+        const alice = await network.node("alice")
+        const bob = await network.node("bob", { connect: alice.addresses })
+        const repo = await alice.repos.init({ name: "orchard" })
+        await bob.policies.seed(repo.id)
+        await network.strike(bob, fault, { pick })
+        await repo.issues.open({ title: "Leaks", description: "" })
+        await network.sleep(5000)
+        await network.heal()
+        expect((await network.converge(repo.id)).issues).toHaveLength(1)
+      })
+      expect(faults.fullDisk + faults.crashInStorage).toBeGreaterThan(0)
+    }
+  },
+)
