@@ -139,3 +139,27 @@ test.each(["disk.full", "crash.in-storage"] as const)(
     }
   },
 )
+
+test.each(["disk.full", "crash.in-storage"] as const)(
+  "cleaning leaves no half of a namespace after %s",
+  async (fault) => {
+    for (let pick = 0; pick < 12; pick++) {
+      const script = async (network) => {
+        const { alice, repo, copy } = await pair(network)
+        for (const title of ["Ash", "Elm"]) await copy.issues.open({ title, description: "" })
+        await network.sleep(120_000)
+        await network.partition(alice)
+        await network.strike(alice, fault, { pick })
+        const result = await repo.clean().then(
+          () => "done",
+          (error) => error._tag,
+        )
+        expect(["done", "NodeClosed", "StorageFailed"]).toContain(result)
+        await network.strike(alice, "crash.power")
+        await network.heal()
+        expect((await network.converge(repo.id)).issues).toHaveLength(2)
+      }
+      await simulate(script, { seed: pick })
+    }
+  },
+)

@@ -1,13 +1,30 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
+import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { isDelegate } from "../../core/identity/doc.ts"
 import type { NodeId } from "../../core/ids.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
-import { loadObjects } from "../git/load-objects.ts"
+import { loadObjects, type MovedRefs } from "../git/load-objects.ts"
 import { currentDoc, namespaceRefs, namespacesOf, repositoryRow } from "../views/repositories.ts"
 import { reconcileOwn } from "./reconcile.ts"
 import { commitChange, type Slot, sourceOf } from "./slot.ts"
 import { takeIn } from "./take-in.ts"
+
+/**
+ * Once the log has forgotten a namespace, whatever a power cut left of its refs would pass for another program's work.
+ * So these refs go first, while an event that changes nothing makes sure that recovery would put them back.
+ */
+const deleteRefs = Effect.fnUntraced(function* (slot: Slot, moves: readonly MovedRefs[]) {
+  const { journal, signer } = slot.home
+  if (moves.length === 0) return
+  const nothing = { repo: slot.id, namespace: signer.id, origin: "local", refs: {}, notify: false } as const
+  yield* journal.commit([{ _tag: "RefsChanged", ...nothing }])
+  const names = moves.flatMap(({ namespace, refs }) =>
+    [...Object.keys(refs), signedRefsRef].map((name) => namespaced(namespace, name)),
+  )
+  yield* slot.git.setRefs(names.map((name) => [name, null]))
+  yield* slot.git.syncRefs
+})
 
 /** Removes the namespaces of all but this node and the delegates, or everything if this node has none. */
 export const clean = Effect.fnUntraced(
@@ -33,6 +50,7 @@ export const clean = Effect.fnUntraced(
       })),
     )
     const objects = yield* loadObjects(sourceOf(slot), journal.rows, moves)
+    yield* deleteRefs(slot, moves)
     const gone = {
       _tag: "RefsSigned",
       repo: slot.id,
@@ -49,5 +67,8 @@ export const clean = Effect.fnUntraced(
     )
     return { namespaces, repository: false }
   },
-  (work, slot) => slot.lock.withPermit(Effect.uninterruptible(work)),
+  (work, slot) =>
+    slot.lock.withPermit(
+      Effect.uninterruptible(Effect.onError(work, () => Effect.sync(() => (slot.isReconciled = false)))),
+    ),
 )
