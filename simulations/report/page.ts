@@ -1,7 +1,7 @@
 import type { Outcome } from "../outcome.ts"
 import { Markup, markup } from "./markup.ts"
 import { styleSheet } from "./style.ts"
-import { timelinePicture } from "./timeline.ts"
+import { lanesMax, timelinePicture } from "./timeline.ts"
 import { topologyPicture } from "./topology.ts"
 import { faultsOf, figuresOf, grouped, instantOf, spanOf } from "./words.ts"
 
@@ -24,7 +24,10 @@ const timelineKeys = [
 
 const verdictOf = ({ violation, convergenceMs }: Outcome): [headline: string, detail: string] => {
   if (violation !== null)
-    return [`the law ${violation.law} is broken`, `At ${instantOf(violation.atMs)}, ${violation.message}.`]
+    return [
+      `the law ${violation.law} is broken`,
+      `At ${instantOf(violation.atMs)}, ${violation.message.replace(/\.$/, "")}.`,
+    ]
   const agreed =
     convergenceMs === null ? "" : `The nodes agreed ${spanOf(convergenceMs)} after the faults ended.`
   return ["every law held", agreed]
@@ -51,7 +54,7 @@ export const htmlReport = (outcome: Outcome): string => {
 <section class="network"><h2>Topology</h2>${topologyPicture(outcome)}
 <ul>${nodeKey("honest", "honest")}${nodeKey("liar", "dishonest")}${outcome.violation && nodeKey("blamed", "in the failure")}</ul></section>
 <section><h2>Timeline and convergence</h2><div class="scroll" tabindex="0">${timelinePicture(outcome)}</div>
-<ul>${timelineKeys}<li class="note">Each phase has its own time scale.</li></ul></section>
+<ul>${timelineKeys}<li class="note">Each phase has its own time scale.${outcome.nodes > lanesMax && ` Only the ${lanesMax} busiest nodes are shown.`}</li></ul></section>
 <section class="wide"><h2>Faults</h2><ul class="faults">${faults.length === 0 && markup`<li>none</li>`}${faults.map(([name, count]) => markup`<li>${name} <b>${count}</b></li>`)}</ul></section>
 ${storyOf(outcome)}
 </main></body></html>

@@ -5,7 +5,7 @@ import { type Markup, markup } from "./markup.ts"
 import { instantOf, spanOf } from "./words.ts"
 
 const [left, right, top, laneHeight, curveHeight] = [56, 850, 26, 22, 80]
-const lanesMax = 24
+export const lanesMax = 24
 /** A phase is as wide as what happens in it, but no narrower than this many moments. */
 const phaseWeightMin = 12
 const labelWidthMin = 100
