@@ -101,7 +101,7 @@ export const refsAgree = Effect.fnUntraced(function* (
 })
 
 /** Compares the members' states, and gives the first one's. Nothing if a copy changed meanwhile, or a law is broken. */
-export const statesAgree = Effect.fnUntraced(function* (
+const statesAgree = Effect.fnUntraced(function* (
   world: World,
   { repo: id, members }: Circle,
   types: readonly AnyCobType[],

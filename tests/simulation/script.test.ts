@@ -163,3 +163,23 @@ test.each(["disk.full", "crash.in-storage"] as const)(
     }
   },
 )
+
+test("timestamps that a full disk could not record do not silence a node whose clock then goes back", async () => {
+  const { convergenceMs } = await simulate(async (network) => {
+    const { alice, bob, repo, copy } = await pair(network)
+    await network.sleep(10_000)
+    await network.strike(bob, "disk.full", { pick: 0 })
+    await network.sleep(600_000)
+    await copy.announce()
+    await network.sleep(1000)
+    for (let jump = 0; jump < 6; jump++) await network.strike(bob, "clock.jump")
+    await network.strike(bob, "crash.process")
+    await network.heal()
+    await (
+      await (await network.node("bob")).repos.get(repo.id)
+    ).issues.open({ title: "Heard", description: "" })
+    expect((await network.converge(repo.id)).issues).toHaveLength(1)
+    expect(await alice.peers()).toHaveLength(1)
+  })
+  expect(convergenceMs).toBeLessThan(60_000)
+})

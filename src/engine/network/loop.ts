@@ -128,6 +128,16 @@ export const makeLoop = Effect.fnUntraced(function* (
     return decided
   })
 
+  /**
+   * A restart forgets these timestamps, and peers ignore a node until it has passed them again. So they only count up
+   * from the last one instead of following the clock, and are reserved as soon as the log takes writes.
+   */
+  const decideUnlogged = (inputs: readonly Queued[], { now, wallClock }: Time) =>
+    Effect.map(
+      decide(inputs, { now, wallClock: Math.min(wallClock, state.timestamp) }, undefined),
+      (decided) => ({ ...decided, state: { ...decided.state, reservedUntil: state.reservedUntil } }),
+    )
+
   const commit = (inputs: readonly Queued[], at: Time) => {
     // Others' gossip can be heard again after a power cut. Our own timestamps must never be used again.
     const options = { sync: false }
@@ -142,7 +152,7 @@ export const makeLoop = Effect.fnUntraced(function* (
     return Effect.catch(logged, (error: StorageFailed) =>
       Effect.andThen(
         Effect.logWarning(`Gossip is not being logged: ${error.message}`),
-        Effect.orDie(decide(inputs, at, undefined)),
+        Effect.orDie(decideUnlogged(inputs, at)),
       ),
     )
   }
