@@ -65,3 +65,24 @@ export const nativePackages: Plugin = {
     })
   },
 }
+
+/** What a bundled package loads at once, and needs only for a locked key or a failed check. */
+const rarelyCalled: Readonly<Record<string, (load: string) => string>> = {
+  "bcrypt-pbkdf": (load) => `exports.pbkdf = (...values) => ${load}.pbkdf(...values)`,
+  assert: (load) => `module.exports = (value, message) => void (value || ${load}(value, message))`,
+}
+
+export const latePackages: Plugin = {
+  name: "late-packages",
+  setup: (hooks) => {
+    hooks.onResolve({ filter: /^(bcrypt-pbkdf|assert)$/ }, ({ path, namespace, importer }) =>
+      namespace !== "late" && (path !== "assert" || importer.includes("sodium-native"))
+        ? { path, namespace: "late" }
+        : undefined,
+    )
+    hooks.onLoad({ filter: /./, namespace: "late" }, ({ path }) => ({
+      contents: rarelyCalled[path]?.(`require(${JSON.stringify(path)})`),
+      resolveDir: import.meta.dirname,
+    }))
+  },
+}

@@ -7,7 +7,7 @@ import { createHash } from "node:crypto"
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { build, type BuildOptions, type BuildResult } from "esbuild"
-import { manifestOf, nativePackages } from "./build-native-packages.ts"
+import { latePackages, manifestOf, nativePackages } from "./build-native-packages.ts"
 
 const root = join(import.meta.dirname, "..")
 const source = join(root, "src/cli")
@@ -55,6 +55,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     footer: { js: "})" },
     plugins: [
       nativePackages,
+      latePackages,
       {
         name: "leave-out",
         setup: (hooks) => hooks.onResolve({ filter: longRunningParts }, () => ({ external: true })),

@@ -58,15 +58,33 @@ const writeCache = (path: string, script: Script): void => {
   }
 }
 
+/** Loading these is a good part of a short command's time, and most commands import far more than they call. */
+const costlyBuiltIn =
+  /^(node:)?(child_process|crypto|net|os|stream|v8|worker_threads|zlib|(fs|timers)\/promises)$/
+
+/** The proxy is a prototype, so that it survives the copy that the bundle makes of a module. */
+const onFirstUse = (name: string): unknown => {
+  let loaded: Record<PropertyKey, unknown> | undefined
+  const load = () => (loaded ??= require(name) as Record<PropertyKey, unknown>)
+  return Object.create(new Proxy({}, { get: (_, member) => load()[member] }))
+}
+
+const requireLazily = Object.assign(
+  (name: string): unknown => (costlyBuiltIn.test(name) ? onFirstUse(name) : require(name)),
+  { main: require.main },
+)
+
 /** The bundle is one function that takes `require`. */
 const runCached = (bundle: string, key: string): void => {
+  // A stack trace makes V8 parse the bundle again, and a missing file is error enough to take one.
+  if (!process.env.RAD_DEBUG) Error.stackTraceLimit = 0
   const folder = cacheFolder()
   const path = folder && join(folder, `${key}-${process.versions.v8}-${process.arch}`)
   const cachedData = path ? readCache(path) : undefined
   const script = new Script(readFileSync(bundle, "latin1"), { filename: bundle, cachedData })
   if (path && (cachedData === undefined || script.cachedDataRejected))
     process.on("exit", (status) => status === 0 && writeCache(path, script))
-  ;(script.runInThisContext() as (load: NodeJS.Require) => void)(require)
+  ;(script.runInThisContext() as (load: typeof requireLazily) => void)(requireLazily)
 }
 
 const { name, hash } = SAPWOOD_PROGRAM

@@ -122,7 +122,7 @@ export const readRepo = <A, E>(
 ): Effect.Effect<A, E | SapwoodError> =>
   Effect.flatMap(repoOrCurrent(repo), (id) => withNode(inRepo(id, use)))
 
-export const wantsHints: Effect.Effect<boolean> = Effect.suspend(() =>
+const wantsHints: Effect.Effect<boolean> = Effect.suspend(() =>
   process.env.RAD_HINT === undefined
     ? Effect.match(readConfig(home().root), {
         onFailure: () => false,

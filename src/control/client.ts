@@ -1,4 +1,5 @@
 /** The API of a node that another process runs. */
+import { existsSync } from "node:fs"
 import { connect } from "node:net"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
@@ -62,7 +63,7 @@ export const reachOwner = Effect.fnUntraced(function* (
   options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
 ): Effect.fn.Return<AttachedCalls<"effect"> | undefined> {
   const socketPath = Option.getOrUndefined(yield* Effect.option(Effect.try(() => findSocket(options.home))))
-  if (socketPath === undefined) return undefined
+  if (socketPath === undefined || !existsSync(socketPath)) return undefined
   const hello = Option.flatten(
     yield* Effect.option(Stream.runHead(replies(socketPath, { path: [], parameters: [] }))),
   )

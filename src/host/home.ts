@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs"
+import { existsSync, mkdirSync } from "node:fs"
 import { connect } from "node:net"
 import { join, resolve } from "node:path"
 import * as Effect from "effect/Effect"
@@ -48,6 +48,7 @@ export const isHeartwoodRunning = (
   socketPath = homePaths(home).heartwoodSocket,
 ): Effect.Effect<boolean> =>
   Effect.callback((resume) => {
+    if (!existsSync(socketPath)) return resume(Effect.succeed(false))
     const socket = connect(socketPath)
     const answer = (isRunning: boolean) => {
       socket.destroy()

@@ -23,12 +23,10 @@ const compressedInPlaceMaxBytes = 64 * KiB
 // A pack is put together and hashed in one go.
 const packSizeMaxBytes = 8192 * KiB
 
-const deflateElsewhere = promisify(deflate)
-
 const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Promise<Buffer> => {
   if (data.length <= uncompressedMaxBytes) return deflateStored(data)
   if (data.length <= compressedInPlaceMaxBytes) return deflateSync(data, { level: 1 })
-  return deflateElsewhere(data, { level: 1, chunkSize: 256 * KiB })
+  return promisify(deflate)(data, { level: 1, chunkSize: 256 * KiB })
 }
 
 export const packEntryOf = async (object: GitObject): Promise<Buffer> => {

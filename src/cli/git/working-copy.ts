@@ -11,6 +11,7 @@ import {
   parseRepoId,
   type RepoId,
 } from "../../core/ids.ts"
+import { plainRadUrl } from "./plain-config.ts"
 import { askGit, type Place, runGit } from "./run-git.ts"
 
 export interface RadUrl {
@@ -40,7 +41,11 @@ const jujutsuPlace = (directory: string | undefined): Place | undefined => {
 export const findCurrentRepo = (directory?: string): RepoId | undefined => {
   const repoAt = (place: Place | undefined) =>
     place && parseRadUrl(localSetting("remote.rad.url", place) ?? "")?.repo
-  return repoAt({ directory }) ?? repoAt(jujutsuPlace(directory))
+  return (
+    parseRadUrl(plainRadUrl(directory) ?? "")?.repo ??
+    repoAt({ directory }) ??
+    repoAt(jujutsuPlace(directory))
+  )
 }
 
 /** The repository that was named, or else that of the working copy. */
