@@ -3,12 +3,13 @@ import { writeFileSync } from "node:fs"
 import { availableParallelism } from "node:os"
 import * as Effect from "effect/Effect"
 import { readInput } from "../src/cli/environment.ts"
+import { promised } from "../src/cli/promised.ts"
 import { done, isTerminal, print, tell } from "../src/cli/terminal/output.ts"
 import { animated } from "../src/cli/terminal/progress.ts"
 import { dim, red } from "../src/cli/terminal/style.ts"
 import { fields } from "../src/cli/terminal/table.ts"
 import { counted } from "../src/cli/terminal/words.ts"
-import { InvalidInput, isSapwoodError, type SapwoodError } from "../src/core/errors.ts"
+import { InvalidInput, type SapwoodError } from "../src/core/errors.ts"
 import { limits } from "../src/core/limits.ts"
 import { describeError } from "../src/host/files.ts"
 import { inOrder } from "./campaign/campaign.ts"
@@ -149,11 +150,6 @@ const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promis
   if (shown && request.report !== undefined) save(request.report, htmlReport(shown.outcome))
 }
 
-const refusing = <A>(work: () => Promise<A>): Effect.Effect<A, SapwoodError> =>
-  Effect.catchDefect(Effect.promise(work), (error) =>
-    isSapwoodError(error) ? Effect.fail(error) : Effect.die(error),
-  )
-
 /** A broken law sets the exit status to 1. */
 export const runSimulations = Effect.fnUntraced(function* (
   request: Request,
@@ -162,9 +158,9 @@ export const runSimulations = Effect.fnUntraced(function* (
   const workers: Worker[] = []
   const hire = () => workers[workers.push(new Worker()) - 1] as Worker
   const sitting: Sitting = { request, hire, status: "Simulating" }
-  const work = refusing(async () => {
+  const work = promised(async () => {
     checkShape(request.shape)
-    await conduct(sitting, text === undefined ? undefined : parseScenario(text))
+    await conduct(sitting, text === undefined ? undefined : parseScenario(text, request.replay))
   })
   yield* Effect.ensuring(
     animated(() => sitting.status, work),

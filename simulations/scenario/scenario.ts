@@ -68,15 +68,16 @@ export const formatScenario = (scenario: Scenario): string => {
 
 const decode = Schema.decodeUnknownResult(Scenario, { onExcessProperty: "error" })
 
-export const notAScenario = (cause: string): InvalidInput =>
-  new InvalidInput({ message: `Invalid scenario: ${cause}` })
+export const notAScenario = (cause: string, file?: string): InvalidInput =>
+  new InvalidInput({ message: `Invalid scenario${file === undefined ? "" : ` in ${file}`}: ${cause}` })
 
 /** Throws `InvalidInput`. */
-export const parseScenario = (text: string): Scenario => {
+export const parseScenario = (text: string, file?: string): Scenario => {
+  const refuse = (cause: string) => notAScenario(cause, file)
   // This reader names the line of a mistake.
-  Result.getOrThrowWith(parseJson(text), (cause) => notAScenario(`${cause}.`))
+  Result.getOrThrowWith(parseJson(text), (cause) => refuse(`${cause}.`))
   const scenario = Result.getOrThrowWith(decode(JSON.parse(text)), ({ message }) =>
-    notAScenario(`${message.replaceAll(/\s*\n\s*/g, " ")}.`),
+    refuse(`${message.replaceAll(/\s*\n\s*/g, " ")}.`),
   )
   const { nodes, steps } = scenario
   const names = new Set(nodes.map(({ name }) => name))
@@ -85,8 +86,8 @@ export const parseScenario = (text: string): Scenario => {
     ...steps.flatMap(({ node, others = [] }) => [node, ...others]),
   ]
   const unknown = used.find((name) => !names.has(name))
-  if (unknown !== undefined) throw notAScenario(`there is no node named ${unknown}.`)
-  if (names.size < nodes.length) throw notAScenario("two nodes have the same name.")
-  if (nodes[0]?.late || nodes[0]?.dishonest) throw notAScenario("the first node cannot be late or dishonest.")
+  if (unknown !== undefined) throw refuse(`there is no node named ${unknown}.`)
+  if (names.size < nodes.length) throw refuse("two nodes have the same name.")
+  if (nodes[0]?.late || nodes[0]?.dishonest) throw refuse("the first node cannot be late or dishonest.")
   return scenario
 }

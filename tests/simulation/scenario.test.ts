@@ -110,7 +110,7 @@ test.each([
 })
 
 test("a file that is not JSON is refused with the place of the mistake", () => {
-  expect(() => parseScenario('{\n  "version": 1,\n}')).toThrow("line 3")
+  expect(() => parseScenario('{\n  "version": 1,\n}', "run.json")).toThrow(/in run\.json: .* line 3/)
 })
 
 test("each bug of `npm run sim:bugs` can still be planted", () => {

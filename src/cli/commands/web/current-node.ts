@@ -7,7 +7,7 @@ import type { NodeCalls, NodeOptions } from "../../../api/node.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { attachNode, openNode } from "../../../index.ts"
 import { isOnline, makeWaySignal, standIn } from "../../stand-in.ts"
-import { closing, promised } from "./promised.ts"
+import { closing, promised } from "../../promised.ts"
 
 /** The node that asked for the home takes it within this time, or else asks again. */
 const handOverMs = 1000

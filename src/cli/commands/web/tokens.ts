@@ -5,7 +5,8 @@ import { word } from "../../parsing/values.ts"
 import { done, report, tell } from "../../terminal/output.ts"
 import { table } from "../../terminal/table.ts"
 import { ago } from "../../terminal/words.ts"
-import { http, promised } from "./promised.ts"
+import { promised } from "../../promised.ts"
+import { http } from "./load-http.ts"
 
 const name = argument(word("NAME"), "What the token is called")
 

@@ -1,7 +1,7 @@
-/** `sapwood/http` speaks in Promises, and is too large to load for any other command. */
+/** For the parts that speak in Promises: the HTTP server and the simulator. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { isSapwoodError, type SapwoodError } from "../../../core/errors.ts"
+import { isSapwoodError, type SapwoodError } from "../core/errors.ts"
 
 export const promised = <A>(work: (signal: AbortSignal) => Promise<A>): Effect.Effect<A, SapwoodError> =>
   Effect.catchDefect(Effect.promise(work), (error) =>
@@ -12,5 +12,3 @@ export const closing = <A extends { close(): Promise<void> }>(
   open: () => Promise<A>,
 ): Effect.Effect<A, SapwoodError, Scope.Scope> =>
   Effect.acquireRelease(promised(open), (opened) => Effect.promise(() => opened.close()))
-
-export const http = (): Promise<typeof import("../../../http/index.ts")> => import("../../../http/index.ts")
