@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os"
 import { defineConfig } from "vitest/config"
 
 const project = (name: string, include: string[], exclude: string[] = []) => ({
@@ -12,7 +13,8 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
 
 export default defineConfig({
   test: {
-    maxWorkers: "100%",
+    // Many tests spend their time waiting for a peer or a disk.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       // Needs only Node and Git.
       project("unit", ["**/*.test.ts"], ["tests/interop/**", "tests/system/**"]),

@@ -4,7 +4,8 @@ import { runScenario } from "../simulations/scenario/run.ts"
 import { topologies } from "../simulations/scenario/topology.ts"
 import { faultKinds } from "../simulations/world/record.ts"
 
-const seeds = Array.from({ length: 20 }, (_, index) => index + 1)
+// 31 is the first with a flood.
+const seeds = [...Array.from({ length: 20 }, (_, index) => index + 1), 31]
 
 test("a fixed set of seeds keeps every law, on every topology and under every kind of fault", async () => {
   const [fired, shapes] = [new Set(), new Set()]
