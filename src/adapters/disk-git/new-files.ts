@@ -44,14 +44,26 @@ export const writeFiles = async (scratch: Scratch, files: readonly NewFile[]): P
   await syncPaths(directories)
 }
 
-/** Adds to `unsynced` the paths that must be synced for the file to last. */
-export const placeUnsynced = (scratch: Scratch, [path, content]: NewFile, unsynced: Set<string>): void => {
-  const temporary = scratch.path()
+/**
+ * Writes the files while `safeguard` is under way, and names them only after it has succeeded.
+ * Adds to `unsynced` the paths that must be synced for them to last.
+ */
+export const placeUnsynced = async (
+  scratch: Scratch,
+  files: readonly NewFile[],
+  safeguard: Promise<void>,
+  unsynced: Set<string>,
+): Promise<void> => {
+  const staged = files.map(([path, content]) => ({ path, content, temporary: scratch.path() }))
   try {
-    writeFileSync(temporary, content, { mode: readOnlyMode })
-    moveInto(temporary, path, unsynced.add(path))
+    try {
+      for (const { temporary, content } of staged) writeFileSync(temporary, content, { mode: readOnlyMode })
+    } finally {
+      await safeguard
+    }
+    for (const { temporary, path } of staged) moveInto(temporary, path, unsynced.add(path))
   } catch (error) {
-    rmSync(temporary, { force: true })
+    for (const { temporary } of staged) rmSync(temporary, { force: true })
     throw error
   }
 }

@@ -139,8 +139,7 @@ export class ObjectJournal {
     writeFileSync(journal.descriptor, bytes)
     journal.sizeBytes = sizeBytes
     // The journal comes first: a rename may put a file that is not yet on the disk in place of one that was.
-    await flush(journal.descriptor)
-    for (const file of files) placeUnsynced(this.scratch, file, journal.unsynced)
+    await placeUnsynced(this.scratch, files, flush(journal.descriptor), journal.unsynced)
   }
 
   /** If a sync fails, the journal stays for the next opening. */
