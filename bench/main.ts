@@ -11,7 +11,8 @@ import { manyIssues } from "./many-issues.ts"
 import { type Row, tableHead, tableRow } from "./measure.ts"
 import { makeStage } from "./stage.ts"
 
-const groups = { manyIssues, comments, propagation, largeClone, commands, longIssue, largeHome, busySeed }
+// Starting a program takes longer as this process grows, so the short commands are timed first.
+const groups = { commands, comments, propagation, manyIssues, largeClone, longIssue, largeHome, busySeed }
 
 const { values } = parseArgs({
   options: { only: { type: "string" }, seed: { type: "string", default: "1" }, json: { type: "string" } },
