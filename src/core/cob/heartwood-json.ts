@@ -8,7 +8,14 @@ import { plainJson } from "../json/parse.ts"
 import type { CodeLocation } from "./fields.ts"
 import { type IssueState, issueThread } from "./issue.ts"
 import { byLocation } from "./location.ts"
-import { type PatchState, type Review, reviewThread, type Revision, revisionThread } from "./patch/state.ts"
+import {
+  ownsReviewId,
+  type PatchState,
+  type Review,
+  reviewThread,
+  type Revision,
+  revisionThread,
+} from "./patch/state.ts"
 import { type CobState, ownTimeline } from "./state.ts"
 import { byEmoji, type Comment, threadOfKey } from "./thread.ts"
 
@@ -72,12 +79,17 @@ export const showIssue = (issue: IssueState): Shown => {
 
 export const showPatch = (patch: PatchState): Shown => {
   const thread = threadsOf(patch)
-  const showReview = ({ id, author, verdict, summary, labels, reactions, timestamp }: Review): Shown => ({
+  const showReview = (
+    revision: Revision,
+    { id, author, verdict, summary, labels, reactions, timestamp }: Review,
+  ): Shown => ({
     id,
     author: person(author),
     verdict,
     summary,
-    comments: thread(reviewThread(id)),
+    comments: ownsReviewId(patch.head, revision, id)
+      ? thread(reviewThread(id))
+      : { comments: {}, timeline: [] },
     labels,
     ...(reactions.length > 0 && { reactions }),
     timestamp,
@@ -89,7 +101,7 @@ export const showPatch = (patch: PatchState): Shown => {
     base: revision.base,
     oid: revision.oid,
     discussion: thread(revisionThread(revision.id)),
-    reviews: sortedRecord(Object.entries(revision.reviews), showReview),
+    reviews: sortedRecord(Object.entries(revision.reviews), (review) => showReview(revision, review)),
     timestamp: revision.timestamp,
     resolves: revision.resolves,
     reactions: revision.reactions

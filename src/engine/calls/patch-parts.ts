@@ -4,6 +4,7 @@ import { checkedId } from "../../api/input.ts"
 import {
   latestRevision,
   liveRevisions,
+  ownsReviewId,
   type PatchHead,
   type Review,
   reviewThread,
@@ -18,7 +19,9 @@ import { findComment, type Found, type FoundComment, theOnly } from "./lookup.ts
 type Call<A> = Effect.Effect<A, SapwoodError>
 
 export const liveReviews = (head: PatchHead): Review[] =>
-  liveRevisions(head).flatMap((revision) => Object.values(revision.reviews))
+  liveRevisions(head).flatMap((revision) =>
+    Object.values(revision.reviews).filter(({ id }) => ownsReviewId(head, revision, id)),
+  )
 
 /** The default is the author's latest. */
 export const revisionOf = (head: PatchHead, id: string | undefined): Call<Revision> =>

@@ -102,7 +102,7 @@ export const patchSummary = (head: patch.PatchHead, updatedAt: number): PatchSum
 
 export const presentPatch = (head: patch.PatchHead, updatedAt: number, items: Items): Patch => {
   const threads = threadsOf(items)
-  const presentReview = (review: patch.Review): Review => ({
+  const presentReview = (revision: patch.Revision, review: patch.Review): Review => ({
     id: review.id,
     author: didOf(review.author),
     createdAt: review.timestamp,
@@ -111,7 +111,9 @@ export const presentPatch = (head: patch.PatchHead, updatedAt: number, items: It
     edits: review.summary.map(presentEdit),
     labels: review.labels,
     reactions: presentReactions(review.reactions),
-    comments: threads.get(patch.reviewThread(review.id)) ?? [],
+    comments: patch.ownsReviewId(head, revision, review.id)
+      ? (threads.get(patch.reviewThread(review.id)) ?? [])
+      : [],
   })
   const presentRevision = (revision: patch.Revision): PatchRevision => ({
     id: revision.id,
@@ -125,7 +127,7 @@ export const presentPatch = (head: patch.PatchHead, updatedAt: number, items: It
     reactions: revision.reactions.flatMap(({ location, reactions }) =>
       presentReactions(reactions).map((reaction) => ({ ...reaction, location })),
     ),
-    reviews: Object.values(revision.reviews).map(presentReview),
+    reviews: Object.values(revision.reviews).map((review) => presentReview(revision, review)),
     comments: threads.get(patch.revisionThread(revision.id)) ?? [],
   })
   const revisions = patch.liveRevisions(head).map(presentRevision)

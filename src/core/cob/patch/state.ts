@@ -69,6 +69,10 @@ export const threadOf = (action: Extract<PatchAction, { review: Oid } | { revisi
 export const liveRevisions = (head: PatchHead): Revision[] =>
   Object.values(head.revisions).filter((revision) => revision !== null)
 
+/** Reviews made by one operation share its id. Only the last can be named, so the others stay without comments. */
+export const ownsReviewId = (head: PatchHead, revision: Revision, id: Oid): boolean =>
+  head.reviews[id]?.[0] === revision.id
+
 /** The last revision by the patch's author. The first one is theirs and cannot be redacted. */
 export const latestRevision = (head: PatchHead): Revision =>
   liveRevisions(head).reduce((latest, revision) => (revision.author === head.author ? revision : latest))
