@@ -1,7 +1,7 @@
 import { expect, test } from "vitest"
-import { alice, bob } from "../../property-tests/histories/forge.ts"
-import { code, founding } from "../../property-tests/histories/project.ts"
-import { as, patchType } from "./scene.ts"
+import { alice, bob, carol } from "../../property-tests/histories/forge.ts"
+import { code, documentOf, founding, proposalOf } from "../../property-tests/histories/project.ts"
+import { as, identityType, patchType } from "./scene.ts"
 
 test(
   "of two reviews made by one operation, only the last takes comments and can be redacted",
@@ -29,5 +29,27 @@ test(
     expect(await commentCounts()).toEqual([1, 0])
     await repo.patches.redactReview(id, review)
     expect(await commentCounts()).toEqual([undefined, 0])
+  }),
+)
+
+test(
+  "a revision that one operation proposes under two parents is rejected with the first that reaches it",
+  as(alice, async ({ repo, send, propose }) => {
+    const rival = await propose(bob, documentOf([alice, bob], 2))
+    const { blob } = documentOf([bob], 1)
+    const actions = [founding.id, rival].map((parent) => proposalOf(bob, blob, parent))
+    const twice = await send(founding.id, {
+      type: identityType,
+      author: bob,
+      parents: [rival],
+      actions,
+      document: blob,
+    })
+    const winner = await propose(carol, documentOf([carol], 1), founding.id, twice)
+    await repo.identity.accept(winner)
+    expect(await repo.identity.revision(twice)).toMatchObject({
+      parent: rival,
+      state: { status: "rejected", cause: "parent" },
+    })
   }),
 )

@@ -76,7 +76,7 @@ const stateUnder = (identity: IdentityState, parent: IdentityRevision): Revision
   const { status } = parent.state
   if (status === "rejected" || status === "redacted") return { status, cause: "parent" }
   const sibling = childrenOf(identity, parent.id).find((child) => child.state.status === "accepted")
-  return sibling === undefined
+  return sibling === undefined || status === "active"
     ? { status: "active" }
     : { status: "rejected", cause: "sibling", sibling: sibling.id }
 }

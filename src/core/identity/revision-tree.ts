@@ -16,6 +16,7 @@ export interface IdentityRevision {
   /** Its place among the revisions, in evaluation order. */
   readonly position: number
   readonly parent: Oid | null
+  /** An operation that proposes twice makes one revision, which both parents list. So a walk can meet it twice. */
   readonly children: readonly Oid[]
   readonly author: NodeId
   readonly timestamp: number
@@ -70,11 +71,12 @@ export const close = (
   state: Exclude<RevisionState, { status: "active" | "accepted" }>,
 ): IdentityState => {
   let identity = withRevision(before, { ...revision, state })
-  const pending = childrenOf(identity, revision.id)
-  for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
+  const pending = [...revision.children]
+  for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
+    const next = revisionAt(identity, id)
     if (!isActive(next)) continue
     identity = withRevision(identity, { ...next, state: { status: state.status, cause: "parent" } })
-    for (const child of childrenOf(identity, next.id)) pending.push(child)
+    for (const child of next.children) pending.push(child)
   }
   return identity
 }
@@ -90,7 +92,8 @@ export const adopt = (before: IdentityState, candidate: Oid): IdentityState => {
         revision.parent === current.id && isActive(revision) && accepters(revision).length >= needed,
     )
     if (winner === undefined) return identity
-    for (const sibling of childrenOf(identity, current.id)) {
+    for (const id of current.children) {
+      const sibling = revisionAt(identity, id)
       if (sibling.id === winner.id || !isActive(sibling)) continue
       identity = close(identity, sibling, { status: "rejected", cause: "sibling", sibling: winner.id })
     }
