@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../src/api/document.ts"
 import type { Identity } from "../../src/api/identity.ts"
-import type { Oid } from "../../src/core/ids.ts"
+import { didOf, type Oid } from "../../src/core/ids.ts"
 import { workingCopyPath as path } from "../world/machine.ts"
 import type { Acting, WriteCue } from "./stage.ts"
 
@@ -71,18 +71,19 @@ const commitOnHead = (cue: WriteCue) =>
 const pushMain = ({ repo }: WriteCue, source: string) =>
   repo.push({ path, refs: [{ name: "main", source, force: true }] })
 
-const propose =
-  (change: (raw: RawDoc, cue: WriteCue) => void): Run =>
-  (cue) =>
-    Effect.flatMap(cue.repo.info(), ({ doc }) =>
-      Effect.flatMap(
-        Effect.try({
-          try: () => Doc.withEdits(doc, (raw) => change(raw, cue)),
-          catch: (error) => error as Error,
-        }),
-        (edited) => cue.repo.identity.propose({ title: cue.text, doc: edited }),
-      ),
-    )
+/** As with `rad id update`, the threshold must be within reach. Else the protocol stops fetches until a newcomer writes. */
+const propose = (change: (raw: RawDoc, cue: WriteCue) => void): Run =>
+  Effect.fnUntraced(function* (cue) {
+    const { doc: current, namespaces } = yield* cue.repo.info()
+    const doc = yield* Effect.try({
+      try: () => Doc.withEdits(current, (raw) => change(raw, cue)),
+      catch: (error) => error as Error,
+    })
+    const present = namespaces.filter(({ node }) => doc.delegates.includes(didOf(node)))
+    if (present.length < doc.threshold)
+      return yield* Effect.fail({ message: "too few of its delegates have refs" })
+    return yield* cue.repo.identity.propose({ title: cue.text, doc })
+  })
 
 const toggled = (items: readonly string[], item: string): string[] =>
   items.includes(item) ? items.filter((other) => other !== item) : [...items, item]

@@ -140,3 +140,21 @@ test(
       expect(await failureOf(call())).toMatchObject({ _tag: "WriteRefused", reason: "unauthorized" })
   }),
 )
+
+test(
+  "a threshold at which not even a new delegate could fetch is refused",
+  as(alice, async ({ repo }) => {
+    const { doc } = await repo.identity.get()
+    const at = (threshold: number) => ({
+      title: "Admit Dave",
+      doc: Doc.withEdits(doc, (raw) =>
+        Object.assign(raw, { delegates: [alice.did, bob.did, dave.did], threshold }),
+      ),
+    })
+    await expect(repo.identity.propose(at(3))).rejects.toMatchObject({
+      _tag: "WriteRefused",
+      message: expect.stringContaining(`no refs of ${bob.did}, ${dave.did}`),
+    })
+    expect((await repo.identity.propose(at(2))).state).toEqual({ status: "active" })
+  }),
+)

@@ -24,7 +24,7 @@ import {
   revisionAt,
   revisionsInOrder,
 } from "../../core/identity/revision-tree.ts"
-import { didOf, encodeMultibase, type NodeId, oidBytes } from "../../core/ids.ts"
+import { didOf, encodeMultibase, type NodeId, nodeIdOf, oidBytes } from "../../core/ids.ts"
 import { canonicalRefsPayload, canonicalRules } from "../../core/refs/rules.ts"
 import { signatureSizeBytes } from "../../core/signature.ts"
 import { invalidDocument, proposalOf } from "../repository/create.ts"
@@ -60,15 +60,25 @@ const usable = (doc: Doc): Result.Result<Doc, string> =>
   })
 
 /** Checked as it will be read back, since sorting the keys can break the order that symbolic refs rely on. */
-const blobOf = (raw: unknown) =>
+const storedForm = (raw: unknown) =>
   Result.mapError(
     Result.gen(function* () {
       const blob = yield* Result.flatMap(verified(raw), encodeDoc)
-      yield* Result.flatMap(parseDoc(Buffer.from(blob.data).toString()), usable)
-      return blob
+      return { blob, doc: yield* Result.flatMap(parseDoc(Buffer.from(blob.data).toString()), usable) }
     }),
     invalidDocument,
   )
+
+/** A fetch needs the signed refs of a threshold of delegates, or of one fewer if a delegate makes it. */
+const checkFetchable = Effect.fnUntraced(function* (writing: Writing, { delegates, threshold }: Doc) {
+  const { namespaces } = yield* writing.row
+  const absent = delegates.filter((did) => nodeIdOf(did) !== writing.self && !(nodeIdOf(did) in namespaces))
+  if (delegates.length - absent.length >= threshold - 1) return
+  return yield* refusal({
+    kind: "invalid",
+    reason: `nobody could fetch the repository at a threshold of ${threshold}, since it holds no refs of ${absent.join(", ")}. They must write to it first`,
+  })
+})
 
 export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
   const stored = Effect.flatMap(context.open, ({ row }) => identityOf(context.rows, row))
@@ -138,8 +148,9 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
     propose: (input) =>
       context.submit({
         run: Effect.fnUntraced(function* (writing) {
-          const { doc, parent: wanted, ...text } = yield* checkedProposal(input)
-          const blob = yield* Effect.fromResult(blobOf(doc))
+          const { doc: raw, parent: wanted, ...text } = yield* checkedProposal(input)
+          const { blob, doc } = yield* Effect.fromResult(storedForm(raw))
+          yield* checkFetchable(writing, doc)
           const identity = yield* drafted(writing)
           const parent = yield* findRevision(identity, wanted ?? identity.head.current)
           if (parent.id !== identity.head.current && !isActive(parent)) {
