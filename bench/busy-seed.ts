@@ -81,18 +81,19 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
     return { memory: sampleOf([memoryMiB]), events: sampleOf([await eventCountIn(user.home)]) }
   }
   try {
-    const [, short, long] = [await serve(0), await serve(6), await serve(60)]
+    // The heap and the caches take the first twenty rounds to reach their working size.
+    const [, short, long] = [await serve(0), await serve(20), await serve(200)]
     yield bounded("A seed of 3,000 repositories is ready", sampleOf(readyMs), "ms", { max: 2000 })
     yield bounded("Its memory when idle with 100 peers", short.memory, "MiB", { max: 200 })
     yield within(
-      "Its memory after 60 rounds of gossip from them all",
+      "Its memory after 200 rounds of gossip from them all",
       long.memory,
-      "6 rounds",
+      "20 rounds",
       short.memory,
       1.1,
       "MiB",
     )
-    yield within("Its log after those 60 rounds", long.events, "6 rounds", short.events, 1.01, "events")
+    yield within("Its log after those 200 rounds", long.events, "20 rounds", short.events, 1.01, "events")
   } finally {
     await Promise.all(peers.map((peer) => peer.close()))
   }

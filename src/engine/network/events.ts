@@ -64,8 +64,9 @@ export const subjectOf = ({ author, statement }: Announcement): Subject => [
   author,
 ]
 
+// A copy, because each one that is remembered would keep a whole slab of Node's buffer pool alive.
 const decodeAnnouncement = (message: string): Announcement =>
-  Result.getOrThrow(decodeMessage(Buffer.from(message, "base64"))) as Announcement
+  Result.getOrThrow(decodeMessage(new Uint8Array(Buffer.from(message, "base64")))) as Announcement
 
 // One is read when it is logged, for each duplicate, and when it is replaced. Long ones would take much memory.
 const rememberedLengthMax = 1024
