@@ -9,7 +9,7 @@ import { isRefName, namespacesPrefix } from "../core/git/ref-name.ts"
 import type { Steps } from "../core/git/steps.ts"
 import { type NodeId, type Oid, parseNodeId } from "../core/ids.ts"
 import type { ObjectReader, RefTarget } from "../ports/git-store.ts"
-import type { SortedMap } from "./sorted-map.ts"
+import type { SortedView } from "./sorted-map.ts"
 
 export type RefValue = Exclude<RefTarget, null>
 
@@ -89,7 +89,7 @@ export interface RefNames {
   readonly under: (prefix: string) => Iterable<string>
 }
 
-export function* namesUnder(refs: SortedMap<unknown>, prefix: string): Generator<string> {
+export function* namesUnder(refs: SortedView<unknown>, prefix: string): Generator<string> {
   for (const [name] of refs.entries(prefix)) yield name
 }
 
@@ -117,7 +117,7 @@ export function* checkRefUpdates(updates: ReadonlyMap<string, RefTarget>, stored
 }
 
 /** The names of the namespaces in a sorted set of refs, found by leaping from each to the next. */
-export const namespaceNames = (refs: SortedMap<unknown>): string[] => {
+export const namespaceNames = (refs: SortedView<unknown>): string[] => {
   const names: string[] = []
   for (let after: string | undefined; ;) {
     const [first] = refs.entries(namespacesPrefix, after)

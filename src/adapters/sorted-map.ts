@@ -17,6 +17,12 @@ const firstPassing = (length: number, passes: (index: number) => boolean): numbe
 const highUnits = /[\ud800-\uffff]/
 const unitOrder = (left: string, right: string): number => (left < right ? -1 : left === right ? 0 : 1)
 
+/** What can be asked of keys in byte order, wherever they are kept. */
+export interface SortedView<Value> {
+  get(key: string): Value | undefined
+  entries(prefix: string, after?: string): Generator<[string, Value]>
+}
+
 /** A map whose keys are kept in byte order, in short runs so that no change moves many. */
 export class SortedMap<Value> {
   private readonly values = new Map<string, Value>()

@@ -13,7 +13,7 @@ import {
   resolveRef,
 } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
-import { SortedMap } from "../sorted-map.ts"
+import { SortedMap, type SortedView } from "../sorted-map.ts"
 import { hasLooseRef, looseRefsUnder, readLooseRef, removeLooseRef, writeLooseRef } from "./loose-refs.ts"
 import type { PackedRefs } from "./packed-refs.ts"
 import type { Scratch } from "./scratch.ts"
@@ -28,7 +28,7 @@ const looseUpdatesMax = 48
 // A longer name may not fit a file system.
 const looseNameMaxBytes = 240
 
-const resolve = (path: string, packed: SortedMap<Oid>, start: string): Oid | undefined => {
+const resolve = (path: string, packed: SortedView<Oid>, start: string): Oid | undefined => {
   const lookUp = (name: string) => {
     const loose = readLooseRef(path, name)
     return loose === undefined ? packed.get(name) : (loose ?? undefined)
@@ -39,7 +39,7 @@ const resolve = (path: string, packed: SortedMap<Oid>, start: string): Oid | und
 export const readRef = async ({ path, packed }: RefFiles, name: string): Promise<Oid | undefined> =>
   isStorableRefName(name) ? resolve(path, await packed.read(), name) : undefined
 
-function* listRefs(path: string, packed: SortedMap<Oid>, prefix: string): Steps<Map<string, Oid>> {
+function* listRefs(path: string, packed: SortedView<Oid>, prefix: string): Steps<Map<string, Oid>> {
   const found = new SortedMap<Oid>()
   for (const [name, oid] of packed.entries(prefix)) yield found.set(name, oid)
   for (const name of looseRefsUnder(path, prefix)) yield found.set(name, resolve(path, packed, name))
@@ -69,7 +69,7 @@ export const updateRefs = async (
   updates: ReadonlyMap<string, RefTarget>,
   unsynced: Set<string>,
 ): Promise<void> => {
-  const packedRefs = await packed.read()
+  const packedRefs = await (updates.size > looseUpdatesMax ? packed.readWhole() : packed.read())
   await runPaced(
     checkRefUpdates(updates, {
       has: (name) => packedRefs.get(name) !== undefined || hasLooseRef(path, name),
