@@ -17,10 +17,33 @@ function* changesOf({ events, rows }: LogBatch): Generator<Change> {
 
 // A synced batch must hold something, or LevelDB is never asked to write it.
 const unusedKey = "-"
+const changesAtOnceMax = 1024
 const changesPerStep = 64
 const probeSpareBytes = 256 * 1024
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
+
+const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> =>
+  database.batch(
+    Array.from(changes, ([key, value]) =>
+      value === undefined ? { type: "del" as const, key } : { type: "put" as const, key, value },
+    ),
+    { sync },
+  )
+
+/** This does not hold the event loop, but its memory is freed only by a full garbage collection. */
+const writeInSteps = async (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> => {
+  const batch = database.batch()
+  function* fill(): Steps<void> {
+    for (const [key, value] of changes) {
+      if (value === undefined) batch.del(key)
+      else batch.put(key, value)
+      if (batch.length % changesPerStep === 0) yield
+    }
+  }
+  await runPaced(fill())
+  await batch.write({ sync })
+}
 
 export class LogWriter {
   database: Level
@@ -68,7 +91,7 @@ export class LogWriter {
 
   private async attempt(batch: LogBatch): Promise<void> {
     try {
-      await this.apply(changesOf(batch), batch.sync)
+      await this.apply(changesOf(batch), batch.events.size + batch.rows.size, batch.sync)
     } catch (error) {
       const keys = Array.from(changesOf(batch), ([key]) => key)
       this.undo = []
@@ -78,19 +101,10 @@ export class LogWriter {
     }
   }
 
-  private async apply(changes: Iterable<Change>, sync: boolean): Promise<void> {
-    const batch = this.database.batch()
-    function* fill(): Steps<void> {
-      for (const [key, value] of changes) {
-        if (value === undefined) batch.del(key)
-        else batch.put(key, value)
-        if (batch.length % changesPerStep === 0) yield
-      }
-      if (sync && batch.length === 0) batch.del(unusedKey)
-    }
-    await runPaced(fill())
+  private async apply(changes: Iterable<Change>, count: number, sync: boolean): Promise<void> {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
-    await batch.write({ sync })
+    const write = count > changesAtOnceMax ? writeInSteps : writeAtOnce
+    await write(this.database, sync && count === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
   }
 
@@ -133,6 +147,6 @@ export class LogWriter {
       throw new Error("another process has used the home, so restart this node")
     this.database = await openLevel(this.directory, false)
     this.manifest = undefined
-    await this.apply(undo, true)
+    await this.apply(undo, undo.length, true)
   }
 }
