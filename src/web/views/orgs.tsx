@@ -9,7 +9,7 @@ import { Icon } from "../parts/icon.tsx"
 import { Copyable, Empty, Heading, List, Loaded, Section, Status } from "../parts/layout.tsx"
 import { Avatar, Person, RepoName } from "../parts/names.tsx"
 import { Receipts } from "../parts/progress.tsx"
-import { ProjectCards, ProjectFields, visibilities } from "./projects.tsx"
+import { CloneDialog, ProjectCards, ProjectFields, visibilities } from "./projects.tsx"
 import { Revisions } from "./revisions.tsx"
 
 const waits = {
@@ -25,14 +25,7 @@ export const Orgs = (): VNode => {
       <Heading title="Orgs" lead="Groups that keep projects together and decide by vote.">
         {useSession().signedIn && (
           <>
-            <Dialog
-              opener="Clone"
-              title="Clone an org"
-              action="Seed and fetch"
-              submit={(values) => write("POST", "clones", values).then(show)}
-            >
-              <Field name="id" label="Org id" hint="rad:z…" isRequired />
-            </Dialog>
+            <CloneDialog title="Clone an org" label="Org id" onCloned={show} />
             <Dialog
               opener="New org"
               look="primary"

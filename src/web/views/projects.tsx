@@ -63,6 +63,23 @@ export const ProjectFields = (): VNode => (
   </>
 )
 
+interface CloneProps {
+  readonly title: string
+  readonly label: string
+  readonly onCloned: (repo: { readonly id: string }) => void
+}
+
+export const CloneDialog = ({ title, label, onCloned }: CloneProps): VNode => (
+  <Dialog
+    opener="Clone"
+    title={title}
+    action="Seed and fetch"
+    submit={(values) => write("POST", "clones", values).then(onCloned)}
+  >
+    <Field name="id" label={label} hint="rad:z…" isRequired />
+  </Dialog>
+)
+
 export const Projects = (): VNode => {
   const [search, setSearch] = useState("")
   const show = ({ id }: { readonly id: string }) => navigate(`/projects/${id}`)
@@ -77,14 +94,7 @@ export const Projects = (): VNode => {
         />
         {useSession().signedIn && (
           <>
-            <Dialog
-              opener="Clone"
-              title="Clone from the network"
-              action="Seed and fetch"
-              submit={(values) => write("POST", "clones", values).then(show)}
-            >
-              <Field name="id" label="Repository id" hint="rad:z…" isRequired />
-            </Dialog>
+            <CloneDialog title="Clone from the network" label="Repository id" onCloned={show} />
             <Dialog
               opener="New project"
               look="primary"
