@@ -41,12 +41,14 @@ test("a file that does not say that it is sorted is not searched", () => {
 })
 
 test("the search of a damaged file ends, with names or with a typed error", () => {
-  const ends = fc.property(files.chain(mutationsOf), (bytes) => {
+  const outcomeOf = (bytes: Buffer) => {
     try {
       namespaceNames(searchPackedRefs("", bytes) ?? runToEnd(parsePackedRefs("", bytes)))
+      return "names"
     } catch (error) {
-      expect(error).toBeInstanceOf(BadGitData)
+      return error instanceof BadGitData ? "damaged" : error
     }
-  })
-  fc.assert(ends, { seed: 1, numRuns: 300 })
+  }
+  const outcomes = fc.sample(files.chain(mutationsOf), { seed: 1, numRuns: 300 }).map(outcomeOf)
+  expect(new Set(outcomes)).toEqual(new Set(["names", "damaged"]))
 })
