@@ -87,6 +87,7 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
   const session: Session = {
     ...link,
     since: now,
+    connectedAt: turn.wallClock,
     heardAt: now,
     pingedAt: 0,
     credit: creditMax,

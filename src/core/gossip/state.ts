@@ -75,6 +75,8 @@ export interface Replay {
 
 export interface Session extends Link {
   readonly since: number
+  /** The same moment by the wall clock, to show. */
+  readonly connectedAt: number
   readonly heardAt: number
   readonly pingedAt: number
   /** Whether it lists all its namespaces in each announcement, and answers a repeated one, as we do. */

@@ -45,7 +45,6 @@ const peerOf = Effect.fnUntraced(function* (
   session: Session,
 ): Effect.fn.Return<Peer, SapwoodError> {
   const { peer: id, address, direction, transport, isSecure: secure } = session
-  const { now, wallClock } = yield* loop.time
   const persistent = lookUp(loop.state().targets, id)?.isPersistent ?? false
   return {
     id,
@@ -55,7 +54,7 @@ const peerOf = Effect.fnUntraced(function* (
     transport,
     secure,
     persistent,
-    since: wallClock - (now - session.since),
+    since: session.connectedAt,
   }
 })
 
