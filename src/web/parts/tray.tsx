@@ -1,4 +1,4 @@
-/** The corner of the page, where each write that is made here shows its progress until it is confirmed. */
+/** The corner of the page, where each write that is made here shows its progress until it is settled. */
 import type { VNode } from "preact"
 import { useEffect } from "preact/hooks"
 import type { Transaction } from "../../api/transactions.ts"
@@ -18,10 +18,13 @@ const Dismiss = ({ onClick }: { readonly onClick: () => void }) => (
 const Watched = ({ id }: { readonly id: string }) => {
   const { value: transaction } = useLive<Transaction>(`transactions/${id}`)
   const dismiss = () => watched.set(watched.get().filter((other) => other !== id))
+  // One that waits for votes can still fail, so it stays.
+  const { cast = 0, needed = 0 } = transaction?.votes ?? {}
+  const isSettled = transaction?.state.status === "confirmed" && cast >= needed
   useEffect(() => {
-    const timer = transaction?.state.status === "confirmed" ? setTimeout(dismiss, lingerMs) : undefined
+    const timer = isSettled ? setTimeout(dismiss, lingerMs) : undefined
     return () => clearTimeout(timer)
-  }, [transaction?.state.status])
+  }, [isSettled])
   return transaction ? (
     <div class="toast">
       <Receipt transaction={transaction} />

@@ -145,8 +145,12 @@ test("an identity vote is cast in the page, and buttons follow what is allowed a
   await carol.page.getByLabel("Title of the proposal").fill("Rename")
   await carol.page.getByLabel("Project name").fill("grove")
   await carol.press("Propose")
+  await bob.see("Rename")
   await bob.press("Reject")
   await agree()
+  // By the time that a settled write has left its tray, the one that waits for votes is still in its own.
+  await carol.see("Confirmed", ".tray")
+  await eventually(async () => expect(await bob.page.locator(".tray .toast").count()).toBe(0))
   await repos[0].identity.reject((await repos[0].identity.latestBy(nodes[2].did))?.id ?? "")
   await carol.see("Failed", ".tray")
   await carol.page.locator(".tray").getByText("The delegates rejected the revision.").waitFor()
