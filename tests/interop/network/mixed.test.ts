@@ -2,7 +2,7 @@ import { expect, test } from "vitest"
 import { Doc } from "../../../src/index.ts"
 import { heartwoodNode } from "../../support/heartwood.ts"
 import { commitFiles, eventually, git, listeningNode, workingCopy } from "../../support/nodes.ts"
-import { cloneWith, commentsIn, commentsSeenBy, shownBy } from "./support.ts"
+import { cloneWith, commentsIn, commentsSeenBy, fetchesEnded, shownBy } from "./support.ts"
 
 /** Every signed-refs commit and every canonical ref, as Git reads them from a node's storage. */
 const refsIn = (storage: string) => {
@@ -70,11 +70,13 @@ test("a mixed network of five is split, written to on both sides, restarted in p
     [atAlice, atErin, atFirstCarol].map(async (repo) => (await repo.info()).path),
   )
   const storages = [...ourStorages, hazel.storageOf(rid), holly.storageOf(rid)]
-  const agree = (some = storages) =>
-    eventually(() => {
+  const agree = async (some = storages) => {
+    await eventually(() => {
       const [first, ...others] = some.map(refsIn)
       for (const refs of others) expect(refs).toEqual(first)
     })
+    await Promise.all([hazel, holly].map(fetchesEnded))
+  }
 
   const { doc, head: base, revision: root } = await atAlice.info()
   await hazel.git(["push", "rad", "main"], { cwd: hazelCopy })
@@ -118,6 +120,8 @@ test("a mixed network of five is split, written to on both sides, restarted in p
   await atFirstCarol.push({ path: carolPath, refs: [{ name: "main" }] })
   expect(refsIn(storages[0])).not.toEqual(refsIn(storages[2]))
 
+  // Killed in the middle of a fetch, Heartwood can keep a cache that lags behind its refs for good.
+  await agree([storages[2], storages[4]])
   await Promise.all([firstCarol.close(), holly.stop()])
   await holly.start()
   const carol = await listeningNode("carol", {

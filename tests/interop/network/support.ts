@@ -45,3 +45,7 @@ export const headIn = (storage: string) => git(storage, "rev-parse", "refs/heads
 
 export const sessionsOf = async (user: HeartwoodUser) =>
   (await user.control("sessions")).filter(({ state }) => state.connected !== undefined)
+
+/** Heartwood moves a fetch's refs first, and then updates the cache that `rad` reads. */
+export const fetchesEnded = (user: HeartwoodUser) =>
+  eventually(async () => expect((await user.control("debug")).fetching.active).toEqual([]))
