@@ -52,7 +52,11 @@ export const makeMemoryWorkingCopy = (
     return object.oid
   }
 
-  const withFile = (entries: TreeEntry[], [name = "", ...rest]: string[], blob: Oid | null): TreeEntry[] => {
+  const withFile = (
+    entries: readonly TreeEntry[],
+    [name = "", ...rest]: string[],
+    blob: Oid | null,
+  ): TreeEntry[] => {
     const others = entries.filter((entry) => entry.name !== name)
     if (rest.length === 0) return blob ? [...others, { mode: fileMode, name, oid: blob }] : others
     const inner = withFile(entriesOf(entries.find((entry) => entry.name === name)?.oid), rest, blob)

@@ -1,5 +1,6 @@
 import { asBuffer, byteOrder } from "../bytes.ts"
 import { type Oid, oidBytes } from "../ids.ts"
+import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
 
 export const fileMode = 0o100644
@@ -25,23 +26,25 @@ export const makeTree = (entries: readonly TreeEntry[]): GitObject =>
     ),
   )
 
-/** The entries of a tree, or nothing if the object is not a well-formed one. */
-export const parseTree = (object: GitObject | undefined): TreeEntry[] | undefined => {
-  if (object?.type !== "tree") return undefined
+const modeDigitsMax = 7
+
+const readTree = memoizeByObject((object: GitObject): readonly TreeEntry[] | undefined => {
   const data = asBuffer(object.data)
   const entries: TreeEntry[] = []
   for (let offset = 0; offset < data.length;) {
-    const space = data.indexOf(0x20, offset)
-    const end = data.indexOf(0, offset)
-    if (space < 0 || end <= space + 1 || end + 21 > data.length) return undefined
-    const mode = data.toString("latin1", offset, space)
-    if (!/^[0-7]{1,7}$/.test(mode)) return undefined
+    let [mode, space] = [0, offset]
+    for (let digit; (digit = (data[space] ?? 0) - 0x30) >= 0 && digit < 8; space++) mode = mode * 8 + digit
+    if (space === offset || space - offset > modeDigitsMax || data[space] !== 0x20) return undefined
+    let end = space + 1
+    while (end < data.length && data[end] !== 0) end++
     offset = end + 21
-    entries.push({
-      mode: parseInt(mode, 8),
-      name: data.toString("utf8", space + 1, end),
-      oid: data.toString("hex", end + 1, offset) as Oid,
-    })
+    if (end === space + 1 || offset > data.length) return undefined
+    const oid = data.toString("hex", end + 1, offset) as Oid
+    entries.push({ mode, name: data.toString("utf8", space + 1, end), oid })
   }
   return entries
-}
+})
+
+/** The entries of a tree, or nothing if the object is not a well-formed one. */
+export const parseTree = (object: GitObject | undefined): readonly TreeEntry[] | undefined =>
+  object?.type === "tree" ? readTree(object) : undefined

@@ -109,7 +109,8 @@ const apply = (turn: Turn, input: Input): void => {
       return
     }
     case "seeding":
-      update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
+      update(turn, { seeding: put(state.seeding, input.repo, input.policy), missingAt: 0 })
+      if (scopeOf(turn.state, input.repo) === scopeOf(state, input.repo)) return
       reconsider(turn, input.repo, state)
       return askAll(turn, [input.repo])
     case "following": {

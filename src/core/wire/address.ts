@@ -20,8 +20,11 @@ export interface HostPort {
 const [ipv4, ipv6, dns, onion, i2p] = [1, 2, 3, 4, 5]
 const onionSizeBytes = 35
 
+// The library finds a name invalid by throwing, which is slow, so it sees only what looks like an address.
 const ipOf = (host: string): ipaddr.IPv4 | ipaddr.IPv6 | undefined =>
-  ipaddr.IPv4.isValidFourPartDecimal(host) || ipaddr.IPv6.isValid(host) ? ipaddr.parse(host) : undefined
+  /^\d|:/.test(host) && (ipaddr.IPv4.isValidFourPartDecimal(host) || ipaddr.IPv6.isValid(host))
+    ? ipaddr.parse(host)
+    : undefined
 
 /** Whether a host is an IP address that does not lead across the internet. A name never is, not even `localhost`. */
 export const isLocalHost = (host: string): boolean =>

@@ -11,30 +11,42 @@ export const packetDataMaxBytes = 65_516
 /** The first byte of each packet of a pack says what the rest is. */
 export const [dataBand, errorBand] = [1, 3]
 
-export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer =>
-  Buffer.concat(
-    packets.flatMap((packet) => {
-      if (packet === "flush" || packet === "delimiter")
-        return [Buffer.from(packet === "flush" ? "0000" : "0001")]
-      const data = typeof packet === "string" ? Buffer.from(packet) : packet
-      return [Buffer.from((data.length + 4).toString(16).padStart(4, "0")), data]
-    }),
-  )
+const lengthSizeBytes = 4
+const marks = new Map<unknown, number>([
+  ["flush", 0],
+  ["delimiter", 1],
+])
+
+export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer => {
+  const sizes = packets.map((packet) => (marks.has(packet) ? 0 : Buffer.byteLength(packet)))
+  const bytes = Buffer.allocUnsafe(sizes.reduce((sum, size) => sum + lengthSizeBytes + size, 0))
+  let offset = 0
+  packets.forEach((packet, index) => {
+    const size = sizes[index] ?? 0
+    const length = (marks.get(packet) ?? lengthSizeBytes + size).toString(16).padStart(lengthSizeBytes, "0")
+    bytes.write(typeof packet === "string" && size > 0 ? length + packet : length, offset)
+    if (typeof packet !== "string") bytes.set(packet, offset + lengthSizeBytes)
+    offset += lengthSizeBytes + size
+  })
+  return bytes
+}
 
 /** Takes the next packet out of the queue, or nothing if it has not all arrived. */
 export const takePacket = (queue: ByteQueue): Result.Result<Packet | undefined, string> =>
   decoding(() => {
-    const digits = queue.peek(4).toString("latin1")
-    if (digits.length < 4) return undefined
+    if (queue.sizeBytes < lengthSizeBytes) return undefined
+    const digits = queue.peek(lengthSizeBytes).toString("latin1", 0, lengthSizeBytes)
     const length = /^[0-9a-f]{4}$/i.test(digits)
       ? parseInt(digits, 16)
       : malformed("a packet has no valid length")
-    if (length < 2) return queue.take(4) && (length === 0 ? "flush" : "delimiter")
-    if (length < 4 || length > packetDataMaxBytes + 4) malformed(`a packet has the length ${length}`)
-    return queue.take(length)?.subarray(4)
+    if (length < 2) return queue.take(lengthSizeBytes) && (length === 0 ? "flush" : "delimiter")
+    if (length < lengthSizeBytes || length > packetDataMaxBytes + lengthSizeBytes)
+      malformed(`a packet has the length ${length}`)
+    return queue.take(length)?.subarray(lengthSizeBytes)
   })
 
-export const lineOf = (packet: Buffer): string => packet.toString().replace(/\n$/, "")
+export const lineOf = (packet: Buffer): string =>
+  packet.toString("utf8", 0, packet.at(-1) === 0x0a ? packet.length - 1 : packet.length)
 
 /** The first packet of a Git stream. */
 export const uploadPackRequest = (repo: RepoId): string =>

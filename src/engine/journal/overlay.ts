@@ -59,7 +59,8 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   return {
     changes: () => changes,
-    get: (key) => Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key))),
+    get: (key, parse) =>
+      Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
     set: (key, value) => {
       if (changes.size < changes.set(key, value).size) append(byTable, tableOf(key), key)
     },

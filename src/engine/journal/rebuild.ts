@@ -11,11 +11,19 @@ import { makeOverlay } from "./overlay.ts"
 
 const pageSize = 1000
 const readRow = Option.liftThrowable((text: string): unknown => JSON.parse(text))
-const checkRecord = Schema.decodeUnknownEffect(Schema.fromJsonString(EventRecord))
+const checkRecord = Schema.decodeUnknownSync(EventRecord)
 
 // Decoding puts fields in the schema's order. The event is replayed as it was written, so that rows compare as text.
-const decodeRecord = (text: string) =>
-  Effect.map(checkRecord(text), () => JSON.parse(text) as typeof EventRecord.Type)
+const decodeRecord = (sequence: number, text: string) => {
+  try {
+    const record: unknown = JSON.parse(text)
+    checkRecord(record)
+    return Effect.succeed(record as typeof EventRecord.Type)
+  } catch (error) {
+    const message = `Event ${sequence} cannot be read: ${(error as Error).message}`
+    return Effect.fail(new StorageFailed({ reason: "damaged", message }))
+  }
+}
 
 const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
@@ -23,14 +31,7 @@ const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
     const page = yield* log.events(after, pageSize)
     if (page.length === 0) return yield* serializeRows(rows.changes())
     for (const [sequence, text] of page) {
-      const { event, time } = yield* Effect.mapError(
-        decodeRecord(text),
-        (error) =>
-          new StorageFailed({
-            reason: "damaged",
-            message: `Event ${sequence} cannot be read: ${error.message}`,
-          }),
-      )
+      const { event, time } = yield* decodeRecord(sequence, text)
       yield* project(event, { rows, sequence, time, supersede: () => {} })
       after = sequence
     }

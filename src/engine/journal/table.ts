@@ -1,10 +1,20 @@
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
+import { memoize } from "../../core/memo.ts"
 import type { EventLog, RowRange } from "../../ports/event-log.ts"
+
+type ParseRow = (text: string | undefined) => unknown
+
+const parseRow: ParseRow = (text) => (text === undefined ? text : JSON.parse(text))
+
+const sharedRowLengthMax = 4096
+const parseShort = memoize(1024, parseRow)
+const parseSharedRow: ParseRow = (text) =>
+  text === undefined || text.length > sharedRowLengthMax ? parseRow(text) : parseShort(text)
 
 /** Parsed view rows. Values may be shared, and must not be changed. */
 export interface Rows {
-  readonly get: (key: string) => Effect.Effect<unknown, StorageFailed>
+  readonly get: (key: string, parse: ParseRow) => Effect.Effect<unknown, StorageFailed>
   readonly range: (range: RowRange) => Effect.Effect<[string, unknown][], StorageFailed>
 }
 
@@ -14,15 +24,18 @@ export interface WritableRows extends Rows {
 }
 
 export const committedRows = (log: EventLog["Service"]): Rows => ({
-  get: (key) => Effect.map(log.row(key), (text): unknown => (text === undefined ? text : JSON.parse(text))),
+  get: (key, parse) => Effect.map(log.row(key), parse),
   range: (range) => Effect.map(log.rows(range), (rows) => rows.map(([key, text]) => [key, JSON.parse(text)])),
 })
 
 /** For one transaction, during which nothing else commits: each row is read and parsed once. */
 export const readOnce = (rows: Rows): Rows => {
   const known = new Map<string, Effect.Effect<unknown>>()
-  const remember = (key: string) => (value: unknown) => (known.set(key, Effect.succeed(value)), value)
-  return { range: rows.range, get: (key) => known.get(key) ?? Effect.map(rows.get(key), remember(key)) }
+  const remember = (key: string, value: unknown) => (known.set(key, Effect.succeed(value)), value)
+  return {
+    range: rows.range,
+    get: (key, parse) => known.get(key) ?? rows.get(key, (text) => remember(key, parse(text))),
+  }
 }
 
 type Part = string | number
@@ -58,14 +71,23 @@ export interface Table<Key extends readonly Part[], Value> {
 // No id, type name or ref name holds a space, and it sorts before all that they do hold.
 const separator = " "
 
+// `join` makes a flat string, which a map hashes and compares faster than one made by `+`.
 const join = (start: string, parts: readonly Part[]): string => {
-  let key = start
-  for (const part of parts)
-    key += separator + (typeof part === "number" ? String(part).padStart(16, "0") : part)
-  return key
+  const texts = [start]
+  for (const part of parts) texts.push(typeof part === "number" ? String(part).padStart(16, "0") : part)
+  return texts.join(separator)
 }
 
-export const table = <Key extends readonly Part[], Value>(name: string): Table<Key, Value> => {
+export interface TableOptions {
+  /** For rows that are read again and again, and that no result of the API holds: readers share one parsed copy. */
+  readonly isShared?: boolean
+}
+
+export const table = <Key extends readonly Part[], Value>(
+  name: string,
+  { isShared }: TableOptions = {},
+): Table<Key, Value> => {
+  const parse = isShared ? parseSharedRow : parseRow
   const scan = (rows: Rows, parts: readonly Part[], options: ScanOptions = {}) => {
     const start = join(name, parts)
     return rows.range({
@@ -76,7 +98,7 @@ export const table = <Key extends readonly Part[], Value>(name: string): Table<K
     })
   }
   return {
-    get: (rows, key) => rows.get(join(name, key)) as Effect.Effect<Value | undefined, StorageFailed>,
+    get: (rows, key) => rows.get(join(name, key), parse) as Effect.Effect<Value | undefined, StorageFailed>,
     entries: (rows, prefix, options) =>
       Effect.map(scan(rows, prefix, options), (found) =>
         found.map(([key, value]) => [key.slice(key.lastIndexOf(separator) + 1), value as Value]),

@@ -61,19 +61,21 @@ export const makeChannel = Effect.fnUntraced(function* (
   const inlets = new Map<number, Inlet>()
   let [queuedBytes, openedCount, isOver] = [0, 0, false]
 
-  const write = (bytes: Uint8Array) =>
-    Effect.suspend(() => (count("bytesSent", bytes.length), connection.write(bytes)))
+  const write = (bytes: Uint8Array) => (count("bytesSent", bytes.length), connection.write(bytes))
   const enqueue = (frame: Frame): boolean => {
     if (queuedBytes > limits.sendQueueSizeMaxBytes) return false
     const bytes = encodeFrame(link.direction, frame)
     queuedBytes += bytes.length
     return Queue.offerUnsafe(outgoing, bytes)
   }
-  const writeQueued = Effect.forever(
-    Effect.flatMap(Queue.take(outgoing), (bytes) =>
-      Effect.map(write(bytes), () => (queuedBytes -= bytes.length)),
-    ),
-  )
+  const writeQueued = Effect.gen(function* (): Effect.fn.Return<never> {
+    for (;;) {
+      for (const bytes of yield* Queue.takeAll(outgoing)) {
+        yield* write(bytes)
+        queuedBytes -= bytes.length
+      }
+    }
+  })
 
   const end = (stream: number, why: "closed" | "disconnected") =>
     Effect.suspend(() => {

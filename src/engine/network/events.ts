@@ -48,7 +48,7 @@ export interface LearnedRow {
 
 export const seedingPolicies = table<[RepoId], SeedingPolicy>("seeding")
 export const nodePolicies = table<[NodeId], NodePolicy>("following")
-export const announcements = table<Subject, AnnouncementRow>("heard")
+export const announcements = table<Subject, AnnouncementRow>("heard", { isShared: true })
 export const announcementsByTime = table<
   readonly [timestamp: number, ...Subject],
   readonly [number, ...Subject]

@@ -14,7 +14,7 @@ import type { NodeId, RepoId } from "../../core/ids.ts"
 import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { remoteOn } from "./git-client.ts"
-import { packetsOn } from "./packets.ts"
+import { withPackets } from "./packets.ts"
 import type { Parts, Switchboard } from "./switchboard.ts"
 
 type Start = Extract<Action, { type: "fetch" }>
@@ -59,6 +59,12 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const channel = switchboard.channelOf(link) ?? (yield* lost())
     let receivedBytes = 0
     const report = (phase: "receiving" | "verifying") => options.onProgress?.({ phase, peer, receivedBytes })
+    const counted = <Chunk extends Uint8Array | string>(chunk: Chunk): Chunk => {
+      if (typeof chunk === "string") return chunk
+      receivedBytes += chunk.length
+      report("receiving")
+      return chunk
+    }
     const state = loop.state()
     const nodesWith = (policy: string) =>
       new Set(HashMap.keys(HashMap.filter(state.following, (set) => set === policy)))
@@ -71,12 +77,13 @@ export const makeFetcher = Effect.fnUntraced(function* (
     }
     const attempt: Attempt = Effect.fnUntraced(function* (part) {
       const stream = yield* channel.openStream
-      const packets = packetsOn(stream, options.timeoutMs ?? settings.fetchTimeoutMs, (count) => {
-        receivedBytes += count
-        report("receiving")
-      })
+      const read = Effect.map(stream.read, counted)
       const onTransferred = Effect.map(stream.close, () => report("verifying"))
-      return yield* replicas.fetch(repo, remoteOn(packets, peer, repo), { ...plan, ...part, onTransferred })
+      return yield* withPackets(
+        { ...stream, read },
+        options.timeoutMs ?? settings.fetchTimeoutMs,
+        (packets) => replicas.fetch(repo, remoteOn(packets, peer, repo), { ...plan, ...part, onTransferred }),
+      )
     }, Effect.scoped)
     if (!oversized.has(channel)) oversized.set(channel, new Set())
     return yield* fetchInParts(attempt, replicas.status(repo), oversized.get(channel) as Oversized)

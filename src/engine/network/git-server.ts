@@ -106,7 +106,7 @@ export const serveUploadPack = Effect.fnUntraced(function* (
   )
     return
   yield* packets.write(capabilities)
-  for (let commands = 0; commands < limits.gitCommandsMax; commands++) {
+  for (let commands = 0; commands < limits.gitCommandsMax && (yield* packets.hasMore); commands++) {
     const lines: string[] = []
     yield* packets.eachLine(requestBounds, (line) => lines.push(line))
     if (lines.length === 0 || !mayServe(repo)) return

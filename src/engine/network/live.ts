@@ -7,7 +7,7 @@ import * as Random from "effect/Random"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Action, Dialable } from "../../core/gossip/protocol.ts"
-import { initialState, type Outgoing } from "../../core/gossip/state.ts"
+import { initialState, type Link, type Outgoing } from "../../core/gossip/state.ts"
 import { sessionWith } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
@@ -83,29 +83,39 @@ const findCandidates = Effect.fnUntraced(function* (rows: Rows, { settings, swit
   } as const
 })
 
+const warned = <A>(work: Effect.Effect<A, SapwoodError>): Effect.Effect<A | void> =>
+  Effect.catch(work, ({ message }) => Effect.logWarning(message))
+
 const makeActor = Effect.fnUntraced(function* ({ rows }: Journal, signer: Signer["Service"], live: Live) {
   const { loop, replicas, telemetry, switchboard, fetcher } = live
   const fork = yield* FiberSet.makeRuntime()
   const inBackground = (work: Effect.Effect<unknown, SapwoodError>) =>
-    Effect.sync(() => void fork(Effect.catch(work, ({ message }) => Effect.logWarning(message))))
+    Effect.sync(() => void fork(warned(work)))
 
   const signed = new WeakMap<Statement, Uint8Array>()
-  const bytesOf = Effect.fnUntraced(function* (message: Outgoing) {
-    if (!("timestamp" in message)) return encodeMessage(message)
-    if (!signed.has(message)) {
-      const body = encodeStatement(message)
-      signed.set(message, makeAnnouncement(signer.id, message, body, yield* signer.sign(body)).bytes)
-      if (message.type === "refs") {
-        yield* telemetry.publish({
-          type: "localRefsAnnounced",
-          repo: message.repo,
-          refs: listedRefs(message.refs),
-          timestamp: message.timestamp,
-        })
-      }
+  const sign = Effect.fnUntraced(function* (statement: Statement) {
+    const body = encodeStatement(statement)
+    const { bytes } = makeAnnouncement(signer.id, statement, body, yield* signer.sign(body))
+    signed.set(statement, bytes)
+    if (statement.type === "refs") {
+      const { repo, refs, timestamp } = statement
+      yield* telemetry.publish({ type: "localRefsAnnounced", repo, refs: listedRefs(refs), timestamp })
     }
-    return signed.get(message) as Uint8Array
+    return bytes
   })
+
+  const transmit = (link: Link, bytes: Uint8Array): void => {
+    telemetry.count("messagesSent")
+    if (switchboard.channelOf(link)?.send(bytes) !== false) return
+    const message = "the peer does not read what it is sent"
+    loop.offer({ type: "violation", link, refusal: "not-reading", message })
+  }
+
+  const send = (link: Link, message: Outgoing) => {
+    const bytes = "timestamp" in message ? signed.get(message) : encodeMessage(message)
+    if (bytes !== undefined) return Effect.sync(() => transmit(link, bytes))
+    return warned(Effect.map(sign(message as Statement), (made) => transmit(link, made)))
+  }
 
   const close = Effect.fnUntraced(function* ({
     link,
@@ -121,19 +131,10 @@ const makeActor = Effect.fnUntraced(function* ({ rows }: Journal, signer: Signer
     if (wasOpen) yield* telemetry.publish({ type: "peerDisconnected", node: link.peer, reason })
   })
 
-  const act = (action: Action): Effect.Effect<void, SapwoodError> => {
+  return (action: Action): Effect.Effect<void> => {
     switch (action.type) {
       case "send":
-        return Effect.map(bytesOf(action.message), (bytes) => {
-          telemetry.count("messagesSent")
-          if (switchboard.channelOf(action.link)?.send(bytes) !== false) return
-          loop.offer({
-            type: "violation",
-            link: action.link,
-            refusal: "not-reading",
-            message: "the peer does not read what it is sent",
-          })
-        })
+        return send(action.link, action.message)
       case "opened":
         telemetry.count("connectionsOpened")
         return telemetry.publish({ type: "peerConnected", node: action.link.peer })
@@ -165,7 +166,6 @@ const makeActor = Effect.fnUntraced(function* ({ rows }: Journal, signer: Signer
         return Effect.sync(() => telemetry.count("messagesDropped"))
     }
   }
-  return (action: Action) => Effect.catch(act(action), ({ message }) => Effect.logWarning(message))
 })
 
 export const startLive = Effect.fnUntraced(function* (

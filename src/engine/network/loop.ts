@@ -143,9 +143,10 @@ export const makeLoop = Effect.fnUntraced(function* (
     const options = { sync: false }
     const logged = journal.transact(
       (draft) =>
-        Effect.tap(decide(inputs, at, draft), ({ events }) =>
-          Effect.sync(() => (options.sync = events.some(({ type }) => type === "reserved"))),
-        ),
+        Effect.map(decide(inputs, at, draft), (decided) => {
+          options.sync = decided.events.some(({ type }) => type === "reserved")
+          return decided
+        }),
       options,
     )
     // On a full disk the node keeps its connections, and goes on serving what it has.
@@ -182,7 +183,7 @@ export const makeLoop = Effect.fnUntraced(function* (
         yield* telemetry.publish(announcedEvent(event.announcement.author, event.announcement.statement))
     }
     handled += inputs.length
-    if (offered - handled <= limits.gossipInputsQueuedMax) yield* hasRoom.open
+    if (offered - handled <= limits.gossipInputsQueuedMax) hasRoom.openUnsafe()
     const waiting = nextBatch
     nextBatch = Deferred.makeUnsafe()
     yield* Deferred.succeed(waiting, undefined)
@@ -208,6 +209,6 @@ export const makeLoop = Effect.fnUntraced(function* (
             : { type: "received", link, message },
         )
       }),
-    run: (act) => Effect.forever(runBatch(act)),
+    run: (act) => Effect.forever(runBatch(act), { disableYield: true }),
   }
 })

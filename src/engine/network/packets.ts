@@ -1,4 +1,6 @@
 /** Git's packets over a stream, with a limit on how long it may stand still. */
+import * as Clock from "effect/Clock"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { FetchFailed } from "../../core/errors.ts"
@@ -8,31 +10,22 @@ import type { GitStream } from "./channel.ts"
 
 export interface Packets {
   readonly next: Effect.Effect<Packet, FetchFailed>
+  /** Waits until the peer says more or ends the stream. */
+  readonly hasMore: Effect.Effect<boolean>
   /** Hands over each line up to the next flush. */
   readonly eachLine: (
     bounds: { readonly linesMax: number; readonly sizeMaxBytes: number },
     take: (line: string) => void,
   ) => Effect.Effect<void, FetchFailed>
-  readonly write: (bytes: Uint8Array) => Effect.Effect<void, FetchFailed>
+  readonly write: (bytes: Uint8Array) => Effect.Effect<void>
 }
 
 export const brokeProtocol = (cause: string): FetchFailed =>
   new FetchFailed({ reason: "protocol", message: `The peer broke Git's protocol: ${cause}.` })
 
-export const packetsOn = (
-  stream: GitStream,
-  timeoutMs: number,
-  onBytes: (count: number) => void = () => {},
-): Packets => {
+const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets => {
   const received = new ByteQueue()
   let hasSpoken = false
-
-  const inTime = <A>(step: Effect.Effect<A>) =>
-    Effect.timeoutOrElse(step, {
-      duration: timeoutMs,
-      orElse: () =>
-        new FetchFailed({ reason: "stalled", message: `The transfer stood still for ${timeoutMs} ms.` }),
-    })
 
   const ended = (why: "closed" | "disconnected") => {
     if (why === "disconnected")
@@ -42,25 +35,27 @@ export const packetsOn = (
     return new FetchFailed({ reason: "not-offered", message: "The peer does not offer the repository." })
   }
 
-  const next: Packets["next"] = Effect.suspend(() => {
+  const nextNow = (): Packets["next"] => {
     const packet = takePacket(received)
     if (Result.isFailure(packet)) return Effect.fail(brokeProtocol(packet.failure))
-    if (packet.success !== undefined) return Effect.succeed(packet.success)
-    return Effect.flatMap(inTime(stream.read), (chunk) => {
-      if (typeof chunk === "string") return Effect.fail(ended(chunk))
-      hasSpoken = true
-      onBytes(chunk.length)
-      received.push(chunk)
-      return next
-    })
+    return packet.success === undefined ? afterMore : Effect.succeed(packet.success)
+  }
+  const readMore = Effect.map(read, (chunk) => {
+    if (typeof chunk === "string") return chunk
+    hasSpoken = true
+    return void received.push(chunk)
   })
+  const afterMore: Packets["next"] = Effect.flatMap(readMore, (end) => (end ? ended(end) : nextNow()))
 
   return {
-    next,
-    write: (bytes) => inTime(stream.write(bytes)),
+    next: Effect.suspend(nextNow),
+    hasMore: Effect.suspend(() =>
+      received.sizeBytes > 0 ? Effect.succeed(true) : Effect.map(readMore, (end) => end === undefined),
+    ),
+    write,
     eachLine: Effect.fnUntraced(function* ({ linesMax, sizeMaxBytes }, take) {
       let [lines, sizeBytes] = [0, 0]
-      for (let packet = yield* next; packet !== "flush"; packet = yield* next) {
+      for (let packet = yield* nextNow(); packet !== "flush"; packet = yield* nextNow()) {
         if (++lines > linesMax || (sizeBytes += packet.length) > sizeMaxBytes) {
           return yield* new FetchFailed({
             reason: "too-large",
@@ -72,3 +67,28 @@ export const packetsOn = (
     }),
   }
 }
+
+/**
+ * Fails as `stalled` once one read or write has waited for `timeoutMs`. The time between them is the user's own, and
+ * does not count. One timer watches them all, because a timer for each would cost more than most of them do.
+ */
+export const withPackets = <A, E, R>(
+  stream: Pick<GitStream, "read" | "write">,
+  timeoutMs: number,
+  use: (packets: Packets) => Effect.Effect<A, E, R>,
+): Effect.Effect<A, E | FetchFailed, R> =>
+  Clock.clockWith((clock) => {
+    const nowMs = () => Number(clock.monotonicTimeNanosUnsafe() / 1_000_000n)
+    let waitingSinceMs: number | undefined
+    const stopWaiting = () => ((waitingSinceMs = undefined), Effect.void)
+    const watched = <B>(step: Effect.Effect<B>) =>
+      Effect.suspend(() => ((waitingSinceMs = nowMs()), Effect.onExit(step, stopWaiting)))
+    const watch: Effect.Effect<never, FetchFailed> = Effect.suspend(() => {
+      const leftMs = timeoutMs - (waitingSinceMs === undefined ? 0 : nowMs() - waitingSinceMs)
+      return leftMs > 0
+        ? Effect.andThen(clock.sleep(Duration.millis(leftMs)), watch)
+        : new FetchFailed({ reason: "stalled", message: `The transfer stood still for ${timeoutMs} ms.` })
+    })
+    const packets = packetsOn({ read: watched(stream.read), write: (bytes) => watched(stream.write(bytes)) })
+    return Effect.raceFirst(use(packets), watch)
+  })

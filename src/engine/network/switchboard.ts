@@ -18,7 +18,7 @@ import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
 import { type Channel, type GitStream, makeChannel } from "./channel.ts"
 import { serveUploadPack } from "./git-server.ts"
 import type { Loop } from "./loop.ts"
-import { packetsOn } from "./packets.ts"
+import { withPackets } from "./packets.ts"
 import type { Replicas } from "./replicas.ts"
 import type { Settings } from "./settings.ts"
 import type { Telemetry } from "./telemetry.ts"
@@ -72,8 +72,8 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
         const hasRoom = streamCount++ < limits.servedStreamsPerPeerMax
         const mayServe = (repo: RepoId) =>
           sessionOn(loop.state(), link) !== undefined && offered(loop.state(), link, repo) !== undefined
-        const served = serveUploadPack(packetsOn(stream, settings.fetchTimeoutMs), replicas, mayServe, () =>
-          telemetry.count("fetchesServed"),
+        const served = withPackets(stream, settings.fetchTimeoutMs, (packets) =>
+          serveUploadPack(packets, replicas, mayServe, () => telemetry.count("fetchesServed")),
         )
         const leave = Effect.map(stream.close, () => streamCount--)
         // What was stored a moment ago may not have reached the reducer yet.

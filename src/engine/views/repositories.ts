@@ -22,7 +22,7 @@ export interface RepositoryRow {
 
 export type CanonicalRow = Omit<EventOf<"CanonicalDecided">, "_tag" | "repo">
 
-export const repositories = table<[RepoId], RepositoryRow>("repo")
+export const repositories = table<[RepoId], RepositoryRow>("repo", { isShared: true })
 export const refs = table<[RepoId, NodeId, name: string], Oid>("ref")
 /** Namespaces that were found in storage. Unlike all others, they may have no signed refs. */
 export const foundNamespaces = table<[RepoId, NodeId], NodeId>("found")
