@@ -112,6 +112,8 @@ const linesOf = (totals: Totals, elapsedMs: number): string[] => {
   ]
 }
 
+const processCountOf = ({ runs, jobs = availableParallelism() }: Request): number => Math.min(runs, jobs)
+
 const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promise<void> => {
   const { request, hire } = sitting
   const { seed, runs, shape, workload, json, trace: traceFile } = request
@@ -121,7 +123,7 @@ const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promis
     workload,
     traceFile,
   })
-  const workers = Array.from({ length: Math.min(runs, request.jobs ?? availableParallelism()) }, hire)
+  const workers = Array.from({ length: processCountOf(request) }, hire)
   const [results, failures]: [Parameters<typeof totalsOf>[0][number][], Finding[]] = [[], []]
   const startMs = performance.now()
   let toldAtMs = startMs
@@ -156,7 +158,8 @@ export const runSimulations = Effect.fnUntraced(function* (
 ): Effect.fn.Return<void, SapwoodError> {
   const text = request.replay && (yield* readInput(request.replay, limits.scenarioSizeMaxBytes))
   const workers: Worker[] = []
-  const hire = () => workers[workers.push(new Worker()) - 1] as Worker
+  const hasSpareCore = processCountOf(request) < availableParallelism()
+  const hire = () => workers[workers.push(new Worker(hasSpareCore)) - 1] as Worker
   const sitting: Sitting = { request, hire, status: "Simulating" }
   const work = promised(async () => {
     checkShape(request.shape)

@@ -83,14 +83,21 @@ if (process.argv[2] === marker && process.send !== undefined) {
   process.on("disconnect", () => process.exit())
 }
 
+const engineFlags = [
+  // A run makes much short-lived garbage, and a large network needs more than Node's default heap.
+  "--max-semi-space-size=64",
+  `--max-old-space-size=${Math.floor(totalmem() / 2 ** 20)}`,
+  // Time is spread over a thousand functions, so compiling each deeply costs more than it saves.
+  "--max-inlined-bytecode-size-cumulative=200",
+]
+
 export class Worker {
   readonly #child: ChildProcess
 
-  constructor() {
-    // A run makes much short-lived garbage, and a large network needs more than Node's default heap.
-    const heap = ["--max-semi-space-size=64", `--max-old-space-size=${Math.floor(totalmem() / 2 ** 20)}`]
+  /** `hasSpareCore` says whether V8's helper threads would have a core to run on. */
+  constructor(hasSpareCore: boolean) {
     this.#child = fork(fileURLToPath(import.meta.url), [marker], {
-      execArgv: [...heap, ...process.execArgv],
+      execArgv: [...engineFlags, ...(hasSpareCore ? [] : ["--single-threaded"]), ...process.execArgv],
       // What a workload prints must not get into the results.
       stdio: ["ignore", 2, 2, "ipc"],
     })
