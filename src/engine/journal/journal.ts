@@ -8,18 +8,10 @@ import * as Effect from "effect/Effect"
 import * as Semaphore from "effect/Semaphore"
 import type { StorageFailed } from "../../core/errors.ts"
 import { EventLog } from "../../ports/event-log.ts"
-import { encodeRecord, type Event, project } from "../events.ts"
+import type { Event } from "../events.ts"
+import { type Draft, draftOf, type Staged } from "./draft.ts"
 import { makeOverlay } from "./overlay.ts"
-import { committedRows, readOnce, type Rows, table, type WritableRows } from "./table.ts"
-
-/** A transaction in progress. Its rows already show the events emitted so far. */
-export interface Draft {
-  readonly rows: Rows
-  /** Gives the event's sequence number. */
-  readonly emit: (event: Event) => Effect.Effect<number, StorageFailed>
-  /** Runs a part of the transaction that leaves no trace if it fails. */
-  readonly attempt: <A, E>(part: (draft: Draft) => Effect.Effect<A, E>) => Effect.Effect<A, E>
-}
+import { committedRows, readOnce, type Rows, table } from "./table.ts"
 
 export interface CommitOptions {
   /** False for what may be lost in a power cut, such as gossip from others. The default is true. */
@@ -45,34 +37,6 @@ const checkpoint = table<["sequence"], number>("$journal")
 /** Whether a row is the journal's own, and no view's. */
 export const isBookkeeping = (key: string): boolean => key.startsWith("$")
 
-interface Staged {
-  readonly rows: WritableRows
-  readonly events: Map<number, string | undefined>
-  sequence: number
-}
-
-const draftOf = (staged: Staged, time: number): Draft => ({
-  rows: staged.rows,
-  emit: (event) =>
-    Effect.suspend(() => {
-      const sequence = ++staged.sequence
-      staged.events.set(sequence, encodeRecord({ time, event }))
-      const supersede = (earlier: number) => void staged.events.set(earlier, undefined)
-      return Effect.as(project(event, { rows: staged.rows, sequence, time, supersede }), sequence)
-    }),
-  attempt: (part) =>
-    Effect.suspend(() => {
-      const rows = makeOverlay(staged.rows)
-      const inner: Staged = { rows, events: new Map(), sequence: staged.sequence }
-      return Effect.map(part(draftOf(inner, time)), (result) => {
-        for (const [key, value] of rows.changes()) staged.rows.set(key, value)
-        for (const [sequence, text] of inner.events) staged.events.set(sequence, text)
-        staged.sequence = inner.sequence
-        return result
-      })
-    }),
-})
-
 /** Turns rows into text, yielding now and then so that a large batch does not hold the event loop. */
 export const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[string, unknown]>) {
   const texts = new Map<string, string | undefined>()
@@ -97,7 +61,7 @@ export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effe
     const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
     if (staged.sequence === sequence) return result
     checkpoint.set(overlay, ["sequence"], staged.sequence)
-    const batch = { events: staged.events, rows: yield* serializeRows(overlay.changes()) }
+    const batch = { events: staged.events, rows: yield* serializeRows(overlay.changes) }
     const published = Effect.suspend(() => {
       const waiting = nextCommit
       sequence = staged.sequence

@@ -5,7 +5,9 @@ import type { Rows, WritableRows } from "./table.ts"
 
 /** Rows that are changed in memory on top of others, which stay as they are. A scan keeps to one table. */
 export interface Overlay extends WritableRows {
-  readonly changes: () => Iterable<[string, unknown]>
+  readonly changes: ReadonlyMap<string, unknown>
+  /** Forgets a change, so that the row below shows again. */
+  readonly revert: (key: string) => void
 }
 
 // Keys are grouped by their first four parts, which name a table and an object. Scanning one object then
@@ -40,7 +42,7 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
     const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
-    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key))
+    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key) && changes.has(key))
   }
 
   const range: Rows["range"] = (wanted) => {
@@ -58,7 +60,8 @@ export const makeOverlay = (base: Rows): Overlay => {
   }
 
   return {
-    changes: () => changes,
+    changes,
+    revert: (key) => void changes.delete(key),
     get: (key, parse) =>
       Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
     set: (key, value) => {

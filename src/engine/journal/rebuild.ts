@@ -29,7 +29,7 @@ const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
   for (let after = 0; ;) {
     const page = yield* log.events(after, pageSize)
-    if (page.length === 0) return yield* serializeRows(rows.changes())
+    if (page.length === 0) return yield* serializeRows(rows.changes)
     for (const [sequence, text] of page) {
       const { event, time } = yield* decodeRecord(sequence, text)
       yield* project(event, { rows, sequence, time, supersede: () => {} })
