@@ -34,6 +34,11 @@ export class ReceivedObjects {
   private heldBytes = 0
   private draft: { readonly path: string; readonly objects: ObjectDirectory } | undefined
   private readonly proven = new Set<Oid>()
+  /**
+   * Whether all that is in the draft is whole, so that no walk is needed. A strict `index-pack` refuses a link to a
+   * missing object, so this holds for as long as Git has been shown only whole ones.
+   */
+  private isDraftWhole = true
 
   private readonly stored: ObjectSource = {
     read: (oid, sizeMaxBytes) =>
@@ -71,13 +76,14 @@ export class ReceivedObjects {
       layOutRepository(draft, user)
       this.draft = { path: draft, objects: new ObjectDirectory(objectsPath(draft), packCaches) }
     }
-    const repository = this.draft.path
+    const [repository, isStored] = [this.draft.path, repositoryExists(path)]
+    this.isDraftWhole &&= !isStored && (await this.isHeldWhole())
     await writePacks(scratch, objectsPath(repository), this.held.values())
     this.release()
     const quoted = `"${objectsPath(path).replace(/["\\]/g, "\\$&")}"`
     return {
       repository,
-      environment: repositoryExists(path) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
+      environment: isStored ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
     }
   }
 
@@ -86,10 +92,12 @@ export class ReceivedObjects {
     const { path, remembered, withRefs } = this.place
     const currentRefs = async () => (await readRefs({ path, packed: remembered().packed }, "refs/")).values()
     const named = await withRefs(async () => (remembered().named ??= new Set(await currentRefs())))
-    if ((await runPaced(mapSteps(tips, this.source.info))).includes(undefined)) return false
-    const edge = { has: (oid: Oid) => named.has(oid) || this.proven.has(oid) }
+    const areWhole = await runPaced(mapSteps(tips, (tip) => this.isInWholeDraft(tip)))
+    const wants = tips.filter((_, index) => !areWhole[index])
+    if ((await runPaced(mapSteps(wants, this.source.info))).includes(undefined)) return false
+    const edge = { has: (oid: Oid) => named.has(oid) || this.proven.has(oid) || this.isInWholeDraft(oid) }
     const walked = await ifSmall(this.stored, (small) =>
-      objectsOf(layeredSource(this.held, small), { wants: tips, haves: [], edge }),
+      objectsOf(layeredSource(this.held, small), { wants, haves: [], edge }),
     )
     if (walked) return walked.result !== undefined
     const whole = [...new Set([...(await withRefs(currentRefs)), ...this.proven])]
@@ -123,8 +131,23 @@ export class ReceivedObjects {
   async clear(): Promise<void> {
     const draft = this.draft
     this.draft = undefined
+    this.isDraftWhole = true
     this.release()
     if (draft !== undefined) await discard(draft.path)
+  }
+
+  private isInWholeDraft(oid: Oid): boolean {
+    return this.isDraftWhole && this.draft?.objects.info(oid) !== undefined
+  }
+
+  private async isHeldWhole(): Promise<boolean> {
+    const range = {
+      wants: [...this.held.keys()],
+      haves: [],
+      edge: { has: (oid: Oid) => this.isInWholeDraft(oid) },
+    }
+    const walked = await ifSmall(this.stored, (small) => objectsOf(layeredSource(this.held, small), range))
+    return walked?.result !== undefined
   }
 
   private release(): void {

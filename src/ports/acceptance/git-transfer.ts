@@ -128,6 +128,21 @@ const lawsFor = (length: number): Laws<RepositoryPair> => {
       }
     },
 
+    *[`an object that an earlier pack lacked is found out, ${size}`]({ copy }) {
+      const first = line[0] as (typeof line)[number]
+      for (const lost of first.objects.slice(1, 3)) {
+        const quarantine = yield* copy.quarantine(roomBytes)
+        const packs = [first.objects.filter((object) => object !== lost), objectsIn([...line.slice(1), tip])]
+        const verdict = yield* Effect.forEach(packs, (pack) =>
+          quarantine.receive(Stream.succeed(samplePack(pack))),
+        ).pipe(
+          Effect.andThen(quarantine.isComplete([tip.oid])),
+          Effect.catchTag("FetchFailed", ({ reason }) => Effect.succeed(reason !== "incomplete")),
+        )
+        strictEqual(verdict, false)
+      }
+    },
+
     *[`a damaged pack or a malformed object is refused, ${size}`]({ copy }) {
       const pack = samplePack(history)
       const malformed = (["commit", "tree", "tag"] as const).map((type) =>
