@@ -1,4 +1,5 @@
 /** The node itself, in this process. */
+import { setFlagsFromString } from "node:v8"
 import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import type { LogLevel } from "effect/LogLevel"
@@ -46,6 +47,8 @@ export const runNode = Effect.fnUntraced(function* (
   passphrase: string | undefined,
   onReady: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
+  // V8 would let garbage grow to three times the live heap, and a seed runs for months on a small machine.
+  setFlagsFromString("--heap-growing-percent=50")
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
