@@ -2,8 +2,8 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../core/errors.ts"
 import { type Did, type NodeId, parsePeer } from "../core/ids.ts"
+import { memoize } from "../core/memo.ts"
 import type { AttachedNode } from "../effect.ts"
-import { jsonText } from "./terminal/output.ts"
 import { dim, magenta } from "./terminal/style.ts"
 
 export interface People {
@@ -14,6 +14,15 @@ export interface People {
 
 export const shortKey = (node: NodeId): string => `${node.slice(0, 7)}…${node.slice(-5)}`
 
+const mentionsIn = (value: unknown, found: Set<string>): Set<string> => {
+  if (typeof value === "string" && (value.startsWith("did:key:") || value.startsWith("z6Mk")))
+    found.add(value)
+  else if (typeof value === "object" && value !== null) {
+    for (const key in value) mentionsIn((value as Record<string, unknown>)[key], mentionsIn(key, found))
+  }
+  return found
+}
+
 /** Looks up whoever is mentioned in `data`, and nobody else: an address book can be large. */
 export const peopleIn = Effect.fnUntraced(function* (
   node: AttachedNode,
@@ -21,17 +30,17 @@ export const peopleIn = Effect.fnUntraced(function* (
   inFull = false,
 ): Effect.fn.Return<People, SapwoodError> {
   const aliases = new Map([[node.id, node.alias]])
-  for (const mention of new Set(jsonText(data, 0).match(/(?<="(did:key:)?)z6Mk\w{44}(?=")/g))) {
+  for (const mention of mentionsIn(data, new Set())) {
     const id = parsePeer(mention)
     const found = id === undefined || id === node.id ? null : yield* node.aliasOf(id)
     if (id && found) aliases.set(id, found)
   }
   const alias: People["alias"] = (who) => aliases.get(parsePeer(who) as NodeId)
-  const name: People["name"] = (who) => {
+  const name = memoize(Infinity, (who: NodeId | Did) => {
     const id = parsePeer(who) as NodeId
     const [known, key] = [alias(id), inFull ? who : id === node.id ? "(you)" : shortKey(id)]
     return known === undefined ? key : `${magenta(known)} ${dim(key)}`
-  }
+  })
   return { alias, name }
 })
 

@@ -1,4 +1,5 @@
 import { displayWidth } from "effect/cli/CliOutput"
+import { memoize } from "../../core/memo.ts"
 import { columnsOf } from "./output.ts"
 import { bold, dim, disarmed, unstyled } from "./style.ts"
 
@@ -24,10 +25,23 @@ export const shortened = (text: string, width: number): string => {
   return `${kept}…`
 }
 
-const widest = (rows: readonly (readonly string[])[], column: number): number =>
-  rows.reduce((width, row) => Math.max(width, widthOf(row[column] ?? "")), 0)
+interface Cell {
+  readonly text: string
+  readonly width: number
+}
 
-const padded = (text: string, width: number): string => text + " ".repeat(Math.max(0, width - widthOf(text)))
+const cellOf = (given: string): Cell => {
+  const text = oneLine(given)
+  return { text, width: widthOf(text) }
+}
+
+const widest = (rows: readonly (readonly Cell[])[], column: number): number =>
+  rows.reduce((width, row) => Math.max(width, row[column]?.width ?? 0), 0)
+
+const fitted = (cell: Cell, width: number): string => {
+  const kept = cell.width <= width ? cell : cellOf(shortened(cell.text, width))
+  return kept.text + " ".repeat(Math.max(0, width - kept.width))
+}
 
 /**
  * Lines up rows under headings, and leaves out columns with nothing in them. To fit the terminal it narrows the
@@ -39,7 +53,9 @@ export const table = (
   widthMax = columnsOf(1),
 ): string[] => {
   if (rows.length === 0) return []
-  const cells = rows.map((row) => row.map(oneLine))
+  // Most columns repeat a few values.
+  const measured = memoize(Infinity, cellOf)
+  const cells = rows.map((row) => row.map(measured))
   const all = headings.flatMap((heading, index) => {
     const [title, content] = [heading.replace(/…$/, ""), widest(cells, index)]
     const width = Math.max(content, title.length)
@@ -53,21 +69,22 @@ export const table = (
     const loosest = all.reduce((a, b) => (b.width - b.least > a.width - a.least ? b : a))
     if (loosest.width > loosest.least) loosest.width--
   }
-  const line = (cell: (column: (typeof all)[number]) => string) =>
+  const line = (cell: (column: (typeof all)[number]) => Cell) =>
     all
-      .map((column) => padded(shortened(cell(column), column.width), column.width))
+      .map((column) => fitted(cell(column), column.width))
       .join(gap)
       .trimEnd()
-  return [bold(line(({ title }) => title)), ...cells.map((row) => line(({ index }) => row[index] ?? ""))]
+  const heading = bold(line(({ title }) => measured(title)))
+  return [heading, ...cells.map((row) => line(({ index }) => row[index] ?? measured("")))]
 }
 
 /** Named values, one to a line. Empty ones are left out, and none is cut. */
 export const fields = (entries: Readonly<Record<string, string | undefined>>): string[] => {
   const rows = Object.entries(entries).flatMap(([name, value]) =>
-    value ? [[name, oneLine(value)] as const] : [],
+    value ? [[cellOf(name), cellOf(value)] as const] : [],
   )
   const width = widest(rows, 0)
-  return rows.map(([name, value]) => dim(padded(name, width)) + gap + value)
+  return rows.map(([name, value]) => dim(fitted(name, width)) + gap + value.text)
 }
 
 /** Someone's text behind a margin, so that it cannot pass for a line of ours. */
