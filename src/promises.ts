@@ -29,7 +29,7 @@ const aborted = () => new Aborted({ message: "The call was aborted by its signal
 
 const run = async <A>(effect: Effect.Effect<A, unknown>, signal?: AbortSignal): Promise<A> => {
   if (signal?.aborted) throw aborted()
-  const exit = await Effect.runPromiseExit(effect, { signal })
+  const exit = await Effect.runPromiseExit(effect, signal && { signal })
   if (Exit.isSuccess(exit)) return exit.value
   throw Cause.hasInterruptsOnly(exit.cause) ? aborted() : Cause.squash(exit.cause)
 }

@@ -21,16 +21,14 @@ export const isGroup = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value)
 
 /** `confirmed` is not enumerable, so that a write compares, prints and serialises as the data that it is. */
+const writeOf = (data: object, confirmed: AnyCall): object =>
+  handle({ kind: "write" }, Object.defineProperty({ ...data }, "confirmed", { value: confirmed }))
+
 export const asWrite = <A extends { readonly transaction: string }>(
   data: A,
   transactions: Pick<Transactions<"effect">, "confirmed">,
-): A & Pick<Write<"effect">, "confirmed"> => {
-  const confirmed = (options?: ConfirmOptions) => transactions.confirmed(data.transaction, options)
-  return handle(
-    { kind: "write" },
-    Object.defineProperty({ ...data }, "confirmed", { value: confirmed }),
-  ) as never
-}
+): A & Pick<Write<"effect">, "confirmed"> =>
+  writeOf(data, (options?: ConfirmOptions) => transactions.confirmed(data.transaction, options)) as never
 
 /** A copy of a handle with each call wrapped, also in the handles that its calls give. Other values pass through. */
 export const mapCalls = (value: unknown, wrap: (call: AnyCall, name: string) => AnyCall): unknown => {
@@ -43,11 +41,13 @@ export const mapCalls = (value: unknown, wrap: (call: AnyCall, name: string) => 
       const result = call(...parameters)
       return Effect.isEffect(result) ? Effect.map(result, mapped) : mapped(result)
     }
+  if (kind.kind === "write")
+    return writeOf(value as object, wrap(deep((value as { confirmed: AnyCall }).confirmed), "confirmed"))
   const copy = (group: object): object => {
     const members = Object.getOwnPropertyDescriptors(group) as Record<string, { value?: unknown }>
     for (const [name, member] of Object.entries(members)) {
       if (typeof member.value === "function") member.value = wrap(deep(member.value as AnyCall), name)
-      else if (kind.kind !== "write" && isGroup(member.value)) member.value = copy(member.value)
+      else if (isGroup(member.value)) member.value = copy(member.value)
     }
     return Object.defineProperties({}, members)
   }

@@ -3,7 +3,16 @@
  * each. They are appended to a journal and written without a sync. Those syncs follow in the background, and
  * then the journal is deleted. One that is found on opening is written out again.
  */
-import { closeSync, fdatasync, mkdirSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import {
+  closeSync,
+  existsSync,
+  fdatasync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs"
 import { dirname, join } from "node:path"
 import { promisify } from "node:util"
 import { crc32 } from "node:zlib"
@@ -74,7 +83,9 @@ export class ObjectJournal {
     const sizeBytes = files.reduce((sum, [, content]) => sum + content.length, 0)
     const journal = ++this.writeCount > writesBeforeFirstJournal ? this.withRoom() : undefined
     if (journal === undefined || sizeBytes > recordSizeMaxBytes) return writeFiles(this.scratch, files)
-    const written = this.writeThrough(journal, files)
+    // Every operation has the same manifest, and a rename over a file makes ext4 flush it.
+    const missing = files.filter(([path]) => !(journal.unsynced.has(path) && existsSync(path)))
+    const written = this.writeThrough(journal, missing)
     journal.writes.add(written)
     try {
       await written

@@ -70,7 +70,10 @@ export const applyEach = <State, Action>(
 type Decoded<Action> = Result.Result<Action[], { readonly index: number; readonly cause: string }>
 
 // One write asks for its actions several times: for their facts, for the items that they touch, and to apply them.
-const decodings = new WeakMap<Operation["actions"], { decode: unknown; result: unknown }>()
+// Only the latest are kept, since the operations of a large fetch live long and are asked about once.
+const decodingsMax = 256
+let decodings = new WeakMap<Operation["actions"], { decode: unknown; result: unknown }>()
+let decodingCount = 0
 
 export const decodeActions = <Action>(
   decode: (json: Json) => Result.Result<Action, string>,
@@ -86,6 +89,7 @@ export const decodeActions = <Action>(
       ),
     ),
   )
+  if (++decodingCount % decodingsMax === 0) decodings = new WeakMap()
   decodings.set(texts, { decode, result })
   return result
 }

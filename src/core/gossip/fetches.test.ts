@@ -71,3 +71,19 @@ test("a repository that is seeded and missing is asked only of a peer that has n
   story.wait(5000)
   expect(story.transcript().match(/bob fetches .*/g)).toEqual(["bob fetches vault from alice"])
 })
+
+test("seeding a repository again asks its seeds only if the scope has changed", () => {
+  const story = gossipStory()
+  const [alice, bob] = [story.node("alice"), story.node("bob")]
+  alice.write("orchard")
+  bob.seed("orchard", "followed")
+  story.connect(alice, bob)
+  story.wait(10_000)
+  const fetchesAfter = (scope) => {
+    story.forget()
+    bob.seed("orchard", scope)
+    story.wait(5000)
+    return story.timesOf(/bob fetches/).length
+  }
+  expect(["followed", "all", "all"].map(fetchesAfter)).toEqual([0, 1, 0])
+})

@@ -7,8 +7,13 @@ const refuse = (cause: string): never => {
   throw new TypeError(cause)
 }
 
-const encodeString = (text: string): string =>
-  hasLoneSurrogate(text) ? refuse("text holds a lone surrogate") : JSON.stringify(text.normalize("NFC"))
+const encodeString = (text: string): string => {
+  // Most text is ASCII that needs no escape.
+  if (!/[^ !#-[\]-~]/.test(text)) return `"${text}"`
+  return hasLoneSurrogate(text)
+    ? refuse("text holds a lone surrogate")
+    : JSON.stringify(text.normalize("NFC"))
+}
 
 const encodeObject = (object: object, depth: number): string => {
   const prototype: unknown = Object.getPrototypeOf(object)

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { Problem } from "../../api/node.ts"
 import type { SapwoodError } from "../../core/errors.ts"
-import type { RepoId } from "../../core/ids.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { validateNamespace } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
 import type { EventLog } from "../../ports/event-log.ts"
@@ -23,6 +23,7 @@ const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
   const problems: Problem[] = []
   const report = (area: Problem["area"], message: string) => problems.push({ area, repo: slot.id, message })
   const objects = yield* slot.git.quarantine(0)
+  const tipsByNode = new Map<NodeId, Oid[]>()
   for (const node of yield* slot.git.namespaces) {
     const [tip, held] = [yield* signedRefsOnDisk(slot, node), yield* refsOnDisk(slot, node)]
     if (held.size === 0) continue
@@ -42,10 +43,19 @@ const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
         "refs",
         `Another program moved ${unlogged[0]} of ${node}. Refresh the repository to take that in.`,
       )
-    const tips = [...new Set(held.values())]
-    const isWhole =
+    tipsByNode.set(node, [...held.values()])
+  }
+  const areWhole = Effect.fnUntraced(function* (given: readonly Oid[]) {
+    const tips = [...new Set(given)]
+    return (
       (yield* objects.info(tips)).every(Boolean) && (yield* objects.isComplete(tips, { isThorough: true }))
-    if (!isWhole) report("repository", `Objects that the refs of ${node} lead to are missing.`)
+    )
+  })
+  // Namespaces share most of their history, so they are walked apart only to say which one is broken.
+  if (yield* areWhole([...tipsByNode.values()].flat())) return problems
+  for (const [node, tips] of tipsByNode) {
+    if (!(yield* areWhole(tips)))
+      report("repository", `Objects that the refs of ${node} lead to are missing.`)
   }
   return problems
 }, Effect.scoped)

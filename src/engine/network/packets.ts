@@ -20,6 +20,8 @@ export interface Packets {
   readonly write: (bytes: Uint8Array) => Effect.Effect<void>
 }
 
+const linesPerTurn = 512
+
 export const brokeProtocol = (cause: string): FetchFailed =>
   new FetchFailed({ reason: "protocol", message: `The peer broke Git's protocol: ${cause}.` })
 
@@ -43,7 +45,8 @@ const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets 
   const readMore = Effect.map(read, (chunk) => {
     if (typeof chunk === "string") return chunk
     hasSpoken = true
-    return void received.push(chunk)
+    received.push(chunk)
+    return undefined
   })
   const afterMore: Packets["next"] = Effect.flatMap(readMore, (end) => (end ? ended(end) : nextNow()))
 
@@ -63,6 +66,7 @@ const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets 
           })
         }
         if (packet !== "delimiter") take(lineOf(packet))
+        if (lines % linesPerTurn === 0) yield* Effect.yieldNow
       }
     }),
   }

@@ -127,7 +127,10 @@ export const submitOperation = Effect.fnUntraced(function* (
     { type, id, heads: { [writing.self]: operation.id }, entries: [operation], facts },
   ])
   // Beside a pruned operation, the order of evaluation can turn out otherwise than the check above assumed.
-  const pruned = yield* prunedOperations.get(writing.rows, [writing.slot.id, type, id, operation.id])
+  const key = [writing.slot.id, type, id] as const
+  const { frontier } = (yield* objectRow(writing.rows, key)) ?? {}
+  const standsLast = frontier?.last === operation.id && frontier.tips.includes(operation.id)
+  const pruned = standsLast ? undefined : yield* prunedOperations.get(writing.rows, [...key, operation.id])
   if (pruned !== undefined) return yield* refusal({ kind: "invalid", reason: pruned.reason })
 
   const vote = voteIn(type, operation.id, actions)

@@ -1,0 +1,41 @@
+import { expect, test } from "vitest"
+import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import * as TestClock from "effect/testing/TestClock"
+import { encodePackets } from "../../core/wire/pkt-line.ts"
+import { withPackets } from "./packets.ts"
+
+const timeoutMs = 1000
+
+/** A peer that takes each of these times to send a line, and as long to read one. */
+const peerTaking = (...delaysMs) => {
+  const wait = Effect.suspend(() => Effect.sleep(delaysMs.shift()))
+  return { read: Effect.as(wait, encodePackets(["line\n"])), write: () => wait }
+}
+
+/** How it ended, and when. */
+const outcomeOf = (peer, use): Promise<unknown> =>
+  Effect.gen(function* () {
+    const ending = Effect.match(withPackets(peer, timeoutMs, use), {
+      onSuccess: () => "done",
+      onFailure: ({ reason }) => reason,
+    })
+    const now = Effect.clockWith((clock) => clock.currentTimeMillis)
+    const fiber = yield* Effect.forkChild(Effect.all([ending, now]))
+    yield* TestClock.adjust(100 * timeoutMs)
+    return yield* Fiber.join(fiber)
+  }).pipe(Effect.provide(TestClock.layer()), Effect.runPromise)
+
+test.each([
+  ["read", (packets) => packets.next],
+  ["write", (packets) => packets.write(Buffer.of(0))],
+])("the time limit holds for each %s, not for all together", async (_, step) => {
+  const thrice = (packets) => Effect.forEach([1, 2, 3], () => Effect.suspend(() => step(packets)))
+  expect(await outcomeOf(peerTaking(999, 999, 999), thrice)).toEqual(["done", 2997])
+  expect(await outcomeOf(peerTaking(700, 700, 1001), thrice)).toEqual(["stalled", 2400])
+})
+
+test("the time that we take between reads is no stall of the peer", async () => {
+  const slowly = ({ next }) => Effect.all([next, Effect.sleep(5 * timeoutMs), next])
+  expect(await outcomeOf(peerTaking(10, 10), slowly)).toEqual(["done", 5020])
+})
