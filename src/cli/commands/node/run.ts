@@ -47,8 +47,8 @@ export const runNode = Effect.fnUntraced(function* (
   passphrase: string | undefined,
   onReady: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
-  // V8 would let garbage grow to three times the live heap, and a seed runs for months on a small machine.
-  setFlagsFromString("--heap-growing-percent=50")
+  // V8 would let the heap grow to four times what is live, and a seed runs for months on a small machine.
+  setFlagsFromString("--heap-growing-percent=100")
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
