@@ -1,20 +1,12 @@
 /** The package as a user gets it: installed outside the checkout, with every snippet and example run against it. */
 import { execFile } from "node:child_process"
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs"
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { promisify } from "node:util"
 import { buildSync } from "esbuild"
 import { afterAll, beforeAll, describe, expect, test } from "vitest"
+import { blocksOf } from "../support/manual.ts"
 import { git, workingCopy } from "../support/nodes.ts"
 
 const root = join(import.meta.dirname, "../..")
@@ -39,12 +31,7 @@ const snippets = [
   ...readdirSync(join(root, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
-].flatMap((page) =>
-  [...readFileSync(join(root, page), "utf8").matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code], index) => ({
-    name: `${page} ${index + 1}`,
-    code,
-  })),
-)
+].flatMap((page) => blocksOf(page, "ts").map((code, index) => ({ name: `${page} ${index + 1}`, code })))
 const examples = readdirSync(join(root, "examples"))
 
 const install = async (name: string, ...specifiers: string[]) => {

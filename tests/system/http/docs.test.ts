@@ -1,7 +1,6 @@
 /** The shell examples of docs/http.md, run as they are written against `rad web`. They need curl and jq. */
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { readFileSync } from "node:fs"
 import { createServer, request } from "node:http"
 import type { AddressInfo } from "node:net"
 import { join } from "node:path"
@@ -9,6 +8,7 @@ import { createInterface } from "node:readline"
 import { expect, onTestFinished, test } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
 import { exchange, readContract } from "../../http/client.ts"
+import { blocksOf } from "../../support/manual.ts"
 import { listeningNode } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
 import { founder } from "../../support/shell-user.ts"
@@ -60,8 +60,7 @@ test("the curl examples run, and their answers fit the OpenAPI document", async 
   )
 
   const { records, host } = await recorder(url)
-  const manual = readFileSync(join(import.meta.dirname, "../../../docs/http.md"), "utf8")
-  const script = [...manual.matchAll(/```sh\n([^]*?)```/g)].map(([, block]) => block).join("\n")
+  const script = blocksOf("docs/http.md", "sh").join("\n")
   const { stdout, stderr } = await alice.succeed(`set -eu\n${script.replaceAll("127.0.0.1:8080", host)}`)
 
   expect(stderr).not.toMatch(/jq|tar|curl/)
