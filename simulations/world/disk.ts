@@ -6,6 +6,7 @@ import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
 import { makeMemoryGitStore, type MemoryGitStore } from "../../src/adapters/memory-git/store.ts"
 import { StorageFailed } from "../../src/core/errors.ts"
 import type { RepoId } from "../../src/core/ids.ts"
+import { memoize } from "../../src/core/memo.ts"
 import type { EventLog, LogBatch } from "../../src/ports/event-log.ts"
 import type { GitRepository, GitStore, GitUser, RefTarget } from "../../src/ports/git-store.ts"
 import type { Dice } from "./dice.ts"
@@ -110,6 +111,7 @@ export class Disk {
           accept: step("accepting objects", true, held.accept),
         })),
     })
+    const wrapped = memoize(64, (repo: RepoId) => repository(repo, this.store.repository(repo)))
     const write = (batch: LogBatch) =>
       Effect.map(this.log.write(batch), () => {
         this.hasUnsynced = !batch.sync
@@ -117,7 +119,7 @@ export class Disk {
       })
     return {
       log: { ...this.log, write: (batch) => step("writing the log", batch.sync, write(batch)) },
-      store: { ...this.store, repository: (repo) => repository(repo, this.store.repository(repo)) },
+      store: { ...this.store, repository: wrapped },
     }
   }
 }

@@ -87,12 +87,17 @@ export const repoIdOid = memoize(keysRememberedMax, (repo: RepoId): Oid =>
   oidFromBytes(base58btc.decode(bareRepoId(repo))),
 )
 
-/** The `rad:` prefix is optional. */
-export const parseRepoId = (text: string): RepoId | undefined => {
+const repoIdLengthMax = "rad:z".length + 28
+
+const parseShortRepoId = memoize(keysRememberedMax, (text: string): RepoId | undefined => {
   const bare = text.replace(/^rad:/, "")
   const bytes = bare.startsWith("z") ? decodeMultibase(bare) : undefined
   return bytes?.length === 20 ? repoIdFromOid(oidFromBytes(bytes)) : undefined
-}
+})
+
+/** The `rad:` prefix is optional. */
+export const parseRepoId = (text: string): RepoId | undefined =>
+  text.length <= repoIdLengthMax ? parseShortRepoId(text) : undefined
 
 /** A schema that reads every spelling that `parse` knows, and gives the written form. */
 export const spelled = <A extends string>(

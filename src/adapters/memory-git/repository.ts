@@ -77,17 +77,19 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
     const together = layeredSource(received, source)
     let receivedBytes = 0
     return {
-      ...objectReader(together, run),
-      receive: Effect.fnUntraced(function* (pack) {
-        const chunks: Uint8Array[] = []
-        yield* Stream.runForEach(pack, (chunk) => {
-          chunks.push(chunk)
-          return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
-        })
-        const unpacked = catching(BadGitData, () => objectsIn(Buffer.concat(chunks), together))
-        for (const object of yield* Effect.mapError(unpacked, packRefused))
-          received.set(object.oid, pool?.get(object.oid) ?? object)
-      }),
+      receive: (pack) =>
+        Effect.suspend(() => {
+          const chunks: Uint8Array[] = []
+          const collected = Stream.runForEach(pack, (chunk) => {
+            chunks.push(chunk)
+            return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
+          })
+          const held = catching(BadGitData, () => {
+            for (const object of objectsIn(Buffer.concat(chunks), together))
+              received.set(object.oid, pool?.get(object.oid) ?? object)
+          })
+          return Effect.andThen(collected, Effect.mapError(held, packRefused))
+        }),
       isComplete: (wants, options) =>
         Effect.sync(
           () =>
@@ -100,6 +102,7 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
         store(received.values())
         received.clear()
       }),
+      ...objectReader(together, run),
     }
   }
 

@@ -66,7 +66,8 @@ export interface Range {
 
 function* childrenFirst(commits: readonly WalkedCommit[]): Steps<WalkedCommit[]> {
   const waiting = new Map(commits.map((commit) => [commit.oid, { commit, children: 0 }]))
-  const parentsOf = (commit: WalkedCommit) => commit.parents.flatMap((oid) => waiting.get(oid) ?? [])
+  const parentsOf = (commit: WalkedCommit) =>
+    commit.parents.map((oid) => waiting.get(oid)).filter((parent) => parent !== undefined)
   for (const commit of commits) yield parentsOf(commit).forEach((parent) => parent.children++)
   const ready = new CommitQueue()
   for (const { commit, children } of waiting.values()) if (children === 0) ready.add(commit)

@@ -12,6 +12,42 @@ const kindMask = 0o170000
 const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
   (mode & kindMask) === treeMode ? "tree" : (mode & kindMask) === submoduleMode ? "commit" : "blob"
 
+/** Adds what a tree holds and the former ones do not. Gives whether all of that is there. */
+function* addTree(
+  source: ObjectSource,
+  found: Map<Oid, ObjectType>,
+  root: Oid,
+  formerRoots: readonly Oid[],
+): Steps<boolean> {
+  const entriesOf = (oid: Oid) => parseTree(source.read(oid, limits.structureSizeMaxBytes))
+  const pending = [{ oid: root, former: formerRoots }]
+  for (let tree; (tree = pending.pop());) {
+    if (found.get(tree.oid) === "tree" || tree.former.includes(tree.oid)) continue
+    const entries = entriesOf(tree.oid)
+    if (entries === undefined) return false
+    found.set(tree.oid, "tree")
+    const formerBlobs = new Set<Oid>()
+    const formerTrees = new Map<string, Oid[]>()
+    for (const former of tree.former) {
+      for (const entry of entriesOf(former) ?? []) {
+        if (typeOfEntry(entry) === "blob") formerBlobs.add(entry.oid)
+        else if (typeOfEntry(entry) === "tree")
+          formerTrees.set(entry.name, [...(formerTrees.get(entry.name) ?? []), entry.oid])
+      }
+    }
+    for (const entry of entries) {
+      const { oid, name } = entry
+      if (typeOfEntry(entry) === "tree") pending.push({ oid, former: formerTrees.get(name) ?? [] })
+      else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") {
+        if (source.info(oid)?.type !== "blob") return false
+        yield void found.set(oid, "blob")
+      }
+    }
+    yield
+  }
+  return true
+}
+
 /**
  * The objects that a range adds, or nothing if one is missing or not of the type that its link says.
  * A commit's tree is compared with those of its parents, so the cost follows what changed. That is sound
@@ -19,41 +55,13 @@ const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
  */
 export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | undefined> {
   const found = new Map<Oid, ObjectType>()
-  const read = (oid: Oid) => source.read(oid, limits.structureSizeMaxBytes)
-
-  function* addTree(root: Oid, formerRoots: readonly Oid[]): Steps<boolean> {
-    const pending = [{ oid: root, former: formerRoots }]
-    for (let tree; (tree = pending.pop());) {
-      if (found.get(tree.oid) === "tree" || tree.former.includes(tree.oid)) continue
-      const entries = parseTree(read(tree.oid))
-      if (entries === undefined) return false
-      found.set(tree.oid, "tree")
-      const formerBlobs = new Set<Oid>()
-      const formerTrees = new Map<string, Oid[]>()
-      for (const entry of tree.former.flatMap((oid) => parseTree(read(oid)) ?? [])) {
-        if (typeOfEntry(entry) === "blob") formerBlobs.add(entry.oid)
-        else if (typeOfEntry(entry) === "tree") {
-          formerTrees.set(entry.name, [...(formerTrees.get(entry.name) ?? []), entry.oid])
-        }
-      }
-      for (const entry of entries) {
-        const { oid, name } = entry
-        if (typeOfEntry(entry) === "tree") pending.push({ oid, former: formerTrees.get(name) ?? [] })
-        else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") {
-          if (source.info(oid)?.type !== "blob") return false
-          yield void found.set(oid, "blob")
-        }
-      }
-      yield
-    }
-    return true
-  }
-
   const treesByCommit = new Map<Oid, Oid>()
-  const treeOf = (commit: Oid) => treesByCommit.get(commit) ?? parseCommit(read(commit))?.tree
+  const treeOf = (commit: Oid) =>
+    treesByCommit.get(commit) ?? parseCommit(source.read(commit, limits.structureSizeMaxBytes))?.tree
   for (const { oid, tree, parents } of (yield* commitsOf(source, range)).reverse()) {
     const former = [...new Set(parents)].map(treeOf)
-    if (!former.every((parent) => parent !== undefined) || !(yield* addTree(tree, former))) return undefined
+    if (!former.every((parent) => parent !== undefined) || !(yield* addTree(source, found, tree, former)))
+      return undefined
     treesByCommit.set(oid, tree)
     yield void found.set(oid, "commit")
   }
@@ -65,7 +73,7 @@ export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | un
     for (const tag of tags) found.set(tag, "tag")
     const type = source.info(target)?.type
     if (type === "blob") found.set(target, type)
-    else if (!(type === "tree" ? yield* addTree(target, []) : treeOf(target))) return undefined
+    else if (!(type === "tree" ? yield* addTree(source, found, target, []) : treeOf(target))) return undefined
     yield
   }
   return [...found.keys()]

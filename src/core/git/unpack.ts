@@ -41,6 +41,22 @@ const isWellFormed = (object: GitObject): boolean => {
   }
 }
 
+type Resolved = { offset: number; object: GitObject }[]
+type DeltasByBase = Map<number | Oid, { offset: number; delta: Buffer }[]>
+
+function* resolveOn(
+  key: number | Oid,
+  base: GitObject,
+  waiting: DeltasByBase,
+  resolved: Resolved,
+): Steps<void> {
+  for (const { offset, delta } of waiting.get(key) ?? []) {
+    resolved.push({ offset, object: makeObject(base.type, applyDelta(base.data, delta)) })
+    yield
+  }
+  waiting.delete(key)
+}
+
 /**
  * Every object of a pack that is in memory, or nothing if together they would pass `inflatedMaxBytes`.
  * `readBase` gives the objects that a thin pack builds on.
@@ -54,8 +70,8 @@ export function* unpack(
   const body = pack.subarray(0, -checksumSizeBytes)
   if (!checksumOf([body]).equals(pack.subarray(body.length))) throw new BadGitData("its checksum is wrong")
 
-  const resolved: { offset: number; object: GitObject }[] = []
-  const deltasByBase = new Map<number | Oid, { offset: number; delta: Buffer }[]>()
+  const resolved: Resolved = []
+  const deltasByBase: DeltasByBase = new Map()
   let inflatedBytes = 0
   const fits = (sizeBytes: number): boolean => {
     if (sizeBytes > limits.objectSizeMaxBytes) throw new BadGitData("an object is too large", "too-large")
@@ -78,22 +94,15 @@ export function* unpack(
   }
   if (offset !== body.length) throw new BadGitData("it goes on after its last object")
 
-  function* resolveOn(key: number | Oid, base: GitObject): Steps<void> {
-    for (const { offset, delta } of deltasByBase.get(key) ?? []) {
-      resolved.push({ offset, object: makeObject(base.type, applyDelta(base.data, delta)) })
-      yield
-    }
-    deltasByBase.delete(key)
-  }
   for (const key of deltasByBase.keys()) {
     const base = typeof key === "string" ? readBase(key) : undefined
-    if (base !== undefined) yield* resolveOn(key, base)
+    if (base !== undefined) yield* resolveOn(key, base, deltasByBase, resolved)
   }
   // The list grows as it is walked, so chains of any depth resolve without recursion.
   for (const { offset, object } of resolved) {
     if (!isWellFormed(object)) throw new BadGitData(`the ${object.type} ${object.oid} is malformed`)
-    yield* resolveOn(offset, object)
-    yield* resolveOn(object.oid, object)
+    if (deltasByBase.has(offset)) yield* resolveOn(offset, object, deltasByBase, resolved)
+    if (deltasByBase.has(object.oid)) yield* resolveOn(object.oid, object, deltasByBase, resolved)
     yield
   }
   if (deltasByBase.size > 0) throw new BadGitData("the base of a delta is missing")

@@ -1,6 +1,6 @@
 /** What we say of ourselves: who we are, what we hold, what we want to hear of, and where our refs stand. */
 import * as HashMap from "effect/HashMap"
-import type { NodeId, RepoId } from "../ids.ts"
+import type { NodeId, Oid, RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { makeFilter, matchEverything } from "../wire/filter.ts"
 import { type RefsAt, seedFeature, type Statement } from "../wire/message.ts"
@@ -93,8 +93,9 @@ const refsStatement = (turn: Turn, { repo, namespaces }: Replica, changed: reado
   const refs = [
     ...new Set([...changed, turn.state.settings.self, ...(Object.keys(namespaces).sort() as NodeId[])]),
   ]
-    .flatMap((node): RefsAt => (namespaces[node] ? [[node, namespaces[node]]] : []))
+    .filter((node) => namespaces[node] !== undefined)
     .slice(0, limits.announcedRefsMax)
+    .map((node) => [node, namespaces[node] as Oid] as const)
   return { type: "refs", repo, refs, timestamp: nextTimestamp(turn) }
 }
 

@@ -41,16 +41,18 @@ const transmit = (
 ): void => {
   for (const message of messages) turn.actions.push({ type: "send", link: session, message })
   if (session.publicHost === undefined) return
-  const sent =
-    messages.length === 0 ? {} : { credit: creditOf(session, turn.now) - messages.length, sentAt: turn.now }
-  updateSession(turn, session.peer, () => ({ ...sent, outbox }))
+  const [credit, sentAt] =
+    messages.length === 0
+      ? [session.credit, session.sentAt]
+      : [creditOf(session, turn.now) - messages.length, turn.now]
+  updateSession(turn, session.peer, () => ({ credit, sentAt, outbox }))
 }
 
 export const send = (turn: Turn, to: Pick<Session, "peer">, message: Outgoing): void => {
   const session = sessionWith(turn.state, to.peer)
   if (session === undefined) return
   if (session.outbox.length === 0 && creditOf(session, turn.now) > 0)
-    return transmit(turn, session, [message], [])
+    return transmit(turn, session, [message], session.outbox)
   const others = session.outbox.filter((queued) => subjectOf(queued) !== subjectOf(message))
   // Others' announcements wait behind our own messages, and are the first to be dropped.
   const place = message.type === "announcement" ? -1 : others.findIndex(({ type }) => type === "announcement")

@@ -31,8 +31,11 @@ const isRepeat = ({ statement }: Announcement, { previous }: AnnouncementFacts):
   if (statement.type === "inventory" && before?.type === "inventory")
     return statement.repos.toSorted().join() === before.repos.toSorted().join()
   if (statement.type !== "refs" || before?.type !== "refs") return false
-  const [listed, known] = [new Map(statement.refs), new Map(before.refs)]
-  return listed.size === known.size && statement.refs.every(([node, at]) => known.get(node) === at)
+  const known = new Map(before.refs)
+  return (
+    statement.refs.every(([node, at]) => known.get(node) === at) &&
+    new Map(statement.refs).size === known.size
+  )
 }
 
 /** Refs are fetched from their announcer alone, so this is for an author that is connected. */

@@ -45,7 +45,7 @@ const hasUseFor = (
   before: Announcement | undefined,
 ) => {
   const listed = new Map(before?.statement.type === "refs" ? before.statement.refs : [])
-  const owners = new Set(refs.flatMap(([node, at]) => (listed.get(node) === at ? [] : [node])))
+  const owners = new Set(refs.filter(([node, at]) => listed.get(node) !== at).map(([node]) => node))
   const isPrivate = lookUp(turn.state.replicas, repo)?.audience !== null
   return ({ peer, isSapwood, isRelay, shortcuts }: Session): boolean =>
     !isSapwood || isPrivate || ((isRelay || owners.has(peer)) && (lookUp(shortcuts, author) ?? 0) <= turn.now)

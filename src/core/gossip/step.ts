@@ -46,10 +46,10 @@ const duties = [keepAlive, flushOutbox, continueReplay, repeatDoubted, beginRoun
 const tick = (turn: Turn): void => {
   reconcileWithAll(turn, announceHoldings(turn))
   announceChanges(turn)
-  const { sessions } = turn.state
   for (const listed of allSessions(turn.state)) {
+    // A duty changes no session but its own, and mostly not even that. A seed has many.
+    const { sessions } = turn.state
     for (const duty of duties) {
-      // Most ticks change no session, and a seed has many.
       const session = turn.state.sessions === sessions ? listed : sessionWith(turn.state, listed.peer)
       if (session !== undefined) duty(turn, session)
     }

@@ -1,7 +1,9 @@
 /** One step of the reducer in progress. It is private to that step, so the reducer is pure from outside. */
+import * as Hash from "effect/Hash"
 import * as HashMap from "effect/HashMap"
 import * as Option from "effect/Option"
 import type { NodeId } from "../ids.ts"
+import { memoize } from "../memo.ts"
 import type { Action, GossipEvent } from "./protocol.ts"
 import type { Link, Session, State } from "./state.ts"
 
@@ -20,8 +22,14 @@ export interface Turn extends Time {
   wakeAt: number
 }
 
-export const lookUp = <Key, Value>(map: HashMap.HashMap<Key, Value>, key: Key): Value | undefined =>
-  Option.getOrUndefined(HashMap.get(map, key))
+// The keys are a few long ids, and one step asks for them many times.
+const hashOf = memoize(8192, (key: string) => Hash.string(key))
+
+export const lookUp = <Key extends string, Value>(
+  map: HashMap.HashMap<Key, Value>,
+  key: Key,
+): Value | undefined =>
+  HashMap.isEmpty(map) ? undefined : Option.getOrUndefined(HashMap.getHash(map, key, hashOf(key)))
 
 /** Sets a key, or removes it if there is no value. */
 export const put = <Key, Value>(
@@ -55,7 +63,12 @@ export const sessionOn = (state: State, link: Link): Session | undefined => {
   return session?.id === link.id ? session : undefined
 }
 
-export const allSessions = (state: State): Session[] => HashMap.toValues(state.sessions)
+export const allSessions = (state: State): Session[] => {
+  // Several times faster than `HashMap.toValues`, and each tick asks.
+  const sessions: Session[] = []
+  for (const session of HashMap.values(state.sessions)) sessions.push(session)
+  return sessions
+}
 
 export const updateSession = (
   turn: Turn,
@@ -63,6 +76,8 @@ export const updateSession = (
   change: (session: Session) => Partial<Session>,
 ): void => {
   const session = sessionWith(turn.state, peer)
-  if (session !== undefined)
-    update(turn, { sessions: HashMap.set(turn.state.sessions, peer, { ...session, ...change(session) }) })
+  if (session === undefined) return
+  update(turn, {
+    sessions: HashMap.set(turn.state.sessions, peer, Object.assign({}, session, change(session))),
+  })
 }

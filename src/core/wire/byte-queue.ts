@@ -17,9 +17,16 @@ export class ByteQueue {
     return (this.chunks[0] ?? Buffer.alloc(0)).subarray(0, count)
   }
 
-  /** Nothing until `count` bytes are there. */
-  take(count: number): Buffer | undefined {
+  /** Nothing until `count` bytes are there. The first `skipped` of them are dropped. */
+  take(count: number, skipped = 0): Buffer | undefined {
     if (this.sizeBytes < count) return undefined
+    this.sizeBytes -= count
+    const [first] = this.chunks
+    if (first !== undefined && first.length >= count) {
+      if (first.length > count) this.chunks[0] = first.subarray(count)
+      else this.chunks.shift()
+      return first.subarray(skipped, count)
+    }
     const parts: Buffer[] = []
     let used = 0
     for (let left = count; left > 0;) {
@@ -30,7 +37,6 @@ export class ByteQueue {
       left -= chunk.length
     }
     this.chunks.splice(0, used)
-    this.sizeBytes -= count
-    return parts.length === 1 ? parts[0] : Buffer.concat(parts)
+    return Buffer.concat(parts).subarray(skipped)
   }
 }

@@ -27,33 +27,32 @@ export const gitStreamId = (direction: Direction, count: number): number =>
 export const isRemoteGitStream = (direction: Direction, stream: number): boolean =>
   stream % 8 === 2 * git + 1 - sideOf(direction)
 
-/** QUIC's: the top two bits give the length. */
-const varint = (value: number): number[] => {
-  const exponent = value < 2 ** 6 ? 0 : value < 2 ** 14 ? 1 : value < 2 ** 30 ? 2 : 3
-  const bytes: number[] = []
-  for (let rest = value; bytes.length < 1 << exponent; rest = Math.floor(rest / 256))
-    bytes.unshift(rest % 256)
-  bytes[0] = (bytes[0] ?? 0) | (exponent << 6)
-  return bytes
-}
+/** The numbers of a header are QUIC's: the top two bits give the length, as a power of two. */
+const exponentOf = (value: number): number =>
+  value < 2 ** 6 ? 0 : value < 2 ** 14 ? 1 : value < 2 ** 30 ? 2 : 3
 
-const framed = (header: readonly number[], data?: Uint8Array): Buffer => {
-  const bytes = Buffer.allocUnsafe(header.length + (data?.length ?? 0))
-  header.forEach((byte, index) => (bytes[index] = byte))
-  if (data !== undefined) bytes.set(data, header.length)
+const framed = (numbers: readonly number[], data?: Uint8Array): Buffer => {
+  const headerSizeBytes = numbers.reduce((sum, value) => sum + (1 << exponentOf(value)), magic.length)
+  const bytes = Buffer.allocUnsafe(headerSizeBytes + (data?.length ?? 0))
+  let offset = 0
+  for (const byte of magic) bytes[offset++] = byte
+  for (const value of numbers) {
+    const [start, exponent] = [offset, exponentOf(value)]
+    let rest = value
+    for (let at = (offset += 1 << exponent) - 1; at > start; at--, rest = Math.floor(rest / 256))
+      bytes[at] = rest % 256
+    bytes[start] = rest | (exponent << 6)
+  }
+  if (data !== undefined) bytes.set(data, offset)
   return bytes
 }
 
 /** `direction` is that of the connection, as the sender sees it. */
 export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
   const side = sideOf(direction)
-  if (frame.kind === "control") {
-    return framed(
-      magic.concat(varint(2 * control + side), commands.indexOf(frame.command), varint(frame.stream)),
-    )
-  }
-  const stream = frame.kind === "git" ? frame.stream : 2 * gossip + side
-  return framed(magic.concat(varint(stream), varint(frame.data.length)), frame.data)
+  if (frame.kind === "control")
+    return framed([2 * control + side, commands.indexOf(frame.command), frame.stream])
+  return framed([frame.kind === "git" ? frame.stream : 2 * gossip + side, frame.data.length], frame.data)
 }
 
 const readFrame = (queue: ByteQueue): Frame | undefined => {
@@ -88,7 +87,7 @@ const readFrame = (queue: ByteQueue): Frame | undefined => {
   const sizeMaxBytes = kind === gossip ? limits.messageSizeMaxBytes : limits.frameSizeMaxBytes
   if (sizeBytes > sizeMaxBytes)
     malformed(`a frame of ${sizeBytes} bytes is larger than the ${sizeMaxBytes} allowed`)
-  const data = queue.take(offset + sizeBytes)?.subarray(offset)
+  const data = queue.take(offset + sizeBytes, offset)
   return data && (kind === gossip ? { kind: "gossip", data } : { kind: "git", stream: id, data })
 }
 

@@ -31,18 +31,25 @@ export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer
   return bytes
 }
 
+const hexDigits = new Map(
+  [..."0123456789abcdefABCDEF"].map((digit) => [digit.charCodeAt(0), parseInt(digit, 16)]),
+)
+
+const lengthIn = (digits: Buffer): number =>
+  digits.reduce(
+    (length, code) => 16 * length + (hexDigits.get(code) ?? malformed("a packet has no valid length")),
+    0,
+  )
+
 /** Takes the next packet out of the queue, or nothing if it has not all arrived. */
 export const takePacket = (queue: ByteQueue): Result.Result<Packet | undefined, string> =>
   decoding(() => {
     if (queue.sizeBytes < lengthSizeBytes) return undefined
-    const digits = queue.peek(lengthSizeBytes).toString("latin1", 0, lengthSizeBytes)
-    const length = /^[0-9a-f]{4}$/i.test(digits)
-      ? parseInt(digits, 16)
-      : malformed("a packet has no valid length")
+    const length = lengthIn(queue.peek(lengthSizeBytes))
     if (length < 2) return queue.take(lengthSizeBytes) && (length === 0 ? "flush" : "delimiter")
     if (length < lengthSizeBytes || length > packetDataMaxBytes + lengthSizeBytes)
       malformed(`a packet has the length ${length}`)
-    return queue.take(length)?.subarray(lengthSizeBytes)
+    return queue.take(length, lengthSizeBytes)
   })
 
 export const lineOf = (packet: Buffer): string =>

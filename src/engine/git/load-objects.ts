@@ -1,11 +1,11 @@
 /** Finds the entries that moved refs lead to and the log does not hold yet. */
 import * as Effect from "effect/Effect"
 import type { Facts } from "../../core/cob/facts.ts"
-import { type Entry, isOperation, parentsOf } from "../../core/cob/operation.ts"
+import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { FetchFailed, type StorageFailed } from "../../core/errors.ts"
 import { parseCobRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
-import type { NodeId, Oid } from "../../core/ids.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { RefChanges } from "../../core/refs/verdict.ts"
 import type { Rows } from "../journal/table.ts"
@@ -33,10 +33,24 @@ interface Walk extends LoadedObject {
   readonly seen: Set<Oid>
 }
 
+type Step = readonly [walk: Walk, commit: Oid]
+
 const commitsPerTurn = 64
 
 const tooLarge = (what: string) =>
   new FetchFailed({ reason: "too-large", message: `The repository brings ${what}.` })
+
+/** Those of `steps` that neither the walk nor the log has come to. */
+const unknownAmong = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, steps: readonly Step[]) {
+  const unknown: Step[] = []
+  for (const step of steps) {
+    const [{ seen, isNew, type, id }, commit] = step
+    if (seen.has(commit)) continue
+    seen.add(commit)
+    if (isNew || (yield* entries.get(rows, [repo, type, id, commit])) === undefined) unknown.push(step)
+  }
+  return unknown
+})
 
 /** Walks all the objects abreast, so that their commits are read in batches. */
 export const loadObjects = Effect.fnUntraced(function* (
@@ -45,15 +59,7 @@ export const loadObjects = Effect.fnUntraced(function* (
   moves: readonly MovedRefs[],
 ): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed> {
   const walks = new Map<string, Walk>()
-  const unread: [Walk, Oid][] = []
-  const reach = Effect.fnUntraced(function* (walk: Walk, oid: Oid) {
-    if (walk.seen.has(oid)) return
-    walk.seen.add(oid)
-    const isLogged =
-      !walk.isNew && (yield* entries.get(rows, [source.repo, walk.type, walk.id, oid])) !== undefined
-    if (!isLogged) unread.push([walk, oid])
-  })
-
+  const tips: Step[] = []
   for (const { namespace, refs } of moves) {
     for (const [name, target] of Object.entries(refs)) {
       const object = parseCobRef(name)
@@ -64,31 +70,27 @@ export const loadObjects = Effect.fnUntraced(function* (
         walks.set(name, (walk = { heads: {}, entries: [], isNew, seen: new Set(), ...object }))
       }
       walk.heads[namespace] = target
-      if (target !== null) yield* reach(walk, target)
+      if (target !== null && tips.push([walk, target]) % commitsPerTurn === 0) yield* Effect.yieldNow
     }
   }
 
+  const unread = yield* unknownAmong(rows, source.repo, tips)
   const checks = makeSignatureChecks(source)
-  let textLength = 0
+  const budget = { textLength: limits.intakeSizeMaxBytes }
   for (let sinceYield = 0; unread.length > 0;) {
     const turn = unread.splice(-commitsPerTurn)
-    const take = Effect.fnUntraced(function* (entry: Entry, index: number) {
-      const [walk] = turn[index] as [Walk, Oid]
-      if (walk.entries.push(entry) > limits.identityOperationsMax && walk.type === identityType.name) {
+    const commits = turn.map(([, commit]) => commit)
+    const read = yield* readEntries(source.reader, checks, commits, budget)
+    if (budget.textLength < 0)
+      return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
+    const parents: Step[] = []
+    for (const [index, [walk]] of turn.entries()) {
+      const entry = read[index] as Entry
+      if (walk.entries.push(entry) > limits.identityOperationsMax && walk.type === identityType.name)
         return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
-      }
-      for (const action of isOperation(entry) ? entry.actions : []) textLength += action?.length ?? 0
-      if (textLength > limits.intakeSizeMaxBytes) {
-        return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
-      }
-      for (const parent of parentsOf(entry)) yield* reach(walk, parent)
-    })
-    yield* readEntries(
-      source.reader,
-      checks,
-      turn.map(([, oid]) => oid),
-      take,
-    )
+      for (const parent of parentsOf(entry)) parents.push([walk, parent])
+    }
+    for (const step of yield* unknownAmong(rows, source.repo, parents)) unread.push(step)
     if ((sinceYield += turn.length) >= commitsPerTurn) {
       sinceYield = 0
       yield* Effect.yieldNow

@@ -21,7 +21,7 @@ import type { SignatureChecks } from "./signature-checks.ts"
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 16 * 1024
 
-const readAll = (reader: ObjectReader, oids: readonly Oid[], sizeMaxBytes: number) => {
+const readAll = (reader: ObjectReader, oids: Iterable<Oid>, sizeMaxBytes: number) => {
   const distinct = [...new Set(oids)]
   return Effect.map(
     reader.read(distinct, sizeMaxBytes),
@@ -71,33 +71,42 @@ const operationOf = (
   })
 }
 
-/** Hands over one entry for each commit, in order. None counts as signed until `checks` has found it so. */
-export const readEntries = Effect.fnUntraced(function* <E>(
+/**
+ * One entry for each commit, in order. None counts as signed until `checks` has found it so. Their actions are taken
+ * off `budget`, and reading stops when that is overdrawn.
+ */
+export const readEntries = Effect.fnUntraced(function* (
   reader: ObjectReader,
   checks: SignatureChecks,
   commits: readonly Oid[],
-  take: (entry: Entry, index: number) => Effect.Effect<void, E>,
-): Effect.fn.Return<void, StorageFailed | E> {
+  budget: { textLength: number },
+): Effect.fn.Return<Entry[], StorageFailed> {
   const changes = (yield* reader.read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
-  const treeIds = changes.flatMap((change) => (Result.isSuccess(change) ? [change.success.tree] : []))
+  const treeIds = changes.filter(Result.isSuccess).map((change) => change.success.tree)
   const trees = yield* readAll(reader, treeIds, limits.metadataObjectSizeMaxBytes)
+  const blobs = new Set<Oid>()
   // The manifest, then the actions.
   const files = changes.map((change): Oid[] => {
     const tree = (Result.isSuccess(change) ? parseTree(trees.get(change.success.tree)) : undefined) ?? []
     const manifest = tree.find(({ name }) => name === "manifest")
-    return manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
+    const oids = manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
+    for (const oid of oids) blobs.add(oid)
+    return oids
   })
-  const small = yield* readAll(reader, files.flat(), smallBlobSizeMaxBytes)
+  const small = yield* readAll(reader, blobs, smallBlobSizeMaxBytes)
 
+  const entries: Entry[] = []
   for (const [index, id] of commits.entries()) {
     const change = changes[index] ?? Result.fail("")
     const texts = yield* textsOf(reader, files[index] ?? [], small)
     const read = Result.flatMap(change, (header) => operationOf(id, header, texts))
-    if (Result.isSuccess(change) && Result.isSuccess(read)) {
-      const { author: signer, tree, signature } = change.success
-      const settle = (signed: boolean) => void Object.assign(read.success, { signed })
-      yield* checks.add({ signer, message: oidBytes(tree), signature, settle })
-    }
-    yield* take(Result.isSuccess(read) ? read.success : { id, unloadable: read.failure }, index)
+    entries.push(Result.isSuccess(read) ? read.success : { id, unloadable: read.failure })
+    if (Result.isFailure(change) || Result.isFailure(read)) continue
+    const [{ author: signer, tree, signature }, operation] = [change.success, read.success]
+    for (const action of operation.actions) budget.textLength -= action?.length ?? 0
+    if (budget.textLength < 0) break
+    const settle = (signed: boolean) => void Object.assign(operation, { signed })
+    yield* checks.add({ signer, message: oidBytes(tree), signature, settle })
   }
+  return entries
 })

@@ -47,32 +47,47 @@ export const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[str
   return texts
 })
 
+interface Head {
+  sequence: number
+  nextCommit: Deferred.Deferred<void>
+}
+
+const runTransaction = Effect.fnUntraced(function* <A, E>(
+  log: EventLog["Service"],
+  rows: Rows,
+  head: Head,
+  body: (draft: Draft) => Effect.Effect<A, E>,
+  options: CommitOptions | undefined,
+): Effect.fn.Return<A, E | StorageFailed> {
+  const overlay = makeOverlay(readOnce(rows))
+  const staged: Staged = { rows: overlay, events: new Map(), sequence: head.sequence }
+  const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
+  if (staged.sequence === head.sequence) return result
+  checkpoint.set(overlay, ["sequence"], staged.sequence)
+  const texts = yield* serializeRows(overlay.changes)
+  const written = log.write({ events: staged.events, rows: texts, sync: options?.sync ?? true })
+  yield* Effect.uninterruptible(
+    Effect.map(written, () => {
+      const waiting = head.nextCommit
+      head.sequence = staged.sequence
+      head.nextCommit = Deferred.makeUnsafe()
+      Deferred.doneUnsafe(waiting, Effect.void)
+    }),
+  )
+  return result
+})
+
 export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effect.gen(function* () {
   const log = yield* EventLog
   const rows = committedRows(log)
   const lock = yield* Semaphore.make(1)
   const exclusive: Journal["exclusive"] = (body) => lock.withPermit(body)
-  let sequence = Math.max(yield* log.lastSequence, (yield* checkpoint.get(rows, ["sequence"])) ?? 0)
-  let nextCommit = Deferred.makeUnsafe<void>()
-
-  const transact: Journal["transact"] = Effect.fnUntraced(function* (body, options) {
-    const overlay = makeOverlay(readOnce(rows))
-    const staged: Staged = { rows: overlay, events: new Map(), sequence }
-    const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
-    if (staged.sequence === sequence) return result
-    checkpoint.set(overlay, ["sequence"], staged.sequence)
-    const batch = { events: staged.events, rows: yield* serializeRows(overlay.changes) }
-    const published = Effect.suspend(() => {
-      const waiting = nextCommit
-      sequence = staged.sequence
-      nextCommit = Deferred.makeUnsafe()
-      return Deferred.succeed(waiting, undefined)
-    })
-    yield* Effect.uninterruptible(
-      Effect.andThen(log.write({ ...batch, sync: options?.sync ?? true }), published),
-    )
-    return result
-  }, exclusive)
+  const head: Head = {
+    sequence: Math.max(yield* log.lastSequence, (yield* checkpoint.get(rows, ["sequence"])) ?? 0),
+    nextCommit: Deferred.makeUnsafe(),
+  }
+  const transact: Journal["transact"] = (body, options) =>
+    exclusive(runTransaction(log, rows, head, body, options))
 
   return {
     rows,
@@ -82,7 +97,7 @@ export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effe
       transact((draft) => Effect.forEach(events, draft.emit, { discard: true }), options),
     until: Effect.fnUntraced(function* (read) {
       for (;;) {
-        const committed = nextCommit
+        const committed = head.nextCommit
         const found = yield* read
         if (found !== undefined) return found
         yield* Deferred.await(committed)

@@ -24,14 +24,26 @@ const append = (lists: Map<string, string[]>, name: string, key: string): void =
   if (!lists.get(name)?.push(key)) lists.set(name, [key])
 }
 
+interface Files {
+  readonly byTable: Map<string, string[]>
+  readonly byGroup: Map<string, string[]>
+  /** How many of each table's keys are in `byGroup`. */
+  readonly groupedCounts: Map<string, number>
+}
+
 export const makeOverlay = (base: Rows): Overlay => {
   const changes = new Map<string, unknown>()
-  const byTable = new Map<string, string[]>()
-  const byGroup = new Map<string, string[]>()
-  // Most tables are never scanned, so their keys are grouped only when they are.
-  const groupedCounts = new Map<string, number>()
+  // Most transactions scan nothing, and most tables are never scanned, so keys are filed only when that is needed.
+  const unfiled: string[] = []
+  let files: Files | undefined
 
   const candidatesFor = (prefix: string): string[] => {
+    const { byTable, byGroup, groupedCounts } = (files ??= {
+      byTable: new Map(),
+      byGroup: new Map(),
+      groupedCounts: new Map(),
+    })
+    for (const key of unfiled.splice(0)) append(byTable, tableOf(key), key)
     const [table, group] = [tableOf(prefix), groupOf(prefix)]
     const keys = byTable.get(table) ?? []
     if (group === undefined) return keys
@@ -65,7 +77,7 @@ export const makeOverlay = (base: Rows): Overlay => {
     get: (key, parse) =>
       Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
     set: (key, value) => {
-      if (changes.size < changes.set(key, value).size) append(byTable, tableOf(key), key)
+      if (changes.size < changes.set(key, value).size) unfiled.push(key)
     },
     range: (wanted) => Effect.suspend(() => range(wanted)),
   }

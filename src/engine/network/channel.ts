@@ -84,6 +84,11 @@ export const makeChannel = Effect.fnUntraced(function* (
       return inlet === undefined ? Effect.void : Effect.asVoid(Queue.fail(inlet, why))
     })
 
+  const writeTo = Effect.fnUntraced(function* (stream: number, bytes: Uint8Array) {
+    for (const data of slicesOf(bytes))
+      if (inlets.has(stream)) yield* write(encodeFrame(link.direction, { kind: "git", stream, data }))
+  })
+
   const makeStream = Effect.fnUntraced(function* (
     stream: number,
     isOurs: boolean,
@@ -96,10 +101,7 @@ export const makeChannel = Effect.fnUntraced(function* (
       read: Effect.catchCause(Effect.catch(Queue.take(chunks), Effect.succeed), (cause) =>
         isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
       ),
-      write: Effect.fnUntraced(function* (bytes) {
-        for (const data of slicesOf(bytes))
-          if (inlets.has(stream)) yield* write(encodeFrame(link.direction, { kind: "git", stream, data }))
-      }),
+      write: (bytes) => writeTo(stream, bytes),
       close: Effect.suspend(() => {
         // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
         if (!isClosed && (inlets.delete(stream) || !isOurs)) {
@@ -112,18 +114,17 @@ export const makeChannel = Effect.fnUntraced(function* (
     }
   })
 
-  const dispatch = Effect.fnUntraced(function* (
-    frame: Frame,
+  const onGossip = (data: Uint8Array, listener: Listener): Effect.Effect<void, Violation> => {
+    const message = decodeMessage(data)
+    return Result.isSuccess(message)
+      ? listener.onMessage(message.success)
+      : Effect.fail({ refusal: "bad-message", message: `a message is malformed: ${message.failure}` })
+  }
+
+  const onStreamFrame = Effect.fnUntraced(function* (
+    frame: Exclude<Frame, { kind: "gossip" }>,
     listener: Listener,
-  ): Effect.fn.Return<void, Violation> {
-    if (frame.kind === "gossip") {
-      const message = decodeMessage(frame.data)
-      if (Result.isSuccess(message)) return yield* listener.onMessage(message.success)
-      return yield* Effect.fail({
-        refusal: "bad-message",
-        message: `a message is malformed: ${message.failure}`,
-      } as const)
-    }
+  ): Effect.fn.Return<void> {
     const { stream } = frame
     const inlet = inlets.get(stream)
     if (frame.kind === "git" && frame.data.length > 0) {
@@ -146,7 +147,9 @@ export const makeChannel = Effect.fnUntraced(function* (
         if (Result.isFailure(frame))
           return yield* Effect.fail({ refusal: "bad-frame", message: frame.failure } as const)
         if (frame.success === undefined) break
-        yield* dispatch(frame.success, listener)
+        yield* frame.success.kind === "gossip"
+          ? onGossip(frame.success.data, listener)
+          : onStreamFrame(frame.success, listener)
       }
     }
     return received.sizeBytes === 0
@@ -172,7 +175,11 @@ export const makeChannel = Effect.fnUntraced(function* (
         opening = undefined
         return frame ? write(encodeFrame(link.direction, frame)) : Effect.void
       })
-      return { ...opened, write: (bytes) => Effect.andThen(announce, opened.write(bytes)) }
+      return {
+        read: opened.read,
+        close: opened.close,
+        write: (bytes) => Effect.andThen(announce, opened.write(bytes)),
+      }
     }),
     run: (listener) =>
       Effect.raceFirst(Effect.catch(readFrames(listener), Effect.succeed), writeQueued).pipe(

@@ -75,16 +75,18 @@ export const makeFetcher = Effect.fnUntraced(function* (
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
-    const attempt: Attempt = Effect.fnUntraced(function* (part) {
-      const stream = yield* channel.openStream
-      const read = Effect.map(stream.read, counted)
-      const onTransferred = Effect.map(stream.close, () => report("verifying"))
-      return yield* withPackets(
-        { ...stream, read },
-        options.timeoutMs ?? settings.fetchTimeoutMs,
-        (packets) => replicas.fetch(repo, remoteOn(packets, peer, repo), { ...plan, ...part, onTransferred }),
+    const attempt: Attempt = (part) =>
+      Effect.scoped(
+        Effect.flatMap(channel.openStream, ({ read, write, close }) => {
+          const onTransferred = Effect.map(close, () => report("verifying"))
+          return withPackets(
+            { read: Effect.map(read, counted), write },
+            options.timeoutMs ?? settings.fetchTimeoutMs,
+            (packets) =>
+              replicas.fetch(repo, remoteOn(packets, peer, repo), { onTransferred, ...plan, ...part }),
+          )
+        }),
       )
-    }, Effect.scoped)
     if (!oversized.has(channel)) oversized.set(channel, new Set())
     return yield* fetchInParts(attempt, replicas.status(repo), oversized.get(channel) as Oversized)
   })

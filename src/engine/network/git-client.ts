@@ -14,6 +14,7 @@ import {
   lineOf,
   uploadPackRequest,
 } from "../../core/wire/pkt-line.ts"
+import type { PackRequest } from "../../ports/git-store.ts"
 import { brokeProtocol, type Packets } from "./packets.ts"
 import type { Remote } from "./replicas.ts"
 
@@ -24,67 +25,79 @@ const listingBounds = { linesMax: limits.gitListingLinesMax, sizeMaxBytes: limit
 const quoted = (packet: Buffer): string =>
   JSON.stringify(lineOf(packet.subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
 
-export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote => {
-  let isOpen = false
-  /** The first command follows the request without waiting for the capabilities, which saves a round trip. */
-  const ask = Effect.fnUntraced(function* (command: string, parameters: readonly string[]) {
-    const opening = isOpen ? [] : [encodePackets([uploadPackRequest(repo)])]
-    yield* packets.write(Buffer.concat([...opening, encodeCommand(command, parameters)]))
-    if (isOpen) return
-    isOpen = true
-    const capabilities: string[] = []
-    yield* packets.eachLine(capabilityBounds, (line) => capabilities.push(line))
-    if (capabilities[0] !== "version 2") return yield* brokeProtocol("it does not speak version 2")
-  })
+/** One stream to a peer, about one repository. */
+interface Talk {
+  readonly packets: Packets
+  readonly repo: RepoId
+  isOpen: boolean
+}
 
-  const nextData = Effect.gen(function* () {
-    // Progress and keep-alive packets bring no data, and could go on for ever.
-    for (let idle = 0; idle < limits.idlePacketsMax; idle++) {
-      const packet = yield* packets.next
-      if (packet === "flush") return [[], Option.none()] as const
-      if (packet === "delimiter") return yield* brokeProtocol("a pack holds a delimiter")
-      if (packet[0] === dataBand && packet.length > 1)
-        return [[packet.subarray(1)], Option.some(undefined)] as const
-      if (packet[0] === errorBand)
-        return yield* new FetchFailed({
-          reason: "incomplete",
-          message: `The peer could not send a pack: ${quoted(packet.subarray(1))}`,
-        })
-    }
-    return yield* new FetchFailed({
-      reason: "stalled",
-      message: "The peer keeps the stream alive, but sends no data.",
-    })
-  })
+/** The first command follows the request without waiting for the capabilities, which saves a round trip. */
+const ask = Effect.fnUntraced(function* (talk: Talk, command: string, parameters: readonly string[]) {
+  const { packets, repo } = talk
+  const request = encodeCommand(command, parameters)
+  if (talk.isOpen) return yield* packets.write(request)
+  yield* packets.write(Buffer.concat([encodePackets([uploadPackRequest(repo)]), request]))
+  talk.isOpen = true
+  const capabilities: string[] = []
+  yield* packets.eachLine(capabilityBounds, (line) => capabilities.push(line))
+  if (capabilities[0] !== "version 2") return yield* brokeProtocol("it does not speak version 2")
+})
 
-  return {
-    peer,
-    listRefs: Effect.fnUntraced(function* (prefixes) {
-      yield* ask(
-        "ls-refs",
-        prefixes.map((prefix) => `ref-prefix ${prefix}`),
-      )
-      const refs = new Map<string, Oid>()
-      yield* packets.eachLine(listingBounds, (line) => {
-        // All other refs are learned from the signed lists, so their names need not be kept.
-        if (!line.includes("refs/rad/")) return
-        const [hex = "", name = ""] = line.split(" ")
-        const oid = parseOid(hex)
-        if (oid !== undefined && (name.endsWith(identityRef) || name.endsWith(signedRefsRef)))
-          refs.set(name, oid)
-      })
-      return refs
-    }),
-    pack: Effect.fnUntraced(function* ({ wants, haves }) {
-      const lines = [...wants.map((oid) => `want ${oid}`), ...haves.map((oid) => `have ${oid}`)]
-      yield* ask("fetch", ["thin-pack", "ofs-delta", "no-progress", ...lines, "done"])
-      const section = yield* packets.next
-      if (typeof section === "string") return yield* brokeProtocol("it sent no pack")
-      if (lineOf(section) === "packfile") return Stream.paginate(undefined, () => nextData)
+const listRefs = Effect.fnUntraced(function* (talk: Talk, prefixes: readonly string[]) {
+  yield* ask(
+    talk,
+    "ls-refs",
+    prefixes.map((prefix) => `ref-prefix ${prefix}`),
+  )
+  const refs = new Map<string, Oid>()
+  yield* talk.packets.eachLine(listingBounds, (line) => {
+    // All other refs are learned from the signed lists, so their names need not be kept.
+    if (!line.includes("refs/rad/")) return
+    const [hex = "", name = ""] = line.split(" ")
+    const oid = parseOid(hex)
+    if (oid !== undefined && (name.endsWith(identityRef) || name.endsWith(signedRefsRef))) refs.set(name, oid)
+  })
+  return refs
+})
+
+const nextData = Effect.fnUntraced(function* (packets: Packets) {
+  // Progress and keep-alive packets bring no data, and could go on for ever.
+  for (let idle = 0; idle < limits.idlePacketsMax; idle++) {
+    const packet = yield* packets.next
+    if (packet === "flush") return [[], Option.none()] as const
+    if (packet === "delimiter") return yield* brokeProtocol("a pack holds a delimiter")
+    if (packet[0] === dataBand && packet.length > 1)
+      return [[packet.subarray(1)], Option.some(packets)] as const
+    if (packet[0] === errorBand)
       return yield* new FetchFailed({
         reason: "incomplete",
-        message: `The peer sent no pack: ${quoted(section)}`,
+        message: `The peer could not send a pack: ${quoted(packet.subarray(1))}`,
       })
-    }, Stream.unwrap),
+  }
+  return yield* new FetchFailed({
+    reason: "stalled",
+    message: "The peer keeps the stream alive, but sends no data.",
+  })
+})
+
+const fetchPack = Effect.fnUntraced(function* (talk: Talk, { wants, haves }: PackRequest) {
+  const lines = [...wants.map((oid) => `want ${oid}`), ...haves.map((oid) => `have ${oid}`)]
+  yield* ask(talk, "fetch", ["thin-pack", "ofs-delta", "no-progress", ...lines, "done"])
+  const section = yield* talk.packets.next
+  if (typeof section === "string") return yield* brokeProtocol("it sent no pack")
+  if (lineOf(section) === "packfile") return Stream.paginate(talk.packets, nextData)
+  return yield* new FetchFailed({
+    reason: "incomplete",
+    message: `The peer sent no pack: ${quoted(section)}`,
+  })
+}, Stream.unwrap)
+
+export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote => {
+  const talk: Talk = { packets, repo, isOpen: false }
+  return {
+    peer,
+    listRefs: (prefixes) => listRefs(talk, prefixes),
+    pack: (request) => fetchPack(talk, request),
   }
 }

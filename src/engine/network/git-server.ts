@@ -32,7 +32,11 @@ const valuesOf = (lines: readonly string[], key: string): string[] =>
   lines.filter((line) => line.startsWith(key)).map((line) => line.slice(key.length))
 
 const oidsOf = (lines: readonly string[], key: string): Oid[] => [
-  ...new Set(valuesOf(lines, key).flatMap((hex) => parseOid(hex) ?? [])),
+  ...new Set(
+    valuesOf(lines, key)
+      .map(parseOid)
+      .filter((oid) => oid !== undefined),
+  ),
 ]
 
 const inBand = (band: number, data: Uint8Array): Buffer => Buffer.concat([Buffer.of(band), data])

@@ -8,7 +8,7 @@ import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
 import { asBuffer } from "../../core/bytes.ts"
 import type { StorageFailed } from "../../core/errors.ts"
-import type { Action, GossipEvent, Input } from "../../core/gossip/protocol.ts"
+import type { Action, AnnouncementFacts, GossipEvent, Input } from "../../core/gossip/protocol.ts"
 import type { Link, State } from "../../core/gossip/state.ts"
 import { step } from "../../core/gossip/step.ts"
 import { sessionOn, type Time } from "../../core/gossip/turn.ts"
@@ -51,6 +51,15 @@ const eventOf = (event: GossipEvent): Event =>
         isFromLocalPeer: event.isFromLocalPeer,
       }
 
+/** Most announcements are stored already. Such a one has been verified, and asks for no room. */
+const duplicateOf = (previous: Announcement): AnnouncementFacts => ({
+  previous,
+  isAuthentic: true,
+  isAuthorKnown: true,
+  isAddressBookFull: false,
+  isRoutingTableFull: false,
+})
+
 const withFacts = Effect.fnUntraced(function* (
   rows: Rows,
   verify: Verify,
@@ -58,20 +67,44 @@ const withFacts = Effect.fnUntraced(function* (
 ) {
   const stored = yield* announcements.get(rows, subjectOf(announcement))
   const previous = stored && announcementIn(stored)
+  const isDuplicate = previous !== undefined && asBuffer(previous.bytes).equals(announcement.bytes)
+  if (isDuplicate)
+    return { type: "announced", link, announcement, facts: duplicateOf(previous) } satisfies Input
+  const { type } = announcement.statement
   const facts = {
     previous,
-    isAuthentic:
-      (previous !== undefined && asBuffer(previous.bytes).equals(announcement.bytes)) ||
-      isAuthentic(announcement, verify),
+    isAuthentic: isAuthentic(announcement, verify),
     isAuthorKnown: (yield* announcements.get(rows, ["node", "-", announcement.author])) !== undefined,
     isAddressBookFull:
-      announcement.statement.type === "node" &&
-      ((yield* tallies.get(rows, ["nodes"])) ?? 0) >= limits.knownNodesMax,
+      type === "node" && ((yield* tallies.get(rows, ["nodes"])) ?? 0) >= limits.knownNodesMax,
     isRoutingTableFull:
-      announcement.statement.type === "inventory" &&
-      ((yield* tallies.get(rows, ["routes"])) ?? 0) >= limits.knownRoutesMax,
+      type === "inventory" && ((yield* tallies.get(rows, ["routes"])) ?? 0) >= limits.knownRoutesMax,
   }
   return { type: "announced", link, announcement, facts } satisfies Input
+})
+
+/** Steps through a batch, and then ticks once. Without a draft, nothing is logged and no announcement is heard. */
+const decide = Effect.fnUntraced(function* (
+  state: State,
+  inputs: readonly Queued[],
+  at: Time,
+  verify: Verify,
+  draft: Draft | undefined,
+) {
+  const decided = { state, actions: [] as Action[], events: [] as GossipEvent[] }
+  for (const queued of [...inputs.filter(({ type }) => type !== "tick"), { type: "tick" } as const]) {
+    const input =
+      queued.type === "unverified"
+        ? draft && sessionOn(decided.state, queued.link) && (yield* withFacts(draft.rows, verify, queued))
+        : queued
+    if (input === undefined) continue
+    const stepped = step(decided.state, input, at)
+    if (draft !== undefined) for (const event of stepped.events) yield* draft.emit(eventOf(event))
+    decided.state = stepped.state
+    decided.actions.push(...stepped.actions)
+    decided.events.push(...stepped.events)
+  }
+  return decided
 })
 
 export const makeLoop = Effect.fnUntraced(function* (
@@ -109,33 +142,13 @@ export const makeLoop = Effect.fnUntraced(function* (
     return Effect.asVoid(FiberHandle.run(timer, Effect.delay(ring, Math.max(1, dueAt - now))))
   }
 
-  /** Steps through a batch. Without a draft, nothing is logged. */
-  const decide = Effect.fnUntraced(function* (inputs: readonly Queued[], at: Time, draft: Draft | undefined) {
-    const decided = { state, actions: [] as Action[], events: [] as GossipEvent[] }
-    for (const queued of [...inputs.filter(({ type }) => type !== "tick"), { type: "tick" } as const]) {
-      if (
-        queued.type === "unverified" &&
-        (draft === undefined || sessionOn(decided.state, queued.link) === undefined)
-      )
-        continue
-      const input =
-        queued.type === "unverified" ? yield* withFacts(draft?.rows ?? journal.rows, verify, queued) : queued
-      const stepped = step(decided.state, input, at)
-      if (draft !== undefined) for (const event of stepped.events) yield* draft.emit(eventOf(event))
-      decided.state = stepped.state
-      decided.actions.push(...stepped.actions)
-      decided.events.push(...stepped.events)
-    }
-    return decided
-  })
-
   /**
    * A restart forgets these timestamps, and peers ignore a node until it has passed them again. So they only count up
    * from the last one instead of following the clock, and are reserved as soon as the log takes writes.
    */
   const decideUnlogged = (inputs: readonly Queued[], { now, wallClock }: Time) =>
     Effect.map(
-      decide(inputs, { now, wallClock: Math.min(wallClock, state.timestamp) }, undefined),
+      decide(state, inputs, { now, wallClock: Math.min(wallClock, state.timestamp) }, verify, undefined),
       (decided) => ({ ...decided, state: { ...decided.state, reservedUntil: state.reservedUntil } }),
     )
 
@@ -144,7 +157,7 @@ export const makeLoop = Effect.fnUntraced(function* (
     const options = { sync: false }
     const logged = journal.transact(
       (draft) =>
-        Effect.map(decide(inputs, at, draft), (decided) => {
+        Effect.map(decide(state, inputs, at, verify, draft), (decided) => {
           options.sync = decided.events.some(({ type }) => type === "reserved")
           return decided
         }),
@@ -187,7 +200,7 @@ export const makeLoop = Effect.fnUntraced(function* (
     if (offered - handled <= limits.gossipInputsQueuedMax) hasRoom.openUnsafe()
     const waiting = nextBatch
     nextBatch = Deferred.makeUnsafe()
-    yield* Deferred.succeed(waiting, undefined)
+    Deferred.doneUnsafe(waiting, Effect.void)
   })
 
   return {

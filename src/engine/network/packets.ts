@@ -8,15 +8,17 @@ import { ByteQueue } from "../../core/wire/byte-queue.ts"
 import { lineOf, type Packet, takePacket } from "../../core/wire/pkt-line.ts"
 import type { GitStream } from "./channel.ts"
 
+interface Bounds {
+  readonly linesMax: number
+  readonly sizeMaxBytes: number
+}
+
 export interface Packets {
   readonly next: Effect.Effect<Packet, FetchFailed>
   /** Waits until the peer says more or ends the stream. */
   readonly hasMore: Effect.Effect<boolean>
   /** Hands over each line up to the next flush. */
-  readonly eachLine: (
-    bounds: { readonly linesMax: number; readonly sizeMaxBytes: number },
-    take: (line: string) => void,
-  ) => Effect.Effect<void, FetchFailed>
+  readonly eachLine: (bounds: Bounds, take: (line: string) => void) => Effect.Effect<void, FetchFailed>
   readonly write: (bytes: Uint8Array) => Effect.Effect<void>
 }
 
@@ -24,6 +26,24 @@ const linesPerTurn = 512
 
 export const brokeProtocol = (cause: string): FetchFailed =>
   new FetchFailed({ reason: "protocol", message: `The peer broke Git's protocol: ${cause}.` })
+
+const eachLine = Effect.fnUntraced(function* (
+  next: () => Packets["next"],
+  { linesMax, sizeMaxBytes }: Bounds,
+  take: (line: string) => void,
+): Effect.fn.Return<void, FetchFailed> {
+  let [lines, sizeBytes] = [0, 0]
+  for (let packet = yield* next(); packet !== "flush"; packet = yield* next()) {
+    if (++lines > linesMax || (sizeBytes += packet.length) > sizeMaxBytes) {
+      return yield* new FetchFailed({
+        reason: "too-large",
+        message: `The peer sent more than ${linesMax} lines, or more than ${sizeMaxBytes} bytes of them.`,
+      })
+    }
+    if (packet !== "delimiter") take(lineOf(packet))
+    if (lines % linesPerTurn === 0) yield* Effect.yieldNow
+  }
+})
 
 const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets => {
   const received = new ByteQueue()
@@ -56,19 +76,7 @@ const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets 
       received.sizeBytes > 0 ? Effect.succeed(true) : Effect.map(readMore, (end) => end === undefined),
     ),
     write,
-    eachLine: Effect.fnUntraced(function* ({ linesMax, sizeMaxBytes }, take) {
-      let [lines, sizeBytes] = [0, 0]
-      for (let packet = yield* nextNow(); packet !== "flush"; packet = yield* nextNow()) {
-        if (++lines > linesMax || (sizeBytes += packet.length) > sizeMaxBytes) {
-          return yield* new FetchFailed({
-            reason: "too-large",
-            message: `The peer sent more than ${linesMax} lines, or more than ${sizeMaxBytes} bytes of them.`,
-          })
-        }
-        if (packet !== "delimiter") take(lineOf(packet))
-        if (lines % linesPerTurn === 0) yield* Effect.yieldNow
-      }
-    }),
+    eachLine: (bounds, take) => eachLine(nextNow, bounds, take),
   }
 }
 

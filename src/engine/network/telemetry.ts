@@ -34,10 +34,9 @@ const metrics = new Map(
 )
 
 const logOf = (event: NetworkEvent): Effect.Effect<void> => {
-  const { type, ...fields } = event
-  const annotated = Effect.annotateLogs(
-    Object.fromEntries(Object.entries({ type, ...fields }).filter(([, value]) => typeof value === "string")),
-  )
+  const annotations: Record<string, string> = {}
+  for (const [name, value] of Object.entries(event)) if (typeof value === "string") annotations[name] = value
+  const annotated = Effect.annotateLogs(annotations)
   switch (event.type) {
     case "peerConnected":
       return annotated(Effect.logInfo(`Connected to ${event.node}`))

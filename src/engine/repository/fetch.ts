@@ -20,8 +20,9 @@ import {
   type Skip,
   type Taken,
 } from "../../core/refs/verdict.ts"
-import { loadObjects } from "../git/load-objects.ts"
+import { type LoadedObject, loadObjects } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
+import type { Draft } from "../journal/draft.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
 import { objectRow } from "../views/objects.ts"
 import {
@@ -69,9 +70,9 @@ const identityTips = (offered: readonly Offered[]): Oid[] =>
 
 const moveOf = (slot: Slot, taken: Taken): Effect.Effect<Move, SapwoodError> =>
   Effect.map(namespaceRefs(slot.home.journal.rows, slot.id, taken.namespace), (held) => ({
-    ...taken,
     held,
     refs: fetchedRefChanges(held, taken.signed.refs),
+    ...taken,
   }))
 
 /** Decides on the whole from the namespaces that passed on their own. */
@@ -140,7 +141,7 @@ const judge = Effect.fnUntraced(function* (
     } else if (Result.isFailure(outcome)) skipped.push(outcome.failure)
     else if (outcome.success !== undefined) passed.push(yield* moveOf(slot, outcome.success))
   }
-  return { ...(yield* decide(slot, transfer, passed, skipped)), fork } satisfies Verdict
+  return { fork, ...(yield* decide(slot, transfer, passed, skipped)) } satisfies Verdict
 })
 
 /** What the peer can leave out: where the moving refs were, and where others' refs of the same objects are. */
@@ -170,41 +171,65 @@ const incompleteAmong = Effect.fnUntraced(function* ({ quarantine }: Transfer, m
 
 const withFork = ({ moves, fork }: Verdict): readonly Move[] => (fork ? [...moves, fork] : moves)
 
-const commit = Effect.fnUntraced(function* (
+const logVerdict = Effect.fnUntraced(function* (
   slot: Slot,
-  { source, quarantine, row, self }: Transfer,
-  verdict: Verdict,
+  draft: Draft,
+  { row, self }: Transfer,
+  { moves, fork, founding }: Verdict,
+  objects: readonly LoadedObject[],
 ) {
-  const { moves, fork, founding } = verdict
-  const objects = yield* loadObjects(source, slot.home.journal.rows, moves)
-  const origin = founding ? "clone" : "fetch"
-  const notify = row?.namespaces[self] !== undefined
+  const [repo, origin] = [slot.id, founding ? "clone" : "fetch"] as const
+  if (founding) yield* draft.emit(repositoryAdded(repo, founding))
+  yield* takeIn(sourceOf(slot), draft, {
+    origin,
+    moves,
+    objects,
+    notify: row?.namespaces[self] !== undefined,
+  })
+  for (const { namespace, signed } of moves) {
+    const { commit, level } = signed
+    yield* draft.emit({ _tag: "RefsSigned", repo, namespace, origin, own: namespace === self, commit, level })
+  }
+  if (fork) yield* draft.emit({ _tag: "ForkNoticed", repo, commit: fork.signed.commit })
+})
+
+const commit = Effect.fnUntraced(function* (slot: Slot, transfer: Transfer, verdict: Verdict) {
+  const objects = yield* loadObjects(transfer.source, slot.home.journal.rows, verdict.moves)
   const steps = Effect.andThen(
-    quarantine.accept,
-    commitChange(
-      slot,
-      Effect.fnUntraced(function* (draft) {
-        if (founding) yield* draft.emit(repositoryAdded(slot.id, founding))
-        yield* takeIn(sourceOf(slot), draft, { origin, moves, objects, notify })
-        for (const {
-          namespace,
-          signed: { commit, level },
-        } of moves) {
-          yield* draft.emit({
-            _tag: "RefsSigned",
-            repo: slot.id,
-            namespace,
-            origin,
-            own: namespace === self,
-            commit,
-            level,
-          })
-        }
-        if (fork) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: fork.signed.commit })
-      }),
-    ),
+    transfer.quarantine.accept,
+    commitChange(slot, (draft) => logVerdict(slot, draft, transfer, verdict, objects)),
   )
-  yield* founding ? whileCreating(slot, steps) : Effect.uninterruptible(steps)
+  yield* verdict.founding ? whileCreating(slot, steps) : Effect.uninterruptible(steps)
+})
+
+/** Commits what was planned, or judges again if anything has changed during the transfer. The caller holds the lock. */
+const conclude = Effect.fnUntraced(function* (
+  slot: Slot,
+  transfer: Transfer,
+  offered: readonly Offered[],
+  planned: Verdict,
+  faults: readonly Skip[],
+): Effect.fn.Return<Verdict, SapwoodError> {
+  const { row } = transfer
+  yield* reconcileOwn(slot)
+  const now = yield* repositories.get(slot.home.journal.rows, [slot.id])
+  // What the peer left out of its packs went with the repository.
+  if (row !== undefined && now === undefined) return yield* unknownRepository(slot.id)
+  const stands =
+    faults.length === 0 &&
+    now?.current === row?.current &&
+    offered.every(
+      ({ namespace }) => now?.namespaces[namespace]?.commit === row?.namespaces[namespace]?.commit,
+    )
+  // Only namespaces whose data was fetched can be taken, whatever has changed meanwhile.
+  const fetched = offered.filter(({ namespace }) =>
+    withFork(planned).some((move) => move.namespace === namespace),
+  )
+  const current = { ...transfer, row: now }
+  const verdict = stands ? planned : yield* judge(slot, current, fetched, [...planned.skipped, ...faults])
+  const fork = verdict.fork?.signed.commit === now?.fork?.commit ? undefined : verdict.fork
+  if (verdict.moves.length > 0 || fork) yield* commit(slot, current, { ...verdict, fork })
+  return verdict
 })
 
 const updatesOf = ({ namespace, refs, held }: Move): RefUpdate[] =>
@@ -247,28 +272,5 @@ export const fetchRepository = Effect.fnUntraced(function* (
   yield* obtain(transfer, targetsOf(withFork(planned)), yield* havesFor(slot, transfer, withFork(planned)))
   yield* plan.onTransferred
   const faults = yield* incompleteAmong(transfer, withFork(planned))
-
-  return yield* slot.lock.withPermit(
-    Effect.gen(function* () {
-      yield* reconcileOwn(slot)
-      const now = yield* repositories.get(registry.journal.rows, [repo])
-      // What the peer left out of its packs went with the repository.
-      if (row !== undefined && now === undefined) return yield* unknownRepository(repo)
-      const isSame = (node: keyof NonNullable<typeof now>["namespaces"]) =>
-        now?.namespaces[node]?.commit === row?.namespaces[node]?.commit
-      const stands =
-        faults.length === 0 &&
-        now?.current === row?.current &&
-        offered.every(({ namespace }) => isSame(namespace))
-      // Only namespaces whose data was fetched can be taken, whatever has changed meanwhile.
-      const fetched = offered.filter(({ namespace }) =>
-        withFork(planned).some((move) => move.namespace === namespace),
-      )
-      const current = { ...transfer, row: now }
-      const verdict = stands ? planned : yield* judge(slot, current, fetched, [...planned.skipped, ...faults])
-      const fork = verdict.fork?.signed.commit === now?.fork?.commit ? undefined : verdict.fork
-      if (verdict.moves.length > 0 || fork) yield* commit(slot, current, { ...verdict, fork })
-      return report(verdict)
-    }),
-  )
+  return report(yield* slot.lock.withPermit(conclude(slot, transfer, offered, planned, faults)))
 }, Effect.scoped)

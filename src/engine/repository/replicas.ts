@@ -1,8 +1,8 @@
 /** The stored repositories, as the network sees them. Peers are served from the views, never from half-moved refs. */
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
-import { namespaced } from "../../core/git/ref-name.ts"
-import type { NodeId, Oid } from "../../core/ids.ts"
+import { identityRef, namespaced, namespacesPrefix } from "../../core/git/ref-name.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import type { Rows } from "../journal/table.ts"
 import type { Replicas } from "../network/replicas.ts"
 import { namespacesOf } from "../views/repositories.ts"
@@ -12,45 +12,50 @@ import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
 import type { Registry } from "./registry.ts"
 import { statusOf } from "./slot.ts"
 
-const listRefs = (registry: Registry): Replicas["listRefs"] =>
-  Effect.fnUntraced(function* (repo, wanted) {
-    const { row } = yield* registry.open(repo)
-    const { rows } = registry.journal
-    const prefixes = wanted.length === 0 ? [""] : wanted
-    const found: (readonly [string, Oid])[][] = []
-    const top = new Map(yield* topLevelRefs(rows, row))
-    for (const [name, written] of top) {
-      const target = typeof written === "object" ? top.get(written?.symbolic ?? "") : written
-      if (typeof target === "string" && prefixes.some((prefix) => name.startsWith(prefix)))
-        found.push([[name, target]])
-    }
-    for (const node of namespacesOf(row)) {
-      const base = namespaced(node, "")
-      const within = prefixes.some((prefix) => base.startsWith(prefix))
-        ? [""]
-        : prefixes.filter((prefix) => prefix.startsWith(base)).map((prefix) => prefix.slice(base.length))
-      for (const prefix of within) found.push([...(yield* fullNamespaceRefs(rows, row, node, prefix))])
-    }
-    return new Map(found.flat().sort(([a], [b]) => byteOrder(a, b)))
-  })
+const listRefs = Effect.fnUntraced(function* (registry: Registry, repo: RepoId, wanted: readonly string[]) {
+  const { row } = yield* registry.open(repo)
+  const { rows } = registry.journal
+  const prefixes = wanted.length === 0 ? [""] : wanted
+  const found: (readonly [string, Oid])[] = []
+  // A fetch asks for no ref outside the namespaces but this one.
+  const isForFetch = prefixes.every((prefix) => prefix === identityRef || prefix.startsWith(namespacesPrefix))
+  const top = new Map(isForFetch ? [[identityRef, row.current]] : yield* topLevelRefs(rows, row))
+  for (const [name, written] of top) {
+    const target = typeof written === "object" ? top.get(written?.symbolic ?? "") : written
+    if (typeof target === "string" && prefixes.some((prefix) => name.startsWith(prefix)))
+      found.push([name, target])
+  }
+  for (const node of namespacesOf(row)) {
+    const base = namespaced(node, "")
+    const within = prefixes.some((prefix) => base.startsWith(prefix))
+      ? [""]
+      : prefixes.filter((prefix) => prefix.startsWith(base)).map((prefix) => prefix.slice(base.length))
+    for (const prefix of within)
+      for (const ref of yield* fullNamespaceRefs(rows, row, node, prefix)) found.push(ref)
+  }
+  return new Map(found.sort(([a], [b]) => byteOrder(a, b)))
+})
 
-const heldBy = ({ journal, store }: Registry): Replicas["heldBy"] =>
-  Effect.fnUntraced(function* (repo, seed, commit) {
-    const sequence = yield* signedAt.get(journal.rows, [repo, commit])
-    // Commits from before the log began are known to Git alone.
-    if (sequence === undefined && (yield* store.repository(repo).info([commit]))[0] === undefined)
-      return false
-    const isNews = (rows: Rows) =>
-      Effect.map(holders.get(rows, [repo, seed]), (known) => (sequence ?? 0) > (known?.signedSequence ?? -1))
-    if (!(yield* isNews(journal.rows))) return false
-    return yield* journal.transact(
-      (draft) =>
-        Effect.tap(isNews(draft.rows), (still) =>
-          still ? draft.emit({ _tag: "SeedSynced", repo, seed, commit }) : Effect.void,
-        ),
-      { sync: false },
-    )
-  })
+const heldBy = Effect.fnUntraced(function* (
+  { journal, store }: Registry,
+  repo: RepoId,
+  seed: NodeId,
+  commit: Oid,
+) {
+  const sequence = yield* signedAt.get(journal.rows, [repo, commit])
+  // Commits from before the log began are known to Git alone.
+  if (sequence === undefined && (yield* store.repository(repo).info([commit]))[0] === undefined) return false
+  const isNews = (rows: Rows) =>
+    Effect.map(holders.get(rows, [repo, seed]), (known) => (sequence ?? 0) > (known?.signedSequence ?? -1))
+  if (!(yield* isNews(journal.rows))) return false
+  return yield* journal.transact(
+    (draft) =>
+      Effect.tap(isNews(draft.rows), (still) =>
+        still ? draft.emit({ _tag: "SeedSynced", repo, seed, commit }) : Effect.void,
+      ),
+    { sync: false },
+  )
+})
 
 export const makeReplicas = (registry: Registry): Replicas => ({
   list: Effect.map(
@@ -59,10 +64,10 @@ export const makeReplicas = (registry: Registry): Replicas => ({
   ),
   status: (repo) => Effect.map(registry.find(repo), (found) => found && statusOf(found.row)),
   onUpdate: (listener) => void registry.listeners.push(listener),
-  listRefs: listRefs(registry),
+  listRefs: (repo, prefixes) => listRefs(registry, repo, prefixes),
   pack: (repo, request) => registry.store.repository(repo).pack(request),
   fetch: (repo, remote, plan) => fetchRepository(registry, repo, remote, plan),
-  heldBy: heldBy(registry),
+  heldBy: (repo, seed, commit) => heldBy(registry, repo, seed, commit),
   holders: (repo) =>
     Effect.map(
       holders.entries(registry.journal.rows, [repo]),
