@@ -5,6 +5,10 @@ export class ByteQueue {
   private chunks: Buffer[] = []
   sizeBytes = 0
 
+  constructor(chunks: readonly Uint8Array[] = []) {
+    for (const chunk of chunks) this.push(chunk)
+  }
+
   push(chunk: Uint8Array): void {
     if (chunk.length > 0) this.chunks.push(asBuffer(chunk))
     this.sizeBytes += chunk.length
@@ -20,23 +24,22 @@ export class ByteQueue {
   /** Nothing until `count` bytes are there. The first `skipped` of them are dropped. */
   take(count: number, skipped = 0): Buffer | undefined {
     if (this.sizeBytes < count) return undefined
-    this.sizeBytes -= count
-    const [first] = this.chunks
-    if (first !== undefined && first.length >= count) {
-      if (first.length > count) this.chunks[0] = first.subarray(count)
-      else this.chunks.shift()
-      return first.subarray(skipped, count)
-    }
+    const parts = this.takeParts(count)
+    const bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts)
+    return skipped > 0 ? bytes.subarray(skipped) : bytes
+  }
+
+  /** Up to `count` bytes, with none copied. */
+  takeParts(count: number): Buffer[] {
     const parts: Buffer[] = []
     let used = 0
-    for (let left = count; left > 0;) {
-      const chunk = this.chunks[used] as Buffer
-      parts.push(chunk.subarray(0, left))
+    for (let left = count, chunk; left > 0 && (chunk = this.chunks[used]); left -= chunk.length) {
+      parts.push(chunk.length > left ? chunk.subarray(0, left) : chunk)
       if (chunk.length > left) this.chunks[used] = chunk.subarray(left)
       else used++
-      left -= chunk.length
     }
-    this.chunks.splice(0, used)
-    return Buffer.concat(parts).subarray(skipped)
+    if (used > 0) this.chunks.splice(0, used)
+    this.sizeBytes -= Math.min(count, this.sizeBytes)
+    return parts
   }
 }

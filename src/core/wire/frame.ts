@@ -31,9 +31,11 @@ export const isRemoteGitStream = (direction: Direction, stream: number): boolean
 const exponentOf = (value: number): number =>
   value < 2 ** 6 ? 0 : value < 2 ** 14 ? 1 : value < 2 ** 30 ? 2 : 3
 
-const framed = (numbers: readonly number[], data?: Uint8Array): Buffer => {
+const sizeOf = (parts: readonly Uint8Array[]): number => parts.reduce((sum, { length }) => sum + length, 0)
+
+const framed = (numbers: readonly number[], data: readonly Uint8Array[] = []): Buffer => {
   const headerSizeBytes = numbers.reduce((sum, value) => sum + (1 << exponentOf(value)), magic.length)
-  const bytes = Buffer.allocUnsafe(headerSizeBytes + (data?.length ?? 0))
+  const bytes = Buffer.allocUnsafe(headerSizeBytes + sizeOf(data))
   let offset = 0
   for (const byte of magic) bytes[offset++] = byte
   for (const value of numbers) {
@@ -43,16 +45,23 @@ const framed = (numbers: readonly number[], data?: Uint8Array): Buffer => {
       bytes[at] = rest % 256
     bytes[start] = rest | (exponent << 6)
   }
-  if (data !== undefined) bytes.set(data, offset)
+  for (const part of data) {
+    bytes.set(part, offset)
+    offset += part.length
+  }
   return bytes
 }
+
+/** A frame of a Git stream, from data that is still in pieces. */
+export const encodeGitFrame = (stream: number, parts: readonly Uint8Array[]): Buffer =>
+  framed([stream, sizeOf(parts)], parts)
 
 /** `direction` is that of the connection, as the sender sees it. */
 export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
   const side = sideOf(direction)
   if (frame.kind === "control")
     return framed([2 * control + side, commands.indexOf(frame.command), frame.stream])
-  return framed([frame.kind === "git" ? frame.stream : 2 * gossip + side, frame.data.length], frame.data)
+  return framed([frame.kind === "git" ? frame.stream : 2 * gossip + side, frame.data.length], [frame.data])
 }
 
 const readFrame = (queue: ByteQueue): Frame | undefined => {

@@ -17,13 +17,19 @@ const marks = new Map<unknown, number>([
   ["delimiter", 1],
 ])
 
+const lengthText = (length: number): string => length.toString(16).padStart(lengthSizeBytes, "0")
+
+/** What precedes that many bytes of a pack in their packet. */
+export const dataPacketStart = (sizeBytes: number): Buffer =>
+  Buffer.from(lengthText(lengthSizeBytes + 1 + sizeBytes) + String.fromCharCode(dataBand))
+
 export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer => {
   const sizes = packets.map((packet) => (marks.has(packet) ? 0 : Buffer.byteLength(packet)))
   const bytes = Buffer.allocUnsafe(sizes.reduce((sum, size) => sum + lengthSizeBytes + size, 0))
   let offset = 0
   packets.forEach((packet, index) => {
     const size = sizes[index] ?? 0
-    const length = (marks.get(packet) ?? lengthSizeBytes + size).toString(16).padStart(lengthSizeBytes, "0")
+    const length = lengthText(marks.get(packet) ?? lengthSizeBytes + size)
     bytes.write(typeof packet === "string" && size > 0 ? length + packet : length, offset)
     if (typeof packet !== "string") bytes.set(packet, offset + lengthSizeBytes)
     offset += lengthSizeBytes + size

@@ -7,7 +7,14 @@ import type { Refusal } from "../../core/gossip/protocol.ts"
 import type { Link } from "../../core/gossip/state.ts"
 import { limits } from "../../core/limits.ts"
 import { ByteQueue } from "../../core/wire/byte-queue.ts"
-import { encodeFrame, type Frame, gitStreamId, isRemoteGitStream, takeFrame } from "../../core/wire/frame.ts"
+import {
+  encodeFrame,
+  encodeGitFrame,
+  type Frame,
+  gitStreamId,
+  isRemoteGitStream,
+  takeFrame,
+} from "../../core/wire/frame.ts"
 import { decodeMessage, type Message } from "../../core/wire/message.ts"
 import type { Connection } from "../../ports/transport.ts"
 import type { Telemetry } from "./telemetry.ts"
@@ -15,7 +22,8 @@ import type { Telemetry } from "./telemetry.ts"
 export interface GitStream {
   /** The next bytes, or why there are no more. */
   readonly read: Effect.Effect<Uint8Array | "closed" | "disconnected">
-  readonly write: (bytes: Uint8Array) => Effect.Effect<void>
+  /** Parts are copied once, into the frames that carry them. */
+  readonly write: (...parts: Uint8Array[]) => Effect.Effect<void>
   /** Tells the other side that we have said all, and are done with the stream. */
   readonly close: Effect.Effect<void>
 }
@@ -84,10 +92,12 @@ export const makeChannel = Effect.fnUntraced(function* (
       return inlet === undefined ? Effect.void : Effect.asVoid(Queue.fail(inlet, why))
     })
 
-  const writeTo = Effect.fnUntraced(function* (stream: number, bytes: Uint8Array) {
-    for (const data of slicesOf(bytes))
-      if (inlets.has(stream)) yield* write(encodeFrame(link.direction, { kind: "git", stream, data }))
-  })
+  const writeTo = (stream: number, pending: ByteQueue): Effect.Effect<void> =>
+    Effect.whileLoop({
+      while: () => pending.sizeBytes > 0 && inlets.has(stream),
+      body: () => write(encodeGitFrame(stream, pending.takeParts(gitFrameSizeBytes))),
+      step: () => {},
+    })
 
   const makeStream = Effect.fnUntraced(function* (
     stream: number,
@@ -101,7 +111,7 @@ export const makeChannel = Effect.fnUntraced(function* (
       read: Effect.catchCause(Effect.catch(Queue.take(chunks), Effect.succeed), (cause) =>
         isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
       ),
-      write: (bytes) => writeTo(stream, bytes),
+      write: (...parts) => Effect.suspend(() => writeTo(stream, new ByteQueue(parts))),
       close: Effect.suspend(() => {
         // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
         if (!isClosed && (inlets.delete(stream) || !isOurs)) {
@@ -178,7 +188,7 @@ export const makeChannel = Effect.fnUntraced(function* (
       return {
         read: opened.read,
         close: opened.close,
-        write: (bytes) => Effect.andThen(announce, opened.write(bytes)),
+        write: (...parts) => Effect.andThen(announce, opened.write(...parts)),
       }
     }),
     run: (listener) =>

@@ -7,7 +7,7 @@ import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { ByteQueue } from "../../core/wire/byte-queue.ts"
 import {
-  dataBand,
+  dataPacketStart,
   encodePackets,
   errorBand,
   packetDataMaxBytes,
@@ -39,16 +39,18 @@ const oidsOf = (lines: readonly string[], key: string): Oid[] => [
   ),
 ]
 
-const inBand = (band: number, data: Uint8Array): Buffer => Buffer.concat([Buffer.of(band), data])
+/** Whole packets, so that a large pack needs few frames. With its length and band, each fits one. */
+const packDataMaxBytes = packetDataMaxBytes - 1
+const packSection = encodePackets(["packfile\n"])
+const flush = encodePackets(["flush"])
+const packFailure = encodePackets([
+  `${String.fromCharCode(errorBand)}the objects that were asked for cannot be read`,
+])
 
-/** Takes whole packets, so that a large pack needs few frames. With its length and band, each fits one. */
-const takePackets = (pending: ByteQueue, { isLast = false } = {}): Buffer[] => {
-  const packets: Buffer[] = []
-  const take = () =>
-    pending.take(isLast ? Math.min(pending.sizeBytes, packetDataMaxBytes - 1) : packetDataMaxBytes - 1)
-  for (let data; (data = take())?.length;) packets.push(inBand(dataBand, data))
-  return packets
-}
+const takeDataPacket = (pending: ByteQueue): Buffer[] =>
+  pending.sizeBytes === 0
+    ? []
+    : [dataPacketStart(Math.min(pending.sizeBytes, packDataMaxBytes)), ...pending.takeParts(packDataMaxBytes)]
 
 const sendRefs = Effect.fnUntraced(function* (
   packets: Packets,
@@ -73,23 +75,30 @@ const sendPack = Effect.fnUntraced(function* (
   if (!lines.includes("done"))
     return yield* packets.write(encodePackets(["acknowledgments\n", "NAK\n", "flush"]))
   const haves = lines.includes("thin-pack") ? oidsOf(lines, "have ") : []
-  const write = (more: readonly (string | Buffer)[]) => packets.write(encodePackets(more))
   // Git may think for long before the first byte of a large pack, and the peer must not take that for a stall.
-  const keepAlive = Effect.forever(Effect.delay(write([Buffer.of(dataBand)]), keepAliveIntervalMs))
-  yield* write(["packfile\n"])
+  const keepAlive = Effect.forever(
+    Effect.delay(
+      Effect.suspend(() => packets.write(dataPacketStart(0))),
+      keepAliveIntervalMs,
+    ),
+  )
+  yield* packets.write(packSection)
   const pending = new ByteQueue()
+  const sendWholePackets = Effect.whileLoop({
+    while: () => pending.sizeBytes >= packDataMaxBytes,
+    body: () => packets.write(...takeDataPacket(pending)),
+    step: () => {},
+  })
   const pull = yield* Stream.toPull(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }))
   yield* Effect.raceFirst(pull, keepAlive).pipe(
     Effect.flatMap((chunks) => {
       for (const chunk of chunks) pending.push(chunk)
-      return Effect.forEach(takePackets(pending), (packet) => write([packet]))
+      return sendWholePackets
     }),
     Effect.forever,
-    Pull.catchDone(() => write([...takePackets(pending, { isLast: true }), "flush"])),
+    Pull.catchDone(() => packets.write(...takeDataPacket(pending), flush)),
     // The cause names paths of this machine, so it stays here.
-    Effect.tapErrorTag("StorageFailed", () =>
-      write([inBand(errorBand, Buffer.from("the objects that were asked for cannot be read"))]),
-    ),
+    Effect.tapErrorTag("StorageFailed", () => packets.write(packFailure)),
   )
 }, Effect.scoped)
 

@@ -19,7 +19,7 @@ export interface Packets {
   readonly hasMore: Effect.Effect<boolean>
   /** Hands over each line up to the next flush. */
   readonly eachLine: (bounds: Bounds, take: (line: string) => void) => Effect.Effect<void, FetchFailed>
-  readonly write: (bytes: Uint8Array) => Effect.Effect<void>
+  readonly write: GitStream["write"]
 }
 
 const linesPerTurn = 512
@@ -101,6 +101,9 @@ export const withPackets = <A, E, R>(
         ? Effect.andThen(clock.sleep(Duration.millis(leftMs)), watch)
         : new FetchFailed({ reason: "stalled", message: `The transfer stood still for ${timeoutMs} ms.` })
     })
-    const packets = packetsOn({ read: watched(stream.read), write: (bytes) => watched(stream.write(bytes)) })
+    const packets = packetsOn({
+      read: watched(stream.read),
+      write: (...parts) => watched(stream.write(...parts)),
+    })
     return Effect.raceFirst(use(packets), watch)
   })
