@@ -41,6 +41,15 @@ const common: BuildOptions = {
 /** Only the commands that the launcher hands to the second build reach these. */
 const longRunningParts = /\/(transports\/\w+\/index|http\/index|simulations\/command)\.ts$/
 
+/** One use of `Schema` as a value, as in `const { optional } = Schema`, makes every command load all of it. */
+const checkTreeShaking = ({ metafile }: BuildResult): void => {
+  const inputs = Object.values(metafile?.outputs ?? {}).flatMap((output) => Object.entries(output.inputs))
+  const stray = inputs.find(
+    ([path, { bytesInOutput }]) => bytesInOutput > 1024 && /effect\/dist\/(crypto|http)\//.test(path),
+  )
+  if (stray) throw new Error(`A quick program holds ${stray[0]}. Is a module of Effect used as a value?`)
+}
+
 const buildQuick = async (outDir: string, name: string, options: BuildOptions) => {
   const bundle = join(outDir, `${name}.bundle.js`)
   const result = await build({
@@ -62,6 +71,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
       },
     ],
   })
+  checkTreeShaking(result)
   // The launcher reads it as Latin-1, which is quickest. Only regular expressions are left with other characters.
   const text = readFileSync(bundle, "utf8").replace(
     /[^\0-\x7f]/g,

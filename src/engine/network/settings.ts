@@ -22,7 +22,7 @@ export interface Settings extends gossip.Settings {
   readonly routesMax: number
 }
 
-const { optional } = Schema
+const optional = Schema.optional
 const count = optional(Schema.Natural)
 const texts = optional(Schema.Array(Schema.String))
 const rate = optional(Schema.Struct({ fillRate: Schema.Number, capacity: Schema.Natural }))
