@@ -37,7 +37,8 @@ export const packByGit = (
     )
     .pipe(Stream.mapError((error) => storageFailure(`pack objects of ${repository}`, error)))
 
-const smallPack = async (
+/** Nothing if it is not small. */
+export const smallPack = async (
   source: ObjectSource,
   { wants, haves }: PackRequest,
 ): Promise<Buffer | undefined> => {

@@ -183,6 +183,41 @@ test(
 )
 
 test(
+  "a working copy gives the same with loose or packed refs, with borrowed objects, and from a linked work tree",
+  inDirectory(function* (directory) {
+    const work = join(directory, "work")
+    growingHistory(work, 5)
+    const [tip, parent, tag] = gitLines(work, ["rev-parse", "main", "main~", "v1"]) as [Oid, Oid, Oid]
+    gitBytes(directory, ["clone", "--mirror", "work", "packed"])
+    gitBytes(directory, ["clone", "--shared", "work", "borrowing"])
+    gitBytes(work, ["worktree", "add", "--detach", "../linked"])
+    const names = [
+      "refs/heads/main",
+      "refs/heads/main~",
+      "refs/tags/v1",
+      tip.toUpperCase(),
+      "refs/../HEAD",
+      "refs/heads",
+    ]
+    for (const name of ["work", "work/.git", "packed", "borrowing", "linked"]) {
+      const store = yield* open(join(directory, `storage-${name.replace("/", "")}`))
+      const copy = yield* store.workingCopy(join(directory, name))
+      expect(yield* Effect.forEach(names, copy.resolve)).toEqual([
+        tip,
+        parent,
+        tag,
+        tip,
+        undefined,
+        undefined,
+      ])
+      yield* fetch(copy, store.repository(repo), parent, [])
+      yield* fetch(copy, store.repository(repo), tag, [parent])
+      expect(allObjects(store.repository(repo).path)).toEqual(allObjects(work))
+    }
+  }),
+)
+
+test(
   "bare repositories and linked work trees open, and what Radicle cannot use says why",
   inDirectory(function* (directory) {
     const store = yield* open(join(directory, "storage"))

@@ -93,6 +93,6 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     repository: memoize(repositoriesRememberedMax, (repo: RepoId) =>
       makeDiskRepository(placeOf(join(storage, bareRepoId(repo))), repacking),
     ),
-    workingCopy: (path) => openWorkingCopy(git, path),
+    workingCopy: (path) => openWorkingCopy(git, packCaches, path),
   }
 })

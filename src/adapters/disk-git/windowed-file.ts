@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync, statSync } from "node:fs"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { BoundedCache } from "./bounded-cache.ts"
 
-const windowSizeBytes = 64 * 1024
+const windowSizeBytes = 16 * 1024
 const windowsPerFileMax = 2 ** 24
 
 let filesSeen = 0

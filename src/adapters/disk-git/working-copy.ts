@@ -5,6 +5,9 @@ import { type Oid, parseOid } from "../../core/ids.ts"
 import { storageFailure } from "../../host/files.ts"
 import { type GitCall, gitFailure, type GitProgram } from "../../host/git-program.ts"
 import type { WorkingCopy } from "../../ports/git-store.ts"
+import { chunksOf } from "../git-rules.ts"
+import type { PackCaches } from "./pack-file.ts"
+import { openIfPlain } from "./plain-working-copy.ts"
 import { packByGit } from "./send-pack.ts"
 
 const questions = [
@@ -14,16 +17,17 @@ const questions = [
   "--absolute-git-dir",
 ]
 
-/** Opens the top of a work tree, or a Git directory. */
-export const openWorkingCopy = Effect.fnUntraced(function* (
+const runIn = (git: GitProgram, path: string) => (call: GitCall, input?: string) =>
+  git.run(call, input).pipe(
+    Effect.map((exit) => ({ ...exit, lines: exit.output.toString().split("\n").slice(0, -1) })),
+    Effect.mapError((error) => storageFailure(`read ${path}`, error)),
+  )
+
+const findGitDirectory = Effect.fnUntraced(function* (
   git: GitProgram,
   path: string,
-): Effect.fn.Return<WorkingCopy, NotARepository | StorageFailed> {
-  const run = (call: GitCall, input?: string) =>
-    git.run(call, input).pipe(
-      Effect.map((exit) => ({ ...exit, lines: exit.output.toString().split("\n").slice(0, -1) })),
-      Effect.mapError((error) => storageFailure(`read ${path}`, error)),
-    )
+): Effect.fn.Return<string, NotARepository | StorageFailed> {
+  const run = runIn(git, path)
   const refuse = (problem: string) => new NotARepository({ message: `${path} ${problem}` })
   if (path.includes("\0")) return yield* refuse("is not a valid path.")
 
@@ -49,7 +53,17 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
       "is a shallow clone, and Radicle needs the whole history. Run `git fetch --unshallow` in it.",
     )
   }
+  return repository
+})
 
+/** Opens the top of a work tree, or a Git directory. */
+export const openWorkingCopy = Effect.fnUntraced(function* (
+  git: GitProgram,
+  caches: PackCaches,
+  path: string,
+): Effect.fn.Return<WorkingCopy, NotARepository | StorageFailed> {
+  const [run, plain] = [runIn(git, path), openIfPlain(path, caches)]
+  const repository = plain?.repository ?? (yield* findGitDirectory(git, path))
   const lookUp = (revisions: readonly string[]) =>
     run(
       { repository, command: ["cat-file", "--batch-check=%(objectname)", "--buffer"] },
@@ -64,12 +78,18 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
       return /^refs\/heads\/(.+)$/s.exec(head.lines[0] ?? "")?.[1]
     }),
     resolve: (revision) =>
-      /[\0\n]/.test(revision) ? Effect.succeed(undefined) : Effect.map(lookUp([revision]), ([oid]) => oid),
+      Effect.suspend(() => {
+        const known = plain?.resolve(revision)
+        if (known !== undefined || /[\0\n]/.test(revision)) return Effect.succeed(known)
+        return Effect.map(lookUp([revision]), ([oid]) => oid)
+      }),
     pack: ({ wants, haves }) =>
       Stream.unwrap(
-        Effect.map(haves.length > 0 ? lookUp(haves) : Effect.succeed([]), (known) =>
-          packByGit(git, repository, { wants, haves: known }),
-        ),
+        Effect.gen(function* () {
+          const small = plain && (yield* Effect.promise(() => plain.pack({ wants, haves })))
+          if (small !== undefined) return Stream.fromIterable(chunksOf(small))
+          return packByGit(git, repository, { wants, haves: haves.length > 0 ? yield* lookUp(haves) : [] })
+        }),
       ),
   }
 })
