@@ -128,6 +128,19 @@ test(
 )
 
 test(
+  "a log whose newest events were removed on purpose is not taken for one that was cut short",
+  inDirectory(function* (directory) {
+    yield* fill(directory)
+    const events = new Map([21, 20, 19].map((sequence) => [sequence, undefined]))
+    yield* Effect.scoped(
+      Effect.flatMap(openLevelEventLog(directory), (log) => log.write({ events, rows: [], sync: false })),
+    )
+    const log = yield* openLevelEventLog(directory)
+    expect([log.setAside, yield* log.lastSequence, yield* log.row("last")]).toEqual([undefined, 18, "20"])
+  }),
+)
+
+test(
   "a deleted database is reported once",
   inDirectory(function* (directory) {
     yield* fill(directory)

@@ -1,7 +1,6 @@
 import { mkdirSync, realpathSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Level } from "level"
 import { byteOrder } from "../core/bytes.ts"
 import { FormatTooNew, HomeLocked, type StorageFailed } from "../core/errors.ts"
 import { storageFailure } from "../host/files.ts"
@@ -46,11 +45,12 @@ const boundsOf = ({ prefix, after, reverse }: RowRange) => {
 // The default of 16 KiB makes a long scan cross to the thread pool and back too often.
 const highWaterMarkBytes = 256 * 1024
 
-const readRow = (database: Level, key: string): string | undefined =>
+const readRow = ({ database, snapshot }: LogWriter, key: string): string | undefined => {
   // Given text, `getSync` can cut a key short in the middle of a character.
-  Buffer.byteLength(key) === key.length
-    ? database.getSync(key)
-    : database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer" })
+  if (Buffer.byteLength(key) !== key.length)
+    return database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer", snapshot })
+  return snapshot === undefined ? database.getSync(key) : database.getSync(key, { snapshot })
+}
 
 const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] => {
   const failure = (action: string) => (error: unknown) => {
@@ -59,11 +59,11 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
     return failed
   }
   const readFailure = failure("read")
-  const read = <A>(work: (database: Level) => A | Promise<A>) =>
+  const read = <A>(work: (writer: LogWriter) => A | Promise<A>) =>
     Effect.tryPromise({
       try: async () => {
         if (writer.reopening) await writer.reopening
-        return work(writer.database)
+        return work(writer)
       },
       catch: readFailure,
     })
@@ -71,24 +71,24 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
     write: (batch) =>
       Effect.uninterruptible(Effect.tryPromise({ try: () => writer.write(batch), catch: failure("write") })),
     events: (after, limit) =>
-      read(async (database) => {
+      read(async ({ database, snapshot }) => {
         const found = await database
-          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes })
+          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes, snapshot })
           .all()
         return found.map(([key, event]) => [Number(key.slice(eventPrefix.length)), event])
       }),
-    lastSequence: read(lastSequenceOf),
+    lastSequence: read(({ database, snapshot }) => lastSequenceOf(database, snapshot)),
     row: (key) =>
       Effect.suspend(() =>
         writer.reopening
-          ? read((database) => readRow(database, rowPrefix + key))
-          : Effect.try({ try: () => readRow(writer.database, rowPrefix + key), catch: readFailure }),
+          ? read(() => readRow(writer, rowPrefix + key))
+          : Effect.try({ try: () => readRow(writer, rowPrefix + key), catch: readFailure }),
       ),
     rows: (range) =>
-      read(async (database) => {
+      read(async ({ database, snapshot }) => {
         const { reverse = false, limit = Infinity } = range
         const found = await database
-          .iterator({ ...boundsOf(range), reverse, limit, highWaterMarkBytes })
+          .iterator({ reverse, limit, highWaterMarkBytes, snapshot, ...boundsOf(range) })
           .all()
         for (const row of found) row[0] = row[0].slice(rowPrefix.length)
         return found
@@ -105,7 +105,11 @@ const open = async (given: string) => {
   openDirectories.add(directory)
   try {
     const { database, ...losses } = await openDatabase(directory)
-    return { directory, writer: new LogWriter(directory, database), losses }
+    const writer = new LogWriter(directory, database)
+    await writer
+      .undoUnfinished()
+      .catch((error: unknown) => database.close().then(() => Promise.reject(error)))
+    return { directory, writer, losses }
   } catch (error) {
     openDirectories.delete(directory)
     throw isLockError(error) ? homeLocked(given) : error

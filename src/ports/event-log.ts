@@ -13,8 +13,8 @@ export interface RowRange {
 export interface LogBatch {
   /** `undefined` removes an event that a later one has superseded. */
   readonly events: ReadonlyMap<number, string | undefined>
-  /** `undefined` removes a row. */
-  readonly rows: ReadonlyMap<string, string | undefined>
+  /** Each key once. `undefined` removes a row. The texts may be made as they are read, and anew each time. */
+  readonly rows: Iterable<readonly [key: string, text: string | undefined]>
   /** Whether to wait for the disk. A synced batch makes every earlier batch durable too. */
   readonly sync: boolean
 }

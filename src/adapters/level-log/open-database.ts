@@ -17,10 +17,17 @@ const formatVersion = 1
 export const eventPrefix = "e"
 export const rowPrefix = "r"
 
+/** Holds the number of the last event that was removed while it was the newest. */
+export const removedKey = "s"
+
 export const eventKey = (sequence: number): string => eventPrefix + String(sequence).padStart(16, "0")
 
-export const lastSequenceOf = async (database: Level): Promise<number> => {
-  const [key] = await database.keys({ gt: eventPrefix, lt: rowPrefix, reverse: true, limit: 1 }).all()
+export type Snapshot = ReturnType<Level["snapshot"]>
+
+export const lastSequenceOf = async (database: Level, snapshot?: Snapshot): Promise<number> => {
+  const [key] = await database
+    .keys({ gt: eventPrefix, lt: rowPrefix, reverse: true, limit: 1, snapshot })
+    .all()
   return Number(key?.slice(eventPrefix.length) ?? 0)
 }
 
@@ -91,7 +98,8 @@ const isSound = async (directory: string, database: Level): Promise<boolean> =>
   hasWholeTables(directory, database) &&
   // LevelDB skips damaged journal records, and says so only in its text log.
   !/dropping \d+ bytes|Ignoring error/.test(readIfPresent(join(databasePath(directory), "LOG")) ?? "") &&
-  (await lastSequenceOf(database)) >= (Number(readIfPresent(durableNotePath(directory))) || 0)
+  Math.max(await lastSequenceOf(database), Number(database.getSync(removedKey) ?? 0)) >=
+    (Number(readIfPresent(durableNotePath(directory))) || 0)
 
 /** Gives nothing if the database is damaged. */
 const openIfSound = async (directory: string, createIfMissing: boolean): Promise<Level | undefined> => {

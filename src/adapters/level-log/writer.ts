@@ -1,17 +1,30 @@
 /** Writes batches in order, and brings LevelDB back after a write has failed. */
 import { rmSync, statSync } from "node:fs"
 import { join } from "node:path"
-import type { Level } from "level"
+import type { ChainedBatch, Level } from "level"
 import type { Steps } from "../../core/git/steps.ts"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../../host/files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
 import { runPaced, takingTurns } from "../pacing.ts"
-import { databasePath, eventKey, noteDurable, openLevel, rowPrefix } from "./open-database.ts"
-
-type Change = readonly [key: string, value: string | undefined]
+import { type Change, clearNotes, takePart, undoUnfinished, writeInParts } from "./large-batch.ts"
+import {
+  databasePath,
+  eventKey,
+  noteDurable,
+  openLevel,
+  removedKey,
+  rowPrefix,
+  type Snapshot,
+} from "./open-database.ts"
 
 function* changesOf({ events, rows }: LogBatch): Generator<Change> {
-  for (const [sequence, event] of events) yield [eventKey(sequence), event]
+  let [newest, isRemoved] = [0, false]
+  for (const [sequence, event] of events) {
+    if (sequence > newest) [newest, isRemoved] = [sequence, event === undefined]
+    yield [eventKey(sequence), event]
+  }
+  // Otherwise the next opening would take the log for one that has lost its end.
+  if (isRemoved) yield [removedKey, String(newest)]
   for (const [key, value] of rows) yield [rowPrefix + key, value]
 }
 
@@ -31,17 +44,18 @@ const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean):
     { sync },
   )
 
+function* fill(batch: ChainedBatch<Level, string, string>, changes: Iterable<Change>): Steps<void> {
+  for (const [key, value] of changes) {
+    if (value === undefined) batch.del(key)
+    else batch.put(key, value)
+    if (batch.length % changesPerStep === 0) yield
+  }
+}
+
 /** This does not hold the event loop, but its memory is freed only by a full garbage collection. */
 const writeInSteps = async (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> => {
   const batch = database.batch()
-  function* fill(): Steps<void> {
-    for (const [key, value] of changes) {
-      if (value === undefined) batch.del(key)
-      else batch.put(key, value)
-      if (batch.length % changesPerStep === 0) yield
-    }
-  }
-  await runPaced(fill())
+  await runPaced(fill(batch, changes))
   await batch.write({ sync })
 }
 
@@ -49,6 +63,8 @@ export class LogWriter {
   database: Level
   /** Settles when the database is open again. Reads wait for it. */
   reopening: Promise<unknown> | undefined
+  /** While a large batch is under way, or has failed and is not yet undone: what reads must see. */
+  snapshot: Snapshot | undefined
   private readonly directory: string
   private readonly inTurn = takingTurns()
   private journal = ""
@@ -64,13 +80,18 @@ export class LogWriter {
     this.database = database
   }
 
+  /** Takes back a large batch that a crash cut short. Nothing may be read before this is done. */
+  undoUnfinished(): Promise<void> {
+    return undoUnfinished(this.database, (changes) => this.apply(changes, true))
+  }
+
   write(batch: LogBatch): Promise<void> {
     return this.inTurn(async () => {
       await this.recover()
-      await this.attempt(batch).catch(async (error: unknown) => {
+      await this.commit(batch).catch(async (error: unknown) => {
         // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
         await this.recover().catch(() => Promise.reject(error))
-        await this.attempt(batch)
+        await this.commit(batch)
       })
       for (const [sequence, event] of batch.events) {
         if (event !== undefined) this.lastSequence = Math.max(this.lastSequence, sequence)
@@ -89,11 +110,27 @@ export class LogWriter {
     })
   }
 
-  private async attempt(batch: LogBatch): Promise<void> {
+  private async commit(batch: LogBatch): Promise<void> {
+    const [changes, first] = [changesOf(batch), [] as Change[]]
+    if (!(await runPaced(takePart(changes, first)))) return this.attempt(first, batch.sync)
+    const snapshot = (this.snapshot = this.database.snapshot())
     try {
-      await this.apply(changesOf(batch), batch.events.size + batch.rows.size, batch.sync)
+      await writeInParts(this.database, (part) => this.attempt(part, true), first, changes)
     } catch (error) {
-      const keys = Array.from(changesOf(batch), ([key]) => key)
+      this.undo ??= []
+      throw error
+    }
+    this.snapshot = undefined
+    await snapshot.close()
+    // The batch stands, but the database has to recover as from any failed write.
+    await clearNotes(this.database).catch(() => (this.undo = []))
+  }
+
+  private async attempt(changes: readonly Change[], sync: boolean): Promise<void> {
+    try {
+      await this.apply(changes, sync)
+    } catch (error) {
+      const keys = changes.map(([key]) => key)
       this.undo = []
       const former = await this.database.getMany(keys)
       this.undo = keys.map((key, index) => [key, former[index]])
@@ -101,10 +138,10 @@ export class LogWriter {
     }
   }
 
-  private async apply(changes: Iterable<Change>, count: number, sync: boolean): Promise<void> {
+  private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
-    const write = count > changesAtOnceMax ? writeInSteps : writeAtOnce
-    await write(this.database, sync && count === 0 ? [[unusedKey, undefined]] : changes, sync)
+    const write = changes.length > changesAtOnceMax ? writeInSteps : writeAtOnce
+    await write(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
   }
 
@@ -147,6 +184,17 @@ export class LogWriter {
       throw new Error("another process has used the home, so restart this node")
     this.database = await openLevel(this.directory, false)
     this.manifest = undefined
-    await this.apply(undo, undo.length, true)
+    try {
+      await this.apply(undo, true)
+      await this.undoUnfinished()
+    } catch (error) {
+      // The snapshot went with the old database, and reads must not see a part of a batch.
+      if (this.snapshot !== undefined) {
+        this.manifest = currentManifest()
+        await this.database.close()
+      }
+      throw error
+    }
+    this.snapshot = undefined
   }
 }

@@ -37,15 +37,9 @@ const checkpoint = table<["sequence"], number>("$journal")
 /** Whether a row is the journal's own, and no view's. */
 export const isBookkeeping = (key: string): boolean => key.startsWith("$")
 
-/** Turns rows into text, yielding now and then so that a large batch does not hold the event loop. */
-export const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[string, unknown]>) {
-  const texts = new Map<string, string | undefined>()
-  for (const [key, value] of changes) {
-    texts.set(key, JSON.stringify(value))
-    if (texts.size % 512 === 0) yield* Effect.yieldNow
-  }
-  return texts
-})
+function* textsOf(changes: Iterable<[string, unknown]>): Generator<[string, string | undefined]> {
+  for (const [key, value] of changes) yield [key, JSON.stringify(value)]
+}
 
 interface Head {
   sequence: number
@@ -64,7 +58,8 @@ const runTransaction = Effect.fnUntraced(function* <A, E>(
   const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
   if (staged.sequence === head.sequence) return result
   checkpoint.set(overlay, ["sequence"], staged.sequence)
-  const texts = yield* serializeRows(overlay.changes)
+  // The log sets the pace, so a large batch is never all text at once.
+  const texts = { [Symbol.iterator]: () => textsOf(overlay.changes) }
   const written = log.write({ events: staged.events, rows: texts, sync: options?.sync ?? true })
   yield* Effect.uninterruptible(
     Effect.map(written, () => {

@@ -24,6 +24,9 @@ const append = (lists: Map<string, string[]>, name: string, key: string): void =
   if (!lists.get(name)?.push(key)) lists.set(name, [key])
 }
 
+// To file many at once would hold the event loop.
+const unfiledMax = 256
+
 interface Files {
   readonly byTable: Map<string, string[]>
   readonly byGroup: Map<string, string[]>
@@ -37,13 +40,14 @@ export const makeOverlay = (base: Rows): Overlay => {
   const unfiled: string[] = []
   let files: Files | undefined
 
+  const fileKeys = (): Files => {
+    files ??= { byTable: new Map(), byGroup: new Map(), groupedCounts: new Map() }
+    for (const key of unfiled.splice(0)) append(files.byTable, tableOf(key), key)
+    return files
+  }
+
   const candidatesFor = (prefix: string): string[] => {
-    const { byTable, byGroup, groupedCounts } = (files ??= {
-      byTable: new Map(),
-      byGroup: new Map(),
-      groupedCounts: new Map(),
-    })
-    for (const key of unfiled.splice(0)) append(byTable, tableOf(key), key)
+    const { byTable, byGroup, groupedCounts } = fileKeys()
     const [table, group] = [tableOf(prefix), groupOf(prefix)]
     const keys = byTable.get(table) ?? []
     if (group === undefined) return keys
@@ -77,7 +81,7 @@ export const makeOverlay = (base: Rows): Overlay => {
     get: (key, parse) =>
       Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
     set: (key, value) => {
-      if (changes.size < changes.set(key, value).size) unfiled.push(key)
+      if (changes.size < changes.set(key, value).size && unfiled.push(key) > unfiledMax) fileKeys()
     },
     range: (wanted) => Effect.suspend(() => range(wanted)),
   }

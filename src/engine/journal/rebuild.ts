@@ -6,7 +6,7 @@ import * as Schema from "effect/Schema"
 import { StorageFailed } from "../../core/errors.ts"
 import type { EventLog } from "../../ports/event-log.ts"
 import { EventRecord, project } from "../events.ts"
-import { isBookkeeping, type Journal, serializeRows } from "./journal.ts"
+import { isBookkeeping, type Journal } from "./journal.ts"
 import { makeOverlay } from "./overlay.ts"
 
 const pageSize = 1000
@@ -24,6 +24,15 @@ const decodeRecord = (sequence: number, text: string) => {
     return Effect.fail(new StorageFailed({ reason: "damaged", message }))
   }
 }
+
+const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[string, unknown]>) {
+  const texts = new Map<string, string | undefined>()
+  for (const [key, value] of changes) {
+    if (value !== undefined) texts.set(key, JSON.stringify(value))
+    if (value !== undefined && texts.size % pageSize === 0) yield* Effect.yieldNow
+  }
+  return texts
+})
 
 const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
@@ -46,7 +55,6 @@ const isSameRow = (replayed: string | undefined, stored: string): boolean =>
 /** The rows that differ from a replay, each with what it should hold. */
 const differences = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const wrong = yield* replay(log)
-  for (const [key, text] of wrong) if (text === undefined) wrong.delete(key)
   for (let after: string | undefined; ;) {
     const page = yield* log.rows({ prefix: "", after, limit: pageSize })
     if (page.length === 0) return wrong

@@ -83,6 +83,28 @@ test("a compaction that met a full disk does not fail a write that is made once 
   await writer.close()
 })
 
+test("a batch that fills the disk after some of its parts is never seen, and is undone once there is room", async () => {
+  const disk = smallDisk()
+  const writer = new LogWriter(disk.home, await openLevel(disk.home, true))
+  const put = (rows) => writer.write({ events: [], rows, sync: true })
+  await put([["kept", "old"]])
+  disk.fill(10 * 2 ** 20)
+  const rows = Array.from({ length: 4000 }, (_, index) => [`${index}`, randomBytes(2048).toString("hex")])
+  await expect(put([["kept", "new"], ...rows])).rejects.toThrow(/no space left/i)
+  expect((await writer.database.keys().all()).length).toBeGreaterThan(1000)
+  expect(await writer.database.iterator({ snapshot: writer.snapshot }).all()).toEqual([["rkept", "old"]])
+  disk.free()
+  await put([["later", "new"]])
+  expect([writer.snapshot, await writer.database.iterator().all()]).toEqual([
+    undefined,
+    [
+      ["rkept", "old"],
+      ["rlater", "new"],
+    ],
+  ])
+  await writer.close()
+})
+
 test("a push or a clone that does not fit fails clearly, leaves nothing, and works once there is room", async () => {
   const disk = smallDisk()
   const [seed, node, path] = [

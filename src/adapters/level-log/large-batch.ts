@@ -1,0 +1,105 @@
+/**
+ * LevelDB builds a batch in one buffer, and to grow a large one holds the event loop. So a large batch is written in
+ * parts, each with notes of what it replaces. It counts once its marker is gone: while that is there, it is undone.
+ */
+import { randomUUID } from "node:crypto"
+import type { Level } from "level"
+import type { Steps } from "../../core/git/steps.ts"
+import { settleAll } from "../../host/files.ts"
+import { runPaced } from "../pacing.ts"
+
+export type Change = readonly [key: string, value: string | undefined]
+
+/** Writes changes atomically and durably. */
+type Write = (changes: readonly Change[]) => Promise<void>
+
+/** In characters of keys and values. */
+const partLengthMax = 6 * 1024 * 1024
+const changesPerNote = 1024
+const changesPerStep = 64
+
+// All of these sort after the events and the rows.
+const markerKey = "t"
+const notesRange = { gte: "u", lt: "v" }
+// With an id for each batch, notes that a crash has left behind mean nothing to a later one.
+const addedPrefix = (id: string): string => `u${id}+`
+const replacedPrefix = (id: string): string => `u${id}=`
+
+const lengthOf = ([key, value]: Change): number => key.length + (value?.length ?? 0)
+
+/** Takes changes until they pass `partLengthMax`. Gives whether they did. */
+export function* takePart(from: Iterator<Change, unknown>, part: Change[]): Steps<boolean> {
+  for (let length = 0; length <= partLengthMax;) {
+    const next = from.next()
+    if (next.done) return false
+    length += lengthOf(next.value)
+    if (part.push(next.value) % changesPerStep === 0) yield
+  }
+  return true
+}
+
+/** Notes mean nothing once the marker is gone. */
+export const clearNotes = (database: Level): Promise<void> => database.clear(notesRange)
+
+/** The batch with its notes, cut into parts. */
+async function* partsOf(
+  database: Level,
+  id: string,
+  first: Change[],
+  rest: Iterator<Change, unknown>,
+): AsyncGenerator<Change[]> {
+  let [part, length, noteCount]: [Change[], number, number] = [[[markerKey, id]], 0, 0]
+  for (let taken = first; taken.length > 0; await runPaced(takePart(rest, (taken = [])))) {
+    for (let start = 0; start < taken.length; start += changesPerNote) {
+      const changes = taken.slice(start, start + changesPerNote)
+      const former = await database.getMany(changes.map(([key]) => key))
+      const added = changes.filter((_, index) => former[index] === undefined).map(([key]) => key)
+      const notes: Change[] = [[addedPrefix(id) + noteCount++, JSON.stringify(added)]]
+      for (const [index, [key]] of changes.entries())
+        if (former[index] !== undefined) notes.push([replacedPrefix(id) + key, former[index]])
+      for (const change of [...notes, ...changes]) {
+        part.push(change)
+        length += lengthOf(change)
+      }
+      if (length <= partLengthMax) continue
+      yield part
+      ;[part, length] = [[], 0]
+    }
+  }
+  if (part.length > 0) yield part
+}
+
+/** `first` is what has been taken of the batch already. Each part is made while the one before it is written. */
+export const writeInParts = async (
+  database: Level,
+  write: Write,
+  first: Change[],
+  rest: Iterator<Change, unknown>,
+): Promise<void> => {
+  const parts = partsOf(database, randomUUID(), first, rest)
+  for (let next = await parts.next(); !next.done;) {
+    const coming = parts.next()
+    await settleAll([write(next.value), coming])
+    next = await coming
+  }
+  await write([[markerKey, undefined]])
+}
+
+/** Does nothing unless a batch was left unfinished. If this is cut short too, it can be run again. */
+export const undoUnfinished = async (database: Level, write: Write): Promise<void> => {
+  const id = database.getSync(markerKey)
+  if (id === undefined) return
+  const changesFor = ([key, value]: [string, string]): Change[] =>
+    key.startsWith(addedPrefix(id))
+      ? (JSON.parse(value) as string[]).map((added) => [added, undefined])
+      : [[key.slice(replacedPrefix(id).length), value]]
+  const notes = database.iterator({ gte: `u${id}`, lt: `u${id}~`, highWaterMarkBytes: 1024 * 1024 })
+  try {
+    for (let page; (page = await notes.nextv(changesPerNote)).length > 0;)
+      await write(page.flatMap(changesFor))
+  } finally {
+    await notes.close()
+  }
+  await write([[markerKey, undefined]])
+  await clearNotes(database)
+}
