@@ -1,5 +1,6 @@
-import { type NodeId, type Oid, parseNodeId, parseOid } from "../ids.ts"
+import { type NodeId, type Oid, parseNodeId } from "../ids.ts"
 import { limits } from "../limits.ts"
+import { memoize } from "../memo.ts"
 
 const forbidden = /[\u0000- \u007f~^:?*[\\]|\.\.|@\{|^@$|(?:^|\/)(?:\.|\/|$)|(?:\.|\.lock)(?:\/|$)/
 
@@ -16,8 +17,12 @@ export const fitsOnDisk = (name: string): boolean =>
     name.split("/").every((component) => Buffer.byteLength(component) <= limits.refComponentSizeMaxBytes))
 
 /** The names that a ref lies inside: `refs` and `refs/heads` for `refs/heads/main`. */
-export const foldersOf = (name: string): string[] =>
-  [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index))
+export const foldersOf = (name: string): string[] => {
+  const folders: string[] = []
+  for (let end = name.indexOf("/"); end >= 0; end = name.indexOf("/", end + 1))
+    folders.push(name.slice(0, end))
+  return folders
+}
 
 export const identityRef = "refs/rad/id"
 export const identityRootRef = "refs/rad/root"
@@ -43,8 +48,15 @@ export const isCobTypeName = (name: string): boolean =>
 
 export const cobRef = (type: string, id: Oid): string => `refs/cobs/${type}/${id}`
 
+const isKnownTypeName = memoize(64, isCobTypeName)
+
 export const parseCobRef = (name: string): { type: string; id: Oid } | undefined => {
-  const [, type, hex] = /^refs\/cobs\/([^/]+)\/([0-9a-f]{40})$/.exec(name) ?? []
-  const id = hex === undefined ? undefined : parseOid(hex)
-  return type !== undefined && id !== undefined && isCobTypeName(type) ? { type, id } : undefined
+  const [, type, id] = /^refs\/cobs\/([^/]{1,255})\/([0-9a-f]{40})$/.exec(name) ?? []
+  return type !== undefined && isKnownTypeName(type) ? { type, id: id as Oid } : undefined
 }
+
+/** The object that a ref names, if it is of this type. It is far cheaper than parsing every ref of a long list. */
+export const cobIdIn = (name: string, type: string): Oid | undefined =>
+  name.startsWith(type, "refs/cobs/".length) && parseCobRef(name)?.type === type
+    ? (name.slice(-40) as Oid)
+    : undefined

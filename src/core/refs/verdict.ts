@@ -37,7 +37,8 @@ const unstorableName = (refs: Refs): string | undefined => {
   const folders = new Set(foldersOf(signedRefsRef))
   for (const name of refs.keys()) {
     if (!fitsOnDisk(name)) return name.slice(0, 80)
-    for (const folder of foldersOf(name)) folders.add(folder)
+    if (!folders.has(name.slice(0, name.lastIndexOf("/"))))
+      for (const folder of foldersOf(name)) folders.add(folder)
   }
   return [...folders].find((folder) => folder === signedRefsRef || refs.has(folder))
 }
@@ -106,12 +107,9 @@ export const refChanges = (held: Refs, wanted: Refs): RefChanges => {
 
 /** A fetch does not delete a ref under `refs/rad`, unless it is in the way of a signed one. */
 export const fetchedRefChanges = (held: Refs, signed: Refs): RefChanges => {
-  const changes = Object.entries(refChanges(held, signed))
-  const kept = new Map(
-    changes.flatMap(([name, oid]) =>
-      oid === null && name.startsWith("refs/rad") ? [[name, held.get(name) as Oid]] : [],
-    ),
-  )
+  const changes = refChanges(held, signed)
+  const kept = new Map<string, Oid>()
+  for (const [name, oid] of held) if (name.startsWith("refs/rad") && !signed.has(name)) kept.set(name, oid)
   const canKeep = kept.size > 0 && unstorableName(new Map([...signed, ...kept])) === undefined
-  return Object.fromEntries(canKeep ? changes.filter(([name]) => !kept.has(name)) : changes)
+  return canKeep ? Object.fromEntries(Object.entries(changes).filter(([name]) => !kept.has(name))) : changes
 }

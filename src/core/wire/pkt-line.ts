@@ -38,7 +38,7 @@ export const encodePackets = (packets: readonly (string | Uint8Array)[]): Buffer
 }
 
 const hexDigits = new Map(
-  [..."0123456789abcdefABCDEF"].map((digit) => [digit.charCodeAt(0), parseInt(digit, 16)]),
+  Array.from("0123456789abcdefABCDEF", (digit) => [digit.charCodeAt(0), parseInt(digit, 16)]),
 )
 
 const lengthIn = (digits: Buffer): number =>

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { evaluate } from "../../core/cob/evaluate.ts"
 import { reachable } from "../../core/cob/graph.ts"
 import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
-import { cobRef, identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
+import { cobIdIn, cobRef, identityRootRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityState } from "../../core/identity/revision-tree.ts"
 import { didOf, type Oid, repoIdOid } from "../../core/ids.ts"
@@ -62,8 +62,8 @@ export const findIdentity = Effect.fnUntraced(function* (
     .flatMap(({ refs }) => [
       refs[identityRootRef],
       ...Object.keys(refs)
-        .map(parseCobRef)
-        .map((object) => (object?.type === identityType.name ? object.id : null)),
+        .map((name) => cobIdIn(name, identityType.name))
+        .filter(Boolean),
     ])
   for (const root of new Set(roots)) {
     if (!root || (yield* embeddedDocument(source.reader, root))?.blob !== blob) continue

@@ -19,6 +19,7 @@ import type { Quarantine } from "../../ports/git-store.ts"
 import { embeddedDocument, entryAt, readObject } from "../git/read-documents.ts"
 import { boundToRepository, readSignedRefs, type Source } from "../git/read-signed-refs.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
+import { pauseAfter } from "../pause.ts"
 import { currentDoc, type RepositoryRow } from "../views/repositories.ts"
 
 /** One fetch in progress. */
@@ -153,6 +154,7 @@ export const readOffered = Effect.fnUntraced(function* (
         message: `More than ${limits.fetchedRefListsSizeMaxBytes} bytes of signed refs were offered.`,
       })
     }
+    yield* pauseAfter(Result.isSuccess(read) ? read.success.signed.refs.size : 0)
     offered.push({ namespace, read, listsIdentityRef: listed.has(namespaced(namespace, identityRef)) })
   }
   return offered

@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { FetchReport, RefUpdate } from "../../api/sync.ts"
 import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
-import { identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
+import { cobIdIn, identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
 import { isDelegate } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { docOf, type IdentityState, revisionAt, revisionsInOrder } from "../../core/identity/revision-tree.ts"
@@ -24,6 +24,7 @@ import { type LoadedObject, loadObjects } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
+import { pauseAfter } from "../pause.ts"
 import { objectRow } from "../views/objects.ts"
 import {
   currentDoc,
@@ -56,7 +57,7 @@ interface Verdict {
 }
 
 const isIdentityRef = (name: string): boolean =>
-  name === identityRootRef || parseCobRef(name)?.type === identityType.name
+  name === identityRootRef || cobIdIn(name, identityType.name) !== undefined
 
 const targetsOf = (moves: readonly Move[]): Oid[] =>
   moves.flatMap(({ refs }) => Object.values(refs).filter((oid) => oid !== null))
@@ -65,7 +66,7 @@ const identityTips = (offered: readonly Offered[]): Oid[] =>
   offered.flatMap(({ read }) =>
     Result.isFailure(read)
       ? []
-      : [...read.success.signed.refs].flatMap(([name, oid]) => (isIdentityRef(name) ? [oid] : [])),
+      : [...read.success.signed.refs].filter(([name]) => isIdentityRef(name)).map(([, oid]) => oid),
   )
 
 const moveOf = (slot: Slot, taken: Taken): Effect.Effect<Move, SapwoodError> =>
@@ -133,13 +134,16 @@ const judge = Effect.fnUntraced(function* (
   )) {
     const offer = yield* weigh(transfer, candidate)
     const { namespace, signed, relation } = offer
+    const pause = pauseAfter(Result.isSuccess(signed) ? signed.success.refs.size : 0)
     const outcome = judgeOffer(offer, plan.minimumLevel)
+    yield* pause
     if (namespace === self && row !== undefined) {
       const isNews = relation === "ahead" || relation === "diverged"
       if (Result.isSuccess(signed) && isNews)
         fork = yield* moveOf(slot, { namespace, signed: signed.success })
     } else if (Result.isFailure(outcome)) skipped.push(outcome.failure)
     else if (outcome.success !== undefined) passed.push(yield* moveOf(slot, outcome.success))
+    yield* pause
   }
   return { fork, ...(yield* decide(slot, transfer, passed, skipped)) } satisfies Verdict
 })

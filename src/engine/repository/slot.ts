@@ -17,6 +17,7 @@ import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { Journal } from "../journal/journal.ts"
 import type { ReplicaUpdate } from "../network/replicas.ts"
+import { pauseAfter } from "../pause.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
 import { inWritingOrder, refWritesOf } from "./git-refs.ts"
 
@@ -116,11 +117,15 @@ export const commitChange = Effect.fnUntraced(function* <A, E>(
 }, Effect.uninterruptible)
 
 // The change is durable by now, and peers are served from the views. The next use of the repository tries again.
-const writeRefs = (slot: Slot, events: readonly Event[]): Effect.Effect<void> => {
-  const writes = inWritingOrder(events.flatMap(refWritesOf))
-  if (writes.length === 0) return Effect.void
-  return Effect.catch(slot.git.setRefs(writes), (error) => {
+const writeRefs = Effect.fnUntraced(function* (slot: Slot, events: readonly Event[]): Effect.fn.Return<void> {
+  const asked = events.flatMap(refWritesOf)
+  if (asked.length === 0) return
+  yield* pauseAfter(asked.length)
+  const writes = inWritingOrder(asked)
+  yield* pauseAfter(asked.length)
+  yield* Effect.catch(slot.git.setRefs(writes), (error) => {
     slot.isReconciled = false
     return Effect.logWarning(`The refs of ${slot.id} lag behind the log: ${error.message}`)
   })
-}
+  yield* pauseAfter(asked.length)
+})

@@ -17,6 +17,7 @@ import type { LoadedObject, MovedRefs } from "../git/load-objects.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { Rows } from "../journal/table.ts"
+import { pauseAfter } from "../pause.ts"
 import type { EventOf, Origin } from "../views/events.ts"
 import { claimsOnBranch, identityRevision, type ObjectKey, objectRow, restingOn } from "../views/objects.ts"
 import { currentDoc, refs, type RepositoryRow, repositoryRow } from "../views/repositories.ts"
@@ -114,6 +115,7 @@ export const takeIn = Effect.fnUntraced(function* (
   const branches: MovedBranch[] = []
   for (const { namespace, refs: moved } of moves) {
     const targets = Object.entries(moved)
+    yield* pauseAfter(targets.length)
     for (const [branch, to] of targets.filter(([name]) => name.startsWith(branchRef("")))) {
       branches.push({
         author: namespace,
@@ -151,5 +153,6 @@ export const takeIn = Effect.fnUntraced(function* (
     ...(found?.keys() ?? []),
     ...(rulesChanged ? yield* governedNames(draft.rows, repo, rules) : []),
   ]
+  yield* pauseAfter(names.length)
   yield* decideCanonical(source, draft, rules, names, found)
 })

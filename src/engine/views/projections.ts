@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import type { Projecting, Projections } from "../journal/projection.ts"
+import { pauseAt } from "../pause.ts"
 import { recordChange } from "./changes.ts"
 import type { RepositoryEvent } from "./events.ts"
 import { clearInboxOf, notify, projectImport, projectMarks } from "./inbox.ts"
@@ -86,7 +87,8 @@ export const repositoryProjections: Projections<RepositoryEvent> = {
   RefsChanged: Effect.fnUntraced(function* (event, at) {
     const { repo, namespace } = event
     const moved = Object.entries(event.refs)
-    for (const [ref, target] of moved) {
+    for (const [index, [ref, target]] of moved.entries()) {
+      yield* pauseAt(index)
       if (event.notify) {
         const old = (yield* refs.get(at.rows, [repo, namespace, ref])) ?? null
         yield* notify(at, { repo, from: namespace, ref, old, new: target })
