@@ -3,9 +3,12 @@ import * as Effect from "effect/Effect"
 
 const itemsPerTurn = 1024
 
+// Work that follows I/O resumes from one yield in the same turn of the event loop, before any timer.
+const wholeTurn = Effect.andThen(Effect.yieldNow, Effect.yieldNow)
+
 /** For after a pass that cannot stop halfway. */
 export const pauseAfter = (itemCount: number): Effect.Effect<void> =>
-  itemCount > itemsPerTurn ? Effect.yieldNow : Effect.void
+  itemCount > itemsPerTurn ? wholeTurn : Effect.void
 
 /** For each round of a loop. */
 export const pauseAt = (index: number): Effect.Effect<void> =>

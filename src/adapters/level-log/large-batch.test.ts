@@ -95,7 +95,7 @@ test(
       const rows = [...large().rows].map(([key, value]) => [`r${key}`, value] as const)
       let partCount = 0
       const dying = (changes: readonly Change[]) =>
-        ++partCount > 3 ? Promise.reject(new Error("killed")) : write(changes)
+        ++partCount > 10 ? Promise.reject(new Error("killed")) : write(changes)
       await expect(
         writeInParts(
           database,

@@ -13,9 +13,11 @@ export type Change = readonly [key: string, value: string | undefined]
 /** Writes changes atomically and durably. */
 type Write = (changes: readonly Change[]) => Promise<void>
 
-/** In characters of keys and values. */
-const partLengthMax = 6 * 1024 * 1024
-const changesPerNote = 1024
+/** Lengths are in characters of keys and values. A batch up to this one is written whole. */
+export const wholeLengthMax = 6 * 1024 * 1024
+// Short parts die young, which keeps garbage collections short too.
+const partLengthMax = 2 * 1024 * 1024
+const changesPerNote = 512
 const changesPerStep = 64
 
 // All of these sort after the events and the rows.
@@ -27,9 +29,9 @@ const replacedPrefix = (id: string): string => `u${id}=`
 
 const lengthOf = ([key, value]: Change): number => key.length + (value?.length ?? 0)
 
-/** Takes changes until they pass `partLengthMax`. Gives whether they did. */
-export function* takePart(from: Iterator<Change, unknown>, part: Change[]): Steps<boolean> {
-  for (let length = 0; length <= partLengthMax;) {
+/** Takes changes until they pass `lengthMax`. Gives whether they did. */
+export function* take(from: Iterator<Change, unknown>, part: Change[], lengthMax: number): Steps<boolean> {
+  for (let length = 0; length <= lengthMax;) {
     const next = from.next()
     if (next.done) return false
     length += lengthOf(next.value)
@@ -49,7 +51,7 @@ async function* partsOf(
   rest: Iterator<Change, unknown>,
 ): AsyncGenerator<Change[]> {
   let [part, length, noteCount]: [Change[], number, number] = [[[markerKey, id]], 0, 0]
-  for (let taken = first; taken.length > 0; await runPaced(takePart(rest, (taken = [])))) {
+  for (let taken = first; taken.length > 0; await runPaced(take(rest, (taken = []), partLengthMax / 4))) {
     for (let start = 0; start < taken.length; start += changesPerNote) {
       const changes = taken.slice(start, start + changesPerNote)
       const former = await database.getMany(changes.map(([key]) => key))

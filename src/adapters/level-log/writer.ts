@@ -6,7 +6,7 @@ import type { Steps } from "../../core/git/steps.ts"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../../host/files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
 import { runPaced, takingTurns } from "../pacing.ts"
-import { type Change, clearNotes, takePart, undoUnfinished, writeInParts } from "./large-batch.ts"
+import { type Change, clearNotes, take, undoUnfinished, wholeLengthMax, writeInParts } from "./large-batch.ts"
 import {
   databasePath,
   eventKey,
@@ -112,7 +112,7 @@ export class LogWriter {
 
   private async commit(batch: LogBatch): Promise<void> {
     const [changes, first] = [changesOf(batch), [] as Change[]]
-    if (!(await runPaced(takePart(changes, first)))) return this.attempt(first, batch.sync)
+    if (!(await runPaced(take(changes, first, wholeLengthMax)))) return this.attempt(first, batch.sync)
     const snapshot = (this.snapshot = this.database.snapshot())
     try {
       await writeInParts(this.database, (part) => this.attempt(part, true), first, changes)

@@ -1,5 +1,6 @@
 /** Bytes as JSON text: keys and signatures may be written in any multibase. */
 import { bases } from "multiformats/basics"
+import { memoize } from "../memo.ts"
 
 // Base conversion is quadratic. A signature in base 2 is the longest text that can be valid.
 const textLengthMax = 1024
@@ -7,9 +8,8 @@ const textLengthMax = 1024
 // Heartwood cannot read back what it would write in emoji.
 const { identity, base256emoji: _, ...alphabets } = bases
 
-/** Decodes any multibase text. Padding is required where the base has it, and refused elsewhere. */
-export const decodeMultibase = (text: string): Uint8Array | undefined => {
-  if (text.length > textLengthMax) return undefined
+// An identity's signatures are read each time that it is evaluated.
+const decodeShort = memoize(256, (text: string): Uint8Array | undefined => {
   if (text.startsWith(identity.prefix)) return Buffer.from(text.slice(1))
   const base = Object.values(alphabets).find(({ prefix }) => text.startsWith(prefix))
   if (base === undefined) return undefined
@@ -22,4 +22,11 @@ export const decodeMultibase = (text: string): Uint8Array | undefined => {
   } catch {
     return undefined
   }
-}
+})
+
+/**
+ * Decodes any multibase text. Padding is required where the base has it, and refused elsewhere.
+ * The bytes are shared: do not change them.
+ */
+export const decodeMultibase = (text: string): Uint8Array | undefined =>
+  text.length > textLengthMax ? undefined : decodeShort(text)
