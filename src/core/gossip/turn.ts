@@ -70,6 +70,37 @@ export const allSessions = (state: State): Session[] => {
   return sessions
 }
 
+// V8 takes twice as long to spread this many fields, and every message changes a session.
+const copyOf = (session: Session): Session => ({
+  id: session.id,
+  peer: session.peer,
+  direction: session.direction,
+  transport: session.transport,
+  isSecure: session.isSecure,
+  address: session.address,
+  publicHost: session.publicHost,
+  since: session.since,
+  connectedAt: session.connectedAt,
+  heardAt: session.heardAt,
+  pingedAt: session.pingedAt,
+  isSapwood: session.isSapwood,
+  isRelay: session.isRelay,
+  shortcuts: session.shortcuts,
+  filter: session.filter,
+  inventory: session.inventory,
+  unlisted: session.unlisted,
+  replay: session.replay,
+  credit: session.credit,
+  sentAt: session.sentAt,
+  outbox: session.outbox,
+  rounds: session.rounds,
+  roundAt: session.roundAt,
+  backlog: session.backlog,
+  doubts: session.doubts,
+  news: session.news,
+  answeredAt: session.answeredAt,
+})
+
 export const updateSession = (
   turn: Turn,
   peer: NodeId,
@@ -78,6 +109,6 @@ export const updateSession = (
   const session = sessionWith(turn.state, peer)
   if (session === undefined) return
   update(turn, {
-    sessions: HashMap.set(turn.state.sessions, peer, Object.assign({}, session, change(session))),
+    sessions: HashMap.set(turn.state.sessions, peer, Object.assign(copyOf(session), change(session))),
   })
 }

@@ -121,10 +121,10 @@ export const makeLoop = Effect.fnUntraced(function* (
 
   const clock = yield* Clock.Clock
   const [startedAt, startedNanos] = [clock.currentTimeMillisUnsafe(), clock.monotonicTimeNanosUnsafe()]
-  const time = Effect.sync((): Time => ({
+  const timeNow = (): Time => ({
     now: startedAt + Number((clock.monotonicTimeNanosUnsafe() - startedNanos) / 1_000_000n),
     wallClock: clock.currentTimeMillisUnsafe(),
-  }))
+  })
 
   const offer = (input: Queued): void => {
     Queue.offerUnsafe(queue, input)
@@ -187,7 +187,7 @@ export const makeLoop = Effect.fnUntraced(function* (
 
   const runBatch = Effect.fnUntraced(function* (act: (action: Action) => Effect.Effect<void>) {
     const inputs = yield* Queue.takeBetween(queue, 1, inputsPerBatch)
-    const at = yield* time
+    const at = timeNow()
     const decided = yield* commit(inputs, at)
     state = decided.state
     for (const action of decided.actions)
@@ -205,7 +205,7 @@ export const makeLoop = Effect.fnUntraced(function* (
 
   return {
     state: () => state,
-    time,
+    time: Effect.sync(timeNow),
     offer,
     until,
     caughtUp,
