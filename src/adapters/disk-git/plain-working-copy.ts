@@ -1,5 +1,5 @@
 /**
- * Reads a working copy without Git, whose starts would be a fifth of a small push. It does so only where the layout
+ * Reads a working copy without Git, whose starts would be much of a small push. It does so only where the layout
  * leaves no doubt about Git's answer. Whatever gives nothing here is for Git to answer.
  */
 import { existsSync, realpathSync, statSync } from "node:fs"
