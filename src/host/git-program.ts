@@ -3,16 +3,22 @@ import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process"
 import { accessSync, constants, statSync } from "node:fs"
 import { devNull } from "node:os"
 import { delimiter, isAbsolute, join, resolve } from "node:path"
+import type { Writable } from "node:stream"
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import type * as Pull from "effect/Pull"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { GitUnavailable, type StorageFailed } from "../core/errors.ts"
 import { storageFailure } from "./files.ts"
+import { readAhead } from "./read-ahead.ts"
 
 /** The Git of Ubuntu 22.04. It has `repack --geometric` and `GIT_CONFIG_GLOBAL`. */
 const oldestVersion = [2, 34] as const
 const remedy = `Sapwood needs Git ${oldestVersion.join(".")} or later.`
 const errorTextMaxLength = 4096
+/** What may wait on its way to Git, and on its way from it. */
+const bufferedMaxBytes = 1024 * 1024
 
 const settings = [
   `core.hooksPath=${devNull}`,
@@ -63,7 +69,7 @@ export interface GitExit {
 
 export interface GitProcess {
   /** Waits until Git has room. Gives false if it no longer reads. */
-  readonly write: (input: Uint8Array | string) => Effect.Effect<boolean>
+  readonly write: (chunks: readonly Uint8Array[]) => Effect.Effect<boolean>
   readonly endInput: (input?: Uint8Array | string) => Effect.Effect<void>
   /** Git waits while this is not read. */
   readonly output: Stream.Stream<Uint8Array, StorageFailed>
@@ -107,6 +113,7 @@ const watch = (child: ChildProcessWithoutNullStreams): Promise<GitExit | Error> 
     })
     // A broken pipe only means that Git has ended, and its exit says why.
     child.stdin.on("error", () => undefined)
+    child.stdout.on("error", () => undefined)
     child.on("error", resolve).on("close", (status) => resolve({ status, errorText: errorText.trim() }))
   })
 
@@ -120,6 +127,17 @@ const stop = (child: ChildProcessWithoutNullStreams): void => {
   child.stdin.destroy()
   child.stdout.destroy()
 }
+
+/** Some input is always waiting, so that Git does not stand idle while this process is busy. */
+const feed = (stdin: Writable, chunks: readonly Uint8Array[]): Effect.Effect<boolean> =>
+  Effect.callback((resume) => {
+    const isFull = stdin.writableLength > bufferedMaxBytes
+    stdin.cork()
+    for (const chunk of chunks) stdin.write(chunk)
+    if (isFull) stdin.write("", (error) => resume(Effect.succeed(!error)))
+    stdin.uncork()
+    if (!isFull) resume(Effect.succeed(stdin.writable))
+  })
 
 const startProcess = Effect.fnUntraced(function* (
   program: string,
@@ -136,13 +154,17 @@ const startProcess = Effect.fnUntraced(function* (
     Effect.try({ try: launch, catch: failure }),
     (started) => Effect.promise(() => (stop(started.child), started.ended)),
   )
-  // Node discards the output of a process that ends before anything listens for it.
-  child.stdout.on("readable", () => undefined)
+  const nextOutput = Effect.flatMap(
+    readAhead(child.stdout, bufferedMaxBytes)(Infinity),
+    ([first, ...rest]): Pull.Pull<[Uint8Array, ...Uint8Array[]], StorageFailed> => {
+      if (first !== undefined) return Effect.succeed([first, ...rest])
+      return child.stdout.errored ? failure(child.stdout.errored) : Cause.done()
+    },
+  )
   return {
-    write: (input) =>
-      Effect.callback((resume) => void child.stdin.write(input, (error) => resume(Effect.succeed(!error)))),
+    write: (chunks) => feed(child.stdin, chunks),
     endInput: (input = "") => Effect.sync(() => void child.stdin.end(input)),
-    output: Stream.fromAsyncIterable<Uint8Array, StorageFailed>(child.stdout, failure),
+    output: Stream.fromPull(Effect.succeed(nextOutput)),
     exit: Effect.flatMap(
       Effect.promise(() => ended),
       (exit) =>

@@ -36,7 +36,11 @@ const framesIn = (bytes: Uint8Array) => {
 
 /** Heartwood mishandles a timestamp of zero, a range that ends before it begins, and frames that are empty or too long. */
 const expectSafe = (frames: readonly Frame[]) => {
-  const sizes = frames.flatMap((frame) => (frame.kind === "control" ? [] : [frame.data.length]))
+  const sizes = frames.flatMap((frame) =>
+    frame.kind === "control"
+      ? []
+      : [frame.kind === "git" ? Buffer.concat(frame.parts).length : frame.data.length],
+  )
   expect(sizes.filter((size) => size === 0 || size > 65_536)).toEqual([])
   const messages = frames.flatMap((frame) =>
     frame.kind === "gossip" ? [Result.getOrThrow(decodeMessage(frame.data))] : [],

@@ -81,13 +81,13 @@ export const scriptedPeer = async (address: string, options: ScriptedPeerOptions
     frames.push(frame)
     if (frame.kind === "gossip") return void messages.push(Result.getOrThrow(decodeMessage(frame.data)))
     const { stream } = frame
-    if (frame.kind === "git") return served.get(stream)?.(frame.data)
+    if (frame.kind === "git") return served.get(stream)?.(Buffer.concat(frame.parts))
     if (frame.command !== "open") return
     if (serving === undefined) return writeFrame({ kind: "control", command: "close", stream })
     let isStalled = false
     const onOutput = (data: Buffer) => {
       isStalled ||= stallsAt !== undefined && data.includes(stallsAt)
-      if (!isStalled) writeFrame({ kind: "git", stream, data })
+      if (!isStalled) writeFrame({ kind: "git", stream, parts: [data] })
     }
     served.set(stream, uploadPack(serving, onOutput))
   }
@@ -149,10 +149,10 @@ export const scriptedPeer = async (address: string, options: ScriptedPeerOptions
     askFor: async (repo: RepoId) => {
       const stream = gitStreamId("outbound", ++streams)
       writeFrame({ kind: "control", command: "open", stream })
-      writeFrame({ kind: "git", stream, data: encodePackets([uploadPackRequest(repo), "flush"]) })
+      writeFrame({ kind: "git", stream, parts: [encodePackets([uploadPackRequest(repo), "flush"])] })
       await eventually(() => expect(frames).toContainEqual({ kind: "control", command: "close", stream }))
       return Buffer.concat(
-        frames.flatMap((frame) => (frame.kind === "git" && frame.stream === stream ? [frame.data] : [])),
+        frames.flatMap((frame) => (frame.kind === "git" && frame.stream === stream ? frame.parts : [])),
       ).toString()
     },
   }

@@ -1,6 +1,9 @@
 import type { Socket } from "node:net"
 import * as Effect from "effect/Effect"
+import { readAhead } from "../../src/host/read-ahead.ts"
 import type { Connection } from "../../src/ports/transport.ts"
+
+const readAheadMaxBytes = 256 * 1024
 
 /** Heartwood does not notice an orderly close, and refuses the next connection meanwhile. It notices a reset. */
 export const reset = (socket: Socket): void => {
@@ -18,17 +21,24 @@ const event = (socket: Socket, name: "readable" | "drain"): Effect.Effect<void> 
     return Effect.sync(stop)
   })
 
-/** Exactly `sizeBytes`, or whatever is there if none is given. Nothing once the socket is over. */
-export const readSocket = (socket: Socket, sizeBytes?: number): Effect.Effect<Buffer | undefined> =>
+/** Exactly `sizeBytes`, or less if the socket is over. */
+export const readSocket = (socket: Socket, sizeBytes: number): Effect.Effect<Buffer | undefined> =>
   Effect.suspend(() => {
     const chunk = socket.destroyed ? null : (socket.read(sizeBytes) as Buffer | null)
     if (chunk !== null || socket.destroyed) return Effect.succeed(chunk ?? undefined)
     return Effect.andThen(event(socket, "readable"), readSocket(socket, sizeBytes))
   })
 
-export const pipeOf = (socket: Socket): Pick<Connection, "read" | "write" | "close"> => ({
-  read: readSocket(socket),
-  write: (bytes) =>
-    Effect.suspend(() => (!socket.writable || socket.write(bytes) ? Effect.void : event(socket, "drain"))),
-  close: Effect.sync(() => reset(socket)),
-})
+export const pipeOf = (socket: Socket): Pick<Connection, "read" | "write" | "close"> => {
+  const takeChunks = readAhead(socket, readAheadMaxBytes)
+  let isClosedHere = false
+  return {
+    read: Effect.map(takeChunks(1), ([chunk]) => (isClosedHere ? undefined : chunk)),
+    write: (bytes) =>
+      Effect.suspend(() => (!socket.writable || socket.write(bytes) ? Effect.void : event(socket, "drain"))),
+    close: Effect.sync(() => {
+      isClosedHere = true
+      reset(socket)
+    }),
+  }
+}

@@ -72,7 +72,7 @@ export const checkInflatedSize = (read: ReadPack): Effect.Effect<void, FetchFail
 
 export interface Indexer {
   /** Waits until Git has room. */
-  readonly feed: (chunk: Uint8Array) => Effect.Effect<void, FetchFailed | StorageFailed>
+  readonly feed: (chunks: readonly Uint8Array[]) => Effect.Effect<void, FetchFailed | StorageFailed>
   readonly finish: Effect.Effect<void, FetchFailed | StorageFailed>
 }
 
@@ -105,7 +105,7 @@ export const startIndexer = Effect.fnUntraced(function* (
     Effect.raceFirst(watch),
   )
   return {
-    feed: (chunk) => Effect.flatMap(git.write(chunk), (isRead) => (isRead ? Effect.void : finish)),
+    feed: (chunks) => Effect.flatMap(git.write(chunks), (isRead) => (isRead ? Effect.void : finish)),
     finish,
   }
 })

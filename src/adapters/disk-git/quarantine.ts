@@ -33,7 +33,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
 
   const handToGit = Effect.fnUntraced(function* (start: Buffer) {
     const indexer = yield* startIndexer(place.git, yield* exposeToGit)
-    yield* indexer.feed(start)
+    yield* indexer.feed([start])
     return indexer
   })
 
@@ -43,11 +43,13 @@ export const openQuarantine = Effect.fnUntraced(function* (
     let count: number | undefined
     let indexer: Indexer | undefined
 
-    const take = Effect.fnUntraced(function* (chunk: Uint8Array) {
-      if ((receivedBytes += chunk.length) > sizeMaxBytes) return yield* packTooLarge(sizeMaxBytes)
-      if (indexer !== undefined) return yield* indexer.feed(chunk)
-      // A copy, so that a small chunk does not keep a large buffer alive.
-      chunks.push(Buffer.from(chunk))
+    const take = Effect.fnUntraced(function* (parts: readonly Uint8Array[]) {
+      for (const { length } of parts) receivedBytes += length
+      if (receivedBytes > sizeMaxBytes) return yield* packTooLarge(sizeMaxBytes)
+      if (indexer !== undefined) return yield* indexer.feed(parts)
+      // A copy, so that a small part does not keep a large buffer alive.
+      const chunk = Buffer.concat(parts)
+      chunks.push(chunk)
       if ((bufferedBytes += chunk.length) < packHeaderSizeBytes) return
       count ??= yield* Effect.try({ try: () => readPackHeader(Buffer.concat(chunks)), catch: refusal })
       if (count > smallPackObjectsMax || bufferedBytes > smallPackMaxBytes) {
@@ -55,7 +57,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
       }
     })
 
-    yield* Stream.runForEach(stream, take)
+    yield* Stream.runForEachArray(stream, take)
     if (indexer !== undefined) return yield* indexer.finish
     const pack = Buffer.concat(chunks)
     if (yield* Effect.tryPromise({ try: () => received.hold(pack), catch: refusal })) return

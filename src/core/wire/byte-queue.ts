@@ -1,5 +1,9 @@
 import { asBuffer } from "../bytes.ts"
 
+/** Copies only if there are several parts. */
+export const joined = (parts: readonly Buffer[]): Buffer =>
+  parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts)
+
 /** Bytes that arrive in chunks and leave in other sizes. Chunks are joined only when a read spans them. */
 export class ByteQueue {
   private chunks: Buffer[] = []
@@ -21,12 +25,9 @@ export class ByteQueue {
     return (this.chunks[0] ?? Buffer.alloc(0)).subarray(0, count)
   }
 
-  /** Nothing until `count` bytes are there. The first `skipped` of them are dropped. */
-  take(count: number, skipped = 0): Buffer | undefined {
-    if (this.sizeBytes < count) return undefined
-    const parts = this.takeParts(count)
-    const bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts)
-    return skipped > 0 ? bytes.subarray(skipped) : bytes
+  /** Nothing until `count` bytes are there. */
+  take(count: number): Buffer | undefined {
+    return this.sizeBytes < count ? undefined : joined(this.takeParts(count))
   }
 
   /** Up to `count` bytes, with none copied. */

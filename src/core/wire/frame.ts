@@ -1,7 +1,7 @@
 /** The frames that share a connection: control, gossip, and the bytes of Git streams. */
 import type * as Result from "effect/Result"
 import { limits } from "../limits.ts"
-import type { ByteQueue } from "./byte-queue.ts"
+import { type ByteQueue, joined } from "./byte-queue.ts"
 import { decoding, malformed } from "./fields.ts"
 
 export type Direction = "inbound" | "outbound"
@@ -11,7 +11,8 @@ const commands = ["open", "close", "eof"] as const
 export type Frame =
   | { readonly kind: "control"; readonly command: (typeof commands)[number]; readonly stream: number }
   | { readonly kind: "gossip"; readonly data: Uint8Array }
-  | { readonly kind: "git"; readonly stream: number; readonly data: Uint8Array }
+  /** Its data stays in the pieces that it came in, so that a large transfer is not copied at every layer. */
+  | { readonly kind: "git"; readonly stream: number; readonly parts: readonly Uint8Array[] }
 
 const magic = [...Buffer.from("rad\x01")]
 const [control, gossip, git] = [0, 1, 2]
@@ -52,16 +53,13 @@ const framed = (numbers: readonly number[], data: readonly Uint8Array[] = []): B
   return bytes
 }
 
-/** A frame of a Git stream, from data that is still in pieces. */
-export const encodeGitFrame = (stream: number, parts: readonly Uint8Array[]): Buffer =>
-  framed([stream, sizeOf(parts)], parts)
-
 /** `direction` is that of the connection, as the sender sees it. */
 export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
   const side = sideOf(direction)
   if (frame.kind === "control")
     return framed([2 * control + side, commands.indexOf(frame.command), frame.stream])
-  return framed([frame.kind === "git" ? frame.stream : 2 * gossip + side, frame.data.length], [frame.data])
+  if (frame.kind === "git") return framed([frame.stream, sizeOf(frame.parts)], frame.parts)
+  return framed([2 * gossip + side, frame.data.length], [frame.data])
 }
 
 const readFrame = (queue: ByteQueue): Frame | undefined => {
@@ -96,8 +94,10 @@ const readFrame = (queue: ByteQueue): Frame | undefined => {
   const sizeMaxBytes = kind === gossip ? limits.messageSizeMaxBytes : limits.frameSizeMaxBytes
   if (sizeBytes > sizeMaxBytes)
     malformed(`a frame of ${sizeBytes} bytes is larger than the ${sizeMaxBytes} allowed`)
-  const data = queue.take(offset + sizeBytes, offset)
-  return data && (kind === gossip ? { kind: "gossip", data } : { kind: "git", stream: id, data })
+  if (queue.sizeBytes < offset + sizeBytes) return undefined
+  queue.takeParts(offset)
+  const parts = queue.takeParts(sizeBytes)
+  return kind === gossip ? { kind: "gossip", data: joined(parts) } : { kind: "git", stream: id, parts }
 }
 
 /** Takes the next frame out of the queue, or nothing if it has not all arrived. A length is checked before any wait. */

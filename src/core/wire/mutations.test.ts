@@ -26,6 +26,9 @@ const outcomesOf = (inputs, runs: number, judge: (input) => string) => {
   return Object.keys(counts).sort()
 }
 
+const wholeOf = (item) =>
+  Array.isArray(item) ? Buffer.concat(item) : item.parts ? { ...item, parts: wholeOf(item.parts) } : item
+
 const drain = (take, pieces: Uint8Array[]) => {
   const [queue, items] = [new ByteQueue(), []]
   for (const piece of pieces) {
@@ -33,7 +36,7 @@ const drain = (take, pieces: Uint8Array[]) => {
     for (let taken = take(queue); ; taken = take(queue)) {
       if (Result.isFailure(taken)) return { items, outcome: "refused" }
       if (taken.success === undefined) break
-      items.push(taken.success)
+      items.push(wholeOf(taken.success))
     }
   }
   return { items, outcome: queue.sizeBytes === 0 ? "read" : "waiting" }
@@ -103,7 +106,8 @@ test("changed Git packets read the same however they are cut up", () => {
   )
   const take = (queue) => {
     const taken = takePacket(queue)
-    if (Result.isSuccess(taken) && Buffer.isBuffer(taken.success)) parseUploadPackRequest(taken.success)
+    if (Result.isSuccess(taken) && Array.isArray(taken.success))
+      parseUploadPackRequest(wholeOf(taken.success))
     return taken
   }
   expect(outcomesOf(fc.tuple(mutationsOfAny(turns), fc.nat()), 4000, inAnyTwoPieces(take))).toEqual([

@@ -4,7 +4,8 @@ import { bareRepoId, parseRepoId, type RepoId } from "../ids.ts"
 import type { ByteQueue } from "./byte-queue.ts"
 import { decoding, malformed } from "./fields.ts"
 
-export type Packet = Buffer | "flush" | "delimiter"
+/** Its data, in the pieces that it came in, or a mark. */
+export type Packet = Buffer[] | "flush" | "delimiter"
 
 export const packetDataMaxBytes = 65_516
 
@@ -55,11 +56,13 @@ export const takePacket = (queue: ByteQueue): Result.Result<Packet | undefined, 
     if (length < 2) return queue.take(lengthSizeBytes) && (length === 0 ? "flush" : "delimiter")
     if (length < lengthSizeBytes || length > packetDataMaxBytes + lengthSizeBytes)
       malformed(`a packet has the length ${length}`)
-    return queue.take(length, lengthSizeBytes)
+    if (queue.sizeBytes < length) return undefined
+    queue.takeParts(lengthSizeBytes)
+    return queue.takeParts(length - lengthSizeBytes)
   })
 
-export const lineOf = (packet: Buffer): string =>
-  packet.toString("utf8", 0, packet.at(-1) === 0x0a ? packet.length - 1 : packet.length)
+export const lineOf = (data: Buffer): string =>
+  data.toString("utf8", 0, data.at(-1) === 0x0a ? data.length - 1 : data.length)
 
 /** The first packet of a Git stream. */
 export const uploadPackRequest = (repo: RepoId): string =>

@@ -149,7 +149,7 @@ describe("a recorded frame", () => {
 
   test.each(gitFrames)("holds Git's bytes: $name", ({ hex, decoded }) => {
     expect(takeAll(takeFrame, fromHex(hex))).toEqual([
-      { kind: "git", stream: decoded.stream, data: Buffer.from(decoded.data) },
+      { kind: "git", stream: decoded.stream, parts: [Buffer.from(decoded.data)] },
     ])
   })
 })
@@ -178,7 +178,9 @@ test.each(vectors.proofOfWork)(
 test.each(Object.keys(vectors.git))("Heartwood's requests in %s are read as it framed them", (name) => {
   const turns = vectors.git[name].filter(({ frameSizes }) => frameSizes !== undefined)
   const [request] = turns.map(({ hex, frameSizes, pktLines }) => {
-    const packets = takeAll(takePacket, fromHex(hex), frameSizes)
+    const packets = takeAll(takePacket, fromHex(hex), frameSizes).map((packet) =>
+      Array.isArray(packet) ? Buffer.concat(packet) : packet,
+    )
     expect(packets.map((packet) => ({ flush: "0000", delimiter: "0001" })[packet] ?? String(packet))).toEqual(
       pktLines,
     )

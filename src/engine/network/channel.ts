@@ -7,14 +7,7 @@ import type { Refusal } from "../../core/gossip/protocol.ts"
 import type { Link } from "../../core/gossip/state.ts"
 import { limits } from "../../core/limits.ts"
 import { ByteQueue } from "../../core/wire/byte-queue.ts"
-import {
-  encodeFrame,
-  encodeGitFrame,
-  type Frame,
-  gitStreamId,
-  isRemoteGitStream,
-  takeFrame,
-} from "../../core/wire/frame.ts"
+import { encodeFrame, type Frame, gitStreamId, isRemoteGitStream, takeFrame } from "../../core/wire/frame.ts"
 import { decodeMessage, type Message } from "../../core/wire/message.ts"
 import type { Connection } from "../../ports/transport.ts"
 import type { Telemetry } from "./telemetry.ts"
@@ -52,9 +45,11 @@ export interface Channel {
 /** Heartwood's own frames are no larger. */
 const gitFrameSizeBytes = 64 * 1024
 
-function* slicesOf(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let offset = 0; offset < bytes.length; offset += gitFrameSizeBytes)
-    yield bytes.subarray(offset, offset + gitFrameSizeBytes)
+function* slicesOf(parts: readonly Uint8Array[]): Generator<Uint8Array> {
+  for (const part of parts) {
+    for (let offset = 0; offset < part.length; offset += gitFrameSizeBytes)
+      yield part.subarray(offset, offset + gitFrameSizeBytes)
+  }
 }
 
 type Inlet = Queue.Queue<Uint8Array, "closed" | "disconnected">
@@ -95,7 +90,10 @@ export const makeChannel = Effect.fnUntraced(function* (
   const writeTo = (stream: number, pending: ByteQueue): Effect.Effect<void> =>
     Effect.whileLoop({
       while: () => pending.sizeBytes > 0 && inlets.has(stream),
-      body: () => write(encodeGitFrame(stream, pending.takeParts(gitFrameSizeBytes))),
+      body: () =>
+        write(
+          encodeFrame(link.direction, { kind: "git", stream, parts: pending.takeParts(gitFrameSizeBytes) }),
+        ),
       step: () => {},
     })
 
@@ -137,10 +135,10 @@ export const makeChannel = Effect.fnUntraced(function* (
   ): Effect.fn.Return<void> {
     const { stream } = frame
     const inlet = inlets.get(stream)
-    if (frame.kind === "git" && frame.data.length > 0) {
+    if (frame.kind === "git" && frame.parts.length > 0) {
       // In slices, so that the queue's length bounds its bytes however large the peer makes its frames.
       if (inlet !== undefined)
-        yield* Effect.andThen(Queue.offerAll(inlet, slicesOf(frame.data)), listener.onGitData)
+        yield* Effect.andThen(Queue.offerAll(inlet, slicesOf(frame.parts)), listener.onGitData)
     } else if (frame.kind === "git" || frame.command !== "open") yield* end(stream, "closed")
     else if (inlet === undefined && isRemoteGitStream(link.direction, stream))
       listener.onStream(yield* makeStream(stream, false))

@@ -6,6 +6,7 @@ import { FetchFailed } from "../../core/errors.ts"
 import { identityRef, signedRefsRef } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import { joined } from "../../core/wire/byte-queue.ts"
 import {
   dataBand,
   encodeCommand,
@@ -22,8 +23,8 @@ const capabilityBounds = { linesMax: 100, sizeMaxBytes: limits.messageSizeMaxByt
 const listingBounds = { linesMax: limits.gitListingLinesMax, sizeMaxBytes: limits.gitListingSizeMaxBytes }
 
 /** A peer's words go into errors and logs, where they must stay text. */
-const quoted = (packet: Buffer): string =>
-  JSON.stringify(lineOf(packet.subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
+const quoted = (parts: readonly Buffer[]): string =>
+  JSON.stringify(lineOf(joined(parts).subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
 
 /** One stream to a peer, about one repository. */
 interface Talk {
@@ -67,12 +68,13 @@ const nextData = Effect.fnUntraced(function* (packets: Packets) {
     const packet = yield* packets.next
     if (packet === "flush") return [[], Option.none()] as const
     if (packet === "delimiter") return yield* brokeProtocol("a pack holds a delimiter")
-    if (packet[0] === dataBand && packet.length > 1)
-      return [[packet.subarray(1)], Option.some(packets)] as const
-    if (packet[0] === errorBand)
+    const band = packet[0]?.[0]
+    const data = packet.map((part, index) => (index ? part : part.subarray(1))).filter(({ length }) => length)
+    if (band === dataBand && data.length > 0) return [data, Option.some(packets)] as const
+    if (band === errorBand)
       return yield* new FetchFailed({
         reason: "incomplete",
-        message: `The peer could not send a pack: ${quoted(packet.subarray(1))}`,
+        message: `The peer could not send a pack: ${quoted(data)}`,
       })
   }
   return yield* new FetchFailed({
@@ -86,7 +88,7 @@ const fetchPack = Effect.fnUntraced(function* (talk: Talk, { wants, haves }: Pac
   yield* ask(talk, "fetch", ["thin-pack", "ofs-delta", "no-progress", ...lines, "done"])
   const section = yield* talk.packets.next
   if (typeof section === "string") return yield* brokeProtocol("it sent no pack")
-  if (lineOf(section) === "packfile") return Stream.paginate(talk.packets, nextData)
+  if (lineOf(joined(section)) === "packfile") return Stream.paginate(talk.packets, nextData)
   return yield* new FetchFailed({
     reason: "incomplete",
     message: `The peer sent no pack: ${quoted(section)}`,

@@ -5,7 +5,7 @@ import * as Stream from "effect/Stream"
 import type { SapwoodError } from "../../core/errors.ts"
 import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import { ByteQueue } from "../../core/wire/byte-queue.ts"
+import { ByteQueue, joined } from "../../core/wire/byte-queue.ts"
 import {
   dataPacketStart,
   encodePackets,
@@ -110,7 +110,7 @@ export const serveUploadPack = Effect.fnUntraced(function* (
   onPack: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
   const request = yield* packets.next
-  const repo = typeof request === "string" ? undefined : parseUploadPackRequest(request)
+  const repo = typeof request === "string" ? undefined : parseUploadPackRequest(joined(request))
   if (
     repo === undefined ||
     !mayServe(repo) ||

@@ -4,7 +4,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { FetchFailed } from "../../core/errors.ts"
-import { ByteQueue } from "../../core/wire/byte-queue.ts"
+import { ByteQueue, joined } from "../../core/wire/byte-queue.ts"
 import { lineOf, type Packet, takePacket } from "../../core/wire/pkt-line.ts"
 import type { GitStream } from "./channel.ts"
 
@@ -34,13 +34,14 @@ const eachLine = Effect.fnUntraced(function* (
 ): Effect.fn.Return<void, FetchFailed> {
   let [lines, sizeBytes] = [0, 0]
   for (let packet = yield* next(); packet !== "flush"; packet = yield* next()) {
-    if (++lines > linesMax || (sizeBytes += packet.length) > sizeMaxBytes) {
+    const data = packet === "delimiter" ? undefined : joined(packet)
+    if (++lines > linesMax || (sizeBytes += data?.length ?? 0) > sizeMaxBytes) {
       return yield* new FetchFailed({
         reason: "too-large",
         message: `The peer sent more than ${linesMax} lines, or more than ${sizeMaxBytes} bytes of them.`,
       })
     }
-    if (packet !== "delimiter") take(lineOf(packet))
+    if (data !== undefined) take(lineOf(data))
     if (lines % linesPerTurn === 0) yield* Effect.yieldNow
   }
 })

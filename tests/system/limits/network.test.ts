@@ -53,7 +53,7 @@ test("frames and announcements past their limits are refused", async () => {
   }
   const peer = await scriptedPeer(address)
   const data = Buffer.alloc(limits.frameSizeMaxBytes + 1)
-  peer.write(encodeFrame("outbound", { kind: "git", stream: gitStreamId("outbound", 1), data }))
+  peer.write(encodeFrame("outbound", { kind: "git", stream: gitStreamId("outbound", 1), parts: [data] }))
   await eventuallyHas(refusals, { node: peer.id, reason: "bad-frame" })
   expect(await clonedRepo()).toBe(repo)
 })
@@ -89,7 +89,8 @@ test("a request for a pack that never ends is cut off, on every stream of a peer
   const wants = encodePackets(Array.from({ length: 30 }, () => `want ${"1".repeat(60_000)}\n`))
   for (let number = 1; number <= limits.servedStreamsPerPeerMax; number++) {
     const stream = gitStreamId("outbound", number)
-    const writeGit = (data) => peer.writeInTurn(encodeFrame("outbound", { kind: "git", stream, data }))
+    const writeGit = (data) =>
+      peer.writeInTurn(encodeFrame("outbound", { kind: "git", stream, parts: [data] }))
     await peer.writeInTurn(encodeFrame("outbound", { kind: "control", command: "open", stream }))
     await writeGit(encodePackets([uploadPackRequest(repo)]))
     for (
