@@ -12,6 +12,7 @@ import {
 import { formatPerson, makeCommit, parseCommit } from "../../src/core/git/commit.ts"
 import { makeObject } from "../../src/core/git/object.ts"
 import { identityRootRef, isRefName } from "../../src/core/git/ref-name.ts"
+import { runToEnd } from "../../src/core/git/steps.ts"
 import { parseTree } from "../../src/core/git/tree.ts"
 import * as ids from "../../src/core/ids.ts"
 import { canonicalJson } from "../../src/core/json/canonical.ts"
@@ -155,7 +156,9 @@ export const codecLaws = (given: LawOptions): AcceptanceCase[] => {
           seconds: 1,
         })
         const [list, signature, , commit = makeObject("blob", "")] = written
-        const read = Result.getOrThrow(verifySignedRefs(node, { commit, list, signature }, verifySignature))
+        const read = Result.getOrThrow(
+          runToEnd(verifySignedRefs(node, { commit, list, signature }, verifySignature)),
+        )
         deepStrictEqual([read.refs, read.parent, read.level], [refs, parent, parent ? "parent" : "root"])
       },
     ),

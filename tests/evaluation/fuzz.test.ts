@@ -14,6 +14,7 @@ import { actionBlobs, parseChangeCommit, parseManifest } from "../../src/core/co
 import { decodeChangeSignature, encodeChangeSignature } from "../../src/core/cob/change-signature.ts"
 import { parseCommit } from "../../src/core/git/commit.ts"
 import { makeObject } from "../../src/core/git/object.ts"
+import { runToEnd } from "../../src/core/git/steps.ts"
 import { parseTree } from "../../src/core/git/tree.ts"
 import { parseDoc } from "../../src/core/identity/doc.ts"
 import { parseJson, plainJson } from "../../src/core/json/parse.ts"
@@ -57,10 +58,12 @@ const [listBlob, signature, , signedRefs] = makeSignedRefsCommit({
 /** No mutation may make the key vouch for other refs. */
 const verified = (objects: object) => {
   const read = Result.getOrUndefined(
-    verifySignedRefs(
-      alice.id,
-      { commit: signedRefs, list: listBlob, signature, ...objects },
-      verifySignature,
+    runToEnd(
+      verifySignedRefs(
+        alice.id,
+        { commit: signedRefs, list: listBlob, signature, ...objects },
+        verifySignature,
+      ),
     ),
   )
   if (read !== undefined) expect([read.refs, read.parent]).toEqual([refs, code.base])

@@ -27,7 +27,7 @@ const notesRange = { gte: "u", lt: "v" }
 const addedPrefix = (id: string): string => `u${id}+`
 const replacedPrefix = (id: string): string => `u${id}=`
 
-const lengthOf = ([key, value]: Change): number => key.length + (value?.length ?? 0)
+export const lengthOf = ([key, value]: Change): number => key.length + (value?.length ?? 0)
 
 /** Takes changes until they pass `lengthMax`. Gives whether they did. */
 export function* take(from: Iterator<Change, unknown>, part: Change[], lengthMax: number): Steps<boolean> {

@@ -6,7 +6,15 @@ import type { Steps } from "../../core/git/steps.ts"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../../host/files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
 import { runPaced, takingTurns } from "../pacing.ts"
-import { type Change, clearNotes, take, undoUnfinished, wholeLengthMax, writeInParts } from "./large-batch.ts"
+import {
+  type Change,
+  clearNotes,
+  lengthOf,
+  take,
+  undoUnfinished,
+  wholeLengthMax,
+  writeInParts,
+} from "./large-batch.ts"
 import {
   databasePath,
   eventKey,
@@ -31,10 +39,15 @@ function* changesOf({ events, rows }: LogBatch): Generator<Change> {
 // A synced batch must hold something, or LevelDB is never asked to write it.
 const unusedKey = "-"
 const changesAtOnceMax = 1024
+const lengthAtOnceMax = 512 * 1024
 const changesPerStep = 64
 const probeSpareBytes = 256 * 1024
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
+
+const isShort = (changes: readonly Change[]): boolean =>
+  changes.length <= changesAtOnceMax &&
+  changes.reduce((sum, change) => sum + lengthOf(change), 0) <= lengthAtOnceMax
 
 const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> =>
   database.batch(
@@ -140,7 +153,7 @@ export class LogWriter {
 
   private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
-    const write = changes.length > changesAtOnceMax ? writeInSteps : writeAtOnce
+    const write = isShort(changes) ? writeAtOnce : writeInSteps
     await write(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
   }

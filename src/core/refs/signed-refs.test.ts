@@ -1,5 +1,6 @@
 import * as Result from "effect/Result"
 import { expect, test } from "vitest"
+import { runToEnd } from "../git/steps.ts"
 import { alice, bob } from "../../../property-tests/histories/forge.ts"
 import type { Oid } from "../ids.ts"
 import { verifySignature } from "../signature.ts"
@@ -27,7 +28,7 @@ const read = (signed: Buffer, parent?: Oid, { signer = alice, stored = signed } 
     seconds: 1,
   })
   const [list, signature, , commit] = made.objects
-  return verifySignedRefs(alice.id, { commit, list, signature }, verifySignature)
+  return runToEnd(verifySignedRefs(alice.id, { commit, list, signature }, verifySignature))
 }
 
 test("the list is in byte order, with the parent's line in its place", () => {
@@ -76,7 +77,7 @@ test("the signature covers the list as it would be written, not as it is stored"
 test.for(["\n", `${one}\n`, `${one} a b\n`, `${one.slice(1)} a\n`, `${one} a..b\n`])(
   "the line %j is an error",
   (text) => {
-    expect(Result.merge(parseRefList(Buffer.from(text)))).toBe("line 1 of the list is not a ref")
+    expect(Result.merge(runToEnd(parseRefList(Buffer.from(text))))).toBe("line 1 of the list is not a ref")
   },
 )
 

@@ -5,6 +5,7 @@ import { byteOrder, decodeUtf8, toHex } from "../bytes.ts"
 import { formatPerson, makeCommit, parseCommit } from "../git/commit.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { identityRootRef, isRefName, signedRefsRef } from "../git/ref-name.ts"
+import type { Steps } from "../git/steps.ts"
 import { fileMode, makeTree } from "../git/tree.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { limits } from "../limits.ts"
@@ -34,7 +35,9 @@ export const encodeRefList = (refs: Refs, parent?: Oid): Buffer => {
   return Buffer.from(entries.map(([name, oid]) => `${oid} ${name}\n`).join(""))
 }
 
-export const parseRefList = (bytes: Uint8Array): Result.Result<Map<string, Oid>, string> => {
+const linesPerStep = 1024
+
+export function* parseRefList(bytes: Uint8Array): Steps<Result.Result<Map<string, Oid>, string>> {
   const lines = decodeUtf8(bytes)?.split(/\r?\n/, limits.namespaceRefsMax + 3)
   if (lines === undefined) return Result.fail("the list of refs is not UTF-8")
   if (lines.at(-1) === "") lines.pop()
@@ -48,6 +51,7 @@ export const parseRefList = (bytes: Uint8Array): Result.Result<Map<string, Oid>,
     if (oid === undefined || !isRefName(name))
       return Result.fail(`line ${index + 1} of the list is not a ref`)
     if (oid !== zeroOid && name !== signedRefsRef) refs.set(name, oid)
+    if ((index + 1) % linesPerStep === 0) yield
   }
   return Result.succeed(refs)
 }
@@ -93,30 +97,28 @@ export interface SignedRefsObjects {
 }
 
 /** Verifies one commit. The caller checks that a listed identity root leads to the repository. */
-export const verifySignedRefs = (
+export function* verifySignedRefs(
   node: NodeId,
   { commit, list, signature }: SignedRefsObjects,
   verify: Verify,
-): Result.Result<SignedRefs, string> =>
-  Result.gen(function* () {
-    const parents = decodeUtf8(commit.data) === undefined ? undefined : parseCommit(commit)?.parents
-    if (parents === undefined || parents.length > 1 || list?.type !== "blob" || signature?.type !== "blob") {
-      return yield* Result.fail(`${commit.oid} is not a signed-refs commit`)
-    }
-    const refs = yield* parseRefList(list.data)
-    // Heartwood verifies what it would write, not what is stored.
-    if (!verify(node, encodeRefList(refs), signature.data)) {
-      return yield* Result.fail(`the refs in ${commit.oid} are not signed by ${node}`)
-    }
-    const [parent] = parents
-    const namedParent = refs.get(parentLine)
-    refs.delete(parentLine)
-    if (namedParent !== undefined && (namedParent !== parent || !refs.has(identityRootRef))) {
-      return yield* Result.fail(`the refs in ${commit.oid} were signed for another place in history`)
-    }
-    const level = namedParent !== undefined ? "parent" : refs.has(identityRootRef) ? "root" : "none"
-    return { commit: commit.oid, parent, level, signature: toHex(signature.data), refs } as const
-  })
+): Steps<Result.Result<SignedRefs, string>> {
+  const parents = decodeUtf8(commit.data) === undefined ? undefined : parseCommit(commit)?.parents
+  if (parents === undefined || parents.length > 1 || list?.type !== "blob" || signature?.type !== "blob")
+    return Result.fail(`${commit.oid} is not a signed-refs commit`)
+  const parsed = yield* parseRefList(list.data)
+  if (Result.isFailure(parsed)) return Result.fail(parsed.failure)
+  const refs = parsed.success
+  // Heartwood verifies what it would write, not what is stored.
+  if (!verify(node, encodeRefList(refs), signature.data))
+    return Result.fail(`the refs in ${commit.oid} are not signed by ${node}`)
+  const [parent] = parents
+  const namedParent = refs.get(parentLine)
+  refs.delete(parentLine)
+  if (namedParent !== undefined && (namedParent !== parent || !refs.has(identityRootRef)))
+    return Result.fail(`the refs in ${commit.oid} were signed for another place in history`)
+  const level = namedParent !== undefined ? "parent" : refs.has(identityRootRef) ? "root" : "none"
+  return Result.succeed({ commit: commit.oid, parent, level, signature: toHex(signature.data), refs })
+}
 
 /** Whether a tip is believed without reading its history. A first commit has no parent to name. */
 export const standsAlone = ({ level, parent }: SignedRefsLink): boolean =>

@@ -14,7 +14,7 @@ import {
 import { signatureSizeBytes, type Verify } from "../../core/signature.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
 import type { VerifyAside } from "../../ports/signer.ts"
-import { pauseAfter } from "../pause.ts"
+import { inTurns } from "../pause.ts"
 import { embeddedDocument, entryAt, readObject } from "./read-documents.ts"
 
 /** Where to read a repository's objects, and how to check their signatures. */
@@ -24,8 +24,6 @@ export interface Source {
   readonly verify: Verify
   readonly verifyAside?: VerifyAside | undefined
 }
-
-const usualLineSizeBytes = 100
 
 const readOne = Effect.fnUntraced(function* (
   { reader, verify }: Source,
@@ -38,10 +36,7 @@ const readOne = Effect.fnUntraced(function* (
     Effect.flatMap(entryAt(reader, commit, [name]), (blob) => readObject(reader, blob, sizeMaxBytes))
   const list = yield* file("refs", limits.refListSizeMaxBytes)
   const signature = yield* file("signature", signatureSizeBytes)
-  const pause = pauseAfter((list?.data.length ?? 0) / usualLineSizeBytes)
-  yield* pause
-  const verified = verifySignedRefs(node, { commit, list, signature }, verify)
-  yield* pause
+  const verified = yield* inTurns(verifySignedRefs(node, { commit, list, signature }, verify))
   return yield* Effect.fromResult(verified)
 })
 

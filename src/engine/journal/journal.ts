@@ -37,19 +37,6 @@ const checkpoint = table<["sequence"], number>("$journal")
 /** Whether a row is the journal's own, and no view's. */
 export const isBookkeeping = (key: string): boolean => key.startsWith("$")
 
-/** Rows that turn into text as the log reads them, at its pace, so a large batch is never all text at once. */
-class RowTexts {
-  private readonly changes: ReadonlyMap<string, unknown>
-
-  constructor(changes: ReadonlyMap<string, unknown>) {
-    this.changes = changes
-  }
-
-  *[Symbol.iterator](): Generator<[string, string | undefined]> {
-    for (const [key, value] of this.changes) yield [key, JSON.stringify(value)]
-  }
-}
-
 interface Head {
   sequence: number
   nextCommit: Deferred.Deferred<void>
@@ -67,8 +54,7 @@ const runTransaction = Effect.fnUntraced(function* <A, E>(
   const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
   if (staged.sequence === head.sequence) return result
   checkpoint.set(overlay, ["sequence"], staged.sequence)
-  const texts = new RowTexts(overlay.changes)
-  const written = log.write({ events: staged.events, rows: texts, sync: options?.sync ?? true })
+  const written = log.write({ events: staged.events, rows: overlay.changes, sync: options?.sync ?? true })
   yield* Effect.uninterruptible(
     Effect.map(written, () => {
       const waiting = head.nextCommit

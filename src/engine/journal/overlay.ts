@@ -1,11 +1,12 @@
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import type { RowRange } from "../../ports/event-log.ts"
+import { ChangedRows } from "./changed-rows.ts"
 import type { Rows, WritableRows } from "./table.ts"
 
 /** Rows that are changed in memory on top of others, which stay as they are. A scan keeps to one table. */
 export interface Overlay extends WritableRows {
-  readonly changes: ReadonlyMap<string, unknown>
+  readonly changes: Omit<ChangedRows, "set" | "forget">
   /** Forgets a change, so that the row below shows again. */
   readonly revert: (key: string) => void
 }
@@ -35,7 +36,7 @@ interface Files {
 }
 
 export const makeOverlay = (base: Rows): Overlay => {
-  const changes = new Map<string, unknown>()
+  const changes = new ChangedRows()
   // Most transactions scan nothing, and most tables are never scanned, so keys are filed only when that is needed.
   const unfiled: string[] = []
   let files: Files | undefined
@@ -77,11 +78,11 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   return {
     changes,
-    revert: (key) => void changes.delete(key),
+    revert: (key) => changes.forget(key),
     get: (key, parse) =>
       Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
     set: (key, value) => {
-      if (changes.size < changes.set(key, value).size && unfiled.push(key) > unfiledMax) fileKeys()
+      if (changes.set(key, value) && unfiled.push(key) > unfiledMax) fileKeys()
     },
     range: (wanted) => Effect.suspend(() => range(wanted)),
   }

@@ -25,12 +25,10 @@ const decodeRecord = (sequence: number, text: string) => {
   }
 }
 
-const serializeRows = Effect.fnUntraced(function* (changes: Iterable<[string, unknown]>) {
+const presentRows = Effect.fnUntraced(function* (changes: Iterable<[string, string | undefined]>) {
   const texts = new Map<string, string | undefined>()
-  for (const [key, value] of changes) {
-    if (value !== undefined) texts.set(key, JSON.stringify(value))
-    if (value !== undefined && texts.size % pageSize === 0) yield* Effect.yieldNow
-  }
+  for (const [key, text] of changes)
+    if (text !== undefined && texts.set(key, text).size % pageSize === 0) yield* Effect.yieldNow
   return texts
 })
 
@@ -38,7 +36,7 @@ const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
   for (let after = 0; ;) {
     const page = yield* log.events(after, pageSize)
-    if (page.length === 0) return yield* serializeRows(rows.changes)
+    if (page.length === 0) return yield* presentRows(rows.changes)
     for (const [sequence, text] of page) {
       const { event, time } = yield* decodeRecord(sequence, text)
       yield* project(event, { rows, sequence, time, supersede: () => {} })
