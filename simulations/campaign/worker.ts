@@ -87,6 +87,9 @@ const engineFlags = [
   // A run makes much short-lived garbage, and a large network needs more than Node's default heap.
   "--max-semi-space-size=64",
   `--max-old-space-size=${Math.floor(totalmem() / 2 ** 20)}`,
+  // V8 would let a large heap grow to four times what is live. The floor spares small runs the extra collections.
+  "--heap-growing-percent=60",
+  "--initial-old-space-size=512",
   // Time is spread over a thousand functions, so compiling each deeply costs more than it saves.
   "--max-inlined-bytecode-size-cumulative=200",
 ]
