@@ -14,29 +14,36 @@ export const refusal = ({ kind, reason }: Rejection): WriteRefused =>
     message: `The write was refused: ${reason}.`,
   })
 
-const badAction = (index: number) => (cause: string) =>
+const badAction = (index: number, cause: string) =>
   new InvalidInput({ message: `Action ${index + 1} cannot be written: ${cause}` })
+
+const textsOf = (actions: readonly unknown[]): Result.Result<string[], InvalidInput> => {
+  if (actions.length === 0 || actions.length > limits.operationActionsMax) {
+    const message = `An operation holds 1 to ${limits.operationActionsMax} actions, not ${actions.length}.`
+    return Result.fail(new InvalidInput({ message }))
+  }
+  const texts: string[] = []
+  for (const action of actions) {
+    const text = canonicalJson(action)
+    if (Result.isFailure(text)) return Result.fail(badAction(texts.length, text.failure))
+    texts.push(text.success)
+  }
+  if (texts.reduce((sum, text) => sum + Buffer.byteLength(text), 0) > limits.operationSizeMaxBytes) {
+    const message = `An operation holds at most ${limits.operationSizeMaxBytes} bytes. Attach large content as a file.`
+    return Result.fail(new InvalidInput({ message }))
+  }
+  return Result.succeed(texts)
+}
 
 /** The canonical text of each action, and the commits that they refer to. */
 export const encodeActions = (
   type: string,
   actions: readonly unknown[],
 ): Result.Result<{ texts: string[]; decoded: unknown[]; related: Oid[] }, InvalidInput> =>
-  Result.gen(function* () {
+  Result.flatMap(textsOf(actions), (texts) => {
     const { decode, related } = builtInOrOpaque(type)
-    if (actions.length === 0 || actions.length > limits.operationActionsMax) {
-      const message = `An operation holds 1 to ${limits.operationActionsMax} actions, not ${actions.length}.`
-      return yield* Result.fail(new InvalidInput({ message }))
-    }
-    const texts = yield* Result.all(
-      actions.map((action, index) => Result.mapError(canonicalJson(action), badAction(index))),
-    )
-    if (texts.reduce((sum, text) => sum + Buffer.byteLength(text), 0) > limits.operationSizeMaxBytes) {
-      const message = `An operation holds at most ${limits.operationSizeMaxBytes} bytes. Attach large content as a file.`
-      return yield* Result.fail(new InvalidInput({ message }))
-    }
-    const decoded = yield* Result.mapError(decodeActions(decode, texts), ({ index, cause }) =>
-      badAction(index)(cause),
-    )
-    return { texts, decoded, related: sortedSet(decoded.flatMap((action) => related?.(action) ?? [])) }
+    return Result.mapBoth(decodeActions(decode, texts), {
+      onFailure: ({ index, cause }) => badAction(index, cause),
+      onSuccess: (decoded) => ({ texts, decoded, related: related ? sortedSet(decoded.flatMap(related)) : [] }),
+    })
   })

@@ -69,6 +69,19 @@ export const applyEach = <State, Action>(
 
 type Decoded<Action> = Result.Result<Action[], { readonly index: number; readonly cause: string }>
 
+const decodeEach = <Action>(
+  decode: (json: Json) => Result.Result<Action, string>,
+  texts: Operation["actions"],
+): Decoded<Action> => {
+  const actions: Action[] = []
+  for (const text of texts) {
+    const action = text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode)
+    if (Result.isFailure(action)) return Result.fail({ index: actions.length, cause: action.failure })
+    actions.push(action.success)
+  }
+  return Result.succeed(actions)
+}
+
 // One write asks for its actions several times: for their facts, for the items that they touch, and to apply them.
 // Only the latest are kept, since the operations of a large fetch live long and are asked about once.
 const decodingsMax = 256
@@ -81,14 +94,7 @@ export const decodeActions = <Action>(
 ): Decoded<Action> => {
   const known = decodings.get(texts)
   if (known?.decode === decode) return known.result as Decoded<Action>
-  const result = Result.all(
-    texts.map((text, index) =>
-      Result.mapError(
-        text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode),
-        (cause) => ({ index, cause }),
-      ),
-    ),
-  )
+  const result = decodeEach(decode, texts)
   if (++decodingCount % decodingsMax === 0) decodings = new WeakMap()
   decodings.set(texts, { decode, result })
   return result

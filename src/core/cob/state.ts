@@ -41,31 +41,23 @@ export const stateOf = <Head, Item>(
 export const itemOf = <Item>(state: CobState<unknown, Item>, key: string): Item | undefined =>
   Option.getOrUndefined(HashMap.get(state.items, key))
 
+// These name each field, because V8 takes several times as long over a spread, and every action comes this way.
 export const withItem = <Head, Item>(
-  state: CobState<Head, Item>,
+  { head, items, timeline }: CobState<Head, Item>,
   key: string,
   item: Item,
-): CobState<Head, Item> => ({
-  ...state,
-  items: HashMap.set(state.items, key, item),
-})
+): CobState<Head, Item> => ({ head, items: HashMap.set(items, key, item), timeline })
 
 export const withHead = <Head, Item>(
-  state: CobState<Head, Item>,
+  { head, items, timeline }: CobState<Head, Item>,
   fields: Partial<Head>,
-): CobState<Head, Item> => ({
-  ...state,
-  head: { ...state.head, ...fields },
-})
+): CobState<Head, Item> => ({ head: Object.assign({}, head, fields), items, timeline })
 
 /** The thread name under which an object's own timeline is kept. */
 export const ownTimeline = "object"
 
 export const noted = <Head, Item>(
-  state: CobState<Head, Item>,
+  { head, items, timeline }: CobState<Head, Item>,
   thread: string,
   operation: Oid,
-): CobState<Head, Item> => ({
-  ...state,
-  timeline: Chunk.append(state.timeline, [thread, operation] as const),
-})
+): CobState<Head, Item> => ({ head, items, timeline: Chunk.append(timeline, [thread, operation] as const) })

@@ -4,7 +4,7 @@ import { byteOrder, sortedSet } from "../bytes.ts"
 import type { NodeId, Oid } from "../ids.ts"
 import type { CodeLocation } from "./fields.ts"
 import { ignored, invalid, type Step } from "./reducer.ts"
-import { type CobState, itemOf, noted, withItem } from "./state.ts"
+import { type CobState, itemOf, noted, withHead, withItem } from "./state.ts"
 
 /** Which operation is acting, by whom and when. */
 export interface Stamp {
@@ -89,8 +89,8 @@ export const putComment = <Head extends CommentCounts>(
   const key = commentKey(thread, stamp.id)
   // A second comment in one operation has the same id, and overwrites the first.
   const position = itemOf(state, key)?.position ?? state.head.commentsMade
-  const head = { ...state.head, commentsMade: Math.max(state.head.commentsMade, position + 1) }
-  return withItem(noted({ ...state, head }, thread, stamp.id), key, {
+  const counts = { commentsMade: Math.max(state.head.commentsMade, position + 1) } as Partial<Head>
+  return withItem(noted(withHead(state, counts), thread, stamp.id), key, {
     id: stamp.id,
     position,
     author: stamp.author,

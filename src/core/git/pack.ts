@@ -69,7 +69,10 @@ export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Bu
     header.push(byte | 0x80)
     byte = rest & 0x7f
   }
-  return Buffer.concat([Buffer.from([...header, byte]), deflated])
+  const entry = Buffer.allocUnsafe(header.push(byte) + deflated.length)
+  entry.set(header)
+  entry.set(deflated, header.length)
+  return entry
 }
 
 export const encodePack = (entries: readonly Buffer[]): Buffer => {

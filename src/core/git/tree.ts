@@ -1,5 +1,5 @@
 import { asBuffer, byteOrder } from "../bytes.ts"
-import { type Oid, oidBytes } from "../ids.ts"
+import type { Oid } from "../ids.ts"
 import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
 
@@ -16,15 +16,19 @@ export interface TreeEntry {
 // Git sorts a directory as though its name ended in a slash.
 const sortKey = (entry: TreeEntry): string => (entry.mode === treeMode ? `${entry.name}/` : entry.name)
 
-export const makeTree = (entries: readonly TreeEntry[]): GitObject =>
-  makeObject(
-    "tree",
-    Buffer.concat(
-      entries
-        .toSorted((a, b) => byteOrder(sortKey(a), sortKey(b)))
-        .flatMap(({ mode, name, oid }) => [Buffer.from(`${mode.toString(8)} ${name}\0`), oidBytes(oid)]),
-    ),
+export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
+  const sorted = entries.toSorted((a, b) => byteOrder(sortKey(a), sortKey(b)))
+  const labelOf = ({ mode, name }: TreeEntry) => `${mode.toString(8)} ${name}\0`
+  const data = Buffer.allocUnsafe(
+    sorted.reduce((sum, entry) => sum + Buffer.byteLength(labelOf(entry)) + entry.oid.length / 2, 0),
   )
+  let offset = 0
+  for (const entry of sorted) {
+    offset += data.write(labelOf(entry), offset)
+    offset += data.write(entry.oid, offset, "hex")
+  }
+  return makeObject("tree", data.subarray(0, offset))
+}
 
 const modeDigitsMax = 7
 

@@ -25,7 +25,7 @@ export const integerMax = 2n ** 64n - 1n
 export const isJsonObject = (value: unknown): value is JsonObject =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof JsonFloat)
 
-// Only for objects whose own keys do not tell the story: a key was repeated, or is numeric.
+// Only for objects whose own keys may not tell the story: a key was repeated, or looks numeric.
 const irregularKeys = new WeakMap<JsonObject, readonly string[]>()
 
 /** The keys of a parsed object in the order of its text, repeats included. */
@@ -47,6 +47,10 @@ const literals = [
 ] as const
 
 export const hasLoneSurrogate = (text: string): boolean => /\p{Surrogate}/u.test(text)
+
+const startsWithDigit = (text: string): boolean => text >= "0" && text < ":"
+
+const ordinaryProperty = { writable: true, enumerable: true, configurable: true }
 
 class Reader {
   private readonly text: string
@@ -105,26 +109,22 @@ class Reader {
   }
 
   private object(depth: number): JsonObject {
-    const entries: [string, Json][] = []
-    if (this.skip("}")) return {}
+    const object: Record<string, Json> = {}
+    if (this.skip("}")) return object
+    const keys: string[] = []
+    let isIrregular = false
     do {
       const key = this.peek() === '"' ? this.string() : this.fail("expected a key in double quotes")
       if (!this.skip(":")) this.fail("expected a colon")
-      entries.push([
-        key,
-        depth === 1 && this.fields?.includes(key) === false ? this.unread() : this.value(depth),
-      ])
+      const value = depth === 1 && this.fields?.includes(key) === false ? this.unread() : this.value(depth)
+      keys.push(key)
+      isIrregular ||= startsWithDigit(key) || Object.hasOwn(object, key)
+      // An assignment would take `__proto__` for the prototype.
+      if (key in Object.prototype) Object.defineProperty(object, key, { value, ...ordinaryProperty })
+      else object[key] = value
     } while (this.skip(","))
     if (!this.skip("}")) this.fail("expected a comma or }")
-    // Unlike assignment, this keeps a `__proto__` key.
-    const object = Object.fromEntries(entries)
-    const keys = Object.keys(object)
-    if (entries.some(([key], index) => key !== keys[index])) {
-      irregularKeys.set(
-        object,
-        entries.map(([key]) => key),
-      )
-    }
+    if (isIrregular) irregularKeys.set(object, keys)
     return object
   }
 

@@ -38,7 +38,7 @@ export const repoContext = (services: Services, id: RepoId): RepoContext => {
   // The slot is taken without waiting on anything, so writes queue in the order of their calls.
   const submit: RepoContext["submit"] = (job) =>
     Effect.map(writer.submit(registry.slot(id), job), ({ result, transaction }) =>
-      asWrite({ ...result, transaction }, transactions),
+      asWrite(Object.assign({}, result, { transaction }), transactions),
     )
   return {
     ...services,

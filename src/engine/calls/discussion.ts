@@ -23,6 +23,8 @@ type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string
 
 export type Plan = Pick<OperationSpec, "message" | "actions" | "embeds">
 
+type Planner<Head> = (found: Found<Head>, writing: Writing) => Call<Plan>
+
 /** How one of the two types is listed and shown. */
 export interface Kind<Head, Status extends string, Summary, Whole> {
   readonly type: string
@@ -42,10 +44,7 @@ export interface Discussions<Head, Status extends string, Summary, Whole> {
   readonly list: (query: Query) => Call<Summary[]>
   readonly counts: () => Call<Record<Status, number>>
   /** Writes one operation, planned against the object as it is when the write takes its turn. */
-  readonly change: (
-    id: string,
-    plan: (found: Found<Head>, writing: Writing) => Call<Plan>,
-  ) => Call<Write<"effect">>
+  readonly change: (id: string, plan: Planner<Head>) => Call<Write<"effect">>
   readonly label: (id: string, change: LabelChange) => Call<Write<"effect">>
   readonly assign: (id: string, change: AssigneeChange) => Call<Write<"effect">>
   readonly delete: (id: string) => Call<Write<"effect">>
@@ -112,17 +111,11 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
     return [...found.values()]
   })
 
-  const change: Discussions<Head, Status, Summary, Whole>["change"] = (id, plan) =>
-    write(
-      Effect.fnUntraced(function* (writing) {
-        const found = yield* findObject<Head>(writing.rows, repo, type, id)
-        return yield* writeOperation(writing, {
-          type,
-          object: found.head.id,
-          ...(yield* plan(found, writing)),
-        })
-      }),
-    )
+  const writePlanned = Effect.fnUntraced(function* (writing: Writing, id: string, plan: Planner<Head>) {
+    const found = yield* findObject<Head>(writing.rows, repo, type, id)
+    return yield* writeOperation(writing, { type, object: found.head.id, ...(yield* plan(found, writing)) })
+  })
+  const change = (id: string, plan: Planner<Head>) => write((writing) => writePlanned(writing, id, plan))
 
   return {
     readNew,

@@ -41,6 +41,26 @@ const editOf = Effect.fnUntraced(function* (
   return { actions: [{ type: "comment.edit", id: comment.id, body, embeds: list }], embeds: files }
 })
 
+const writeRoot = Effect.fnUntraced(function* (writing: Writing, input: unknown) {
+  const { title, description = "", labels = [], assignees = [], embeds } = yield* checkedIssue(input)
+  const { list, files } = yield* attach(writing, embeds)
+  const actions = [
+    { type: "comment", body: description, embeds: unlessEmpty(list) },
+    { type: "edit", title },
+    ...(assignees.length > 0 ? [{ type: "assign", assignees: sortedSet(assignees) }] : []),
+    ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
+  ]
+  return yield* writeOperation(writing, { type, message: "Create issue", actions, embeds: files })
+})
+
+const planComment = Effect.fnUntraced(function* (issue: Found<IssueHead>, writing: Writing, input: unknown) {
+  const { body, embeds, replyTo: parent } = yield* checkedComment(input)
+  const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, writing, parent)).id
+  const { list, files } = yield* attach(writing, embeds)
+  const actions = [{ type: "comment", body, replyTo, embeds: unlessEmpty(list) }]
+  return { message: "Comment", actions, embeds: files }
+})
+
 export const makeIssues = (context: RepoContext): Issues<"effect"> => {
   const kind = { type, statuses: ["open", "closed"] as const, summary: issueSummary, present: presentIssue }
   const { readNew, list, change, ...shared } = makeDiscussions(context, kind)
@@ -66,20 +86,7 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     open: (input) =>
       context.submit({
-        run: Effect.fnUntraced(function* (writing) {
-          const { title, description = "", labels = [], assignees = [], embeds } = yield* checkedIssue(input)
-          const { list: attached, files } = yield* attach(writing, embeds)
-          const actions = [
-            { type: "comment", body: description, embeds: unlessEmpty(attached) },
-            { type: "edit", title },
-            ...(assignees.length > 0 ? [{ type: "assign", assignees: sortedSet(assignees) }] : []),
-            ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
-          ]
-          return yield* readNew(
-            writing.rows,
-            yield* writeOperation(writing, { type, message: "Create issue", actions, embeds: files }),
-          )
-        }),
+        run: (writing) => Effect.flatMap(writeRoot(writing, input), (id) => readNew(writing.rows, id)),
       }),
 
     edit: (id, input) =>
@@ -108,20 +115,7 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     reopen: (id) => change(id, () => Effect.succeed(lifecycle({ status: "open" }))),
 
-    comment: (id, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* (issue, writing) {
-          const { body, embeds, replyTo: parent } = yield* checkedComment(input)
-          const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, writing, parent)).id
-          const { list: attached, files } = yield* attach(writing, embeds)
-          return {
-            message: "Comment",
-            actions: [{ type: "comment", body, replyTo, embeds: unlessEmpty(attached) }],
-            embeds: files,
-          }
-        }),
-      ),
+    comment: (id, input) => change(id, (issue, writing) => planComment(issue, writing, input)),
 
     editComment: (id, comment, input) =>
       change(

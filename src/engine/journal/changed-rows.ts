@@ -1,6 +1,9 @@
 // Enough that a row which every write changes is seldom parsed again, and few enough to turn into text in one go.
 const recentCountMax = 2048
 
+/** Stands for the value of a row that the transaction has left alone. */
+export const unchanged: unique symbol = Symbol("unchanged")
+
 type Texts = Map<string, string | undefined>
 
 /**
@@ -12,26 +15,25 @@ export class ChangedRows {
   /** By the last two characters of the key: one `Map` of them all would hold the event loop whenever it doubles. */
   private readonly settled = new Map<string, Texts>()
 
-  has(key: string): boolean {
-    return this.recent.has(key) || this.settledBeside(key)?.has(key) === true
-  }
-
   get(key: string): unknown {
-    const text = this.settledBeside(key)?.get(key)
+    const value = this.recent.get(key)
+    if (value !== undefined || this.recent.has(key)) return value
+    const texts = this.settledBeside(key)
+    if (!texts?.has(key)) return unchanged
     // A row that is read once is likely to be read again.
-    if (text !== undefined) this.set(key, JSON.parse(text))
-    return this.recent.get(key)
+    const text = texts.get(key)
+    const parsed: unknown = text && JSON.parse(text)
+    texts.delete(key)
+    this.keep(key, parsed)
+    return parsed
   }
 
-  /** Gives whether this is the row's first change. */
-  set(key: string, value: unknown): boolean {
-    if (this.recent.size >= recentCountMax) this.settle()
-    const isRecent = this.recent.size === this.recent.set(key, value).size
-    return !isRecent && this.settledBeside(key)?.delete(key) !== true
-  }
-
-  forget(key: string): void {
-    if (!this.recent.delete(key)) this.settledBeside(key)?.delete(key)
+  /** Gives what `get` gave before. To set that again takes the change back. */
+  set(key: string, value: unknown): unknown {
+    const former = this.get(key)
+    if (value === unchanged) this.recent.delete(key)
+    else this.keep(key, value)
+    return former
   }
 
   /** Each row as the log stores it. */
@@ -42,6 +44,11 @@ export class ChangedRows {
 
   private settledBeside(key: string): Texts | undefined {
     return this.settled.size === 0 ? undefined : this.settled.get(key.slice(-2))
+  }
+
+  private keep(key: string, value: unknown): void {
+    if (this.recent.size >= recentCountMax && !this.recent.has(key)) this.settle()
+    this.recent.set(key, value)
   }
 
   private settle(): void {

@@ -28,13 +28,8 @@ export const draftOf = (staged: Staged, time: number): Draft => {
   let undos: (() => unknown)[] | undefined
 
   const setRow: WritableRows["set"] = (key, value) => {
-    const former = undos && overlay.changes.get(key)
-    undos?.push(
-      former !== undefined || overlay.changes.has(key)
-        ? () => overlay.set(key, former)
-        : () => overlay.revert(key),
-    )
-    overlay.set(key, value)
+    const former = overlay.set(key, value)
+    undos?.push(() => overlay.set(key, former))
   }
   const setEvent = (sequence: number, text: string | undefined): void => {
     const former = events.get(sequence)

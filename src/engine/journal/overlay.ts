@@ -1,14 +1,15 @@
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import type { RowRange } from "../../ports/event-log.ts"
-import { ChangedRows } from "./changed-rows.ts"
+import { ChangedRows, unchanged } from "./changed-rows.ts"
 import type { Rows, WritableRows } from "./table.ts"
 
 /** Rows that are changed in memory on top of others, which stay as they are. A scan keeps to one table. */
 export interface Overlay extends WritableRows {
-  readonly changes: Omit<ChangedRows, "set" | "forget">
-  /** Forgets a change, so that the row below shows again. */
-  readonly revert: (key: string) => void
+  /** Each changed row as the log stores it. */
+  readonly changes: Iterable<[string, string | undefined]>
+  /** Gives a value which, if it is set again, takes the change back. */
+  readonly set: (key: string, value: unknown) => unknown
 }
 
 // Keys are grouped by their first four parts, which name a table and an object. Scanning one object then
@@ -59,7 +60,7 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
     const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
-    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key) && changes.has(key))
+    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key) && changes.get(key) !== unchanged)
   }
 
   const range: Rows["range"] = (wanted) => {
@@ -78,11 +79,15 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   return {
     changes,
-    revert: (key) => changes.forget(key),
     get: (key, parse) =>
-      Effect.suspend(() => (changes.has(key) ? Effect.succeed(changes.get(key)) : base.get(key, parse))),
+      Effect.suspend(() => {
+        const changed = changes.get(key)
+        return changed === unchanged ? base.get(key, parse) : Effect.succeed(changed)
+      }),
     set: (key, value) => {
-      if (changes.set(key, value) && unfiled.push(key) > unfiledMax) fileKeys()
+      const former = changes.set(key, value)
+      if (former === unchanged && unfiled.push(key) > unfiledMax) fileKeys()
+      return former
     },
     range: (wanted) => Effect.suspend(() => range(wanted)),
   }

@@ -89,10 +89,11 @@ export const sliceFor = Effect.fnUntraced(function* (
 ): Effect.fn.Return<CobState<unknown, unknown>, StorageFailed> {
   const type: AnyType = builtInOrOpaque(key[1])
   if (type.touches === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
+  const names = new Set<string>()
+  for (const operation of operations)
+    for (const action of actionsOf(type, operation)) for (const name of type.touches(action)) names.add(name)
   const items: [string, unknown][] = []
-  for (const name of new Set(
-    operations.flatMap((operation) => actionsOf(type, operation)).flatMap(type.touches),
-  )) {
+  for (const name of names) {
     const item = yield* objectParts.get(rows, [...key, name])
     if (item !== undefined) items.push([name, item])
   }

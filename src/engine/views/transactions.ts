@@ -72,8 +72,9 @@ export const projectSubmission: Projection<EventOf<"WriteSubmitted">> = Effect.f
       submittedAt,
       costBytes,
     })
-    const objects = messages.flatMap((message) => (message.kind === "operation" ? [message.object] : []))
-    for (const subject of [repo, ...objects]) transactionsAbout.set(rows, [repo, subject, sequence], sequence)
+    transactionsAbout.set(rows, [repo, repo, sequence], sequence)
+    for (const message of messages)
+      if (message.kind === "operation") transactionsAbout.set(rows, [repo, message.object, sequence], sequence)
     recordChange(at, { type: "transaction.submitted", repo, transaction: transactionId(sequence) })
   },
 )
