@@ -1,10 +1,13 @@
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
 import { expect, test } from "vitest"
 import { openDiskGitStore } from "../../src/adapters/disk-git/store.ts"
 import { openSigner } from "../../src/adapters/home-signer.ts"
 import { createConfig } from "../../src/host/config.ts"
 import { createHomeDirectories, homePaths, isHeartwoodRunning } from "../../src/host/home.ts"
+import { objectsIn } from "../../src/ports/acceptance/git-samples.ts"
+import { bitmapIn, largeLine } from "../support/bitmaps.ts"
 import { heartwoodNode, heartwoodUser } from "../support/heartwood.ts"
 import { growingHistory } from "../support/real-git.ts"
 import { inDirectory } from "../support/scoped.ts"
@@ -12,7 +15,7 @@ import { inDirectory } from "../support/scoped.ts"
 const passphrase = "pässword"
 
 test(
-  "Heartwood works in a home of our making: a locked key, our configuration, packs and packed refs",
+  "Heartwood works in a home of our making: a locked key, our configuration, packs, a bitmap and packed refs",
   inDirectory(function* (directory) {
     const alice = yield* Effect.promise(() => heartwoodUser("alice"))
     const [work, home] = [join(directory, "work"), join(directory, "home")]
@@ -35,6 +38,11 @@ test(
       (_, number) => [`refs/tags/${number}`, refs.get("refs/heads/main")!] as const,
     )
     yield* copy.setRefs([...refs, ...tags, ["HEAD", { symbolic: "refs/heads/main" }]])
+    const large = largeLine()
+    yield* copy.write(objectsIn(large))
+    yield* copy.setRefs([["refs/tags/large", large.at(-1)!.oid]])
+    yield* Stream.runDrain(copy.pack({ wants: [large.at(-1)!.oid], haves: [] }))
+    yield* bitmapIn(copy.path)
 
     const rad = (...command: string[]) =>
       Effect.promise(() => alice.rad(command, { env: { RAD_HOME: home, RAD_PASSPHRASE: passphrase } }))

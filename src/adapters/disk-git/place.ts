@@ -1,3 +1,5 @@
+import type * as Effect from "effect/Effect"
+import type * as Semaphore from "effect/Semaphore"
 import type { Oid } from "../../core/ids.ts"
 import type { GitProgram } from "../../host/git-program.ts"
 import type { GitUser } from "../../ports/git-store.ts"
@@ -23,6 +25,10 @@ export interface Place {
   readonly scratch: Scratch
   readonly journal: ObjectJournal
   readonly packCaches: PackCaches
+  /** Lets one repack run at a time in the whole store. */
+  readonly repacking: Semaphore.Semaphore
+  /** Starts work that nobody waits for. Closing the store ends it. */
+  readonly inBackground: (work: Effect.Effect<void>) => Effect.Effect<void>
   readonly remembered: () => Remembered
   readonly forget: () => void
   /** Runs work on the refs, alone. `unsynced` holds the paths that it has changed since they were last synced. */

@@ -1,7 +1,6 @@
 import { renameSync } from "node:fs"
 import { dirname } from "node:path"
 import * as Effect from "effect/Effect"
-import type * as Semaphore from "effect/Semaphore"
 import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import { limits } from "../../core/limits.ts"
 import { ifPresent, onDisk, onDiskNow, syncPaths } from "../../host/files.ts"
@@ -17,8 +16,7 @@ import { discard } from "./scratch.ts"
 import { sendPack } from "./send-pack.ts"
 import { writeObjects } from "./write-objects.ts"
 
-/** `repacking` lets one repack run at a time in the whole store. */
-export const makeDiskRepository = (place: Place, repacking: Semaphore.Semaphore): GitRepository => {
+export const makeDiskRepository = (place: Place): GitRepository => {
   const { path, scratch, remembered, withRefs } = place
   const source: ObjectSource = {
     read: (oid, sizeMaxBytes) => remembered().objects.read(oid, sizeMaxBytes),
@@ -60,9 +58,9 @@ export const makeDiskRepository = (place: Place, repacking: Semaphore.Semaphore)
         unsynced.clear()
       }),
     ),
-    pack: (request) => sendPack(place.git, path, source, request),
+    pack: (request) => sendPack(place, source, request),
     quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),
-    maintain: repacking.withPermit(maintain(place)),
+    maintain: maintain(place),
     exists: Effect.sync(() => repositoryExists(path)),
     create: change(async () => {
       if (repositoryExists(path)) return

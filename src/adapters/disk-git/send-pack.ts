@@ -9,6 +9,8 @@ import type { GitProgram } from "../../host/git-program.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
 import { chunksOf, mapSteps } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
+import { prepareForClones } from "./maintain.ts"
+import type { Place } from "./place.ts"
 import { ifSmall } from "./read-budget.ts"
 import { packEntryOf } from "./write-objects.ts"
 
@@ -64,19 +66,18 @@ export const smallPack = async (
 
 /** A small pack is made in this process, and a large one by Git. */
 export const sendPack = (
-  git: GitProgram,
-  repository: string,
+  place: Place,
   source: ObjectSource,
   request: PackRequest,
 ): Stream.Stream<Uint8Array, StorageFailed> =>
   Stream.unwrap(
-    onDisk(`pack objects of ${repository}`, async () => {
+    onDisk(`pack objects of ${place.path}`, async () => {
       const pack = await smallPack(source, request)
       if (pack !== undefined) return Stream.fromIterable(chunksOf(pack))
       const found = await runPaced(mapSteps(request.haves, source.info))
-      return packByGit(git, repository, {
-        ...request,
-        haves: request.haves.filter((_, index) => found[index]),
-      })
+      const haves = request.haves.filter((_, index) => found[index])
+      // Only a node that serves large packs pays for a bitmap.
+      const prepare = place.inBackground(prepareForClones(place))
+      return Stream.onEnd(packByGit(place.git, place.path, { ...request, haves }), prepare)
     }),
   )

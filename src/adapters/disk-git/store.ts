@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync } from "node:fs"
 import { join, resolve } from "node:path"
 import * as Effect from "effect/Effect"
+import * as FiberSet from "effect/FiberSet"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { GitUnavailable, StorageFailed } from "../../core/errors.ts"
@@ -71,6 +72,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   const inUse = new BoundedCache<string, Remembered>(repositoriesRememberedMax, () => 1)
   const turnsOf = refTurns()
   const repacking = Semaphore.makeUnsafe(1)
+  const background = yield* FiberSet.make()
   const placeOf = (path: string): Place => ({
     path,
     git,
@@ -78,6 +80,8 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     scratch,
     journal,
     packCaches,
+    repacking,
+    inBackground: (work) => Effect.asVoid(FiberSet.run(background, work)),
     remembered: () =>
       inUse.get(path) ??
       inUse.set(path, {
@@ -91,7 +95,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   return {
     list: onDiskNow(`list ${storage}`, () => listRepositories(storage)),
     repository: memoize(repositoriesRememberedMax, (repo: RepoId) =>
-      makeDiskRepository(placeOf(join(storage, bareRepoId(repo))), repacking),
+      makeDiskRepository(placeOf(join(storage, bareRepoId(repo)))),
     ),
     workingCopy: (path) => openWorkingCopy(git, packCaches, path),
   }

@@ -44,6 +44,10 @@ export const encodeActions = (
     const { decode, related } = builtInOrOpaque(type)
     return Result.mapBoth(decodeActions(decode, texts), {
       onFailure: ({ index, cause }) => badAction(index, cause),
-      onSuccess: (decoded) => ({ texts, decoded, related: related ? sortedSet(decoded.flatMap(related)) : [] }),
+      onSuccess: (decoded) => ({
+        texts,
+        decoded,
+        related: related ? sortedSet(decoded.flatMap(related)) : [],
+      }),
     })
   })

@@ -60,7 +60,9 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
     const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
-    return candidatesFor(prefix).filter((key) => key.startsWith(prefix) && isPast(key) && changes.get(key) !== unchanged)
+    return candidatesFor(prefix).filter(
+      (key) => key.startsWith(prefix) && isPast(key) && changes.get(key) !== unchanged,
+    )
   }
 
   const range: Rows["range"] = (wanted) => {

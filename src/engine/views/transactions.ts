@@ -74,7 +74,8 @@ export const projectSubmission: Projection<EventOf<"WriteSubmitted">> = Effect.f
     })
     transactionsAbout.set(rows, [repo, repo, sequence], sequence)
     for (const message of messages)
-      if (message.kind === "operation") transactionsAbout.set(rows, [repo, message.object, sequence], sequence)
+      if (message.kind === "operation")
+        transactionsAbout.set(rows, [repo, message.object, sequence], sequence)
     recordChange(at, { type: "transaction.submitted", repo, transaction: transactionId(sequence) })
   },
 )

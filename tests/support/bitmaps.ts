@@ -1,0 +1,31 @@
+import { existsSync, readdirSync } from "node:fs"
+import { join } from "node:path"
+import * as Effect from "effect/Effect"
+import { expect, vi } from "vitest"
+import { noise, sampleCommit, type SampleCommit } from "../../src/ports/acceptance/git-samples.ts"
+
+/** Enough commits, and large enough, to earn a bitmap. */
+export const largeLine = (from?: SampleCommit): SampleCommit[] => {
+  const line: SampleCommit[] = []
+  for (let tip = from; line.length < 18; line.push(tip))
+    tip = sampleCommit(Buffer.concat([Buffer.from(`${tip?.oid}`), noise(2 ** 20)]), tip ? [tip] : [])
+  return line
+}
+
+export const bitmapsOf = (repository: string): string[] =>
+  readdirSync(join(repository, "objects/pack")).filter((name) => name.endsWith(".bitmap"))
+
+/** Waits for a bitmap other than `former`, and gives its name. */
+export const bitmapIn = (repository: string, former?: string): Effect.Effect<string> =>
+  Effect.promise(() =>
+    vi.waitFor(
+      () => {
+        const [name, ...others] = bitmapsOf(repository)
+        expect([undefined, former]).not.toContain(name)
+        expect(others).toEqual([])
+        expect(existsSync(join(repository, "objects/pack/multi-pack-index"))).toBe(true)
+        return name!
+      },
+      { timeout: 30_000 },
+    ),
+  )
