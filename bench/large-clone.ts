@@ -1,8 +1,8 @@
 /** Cloning 200 MiB in 20,000 commits. */
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
-import { bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timed, within } from "./measure.ts"
-import { copyRepository, type Stage, storageOf, type User } from "./stage.ts"
+import { bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timedAlone, within } from "./measure.ts"
+import { copyRepository, type Stage, stopPeerOf, storageOf, type User } from "./stage.ts"
 import { writeHistory } from "./workloads.ts"
 
 const bothTransports = { listen: ["127.0.0.1:0", "/ip4/127.0.0.1/tcp/0"] }
@@ -24,7 +24,7 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
 
   const clone = async (user: User, address: string) => {
     await user.rad(["node", "connect", address])
-    const tookMs = await timed(() =>
+    const tookMs = await timedAlone(() =>
       user.rad(["seed", id, "--scope", "all", "--from", founder.id, "--timeout", "300s"]),
     )
     assert.equal(await user.git(["rev-parse", "main"], { cwd: storageOf(user, id) }), head)
@@ -47,7 +47,7 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
       const user = await stage.heartwood(`theirs-${run}`)
       await user.start()
       const tookMs = await clone(user, theirSeed.address())
-      await user.stop()
+      await stopPeerOf(theirSeed, user)
       return tookMs
     },
   })

@@ -2,8 +2,17 @@
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
-import { beside, bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timed } from "./measure.ts"
-import { copyRepository, type Stage, storageOf, type User } from "./stage.ts"
+import {
+  beside,
+  bounded,
+  fasterThanHeartwood,
+  inTurn,
+  type Row,
+  sampleOf,
+  timed,
+  timedAlone,
+} from "./measure.ts"
+import { copyRepository, type Stage, stopPeerOf, storageOf, type User } from "./stage.ts"
 import { issuesShownBy, writeIssues } from "./workloads.ts"
 
 const [issueCount, operationsEach] = [1000, 10]
@@ -16,7 +25,7 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   for (const repo of repos)
     rates.push(
       (issueCount * operationsEach * 1000) /
-        (await timed(() => writeIssues(repo, stage.seed, issueCount, operationsEach))),
+        (await timedAlone(() => writeIssues(repo, stage.seed, issueCount, operationsEach))),
     )
   yield bounded("10,000 operations in batches, embedded", sampleOf(rates), "per second", { min: 2000 })
   await node.close()
@@ -28,7 +37,7 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   })
   const reader = await stage.sapwood("founder")
   for (const user of [reader, theirs]) copyRepository(id, ours, user)
-  const evaluate = (user: User) => timed(() => user.rad(["issue", "cache", "--repo", id]))
+  const evaluate = (user: User) => timedAlone(() => user.rad(["issue", "cache", "--repo", id]))
   const first = await inTurn(3, {
     ours: () => (rmSync(join(reader.home, "sapwood"), { recursive: true }), evaluate(reader)),
     theirs: () => evaluate(theirs),
@@ -49,7 +58,7 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   await theirs.start()
   const clone = async (user: User, stop: () => Promise<void>, run: number) => {
     await user.rad(["node", "connect", theirs.address()])
-    const tookMs = await timed(() =>
+    const tookMs = await timedAlone(() =>
       user.rad(["clone", id, "--scope", "all", "--seed", theirs.id, "--timeout", "300s"]),
     )
     assert((await list(user)) > 0)
@@ -65,10 +74,10 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
     theirs: async (run) => {
       const user = await stage.heartwood(`theirs-${run}`)
       await user.start()
-      return clone(user, user.stop, run)
+      return clone(user, () => stopPeerOf(theirs, user), run)
     },
     floor: () =>
-      timed(() =>
+      timedAlone(() =>
         ours.git(["clone", "--quiet", "--mirror", "--no-local", storageOf(theirs, id), stage.folder()]),
       ),
   })

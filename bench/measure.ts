@@ -1,4 +1,6 @@
 /** Samples, and the rows that compare them. */
+import { cpus } from "node:os"
+import { setTimeout as sleep } from "node:timers/promises"
 
 export interface Sample {
   readonly median: number
@@ -36,6 +38,20 @@ export const timed = async (work: () => Promise<unknown>): Promise<number> => {
   const start = performance.now()
   await work()
   return performance.now() - start
+}
+
+const [glanceMs, glancesMax, busyCoresMax] = [250, 240, 0.3]
+
+const busyMs = (): number => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0)
+
+/** For work that can use every core. What an earlier turn left running would slow it, and not its rival alike. */
+export const timedAlone = async (work: () => Promise<unknown>): Promise<number> => {
+  for (let glances = 0; glances < glancesMax; glances++) {
+    const before = busyMs()
+    await sleep(glanceMs)
+    if (busyMs() - before <= glanceMs * busyCoresMax) return timed(work)
+  }
+  throw new Error("Something else has kept this machine busy for a minute, so nothing can be timed.")
 }
 
 /** Runs the contenders in turn, round after round, so that a change in the machine's load hits them alike. */

@@ -67,6 +67,12 @@ export const until = async (isDone: () => boolean | Promise<boolean>, pauseMs = 
     assert(Date.now() < deadline, "Timed out.")
 }
 
+/** A Heartwood node whose peer was killed spins on one core from then on, so its seed is started anew. */
+export const stopPeerOf = async (seed: HeartwoodUser, peer: HeartwoodUser): Promise<void> => {
+  await Promise.all([peer.stop(), seed.stop()])
+  await seed.start()
+}
+
 const installPrograms = (root: string): string => {
   mkdirSync(join(root, "bin"))
   for (const name of ["rad", "git-remote-rad"])
