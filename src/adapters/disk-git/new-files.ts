@@ -1,5 +1,5 @@
 /** Puts the files of objects and packs in place, each whole or not at all. */
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
 import { dirname } from "node:path"
 import { errorCode, settleAll, syncPaths, writeSynced } from "../../host/files.ts"
 import { discard, type Scratch } from "./scratch.ts"
@@ -7,6 +7,15 @@ import { discard, type Scratch } from "./scratch.ts"
 export type NewFile = readonly [path: string, content: Buffer]
 
 const readOnlyMode = 0o444
+
+const makeDirectoryFor = (path: string): void => {
+  try {
+    // Not recursive: a repository that was removed must not come back in part.
+    if (!existsSync(dirname(path))) mkdirSync(dirname(path))
+  } catch (error) {
+    if (errorCode(error) !== "EEXIST") throw error
+  }
+}
 
 /**
  * Renames a file, making its directory if need be: a repack removes empty ones at any time.
@@ -21,12 +30,7 @@ export const moveInto = (from: string, to: string, unsynced: Set<string>): void 
     } catch (error) {
       if (errorCode(error) !== "ENOENT" || attempt === 3) throw error
     }
-    try {
-      // Not recursive: a repository that was removed must not come back in part.
-      mkdirSync(dirname(to))
-    } catch (error) {
-      if (errorCode(error) !== "EEXIST") throw error
-    }
+    makeDirectoryFor(to)
   }
 }
 
@@ -45,7 +49,7 @@ export const writeFiles = async (scratch: Scratch, files: readonly NewFile[]): P
 }
 
 /**
- * Writes the files while `safeguard` is under way, and names them only after it has succeeded.
+ * Writes the files and their directories while `safeguard` is under way, and names them only after it has succeeded.
  * Adds to `unsynced` the paths that must be synced for them to last.
  */
 export const placeUnsynced = async (
@@ -57,7 +61,10 @@ export const placeUnsynced = async (
   const staged = files.map(([path, content]) => ({ path, content, temporary: scratch.path() }))
   try {
     try {
-      for (const { temporary, content } of staged) writeFileSync(temporary, content, { mode: readOnlyMode })
+      for (const { temporary, path, content } of staged) {
+        writeFileSync(temporary, content, { mode: readOnlyMode })
+        makeDirectoryFor(path)
+      }
     } finally {
       await safeguard
     }
