@@ -30,6 +30,13 @@ export class ByteQueue {
     return this.sizeBytes < count ? undefined : joined(this.takeParts(count))
   }
 
+  /** What follows a header, which is dropped. Nothing until both are there. */
+  takeBody(headerSizeBytes: number, sizeBytes: number): Buffer[] | undefined {
+    if (this.sizeBytes < headerSizeBytes + sizeBytes) return undefined
+    this.takeParts(headerSizeBytes)
+    return this.takeParts(sizeBytes)
+  }
+
   /** Up to `count` bytes, with none copied. */
   takeParts(count: number): Buffer[] {
     const parts: Buffer[] = []

@@ -94,9 +94,8 @@ const readFrame = (queue: ByteQueue): Frame | undefined => {
   const sizeMaxBytes = kind === gossip ? limits.messageSizeMaxBytes : limits.frameSizeMaxBytes
   if (sizeBytes > sizeMaxBytes)
     malformed(`a frame of ${sizeBytes} bytes is larger than the ${sizeMaxBytes} allowed`)
-  if (queue.sizeBytes < offset + sizeBytes) return undefined
-  queue.takeParts(offset)
-  const parts = queue.takeParts(sizeBytes)
+  const parts = queue.takeBody(offset, sizeBytes)
+  if (parts === undefined) return undefined
   return kind === gossip ? { kind: "gossip", data: joined(parts) } : { kind: "git", stream: id, parts }
 }
 

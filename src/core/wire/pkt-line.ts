@@ -56,9 +56,7 @@ export const takePacket = (queue: ByteQueue): Result.Result<Packet | undefined, 
     if (length < 2) return queue.take(lengthSizeBytes) && (length === 0 ? "flush" : "delimiter")
     if (length < lengthSizeBytes || length > packetDataMaxBytes + lengthSizeBytes)
       malformed(`a packet has the length ${length}`)
-    if (queue.sizeBytes < length) return undefined
-    queue.takeParts(lengthSizeBytes)
-    return queue.takeParts(length - lengthSizeBytes)
+    return queue.takeBody(lengthSizeBytes, length - lengthSizeBytes)
   })
 
 export const lineOf = (data: Buffer): string =>

@@ -129,12 +129,9 @@ export const takeIn = Effect.fnUntraced(function* (
   }
 
   const inquiry = inquiryOf(source, draft.rows)
-  const update = (object: LoadedObject) =>
-    Effect.flatMap(
-      object.facts
-        ? Effect.succeed(object.facts)
-        : gatherFacts(inquiry, object.type, object.id, object.entries),
-      (facts) => draft.emit({ _tag: "ObjectUpdated", repo, ...object, facts }),
+  const update = ({ type, id, heads, entries, facts: gathered }: LoadedObject) =>
+    Effect.flatMap(gathered ? Effect.succeed(gathered) : gatherFacts(inquiry, type, id, entries), (facts) =>
+      draft.emit({ _tag: "ObjectUpdated", repo, type, id, heads, entries, facts }),
     )
   const identity = objects.find(({ type, id }) => type === identityType.name && id === before.identity)
   if (identity !== undefined) yield* moveIdentity(draft, before, update(identity))
