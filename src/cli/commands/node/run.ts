@@ -1,5 +1,4 @@
 /** The node itself, in this process. */
-import { setFlagsFromString } from "node:v8"
 import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import type { LogLevel } from "effect/LogLevel"
@@ -14,6 +13,7 @@ import { untilStopped } from "../../run-program.ts"
 import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
+import { keepHeapLean } from "./lean-heap.ts"
 import { engineOptionsOf } from "./options.ts"
 
 const levels: Readonly<Record<string, LogLevel>> = {
@@ -47,10 +47,9 @@ export const runNode = Effect.fnUntraced(function* (
   passphrase: string | undefined,
   onReady: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
-  // V8 would let the heap grow to four times what is live, and a seed runs for months on a small machine.
-  setFlagsFromString("--heap-growing-percent=100")
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
+    yield* Effect.forkScoped(keepHeapLean)
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
     const node = yield* takeHome({
       ...(yield* signingOptions),
