@@ -40,7 +40,7 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
     rmSync(user.home, { recursive: true })
     return tookMs
   }
-  const samples = await inTurn(3, {
+  const samples = await inTurn(5, {
     tcp: ours(overTcp),
     libp2p: ours(overLibp2p, bothTransports),
     theirs: async (run) => {
