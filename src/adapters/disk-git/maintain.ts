@@ -54,6 +54,7 @@ export const maintain = Effect.fnUntraced(function* (place: Place): Effect.fn.Re
   const [action, objects] = [`repack ${place.path}`, objectsPath(place.path)]
   yield* onDiskNow(action, () => removeAbandoned(`${objects}/pack`))
   const isDue = onDiskNow(action, () => hasPiledUp(objects))
+  // Asked first so as not to wait behind a bitmap for nothing, and again because that may have done the work.
   if (yield* isDue)
     yield* place.repacking.withPermit(Effect.when(repack(place, ["--no-write-bitmap-index"]), isDue))
 })

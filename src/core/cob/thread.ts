@@ -154,8 +154,8 @@ export const changeComment = <Head extends CommentCounts>(
     )
   }
   const item = changed(comment, change, stamp)
-  const head = item === null ? { ...next.head, commentsRedacted: next.head.commentsRedacted + 1 } : next.head
-  return Result.succeed(withItem({ ...next, head }, key, item))
+  const counts = { commentsRedacted: next.head.commentsRedacted + 1 } as Partial<Head>
+  return Result.succeed(withItem(item === null ? withHead(next, counts) : next, key, item))
 }
 
 export const byEmoji = (reactions: Reactions): { emoji: string; authors: NodeId[] }[] =>

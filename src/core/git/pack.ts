@@ -69,7 +69,8 @@ export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Bu
     header.push(byte | 0x80)
     byte = rest & 0x7f
   }
-  const entry = Buffer.allocUnsafe(header.push(byte) + deflated.length)
+  header.push(byte)
+  const entry = Buffer.allocUnsafe(header.length + deflated.length)
   entry.set(header)
   entry.set(deflated, header.length)
   return entry

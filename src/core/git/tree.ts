@@ -17,15 +17,16 @@ export interface TreeEntry {
 const sortKey = (entry: TreeEntry): string => (entry.mode === treeMode ? `${entry.name}/` : entry.name)
 
 export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
-  const sorted = entries.toSorted((a, b) => byteOrder(sortKey(a), sortKey(b)))
-  const labelOf = ({ mode, name }: TreeEntry) => `${mode.toString(8)} ${name}\0`
+  const labelled = entries
+    .toSorted((a, b) => byteOrder(sortKey(a), sortKey(b)))
+    .map(({ mode, name, oid }) => ({ label: `${mode.toString(8)} ${name}\0`, oid }))
   const data = Buffer.allocUnsafe(
-    sorted.reduce((sum, entry) => sum + Buffer.byteLength(labelOf(entry)) + entry.oid.length / 2, 0),
+    labelled.reduce((sum, { label, oid }) => sum + Buffer.byteLength(label) + oid.length / 2, 0),
   )
   let offset = 0
-  for (const entry of sorted) {
-    offset += data.write(labelOf(entry), offset)
-    offset += data.write(entry.oid, offset, "hex")
+  for (const { label, oid } of labelled) {
+    offset += data.write(label, offset)
+    offset += data.write(oid, offset, "hex")
   }
   return makeObject("tree", data.subarray(0, offset))
 }
