@@ -32,5 +32,15 @@ export const byteOrder = (left: string, right: string): number => {
   return left.length - right.length
 }
 
+/** `items` by their names: the same list if it is in order already, since even a short sort is costly. */
+export const inByteOrder = <A>(items: A[], nameOf: (item: A) => string): A[] => {
+  const compare = (a: A, b: A) => byteOrder(nameOf(a), nameOf(b))
+  const isSorted = items.every((item, index) => index === 0 || compare(items[index - 1] as A, item) <= 0)
+  return isSorted ? items : items.toSorted(compare)
+}
+
 /** A set in its written form: unique and in byte order. */
-export const sortedSet = <A extends string>(items: Iterable<A>): A[] => [...new Set(items)].sort(byteOrder)
+export const sortedSet = <A extends string>(items: Iterable<A>): A[] => {
+  const list = [...items]
+  return list.length < 2 ? list : [...new Set(list)].sort(byteOrder)
+}

@@ -29,9 +29,14 @@ const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Prom
   return promisify(deflate)(data, { level: 1, chunkSize: 256 * KiB })
 }
 
-export const packEntryOf = async (object: GitObject): Promise<Buffer> => {
-  await pauseIfDue()
-  return encodeEntry(object, await compress(object.data, packedUncompressedMaxBytes))
+/** Most objects are so small that a promise would cost more than their entry. */
+export const packEntryOf = (object: GitObject): Buffer | Promise<Buffer> => {
+  const pause = pauseIfDue()
+  if (pause !== undefined) return pause.then(() => packEntryOf(object))
+  const deflated = compress(object.data, packedUncompressedMaxBytes)
+  return deflated instanceof Promise
+    ? deflated.then((done) => encodeEntry(object, done))
+    : encodeEntry(object, deflated)
 }
 
 export const writePacks = async (
@@ -54,7 +59,8 @@ export const writePacks = async (
   }
   for (const object of objects) {
     if (entries.has(object.oid)) continue
-    const entry = await packEntryOf(object)
+    const coming = packEntryOf(object)
+    const entry = coming instanceof Promise ? await coming : coming
     entries.set(object.oid, entry)
     if ((sizeBytes += entry.length) > packSizeMaxBytes) await flush()
   }

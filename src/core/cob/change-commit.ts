@@ -25,10 +25,12 @@ export const makeChangeTree = (
   actions: readonly string[],
   embeds: ReadonlyMap<string, Oid>,
 ): { tree: Oid; objects: GitObject[] } => {
-  const files = new Map([["manifest", manifestBlob(typeName)]])
-  actions.forEach((action, index) => files.set(String(index), makeObject("blob", action)))
-  const objects = [...files.values()]
-  const entries = [...files].map(([name, { oid }]) => ({ mode: fileMode, name, oid }))
+  const objects = [...actions.map((action) => makeObject("blob", action)), manifestBlob(typeName)]
+  const entries = objects.map(({ oid }, index) => ({
+    mode: fileMode,
+    name: index < actions.length ? String(index) : "manifest",
+    oid,
+  }))
   if (embeds.size > 0) {
     const folder = makeTree([...embeds].map(([name, oid]) => ({ mode: fileMode, name, oid })))
     objects.push(folder)

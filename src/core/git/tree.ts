@@ -1,4 +1,4 @@
-import { asBuffer, byteOrder } from "../bytes.ts"
+import { asBuffer, inByteOrder } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
@@ -17,9 +17,10 @@ export interface TreeEntry {
 const sortKey = (entry: TreeEntry): string => (entry.mode === treeMode ? `${entry.name}/` : entry.name)
 
 export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
-  const labelled = entries
-    .toSorted((a, b) => byteOrder(sortKey(a), sortKey(b)))
-    .map(({ mode, name, oid }) => ({ label: `${mode.toString(8)} ${name}\0`, oid }))
+  const labelled = inByteOrder([...entries], sortKey).map(({ mode, name, oid }) => ({
+    label: `${mode.toString(8)} ${name}\0`,
+    oid,
+  }))
   const data = Buffer.allocUnsafe(
     labelled.reduce((sum, { label, oid }) => sum + Buffer.byteLength(label) + oid.length / 2, 0),
   )

@@ -1,5 +1,5 @@
 import * as Result from "effect/Result"
-import { byteOrder } from "../bytes.ts"
+import { inByteOrder } from "../bytes.ts"
 import { limits } from "../limits.ts"
 import { hasLoneSurrogate, integerMax, integerMin, JsonFloat } from "./parse.ts"
 
@@ -20,11 +20,14 @@ const encodeObject = (object: object, depth: number): string => {
   if (prototype !== null && prototype !== Object.prototype) refuse("only plain objects and arrays are JSON")
   // Keys sort in their encoded form, quotes included. Those that normalise to one key collapse.
   const members = new Map<string, string>()
-  for (const [key, value] of Object.entries(object)) {
+  for (const key of Object.keys(object)) {
+    const value = (object as Record<string, unknown>)[key]
     if (value !== undefined) members.set(encodeString(key), encode(value, depth))
   }
-  const sorted = [...members].sort(([a], [b]) => byteOrder(a, b))
-  return `{${sorted.map(([key, value]) => `${key}:${value}`).join(",")}}`
+  let text = ""
+  for (const key of inByteOrder([...members.keys()], String))
+    text += `${text && ","}${key}:${members.get(key)}`
+  return `{${text}}`
 }
 
 const encode = (value: unknown, depth: number): string => {

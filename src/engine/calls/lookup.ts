@@ -28,23 +28,27 @@ export const theOnly = <A extends { readonly id: string }>(
 export const nounOf = (type: string): string =>
   /^xyz\.radicle\.(issue|patch)$/.exec(type)?.[1] ?? `${type} object`
 
-export const findObjectId = Effect.fnUntraced(function* (
+/** A whole id also finds an object whose root was refused, so that it can be explained or deleted. */
+const findRow = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, type: string, input: string) {
+  const prefix = (typeof input === "string" && parseOid(input)) || (yield* checkedId(input))
+  const whole = parseOid(prefix)
+  const row = whole && (yield* objectRow(rows, [repo, type, whole]))
+  if (row) return { id: whole, row }
+  const ids = yield* objectIds.values(rows, [repo, type], { startingWith: prefix, limit: candidatesShownMax })
+  const { id } = yield* theOnly(
+    nounOf(type),
+    prefix,
+    ids.map((one) => ({ id: one })),
+  )
+  return { id, row: yield* objectRow(rows, [repo, type, id]) }
+})
+
+export const findObjectId = (
   rows: Rows,
   repo: RepoId,
   type: string,
   input: string,
-): Effect.fn.Return<Oid, SapwoodError> {
-  const prefix = yield* checkedId(input)
-  const whole = parseOid(prefix)
-  // A whole id also finds an object whose root was refused, so that it can be explained or deleted.
-  if (whole !== undefined && (yield* objectRow(rows, [repo, type, whole])) !== undefined) return whole
-  const ids = yield* objectIds.values(rows, [repo, type], { startingWith: prefix, limit: candidatesShownMax })
-  return (yield* theOnly(
-    nounOf(type),
-    prefix,
-    ids.map((id) => ({ id })),
-  )).id
-})
+): Effect.Effect<Oid, SapwoodError> => Effect.map(findRow(rows, repo, type, input), ({ id }) => id)
 
 export interface Found<Head> {
   readonly key: ObjectKey
@@ -52,19 +56,21 @@ export interface Found<Head> {
   readonly head: Head
 }
 
-export const findObject = Effect.fnUntraced(function* <Head>(
+export const findObject = <Head>(
   rows: Rows,
   repo: RepoId,
   type: string,
   input: string,
-): Effect.fn.Return<Found<Head>, SapwoodError> {
-  const key = [repo, type, yield* findObjectId(rows, repo, type, input)] as const
-  const row = yield* objectRow<Head>(rows, key)
-  if (row?.head) return { key, row, head: row.head }
-  return yield* new NotFound({
-    message: `There is no ${nounOf(type)} ${key[2]}: its first operation is not valid.`,
-  })
-})
+): Effect.Effect<Found<Head>, SapwoodError> =>
+  Effect.flatMap(findRow(rows, repo, type, input), ({ id, row }) =>
+    row?.head
+      ? Effect.succeed({
+          key: [repo, type, id] as const,
+          row: row as ObjectRow<Head>,
+          head: row.head as Head,
+        })
+      : new NotFound({ message: `There is no ${nounOf(type)} ${id}: its first operation is not valid.` }),
+  )
 
 export interface FoundComment extends Comment {
   readonly thread: string

@@ -53,16 +53,10 @@ const embeddedAt = Effect.fnUntraced(function* ({ source, documents }: Inquiry, 
   return documents.get(commit)
 })
 
-const embeddedFacts = Effect.fnUntraced(function* (
-  inquiry: Inquiry,
-  commits: Iterable<Oid>,
-  known: Facts,
-): Found {
+const embeddedFacts = Effect.fnUntraced(function* (inquiry: Inquiry, commits: readonly Oid[]): Found {
   const found: [string, string][] = []
-  for (const commit of commits) {
-    if (!known[embeddedFact(commit)])
-      found.push([embeddedFact(commit), (yield* embeddedAt(inquiry, commit))?.blob ?? ""])
-  }
+  for (const commit of commits)
+    found.push([embeddedFact(commit), (yield* embeddedAt(inquiry, commit))?.blob ?? ""])
   return found
 })
 
@@ -79,7 +73,7 @@ const identityFacts = Effect.fnUntraced(function* (
   known: Facts,
 ): Found {
   const { reader, verify } = inquiry.source
-  const found = yield* embeddedFacts(inquiry, [key[2]], known)
+  const found = yield* embeddedFacts(inquiry, known[embeddedFact(key[2])] ? [] : [key[2]])
   const logged = yield* loggedOperations(inquiry, key)
   const [fresh, old] = [blobsBy(added), blobsBy(logged)]
   for (const blob of new Set([...fresh.values()].flat())) {
@@ -116,17 +110,21 @@ const mergeFacts = Effect.fnUntraced(function* (
   return found
 })
 
+/** `logged` are the object's facts so far, from a caller that has them at hand. */
 export const gatherFacts = Effect.fnUntraced(function* (
   inquiry: Inquiry,
   type: string,
   id: Oid,
   addedEntries: readonly Entry[],
+  logged?: Facts,
 ): Effect.fn.Return<Facts, StorageFailed> {
   const added = addedEntries.filter(isOperation)
   if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return {}
   const key = [inquiry.source.repo, type, id] as const
-  const known = (yield* objectRow(inquiry.rows, key))?.facts ?? {}
+  const known = logged ?? (yield* objectRow(inquiry.rows, key))?.facts ?? {}
   if (type === identityType.name) return Object.fromEntries(yield* identityFacts(inquiry, key, added, known))
   const merges = type === patchType.name ? yield* mergeFacts(inquiry, key, added, known) : []
-  return Object.fromEntries([...(yield* embeddedFacts(inquiry, resourcesOf(added), known)), ...merges])
+  const unread = [...resourcesOf(added)].filter((commit) => !known[embeddedFact(commit)])
+  if (unread.length + merges.length === 0) return {}
+  return Object.fromEntries([...(yield* embeddedFacts(inquiry, unread)), ...merges])
 })

@@ -73,8 +73,12 @@ const separator = " "
 
 // `join` makes a flat string, which a map hashes and compares faster than one made by `+`.
 const join = (start: string, parts: readonly Part[]): string => {
-  const texts = [start]
-  for (const part of parts) texts.push(typeof part === "number" ? String(part).padStart(16, "0") : part)
+  const texts = new Array<string>(parts.length + 1)
+  texts[0] = start
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index] as Part
+    texts[index + 1] = typeof part === "number" ? String(part).padStart(16, "0") : part
+  }
   return texts.join(separator)
 }
 

@@ -5,6 +5,7 @@ import { sortedSet } from "../../core/bytes.ts"
 import { builtInOrOpaque, isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
 import { makeChangeCommit, makeChangeTree, readsAsWritten } from "../../core/cob/change-commit.ts"
 import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
+import type { Facts } from "../../core/cob/facts.ts"
 import type { Operation } from "../../core/cob/operation.ts"
 import { applyOperation } from "../../core/cob/reducer.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
@@ -13,7 +14,7 @@ import { cobRef, identityRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
 import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
-import { contextFor, objectRow, prunedOperations, sliceFor } from "../views/objects.ts"
+import { contextFor, objectRow, type ObjectRow, prunedOperations, sliceFor } from "../views/objects.ts"
 import type { Writing } from "./writing.ts"
 
 export interface OperationSpec {
@@ -31,11 +32,18 @@ export interface OperationSpec {
 
 const tidy = (text: string): string => text.replaceAll(/[<>\n\0]/g, "")
 
+interface Made {
+  readonly operation: Operation
+  readonly actions: unknown[]
+  /** The object before the operation. */
+  readonly stored: ObjectRow | undefined
+}
+
 /** Signs an operation and stages its objects. */
 export const makeOperation = Effect.fnUntraced(function* (
   writing: Writing,
   spec: OperationSpec,
-): Effect.fn.Return<{ operation: Operation; actions: unknown[] }, SapwoodError> {
+): Effect.fn.Return<Made, SapwoodError> {
   const { slot, rows, self: author, user } = writing
   const { texts, decoded, related } = yield* Effect.fromResult(encodeActions(spec.type, spec.actions))
   for (const [index, info] of (related.length > 0
@@ -70,9 +78,19 @@ export const makeOperation = Effect.fnUntraced(function* (
       return yield* new InvalidInput({ message })
     }
     writing.store([...objects, commit])
-    const manifest = { typeName: spec.type, version: 1 }
-    const fields = { parents, related, resource, author, seconds: String(seconds), signed: true }
-    return { operation: { id: commit.oid, ...fields, ...manifest, actions: texts }, actions: decoded }
+    const operation = {
+      id: commit.oid,
+      parents,
+      related,
+      resource,
+      author,
+      seconds: String(seconds),
+      signed: true,
+      typeName: spec.type,
+      version: 1,
+      actions: texts,
+    }
+    return { operation, actions: decoded, stored }
   }
 })
 
@@ -80,11 +98,10 @@ const rejectionOf = Effect.fnUntraced(function* (
   { slot, rows, source }: Writing,
   type: string,
   id: Oid,
-  operation: Operation,
+  { operation, stored }: Made,
 ) {
   const key = [slot.id, type, id] as const
-  const stored = yield* objectRow(rows, key)
-  const facts = yield* gatherFacts(inquiryOf(source, rows), type, id, [operation])
+  const facts = yield* gatherFacts(inquiryOf(source, rows), type, id, [operation], stored?.facts)
   const context = yield* contextFor(rows, slot.id, { ...stored?.facts, ...facts }, [operation])
   const state = stored && (yield* sliceFor(rows, key, stored.head, [operation]))
   const { rejection } = applyOperation(builtInOrOpaque(type), state, {
@@ -106,26 +123,31 @@ const voteIn = (type: string, operation: Oid, actions: readonly unknown[]): Vote
   return undefined
 }
 
+const extendIdentity = (writing: Writing, id: Oid, operation: Operation, facts: Facts) => {
+  const ref = cobRef(identityType.name, id)
+  // The founder's `refs/rad/id` follows their ref of the identity.
+  const followed = writing.ownRef(identityRef)
+  const isFollowed = id === operation.id || (followed !== undefined && followed === writing.ownRef(ref))
+  return writing.setRefs({ [ref]: operation.id, ...(isFollowed && { [identityRef]: operation.id }) }, [
+    { type: identityType.name, id, heads: { [writing.self]: operation.id }, entries: [operation], facts },
+  ])
+}
+
 /** Moves our ref of the object to an operation that `makeOperation` made. */
 export const submitOperation = Effect.fnUntraced(function* (
   writing: Writing,
   spec: OperationSpec,
-  { operation, actions }: { operation: Operation; actions: unknown[] },
+  made: Made,
 ): Effect.fn.Return<Oid, SapwoodError> {
+  const { operation, actions } = made
   const { type, object: id = operation.id } = spec
-  const { facts, rejection } = yield* rejectionOf(writing, type, id, operation)
+  const { facts, rejection } = yield* rejectionOf(writing, type, id, made)
   if (rejection !== undefined && !(rejection.kind === "ignored" && spec.mayBeIgnored))
     return yield* refusal(rejection)
 
-  const ref = cobRef(type, id)
-  // The founder's `refs/rad/id` follows their ref of the identity.
-  const followed = writing.ownRef(identityRef)
-  const isFollowed =
-    type === identityType.name &&
-    (spec.object === undefined || (followed !== undefined && followed === writing.ownRef(ref)))
-  yield* writing.setRefs({ [ref]: operation.id, ...(isFollowed && { [identityRef]: operation.id }) }, [
-    { type, id, heads: { [writing.self]: operation.id }, entries: [operation], facts },
-  ])
+  yield* type === identityType.name
+    ? extendIdentity(writing, id, operation, facts)
+    : writing.extend(type, id, operation, facts)
   // Beside a pruned operation, the order of evaluation can turn out otherwise than the check above assumed.
   const key = [writing.slot.id, type, id] as const
   const { frontier } = (yield* objectRow(writing.rows, key)) ?? {}

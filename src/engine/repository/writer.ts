@@ -2,6 +2,7 @@
  * Local writes. Those that arrive together take turns in one transaction, each seeing the ones before it, and
  * share one signed-refs commit and one sync. A write that fails leaves no trace, and the others go on.
  */
+import * as Chunk from "effect/Chunk"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -87,7 +88,13 @@ const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queue
   )
   const cached = slot.ownRefs?.commit === (yield* ownCommit) ? slot.ownRefs?.refs : undefined
   const ownRefs = cached ?? (yield* namespaceRefs(journal.rows, slot.id, signer.id))
-  const batch: Batch = { user: yield* slot.git.user, objects: new Map(), ownRefs, isUnsigned: false }
+  const batch: Batch = {
+    user: yield* slot.git.user,
+    objects: new Map(),
+    ownRefs,
+    isUnsigned: false,
+    unlogged: Chunk.empty(),
+  }
   slot.ownRefs = undefined
 
   const outcomes = yield* commitChange(

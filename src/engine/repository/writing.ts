@@ -1,10 +1,13 @@
 /** One local write in progress: what it has made so far, and how it signs. Nothing is stored until it succeeds. */
+import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import type { TransactionMessage } from "../../api/transactions.ts"
+import type { Facts } from "../../core/cob/facts.ts"
+import type { Operation } from "../../core/cob/operation.ts"
 import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import type { CommitTime } from "../../core/git/commit.ts"
 import type { GitObject } from "../../core/git/object.ts"
-import { identityRootRef } from "../../core/git/ref-name.ts"
+import { cobRef, identityRootRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { encodeRefList, makeSignedRefsCommit } from "../../core/refs/signed-refs.ts"
@@ -24,6 +27,8 @@ export interface Batch {
   readonly objects: Map<Oid, GitObject>
   readonly ownRefs: Map<string, Oid>
   isUnsigned: boolean
+  /** Refs of objects that have moved. One event logs them all, before the next signing at the latest. */
+  unlogged: Chunk.Chunk<readonly [name: string, target: Oid]>
 }
 
 const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | undefined): ObjectReader => {
@@ -74,6 +79,7 @@ export class Writing {
   /** Whether refs have moved since the last signing. */
   isUnsigned: boolean
 
+  private unlogged: Batch["unlogged"]
   private readonly batch: Batch
   private readonly objects = new Map<Oid, GitObject>()
   private readonly changes = new Map<string, Oid | null>()
@@ -90,6 +96,7 @@ export class Writing {
       withStaged(reader, (oid) => this.objects.get(oid) ?? batch.objects.get(oid)),
     )
     this.isUnsigned = batch.isUnsigned
+    this.unlogged = batch.unlogged
     this.batch = batch
   }
 
@@ -120,8 +127,20 @@ export class Writing {
       if (moved.length === 0) return Effect.void
       for (const [name, target] of moved) this.changes.set(name, target)
       this.isUnsigned = true
-      const moves = [{ namespace: this.self, refs: Object.fromEntries(moved) }]
-      return takeIn(this.source, this.draft, { origin: "local", moves, objects })
+      return this.logRefs(moved, objects)
+    })
+  }
+
+  /** Moves our ref of an object to a new operation. Not for the identity, on which other objects rest. */
+  extend(type: string, id: Oid, operation: Operation, facts: Facts): Effect.Effect<unknown, SapwoodError> {
+    return Effect.suspend(() => {
+      const name = cobRef(type, id)
+      if (this.ownRef(name) === operation.id) return Effect.void
+      this.changes.set(name, operation.id)
+      this.unlogged = Chunk.append(this.unlogged, [name, operation.id] as const)
+      this.isUnsigned = true
+      const [repo, heads] = [this.slot.id, { [this.self]: operation.id }]
+      return this.draft.emit({ _tag: "ObjectUpdated", repo, type, id, heads, entries: [operation], facts })
     })
   }
 
@@ -132,6 +151,7 @@ export class Writing {
       const { self: node, batch, changes } = this
       const { id: repo, identity, namespaces } = yield* this.row
       if (this.ownRef(identityRootRef) === undefined) yield* this.setRefs({ [identityRootRef]: identity })
+      if (Chunk.isNonEmpty(this.unlogged)) yield* this.logRefs([], [])
       const refs = changes.size === 0 ? batch.ownRefs : applyChanges(new Map(batch.ownRefs), changes)
       if (refs.size > limits.namespaceRefsMax) {
         const message = `A node can sign at most ${limits.namespaceRefsMax} refs in one repository.`
@@ -167,5 +187,15 @@ export class Writing {
     for (const [oid, object] of this.objects) this.batch.objects.set(oid, object)
     applyChanges(this.batch.ownRefs, this.changes)
     this.batch.isUnsigned = this.isUnsigned
+    this.batch.unlogged = this.unlogged
+  }
+
+  private logRefs(
+    moved: readonly (readonly [string, Oid | null])[],
+    objects: readonly LoadedObject[],
+  ): Effect.Effect<void, SapwoodError> {
+    const moves = [{ namespace: this.self, refs: Object.fromEntries([...this.unlogged, ...moved]) }]
+    this.unlogged = Chunk.empty()
+    return takeIn(this.source, this.draft, { origin: "local", moves, objects })
   }
 }

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as HashMap from "effect/HashMap"
 import { builtInOrOpaque, needsResource } from "../../core/cob/built-in.ts"
 import { applyContinuation, continuation, evaluating } from "../../core/cob/evaluate.ts"
-import { type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
+import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
 import { reachable } from "../../core/cob/graph.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { isOperation, timeOf } from "../../core/cob/operation.ts"
@@ -12,6 +12,7 @@ import { isPruning } from "../../core/cob/reducer.ts"
 import { itemOf } from "../../core/cob/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
+import type { Oid } from "../../core/ids.ts"
 import type { Projecting, Projection } from "../journal/projection.ts"
 import { recordChange } from "./changes.ts"
 import type { EventOf } from "./events.ts"
@@ -30,6 +31,15 @@ const kinds = new Map<string, "issue" | "patch" | "identity">([
   [patchType.name, "patch"],
   [identityType.name, "identity"],
 ])
+
+const inputsAfter = (before: Inputs | undefined, update: Update): Inputs => {
+  const heads: Record<string, Oid> = Object.assign({}, before?.heads)
+  for (const [node, head] of Object.entries(update.heads)) {
+    if (head === null) delete heads[node]
+    else heads[node] = head
+  }
+  return { heads, facts: Object.assign({}, before?.facts, update.facts) }
+}
 
 const continueState = Effect.fnUntraced(function* (
   update: Update,
@@ -98,8 +108,10 @@ const foldAll = Effect.fnUntraced(function* (
 
 /** Notes which identity revisions and branches the object depends on. */
 const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }: Projecting): void => {
+  // An update that is the first to name a revision brings the fact about it.
   for (const resource of objects.resourcesOf(entries))
-    objects.restingOn.set(rows, [repo, resource, type, id], [repo, type, id])
+    if (embeddedFact(resource) in facts)
+      objects.restingOn.set(rows, [repo, resource, type, id], [repo, type, id])
   for (const [name, standing] of Object.entries(facts)) {
     const claim = parseMergeFact(name)
     if (claim === undefined) continue
@@ -113,12 +125,16 @@ export const projectObject: Projection<Update> = Effect.fnUntraced(function* (up
   const { repo, type, id } = update
   const key = [repo, type, id] as const
   const before = yield* objects.objectRow(at.rows, key)
-  const heads = Object.entries({ ...before?.heads, ...update.heads }).filter(([, head]) => head !== null)
-  const inputs = { heads: Object.fromEntries(heads), facts: { ...before?.facts, ...update.facts } } as Inputs
+  const inputs = inputsAfter(before, update)
 
   const continued = before && (yield* continueState(update, before, inputs, at))
-  const evaluated = continued ?? (yield* foldAll(update, before === undefined, inputs, at))
-  const after = heads.length === 0 ? undefined : { version: at.sequence, ...inputs, ...evaluated }
+  const { frontier, head, updatedAt } =
+    continued ?? (yield* foldAll(update, before === undefined, inputs, at))
+  const { heads, facts } = inputs
+  const after =
+    Object.keys(heads).length === 0
+      ? undefined
+      : { version: at.sequence, heads, facts, frontier, head, updatedAt }
   objects.setObjectRow(at.rows, key, after)
 
   const [existed, exists] = [Boolean(before?.head), Boolean(after?.head)]
