@@ -20,10 +20,15 @@ const program = `
 
 const recordsOf = (messages: readonly SignedMessage[]) => {
   let end = 0
-  return {
-    bytes: Buffer.concat(messages.flatMap((one) => [publicKeyOf(one.signer), one.signature, one.message])),
-    ends: messages.map(({ message }) => (end += 96 + message.length)),
-  }
+  const ends = messages.map(({ message }) => (end += 96 + message.length))
+  const bytes = new Uint8Array(end)
+  messages.forEach(({ signer, signature, message }, index) => {
+    const start = ends[index - 1] ?? 0
+    bytes.set(publicKeyOf(signer), start)
+    bytes.set(signature, start + 32)
+    bytes.set(message, start + 96)
+  })
+  return { bytes, ends }
 }
 
 /** `undefined` says that the thread has gone. */

@@ -27,6 +27,8 @@ export interface PackRequest {
 export interface ObjectReader {
   /** One answer for each id, in order. An object larger than `sizeMaxBytes` reads as missing. */
   readonly read: (oids: readonly Oid[], sizeMaxBytes: number) => Stored<(GitObject | undefined)[]>
+  /** Gives a `read` that is quicker over thousands of objects, if there is one. What it starts ends with the scope. */
+  readonly bulkRead?: Effect.Effect<ObjectReader["read"], never, Scope.Scope>
   readonly info: (oids: readonly Oid[]) => Stored<(ObjectInfo | undefined)[]>
   /** Whether `commit` is `tip` or behind it. False if either is not a stored commit. */
   readonly isAncestor: (commit: Oid, tip: Oid) => Stored<boolean>

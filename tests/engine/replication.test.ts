@@ -22,6 +22,35 @@ test("writes made apart converge, and the views equal their rebuild", async () =
   for (const node of nodes) expect(await node.check()).toEqual([])
 })
 
+test("hundreds of issues that arrive in one clone read and change like any other", async () => {
+  const [alice, bob] = [await listeningNode("alice"), await listeningNode("bob")]
+  const origin = await alice.repos.init({ name: "orchard" })
+  const opened = await Promise.all(
+    Array.from({ length: 400 }, (_, number) => origin.issues.open({ title: `Issue ${number}` })),
+  )
+  const bodies = (number: number) => [`On ${number}`, "long ".repeat(number % 100 === 1 ? 10_000 : 1)]
+  const written = await Promise.all(
+    opened.flatMap(({ id }, number) => bodies(number).map((body) => origin.issues.comment(id, { body }))),
+  )
+  await connect(bob, alice)
+  const copy = await bob.repos.clone(origin.id)
+  const all = (repo) => Promise.all(opened.map(({ id }) => repo.issues.get(id)))
+  expect(await all(copy)).toEqual(await all(origin))
+
+  const [{ id }, [first, second]] = [opened[0], written]
+  await copy.issues.react(id, { emoji: "👍", to: first.id.slice(0, 12) })
+  await copy.issues.comment(id, { body: "Reply", replyTo: second.id })
+  await origin.issues.redactComment(id, second.id)
+  await eventually(async () => {
+    expect(await all(copy)).toEqual(await all(origin))
+    expect((await copy.issues.get(id)).comments).toMatchObject([
+      { body: "On 0", reactions: [{ emoji: "👍" }] },
+      { body: "Reply" },
+    ])
+  })
+  for (const node of [alice, bob]) expect(await node.check()).toEqual([])
+})
+
 test("a patch is merged once the threshold of delegates has merged it", async () => {
   const { repos, path, agree } = await team(3, { delegates: 2, threshold: 2 })
   const [base, head] = [git(path, "rev-parse", "HEAD"), commitFiles(path, { "pear.txt": "pear\n" })]

@@ -9,6 +9,7 @@ import { gitFailure } from "../../host/git-program.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { objectReader, packRefused, packTooLarge } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
+import { bulkRead } from "./bulk-read.ts"
 import { checkInflatedSize, type Indexer, startIndexer } from "./index-pack.ts"
 import type { Place } from "./place.ts"
 import { ReceivedObjects } from "./received-objects.ts"
@@ -71,8 +72,13 @@ export const openQuarantine = Effect.fnUntraced(function* (
     return exit.status === null ? yield* gitFailure(call, exit) : exit.status === 0
   })
 
+  const reader = objectReader(received.source, (steps) =>
+    onDisk(`read ${place.path}`, () => runPaced(steps())),
+  )
+
   return {
-    ...objectReader(received.source, (steps) => onDisk(`read ${place.path}`, () => runPaced(steps()))),
+    ...reader,
+    bulkRead: bulkRead(place.git, () => received.gitView(), reader.read),
     receive,
     isComplete: Effect.fnUntraced(function* (tips, options) {
       if (options?.isThorough) return yield* checkByGit(tips, [])

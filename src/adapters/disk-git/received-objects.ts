@@ -76,15 +76,16 @@ export class ReceivedObjects {
       layOutRepository(draft, user)
       this.draft = { path: draft, objects: new ObjectDirectory(objectsPath(draft), packCaches) }
     }
-    const [repository, isStored] = [this.draft.path, repositoryExists(path)]
-    this.isDraftWhole &&= !isStored && (await this.isHeldWhole())
+    const repository = this.draft.path
+    this.isDraftWhole &&= !repositoryExists(path) && (await this.isHeldWhole())
     await writePacks(scratch, objectsPath(repository), this.held.values())
     this.release()
-    const quoted = `"${objectsPath(path).replace(/["\\]/g, "\\$&")}"`
-    return {
-      repository,
-      environment: isStored ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
-    }
+    return this.viewOf(repository)
+  }
+
+  /** Where Git can see what is not held in memory. Nothing if that is all there is. */
+  gitView(): GitView | undefined {
+    return this.draft && this.viewOf(this.draft.path)
   }
 
   /** The answer, or if the walk is too long for this process, the stored ids known to be whole. */
@@ -134,6 +135,15 @@ export class ReceivedObjects {
     this.isDraftWhole = true
     this.release()
     if (draft !== undefined) await discard(draft.path)
+  }
+
+  private viewOf(repository: string): GitView {
+    const { path } = this.place
+    const quoted = `"${objectsPath(path).replace(/["\\]/g, "\\$&")}"`
+    return {
+      repository,
+      environment: repositoryExists(path) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
+    }
   }
 
   private isInWholeDraft(oid: Oid): boolean {

@@ -7,6 +7,7 @@ import { ifPresent, onDisk, onDiskNow, syncPaths } from "../../host/files.ts"
 import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
+import { bulkRead } from "./bulk-read.ts"
 import { layOutRepository, publishRepository, readConfiguredUser, repositoryExists } from "./layout.ts"
 import { maintain } from "./maintain.ts"
 import type { Place } from "./place.ts"
@@ -29,8 +30,11 @@ export const makeDiskRepository = (place: Place): GitRepository => {
     if (!repositoryExists(path)) throw missingRepository(path)
   }
 
+  const reader = objectReader(source, (steps) => read(() => runPaced(steps())))
+
   return {
-    ...objectReader(source, (steps) => read(() => runPaced(steps()))),
+    ...reader,
+    bulkRead: bulkRead(place.git, () => ({ repository: path }), reader.read),
     path,
     user: onDiskNow(`read ${path}`, () => ({ ...place.user, ...readConfiguredUser(path) })),
     write: (objects) =>

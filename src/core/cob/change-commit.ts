@@ -9,7 +9,12 @@ import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { isJsonObject, parseJson } from "../json/parse.ts"
 import { decoderOf, record, Unsigned } from "../json/shape.ts"
 import { memoize } from "../memo.ts"
-import { type ChangeSignature, decodeChangeSignature, encodeChangeSignature } from "./change-signature.ts"
+import {
+  type ChangeSignature,
+  decodeChangeSignature,
+  encodeChangeSignature,
+  usualChangeSignature,
+} from "./change-signature.ts"
 import { trailersOf } from "./trailers.ts"
 
 const resourceTrailer = "Rad-Resource"
@@ -139,35 +144,74 @@ const linksIn = (message: string): Pick<ChangeHeader, "related" | "resource"> | 
 const usualLinksIn = memoize(64, linksIn)
 const usualCommitLengthMax = 4096
 
+interface Fields {
+  readonly tree: Oid
+  /** The related commits and the identity revision among them. */
+  readonly parents: readonly Oid[]
+  readonly seconds: string
+  readonly signer: Result.Result<ChangeSignature, string>
+  readonly message: string
+}
+
+const anyFields = (text: string): Fields | undefined => {
+  const blank = text.indexOf("\n\n")
+  const [first = "", ...headerLines] = lines(text.slice(0, Math.max(blank, 0)))
+  const tree = first.startsWith("tree ") ? parseOid(first.slice(5)) : undefined
+  const headers = readHeaders(headerLines)
+  const seconds = headers?.times.has("author") ? headers.times.get("committer") : undefined
+  if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined))
+    return undefined
+  return {
+    tree,
+    parents: headers.parents,
+    seconds,
+    signer: soleSigner(headers.others),
+    message: text.slice(blank + 2),
+  }
+}
+
+const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}\n`
+const usualHeaders = new RegExp(
+  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}committer ${usualPerson}` +
+    String.raw`gpgsig -----BEGIN SSH SIGNATURE-----\n (.{70})\n (.{70})\n (.{70})\n (.{26})\n -----END SSH SIGNATURE-----\n\n`,
+)
+const parentLineLength = "parent \n".length + 40
+
+/** Nearly every commit is laid out as ours are. One pattern reads that several times sooner, and to the same effect. */
+const usualFields = (text: string): Fields | undefined => {
+  const found = usualHeaders.exec(text)
+  const signer = found && usualChangeSignature(found.slice(5).join(""))
+  if (!signer) return undefined
+  const [headers, tree, parentLines = "", , seconds = ""] = found
+  const parents: Oid[] = []
+  for (let end = parentLineLength - 1; end < parentLines.length; end += parentLineLength)
+    parents.push(parentLines.slice(end - 40, end) as Oid)
+  return {
+    tree: tree as Oid,
+    parents,
+    seconds,
+    signer: Result.succeed(signer),
+    message: text.slice(headers.length),
+  }
+}
+
 /** Fails with the reason why the commit is unloadable. */
 export const parseChangeCommit = (
   commit: GitObject | undefined,
 ): Result.Result<ChangeHeader & { readonly seconds: string }, string> => {
   if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
   const text = decodeUtf8(commit.data) ?? ""
-  const blank = text.indexOf("\n\n")
-  const [first = "", ...headerLines] = lines(text.slice(0, Math.max(blank, 0)))
-  const tree = first.startsWith("tree ") ? parseOid(first.slice(5)) : undefined
-  const headers = readHeaders(headerLines)
-  const seconds = headers?.times.has("author") ? headers.times.get("committer") : undefined
-  if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined)) {
-    return Result.fail("its headers are malformed or it is not UTF-8")
-  }
-  const message = text.slice(blank + 2)
-  const links = text.length <= usualCommitLengthMax ? usualLinksIn(message) : linksIn(message)
+  const isShort = text.length <= usualCommitLengthMax
+  const fields = (isShort ? usualFields(text) : undefined) ?? anyFields(text)
+  if (fields === undefined) return Result.fail("its headers are malformed or it is not UTF-8")
+  const { tree, seconds, signer, message } = fields
+  const links = isShort ? usualLinksIn(message) : linksIn(message)
   if (typeof links === "string") return Result.fail(links)
-  const { related, resource } = links
-  const outside = new Set([...related, resource])
-  const parents = headers.parents.filter((oid): oid is Oid => oid !== undefined && !outside.has(oid))
-  return Result.map(soleSigner(headers.others), ({ author, signature }) => ({
-    author,
-    signature,
-    tree,
-    parents,
-    related,
-    resource,
-    seconds,
-  }))
+  if (Result.isFailure(signer)) return Result.fail(signer.failure)
+  const [{ related, resource }, { author, signature }] = [links, signer.success]
+  const outside = related.length > 0 ? new Set(related) : undefined
+  const parents = fields.parents.filter((oid) => oid !== resource && !outside?.has(oid))
+  return Result.succeed({ author, signature, tree, parents, related, resource, seconds })
 }
 
 /** Whether others will read the trailers as they were meant. A message can hide them, or pose as some. */

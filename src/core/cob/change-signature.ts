@@ -28,11 +28,10 @@ const armoured = new RegExp(
   `^-----BEGIN ${label}-----\n((?:.{70}${lineEnd})*.{1,70})${lineEnd}{1,2}-----END ${label}-----${lineEnd}?$`,
 )
 
-const unarmoured = (text: string): Buffer | undefined => {
-  const base64 = armoured.exec(text)?.[1]?.replaceAll(/[\r\n]/g, "")
-  const bytes = Buffer.from(base64 ?? "", "base64")
+const fromBase64 = (text: string | undefined): Buffer | undefined => {
+  const bytes = Buffer.from(text ?? "", "base64")
   // Node's base64 reader skips what it does not know.
-  return bytes.toString("base64") === base64 ? bytes : undefined
+  return bytes.toString("base64") === text ? bytes : undefined
 }
 
 const keySizeBytes = 32
@@ -53,11 +52,14 @@ const asWeWrite = (bytes: Buffer): ChangeSignature | undefined => {
   return isUsual ? { author, signature: bytes.subarray(-signatureSizeBytes) } : undefined
 }
 
+export const usualChangeSignature = (base64: string): ChangeSignature | undefined => {
+  const bytes = fromBase64(base64)
+  return bytes && asWeWrite(bytes)
+}
+
 export const decodeChangeSignature = (text: string): ChangeSignature | undefined => {
-  const bytes = unarmoured(text)
+  const bytes = fromBase64(armoured.exec(text)?.[1]?.replaceAll(/[\r\n]/g, ""))
   if (bytes?.toString("latin1", 0, magic.length) !== magic) return undefined
-  const usual = asWeWrite(bytes)
-  if (usual !== undefined) return usual
   const reader = sshReader(bytes.subarray(magic.length))
   // The length before a group of fields may overstate it: Heartwood reads the fields, and goes on from there.
   const lengthCovers = (length: number | undefined, used: number) =>

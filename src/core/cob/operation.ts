@@ -34,6 +34,9 @@ export const parentsOf = (entry: Entry): readonly Oid[] => (isOperation(entry) ?
 
 export const timeOf = (operation: Operation): number => Number(operation.seconds) * 1000
 
+export const textLengthOf = ({ actions }: Operation): number =>
+  actions.reduce((sum, text) => sum + (text?.length ?? 0), 0)
+
 /** Oldest first, then by id. */
 export const byTime = (left: Operation, right: Operation): number =>
   left.seconds.length - right.seconds.length || (left.seconds + left.id < right.seconds + right.id ? -1 : 1)

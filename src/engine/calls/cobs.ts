@@ -68,11 +68,11 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
     heads: readonly Oid[],
     known: readonly Oid[],
   ) {
-    if (known.length === 0) return yield* entries.values(rows, key)
+    if (known.length === 0) return [...(yield* entriesOf(rows, key)).values()]
     const found: Entry[] = []
     const reached = new Set(heads)
     for (const id of reached) {
-      const entry = known.includes(id) ? undefined : yield* entries.get(rows, [...key, id])
+      const entry = known.includes(id) ? undefined : yield* entries.get(rows, key, id)
       if (entry !== undefined) found.push(entry)
       for (const parent of entry ? parentsOf(entry) : []) reached.add(parent)
     }
@@ -126,7 +126,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
             if (
               isBuiltIn(type) ||
               !object ||
-              !(yield* entries.get(writing.rows, [repo, type, object, parent]))
+              !(yield* entries.get(writing.rows, [repo, type, object], parent))
             ) {
               return yield* new InvalidInput({
                 message: `${parent} cannot be chosen as a parent of this operation.`,

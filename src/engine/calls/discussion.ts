@@ -74,7 +74,7 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
   const readNew = Effect.fnUntraced(function* (from: Rows, id: Oid) {
     const { key, row, head } = yield* findObject<Head>(from, repo, type, id)
     const name = commentKey(issueThread, id)
-    const description = (yield* objectParts.get(from, [...key, name])) as Comment | undefined
+    const description = (yield* objectParts.get(from, key, name)) as Comment | undefined
     return present(head, row.updatedAt, description ? [[name, description]] : [])
   })
 

@@ -87,8 +87,8 @@ export const commentsWith = Effect.fnUntraced(function* (
   for (const thread of threads) {
     const startingWith = commentKey(thread, prefix as Oid)
     const items = parseOid(prefix)
-      ? [yield* objectParts.get(rows, [...key, startingWith])]
-      : yield* objectParts.values(rows, key, { startingWith })
+      ? [yield* objectParts.get(rows, key, startingWith)]
+      : yield* objectParts.startingWith(rows, key, startingWith)
     for (const item of items) if (item) found.push({ ...(item as Comment), thread })
   }
   return found

@@ -19,7 +19,7 @@ import { identityType } from "../../core/identity/identity.ts"
 import { proposedBlobs, voteFacts } from "../../core/identity/vote-facts.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { Rows } from "../journal/table.ts"
-import { entries, type ObjectKey, objectRow, resourcesOf } from "../views/objects.ts"
+import { entriesOf, type ObjectKey, objectRow, resourcesOf } from "../views/objects.ts"
 import { refs } from "../views/repositories.ts"
 import { embeddedDocument, readDocument, type StoredDoc } from "./read-documents.ts"
 import type { Source } from "./read-signed-refs.ts"
@@ -61,7 +61,7 @@ const embeddedFacts = Effect.fnUntraced(function* (inquiry: Inquiry, commits: re
 })
 
 const loggedOperations = ({ rows }: Inquiry, key: ObjectKey) =>
-  Effect.map(entries.values(rows, key), (all) => all.filter(isOperation))
+  Effect.map(entriesOf(rows, key), (all) => [...all.values()].filter(isOperation))
 
 const blobsBy = (operations: readonly Operation[]) =>
   new Map(operations.map((operation) => [operation.id, proposedBlobs(operation)]))

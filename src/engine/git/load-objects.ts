@@ -1,5 +1,6 @@
 /** Finds the entries that moved refs lead to and the log does not hold yet. */
 import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
 import type { Facts } from "../../core/cob/facts.ts"
 import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { FetchFailed, type StorageFailed } from "../../core/errors.ts"
@@ -35,29 +36,42 @@ interface Walk extends LoadedObject {
 
 type Step = readonly [walk: Walk, commit: Oid]
 
-const commitsPerTurn = 64
+const commitsPerTurn = 128
 
 const tooLarge = (what: string) =>
   new FetchFailed({ reason: "too-large", message: `The repository brings ${what}.` })
 
+const isFirstVisit = ([{ seen }, commit]: Step): boolean => !seen.has(commit) && Boolean(seen.add(commit))
+
 /** Those of `steps` that neither the walk nor the log has come to. */
-const unknownAmong = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, steps: readonly Step[]) {
-  const unknown: Step[] = []
-  for (const step of steps) {
-    const [{ seen, isNew, type, id }, commit] = step
-    if (seen.has(commit)) continue
-    seen.add(commit)
-    if (isNew || (yield* entries.get(rows, [repo, type, id, commit])) === undefined) unknown.push(step)
-  }
-  return unknown
-})
+const unknownAmong = (rows: Rows, repo: RepoId, steps: readonly Step[]) => {
+  const unseen = steps.filter(isFirstVisit)
+  if (unseen.every(([{ isNew }]) => isNew)) return Effect.succeed(unseen)
+  return Effect.filter(unseen, ([{ isNew, type, id }, commit]) =>
+    isNew ? Effect.succeed(true) : Effect.map(entries.get(rows, [repo, type, id], commit), (known) => !known),
+  )
+}
+
+/** Gives each entry to its walk, and gives the steps that follow. */
+const advance = (turn: readonly Step[], read: readonly Entry[]): Step[] => {
+  const next: Step[] = []
+  turn.forEach(([walk], index) => {
+    const entry = read[index] as Entry
+    walk.entries.push(entry)
+    for (const parent of parentsOf(entry)) next.push([walk, parent])
+  })
+  return next
+}
+
+const isOverlongIdentity = ([{ type, entries: read }]: Step): boolean =>
+  read.length > limits.identityOperationsMax && type === identityType.name
 
 /** Walks all the objects abreast, so that their commits are read in batches. */
 export const loadObjects = Effect.fnUntraced(function* (
   source: Source,
   rows: Rows,
   moves: readonly MovedRefs[],
-): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed> {
+): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed, Scope.Scope> {
   const walks = new Map<string, Walk>()
   const tips: Step[] = []
   for (const { namespace, refs } of moves) {
@@ -75,21 +89,18 @@ export const loadObjects = Effect.fnUntraced(function* (
   }
 
   const unread = yield* unknownAmong(rows, source.repo, tips)
+  const readObjects = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
   const checks = makeSignatureChecks(source)
   const budget = { textLength: limits.intakeSizeMaxBytes }
   for (let sinceYield = 0; unread.length > 0;) {
     const turn = unread.splice(-commitsPerTurn)
     const commits = turn.map(([, commit]) => commit)
-    const read = yield* readEntries(source.reader, checks, commits, budget)
+    const read = yield* readEntries(readObjects, checks, commits, budget)
     if (budget.textLength < 0)
       return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
-    const parents: Step[] = []
-    for (const [index, [walk]] of turn.entries()) {
-      const entry = read[index] as Entry
-      if (walk.entries.push(entry) > limits.identityOperationsMax && walk.type === identityType.name)
-        return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
-      for (const parent of parentsOf(entry)) parents.push([walk, parent])
-    }
+    const parents = advance(turn, read)
+    if (turn.some(isOverlongIdentity))
+      return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
     for (const step of yield* unknownAmong(rows, source.repo, parents)) unread.push(step)
     if ((sinceYield += turn.length) >= commitsPerTurn) {
       sinceYield = 0
@@ -104,4 +115,4 @@ export const loadObjects = Effect.fnUntraced(function* (
     heads: walk.heads,
     entries: walk.entries.reverse(),
   }))
-})
+}, Effect.scoped)

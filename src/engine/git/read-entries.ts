@@ -8,105 +8,108 @@ import {
   parseChangeCommit,
   parseManifest,
 } from "../../core/cob/change-commit.ts"
-import type { Entry, Operation } from "../../core/cob/operation.ts"
+import { type Entry, isOperation, textLengthOf } from "../../core/cob/operation.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { parseTree } from "../../core/git/tree.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
-import { readObject } from "./read-documents.ts"
-import type { SignatureChecks } from "./signature-checks.ts"
+import type { Check, SignatureChecks } from "./signature-checks.ts"
+
+type Read = ObjectReader["read"]
+type Change = ReturnType<typeof parseChangeCommit>
+type Found = ReadonlyMap<Oid, GitObject | undefined>
 
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 16 * 1024
 
-const readAll = (reader: ObjectReader, oids: Iterable<Oid>, sizeMaxBytes: number) => {
+const readAll = (read: Read, oids: readonly Oid[], sizeMaxBytes: number) => {
   const distinct = [...new Set(oids)]
-  return Effect.map(
-    reader.read(distinct, sizeMaxBytes),
-    (objects) => new Map(distinct.map((oid, index) => [oid, objects[index]])),
-  )
-}
-
-const textsOf = Effect.fnUntraced(function* (
-  reader: ObjectReader,
-  oids: readonly Oid[],
-  small: ReadonlyMap<Oid, GitObject | undefined>,
-) {
-  const texts: (string | null)[] = []
-  let roomBytes: number = limits.operationSizeMaxBytes
-  for (const oid of oids) {
-    const blob = small.get(oid) ?? (yield* readObject(reader, oid, Math.max(roomBytes, 0)))
-    if (blob?.type !== "blob") return undefined
-    roomBytes -= blob.data.length
-    texts.push(decodeUtf8(blob.data) ?? null)
-  }
-  return texts
-})
-
-const operationOf = (
-  id: Oid,
-  { parents, related, resource, author, seconds }: ChangeHeader & { readonly seconds: string },
-  texts: readonly (string | null)[] | undefined,
-): Result.Result<Operation, string> => {
-  if (texts === undefined) return Result.fail("its actions are missing or too large")
-  const [manifestText, ...actions] = texts
-  const manifest = parseManifest(manifestText ?? "")
-  if (manifest === undefined) return Result.fail("it has no valid manifest")
-  if (actions.length === 0) return Result.fail("it has no action")
-  const { typeName, version } = manifest
-  const signed = false
-  return Result.succeed({
-    id,
-    parents,
-    related,
-    resource,
-    author,
-    seconds,
-    signed,
-    typeName,
-    version,
-    actions,
+  return Effect.map(read(distinct, sizeMaxBytes), (objects): Found => {
+    const found = new Map<Oid, GitObject | undefined>()
+    distinct.forEach((oid, index) => found.set(oid, objects[index]))
+    return found
   })
 }
+
+/** The manifest, then the actions. */
+const filesOf = (change: Change, trees: Found): Oid[] => {
+  const tree = (Result.isSuccess(change) ? parseTree(trees.get(change.success.tree)) : undefined) ?? []
+  const manifest = tree.find(({ name }) => name === "manifest")
+  return manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
+}
+
+/** Stops at the first file that is missing or does not fit. */
+const withLargeBlobs = Effect.fnUntraced(function* (read: Read, files: readonly Oid[], small: Found) {
+  const blobs = new Map<Oid, GitObject | undefined>()
+  let roomBytes: number = limits.operationSizeMaxBytes
+  for (const oid of files) {
+    const blob = small.get(oid) ?? (yield* read([oid], Math.max(roomBytes, 0)))[0]
+    if (blob?.type !== "blob") break
+    roomBytes -= blob.data.length
+    blobs.set(oid, blob)
+  }
+  return blobs
+})
+
+const entryOf = (id: Oid, change: Change, files: readonly Oid[], blobs: Found): Entry => {
+  if (Result.isFailure(change)) return { id, unloadable: change.failure }
+  const texts: (string | null)[] = []
+  for (const oid of files) {
+    const blob = blobs.get(oid)
+    if (blob?.type !== "blob") return { id, unloadable: "its actions are missing or too large" }
+    texts.push(decodeUtf8(blob.data) ?? null)
+  }
+  const manifest = parseManifest(texts[0] ?? "")
+  if (manifest === undefined) return { id, unloadable: "it has no valid manifest" }
+  if (texts.length === 1) return { id, unloadable: "it has no action" }
+  const { parents, related, resource, author, seconds } = change.success
+  const { typeName, version } = manifest
+  const actions = texts.slice(1)
+  return { id, parents, related, resource, author, seconds, signed: false, typeName, version, actions }
+}
+
+const checkOf = (operation: { signed: boolean }, { author, tree, signature }: ChangeHeader): Check => ({
+  signer: author,
+  message: oidBytes(tree),
+  signature,
+  settle: (isGenuine) => void (operation.signed = isGenuine),
+})
 
 /**
  * One entry for each commit, in order. None counts as signed until `checks` has found it so. Their actions are taken
  * off `budget`, and reading stops when that is overdrawn.
  */
 export const readEntries = Effect.fnUntraced(function* (
-  reader: ObjectReader,
+  read: Read,
   checks: SignatureChecks,
   commits: readonly Oid[],
   budget: { textLength: number },
 ): Effect.fn.Return<Entry[], StorageFailed> {
-  const changes = (yield* reader.read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
+  const changes = (yield* read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
   const treeIds = changes.filter(Result.isSuccess).map((change) => change.success.tree)
-  const trees = yield* readAll(reader, treeIds, limits.metadataObjectSizeMaxBytes)
-  const blobs = new Set<Oid>()
-  // The manifest, then the actions.
-  const files = changes.map((change): Oid[] => {
-    const tree = (Result.isSuccess(change) ? parseTree(trees.get(change.success.tree)) : undefined) ?? []
-    const manifest = tree.find(({ name }) => name === "manifest")
-    const oids = manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
-    for (const oid of oids) blobs.add(oid)
-    return oids
-  })
-  const small = yield* readAll(reader, blobs, smallBlobSizeMaxBytes)
+  const trees = yield* readAll(read, treeIds, limits.metadataObjectSizeMaxBytes)
+  const files = changes.map((change) => filesOf(change, trees))
+  const small = yield* readAll(read, ([] as Oid[]).concat(...files), smallBlobSizeMaxBytes)
 
   const entries: Entry[] = []
-  for (const [index, id] of commits.entries()) {
-    const change = changes[index] ?? Result.fail("")
-    const texts = yield* textsOf(reader, files[index] ?? [], small)
-    const read = Result.flatMap(change, (header) => operationOf(id, header, texts))
-    entries.push(Result.isSuccess(read) ? read.success : { id, unloadable: read.failure })
-    if (Result.isFailure(change) || Result.isFailure(read)) continue
-    const [{ author: signer, tree, signature }, operation] = [change.success, read.success]
-    for (const action of operation.actions) budget.textLength -= action?.length ?? 0
-    if (budget.textLength < 0) break
-    const settle = (signed: boolean) => void Object.assign(operation, { signed })
-    yield* checks.add({ signer, message: oidBytes(tree), signature, settle })
+  const unchecked: Check[] = []
+  const add = (blobs: Found): void => {
+    const [index, change] = [entries.length, changes[entries.length] as Change]
+    const entry = entryOf(commits[index] as Oid, change, files[index] ?? [], blobs)
+    entries.push(entry)
+    if (!isOperation(entry) || Result.isFailure(change)) return
+    budget.textLength -= textLengthOf(entry)
+    unchecked.push(checkOf(entry, change.success))
   }
+  /** Gives the files of the next entry if one of them is large. V8 compiles this loop far sooner outside a generator. */
+  const addSmall = (): Oid[] | undefined => {
+    for (let next; budget.textLength >= 0 && (next = files[entries.length]); add(small))
+      if (!next.every((oid) => small.get(oid))) return next
+    return undefined
+  }
+  for (let large; (large = addSmall());) add(yield* withLargeBlobs(read, large, small))
+  yield* checks.add(unchecked)
   return entries
 })

@@ -38,7 +38,7 @@ export const readOnce = (rows: Rows): Rows => {
   }
 }
 
-type Part = string | number
+export type Part = string | number
 type Prefix<Key> = Key extends readonly [...infer Head, Part] ? Readonly<Head> | Prefix<Head> : never
 
 export interface ScanOptions {
@@ -71,16 +71,11 @@ export interface Table<Key extends readonly Part[], Value> {
 // No id, type name or ref name holds a space, and it sorts before all that they do hold.
 const separator = " "
 
+const textOfPart = (part: Part): string => (typeof part === "number" ? String(part).padStart(16, "0") : part)
+
 // `join` makes a flat string, which a map hashes and compares faster than one made by `+`.
-const join = (start: string, parts: readonly Part[]): string => {
-  const texts = new Array<string>(parts.length + 1)
-  texts[0] = start
-  for (let index = 0; index < parts.length; index++) {
-    const part = parts[index] as Part
-    texts[index + 1] = typeof part === "number" ? String(part).padStart(16, "0") : part
-  }
-  return texts.join(separator)
-}
+const join = (start: string, parts: readonly Part[]): string =>
+  [start, ...parts].map(textOfPart).join(separator)
 
 export interface TableOptions {
   /** For rows that are read again and again, and that no result of the API holds: readers share one parsed copy. */

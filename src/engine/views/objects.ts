@@ -12,6 +12,7 @@ import { type Doc, parseDoc } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import { bundledTable } from "../journal/bundled-table.ts"
 import { type Rows, table, type WritableRows } from "../journal/table.ts"
 import { repositories } from "./repositories.ts"
 
@@ -31,9 +32,10 @@ export interface ObjectRow<Head = unknown> {
 
 // An object's row lies beside its items, under a key that sorts first, so one scan reads both as of one moment.
 const ownKey = "!"
-export const objectParts = table<readonly [...ObjectKey, item: string], unknown>("object")
+const objectRows = table<readonly [...ObjectKey, typeof ownKey], ObjectRow>("object")
+export const objectParts = bundledTable<ObjectKey, unknown>("object")
 export const objectIds = table<ObjectKey, Oid>("object-id")
-export const entries = table<readonly [...ObjectKey, Oid], Entry>("entry")
+export const entries = bundledTable<ObjectKey, Entry>("entry")
 export const prunedOperations = table<readonly [...ObjectKey, Oid], { reason: string; at: number }>("pruned")
 
 /** The objects with an operation that was written under an identity revision. */
@@ -53,10 +55,10 @@ export const claimsOnBranch = table<[RepoId, NodeId, branch: string, patch: Oid,
 type Read<A> = Effect.Effect<A, StorageFailed>
 
 export const objectRow = <Head = unknown>(rows: Rows, key: ObjectKey): Read<ObjectRow<Head> | undefined> =>
-  objectParts.get(rows, [...key, ownKey]) as Read<ObjectRow<Head> | undefined>
+  objectRows.get(rows, [...key, ownKey]) as Read<ObjectRow<Head> | undefined>
 
 export const setObjectRow = (rows: WritableRows, key: ObjectKey, row: ObjectRow | undefined): void =>
-  objectParts.set(rows, [...key, ownKey], row)
+  objectRows.set(rows, [...key, ownKey], row)
 
 export interface WholeObject<Head, Item> {
   readonly row: ObjectRow<Head> | undefined
@@ -64,13 +66,13 @@ export interface WholeObject<Head, Item> {
 }
 
 export const wholeObject = <Head, Item>(rows: Rows, key: ObjectKey): Read<WholeObject<Head, Item>> =>
-  Effect.map(objectParts.entries(rows, key), (parts) => ({
+  Effect.map(objectParts.members(rows, key), (parts) => ({
     row: parts[0]?.[1] as ObjectRow<Head> | undefined,
     items: parts.slice(1) as [string, Item][],
   }))
 
 export const entriesOf = (rows: Rows, key: ObjectKey): Read<Map<Oid, Entry>> =>
-  Effect.map(entries.values(rows, key), (found) => new Map(found.map((entry) => [entry.id, entry])))
+  Effect.map(entries.members(rows, key), (found) => new Map(found as [Oid, Entry][]))
 
 export const identityRevision = (
   rows: Rows,
@@ -78,7 +80,7 @@ export const identityRevision = (
   identity: Oid,
   id: Oid,
 ): Read<IdentityRevision | undefined> =>
-  objectParts.get(rows, [repo, identityType.name, identity, id]) as Read<IdentityRevision | undefined>
+  objectParts.get(rows, [repo, identityType.name, identity], id) as Read<IdentityRevision | undefined>
 
 /** The stored state, with only the items that these operations touch. */
 export const sliceFor = Effect.fnUntraced(function* (
@@ -94,7 +96,7 @@ export const sliceFor = Effect.fnUntraced(function* (
     for (const action of actionsOf(type, operation)) for (const name of type.touches(action)) names.add(name)
   const items: [string, unknown][] = []
   for (const name of names) {
-    const item = yield* objectParts.get(rows, [...key, name])
+    const item = yield* objectParts.get(rows, key, name)
     if (item !== undefined) items.push([name, item])
   }
   return stateOf(head, items)

@@ -4,9 +4,9 @@ import * as HashMap from "effect/HashMap"
 import { builtInOrOpaque, needsResource } from "../../core/cob/built-in.ts"
 import { applyContinuation, continuation, evaluating } from "../../core/cob/evaluate.ts"
 import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
-import { reachable } from "../../core/cob/graph.ts"
+import { type Entries, reachable } from "../../core/cob/graph.ts"
 import { issueType } from "../../core/cob/issue.ts"
-import { isOperation, timeOf } from "../../core/cob/operation.ts"
+import { type Entry, isOperation, textLengthOf, timeOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { isPruning } from "../../core/cob/reducer.ts"
 import { itemOf } from "../../core/cob/state.ts"
@@ -14,6 +14,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { Projecting, Projection } from "../journal/projection.ts"
+import type { WritableRows } from "../journal/table.ts"
 import { recordChange } from "./changes.ts"
 import type { EventOf } from "./events.ts"
 import { type ListedRow, updateListings } from "./listings.ts"
@@ -25,6 +26,9 @@ type Inputs = Pick<objects.ObjectRow, "heads" | "facts">
 type Evaluated = Pick<objects.ObjectRow, "frontier" | "head" | "updatedAt">
 
 const operationsPerTurn = 256
+const bundledEntriesMax = 64
+const bundledLengthMax = 32 * 1024
+const oidLength = 40
 
 const kinds = new Map<string, "issue" | "patch" | "identity">([
   [issueType.name, "issue"],
@@ -60,14 +64,45 @@ const continueState = Effect.fnUntraced(function* (
   const state = applyContinuation(type, context, slice, next)?.state
   if (state === undefined) return undefined
   for (const [name, item] of HashMap.entries(state.items)) {
-    if (item !== itemOf(slice, name)) objects.objectParts.set(rows, [...key, name], item)
+    if (item !== itemOf(slice, name)) objects.objectParts.set(rows, key, name, item)
   }
-  for (const operation of next.operations) objects.entries.set(rows, [...key, operation.id], operation)
+  for (const operation of next.operations) objects.entries.set(rows, key, operation.id, operation)
   const updatedAt = next.operations.reduce(
     (latest, operation) => Math.max(latest, timeOf(operation)),
     before.updatedAt,
   )
   return { frontier: next.frontier, head: state.head, updatedAt }
+})
+
+/** Whether a history is short enough to be read whole for any part of it. An identity's documents lie outside it. */
+const isSmall = (type: string, entries: Entries): boolean => {
+  if (type === identityType.name || entries.size > bundledEntriesMax) return false
+  let length = 0
+  for (const entry of entries.values())
+    length += isOperation(entry)
+      ? textLengthOf(entry) +
+        oidLength * (entry.parents.length + entry.related.length) +
+        entry.typeName.length
+      : 0
+  return length <= bundledLengthMax
+}
+
+/** Stores the entries that the heads lead to, and gives them. */
+const storeEntries = Effect.fnUntraced(function* (
+  update: Update,
+  isNew: boolean,
+  heads: Inputs["heads"],
+  rows: WritableRows,
+) {
+  const key = [update.repo, update.type, update.id] as const
+  const known = isNew ? new Map<Oid, Entry>() : yield* objects.entriesOf(rows, key)
+  update.entries.forEach((entry) => known.set(entry.id, entry))
+  const entries = reachable(known, Object.values(heads))
+  if (isNew || entries.size < known.size) {
+    if (!isNew) yield* objects.entries.clear(rows, key)
+    objects.entries.fill(rows, key, [...entries], isSmall(update.type, entries))
+  } else update.entries.forEach((entry) => objects.entries.set(rows, key, entry.id, entry))
+  return entries
 })
 
 const foldAll = Effect.fnUntraced(function* (
@@ -77,12 +112,7 @@ const foldAll = Effect.fnUntraced(function* (
   { rows, time }: Projecting,
 ): Effect.fn.Return<Evaluated, StorageFailed> {
   const key = [update.repo, update.type, update.id] as const
-  const stored = isNew ? [] : yield* objects.entriesOf(rows, key)
-  const known = new Map([...stored, ...update.entries.map((entry) => [entry.id, entry] as const)])
-  const entries = reachable(known, Object.values(heads))
-  for (const entry of update.entries) objects.entries.set(rows, [...key, entry.id], entry)
-  for (const id of known.keys()) if (!entries.has(id)) objects.entries.set(rows, [...key, id], undefined)
-
+  const entries = yield* storeEntries(update, isNew, heads, rows)
   const wasPruned = new Map(isNew ? [] : yield* objects.prunedOperations.entries(rows, key))
   if (!isNew)
     yield* Effect.all([objects.prunedOperations.clear(rows, key), objects.objectParts.clear(rows, key)])
@@ -90,20 +120,23 @@ const foldAll = Effect.fnUntraced(function* (
   const context = yield* objects.contextFor(rows, update.repo, facts, entries.values())
   const verdicts = evaluating(builtInOrOpaque(update.type), context, update.id, entries)
   let updatedAt = 0
-  for (let count = 1; ; count++) {
-    const next = verdicts.next()
-    if (next.done) {
-      const { state, frontier } = next.value
-      for (const [name, item] of state?.items ?? []) objects.objectParts.set(rows, [...key, name], item)
-      return { frontier, head: state?.head ?? null, updatedAt }
+  const foldSome = () => {
+    for (let count = 0; count < operationsPerTurn; count++) {
+      const next = verdicts.next()
+      if (next.done) return next.value
+      const { entry, rejection } = next.value
+      if (isPruning(rejection)) {
+        const at = wasPruned.get(entry.id)?.at ?? time
+        objects.prunedOperations.set(rows, [...key, entry.id], { reason: rejection.reason, at })
+      } else if (isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
     }
-    const { entry, rejection } = next.value
-    if (isPruning(rejection)) {
-      const at = wasPruned.get(entry.id)?.at ?? time
-      objects.prunedOperations.set(rows, [...key, entry.id], { reason: rejection.reason, at })
-    } else if (isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
-    if (count % operationsPerTurn === 0) yield* Effect.yieldNow
+    return undefined
   }
+  let evaluation
+  while ((evaluation = foldSome()) === undefined) yield* Effect.yieldNow
+  const { state, frontier } = evaluation
+  objects.objectParts.fill(rows, key, [...(state?.items ?? [])], isSmall(update.type, entries))
+  return { frontier, head: state?.head ?? null, updatedAt }
 })
 
 /** Notes which identity revisions and branches the object depends on. */

@@ -1,0 +1,99 @@
+/**
+ * Has Git read many objects, which takes it a third of the time that `node:zlib` does, and on another core. Git only
+ * saves time here: whatever it does not give, for any reason, is read in this process.
+ */
+import * as Effect from "effect/Effect"
+import * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import type { GitObject, ObjectType } from "../../core/git/object.ts"
+import type { Oid } from "../../core/ids.ts"
+import { ByteQueue } from "../../core/wire/byte-queue.ts"
+import type { GitCall, GitProgram } from "../../host/git-program.ts"
+import type { ObjectReader } from "../../ports/git-store.ts"
+
+type Read = ObjectReader["read"]
+type Answers = (GitObject | undefined)[]
+
+// To ask for fewer than these does not pay for starting Git, or for a round trip to it.
+const startingCountMin = 128
+const askedCountMin = 16
+// Git sends an object whether or not it is wanted. One that is larger ends its work.
+const objectSizeMaxBytes = 1024 * 1024
+const headerSizeMaxBytes = 80
+
+const headerPattern = /^[0-9a-f]{40} (?:missing|(blob|tree|commit|tag) (\d{1,12}))\n/
+
+/** Moves whole answers from `bytes` to `answers`. Gives false if Git is of no more use. */
+const takeAnswers = (bytes: ByteQueue, oids: readonly Oid[], sizeMaxBytes: number, answers: Answers) => {
+  const all = bytes.peek(bytes.sizeBytes)
+  let offset = 0
+  for (let oid; (oid = oids[answers.length]);) {
+    const start = all.toString("latin1", offset, offset + headerSizeMaxBytes)
+    const header = headerPattern.exec(start)
+    if (header === null && !start.includes("\n") && start.length < headerSizeMaxBytes) break
+    const [type, sizeBytes] = [header?.[1] as ObjectType | undefined, Number(header?.[2] ?? 0)]
+    if (header === null || !start.startsWith(oid) || sizeBytes > objectSizeMaxBytes) return false
+    const dataStart = offset + header[0].length
+    const end = type === undefined ? dataStart : dataStart + sizeBytes + 1
+    if (end > all.length) break
+    const isWanted = type !== undefined && sizeBytes <= sizeMaxBytes
+    answers.push(isWanted ? { oid, type, data: all.subarray(dataStart, end - 1) } : undefined)
+    offset = end
+  }
+  bytes.takeParts(offset)
+  return true
+}
+
+/** Before Git 2.36 this ends at once, since there is no `--batch-command`. */
+const startReader = Effect.fnUntraced(function* (program: GitProgram, view: Partial<GitCall>) {
+  const git = yield* program.start({ ...view, command: ["cat-file", "--batch-command", "--buffer"] })
+  const pull = yield* Stream.toPull(git.output)
+  const bytes = new ByteQueue()
+  /** Gives fewer answers than ids if Git is of no more use. */
+  return Effect.fnUntraced(function* (oids: readonly Oid[], sizeMaxBytes: number) {
+    const answers: Answers = []
+    yield* git.write([Buffer.from(`contents ${oids.join("\ncontents ")}\nflush\n`)])
+    while (takeAnswers(bytes, oids, sizeMaxBytes, answers) && answers.length < oids.length) {
+      const chunks = yield* Effect.orElseSucceed(pull, () => [])
+      if (chunks.length === 0) break
+      for (const chunk of chunks) bytes.push(chunk)
+    }
+    return answers
+  })
+})
+
+const withRest = (read: Read, oids: readonly Oid[], sizeMaxBytes: number, answers: Answers) => {
+  const rest = oids.filter((_, index) => answers[index] === undefined)
+  if (rest.length === 0) return Effect.succeed(answers)
+  return Effect.map(read(rest, sizeMaxBytes), (found) => {
+    let next = 0
+    return oids.map((_, index) => answers[index] ?? found[next++])
+  })
+}
+
+/** `view` says where Git finds the objects, if it can. */
+export const bulkRead = (
+  program: GitProgram,
+  view: () => Partial<GitCall> | undefined,
+  read: Read,
+): Effect.Effect<Read, never, Scope.Scope> =>
+  Effect.map(Effect.scope, (scope) => {
+    let ask: Effect.Success<ReturnType<typeof startReader>> | undefined
+    let hasStarted = false
+    const readByGit = Effect.fnUntraced(function* (oids: readonly Oid[], sizeMaxBytes: number) {
+      const where = hasStarted ? undefined : view()
+      hasStarted ||= where !== undefined
+      const asking = where
+        ? yield* Effect.orElseSucceed(Scope.provide(startReader(program, where), scope), () => undefined)
+        : ask
+      // It is put back only after a whole exchange, so a call that overlaps or follows an interruption goes without.
+      ask = undefined
+      const answers = asking ? yield* asking(oids, sizeMaxBytes) : []
+      if (answers.length === oids.length) ask = asking
+      return yield* withRest(read, oids, sizeMaxBytes, answers)
+    })
+    return (oids, sizeMaxBytes) =>
+      oids.length < (hasStarted ? askedCountMin : startingCountMin)
+        ? read(oids, sizeMaxBytes)
+        : readByGit(oids, sizeMaxBytes)
+  })

@@ -1,0 +1,30 @@
+import * as Effect from "effect/Effect"
+import { expect, test } from "vitest"
+import { makeSignatureChecks } from "./signature-checks.ts"
+
+const isGenuine = (message: Uint8Array) => message[0] % 3 !== 0
+
+test.for([
+  [5, 0],
+  [128, 0],
+  [3000, 0],
+  [3000, 30],
+])("each of %i checks is settled once, when the other thread takes %i ms", async ([count, delayMs]) => {
+  const settled = Array.from({ length: count }, (): boolean[] => [])
+  const checks = makeSignatureChecks({
+    verify: (_, message) => isGenuine(message),
+    verifyAside: (batch) =>
+      Effect.delay(Effect.succeed(batch.map(({ message }) => isGenuine(message))), delayMs),
+  })
+  const all = settled.map((verdicts, index) => ({
+    message: Uint8Array.of(index % 255),
+    settle: (verdict) => verdicts.push(verdict),
+  }))
+  await Effect.runPromise(
+    Effect.gen(function* () {
+      while (all.length > 0) yield* Effect.andThen(checks.add(all.splice(0, 100)), Effect.yieldNow)
+      yield* checks.finish
+    }),
+  )
+  expect(settled).toEqual(settled.map((_, index) => [index % 3 !== 0]))
+})
