@@ -1,12 +1,11 @@
 /** Puts the files of objects and packs in place, each whole or not at all. */
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
+import { closeSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
 import { dirname } from "node:path"
 import { errorCode, settleAll, syncPaths, writeSynced } from "../../host/files.ts"
 import { discard, type Scratch } from "./scratch.ts"
+import { readOnlyMode, type SpareFiles } from "./spare-files.ts"
 
 export type NewFile = readonly [path: string, content: Buffer]
-
-const readOnlyMode = 0o444
 
 const makeDirectoryFor = (path: string): void => {
   try {
@@ -53,16 +52,22 @@ export const writeFiles = async (scratch: Scratch, files: readonly NewFile[]): P
  * Adds to `unsynced` the paths that must be synced for them to last.
  */
 export const placeUnsynced = async (
-  scratch: Scratch,
+  spares: SpareFiles,
   files: readonly NewFile[],
   safeguard: Promise<void>,
   unsynced: Set<string>,
 ): Promise<void> => {
-  const staged = files.map(([path, content]) => ({ path, content, temporary: scratch.path() }))
+  const staged: { temporary: string; path: string }[] = []
   try {
     try {
-      for (const { temporary, path, content } of staged) {
-        writeFileSync(temporary, content, { mode: readOnlyMode })
+      for (const [path, content] of files) {
+        const { path: temporary, descriptor } = spares.take()
+        staged.push({ temporary, path })
+        try {
+          writeFileSync(descriptor, content)
+        } finally {
+          closeSync(descriptor)
+        }
         makeDirectoryFor(path)
       }
     } finally {

@@ -69,6 +69,17 @@ export class ObjectDirectory implements ObjectSource {
       ({ type, sizeBytes }) => ({ type, sizeBytes }),
     )
 
+  /** A peer asks for loose objects as soon as they are written. */
+  noteWritten({ oid, type, data }: GitObject): void {
+    // A copy, so that a small object does not keep a large buffer alive.
+    if (data.length <= firstReadBytes)
+      this.caches.contents.set(this.keyOf(oid), { type, data: Buffer.from(data) })
+  }
+
+  private keyOf(oid: Oid): string {
+    return `${this.number} ${oid}`
+  }
+
   private find<A>(
     oid: Oid,
     fromPack: (pack: PackFile, offset: number) => A,
@@ -96,7 +107,7 @@ export class ObjectDirectory implements ObjectSource {
 
   /** A walk meets each object several times, and a small file costs little more to read than to open. */
   private loose(oid: Oid): LooseObject | undefined {
-    const key = `${this.number} ${oid}`
+    const key = this.keyOf(oid)
     let content = this.caches.contents.get(key)
     if (content === undefined) {
       const loose = openLoose(loosePath(this.path, oid))

@@ -69,7 +69,7 @@ export const writePacks = async (
 
 /** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
 export const writeObjects = async (
-  { path, scratch, journal }: Place,
+  { path, scratch, journal, remembered }: Place,
   objects: readonly GitObject[],
 ): Promise<void> => {
   const directory = objectsPath(path)
@@ -80,4 +80,5 @@ export const writeObjects = async (
     files.set(loosePath(directory, oid), await compress(content, looseUncompressedMaxBytes))
   }
   if (files.size > 0) await journal.write([...files])
+  for (const object of objects) remembered().objects.noteWritten(object)
 }

@@ -5,6 +5,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { FetchReport, RefUpdate } from "../../api/sync.ts"
+import { issueType } from "../../core/cob/issue.ts"
 import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
 import { cobIdIn, identityRootRef, parseCobRef } from "../../core/git/ref-name.ts"
 import { isDelegate } from "../../core/identity/doc.ts"
@@ -159,7 +160,11 @@ const havesFor = Effect.fnUntraced(function* (slot: Slot, { row }: Transfer, mov
       haves.push(...(stored ? Object.values(stored.heads) : [held.get(name) ?? row.current]))
     }
   }
-  return [...haves, ...(yield* knownTips(slot))]
+  // No issue leads to code.
+  const isIssuesOnly = moves.every(({ refs }) =>
+    Object.keys(refs).every((name) => cobIdIn(name, issueType.name)),
+  )
+  return isIssuesOnly ? haves : [...haves, ...(yield* knownTips(slot))]
 })
 
 const incompleteAmong = Effect.fnUntraced(function* ({ quarantine }: Transfer, moves: readonly Move[]) {

@@ -88,9 +88,15 @@ export const fullNamespaceRefs = (
   row: RepositoryRow,
   node: NodeId,
   prefix = "",
-): Effect.Effect<Map<string, Oid>, StorageFailed> =>
-  Effect.map(namespaceRefs(rows, row.id, node, prefix), (refs) => {
+): Effect.Effect<Map<string, Oid>, StorageFailed> => {
+  // Every fetch asks for that one ref by its whole name, and wants no other that begins with it.
+  const others =
+    prefix === signedRefsRef
+      ? Effect.succeed(new Map<string, Oid>())
+      : namespaceRefs(rows, row.id, node, prefix)
+  return Effect.map(others, (refs) => {
     const signed = row.namespaces[node]
     if (signed !== undefined && signedRefsRef.startsWith(prefix)) refs.set(signedRefsRef, signed.commit)
     return new Map([...refs].map(([name, oid]) => [namespaced(node, name), oid]))
   })
+}
