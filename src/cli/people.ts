@@ -44,11 +44,13 @@ export const peopleIn = Effect.fnUntraced(function* (
   return { alias, name }
 })
 
+/** `mentions` picks the part of a long result that names people, which spares a search of the rest. */
 export const withPeople = <A, E>(
   node: AttachedNode,
   reading: Effect.Effect<A, E>,
   inFull = false,
+  mentions: (data: A) => unknown = (data) => data,
 ): Effect.Effect<readonly [A, People], E | SapwoodError> =>
   Effect.flatMap(reading, (data) =>
-    Effect.map(peopleIn(node, data, inFull), (people) => [data, people] as const),
+    Effect.map(peopleIn(node, mentions(data), inFull), (people) => [data, people] as const),
   )

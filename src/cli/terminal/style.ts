@@ -27,10 +27,10 @@ const escaped = (character: string): string => `\\u${character.charCodeAt(0).toS
 /** Spells out what could drive a terminal. JSON stays JSON with the same meaning. */
 export const disarmed = (text: string): string => text.replace(dangerous, escaped)
 
-export const rendered = (text: string, hasColour: boolean): string =>
-  disarmed(text.replaceAll("\r\n", "\n")).replace(marks, (mark) =>
-    hasColour ? `\x1b[${mark.charCodeAt(0) - markBase}m` : "",
-  )
+export const rendered = (text: string, hasColour: boolean): string => {
+  const safe = disarmed(text.replaceAll("\r\n", "\n"))
+  return hasColour ? safe.replace(marks, (mark) => `\x1b[${mark.charCodeAt(0) - markBase}m`) : unstyled(safe)
+}
 
 export const wantsColour = (environment: NodeJS.ProcessEnv, isTerminal: boolean): boolean => {
   const { NO_COLOR, CLICOLOR, CLICOLOR_FORCE, TERM } = environment

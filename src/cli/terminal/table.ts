@@ -5,10 +5,11 @@ import { bold, dim, disarmed, unstyled } from "./style.ts"
 
 const gap = "  "
 const narrowestColumns = 8
+const plainText = /^[ -~]*$/
 
 export const widthOf = (text: string): number => {
   const plain = unstyled(text)
-  return /^[ -~]*$/.test(plain) ? plain.length : displayWidth(plain)
+  return plainText.test(plain) ? plain.length : displayWidth(plain)
 }
 
 const oneLine = (text: string): string => disarmed(text.replace(/[\t\n]+/g, " "))
@@ -31,6 +32,7 @@ interface Cell {
 }
 
 const cellOf = (given: string): Cell => {
+  if (plainText.test(given)) return { text: given, width: given.length }
   const text = oneLine(given)
   return { text, width: widthOf(text) }
 }
@@ -40,7 +42,7 @@ const widest = (rows: readonly (readonly Cell[])[], column: number): number =>
 
 const fitted = (cell: Cell, width: number): string => {
   const kept = cell.width <= width ? cell : cellOf(shortened(cell.text, width))
-  return kept.text + " ".repeat(Math.max(0, width - kept.width))
+  return kept.width < width ? kept.text + " ".repeat(width - kept.width) : kept.text
 }
 
 /**

@@ -6,7 +6,7 @@ export const shortId = (id: string): string => cyan(id.slice(0, 7))
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
   `${count} ${count === 1 ? noun : plural}`
 
-const nowMs = (): number => Number(process.env.RAD_LOCAL_TIME) * 1000 || Date.now()
+export const nowMs = (): number => Number(process.env.RAD_LOCAL_TIME) * 1000 || Date.now()
 
 const spans = [
   ["year", 31_557_600],
@@ -18,9 +18,9 @@ const spans = [
   ["second", 1],
 ] as const
 
-export const ago = (timeMs: number): string => {
-  const seconds = (nowMs() - timeMs) / 1000
-  const span = spans.find(([, length]) => Math.abs(seconds) >= length)
+export const ago = (timeMs: number, fromMs = nowMs()): string => {
+  const seconds = (fromMs - timeMs) / 1000
+  const span = spans.find((one) => Math.abs(seconds) >= one[1])
   if (span === undefined) return "now"
   const amount = counted(Math.floor(Math.abs(seconds) / span[1]), span[0])
   return seconds > 0 ? `${amount} ago` : `in ${amount}`

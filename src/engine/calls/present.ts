@@ -73,7 +73,7 @@ const summaryOf = (head: IssueHead | patch.PatchHead, updatedAt: number) => ({
 export const issueSummary = (head: IssueHead, updatedAt: number): IssueSummary => {
   const summary = summaryOf(head, updatedAt)
   // The description is the first comment, and is not counted.
-  return { ...summary, commentCount: summary.commentCount - 1, state: head.state }
+  return Object.assign(summary, { commentCount: summary.commentCount - 1, state: head.state })
 }
 
 export const presentIssue = (head: IssueHead, updatedAt: number, items: Items): Issue => {

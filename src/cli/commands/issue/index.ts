@@ -27,7 +27,7 @@ import { done, report, tell } from "../../terminal/output.ts"
 import { ask, canPrompt } from "../../terminal/prompt.ts"
 import { cyan } from "../../terminal/style.ts"
 import { commentIn, discussionFlags, sharedCommands, wrote } from "../discussion.ts"
-import { issueLines, issueTable } from "./view.ts"
+import { issueLines, issueTable, peopleOfTable } from "./view.ts"
 
 const common = {
   repo: option("repo r", repoId, currentByDefault),
@@ -67,6 +67,7 @@ const list = command(
         node,
         repo.issues.list({ status, assignee: input.assigned === "me" ? node.did : input.assigned }),
         input.verbose,
+        peopleOfTable,
       ),
     )
     const issues = found.filter(
