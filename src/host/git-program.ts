@@ -17,8 +17,11 @@ import { readAhead } from "./read-ahead.ts"
 const oldestVersion = [2, 34] as const
 const remedy = `Sapwood needs Git ${oldestVersion.join(".")} or later.`
 const errorTextMaxLength = 4096
-/** What may wait on its way to Git, and on its way from it. */
+/** What may wait on its way from Git. */
 const bufferedMaxBytes = 1024 * 1024
+const stretchMaxBytes = 3 * 1024 * 1024
+// A peer can send a byte at a time.
+const chunkOverheadBytes = 1024
 
 const settings = [
   `core.hooksPath=${devNull}`,
@@ -128,16 +131,25 @@ const stop = (child: ChildProcessWithoutNullStreams): void => {
   child.stdout.destroy()
 }
 
-/** Some input is always waiting, so that Git does not stand idle while this process is busy. */
-const feed = (stdin: Writable, chunks: readonly Uint8Array[]): Effect.Effect<boolean> =>
-  Effect.callback((resume) => {
-    const isFull = stdin.writableLength > bufferedMaxBytes
-    stdin.cork()
-    for (const chunk of chunks) stdin.write(chunk)
-    if (isFull) stdin.write("", (error) => resume(Effect.succeed(!error)))
-    stdin.uncork()
-    if (!isFull) resume(Effect.succeed(stdin.writable))
-  })
+/** Input goes in stretches, and a writer waits only for the one before last. So Git never stands idle meanwhile. */
+const feederOf = (stdin: Writable): GitProcess["write"] => {
+  let stretchBytes = 0
+  let lastStretch: Promise<unknown> = Promise.resolve()
+  return (chunks) =>
+    Effect.suspend(() => {
+      stdin.cork()
+      for (const chunk of chunks) {
+        stdin.write(chunk)
+        stretchBytes += chunk.length + chunkOverheadBytes
+      }
+      stdin.uncork()
+      if (stretchBytes < stretchMaxBytes) return Effect.succeed(stdin.writable)
+      const earlier = lastStretch
+      stretchBytes = 0
+      lastStretch = new Promise((resolve) => stdin.write("", resolve))
+      return Effect.promise(() => earlier.then(() => stdin.writable))
+    })
+}
 
 const startProcess = Effect.fnUntraced(function* (
   program: string,
@@ -162,7 +174,7 @@ const startProcess = Effect.fnUntraced(function* (
     },
   )
   return {
-    write: (chunks) => feed(child.stdin, chunks),
+    write: feederOf(child.stdin),
     endInput: (input = "") => Effect.sync(() => void child.stdin.end(input)),
     output: Stream.fromPull(Effect.succeed(nextOutput)),
     exit: Effect.flatMap(
