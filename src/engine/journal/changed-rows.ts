@@ -1,5 +1,5 @@
-// Enough that a row which every write changes is seldom parsed again, and few enough to turn into text in one go.
-const recentCountMax = 2048
+// Enough that a row which every write changes is seldom parsed again, and few enough that values die young.
+const recentCountMax = 256
 
 /** Stands for the value of a row that the transaction has left alone. */
 export const unchanged: unique symbol = Symbol("unchanged")

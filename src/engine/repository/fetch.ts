@@ -185,7 +185,7 @@ const logVerdict = Effect.fnUntraced(function* (
   draft: Draft,
   { row, self }: Transfer,
   { moves, fork, founding }: Verdict,
-  objects: readonly LoadedObject[],
+  objects: LoadedObject[],
 ) {
   const [repo, origin] = [slot.id, founding ? "clone" : "fetch"] as const
   if (founding) yield* draft.emit(repositoryAdded(repo, founding))

@@ -74,10 +74,14 @@ export const statusOf = (row: RepositoryRow): ReplicaStatus => {
   }
 }
 
-/** A draft that also keeps the events which survive in it. */
+/** A draft that also keeps the events which survive in it, but for the operations, which no ref follows from. */
 const recording = (draft: Draft, events: Event[]): Draft => ({
   rows: draft.rows,
-  emit: (event) => Effect.suspend(() => (events.push(event), draft.emit(event))),
+  emit: (event) =>
+    Effect.suspend(() => {
+      if (event._tag !== "ObjectUpdated") events.push(event)
+      return draft.emit(event)
+    }),
   attempt: (part) =>
     Effect.suspend(() => {
       const before = events.length

@@ -26,8 +26,8 @@ import { decideCanonical, governedNames } from "./canonical.ts"
 export interface Intake {
   readonly origin: Origin
   readonly moves: readonly MovedRefs[]
-  /** The objects whose refs are among the moves. */
-  readonly objects: readonly LoadedObject[]
+  /** The objects whose refs are among the moves. The list is emptied, so that each can be freed once it is logged. */
+  readonly objects: LoadedObject[]
   readonly notify?: boolean
   /** The canonical refs that storage held before the log knew the repository. */
   readonly found?: ReadonlyMap<string, Oid>
@@ -137,7 +137,9 @@ export const takeIn = Effect.fnUntraced(function* (
   if (identity !== undefined) yield* moveIdentity(draft, before, update(identity))
   for (const branch of branches) yield* recheckMerges(source, draft, branch)
   let sinceYield = 0
-  for (const object of objects.filter((other) => other !== identity)) {
+  objects.reverse()
+  for (let object; (object = objects.pop());) {
+    if (object === identity) continue
     yield* update(object)
     if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
   }

@@ -121,7 +121,7 @@ export class Writing {
   }
 
   /** Moves refs of our own namespace, with all that follows from that. */
-  setRefs(wanted: RefChanges, objects: readonly LoadedObject[] = []): Effect.Effect<void, SapwoodError> {
+  setRefs(wanted: RefChanges, objects: LoadedObject[] = []): Effect.Effect<void, SapwoodError> {
     return Effect.suspend(() => {
       const moved = Object.entries(wanted).filter(([name, target]) => (this.ownRef(name) ?? null) !== target)
       if (moved.length === 0) return Effect.void
@@ -192,7 +192,7 @@ export class Writing {
 
   private logRefs(
     moved: readonly (readonly [string, Oid | null])[],
-    objects: readonly LoadedObject[],
+    objects: LoadedObject[],
   ): Effect.Effect<void, SapwoodError> {
     const moves = [{ namespace: this.self, refs: Object.fromEntries([...this.unlogged, ...moved]) }]
     this.unlogged = Chunk.empty()
