@@ -5,7 +5,7 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
-import { listIfPresent, storageFailure } from "../../host/files.ts"
+import { listIfPresent, onDisk, storageFailure, syncPaths } from "../../host/files.ts"
 import { type GitCall, type GitExit, gitFailure, type GitProgram } from "../../host/git-program.ts"
 import { packRefused } from "../git-rules.ts"
 import { inflatesPastLimit, type ReadPack } from "./inflated-size.ts"
@@ -15,6 +15,7 @@ import { readRange } from "./windowed-file.ts"
 
 // To add up a pack's sizes means reading it again, so that is done only if Git takes this long over its deltas.
 const suspiciousAfterMs = 3000
+const unsyncedMaxBytes = 16 * 1024 * 1024
 
 // Git can read objects with these flaws, old histories have them, and other nodes accept them.
 const toleratedFlaws = [
@@ -92,6 +93,16 @@ export const startIndexer = Effect.fnUntraced(function* (
   // Git echoes whatever follows the pack, and would wait for that to be read.
   yield* Effect.forkScoped(Effect.ignore(Stream.runDrain(git.output)))
 
+  // Git syncs the pack only at its end, and would wait there for all of it to be written.
+  let [syncedAhead, unsyncedBytes] = [Promise.resolve(), 0]
+  const syncAhead = (chunks: readonly Uint8Array[]): void => {
+    for (const { length } of chunks) unsyncedBytes += length
+    if (unsyncedBytes < unsyncedMaxBytes) return
+    unsyncedBytes = 0
+    syncedAhead = syncedAhead.then(() => syncPaths(unfinished()))
+    syncedAhead.catch(() => undefined)
+  }
+
   const watch = Effect.gen(function* () {
     yield* Effect.sleep(suspiciousAfterMs)
     let path: string | undefined
@@ -103,9 +114,12 @@ export const startIndexer = Effect.fnUntraced(function* (
     Effect.andThen(Effect.mapError(git.exit, ourFailure)),
     Effect.flatMap((exit) => judgeIndexing(call, exit)),
     Effect.raceFirst(watch),
+    // A system may report a failed write to the first sync alone.
+    Effect.andThen(onDisk("index a pack", () => syncedAhead)),
   )
   return {
-    feed: (chunks) => Effect.flatMap(git.write(chunks), (isRead) => (isRead ? Effect.void : finish)),
+    feed: (chunks) =>
+      Effect.flatMap(git.write(chunks), (isRead) => (isRead ? Effect.sync(() => syncAhead(chunks)) : finish)),
     finish,
   }
 })
