@@ -60,6 +60,10 @@ const collaborate = async (alice: RadicleNode, bob: RadicleNode) => {
 const keepHouse = async (alice: RadicleNode, bob: RadicleNode) => {
   await alice.repos.init({ name: "secret", visibility: "private", allow: [bob.did] })
   await alice.orgs.createProject((await alice.orgs.create({ name: "growers" })).id, { name: "cider" })
+  const theirs = await bob.repos.init({ name: "hedge" })
+  const { id: gap } = await theirs.issues.open({ title: "A gap" })
+  const first = await theirs.issues.comment(gap, { body: "Arrives with its issue" })
+  await (await alice.repos.clone(theirs.id)).issues.react(gap, { to: first.id, emoji: "👍" })
   const passing = await alice.repos.clone((await bob.repos.init({ name: "passing" })).id)
   await alice.policies.block(passing.id)
   await passing.clean()

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs"
+import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import { expect, test } from "vitest"
@@ -48,14 +48,19 @@ test(
   }),
 )
 
-test(
-  "a large object ends Git's part, so that nobody can make it send gigabytes",
+test.for([
+  ["one large object", [large]],
+  ["many that add up", Array.from({ length: 9 }, () => medium)],
+])("Git's part ends when it sends %s unwanted", ([, unwanted]) =>
   inDirectory(function* (directory) {
-    const read = yield* reading(directory)
-    const ids = idsOf([...small, large, medium])
-    expect(yield* read(ids, 1000)).toEqual(hasBatchCommand ? ids.slice(-2) : ids)
+    const marker = join(directory, "pid")
+    const read = yield* reading(directory, `echo $$ > '${marker}'; exec git "$@"`)
+    const ids = idsOf([...small, ...unwanted, small[0]])
+    const left = yield* read(ids, 1000)
+    expect(left).toEqual(hasBatchCommand ? ids.slice(small.length) : ids)
+    expect(() => process.kill(Number(readFileSync(marker, "utf8")), 0)).toThrow("ESRCH")
     expect(yield* read(ids)).toEqual(ids)
-  }),
+  })(),
 )
 
 test.for([

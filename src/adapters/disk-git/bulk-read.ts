@@ -3,6 +3,7 @@
  * saves time here: whatever it does not give, for any reason, is read in this process.
  */
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { GitObject, ObjectType } from "../../core/git/object.ts"
@@ -17,14 +18,22 @@ type Answers = (GitObject | undefined)[]
 // To ask for fewer than these does not pay for starting Git, or for a round trip to it.
 const startingCountMin = 128
 const askedCountMin = 16
-// Git sends an object whether or not it is wanted. One that is larger ends its work.
-const objectSizeMaxBytes = 1024 * 1024
+// Git sends an object whether or not it is wanted, and those that are keep the bytes around them alive.
+const unwantedMaxBytes = 1024 * 1024
 const headerSizeMaxBytes = 80
 
 const headerPattern = /^[0-9a-f]{40} (?:missing|(blob|tree|commit|tag) (\d{1,12}))\n/
 
-/** Moves whole answers from `bytes` to `answers`. Gives false if Git is of no more use. */
-const takeAnswers = (bytes: ByteQueue, oids: readonly Oid[], sizeMaxBytes: number, answers: Answers) => {
+interface Exchange {
+  readonly oids: readonly Oid[]
+  readonly sizeMaxBytes: number
+  readonly answers: Answers
+  unwantedBytes: number
+}
+
+/** Moves whole answers out of `bytes`. Gives false if Git is of no more use. */
+const takeAnswers = (bytes: ByteQueue, exchange: Exchange): boolean => {
+  const { oids, sizeMaxBytes, answers } = exchange
   const all = bytes.peek(bytes.sizeBytes)
   let offset = 0
   for (let oid; (oid = oids[answers.length]);) {
@@ -32,12 +41,14 @@ const takeAnswers = (bytes: ByteQueue, oids: readonly Oid[], sizeMaxBytes: numbe
     const header = headerPattern.exec(start)
     if (header === null && !start.includes("\n") && start.length < headerSizeMaxBytes) break
     const [type, sizeBytes] = [header?.[1] as ObjectType | undefined, Number(header?.[2] ?? 0)]
-    if (header === null || !start.startsWith(oid) || sizeBytes > objectSizeMaxBytes) return false
+    const unwantedBytes = exchange.unwantedBytes + (sizeBytes > sizeMaxBytes ? sizeBytes : 0)
+    if (header === null || !start.startsWith(oid) || unwantedBytes > unwantedMaxBytes) return false
     const dataStart = offset + header[0].length
     const end = type === undefined ? dataStart : dataStart + sizeBytes + 1
     if (end > all.length) break
     const isWanted = type !== undefined && sizeBytes <= sizeMaxBytes
     answers.push(isWanted ? { oid, type, data: all.subarray(dataStart, end - 1) } : undefined)
+    exchange.unwantedBytes = unwantedBytes
     offset = end
   }
   bytes.takeParts(offset)
@@ -46,18 +57,22 @@ const takeAnswers = (bytes: ByteQueue, oids: readonly Oid[], sizeMaxBytes: numbe
 
 /** Before Git 2.36 this ends at once, since there is no `--batch-command`. */
 const startReader = Effect.fnUntraced(function* (program: GitProgram, view: Partial<GitCall>) {
-  const git = yield* program.start({ ...view, command: ["cat-file", "--batch-command", "--buffer"] })
-  const pull = yield* Stream.toPull(git.output)
+  const scope = yield* Scope.fork(yield* Effect.scope)
+  const call = { ...view, command: ["cat-file", "--batch-command", "--buffer"] }
+  const git = yield* Scope.provide(program.start(call), scope)
+  const pull = yield* Scope.provide(Stream.toPull(git.output), scope)
   const bytes = new ByteQueue()
-  /** Gives fewer answers than ids if Git is of no more use. */
+  /** Gives fewer answers than ids if Git is of no more use, and then ends it. */
   return Effect.fnUntraced(function* (oids: readonly Oid[], sizeMaxBytes: number) {
     const answers: Answers = []
+    const exchange = { oids, sizeMaxBytes, answers, unwantedBytes: 0 }
     yield* git.write([Buffer.from(`contents ${oids.join("\ncontents ")}\nflush\n`)])
-    while (takeAnswers(bytes, oids, sizeMaxBytes, answers) && answers.length < oids.length) {
+    while (takeAnswers(bytes, exchange) && answers.length < oids.length) {
       const chunks = yield* Effect.orElseSucceed(pull, () => [])
       if (chunks.length === 0) break
       for (const chunk of chunks) bytes.push(chunk)
     }
+    if (answers.length < oids.length) yield* Scope.close(scope, Exit.void)
     return answers
   })
 })

@@ -22,7 +22,7 @@ type Change = ReturnType<typeof parseChangeCommit>
 type Found = ReadonlyMap<Oid, GitObject | undefined>
 
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
-const smallBlobSizeMaxBytes = 16 * 1024
+const smallBlobSizeMaxBytes = 8 * 1024
 
 const readAll = (read: Read, oids: readonly Oid[], sizeMaxBytes: number) => {
   const distinct = [...new Set(oids)]
@@ -40,14 +40,14 @@ const filesOf = (change: Change, trees: Found): Oid[] => {
   return manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
 }
 
-/** Stops at the first file that is missing or does not fit. */
+/** Gives none unless all are there and the actions fit an operation. The manifest has as much room of its own. */
 const withLargeBlobs = Effect.fnUntraced(function* (read: Read, files: readonly Oid[], small: Found) {
-  const blobs = new Map<Oid, GitObject | undefined>()
+  const blobs = new Map<Oid, GitObject>()
   let roomBytes: number = limits.operationSizeMaxBytes
-  for (const oid of files) {
-    const blob = small.get(oid) ?? (yield* read([oid], Math.max(roomBytes, 0)))[0]
-    if (blob?.type !== "blob") break
-    roomBytes -= blob.data.length
+  for (const [index, oid] of files.entries()) {
+    const blob = small.get(oid) ?? (yield* read([oid], roomBytes))[0]
+    if (blob?.type !== "blob" || blob.data.length > roomBytes) return new Map<Oid, GitObject>()
+    if (index > 0) roomBytes -= blob.data.length
     blobs.set(oid, blob)
   }
   return blobs

@@ -40,6 +40,17 @@ test("a group reads the same whether or not it began as a bundle", () => {
   fc.assert(property, fuzzRuns(200))
 })
 
+test("a bundle is stored the same in whatever order its members come", () => {
+  const members = names.map((name, index) => [name, index] as const)
+  const [forwards, backwards] = [members, members.toReversed()].map((given) => {
+    const rows = emptyRows()
+    groups.fill(rows, ["one"], given, true)
+    return [...rows.changes]
+  })
+  expect(forwards).toHaveLength(1)
+  expect(backwards).toEqual(forwards)
+})
+
 test.for([0, 1])("a member is found though its bundle is taken apart after read %i", (readsBefore) => {
   const stored = emptyRows()
   const members: [string, number][] = [
@@ -61,5 +72,4 @@ test.for([0, 1])("a member is found though its bundle is taken apart after read 
     }
   }
   expect(Effect.runSync(groups.get(racing(), ["one"], "b"))).toBe(2)
-  expect(Effect.runSync(groups.startingWith(racing(), ["one"], "b"))).toEqual([2])
 })

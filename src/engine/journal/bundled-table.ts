@@ -13,6 +13,7 @@ export interface BundledTable<Group extends readonly Part[], Value> {
   readonly get: (rows: Rows, group: Group, name: string) => Effect.Effect<Value | undefined, StorageFailed>
   /** By name, as of one moment. */
   readonly members: (rows: Rows, group: Group) => Effect.Effect<Members<Value>, StorageFailed>
+  /** For a transaction, since it reads twice. */
   readonly startingWith: (rows: Rows, group: Group, start: string) => Effect.Effect<Value[], StorageFailed>
   readonly set: (rows: WritableRows, group: Group, name: string, value: Value) => void
   /** For a group that is empty. */
@@ -24,8 +25,11 @@ export interface BundledTable<Group extends readonly Part[], Value> {
 // No member has this name.
 const bundleName = "#"
 
+const byName = <Value>(members: Members<Value>): Members<Value> =>
+  members.toSorted((a, b) => byteOrder(a[0], b[0]))
+
 const merged = <Value>(bundle: Members<Value>, own: Members<Value>): Members<Value> =>
-  bundle.length === 0 ? own : [...new Map([...bundle, ...own])].sort(([a], [b]) => byteOrder(a, b))
+  bundle.length === 0 ? own : byName([...new Map([...bundle, ...own])])
 
 export const bundledTable = <Group extends readonly Part[], Value>(
   name: string,
@@ -65,7 +69,7 @@ export const bundledTable = <Group extends readonly Part[], Value>(
       ),
     set: (rows, group, member, value) => singles.set(rows, keyOf(group, member), value),
     fill: (rows, group, members, isSmall) => {
-      if (isSmall && members.length > 1) return bundles.set(rows, keyOf(group, bundleName), members)
+      if (isSmall && members.length > 1) return bundles.set(rows, keyOf(group, bundleName), byName(members))
       for (const [member, value] of members) singles.set(rows, keyOf(group, member), value)
     },
     clear: (rows, prefix) => singles.clear(rows, prefix as never),

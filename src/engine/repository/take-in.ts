@@ -1,6 +1,6 @@
 /**
- * Logs refs that have moved, and all that follows from them. A local write, a fetch and a find on disk all come
- * this way: the refs, then the identity, then the objects that rest on it, then the canonical refs.
+ * Logs refs that have moved, and all that follows from them: the refs, then the identity, then the objects that rest
+ * on it, then the canonical refs. All moves come this way, but a local write may have logged its operation already.
  */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
