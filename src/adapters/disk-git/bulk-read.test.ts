@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import { expect, test } from "vitest"
 import { gitLines } from "../../../tests/support/real-git.ts"
 import { inDirectory } from "../../../tests/support/scoped.ts"
-import { makeObject } from "../../core/git/object.ts"
+import { type GitObject, makeObject } from "../../core/git/object.ts"
 import { findGit } from "../../host/git-program.ts"
 import { comparable } from "../../ports/acceptance/git-objects.ts"
 import { absentOid, noise, objectsIn, sampleLine, sampleRepo } from "../../ports/acceptance/git-samples.ts"
@@ -48,7 +48,7 @@ test(
   }),
 )
 
-test.for([
+test.for<[string, GitObject[]]>([
   ["one large object", [large]],
   ["many that add up", Array.from({ length: 9 }, () => medium)],
 ])("Git's part ends when it sends %s unwanted", ([, unwanted]) =>
