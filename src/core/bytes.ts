@@ -33,7 +33,7 @@ export const byteOrder = (left: string, right: string): number => {
 }
 
 /** `items` by their names: the same list if it is in order already, since even a short sort is costly. */
-export const inByteOrder = <A>(items: A[], nameOf: (item: A) => string): A[] => {
+export const inByteOrder = <A>(items: readonly A[], nameOf: (item: A) => string): readonly A[] => {
   const compare = (a: A, b: A) => byteOrder(nameOf(a), nameOf(b))
   const isSorted = items.every((item, index) => index === 0 || compare(items[index - 1] as A, item) <= 0)
   return isSorted ? items : items.toSorted(compare)

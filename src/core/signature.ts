@@ -31,7 +31,7 @@ export const keyPairFromSeed = (seed: Uint8Array): KeyPair => {
   return {
     id: nodeIdFromKey(publicKey),
     sign: (message) => {
-      const signature = Buffer.allocUnsafe(signatureSizeBytes)
+      const signature = Buffer.alloc(signatureSizeBytes)
       sodium.crypto_sign_detached(signature, asBuffer(message), secretKey)
       return signature
     },

@@ -6,6 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
+import { fillGaps } from "../../core/gaps.ts"
 import type { GitObject, ObjectType } from "../../core/git/object.ts"
 import type { Oid } from "../../core/ids.ts"
 import { ByteQueue } from "../../core/wire/byte-queue.ts"
@@ -77,15 +78,6 @@ const startReader = Effect.fnUntraced(function* (program: GitProgram, view: Part
   })
 })
 
-const withRest = (read: Read, oids: readonly Oid[], sizeMaxBytes: number, answers: Answers) => {
-  const rest = oids.filter((_, index) => answers[index] === undefined)
-  if (rest.length === 0) return Effect.succeed(answers)
-  return Effect.map(read(rest, sizeMaxBytes), (found) => {
-    let next = 0
-    return oids.map((_, index) => answers[index] ?? found[next++])
-  })
-}
-
 /** `view` says where Git finds the objects, if it can. */
 export const bulkRead = (
   program: GitProgram,
@@ -105,7 +97,7 @@ export const bulkRead = (
       ask = undefined
       const answers = asking ? yield* asking(oids, sizeMaxBytes) : []
       if (answers.length === oids.length) ask = asking
-      return yield* withRest(read, oids, sizeMaxBytes, answers)
+      return yield* fillGaps(oids, answers, (rest) => read(rest, sizeMaxBytes))
     })
     return (oids, sizeMaxBytes) =>
       oids.length < (hasStarted ? askedCountMin : startingCountMin)

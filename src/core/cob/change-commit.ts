@@ -79,10 +79,10 @@ const trimmed = (text: string): string => {
   return text.slice(start, end)
 }
 
+const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}`
+
 /** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
 const secondsOf = (person: string): string | undefined => {
-  const usual = /^[^ ]* .* ([1-9]\d{0,17}) [+-]\d{4}$/.exec(person)?.[1]
-  if (usual !== undefined) return usual
   const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
   const fits = (digits: string, bits: number) =>
     /^[+-]?0*\d{1,19}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)
@@ -170,9 +170,8 @@ const anyFields = (text: string): Fields | undefined => {
   }
 }
 
-const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}\n`
 const usualHeaders = new RegExp(
-  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}committer ${usualPerson}` +
+  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}\ncommitter ${usualPerson}\n` +
     String.raw`gpgsig -----BEGIN SSH SIGNATURE-----\n (.{70})\n (.{70})\n (.{70})\n (.{26})\n -----END SSH SIGNATURE-----\n\n`,
 )
 const parentLineLength = "parent \n".length + 40

@@ -17,7 +17,7 @@ export interface TreeEntry {
 const sortKey = (entry: TreeEntry): string => (entry.mode === treeMode ? `${entry.name}/` : entry.name)
 
 export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
-  const labelled = inByteOrder([...entries], sortKey).map(({ mode, name, oid }) => ({
+  const labelled = inByteOrder(entries, sortKey).map(({ mode, name, oid }) => ({
     label: `${mode.toString(8)} ${name}\0`,
     oid,
   }))

@@ -30,10 +30,10 @@ export const nounOf = (type: string): string =>
 
 /** A whole id also finds an object whose root was refused, so that it can be explained or deleted. */
 const findRow = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, type: string, input: string) {
-  const prefix = (typeof input === "string" && parseOid(input)) || (yield* checkedId(input))
-  const whole = parseOid(prefix)
+  const whole = typeof input === "string" ? parseOid(input.trim()) : undefined
   const row = whole && (yield* objectRow(rows, [repo, type, whole]))
   if (row) return { id: whole, row }
+  const prefix = yield* checkedId(input)
   const ids = yield* objectIds.values(rows, [repo, type], { startingWith: prefix, limit: candidatesShownMax })
   const { id } = yield* theOnly(
     nounOf(type),

@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
-import { byteOrder } from "../../core/bytes.ts"
+import { inByteOrder } from "../../core/bytes.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { type Part, type Rows, table, type WritableRows } from "./table.ts"
 
-type Members<Value> = (readonly [name: string, value: Value])[]
+type Members<Value> = readonly (readonly [name: string, value: Value])[]
 
 /**
  * Named values in groups. A row costs more than its bytes, so a small group that is stored at once can share one: its
@@ -25,8 +25,7 @@ export interface BundledTable<Group extends readonly Part[], Value> {
 // No member has this name.
 const bundleName = "#"
 
-const byName = <Value>(members: Members<Value>): Members<Value> =>
-  members.toSorted((a, b) => byteOrder(a[0], b[0]))
+const byName = <Value>(members: Members<Value>): Members<Value> => inByteOrder(members, ([name]) => name)
 
 const merged = <Value>(bundle: Members<Value>, own: Members<Value>): Members<Value> =>
   bundle.length === 0 ? own : byName([...new Map([...bundle, ...own])])

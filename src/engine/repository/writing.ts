@@ -5,6 +5,7 @@ import type { TransactionMessage } from "../../api/transactions.ts"
 import type { Facts } from "../../core/cob/facts.ts"
 import type { Operation } from "../../core/cob/operation.ts"
 import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
+import { fillGaps } from "../../core/gaps.ts"
 import type { CommitTime } from "../../core/git/commit.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { cobRef, identityRootRef } from "../../core/git/ref-name.ts"
@@ -31,29 +32,16 @@ export interface Batch {
   unlogged: Chunk.Chunk<readonly [name: string, target: Oid]>
 }
 
-const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | undefined): ObjectReader => {
-  const answer = <A, E>(
-    oids: readonly Oid[],
-    own: (object: GitObject) => A,
-    ask: (rest: Oid[]) => Effect.Effect<(A | undefined)[], E>,
-  ) =>
-    Effect.map(ask(oids.filter((oid) => staged(oid) === undefined)), (stored) => {
-      let next = 0
-      return oids.map(staged).map((object) => (object === undefined ? stored[next++] : own(object)))
-    })
-  return {
-    isAncestor: reader.isAncestor,
-    mergeBase: reader.mergeBase,
-    commits: reader.commits,
-    read: (oids, sizeMaxBytes) =>
-      answer(
-        oids,
-        (object) => object,
-        (rest) => reader.read(rest, sizeMaxBytes),
-      ),
-    info: (oids) => answer(oids, ({ type, data }) => ({ type, sizeBytes: data.length }), reader.info),
-  }
-}
+const infoOf = (object: GitObject | undefined) =>
+  object && { type: object.type, sizeBytes: object.data.length }
+
+const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | undefined): ObjectReader => ({
+  isAncestor: reader.isAncestor,
+  mergeBase: reader.mergeBase,
+  commits: reader.commits,
+  read: (oids, sizeMaxBytes) => fillGaps(oids, oids.map(staged), (rest) => reader.read(rest, sizeMaxBytes)),
+  info: (oids) => fillGaps(oids, oids.map(staged).map(infoOf), reader.info),
+})
 
 const applyChanges = (
   refs: Map<string, Oid>,
