@@ -5,16 +5,11 @@ import type { BadGitData } from "../core/git/bad-data.ts"
 import type { ObjectSource } from "../core/git/commit-walk.ts"
 import { commitsOf, isAncestor, mergeBase } from "../core/git/history.ts"
 import type { GitObject } from "../core/git/object.ts"
-import { isRefName, namespacesPrefix } from "../core/git/ref-name.ts"
+import { isStorableRefName, namespacesPrefix } from "../core/git/ref-name.ts"
 import type { Steps } from "../core/git/steps.ts"
 import { type NodeId, type Oid, parseNodeId } from "../core/ids.ts"
+import type { SortedView } from "../core/sorted-map.ts"
 import type { ObjectReader, RefTarget } from "../ports/git-store.ts"
-import type { SortedView } from "./sorted-map.ts"
-
-export type RefValue = Exclude<RefTarget, null>
-
-// Git follows symbolic refs this deep.
-const symbolicDepthMax = 5
 
 const chunkSizeBytes = 64 * 1024
 
@@ -70,19 +65,6 @@ export const packTooLarge = (sizeMaxBytes: number): FetchFailed =>
 
 export const missingRepository = (path: string): StorageFailed =>
   new StorageFailed({ reason: "other", message: `There is no repository at ${path}.` })
-
-export const isStorableRefName = (name: string): boolean =>
-  name === "HEAD" || (name.startsWith("refs/") && isRefName(name))
-
-export const resolveRef = (
-  start: RefValue | undefined,
-  lookUp: (name: string) => RefValue | undefined,
-): Oid | undefined => {
-  let value = start
-  for (let depth = 0; typeof value === "object" && depth < symbolicDepthMax; depth++)
-    value = lookUp(value.symbolic)
-  return typeof value === "string" ? value : undefined
-}
 
 export interface RefNames {
   readonly has: (name: string) => boolean

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
+import { SortedMap } from "../core/sorted-map.ts"
 import type { EventLog } from "../ports/event-log.ts"
-import { SortedMap } from "./sorted-map.ts"
 
 export type MemoryEventLog = EventLog["Service"] & {
   /** A power cut: the batches since the last synced one are lost. */

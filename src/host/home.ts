@@ -3,6 +3,7 @@ import { connect } from "node:net"
 import { join, resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../core/errors.ts"
+import { memoize } from "../core/memo.ts"
 import { errorCode, onDiskNow } from "./files.ts"
 
 export interface HomePaths {
@@ -19,20 +20,19 @@ export interface HomePaths {
   readonly sapwood: string
 }
 
-export const homePaths = (home: string): HomePaths => {
-  const root = resolve(home)
-  return {
-    root,
-    config: join(root, "config.json"),
-    keys: join(root, "keys"),
-    secretKey: join(root, "keys", "radicle"),
-    publicKey: join(root, "keys", "radicle.pub"),
-    storage: join(root, "storage"),
-    node: join(root, "node"),
-    heartwoodSocket: join(root, "node", "control.sock"),
-    sapwood: join(root, "sapwood"),
-  }
-}
+const pathsUnder = memoize(16, (root: string): HomePaths => ({
+  root,
+  config: join(root, "config.json"),
+  keys: join(root, "keys"),
+  secretKey: join(root, "keys", "radicle"),
+  publicKey: join(root, "keys", "radicle.pub"),
+  storage: join(root, "storage"),
+  node: join(root, "node"),
+  heartwoodSocket: join(root, "node", "control.sock"),
+  sapwood: join(root, "sapwood"),
+}))
+
+export const homePaths = (home: string): HomePaths => pathsUnder(resolve(home))
 
 /** Makes whichever of Heartwood's four directories are missing. */
 export const createHomeDirectories = (home: string): Effect.Effect<void, StorageFailed> =>

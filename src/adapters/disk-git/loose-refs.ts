@@ -1,54 +1,13 @@
 /**
- * Refs that each have a file. One process owns the home and every change is one write or one rename, so no lock file is made,
- * and one that another program left behind stops nothing.
+ * Changes refs that each have a file. One process owns the home and every change is one write or one rename, so no
+ * lock file is made, and one that another program left behind stops nothing.
  */
-import {
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  type Stats,
-  statSync,
-  unlinkSync,
-  writeFileSync,
-} from "node:fs"
+import { mkdirSync, renameSync, rmdirSync, rmSync, type Stats, unlinkSync, writeFileSync } from "node:fs"
 import { dirname } from "node:path"
-import { parseOid } from "../../core/ids.ts"
-import { errorCode, ifPresent, readIfPresent } from "../../host/files.ts"
-import { isStorableRefName, type RefValue } from "../git-rules.ts"
+import type { RefValue } from "../../core/git/ref-value.ts"
+import { errorCode } from "../../host/files.ts"
+import { hasLooseRef, statusOf } from "../../host/ref-files.ts"
 import type { Scratch } from "./scratch.ts"
-
-const statusOf = (path: string): Stats | undefined =>
-  ifPresent(() => statSync(path, { throwIfNoEntry: false }))
-
-export const hasLooseRef = (repository: string, name: string): boolean =>
-  statusOf(`${repository}/${name}`)?.isFile() === true
-
-/** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
-export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
-  const text = readIfPresent(`${repository}/${name}`)?.replace(/[\t\n\r ]+$/, "")
-  if (text === undefined) return undefined
-  if (!text.startsWith("ref:")) return parseOid(text) ?? null
-  const symbolic = text.slice("ref:".length).trimStart()
-  return isStorableRefName(symbolic) ? { symbolic } : null
-}
-
-/** The names of all the files under a prefix that ends in `/`. */
-function* filesUnder(repository: string, prefix: string): Generator<string> {
-  const pending = statusOf(`${repository}/${prefix.slice(0, -1)}`)?.isDirectory() ? [prefix] : []
-  for (let directory; (directory = pending.pop());) {
-    const path = `${repository}/${directory}`
-    for (const entry of ifPresent(() => readdirSync(path, { withFileTypes: true })) ?? []) {
-      if (entry.isDirectory()) pending.push(`${directory}${entry.name}/`)
-      else yield directory + entry.name
-    }
-  }
-}
-
-export function* looseRefsUnder(repository: string, prefix: string): Generator<string> {
-  for (const name of filesUnder(repository, prefix)) if (isStorableRefName(name)) yield name
-}
 
 const replaceFile = (scratch: Scratch, path: string, text: string, status: Stats | undefined): void => {
   const temporary = scratch.path()

@@ -1,11 +1,11 @@
 import { statSync } from "node:fs"
 import { readFile } from "node:fs/promises"
+import { formatPackedRefs, parsePackedRefs, viewPackedRefs } from "../../core/git/packed-refs-file.ts"
 import type { Steps } from "../../core/git/steps.ts"
 import type { Oid } from "../../core/ids.ts"
+import { SortedMap, type SortedView } from "../../core/sorted-map.ts"
 import { writeAtomically } from "../../host/files.ts"
 import { runPaced } from "../pacing.ts"
-import { SortedMap, type SortedView } from "../sorted-map.ts"
-import { formatPackedRefs, parsePackedRefs, searchPackedRefs } from "./packed-refs-file.ts"
 import type { Scratch } from "./scratch.ts"
 
 /** The `packed-refs` file of a repository, read again only when it has changed. Calls must take turns. */
@@ -20,9 +20,7 @@ export class PackedRefs {
   async read(): Promise<SortedView<Oid>> {
     const version = this.version()
     if (this.known?.version !== version) {
-      const bytes = await this.bytes()
-      const refs = searchPackedRefs(this.path, bytes) ?? (await runPaced(parsePackedRefs(this.path, bytes)))
-      this.known = { version, refs }
+      this.known = { version, refs: await runPaced(viewPackedRefs(this.path, await this.bytes())) }
     }
     return this.known.refs
   }

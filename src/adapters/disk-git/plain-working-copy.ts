@@ -3,12 +3,12 @@
  * leaves no doubt about Git's answer. Whatever gives nothing here is for Git to answer.
  */
 import { existsSync, realpathSync, statSync } from "node:fs"
+import { isStorableRefName } from "../../core/git/ref-name.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import { readIfPresent } from "../../host/files.ts"
+import { readLooseRef } from "../../host/ref-files.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
-import { isStorableRefName } from "../git-rules.ts"
 import { objectsPath } from "./layout.ts"
-import { readLooseRef } from "./loose-refs.ts"
 import { ObjectDirectory } from "./object-directory.ts"
 import type { PackCaches } from "./pack-file.ts"
 import { smallPack } from "./send-pack.ts"

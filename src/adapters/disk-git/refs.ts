@@ -1,20 +1,14 @@
 /** The refs of one repository, loose and packed together. Calls must take turns. */
-import { namespacesPrefix } from "../../core/git/ref-name.ts"
+import { isStorableRefName, namespacesPrefix } from "../../core/git/ref-name.ts"
 import type { Steps } from "../../core/git/steps.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
+import type { SortedMap } from "../../core/sorted-map.ts"
 import { listIfPresent } from "../../host/files.ts"
+import { hasLooseRef, listRefs, looseRefsUnder, resolveOnDisk } from "../../host/ref-files.ts"
 import type { RefTarget } from "../../ports/git-store.ts"
-import {
-  checkRefUpdates,
-  isStorableRefName,
-  namespaceNames,
-  namesUnder,
-  nodesAmong,
-  resolveRef,
-} from "../git-rules.ts"
+import { checkRefUpdates, namespaceNames, namesUnder, nodesAmong } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
-import { SortedMap, type SortedView } from "../sorted-map.ts"
-import { hasLooseRef, looseRefsUnder, readLooseRef, removeLooseRef, writeLooseRef } from "./loose-refs.ts"
+import { removeLooseRef, writeLooseRef } from "./loose-refs.ts"
 import type { PackedRefs } from "./packed-refs.ts"
 import type { Scratch } from "./scratch.ts"
 
@@ -28,25 +22,8 @@ const looseUpdatesMax = 48
 // A longer name may not fit a file system.
 const looseNameMaxBytes = 240
 
-const resolve = (path: string, packed: SortedView<Oid>, start: string): Oid | undefined => {
-  const lookUp = (name: string) => {
-    const loose = readLooseRef(path, name)
-    return loose === undefined ? packed.get(name) : (loose ?? undefined)
-  }
-  return resolveRef(lookUp(start), lookUp)
-}
-
 export const readRef = async ({ path, packed }: RefFiles, name: string): Promise<Oid | undefined> =>
-  isStorableRefName(name) ? resolve(path, await packed.read(), name) : undefined
-
-function* listRefs(path: string, packed: SortedView<Oid>, prefix: string): Steps<Map<string, Oid>> {
-  const found = new SortedMap<Oid>()
-  for (const [name, oid] of packed.entries(prefix)) yield found.set(name, oid)
-  for (const name of looseRefsUnder(path, prefix)) yield found.set(name, resolve(path, packed, name))
-  const ordered = new Map<string, Oid>()
-  for (const [name, oid] of found.entries(prefix)) yield void ordered.set(name, oid)
-  return ordered
-}
+  isStorableRefName(name) ? resolveOnDisk(path, await packed.read(), name) : undefined
 
 export const readRefs = async ({ path, packed }: RefFiles, prefix: string): Promise<Map<string, Oid>> =>
   isStorableRefName(`${prefix}name`) ? runPaced(listRefs(path, await packed.read(), prefix)) : new Map()

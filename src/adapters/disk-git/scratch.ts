@@ -26,5 +26,6 @@ export class Scratch {
 }
 
 /** What cannot be removed now is removed at the next opening. */
-export const discard = (path: string): Promise<void> =>
-  rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined)
+export const discard = async (path: string): Promise<void> => {
+  if (existsSync(path)) await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined)
+}

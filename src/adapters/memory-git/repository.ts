@@ -4,8 +4,10 @@ import { StorageFailed } from "../../core/errors.ts"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { objectsOf } from "../../core/git/reachable.ts"
+import { type RefValue, resolveRef } from "../../core/git/ref-value.ts"
 import { runToEnd, type Steps } from "../../core/git/steps.ts"
 import type { Oid } from "../../core/ids.ts"
+import { SortedMap } from "../../core/sorted-map.ts"
 import type { GitRepository, GitUser, Quarantine } from "../../ports/git-store.ts"
 import {
   checkRefUpdates,
@@ -18,10 +20,7 @@ import {
   objectReader,
   packRefused,
   packTooLarge,
-  type RefValue,
-  resolveRef,
 } from "../git-rules.ts"
-import { SortedMap } from "../sorted-map.ts"
 import { objectsIn, packOf } from "./packs.ts"
 
 /** One copy of each object for any number of stores. A store still sees only what it was given. */

@@ -3,11 +3,13 @@ import { existsSync, readSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { InvalidInput, type SapwoodError, UnknownRepository } from "../../core/errors.ts"
-import { patchBranchRef } from "../../core/git/ref-name.ts"
+import { namespaced, patchBranchRef } from "../../core/git/ref-name.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
+import { onDiskNow } from "../../host/files.ts"
+import { listRefsFromOutside } from "../../host/ref-files.ts"
 import { homeKey, storagePath } from "../environment.ts"
 import { localTransport } from "../git/remotes.ts"
-import { inStorage, runGit } from "../git/run-git.ts"
+import { runGit } from "../git/run-git.ts"
 import { parseRadUrl } from "../git/working-copy.ts"
 import { readRepo } from "../session.ts"
 import { print, tell, whenReady, writeRaw } from "../terminal/output.ts"
@@ -31,14 +33,12 @@ const answer = (lines: readonly string[]): void => writeRaw(1, [...lines, ""].jo
 
 /** Lines of `<id> <name>`. */
 const storedRefs = (repo: RepoId, node: NodeId | undefined, folders: readonly string[]) => {
-  const prefix = node ? `refs/namespaces/${node}/` : ""
-  const format = `--format=%(objectname) %(refname:lstrip=${node ? 3 : 0})`
-  const listing = runGit(
-    ["for-each-ref", format, ...folders.map((folder) => prefix + folder)],
-    inStorage(storagePath(repo)),
-  )
-  return Effect.map(listing, (text) =>
-    text.split("\n").filter((line) => line !== "" && !line.includes(" refs/tmp/")),
+  const [path, prefix] = [storagePath(repo), node ? namespaced(node, "") : ""]
+  return onDiskNow(`read the refs of ${path}`, () =>
+    folders
+      .flatMap((folder) => [...listRefsFromOutside(path, prefix + folder)])
+      .map(([name, oid]) => `${oid} ${name.slice(prefix.length)}`)
+      .filter((line) => !line.includes(" refs/tmp/")),
   )
 }
 

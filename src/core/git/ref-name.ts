@@ -10,6 +10,9 @@ export const isRefName = (name: string): boolean => !forbidden.test(name)
 /** A valid name of the form `refs/<category>/<name>`. */
 export const isQualifiedRefName = (name: string): boolean => /^refs\/[^/]+\/./.test(name) && isRefName(name)
 
+export const isStorableRefName = (name: string): boolean =>
+  name === "HEAD" || (name.startsWith("refs/") && isRefName(name))
+
 /** Whether a file system can hold a ref of this name, with a namespace before it and `.lock` after it. */
 export const fitsOnDisk = (name: string): boolean =>
   name.length * 3 <= limits.refComponentSizeMaxBytes ||

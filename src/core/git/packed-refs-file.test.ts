@@ -1,10 +1,10 @@
 import fc from "fast-check"
 import { expect, test } from "vitest"
 import { mutationsOf } from "../../../tests/support/mutate.ts"
-import { byteOrder } from "../../core/bytes.ts"
-import { BadGitData } from "../../core/git/bad-data.ts"
-import { runToEnd } from "../../core/git/steps.ts"
-import { namespaceNames } from "../git-rules.ts"
+import { byteOrder } from "../bytes.ts"
+import { BadGitData } from "./bad-data.ts"
+import { runToEnd } from "./steps.ts"
+import { namespaceNames } from "../../adapters/git-rules.ts"
 import { parsePackedRefs, searchPackedRefs } from "./packed-refs-file.ts"
 
 const names = fc

@@ -1,8 +1,8 @@
 /** The format of `packed-refs`: a line for each ref, and after a tag perhaps a line with `^` and what it leads to. */
-import { byteOrder } from "../../core/bytes.ts"
-import { BadGitData } from "../../core/git/bad-data.ts"
-import type { Steps } from "../../core/git/steps.ts"
-import type { Oid } from "../../core/ids.ts"
+import { byteOrder } from "../bytes.ts"
+import { BadGitData } from "./bad-data.ts"
+import type { Steps } from "./steps.ts"
+import type { Oid } from "../ids.ts"
 import { SortedMap, type SortedView } from "../sorted-map.ts"
 
 // With no claim to be peeled, readers look tags up for themselves.
@@ -73,4 +73,9 @@ export const searchPackedRefs = (path: string, bytes: Buffer): SortedView<Oid> |
       }
     },
   }
+}
+
+/** Parses no more than it must. */
+export function* viewPackedRefs(path: string, bytes: Buffer): Steps<SortedView<Oid>> {
+  return searchPackedRefs(path, bytes) ?? (yield* parsePackedRefs(path, bytes))
 }

@@ -1,4 +1,4 @@
-import { byteOrder } from "../core/bytes.ts"
+import { byteOrder } from "./bytes.ts"
 
 const runLengthMax = 128
 

@@ -1,0 +1,80 @@
+/** Reads the refs of a repository from its files, loose and packed. */
+import { readdirSync, readFileSync, type Stats, statSync } from "node:fs"
+import { viewPackedRefs } from "../core/git/packed-refs-file.ts"
+import { isStorableRefName } from "../core/git/ref-name.ts"
+import { type RefValue, resolveRef } from "../core/git/ref-value.ts"
+import { runToEnd, type Steps } from "../core/git/steps.ts"
+import { type Oid, parseOid } from "../core/ids.ts"
+import { SortedMap, type SortedView } from "../core/sorted-map.ts"
+import { ifPresent, readIfPresent } from "./files.ts"
+
+export const statusOf = (path: string): Stats | undefined =>
+  ifPresent(() => statSync(path, { throwIfNoEntry: false }))
+
+export const hasLooseRef = (repository: string, name: string): boolean =>
+  statusOf(`${repository}/${name}`)?.isFile() === true
+
+/** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
+export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
+  const text = readIfPresent(`${repository}/${name}`)?.replace(/[\t\n\r ]+$/, "")
+  if (text === undefined) return undefined
+  if (!text.startsWith("ref:")) return parseOid(text) ?? null
+  const symbolic = text.slice("ref:".length).trimStart()
+  return isStorableRefName(symbolic) ? { symbolic } : null
+}
+
+/** The names of all the files under a prefix that ends in `/`. */
+function* filesUnder(repository: string, prefix: string): Generator<string> {
+  const pending = statusOf(`${repository}/${prefix.slice(0, -1)}`)?.isDirectory() ? [prefix] : []
+  for (let directory; (directory = pending.pop());) {
+    const path = `${repository}/${directory}`
+    for (const entry of ifPresent(() => readdirSync(path, { withFileTypes: true })) ?? []) {
+      if (entry.isDirectory()) pending.push(`${directory}${entry.name}/`)
+      else yield directory + entry.name
+    }
+  }
+}
+
+export function* looseRefsUnder(repository: string, prefix: string): Generator<string> {
+  for (const name of filesUnder(repository, prefix)) if (isStorableRefName(name)) yield name
+}
+
+/** `loose` is what the ref's own file held, for a caller that has read it. */
+export const resolveOnDisk = (
+  repository: string,
+  packed: SortedView<Oid>,
+  name: string,
+  loose = readLooseRef(repository, name),
+): Oid | undefined => {
+  const valueOf = (of: string, own: typeof loose) => (own === undefined ? packed.get(of) : (own ?? undefined))
+  return resolveRef(valueOf(name, loose), (next) => valueOf(next, readLooseRef(repository, next)))
+}
+
+type Loose = Iterable<readonly [name: string, value: ReturnType<typeof readLooseRef>]>
+
+function* looseValuesUnder(repository: string, prefix: string): Loose {
+  for (const name of looseRefsUnder(repository, prefix)) yield [name, readLooseRef(repository, name)]
+}
+
+/** The refs under a prefix that ends in `/`, in byte order. */
+export function* listRefs(
+  repository: string,
+  packed: SortedView<Oid>,
+  prefix: string,
+  loose = looseValuesUnder(repository, prefix),
+): Steps<Map<string, Oid>> {
+  const found = new SortedMap<Oid>()
+  for (const [name, oid] of packed.entries(prefix)) yield found.set(name, oid)
+  for (const [name, value] of loose) yield found.set(name, resolveOnDisk(repository, packed, name, value))
+  const ordered = new Map<string, Oid>()
+  for (const [name, oid] of found.entries(prefix)) yield void ordered.set(name, oid)
+  return ordered
+}
+
+/** For a process that does not own the home. Loose refs come first, because the owner packs one before removing it. */
+export const listRefsFromOutside = (repository: string, prefix: string): Map<string, Oid> => {
+  const loose = [...looseValuesUnder(repository, prefix)]
+  const path = `${repository}/packed-refs`
+  const bytes = (statusOf(path) && ifPresent(() => readFileSync(path))) ?? Buffer.alloc(0)
+  return runToEnd(listRefs(repository, runToEnd(viewPackedRefs(path, bytes)), prefix, loose))
+}
