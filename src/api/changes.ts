@@ -10,7 +10,7 @@ const change = <const Type extends Schema.Top, const Fields extends Schema.Struc
 /** Something that happened to a stored repository. Later releases may add types. */
 export const Change = Schema.Union([
   change(Schema.Literals(["repo.added", "repo.removed", "repo.forked"]), {}),
-  /** A node's refs moved, other than those of objects. `null` is a deletion. */
+  /** A node's refs moved, other than those of objects. `null` is a deletion. Many may come in several changes. */
   change(Schema.Literal("refs.updated"), {
     namespace: NodeId,
     refs: Schema.Record(Schema.String, Schema.NullOr(Oid)),

@@ -1,6 +1,8 @@
 import { byteOrder } from "./bytes.ts"
 
 const runLengthMax = 128
+// To sort in many keys at once would hold the event loop.
+const unsortedMax = 1024
 
 /** The first index below `length` that passes a test which, once passed, stays passed. */
 const firstPassing = (length: number, passes: (index: number) => boolean): number => {
@@ -41,14 +43,12 @@ export class SortedMap<Value> {
     if (value === undefined) this.values.delete(key)
     else this.values.set(key, value)
     if (this.values.size !== size && !this.unsorted.delete(key)) this.unsorted.add(key)
+    if (this.unsorted.size > unsortedMax) this.sortIn()
   }
 
   /** The entries under a prefix, from past `after`. The map must not change meanwhile. */
   *entries(prefix: string, after?: string, reverse = false): Generator<[string, Value]> {
-    if (this.unsorted.size > 0) {
-      for (const key of this.unsorted) this.toggle(key, this.values.has(key))
-      this.unsorted.clear()
-    }
+    if (this.unsorted.size > 0) this.sortIn()
     const { order } = this
     let [run, index] = this.locate((key) =>
       reverse
@@ -63,6 +63,11 @@ export class SortedMap<Value> {
       if (!key?.startsWith(prefix)) return
       yield [key, this.values.get(key) as Value]
     }
+  }
+
+  private sortIn(): void {
+    for (const key of this.unsorted) this.toggle(key, this.values.has(key))
+    this.unsorted.clear()
   }
 
   private toggle(key: string, isAdded: boolean): void {

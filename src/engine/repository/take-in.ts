@@ -33,6 +33,9 @@ export interface Intake {
   readonly found?: ReadonlyMap<string, Oid>
 }
 
+// An event is encoded in one go, which holds the event loop.
+const refsPerEventMax = 1024
+
 export const rulesOf = (row: RepositoryRow): readonly Rule[] =>
   Result.getOrUndefined(canonicalRules(currentDoc(row)))?.rules ?? []
 
@@ -124,8 +127,14 @@ export const takeIn = Effect.fnUntraced(function* (
         to,
       })
     }
-    if (targets.length > 0)
-      yield* draft.emit({ _tag: "RefsChanged", repo, namespace, origin, refs: moved, notify })
+    // Our own stay together, since `refs/rad/id` is written as a link only beside the ref that it follows.
+    const countMax = origin === "local" ? targets.length : refsPerEventMax
+    for (let start = 0; start < targets.length; start += countMax) {
+      if (start > 0) yield* Effect.yieldNow
+      const some =
+        targets.length > countMax ? Object.fromEntries(targets.slice(start, start + countMax)) : moved
+      yield* draft.emit({ _tag: "RefsChanged", repo, namespace, origin, refs: some, notify })
+    }
   }
 
   const inquiry = inquiryOf(source, draft.rows)
