@@ -1,7 +1,7 @@
 /** The Git form of an operation: a tree of actions, in a commit that carries a signature of the tree's id. */
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { decodeUtf8, sortedSet } from "../bytes.ts"
+import { asBuffer, decodeUtf8, sortedSet } from "../bytes.ts"
 import { makeCommit } from "../git/commit.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { fileMode, makeTree, submoduleMode, type TreeEntry, treeMode } from "../git/tree.ts"
@@ -174,17 +174,19 @@ const usualHeaders = new RegExp(
   String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}\ncommitter ${usualPerson}\n` +
     String.raw`gpgsig -----BEGIN SSH SIGNATURE-----\n (.{70})\n (.{70})\n (.{70})\n (.{26})\n -----END SSH SIGNATURE-----\n\n`,
 )
+const treeLineLength = "tree \n".length + 40
 const parentLineLength = "parent \n".length + 40
 
 /** Nearly every commit is laid out as ours are. One pattern reads that several times sooner, and to the same effect. */
-const usualFields = (text: string): Fields | undefined => {
+const usualFields = (text: string, bytes: Buffer): Fields | undefined => {
   const found = usualHeaders.exec(text)
   const signer = found && usualChangeSignature(found.slice(5).join(""))
   if (!signer) return undefined
   const [headers, tree, parentLines = "", , seconds = ""] = found
   const parents: Oid[] = []
+  // From the bytes, because a slice of the text would keep all of it alive for as long as the operation lives.
   for (let end = parentLineLength - 1; end < parentLines.length; end += parentLineLength)
-    parents.push(parentLines.slice(end - 40, end) as Oid)
+    parents.push(bytes.toString("latin1", treeLineLength + end - 40, treeLineLength + end) as Oid)
   return {
     tree: tree as Oid,
     parents,
@@ -201,7 +203,7 @@ export const parseChangeCommit = (
   if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
   const text = decodeUtf8(commit.data) ?? ""
   const isShort = text.length <= usualCommitLengthMax
-  const fields = (isShort ? usualFields(text) : undefined) ?? anyFields(text)
+  const fields = (isShort ? usualFields(text, asBuffer(commit.data)) : undefined) ?? anyFields(text)
   if (fields === undefined) return Result.fail("its headers are malformed or it is not UTF-8")
   const { tree, seconds, signer, message } = fields
   const links = isShort ? usualLinksIn(message) : linksIn(message)
