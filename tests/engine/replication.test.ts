@@ -36,6 +36,10 @@ test("hundreds of issues that arrive in one clone read and change like any other
   const copy = await bob.repos.clone(origin.id)
   const all = (repo) => Promise.all(opened.map(({ id }) => repo.issues.get(id)))
   expect(await all(copy)).toEqual(await all(origin))
+  for (const { id } of opened.slice(0, 2))
+    expect(await copy.cobs.explain("xyz.radicle.issue", id)).toEqual(
+      await origin.cobs.explain("xyz.radicle.issue", id),
+    )
 
   const [{ id }, [first, second]] = [opened[0], written]
   await copy.issues.react(id, { emoji: "👍", to: first.id.slice(0, 12) })
@@ -49,6 +53,28 @@ test("hundreds of issues that arrive in one clone read and change like any other
     ])
   })
   for (const node of [alice, bob]) expect(await node.check()).toEqual([])
+})
+
+test("a clone of more refs than one event holds logs each of them once", async () => {
+  const [alice, bob] = [await listeningNode("alice"), await listeningNode("bob")]
+  const origin = await alice.repos.init({ name: "orchard" })
+  const { head } = await origin.info()
+  const names = Array.from({ length: 1100 }, (_, number) => `refs/heads/bough-${number}`)
+  await origin.push({ refs: names.map((name) => ({ name, source: head })) })
+  await connect(bob, alice)
+  const copy = await bob.repos.clone(origin.id)
+  expect(await copy.refs({ node: alice.id })).toEqual(await origin.refs())
+  const told = []
+  for await (const change of bob.changes({ follow: false }))
+    if (change.type === "refs.updated") told.push(Object.keys(change.refs))
+  expect(told).toHaveLength(2)
+  expect(
+    told
+      .flat()
+      .filter((name) => name.includes("bough"))
+      .sort(),
+  ).toEqual(names.sort())
+  expect(await bob.check()).toEqual([])
 })
 
 test("a patch is merged once the threshold of delegates has merged it", async () => {

@@ -14,7 +14,8 @@ import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, OidFromText } from "../../core/ids.ts"
 import { dropObject, writeOperation } from "../repository/write-operation.ts"
-import { contextFor, entries, entriesOf, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
+import { entriesOf, entryOf } from "../views/entries.ts"
+import { contextFor, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { withCollections } from "./custom-cobs.ts"
 import { attach, unlessEmpty } from "./embeds.ts"
@@ -72,7 +73,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
     const found: Entry[] = []
     const reached = new Set(heads)
     for (const id of reached) {
-      const entry = known.includes(id) ? undefined : yield* entries.get(rows, key, id)
+      const entry = known.includes(id) ? undefined : yield* entryOf(rows, key, id)
       if (entry !== undefined) found.push(entry)
       for (const parent of entry ? parentsOf(entry) : []) reached.add(parent)
     }
@@ -123,11 +124,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
             })
           }
           for (const parent of parents ?? []) {
-            if (
-              isBuiltIn(type) ||
-              !object ||
-              !(yield* entries.get(writing.rows, [repo, type, object], parent))
-            ) {
+            if (isBuiltIn(type) || !object || !(yield* entryOf(writing.rows, [repo, type, object], parent))) {
               return yield* new InvalidInput({
                 message: `${parent} cannot be chosen as a parent of this operation.`,
               })

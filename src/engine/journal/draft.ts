@@ -3,7 +3,7 @@ import * as Exit from "effect/Exit"
 import type { StorageFailed } from "../../core/errors.ts"
 import { encodeRecord, type Event, project } from "../events.ts"
 import type { Overlay } from "./overlay.ts"
-import type { Rows, WritableRows } from "./table.ts"
+import { eventIn, type Rows, type WritableRows } from "./table.ts"
 
 /** A transaction in progress. Its rows already show the events emitted so far. */
 export interface Draft {
@@ -36,7 +36,11 @@ export const draftOf = (staged: Staged, time: number): Draft => {
     undos?.push(events.has(sequence) ? () => events.set(sequence, former) : () => events.delete(sequence))
     events.set(sequence, text)
   }
-  const rows = { get: overlay.get, range: overlay.range, set: setRow }
+  const readEvent: Rows["event"] = (sequence) =>
+    Effect.suspend(() =>
+      events.has(sequence) ? Effect.succeed(eventIn(events.get(sequence))) : overlay.event(sequence),
+    )
+  const rows = { get: overlay.get, range: overlay.range, event: readEvent, set: setRow }
   const supersede = (earlier: number) => setEvent(earlier, undefined)
 
   const draft: Draft = {

@@ -81,6 +81,7 @@ export const makeOverlay = (base: Rows): Overlay => {
 
   return {
     changes,
+    event: base.event,
     get: (key, parse) =>
       Effect.suspend(() => {
         const changed = changes.get(key)

@@ -8,6 +8,7 @@ import type { EventLog } from "../../ports/event-log.ts"
 import { EventRecord, project } from "../events.ts"
 import { isBookkeeping, type Journal } from "./journal.ts"
 import { makeOverlay } from "./overlay.ts"
+import { committedRows } from "./table.ts"
 
 const pageSize = 1000
 const readRow = Option.liftThrowable((text: string): unknown => JSON.parse(text))
@@ -33,7 +34,11 @@ const presentRows = Effect.fnUntraced(function* (changes: Iterable<[string, stri
 })
 
 const replay = Effect.fnUntraced(function* (log: EventLog["Service"]) {
-  const rows = makeOverlay({ get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) })
+  const rows = makeOverlay({
+    get: () => Effect.succeed(undefined),
+    range: () => Effect.succeed([]),
+    event: committedRows(log).event,
+  })
   for (let after = 0; ;) {
     const page = yield* log.events(after, pageSize)
     if (page.length === 0) return yield* presentRows(rows.changes)

@@ -16,6 +16,8 @@ const parseSharedRow: ParseRow = (text) =>
 export interface Rows {
   readonly get: (key: string, parse: ParseRow) => Effect.Effect<unknown, StorageFailed>
   readonly range: (range: RowRange) => Effect.Effect<[string, unknown][], StorageFailed>
+  /** For a row that points into the log, so as not to repeat what an event holds. */
+  readonly event: (sequence: number) => Effect.Effect<unknown, StorageFailed>
 }
 
 export interface WritableRows extends Rows {
@@ -23,9 +25,16 @@ export interface WritableRows extends Rows {
   readonly set: (key: string, value: unknown) => void
 }
 
+export const eventIn = (record: string | undefined): unknown =>
+  (parseRow(record) as { readonly event: unknown } | undefined)?.event
+
 export const committedRows = (log: EventLog["Service"]): Rows => ({
   get: (key, parse) => Effect.map(log.row(key), parse),
   range: (range) => Effect.map(log.rows(range), (rows) => rows.map(([key, text]) => [key, JSON.parse(text)])),
+  event: (sequence) =>
+    Effect.map(log.events(sequence - 1, 1), ([found]) =>
+      eventIn(found?.[0] === sequence ? found[1] : undefined),
+    ),
 })
 
 /** For one transaction, during which nothing else commits: each row is read and parsed once. */
@@ -34,6 +43,7 @@ export const readOnce = (rows: Rows): Rows => {
   const remember = (key: string, value: unknown) => (known.set(key, Effect.succeed(value)), value)
   return {
     range: rows.range,
+    event: rows.event,
     get: (key, parse) => known.get(key) ?? rows.get(key, (text) => remember(key, parse(text))),
   }
 }

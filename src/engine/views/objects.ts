@@ -35,7 +35,6 @@ const ownKey = "!"
 const objectRows = table<readonly [...ObjectKey, typeof ownKey], ObjectRow>("object")
 export const objectParts = bundledTable<ObjectKey, unknown>("object")
 export const objectIds = table<ObjectKey, Oid>("object-id")
-export const entries = bundledTable<ObjectKey, Entry>("entry")
 export const prunedOperations = table<readonly [...ObjectKey, Oid], { reason: string; at: number }>("pruned")
 
 /** The objects with an operation that was written under an identity revision. */
@@ -70,9 +69,6 @@ export const wholeObject = <Head, Item>(rows: Rows, key: ObjectKey): Read<WholeO
     row: parts[0]?.[1] as ObjectRow<Head> | undefined,
     items: parts.slice(1) as [string, Item][],
   }))
-
-export const entriesOf = (rows: Rows, key: ObjectKey): Read<Map<Oid, Entry>> =>
-  Effect.map(entries.members(rows, key), (found) => new Map(found as [Oid, Entry][]))
 
 export const identityRevision = (
   rows: Rows,

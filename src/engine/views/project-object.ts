@@ -14,8 +14,8 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { Projecting, Projection } from "../journal/projection.ts"
-import type { WritableRows } from "../journal/table.ts"
 import { recordChange } from "./changes.ts"
+import { entries as storedEntries, entriesOf } from "./entries.ts"
 import type { EventOf } from "./events.ts"
 import { type ListedRow, updateListings } from "./listings.ts"
 import * as objects from "./objects.ts"
@@ -66,7 +66,7 @@ const continueState = Effect.fnUntraced(function* (
   for (const [name, item] of HashMap.entries(state.items)) {
     if (item !== itemOf(slice, name)) objects.objectParts.set(rows, key, name, item)
   }
-  for (const operation of next.operations) objects.entries.set(rows, key, operation.id, operation)
+  for (const operation of next.operations) storedEntries.set(rows, key, operation.id, operation)
   const updatedAt = next.operations.reduce(
     (latest, operation) => Math.max(latest, timeOf(operation)),
     before.updatedAt,
@@ -75,7 +75,7 @@ const continueState = Effect.fnUntraced(function* (
 })
 
 /** Whether a history is short enough to be read whole for any part of it. An identity's documents lie outside it. */
-const isSmall = (type: string, entries: Entries): boolean => {
+const fitsOneRow = (type: string, entries: Entries): boolean => {
   if (type === identityType.name || entries.size > bundledEntriesMax) return false
   let length = 0
   for (const entry of entries.values())
@@ -92,27 +92,32 @@ const storeEntries = Effect.fnUntraced(function* (
   update: Update,
   isNew: boolean,
   heads: Inputs["heads"],
-  rows: WritableRows,
+  { rows, sequence }: Projecting,
 ) {
   const key = [update.repo, update.type, update.id] as const
-  const known = isNew ? new Map<Oid, Entry>() : yield* objects.entriesOf(rows, key)
+  const known = isNew ? new Map<Oid, Entry>() : yield* entriesOf(rows, key)
   update.entries.forEach((entry) => known.set(entry.id, entry))
   const entries = reachable(known, Object.values(heads))
-  if (isNew || entries.size < known.size) {
-    if (!isNew) yield* objects.entries.clear(rows, key)
-    objects.entries.fill(rows, key, [...entries], isSmall(update.type, entries))
-  } else update.entries.forEach((entry) => objects.entries.set(rows, key, entry.id, entry))
-  return entries
+  const isSmall = fitsOneRow(update.type, known)
+  if (isNew && isSmall && entries.size > 1) {
+    const pointers = [...entries.keys()].map((id) => [id, sequence] as const)
+    storedEntries.fill(rows, key, pointers, isSmall)
+  } else if (isNew || entries.size < known.size) {
+    if (!isNew) yield* storedEntries.clear(rows, key)
+    storedEntries.fill(rows, key, [...entries], isSmall)
+  } else update.entries.forEach((entry) => storedEntries.set(rows, key, entry.id, entry))
+  return { entries, isSmall }
 })
 
 const foldAll = Effect.fnUntraced(function* (
   update: Update,
   isNew: boolean,
   { heads, facts }: Inputs,
-  { rows, time }: Projecting,
+  at: Projecting,
 ): Effect.fn.Return<Evaluated, StorageFailed> {
+  const { rows, time } = at
   const key = [update.repo, update.type, update.id] as const
-  const entries = yield* storeEntries(update, isNew, heads, rows)
+  const { entries, isSmall } = yield* storeEntries(update, isNew, heads, at)
   const wasPruned = new Map(isNew ? [] : yield* objects.prunedOperations.entries(rows, key))
   if (!isNew)
     yield* Effect.all([objects.prunedOperations.clear(rows, key), objects.objectParts.clear(rows, key)])
@@ -126,8 +131,8 @@ const foldAll = Effect.fnUntraced(function* (
       if (next.done) return next.value
       const { entry, rejection } = next.value
       if (isPruning(rejection)) {
-        const at = wasPruned.get(entry.id)?.at ?? time
-        objects.prunedOperations.set(rows, [...key, entry.id], { reason: rejection.reason, at })
+        const since = wasPruned.get(entry.id)?.at ?? time
+        objects.prunedOperations.set(rows, [...key, entry.id], { reason: rejection.reason, at: since })
       } else if (isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
     }
     return undefined
@@ -135,7 +140,7 @@ const foldAll = Effect.fnUntraced(function* (
   let evaluation
   while ((evaluation = foldSome()) === undefined) yield* Effect.yieldNow
   const { state, frontier } = evaluation
-  objects.objectParts.fill(rows, key, [...(state?.items ?? [])], isSmall(update.type, entries))
+  objects.objectParts.fill(rows, key, [...(state?.items ?? [])], isSmall)
   return { frontier, head: state?.head ?? null, updatedAt }
 })
 

@@ -5,10 +5,11 @@ import type { RepoId } from "../../core/ids.ts"
 import type { Projecting, Projections } from "../journal/projection.ts"
 import { pauseAt } from "../pause.ts"
 import { recordChange } from "./changes.ts"
+import { entries } from "./entries.ts"
 import type { RepositoryEvent } from "./events.ts"
 import { clearInboxOf, notify, projectImport, projectMarks } from "./inbox.ts"
 import { counts, listings, patchOfRevision } from "./listings.ts"
-import { claimsOnBranch, entries, objectIds, objectParts, prunedOperations, restingOn } from "./objects.ts"
+import { claimsOnBranch, objectIds, objectParts, prunedOperations, restingOn } from "./objects.ts"
 import { projectObject } from "./project-object.ts"
 import {
   canonicalRefs,
