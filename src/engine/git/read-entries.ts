@@ -95,21 +95,16 @@ export const readEntries = Effect.fnUntraced(function* (
 
   const entries: Entry[] = []
   const unchecked: Check[] = []
-  const add = (blobs: Found): void => {
-    const [index, change] = [entries.length, changes[entries.length] as Change]
-    const entry = entryOf(commits[index] as Oid, change, files[index] ?? [], blobs)
+  for (const [index, change] of changes.entries()) {
+    if (budget.textLength < 0) break
+    const own = files[index] ?? []
+    const blobs = own.every((oid) => small.get(oid)) ? small : yield* withLargeBlobs(read, own, small)
+    const entry = entryOf(commits[index] as Oid, change, own, blobs)
     entries.push(entry)
-    if (!isOperation(entry) || Result.isFailure(change)) return
+    if (!isOperation(entry) || Result.isFailure(change)) continue
     budget.textLength -= textLengthOf(entry)
     unchecked.push(checkOf(entry, change.success))
   }
-  /** Gives the files of the next entry if one of them is large. V8 compiles this loop far sooner outside a generator. */
-  const addSmall = (): Oid[] | undefined => {
-    for (let next; budget.textLength >= 0 && (next = files[entries.length]); add(small))
-      if (!next.every((oid) => small.get(oid))) return next
-    return undefined
-  }
-  for (let large; (large = addSmall());) add(yield* withLargeBlobs(read, large, small))
   yield* checks.add(unchecked)
   return entries
 })
