@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from "node:fs"
+import { existsSync, lstatSync, mkdirSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { join } from "node:path"
 
@@ -25,7 +25,13 @@ export class Scratch {
   }
 }
 
-/** What cannot be removed now is removed at the next opening. */
+/** Never fails. */
 export const discard = async (path: string): Promise<void> => {
-  if (existsSync(path)) await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined)
+  try {
+    // To load `node:fs/promises` takes a short command longer than to look first.
+    if (lstatSync(path, { throwIfNoEntry: false }))
+      await rm(path, { recursive: true, force: true, maxRetries: 3 })
+  } catch {
+    // It is removed at the next opening.
+  }
 }

@@ -79,8 +79,6 @@ const trimmed = (text: string): string => {
   return text.slice(start, end)
 }
 
-const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}`
-
 /** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
 const secondsOf = (person: string): string | undefined => {
   const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
@@ -170,6 +168,7 @@ const anyFields = (text: string): Fields | undefined => {
   }
 }
 
+const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}`
 const usualHeaders = new RegExp(
   String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}\ncommitter ${usualPerson}\n` +
     String.raw`gpgsig -----BEGIN SSH SIGNATURE-----\n (.{70})\n (.{70})\n (.{70})\n (.{26})\n -----END SSH SIGNATURE-----\n\n`,
