@@ -1,5 +1,5 @@
 /**
- * Reads JSON as Heartwood does. `JSON.parse` will not serve: it rounds large integers, takes `1.0` for an
+ * Reads JSON as Heartwood does. `JSON.parse` alone will not serve: it rounds large integers, takes `1.0` for an
  * integer, hides repeated keys, reorders numeric ones and accepts lone surrogates.
  */
 import * as Result from "effect/Result"
@@ -31,6 +31,8 @@ const irregularKeys = new WeakMap<JsonObject, readonly string[]>()
 /** The keys of a parsed object in the order of its text, repeats included. */
 export const writtenKeys = (object: JsonObject): readonly string[] =>
   irregularKeys.get(object) ?? Object.keys(object)
+
+export const hasRegularKeys = (object: JsonObject): boolean => !irregularKeys.has(object)
 
 /** The first of `fields` that the text gave twice, which is an error where a known field is meant. */
 export const repeatedField = (object: JsonObject, fields: readonly string[]): string | undefined => {
@@ -183,15 +185,37 @@ class Reader {
   }
 }
 
+const plainLengthMax = 16 * 1024
+
+const isPlain = (value: unknown, depth: number): boolean => {
+  if (typeof value !== "object" || value === null)
+    return typeof value !== "number" || Number.isSafeInteger(value)
+  return depth < limits.jsonDepthMax && Object.values(value).every((item) => isPlain(item, depth + 1))
+}
+
+/** Most texts are just as `JSON.stringify` would write them, and then `JSON.parse` has hidden nothing. */
+const parsePlain = (text: string): Json | undefined => {
+  if (text.length > plainLengthMax || text.includes("\\ud")) return undefined
+  try {
+    const value = JSON.parse(text) as Json
+    return isPlain(value, 0) && JSON.stringify(value) === text ? value : undefined
+  } catch {
+    return undefined
+  }
+}
+
 /**
  * Fails with the cause and its line and column. Given the `fields` of the outermost object, it reads any other as
  * `null`, as leniently as Heartwood skips it: at any depth, with any number and with lone surrogates.
  */
-export const parseJson = (text: string, fields?: readonly string[]): Result.Result<Json, string> =>
-  Result.try({
+export const parseJson = (text: string, fields?: readonly string[]): Result.Result<Json, string> => {
+  const plain = fields ? undefined : parsePlain(text)
+  if (plain !== undefined) return Result.succeed(plain)
+  return Result.try({
     try: () => new Reader(text, fields).document(),
     catch: (error) => (error as SyntaxError).message,
   })
+}
 
 /** The value with its floats as ordinary numbers, for callers outside the core. */
 export const plainJson = (value: Json): unknown => {
