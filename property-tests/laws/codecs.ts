@@ -3,17 +3,12 @@ import { deepStrictEqual, strictEqual } from "node:assert"
 import * as Result from "effect/Result"
 import fc from "fast-check"
 import { sortedSet } from "../../src/core/bytes.ts"
-import {
-  actionBlobs,
-  makeChangeCommit,
-  makeChangeTree,
-  parseChangeCommit,
-} from "../../src/core/cob/change-commit.ts"
+import { makeChangeCommit, parseChangeCommit } from "../../src/core/cob/change-commit.ts"
+import { changeFiles, makeChangeTree } from "../../src/core/cob/change-tree.ts"
 import { formatPerson, makeCommit, parseCommit } from "../../src/core/git/commit.ts"
 import { makeObject } from "../../src/core/git/object.ts"
 import { identityRootRef, isRefName } from "../../src/core/git/ref-name.ts"
 import { runToEnd } from "../../src/core/git/steps.ts"
-import { parseTree } from "../../src/core/git/tree.ts"
 import * as ids from "../../src/core/ids.ts"
 import { canonicalJson } from "../../src/core/json/canonical.ts"
 import { parseJson } from "../../src/core/json/parse.ts"
@@ -131,7 +126,7 @@ export const codecLaws = (given: LawOptions): AcceptanceCase[] => {
           new Map([["0", makeObject("blob", "").oid]]),
         )
         const expected = actions.map((action) => makeObject("blob", action).oid)
-        deepStrictEqual(actionBlobs(parseTree(written.at(-1)) ?? []), expected)
+        deepStrictEqual(changeFiles(written.at(-1)).slice(0, -1), expected)
       },
     ),
 

@@ -1,4 +1,4 @@
-const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
+import { isUtf8 } from "node:buffer"
 
 /** The same memory as a `Buffer`, for its readers and encoders. */
 export const asBuffer = (bytes: Uint8Array): Buffer =>
@@ -10,11 +10,9 @@ export const fromHex = (hex: string): Buffer => Buffer.from(hex, "hex")
 
 /** The text of these bytes, or nothing if they are not UTF-8. */
 export const decodeUtf8 = (bytes: Uint8Array): string | undefined => {
-  try {
-    return strictDecoder.decode(bytes)
-  } catch {
-    return undefined
-  }
+  const text = asBuffer(bytes).toString()
+  // Whatever is not UTF-8 has been replaced by this character.
+  return text.includes("\ufffd") && !isUtf8(bytes) ? undefined : text
 }
 
 // UTF-16 puts surrogates below U+E000, where UTF-8 puts what they encode above U+FFFF.

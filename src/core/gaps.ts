@@ -6,8 +6,8 @@ export const fillGaps = <Question, Answer, E>(
   known: readonly (Answer | undefined)[],
   ask: (rest: Question[]) => Effect.Effect<readonly (Answer | undefined)[], E>,
 ): Effect.Effect<(Answer | undefined)[], E> => {
+  if (known.length === questions.length && !known.includes(undefined)) return Effect.succeed(known.slice())
   const rest = questions.filter((_, index) => known[index] === undefined)
-  if (rest.length === 0) return Effect.succeed([...known])
   return Effect.map(ask(rest), (found) => {
     let next = 0
     return questions.map((_, index) => known[index] ?? found[next++])

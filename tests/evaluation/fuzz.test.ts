@@ -10,7 +10,8 @@ import { code, firstDocument, founding, releaseDocument } from "../../property-t
 import { type History, tangle } from "../../property-tests/histories/script.ts"
 import { decodeUtf8 } from "../../src/core/bytes.ts"
 import { builtInOrOpaque } from "../../src/core/cob/built-in.ts"
-import { actionBlobs, parseChangeCommit, parseManifest } from "../../src/core/cob/change-commit.ts"
+import { parseChangeCommit } from "../../src/core/cob/change-commit.ts"
+import { changeFiles, parseManifest } from "../../src/core/cob/change-tree.ts"
 import { decodeChangeSignature, encodeChangeSignature } from "../../src/core/cob/change-signature.ts"
 import { parseCommit } from "../../src/core/git/commit.ts"
 import { makeObject } from "../../src/core/git/object.ts"
@@ -92,8 +93,8 @@ test.for<Target>([
     "a tree",
     [tree.data],
     (bytes) => {
-      const entries = parseTree(makeObject("tree", bytes))
-      return entries && actionBlobs(entries)
+      const object = makeObject("tree", bytes)
+      return parseTree(object) && changeFiles(object)
     },
   ],
   ["a signature", [signatureBytes], (bytes) => decodeChangeSignature(armour("SSH SIGNATURE", bytes))],

@@ -23,7 +23,7 @@ const askedCountMin = 16
 const unwantedMaxBytes = 1024 * 1024
 const headerSizeMaxBytes = 80
 
-const headerPattern = /^[0-9a-f]{40} (?:missing|(blob|tree|commit|tag) (\d{1,12}))\n/
+const headerPattern = /(.{40}) (?:missing|(blob|tree|commit|tag) (\d{1,12}))\n/y
 
 interface Exchange {
   readonly oids: readonly Oid[]
@@ -36,15 +36,18 @@ interface Exchange {
 const takeAnswers = (bytes: ByteQueue, exchange: Exchange): boolean => {
   const { oids, sizeMaxBytes, answers } = exchange
   const all = bytes.peek(bytes.sizeBytes)
+  const text = all.toString("latin1")
   let offset = 0
   for (let oid; (oid = oids[answers.length]);) {
-    const start = all.toString("latin1", offset, offset + headerSizeMaxBytes)
-    const header = headerPattern.exec(start)
-    if (header === null && !start.includes("\n") && start.length < headerSizeMaxBytes) break
-    const [type, sizeBytes] = [header?.[1] as ObjectType | undefined, Number(header?.[2] ?? 0)]
+    headerPattern.lastIndex = offset
+    const header = headerPattern.exec(text)
+    if (header === null && text.length - offset < headerSizeMaxBytes && !text.includes("\n", offset)) break
+    if (header?.[1] !== oid) return false
+    const type = header[2] as ObjectType | undefined
+    const sizeBytes = Number(header[3] ?? 0)
     const unwantedBytes = exchange.unwantedBytes + (sizeBytes > sizeMaxBytes ? sizeBytes : 0)
-    if (header === null || !start.startsWith(oid) || unwantedBytes > unwantedMaxBytes) return false
-    const dataStart = offset + header[0].length
+    if (unwantedBytes > unwantedMaxBytes) return false
+    const dataStart = headerPattern.lastIndex
     const end = type === undefined ? dataStart : dataStart + sizeBytes + 1
     if (end > all.length) break
     const isWanted = type !== undefined && sizeBytes <= sizeMaxBytes

@@ -5,13 +5,8 @@ import { formatPerson } from "../git/commit.ts"
 import { makeObject } from "../git/object.ts"
 import { type Oid, oidBytes } from "../ids.ts"
 import { keyPairFromSeed } from "../signature.ts"
-import {
-  makeChangeCommit,
-  makeChangeTree,
-  parseChangeCommit,
-  parseManifest,
-  readsAsWritten,
-} from "./change-commit.ts"
+import { makeChangeCommit, parseChangeCommit, readsAsWritten } from "./change-commit.ts"
+import { makeChangeTree } from "./change-tree.ts"
 import { trailersOf } from "./trailers.ts"
 
 const key = keyPairFromSeed(Buffer.alloc(32, 1))
@@ -80,14 +75,4 @@ test.for<[string, string[]]>([
   ["T\n\nA: 1\n\nConflicts:\n\tfile\n", ["A=1"]],
 ])("the trailers of %j are %j", ([message, expected]) => {
   expect(trailersOf(message).map(({ name, value }) => `${name}=${value}`)).toEqual(expected)
-})
-
-test("a manifest needs a name of any kind, in one of its two spellings, and a version above 0", () => {
-  expect(['{"typeName":"!"}', '{"typename":"a","version":2}'].map(parseManifest)).toEqual([
-    { typeName: "!", version: 1 },
-    { typeName: "a", version: 2 },
-  ])
-  expect(
-    ["{}", '{"typeName":"a","typename":"a"}', '{"typeName":"a","version":0}'].filter(parseManifest),
-  ).toEqual([])
 })

@@ -1,49 +1,21 @@
-/** The Git form of an operation: a tree of actions, in a commit that carries a signature of the tree's id. */
+/** The commit of an operation, which carries a signature of its tree's id. */
 import * as Result from "effect/Result"
-import * as Schema from "effect/Schema"
 import { asBuffer, decodeUtf8, sortedSet } from "../bytes.ts"
 import { makeCommit } from "../git/commit.ts"
-import { type GitObject, makeObject } from "../git/object.ts"
-import { fileMode, makeTree, submoduleMode, type TreeEntry, treeMode } from "../git/tree.ts"
+import type { GitObject } from "../git/object.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
-import { isJsonObject, parseJson } from "../json/parse.ts"
-import { decoderOf, record, Unsigned } from "../json/shape.ts"
 import { memoize } from "../memo.ts"
 import {
   type ChangeSignature,
   decodeChangeSignature,
   encodeChangeSignature,
   usualChangeSignature,
+  usualSignatureHeader,
 } from "./change-signature.ts"
 import { trailersOf } from "./trailers.ts"
 
 const resourceTrailer = "Rad-Resource"
 const relatedTrailer = "Rad-Related"
-export const embedsFolder = "embeds"
-
-const manifestBlob = memoize(64, (typeName: string) =>
-  makeObject("blob", JSON.stringify({ typeName, version: 1 })),
-)
-
-export const makeChangeTree = (
-  typeName: string,
-  actions: readonly string[],
-  embeds: ReadonlyMap<string, Oid>,
-): { tree: Oid; objects: GitObject[] } => {
-  const objects = [...actions.map((action) => makeObject("blob", action)), manifestBlob(typeName)]
-  const entries = objects.map(({ oid }, index) => ({
-    mode: fileMode,
-    name: index < actions.length ? String(index) : "manifest",
-    oid,
-  }))
-  if (embeds.size > 0) {
-    const folder = makeTree([...embeds].map(([name, oid]) => ({ mode: fileMode, name, oid })))
-    objects.push(folder)
-    entries.push({ mode: treeMode, name: embedsFolder, oid: folder.oid })
-  }
-  const tree = makeTree(entries)
-  return { tree: tree.oid, objects: [...objects, tree] }
-}
 
 export interface ChangeHeader extends ChangeSignature {
   readonly tree: Oid
@@ -142,76 +114,58 @@ const linksIn = (message: string): Pick<ChangeHeader, "related" | "resource"> | 
 const usualLinksIn = memoize(64, linksIn)
 const usualCommitLengthMax = 4096
 
-interface Fields {
-  readonly tree: Oid
-  /** The related commits and the identity revision among them. */
-  readonly parents: readonly Oid[]
+export interface Change extends ChangeHeader {
   readonly seconds: string
-  readonly signer: Result.Result<ChangeSignature, string>
-  readonly message: string
 }
 
-const anyFields = (text: string): Fields | undefined => {
+const anyChange = (text: string): Result.Result<Change, string> => {
   const blank = text.indexOf("\n\n")
   const [first = "", ...headerLines] = lines(text.slice(0, Math.max(blank, 0)))
   const tree = first.startsWith("tree ") ? parseOid(first.slice(5)) : undefined
   const headers = readHeaders(headerLines)
   const seconds = headers?.times.has("author") ? headers.times.get("committer") : undefined
   if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined))
-    return undefined
-  return {
-    tree,
-    parents: headers.parents,
-    seconds,
-    signer: soleSigner(headers.others),
-    message: text.slice(blank + 2),
-  }
+    return Result.fail("its headers are malformed or it is not UTF-8")
+  const links = linksIn(text.slice(blank + 2))
+  if (typeof links === "string") return Result.fail(links)
+  const outside = new Set([...links.related, links.resource])
+  const parents = headers.parents.filter((oid) => !outside.has(oid))
+  return Result.map(soleSigner(headers.others), (signer) => ({ ...signer, tree, parents, ...links, seconds }))
 }
 
-const usualPerson = String.raw`[^ \r\n]* .* ([1-9]\d{0,17}) [+-]\d{4}`
-const usualHeaders = new RegExp(
-  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson}\ncommitter ${usualPerson}\n` +
-    String.raw`gpgsig -----BEGIN SSH SIGNATURE-----\n (.{70})\n (.{70})\n (.{70})\n (.{26})\n -----END SSH SIGNATURE-----\n\n`,
+const usualPerson = (seconds: string) => String.raw`[^ \r\n]* .* ${seconds} [+-]\d{4}`
+const usualSeconds = String.raw`[1-9]\d{0,17}`
+const usualCommit = new RegExp(
+  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson(usualSeconds)}\n` +
+    String.raw`committer ${usualPerson(`(${usualSeconds})`)}\ngpgsig ${usualSignatureHeader}\n\n([^]*)`,
 )
 const treeLineLength = "tree \n".length + 40
 const parentLineLength = "parent \n".length + 40
 
 /** Nearly every commit is laid out as ours are. One pattern reads that several times sooner, and to the same effect. */
-const usualFields = (text: string, bytes: Buffer): Fields | undefined => {
-  const found = usualHeaders.exec(text)
-  const signer = found && usualChangeSignature(found.slice(5).join(""))
-  if (!signer) return undefined
-  const [headers, tree, parentLines = "", , seconds = ""] = found
+const usualChange = (text: string, bytes: Buffer): Change | undefined => {
+  const found = text.length <= usualCommitLengthMax ? usualCommit.exec(text) : null
+  const signer = found && usualChangeSignature(found[4] as string, found[5] as string)
+  const links = signer && usualLinksIn(found[6] as string)
+  if (!links || typeof links === "string") return undefined
+  const { related, resource } = links
   const parents: Oid[] = []
+  const linesEnd = treeLineLength + (found[2] as string).length
   // From the bytes, because a slice of the text would keep all of it alive for as long as the operation lives.
-  for (let end = parentLineLength - 1; end < parentLines.length; end += parentLineLength)
-    parents.push(bytes.toString("latin1", treeLineLength + end - 40, treeLineLength + end) as Oid)
-  return {
-    tree: tree as Oid,
-    parents,
-    seconds,
-    signer: Result.succeed(signer),
-    message: text.slice(headers.length),
+  for (let end = treeLineLength + parentLineLength - 1; end < linesEnd; end += parentLineLength) {
+    const parent = bytes.toString("latin1", end - 40, end) as Oid
+    if (parent !== resource && !related.includes(parent)) parents.push(parent)
   }
+  const { author, signature } = signer
+  return { author, signature, tree: found[1] as Oid, parents, related, resource, seconds: found[3] as string }
 }
 
 /** Fails with the reason why the commit is unloadable. */
-export const parseChangeCommit = (
-  commit: GitObject | undefined,
-): Result.Result<ChangeHeader & { readonly seconds: string }, string> => {
+export const parseChangeCommit = (commit: GitObject | undefined): Result.Result<Change, string> => {
   if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
   const text = decodeUtf8(commit.data) ?? ""
-  const isShort = text.length <= usualCommitLengthMax
-  const fields = (isShort ? usualFields(text, asBuffer(commit.data)) : undefined) ?? anyFields(text)
-  if (fields === undefined) return Result.fail("its headers are malformed or it is not UTF-8")
-  const { tree, seconds, signer, message } = fields
-  const links = isShort ? usualLinksIn(message) : linksIn(message)
-  if (typeof links === "string") return Result.fail(links)
-  if (Result.isFailure(signer)) return Result.fail(signer.failure)
-  const [{ related, resource }, { author, signature }] = [links, signer.success]
-  const outside = related.length > 0 ? new Set(related) : undefined
-  const parents = fields.parents.filter((oid) => oid !== resource && !outside?.has(oid))
-  return Result.succeed({ author, signature, tree, parents, related, resource, seconds })
+  const usual = usualChange(text, asBuffer(commit.data))
+  return usual ? Result.succeed(usual) : anyChange(text)
 }
 
 /** Whether others will read the trailers as they were meant. A message can hide them, or pose as some. */
@@ -219,32 +173,3 @@ export const readsAsWritten = (commit: GitObject, { related, resource }: ChangeH
   const read = Result.getOrUndefined(parseChangeCommit(commit))
   return read?.resource === resource && read.related.join() === sortedSet(related).join()
 }
-
-/** The blobs of a change tree that are actions, in the order in which they run. */
-export const actionBlobs = (entries: readonly TreeEntry[]): Oid[] => {
-  const byNumber = new Map<number, Oid>()
-  for (const { mode, name, oid } of entries) {
-    const number = /^[+-]?\d+$/.test(name) ? Number(name) : Infinity
-    if (mode !== treeMode && mode !== submoduleMode && number >= -128 && number <= 127)
-      byNumber.set(number, oid)
-  }
-  return [...byNumber].sort(([a], [b]) => a - b).map(([, oid]) => oid)
-}
-
-const version = Schema.optionalKey(Unsigned.check(Schema.isGreaterThan(0)))
-const decodeManifest = decoderOf(record({ typeName: Schema.String, version }))
-const decodeLegacyManifest = decoderOf(record({ typename: Schema.String, version }))
-
-/** The name is not checked: it need not be the object's type, or a type name at all. */
-export const parseManifest = memoize(
-  64,
-  (text: string): { typeName: string; version: number } | undefined => {
-    const json = Result.getOrNull(parseJson(text, ["typeName", "typename", "version"]))
-    const isLegacy = isJsonObject(json) && "typename" in json
-    if (isLegacy && "typeName" in json) return undefined
-    const manifest = isLegacy
-      ? Result.map(decodeLegacyManifest(json), ({ typename, ...rest }) => ({ typeName: typename, ...rest }))
-      : decodeManifest(json)
-    return Result.isSuccess(manifest) ? { version: 1, ...manifest.success } : undefined
-  },
-)

@@ -41,22 +41,6 @@ const lengthMax = 0xfffff
 // Heartwood takes 64 bytes for Ed25519 under any name that allows a signature of that length.
 const signatureAlgorithm = /^(?:ssh-ed25519|rsa-sha2-(?:256|512)|(?=.{3,64}$)[^@\x80-\xff]+@[^@\x80-\xff]+)$/s
 
-// After the magic, the version and the length of the group.
-const keyEndOffset = magic.length + 4 + 4 + keyGroupSizeBytes
-
-/** Nearly every signature is laid out as ours are, which one comparison shows. */
-const asWeWrite = (bytes: Buffer): ChangeSignature | undefined => {
-  if (bytes.length < keyEndOffset + signatureSizeBytes) return undefined
-  const author = nodeIdFromKey(bytes.subarray(keyEndOffset - keySizeBytes, keyEndOffset))
-  const isUsual = preambleOf(author).compare(bytes, 0, bytes.length - signatureSizeBytes) === 0
-  return isUsual ? { author, signature: bytes.subarray(-signatureSizeBytes) } : undefined
-}
-
-export const usualChangeSignature = (base64: string): ChangeSignature | undefined => {
-  const bytes = fromBase64(base64)
-  return bytes && asWeWrite(bytes)
-}
-
 export const decodeChangeSignature = (text: string): ChangeSignature | undefined => {
   const bytes = fromBase64(armoured.exec(text)?.[1]?.replaceAll(/[\r\n]/g, ""))
   if (bytes?.toString("latin1", 0, magic.length) !== magic) return undefined
@@ -88,4 +72,29 @@ export const decodeChangeSignature = (text: string): ChangeSignature | undefined
     signature?.length === signatureSizeBytes &&
     after.rest().length === 0
   return isWellFormed ? { author: nodeIdFromKey(key), signature } : undefined
+}
+
+const base64 = (count: number): string => `[A-Za-z0-9+/]{${count}}`
+
+/**
+ * A signature as we write it, in a commit's header. The first group is the same for all of one author's. The second
+ * is the last 66 bytes: the end of the signature's length, and the signature.
+ */
+export const usualSignatureHeader = String.raw`-----BEGIN ${label}-----\n (.{70}\n .{70}\n .{8})(AE[A-D]${base64(59)}\n ${base64(26)})\n -----END ${label}-----`
+
+const blankEnd = `AE${"A".repeat(60)}\n ${"A".repeat(26)}`
+
+const authorOf = memoize(1024, (start: string): NodeId | undefined => {
+  const text = `-----BEGIN ${label}-----\n ${start}${blankEnd}\n -----END ${label}-----`.replaceAll(
+    "\n ",
+    "\n",
+  )
+  const blank = decodeChangeSignature(text)
+  return blank && encodeChangeSignature(blank) === text ? blank.author : undefined
+})
+
+/** Takes the two groups of `usualSignatureHeader`. */
+export const usualChangeSignature = (start: string, end: string): ChangeSignature | undefined => {
+  const author = authorOf(start)
+  return author && { author, signature: Buffer.from(end, "base64").subarray(-signatureSizeBytes) }
 }

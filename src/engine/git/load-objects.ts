@@ -10,8 +10,10 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { RefChanges } from "../../core/refs/verdict.ts"
 import type { Rows } from "../journal/table.ts"
+import { pauseAt } from "../pause.ts"
 import { entries } from "../views/entries.ts"
 import { objectRow } from "../views/objects.ts"
+import { repositories } from "../views/repositories.ts"
 import { readEntries } from "./read-entries.ts"
 import type { Source } from "./read-signed-refs.ts"
 import { makeSignatureChecks } from "./signature-checks.ts"
@@ -30,90 +32,170 @@ export interface LoadedObject {
   readonly facts?: Facts
 }
 
+/** Objects in portions, so that few are in memory at once and their signatures are checked while others are used. */
+export interface ObjectFeed {
+  /** The first portion, which holds every object of the identity's type. */
+  readonly objects: readonly LoadedObject[]
+  /** The next portion, which is empty at the end. */
+  readonly more?: Effect.Effect<readonly LoadedObject[], StorageFailed | FetchFailed>
+}
+
 interface Walk extends LoadedObject {
   readonly isNew: boolean
   readonly seen: Set<Oid>
+  unreadCount: number
 }
 
-type Step = readonly [walk: Walk, commit: Oid]
+interface Step {
+  readonly walk: Walk
+  readonly commit: Oid
+}
 
-const commitsPerTurn = 128
+const commitsPerTurn = 256
+// So many operations are read past a portion before it is handed over, to give the other thread work meanwhile.
+const readAheadCount = 2048
 
 const tooLarge = (what: string) =>
   new FetchFailed({ reason: "too-large", message: `The repository brings ${what}.` })
 
-const isFirstVisit = ([{ seen }, commit]: Step): boolean => !seen.has(commit) && Boolean(seen.add(commit))
+const isIdentity = ({ type }: LoadedObject): boolean => type === identityType.name
 
-/** Those of `steps` that neither the walk nor the log has come to. */
-const unknownAmong = (rows: Rows, repo: RepoId, steps: readonly Step[]) => {
-  const unseen = steps.filter(isFirstVisit)
-  if (unseen.every(([{ isNew }]) => isNew)) return Effect.succeed(unseen)
-  return Effect.filter(unseen, ([{ isNew, type, id }, commit]) =>
-    isNew ? Effect.succeed(true) : Effect.map(entries.get(rows, [repo, type, id], commit), (known) => !known),
-  )
+/** One for each object, those of the identity's type first. */
+const walksOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, moves: readonly MovedRefs[]) {
+  const isStored = (yield* repositories.get(rows, [repo])) !== undefined
+  const walks = new Map<string, Walk>()
+  for (const { namespace, refs } of moves) {
+    for (const name in refs) {
+      let walk = walks.get(name)
+      if (walk === undefined) {
+        const { type, id } = parseCobRef(name) ?? {}
+        if (type === undefined || id === undefined) continue
+        const isNew = !isStored || (yield* objectRow(rows, [repo, type, id])) === undefined
+        walks.set(name, (walk = { type, id, heads: {}, entries: [], isNew, seen: new Set(), unreadCount: 0 }))
+        yield* pauseAt(walks.size)
+      }
+      walk.heads[namespace] = refs[name] ?? null
+    }
+  }
+  const all = [...walks.values()]
+  return all.filter(isIdentity).concat(all.filter((walk) => !isIdentity(walk)))
+})
+
+const visit = (steps: Step[], walk: Walk, commit: Oid | null): void => {
+  if (commit === null || walk.seen.has(commit)) return
+  walk.seen.add(commit)
+  steps.push({ walk, commit })
 }
 
 /** Gives each entry to its walk, and gives the steps that follow. */
 const advance = (turn: readonly Step[], read: readonly Entry[]): Step[] => {
   const next: Step[] = []
-  turn.forEach(([walk], index) => {
+  turn.forEach(({ walk }, index) => {
     const entry = read[index] as Entry
     walk.entries.push(entry)
-    for (const parent of parentsOf(entry)) next.push([walk, parent])
+    walk.unreadCount--
+    parentsOf(entry).forEach((parent) => visit(next, walk, parent))
   })
   return next
 }
 
-const isOverlongIdentity = ([{ type, entries: read }]: Step): boolean =>
-  read.length > limits.identityOperationsMax && type === identityType.name
+/** Those of `steps` that the log has not come to. */
+const unloggedAmong = (rows: Rows, repo: RepoId, steps: Step[]) =>
+  steps.every(({ walk }) => walk.isNew)
+    ? Effect.succeed(steps)
+    : Effect.filter(steps, ({ walk: { isNew, type, id }, commit }) =>
+        isNew
+          ? Effect.succeed(true)
+          : Effect.map(entries.get(rows, [repo, type, id], commit), (known) => !known),
+      )
 
-/** Walks all the objects abreast, so that their commits are read in batches. */
+const isOverlongIdentity = (walk: Walk): boolean =>
+  walk.entries.length > limits.identityOperationsMax && isIdentity(walk)
+
+// Ancestors tend to come first this way, which is how a reader of the changes feed expects them.
+const loadedOf = ({ type, id, heads, entries: read }: Walk): LoadedObject => ({
+  type,
+  id,
+  heads,
+  entries: read.reverse(),
+})
+
+/** Walks many objects abreast, so that their commits are read in batches. */
+const startWalking = Effect.fnUntraced(function* (source: Source, rows: Rows, moves: readonly MovedRefs[]) {
+  const unbegun = (yield* walksOf(rows, source.repo, moves)).reverse()
+  const begun: Walk[] = []
+  const unread: Step[] = []
+  const read = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
+  const checks = makeSignatureChecks(source, yield* Effect.scope)
+  const budget = { textLength: limits.intakeSizeMaxBytes }
+
+  const queue = (steps: Step[]) =>
+    Effect.map(unloggedAmong(rows, source.repo, steps), (unlogged) =>
+      unlogged.forEach((step) => (step.walk.unreadCount++, unread.push(step))),
+    )
+  const begin = () => {
+    const tips: Step[] = []
+    for (let walk; unread.length + tips.length < commitsPerTurn && (walk = unbegun.pop());) {
+      begun.push(walk)
+      for (const head of Object.values(walk.heads)) visit(tips, walk, head)
+    }
+    return tips
+  }
+  let sinceYield = 0
+
+  return {
+    checks,
+    isOver: () => unbegun.length + begun.length === 0,
+    /** Reads one turn. Gives the objects that are whole, keeping their order. */
+    step: Effect.gen(function* (): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed> {
+      const tips = begin()
+      yield* queue(tips)
+      const turn = unread.splice(-commitsPerTurn)
+      const commits = turn.map(({ commit }) => commit)
+      const found = turn.length === 0 ? [] : yield* readEntries(read, checks, commits, budget)
+      if (budget.textLength < 0)
+        return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
+      yield* queue(advance(turn, found))
+      if (turn.some(({ walk }) => isOverlongIdentity(walk)))
+        return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
+      if ((sinceYield += Math.max(turn.length, tips.length)) >= commitsPerTurn / 2)
+        sinceYield = yield* Effect.as(Effect.yieldNow, 0)
+      const unfinished = begun.findIndex(({ unreadCount }) => unreadCount > 0)
+      const wholeCount = unfinished < 0 ? begun.length : unfinished
+      const next = begun[wholeCount] ?? unbegun.at(-1)
+      return next && isIdentity(next) ? [] : begun.splice(0, wholeCount).map(loadedOf)
+    }),
+  }
+})
+
+/** `rows` must stay as they are until the feed has ended. */
+export const feedObjects = Effect.fnUntraced(function* (
+  source: Source,
+  rows: Rows,
+  moves: readonly MovedRefs[],
+): Effect.fn.Return<Required<ObjectFeed>, StorageFailed | FetchFailed, Scope.Scope> {
+  const { checks, isOver, step } = yield* startWalking(source, rows, moves)
+  const portions: { readonly objects: LoadedObject[]; readonly checkCount: number }[] = []
+  const aheadCount = () => checks.addedCount() - (portions[0]?.checkCount ?? Infinity)
+  const more = Effect.gen(function* () {
+    while (!isOver() && aheadCount() < readAheadCount) {
+      const objects = yield* step
+      if (objects.length > 0) portions.push({ objects, checkCount: checks.addedCount() })
+    }
+    const { objects = [], checkCount = 0 } = portions.shift() ?? {}
+    return yield* Effect.as(checks.settle(checkCount), objects)
+  })
+  return { objects: yield* more, more }
+})
+
+/** All at once. */
 export const loadObjects = Effect.fnUntraced(function* (
   source: Source,
   rows: Rows,
   moves: readonly MovedRefs[],
 ): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed, Scope.Scope> {
-  const walks = new Map<string, Walk>()
-  const tips: Step[] = []
-  for (const { namespace, refs } of moves) {
-    for (const [name, target] of Object.entries(refs)) {
-      const object = parseCobRef(name)
-      if (object === undefined) continue
-      let walk = walks.get(name)
-      if (walk === undefined) {
-        const isNew = (yield* objectRow(rows, [source.repo, object.type, object.id])) === undefined
-        walks.set(name, (walk = { heads: {}, entries: [], isNew, seen: new Set(), ...object }))
-      }
-      walk.heads[namespace] = target
-      if (target !== null && tips.push([walk, target]) % commitsPerTurn === 0) yield* Effect.yieldNow
-    }
-  }
-
-  const unread = yield* unknownAmong(rows, source.repo, tips)
-  const readObjects = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
-  const checks = makeSignatureChecks(source)
-  const budget = { textLength: limits.intakeSizeMaxBytes }
-  for (let sinceYield = 0; unread.length > 0;) {
-    const turn = unread.splice(-commitsPerTurn)
-    const commits = turn.map(([, commit]) => commit)
-    const read = yield* readEntries(readObjects, checks, commits, budget)
-    if (budget.textLength < 0)
-      return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
-    const parents = advance(turn, read)
-    if (turn.some(isOverlongIdentity))
-      return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
-    for (const step of yield* unknownAmong(rows, source.repo, parents)) unread.push(step)
-    if ((sinceYield += turn.length) >= commitsPerTurn) {
-      sinceYield = 0
-      yield* Effect.yieldNow
-    }
-  }
-  yield* checks.finish
-  // Ancestors tend to come first this way, which is how a reader of the changes feed expects them.
-  return [...walks.values()].map((walk) => ({
-    type: walk.type,
-    id: walk.id,
-    heads: walk.heads,
-    entries: walk.entries.reverse(),
-  }))
+  const { objects, more } = yield* feedObjects(source, rows, moves)
+  const portions = [objects]
+  while (portions.at(-1)?.length) portions.push(yield* more)
+  return portions.flat()
 }, Effect.scoped)

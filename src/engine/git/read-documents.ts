@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { decodeUtf8 } from "../../core/bytes.ts"
-import { embedsFolder } from "../../core/cob/change-commit.ts"
+import { embedsFolder } from "../../core/cob/change-tree.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { parseCommit } from "../../core/git/commit.ts"
 import type { GitObject } from "../../core/git/object.ts"

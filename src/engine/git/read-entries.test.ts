@@ -1,6 +1,8 @@
 import * as Effect from "effect/Effect"
+import * as Scope from "effect/Scope"
 import { expect, test } from "vitest"
-import { makeChangeCommit, makeChangeTree } from "../../core/cob/change-commit.ts"
+import { makeChangeCommit } from "../../core/cob/change-commit.ts"
+import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { keyPairFromSeed, verifySignature } from "../../core/signature.ts"
@@ -29,7 +31,7 @@ test.for<[string, number[], object]>([
         [commit, ...objects].find((one) => one.oid === oid && one.data.length <= sizeMaxBytes),
       ),
     )
-  const checks = makeSignatureChecks({ verify: verifySignature })
+  const checks = makeSignatureChecks({ verify: verifySignature }, Scope.makeUnsafe())
   const [entry] = Effect.runSync(readEntries(read, checks, [commit.oid], { textLength: Infinity }))
   expect({ ...entry, actions: undefined }).toMatchObject(expected)
 })

@@ -2,80 +2,76 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { decodeUtf8 } from "../../core/bytes.ts"
-import {
-  actionBlobs,
-  type ChangeHeader,
-  parseChangeCommit,
-  parseManifest,
-} from "../../core/cob/change-commit.ts"
+import { type Change, parseChangeCommit } from "../../core/cob/change-commit.ts"
+import { changeFiles, parseManifest } from "../../core/cob/change-tree.ts"
 import { type Entry, isOperation, textLengthOf } from "../../core/cob/operation.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { GitObject } from "../../core/git/object.ts"
-import { parseTree } from "../../core/git/tree.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import { memoizeByObject } from "../../core/memo.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
 import type { Check, SignatureChecks } from "./signature-checks.ts"
 
 type Read = ObjectReader["read"]
-type Change = ReturnType<typeof parseChangeCommit>
-type Found = ReadonlyMap<Oid, GitObject | undefined>
+/** An operation's actions, then its manifest. */
+type Blobs = (GitObject | undefined)[]
 
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 8 * 1024
 
-const readAll = (read: Read, oids: readonly Oid[], sizeMaxBytes: number) => {
-  const distinct = [...new Set(oids)]
-  return Effect.map(read(distinct, sizeMaxBytes), (objects): Found => {
-    const found = new Map<Oid, GitObject | undefined>()
-    distinct.forEach((oid, index) => found.set(oid, objects[index]))
-    return found
+/** Reads each blob once, however many operations share it. */
+const readSmallBlobs = (read: Read, files: readonly (readonly Oid[])[]) => {
+  const [distinct, places] = [[] as Oid[], new Map<Oid, number>()]
+  const placeOf = (oid: Oid): number => {
+    const place = places.get(oid) ?? distinct.push(oid) - 1
+    places.set(oid, place)
+    return place
+  }
+  const wanted = files.map((oids) => oids.map(placeOf))
+  return Effect.map(read(distinct, smallBlobSizeMaxBytes), (found): Blobs[] => {
+    const blobAt = (place: number) => found[place]
+    return wanted.map((own) => own.map(blobAt))
   })
 }
 
-/** The manifest, then the actions. */
-const filesOf = (change: Change, trees: Found): Oid[] => {
-  const tree = (Result.isSuccess(change) ? parseTree(trees.get(change.success.tree)) : undefined) ?? []
-  const manifest = tree.find(({ name }) => name === "manifest")
-  return manifest === undefined ? [] : [manifest.oid, ...actionBlobs(tree)]
-}
-
-/** Gives none unless all are there and the actions fit an operation. The manifest has as much room of its own. */
-const withLargeBlobs = Effect.fnUntraced(function* (read: Read, files: readonly Oid[], small: Found) {
-  const blobs = new Map<Oid, GitObject>()
+/** Leaves a gap unless all are there and the actions fit an operation. The manifest has as much room of its own. */
+const withLargeBlobs = Effect.fnUntraced(function* (read: Read, oids: readonly Oid[], small: Blobs) {
+  const blobs: Blobs = []
   let roomBytes: number = limits.operationSizeMaxBytes
-  for (const [index, oid] of files.entries()) {
-    const blob = small.get(oid) ?? (yield* read([oid], roomBytes))[0]
-    if (blob?.type !== "blob" || blob.data.length > roomBytes) return new Map<Oid, GitObject>()
-    if (index > 0) roomBytes -= blob.data.length
-    blobs.set(oid, blob)
+  for (const [index, oid] of oids.entries()) {
+    if (index === oids.length - 1) roomBytes = limits.operationSizeMaxBytes
+    const blob = small[index] ?? (yield* read([oid], roomBytes))[0]
+    if (blob?.type !== "blob" || blob.data.length > roomBytes) return [undefined]
+    roomBytes -= blob.data.length
+    blobs.push(blob)
   }
   return blobs
 })
 
-const entryOf = (id: Oid, change: Change, files: readonly Oid[], blobs: Found): Entry => {
-  if (Result.isFailure(change)) return { id, unloadable: change.failure }
-  const texts: (string | null)[] = []
-  for (const oid of files) {
-    const blob = blobs.get(oid)
-    if (blob?.type !== "blob") return { id, unloadable: "its actions are missing or too large" }
-    texts.push(decodeUtf8(blob.data) ?? null)
-  }
-  const manifest = parseManifest(texts[0] ?? "")
+const isBlob = (object: GitObject | undefined): object is GitObject => object?.type === "blob"
+const textOf = ({ data }: GitObject): string | null => decodeUtf8(data) ?? null
+const manifestIn = memoizeByObject((blob: GitObject) => parseManifest(textOf(blob) ?? ""))
+
+const entryOf = (id: Oid, { parents, related, resource, author, seconds }: Change, blobs: Blobs): Entry => {
+  if (!blobs.every(isBlob)) return { id, unloadable: "its actions are missing or too large" }
+  const last = blobs.at(-1)
+  const manifest = last && manifestIn(last)
   if (manifest === undefined) return { id, unloadable: "it has no valid manifest" }
-  if (texts.length === 1) return { id, unloadable: "it has no action" }
-  const { parents, related, resource, author, seconds } = change.success
+  if (blobs.length === 1) return { id, unloadable: "it has no action" }
   const { typeName, version } = manifest
-  const actions = texts.slice(1)
+  const actions = blobs.slice(0, -1).map(textOf)
   return { id, parents, related, resource, author, seconds, signed: false, typeName, version, actions }
 }
 
-const checkOf = (operation: { signed: boolean }, { author, tree, signature }: ChangeHeader): Check => ({
+const checkOf = (operation: { signed: boolean }, { author, tree, signature }: Change): Check => ({
   signer: author,
   message: oidBytes(tree),
   signature,
   settle: (isGenuine) => void (operation.signed = isGenuine),
 })
+
+const treeOf = (change: Result.Success<Change, string>): Oid => change.success.tree
 
 /**
  * One entry for each commit, in order. None counts as signed until `checks` has found it so. Their actions are taken
@@ -88,22 +84,30 @@ export const readEntries = Effect.fnUntraced(function* (
   budget: { textLength: number },
 ): Effect.fn.Return<Entry[], StorageFailed> {
   const changes = (yield* read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
-  const treeIds = changes.filter(Result.isSuccess).map((change) => change.success.tree)
-  const trees = yield* readAll(read, treeIds, limits.metadataObjectSizeMaxBytes)
-  const files = changes.map((change) => filesOf(change, trees))
-  const small = yield* readAll(read, ([] as Oid[]).concat(...files), smallBlobSizeMaxBytes)
+  const trees = changes.filter(Result.isSuccess).map(treeOf)
+  const files = (yield* read(trees, limits.metadataObjectSizeMaxBytes)).map(changeFiles)
+  const small = yield* readSmallBlobs(read, files)
 
   const entries: Entry[] = []
   const unchecked: Check[] = []
-  for (const [index, change] of changes.entries()) {
-    if (budget.textLength < 0) break
-    const own = files[index] ?? []
-    const blobs = own.every((oid) => small.get(oid)) ? small : yield* withLargeBlobs(read, own, small)
-    const entry = entryOf(commits[index] as Oid, change, own, blobs)
+  const add = (change: Change, blobs: Blobs): void => {
+    const entry = entryOf(commits[entries.length] as Oid, change, blobs)
     entries.push(entry)
-    if (!isOperation(entry) || Result.isFailure(change)) continue
+    if (!isOperation(entry)) return
     budget.textLength -= textLengthOf(entry)
-    unchecked.push(checkOf(entry, change.success))
+    unchecked.push(checkOf(entry, change))
+  }
+  for (let next = 0, change; budget.textLength >= 0 && (change = changes[entries.length]);) {
+    if (Result.isFailure(change)) {
+      entries.push({ id: commits[entries.length] as Oid, unloadable: change.failure })
+      continue
+    }
+    const blobs = small[next] as Blobs
+    add(
+      change.success,
+      blobs.includes(undefined) ? yield* withLargeBlobs(read, files[next] ?? [], blobs) : blobs,
+    )
+    next++
   }
   yield* checks.add(unchecked)
   return entries

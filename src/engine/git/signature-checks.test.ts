@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import * as Scope from "effect/Scope"
 import { expect, test } from "vitest"
 import { makeSignatureChecks } from "./signature-checks.ts"
 
@@ -11,11 +12,14 @@ test.for([
   [3000, 30],
 ])("each of %i checks is settled once, when the other thread takes %i ms", async ([count, delayMs]) => {
   const settled = Array.from({ length: count }, (): boolean[] => [])
-  const checks = makeSignatureChecks({
-    verify: (_, message) => isGenuine(message),
-    verifyAside: (batch) =>
-      Effect.delay(Effect.succeed(batch.map(({ message }) => isGenuine(message))), delayMs),
-  })
+  const checks = makeSignatureChecks(
+    {
+      verify: (_, message) => isGenuine(message),
+      verifyAside: (batch) =>
+        Effect.delay(Effect.succeed(batch.map(({ message }) => isGenuine(message))), delayMs),
+    },
+    Scope.makeUnsafe(),
+  )
   const all = settled.map((verdicts, index) => ({
     message: Uint8Array.of(index % 255),
     settle: (verdict) => verdicts.push(verdict),
@@ -23,7 +27,11 @@ test.for([
   await Effect.runPromise(
     Effect.gen(function* () {
       while (all.length > 0) yield* Effect.andThen(checks.add(all.splice(0, 100)), Effect.yieldNow)
-      yield* checks.finish
+      for (let done = 0; done < count; done += 333) {
+        yield* checks.settle(done)
+        expect(settled.slice(0, done).flat()).toHaveLength(done)
+      }
+      yield* checks.settle(checks.addedCount())
     }),
   )
   expect(settled).toEqual(settled.map((_, index) => [index % 3 !== 0]))

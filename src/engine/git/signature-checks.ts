@@ -1,14 +1,15 @@
-/** Has signatures checked on another thread while the caller reads on, if there are enough of them for that to pay. */
+/** Has signatures checked on another thread while the caller works on, if there are enough of them for that to pay. */
 import * as Effect from "effect/Effect"
-import * as Fiber from "effect/Fiber"
+import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
 import type { SignedMessage } from "../../core/signature.ts"
 import type { VerifyAside } from "../../ports/signer.ts"
 import type { Source } from "./read-signed-refs.ts"
 
 const checksPerBatch = 128
 // Enough that the other thread does not stand idle while this one is busy.
-const batchesAsideMax = 3
-const checksPerTurn = 64
+const batchesAsideMax = 4
+const checksPerTurn = 32
 
 export interface Check extends SignedMessage {
   readonly settle: (isGenuine: boolean) => void
@@ -16,40 +17,50 @@ export interface Check extends SignedMessage {
 
 export interface SignatureChecks {
   readonly add: (checks: readonly Check[]) => Effect.Effect<void>
-  /** Once this is done, every check has been settled. */
-  readonly finish: Effect.Effect<void>
+  readonly addedCount: () => number
+  /** Once this is done, the first `count` checks have been settled. Meanwhile this thread takes its share. */
+  readonly settle: (count: number) => Effect.Effect<void>
 }
 
-export const makeSignatureChecks = ({ verify, verifyAside }: Source): SignatureChecks => {
+export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scope.Scope): SignatureChecks => {
   const waiting: Check[] = []
-  const running: Fiber.Fiber<void>[] = []
+  /** The number of the first check of each batch that the other thread has. */
+  const aside = new Set<number>()
+  const answered = Latch.makeUnsafe(false)
+  let addedCount = 0
+  const firstWaiting = () => addedCount - waiting.length
+
   const checkHere = ({ signer, message, signature, settle }: Check) =>
     settle(verify(signer, message, signature))
-  let asideCount = 0
   const checkAside = Effect.fnUntraced(function* (verifyAll: VerifyAside) {
     while (waiting.length >= checksPerBatch) {
-      const batch = waiting.splice(-checksPerBatch)
+      const first = firstWaiting()
+      const batch = waiting.splice(0, checksPerBatch)
+      aside.add(first)
       const verdicts = yield* verifyAll(batch)
       batch.forEach(({ settle }, index) => settle(verdicts[index] === true))
+      aside.delete(first)
+      answered.openUnsafe()
     }
-    asideCount--
   })
+
   return {
+    addedCount: () => addedCount,
     add: Effect.fnUntraced(function* (checks) {
+      addedCount += checks.length
       if (verifyAside === undefined) return checks.forEach(checkHere)
       waiting.push(...checks)
-      while (waiting.length >= checksPerBatch && asideCount < batchesAsideMax) {
-        asideCount++
-        running.push(yield* Effect.forkChild(checkAside(verifyAside), { startImmediately: true }))
-      }
+      while (waiting.length >= checksPerBatch && aside.size < batchesAsideMax)
+        yield* Effect.forkIn(checkAside(verifyAside), scope, { startImmediately: true })
     }),
-    // With nothing left to read, this thread takes its share.
-    finish: Effect.gen(function* () {
-      while (waiting.length > 0) {
-        waiting.splice(-checksPerTurn).forEach(checkHere)
-        if (waiting.length > 0) yield* Effect.yieldNow
+    settle: Effect.fnUntraced(function* (count) {
+      const isDone = () => Math.min(firstWaiting(), ...aside) >= count
+      while (!isDone()) {
+        answered.closeUnsafe()
+        if (waiting.length === 0) yield* answered.await
+        waiting.splice(0, checksPerTurn).forEach(checkHere)
+        if (!isDone()) yield* Effect.yieldNow
       }
-      for (const fiber of running.splice(0)) yield* Fiber.join(fiber)
     }),
   }
 }

@@ -21,7 +21,7 @@ import {
   type Skip,
   type Taken,
 } from "../../core/refs/verdict.ts"
-import { type LoadedObject, loadObjects } from "../git/load-objects.ts"
+import { feedObjects, type ObjectFeed } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
@@ -183,18 +183,15 @@ const withFork = ({ moves, fork }: Verdict): readonly Move[] => (fork ? [...move
 const logVerdict = Effect.fnUntraced(function* (
   slot: Slot,
   draft: Draft,
-  { row, self }: Transfer,
+  { source, quarantine, row, self }: Transfer,
   { moves, fork, founding }: Verdict,
-  objects: LoadedObject[],
+  feed: ObjectFeed,
 ) {
   const [repo, origin] = [slot.id, founding ? "clone" : "fetch"] as const
   if (founding) yield* draft.emit(repositoryAdded(repo, founding))
-  yield* takeIn(sourceOf(slot), draft, {
-    origin,
-    moves,
-    objects,
-    notify: row?.namespaces[self] !== undefined,
-  })
+  yield* takeIn(source, draft, { origin, moves, notify: row?.namespaces[self] !== undefined, ...feed })
+  // Only now is it known that the operations keep to their limits.
+  yield* quarantine.accept
   for (const { namespace, signed } of moves) {
     const { commit, level } = signed
     yield* draft.emit({ _tag: "RefsSigned", repo, namespace, origin, own: namespace === self, commit, level })
@@ -203,13 +200,12 @@ const logVerdict = Effect.fnUntraced(function* (
 })
 
 const commit = Effect.fnUntraced(function* (slot: Slot, transfer: Transfer, verdict: Verdict) {
-  const objects = yield* loadObjects(transfer.source, slot.home.journal.rows, verdict.moves)
-  const steps = Effect.andThen(
-    transfer.quarantine.accept,
-    commitChange(slot, (draft) => logVerdict(slot, draft, transfer, verdict, objects)),
-  )
-  yield* verdict.founding ? whileCreating(slot, steps) : Effect.uninterruptible(steps)
-})
+  const { objects, more } = yield* feedObjects(transfer.source, slot.home.journal.rows, verdict.moves)
+  // A caller may give up for as long as operations are being read, and then nothing is kept.
+  const feed = { objects, more: Effect.interruptible(more) }
+  const steps = commitChange(slot, (draft) => logVerdict(slot, draft, transfer, verdict, feed))
+  yield* verdict.founding ? whileCreating(slot, steps) : steps
+}, Effect.scoped)
 
 /** Commits what was planned, or judges again if anything has changed during the transfer. The caller holds the lock. */
 const conclude = Effect.fnUntraced(function* (

@@ -6,7 +6,7 @@ import { identityRef, namespaced, signedRefsRef } from "../../core/git/ref-name.
 import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
-import { loadObjects } from "../git/load-objects.ts"
+import { feedObjects } from "../git/load-objects.ts"
 import { findIdentity } from "../git/read-identity.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
 import type { EventOf } from "../views/events.ts"
@@ -125,12 +125,8 @@ const takeInDisk = Effect.fnUntraced(function* (
   }
   const found =
     identity && new Map([...(yield* slot.git.refs("refs/heads/")), ...(yield* slot.git.refs("refs/tags/"))])
-  const intake = {
-    origin: "disk",
-    moves,
-    objects: yield* loadObjects(source, journal.rows, moves),
-    found,
-  } as const
+  const { objects, more } = yield* feedObjects(source, journal.rows, moves)
+  const intake = { origin: "disk", moves, objects, more: Effect.interruptible(more), found } as const
   slot.ownRefs = undefined
   yield* commitChange(
     slot,
@@ -140,7 +136,7 @@ const takeInDisk = Effect.fnUntraced(function* (
       for (const signing of signings) yield* draft.emit(signing)
     }),
   )
-})
+}, Effect.scoped)
 
 /**
  * The caller holds the lock. Unless it is thorough, this looks only at namespaces whose signed refs have moved,

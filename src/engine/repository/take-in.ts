@@ -6,14 +6,14 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { mergeFact } from "../../core/cob/facts.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
-import type { StorageFailed, UnknownRepository } from "../../core/errors.ts"
+import type { FetchFailed, StorageFailed, UnknownRepository } from "../../core/errors.ts"
 import { branchRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityHead } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { canonicalRules, type Rule } from "../../core/refs/rules.ts"
 import { gatherFacts, inquiryOf, mergeStanding } from "../git/gather-facts.ts"
-import type { LoadedObject, MovedRefs } from "../git/load-objects.ts"
+import type { LoadedObject, MovedRefs, ObjectFeed } from "../git/load-objects.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { Rows } from "../journal/table.ts"
@@ -23,11 +23,10 @@ import { claimsOnBranch, identityRevision, type ObjectKey, objectRow, restingOn 
 import { currentDoc, refs, type RepositoryRow, repositoryRow } from "../views/repositories.ts"
 import { decideCanonical, governedNames } from "./canonical.ts"
 
-export interface Intake {
+/** The objects are those whose refs are among the moves. */
+export interface Intake extends ObjectFeed {
   readonly origin: Origin
   readonly moves: readonly MovedRefs[]
-  /** The objects whose refs are among the moves. The list is emptied, so that each can be freed once it is logged. */
-  readonly objects: LoadedObject[]
   readonly notify?: boolean
   /** The canonical refs that storage held before the log knew the repository. */
   readonly found?: ReadonlyMap<string, Oid>
@@ -111,8 +110,8 @@ const recheckMerges = Effect.fnUntraced(function* (
 export const takeIn = Effect.fnUntraced(function* (
   source: Source,
   draft: Draft,
-  { origin, moves, objects, notify = false, found }: Intake,
-): Effect.fn.Return<void, StorageFailed | UnknownRepository> {
+  { origin, moves, objects, more, notify = false, found }: Intake,
+): Effect.fn.Return<void, StorageFailed | FetchFailed | UnknownRepository> {
   const { repo } = source
   const before = yield* repositoryRow(draft.rows, repo)
   const branches: MovedBranch[] = []
@@ -146,11 +145,11 @@ export const takeIn = Effect.fnUntraced(function* (
   if (identity !== undefined) yield* moveIdentity(draft, before, update(identity))
   for (const branch of branches) yield* recheckMerges(source, draft, branch)
   let sinceYield = 0
-  objects.reverse()
-  for (let object; (object = objects.pop());) {
-    if (object === identity) continue
-    yield* update(object)
-    if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
+  for (let portion = objects; portion.length > 0; portion = more ? yield* more : []) {
+    for (const object of portion) {
+      if (object !== identity) yield* update(object)
+      if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
+    }
   }
 
   // Nodes that learn of a rule and of a push in different orders must still agree, so new rules judge old refs too.
