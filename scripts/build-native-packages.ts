@@ -55,7 +55,8 @@ export const nativePackages: Plugin = {
         path,
       ].map((name) => `require(${JSON.stringify(name)})`)
       return {
-        contents: `module.exports = ${binding} ? ${bundled} : ${installed}`,
+        // As a module, so that the bundle does not copy its hundreds of members one by one.
+        contents: `const all = ${binding} ? ${bundled} : ${installed}; export default all; export const { Level } = all`,
         resolveDir: import.meta.dirname,
       }
     })

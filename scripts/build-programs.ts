@@ -32,6 +32,8 @@ const common: BuildOptions = {
   minify: true,
   platform: "node",
   target: "node20.19",
+  // Otherwise each such pattern becomes a constructor's call, which is kept and run even where nothing uses it.
+  supported: { "regexp-unicode-property-escapes": true },
   // They load native code or WebAssembly from their own folders, so a `node_modules` must be found from `outDir`.
   external: ["level", "sodium-native", "node-sqlite3-wasm"],
   metafile: true,
@@ -58,7 +60,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     outfile: bundle,
     format: "cjs",
     external: ["node-sqlite3-wasm"],
-    supported: { "dynamic-import": false },
+    supported: { ...options.supported, "dynamic-import": false },
     define: { ...options.define, "import.meta.url": "process.mainModule.filename" },
     banner: { js: '(function (require) {"use strict";' },
     footer: { js: "})" },

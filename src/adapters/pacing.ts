@@ -7,9 +7,12 @@ const sliceMs = 8
 // One slice for all callers, because a chain of short calls holds the loop as surely as one long call.
 let sliceEndMs: number | undefined
 
+// The first use of `performance` loads several modules, which a short command would notice.
+const nowMs = (): number => process.uptime() * 1000
+
 const isSliceOver = (): boolean => {
-  if (sliceEndMs !== undefined) return performance.now() > sliceEndMs
-  sliceEndMs = performance.now() + sliceMs
+  if (sliceEndMs !== undefined) return nowMs() > sliceEndMs
+  sliceEndMs = nowMs() + sliceMs
   setImmediate(() => (sliceEndMs = undefined))
   return false
 }

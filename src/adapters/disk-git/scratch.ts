@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, mkdirSync } from "node:fs"
+import { existsSync, lstatSync, mkdirSync, readdirSync, rmdirSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { join } from "node:path"
 
@@ -29,8 +29,9 @@ export class Scratch {
 export const discard = async (path: string): Promise<void> => {
   try {
     // To load `node:fs/promises` takes a short command longer than to look first.
-    if (lstatSync(path, { throwIfNoEntry: false }))
-      await rm(path, { recursive: true, force: true, maxRetries: 3 })
+    const status = lstatSync(path, { throwIfNoEntry: false })
+    if (status?.isDirectory() && readdirSync(path).length === 0) rmdirSync(path)
+    else if (status) await rm(path, { recursive: true, force: true, maxRetries: 3 })
   } catch {
     // It is removed at the next opening.
   }
