@@ -62,7 +62,7 @@ export const parseNodeId = memoize(keysRememberedMax, (text: string): NodeId | u
     : undefined
 })
 
-export const didOf = (node: NodeId): Did => `${didPrefix}${node}` as Did
+export const didOf = memoize(keysRememberedMax, (node: NodeId) => `${didPrefix}${node}` as Did)
 
 export const nodeIdOf = (did: Did): NodeId => did.slice(didPrefix.length) as NodeId
 

@@ -11,9 +11,13 @@ const wholeTurn = Effect.andThen(Effect.yieldNow, Effect.yieldNow)
 export const pauseAfter = (itemCount: number): Effect.Effect<void> =>
   itemCount > itemsPerTurn ? wholeTurn : Effect.void
 
-/** For each round of a loop. */
-export const pauseAt = (index: number): Effect.Effect<void> =>
-  (index + 1) % itemsPerTurn === 0 ? Effect.yieldNow : Effect.void
+/** For a loop that needs no effects, which is far quicker without them. */
+export const inSlices = <A>(items: readonly A[], visit: (item: A) => void, start = 0): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    const end = start + itemsPerTurn
+    items.slice(start, end).forEach(visit)
+    return end < items.length ? Effect.andThen(Effect.yieldNow, inSlices(items, visit, end)) : Effect.void
+  })
 
 /** Gives each step a turn of its own. Work of one step runs without a pause. */
 export const inTurns = Effect.fnUntraced(function* <A>(steps: Steps<A>): Effect.fn.Return<A> {

@@ -1,5 +1,6 @@
 /** Reads the refs of a repository from its files, loose and packed. */
 import { readdirSync, readFileSync, type Stats, statSync } from "node:fs"
+import { byteOrder } from "../core/bytes.ts"
 import { viewPackedRefs } from "../core/git/packed-refs-file.ts"
 import { isStorableRefName } from "../core/git/ref-name.ts"
 import { type RefValue, resolveRef } from "../core/git/ref-value.ts"
@@ -56,6 +57,29 @@ function* looseValuesUnder(repository: string, prefix: string): Loose {
   for (const name of looseRefsUnder(repository, prefix)) yield [name, readLooseRef(repository, name)]
 }
 
+type Sorted<Value> = Iterator<[name: string, value: Value], unknown>
+
+/** Each call moves the least of the remaining names into `found`, and gives whether there was one. */
+const merging = (
+  loose: Sorted<Oid | null>,
+  packed: Sorted<Oid>,
+  found: Map<string, Oid>,
+): (() => boolean) => {
+  let left = loose.next()
+  let right = packed.next()
+  return () => {
+    const order = left.done ? 1 : right.done ? -1 : byteOrder(left.value[0], right.value[0])
+    const least = order <= 0 ? left : right
+    if (least.done) return false
+    if (least.value[1] !== null) found.set(least.value[0], least.value[1])
+    if (order <= 0) left = loose.next()
+    if (order >= 0) right = packed.next()
+    return true
+  }
+}
+
+const refsPerStep = 256
+
 /** The refs under a prefix that ends in `/`, in byte order. */
 export function* listRefs(
   repository: string,
@@ -63,12 +87,13 @@ export function* listRefs(
   prefix: string,
   loose = looseValuesUnder(repository, prefix),
 ): Steps<Map<string, Oid>> {
-  const found = new SortedMap<Oid>()
-  for (const [name, oid] of packed.entries(prefix)) yield found.set(name, oid)
-  for (const [name, value] of loose) yield found.set(name, resolveOnDisk(repository, packed, name, value))
-  const ordered = new Map<string, Oid>()
-  for (const [name, oid] of found.entries(prefix)) yield void ordered.set(name, oid)
-  return ordered
+  const own = new SortedMap<Oid | null>()
+  for (const [name, value] of loose)
+    yield own.set(name, resolveOnDisk(repository, packed, name, value) ?? null)
+  const found = new Map<string, Oid>()
+  const addNext = merging(own.entries(prefix), packed.entries(prefix), found)
+  for (let count = 1; addNext(); count++) if (count % refsPerStep === 0) yield
+  return found
 }
 
 /** For a process that does not own the home. Loose refs come first, because the owner packs one before removing it. */

@@ -27,7 +27,10 @@ const notesRange = { gte: "u", lt: "v" }
 const addedPrefix = (id: string): string => `u${id}+`
 const replacedPrefix = (id: string): string => `u${id}=`
 
-export const lengthOf = ([key, value]: Change): number => key.length + (value?.length ?? 0)
+const lengthOf = (change: Change): number => change[0].length + (change[1]?.length ?? 0)
+
+export const lengthOfAll = (changes: readonly Change[]): number =>
+  changes.reduce((sum, change) => sum + lengthOf(change), 0)
 
 /** Takes changes until they pass `lengthMax`. Gives whether they did. */
 export function* take(from: Iterator<Change, unknown>, part: Change[], lengthMax: number): Steps<boolean> {
@@ -43,6 +46,25 @@ export function* take(from: Iterator<Change, unknown>, part: Change[], lengthMax
 /** Notes mean nothing once the marker is gone. */
 export const clearNotes = (database: Level): Promise<void> => database.clear(notesRange)
 
+const keyOf = (change: Change): string => change[0]
+
+/** The notes of what some changes replace, and then the changes. `number` tells their note from the batch's others. */
+const withNotes = async (
+  database: Level,
+  id: string,
+  number: number,
+  changes: Change[],
+): Promise<Change[]> => {
+  const keys = changes.map(keyOf)
+  const former = await database.getMany(keys)
+  const added = keys.filter((_, index) => former[index] === undefined)
+  const notes: Change[] = [[addedPrefix(id) + number, JSON.stringify(added)]]
+  keys.forEach(
+    (key, index) => former[index] !== undefined && notes.push([replacedPrefix(id) + key, former[index]]),
+  )
+  return notes.concat(changes)
+}
+
 /** The batch with its notes, cut into parts. */
 async function* partsOf(
   database: Level,
@@ -53,17 +75,9 @@ async function* partsOf(
   let [part, length, noteCount]: [Change[], number, number] = [[[markerKey, id]], 0, 0]
   for (let taken = first; taken.length > 0; await runPaced(take(rest, (taken = []), partLengthMax / 4))) {
     for (let start = 0; start < taken.length; start += changesPerNote) {
-      const changes = taken.slice(start, start + changesPerNote)
-      const former = await database.getMany(changes.map(([key]) => key))
-      const added = changes.filter((_, index) => former[index] === undefined).map(([key]) => key)
-      const notes: Change[] = [[addedPrefix(id) + noteCount++, JSON.stringify(added)]]
-      for (const [index, [key]] of changes.entries())
-        if (former[index] !== undefined) notes.push([replacedPrefix(id) + key, former[index]])
-      for (const change of [...notes, ...changes]) {
-        part.push(change)
-        length += lengthOf(change)
-      }
-      if (length <= partLengthMax) continue
+      const changes = await withNotes(database, id, noteCount++, taken.slice(start, start + changesPerNote))
+      part.push(...changes)
+      if ((length += lengthOfAll(changes)) <= partLengthMax) continue
       yield part
       ;[part, length] = [[], 0]
     }

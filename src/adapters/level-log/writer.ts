@@ -9,7 +9,7 @@ import { runPaced, takingTurns } from "../pacing.ts"
 import {
   type Change,
   clearNotes,
-  lengthOf,
+  lengthOfAll,
   take,
   undoUnfinished,
   wholeLengthMax,
@@ -33,7 +33,7 @@ function* changesOf({ events, rows }: LogBatch): Generator<Change> {
   }
   // Otherwise the next opening would take the log for one that has lost its end.
   if (isRemoved) yield [removedKey, String(newest)]
-  for (const [key, value] of rows) yield [rowPrefix + key, value]
+  for (const row of rows) yield [rowPrefix + row[0], row[1]]
 }
 
 // A synced batch must hold something, or LevelDB is never asked to write it.
@@ -46,8 +46,7 @@ const probeSpareBytes = 256 * 1024
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
 
 const isShort = (changes: readonly Change[]): boolean =>
-  changes.length <= changesAtOnceMax &&
-  changes.reduce((sum, change) => sum + lengthOf(change), 0) <= lengthAtOnceMax
+  changes.length <= changesAtOnceMax && lengthOfAll(changes) <= lengthAtOnceMax
 
 const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> =>
   database.batch(
@@ -57,16 +56,15 @@ const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean):
     { sync },
   )
 
-function* fill(batch: ChainedBatch<Level, string, string>, changes: Iterable<Change>): Steps<void> {
-  for (const [key, value] of changes) {
-    if (value === undefined) batch.del(key)
-    else batch.put(key, value)
-    if (batch.length % changesPerStep === 0) yield
-  }
+function* fill(batch: ChainedBatch<Level, string, string>, changes: readonly Change[]): Steps<void> {
+  const add = (change: Change) =>
+    change[1] === undefined ? batch.del(change[0]) : batch.put(change[0], change[1])
+  for (let start = 0; start < changes.length; start += changesPerStep)
+    yield changes.slice(start, start + changesPerStep).forEach(add)
 }
 
 /** This does not hold the event loop, but its memory is freed only by a full garbage collection. */
-const writeInSteps = async (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> => {
+const writeInSteps = async (database: Level, changes: readonly Change[], sync: boolean): Promise<void> => {
   const batch = database.batch()
   await runPaced(fill(batch, changes))
   await batch.write({ sync })

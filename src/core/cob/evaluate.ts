@@ -32,6 +32,54 @@ export interface Evaluation<State> {
 
 const dropped = (reason: string): Rejection => ({ kind: "invalid", reason })
 
+type Children = ReadonlyMap<Oid, readonly Operation[]>
+
+/** Heartwood loads no graph in which every operation has a parent, as when the root's parent is unloadable. */
+const orderOf = (root: Entry | undefined, all: readonly Entry[], children: Children): Operation[] =>
+  root !== undefined &&
+  isOperation(root) &&
+  all.some((entry) => isOperation(entry) && entry.parents.length === 0)
+    ? evaluationOrder(root, children)
+    : []
+
+/** Notes who pruned each of its descendants, itself included, unless that is known already. */
+const prune = (id: Oid, children: Children, prunedBy: Map<Oid, Oid>): void => {
+  const unpruned = (parent: Oid) =>
+    (children.get(parent) ?? []).map((child) => child.id).filter((child) => !prunedBy.has(child))
+  for (const descendant of closure([id], unpruned)) prunedBy.set(descendant, id)
+}
+
+/** The verdicts on the entries that never get a turn, by id. */
+const leftOut = <State>(
+  all: readonly Entry[],
+  order: readonly Entry[],
+  state: State | undefined,
+): Verdict<State>[] => {
+  const ordered = new Set(order)
+  return all
+    .filter((entry) => !ordered.has(entry))
+    .sort((a, b) => (a.id < b.id ? -1 : 1))
+    .map((entry) => {
+      const reason = isOperation(entry)
+        ? "it does not descend from the root"
+        : `it is no operation: ${entry.unloadable}`
+      return { entry, rejection: dropped(reason), state }
+    })
+}
+
+const frontierOf = (
+  all: readonly Entry[],
+  children: Children,
+  prunedBy: ReadonlyMap<Oid, Oid>,
+  last: Oid,
+): Frontier => {
+  const stands = (entry: Entry) => isOperation(entry) && !prunedBy.has(entry.id)
+  const tips = all.filter((entry) => stands(entry) && !children.get(entry.id)?.some(stands))
+  const ends = all.filter((entry) => !children.has(entry.id))
+  const idOf = (entry: Entry) => entry.id
+  return { tips: tips.map(idOf).sort(), ends: ends.map(idOf).sort(), last }
+}
+
 /**
  * Folds a history, yielding the verdict on each entry in evaluation order; then those on the entries that
  * never get a turn. A caller may pause between them.
@@ -42,54 +90,32 @@ export function* evaluating<State, Action, Context>(
   id: Oid,
   entries: Entries,
 ): Generator<Verdict<State>, Evaluation<State>> {
+  const all = Array.from(entries.values())
   const children = childrenByParent(entries)
-  const childIds = (parent: Oid) => (children.get(parent) ?? []).map((child) => child.id)
+  const order = orderOf(entries.get(id), all, children)
   const prunedBy = new Map<Oid, Oid>()
-  const root = entries.get(id)
-  // Heartwood loads no graph in which every operation has a parent, as when the root's parent is unloadable.
-  const isRooted =
-    root !== undefined &&
-    isOperation(root) &&
-    [...entries.values()].some((entry) => isOperation(entry) && entry.parents.length === 0)
-  const order = isRooted ? evaluationOrder(root, children) : []
   let concurrency: Concurrency | undefined
   const beside = () => (concurrency ??= concurrencyIn(entries, children, order, prunedBy))
   let state: State | undefined
-  for (const operation of order) {
+
+  const judge = (operation: Operation): Verdict<State> => {
     const ancestor = prunedBy.get(operation.id)
-    if (ancestor !== undefined) {
-      yield { entry: operation, rejection: dropped(`it descends from ${ancestor}, which was pruned`), state }
-      continue
-    }
+    if (ancestor !== undefined)
+      return { entry: operation, rejection: dropped(`it descends from ${ancestor}, which was pruned`), state }
     const outcome = applyOperation(reducer, state, {
       operation,
       context,
-      concurrent: () => (operation === root ? [] : beside().of(operation)),
-      hasConcurrent: () => operation !== root && beside().exists(operation),
+      concurrent: () => (operation.id === id ? [] : beside().of(operation)),
+      hasConcurrent: () => operation.id !== id && beside().exists(operation),
     })
     state = outcome.state
-    if (isPruning(outcome.rejection)) {
-      const descendants = closure([operation.id], (at) =>
-        childIds(at).filter((child) => !prunedBy.has(child)),
-      )
-      for (const descendant of descendants) prunedBy.set(descendant, operation.id)
-    }
-    yield { entry: operation, rejection: outcome.rejection, state }
+    if (isPruning(outcome.rejection)) prune(operation.id, children, prunedBy)
+    return { entry: operation, rejection: outcome.rejection, state }
   }
 
-  const ordered = new Set<Entry>(order)
-  const all = [...entries.values()].sort((a, b) => (a.id < b.id ? -1 : 1))
-  for (const entry of all.filter((other) => !ordered.has(other))) {
-    const reason = isOperation(entry)
-      ? "it does not descend from the root"
-      : `it is no operation: ${entry.unloadable}`
-    yield { entry, rejection: dropped(reason), state }
-  }
-  const stands = (entry: Entry) => isOperation(entry) && !prunedBy.has(entry.id)
-  const tips = all.filter((entry) => stands(entry) && !children.get(entry.id)?.some(stands))
-  const ends = all.filter((entry) => !children.has(entry.id))
-  const idOf = (entry: Entry) => entry.id
-  return { state, frontier: { tips: tips.map(idOf), ends: ends.map(idOf), last: order.at(-1)?.id ?? id } }
+  for (let index = 0; index < order.length; index++) yield judge(order[index] as Operation)
+  if (order.length < all.length) yield* leftOut(all, order, state)
+  return { state, frontier: frontierOf(all, children, prunedBy, order.at(-1)?.id ?? id) }
 }
 
 /** Runs `evaluating` to its end. */

@@ -15,22 +15,26 @@ export const closure = (starts: Iterable<Oid>, next: (id: Oid) => Iterable<Oid>)
 /** The entries that the refs lead to. */
 export const reachable = (entries: Entries, heads: Iterable<Oid>): Map<Oid, Entry> => {
   const found = new Map<Oid, Entry>()
-  const parents = (id: Oid) => {
+  const visit = (id: Oid) => {
     const entry = entries.get(id)
     if (entry !== undefined) found.set(id, entry)
-    return entry === undefined ? [] : parentsOf(entry)
   }
-  closure(heads, parents)
+  Array.from(heads).forEach(visit)
+  // A map's `forEach` also visits what is added on the way.
+  found.forEach((entry) => parentsOf(entry).forEach(visit))
   return found
 }
 
 export const childrenByParent = (entries: Entries): Map<Oid, Operation[]> => {
   const children = new Map<Oid, Operation[]>()
-  for (const entry of entries.values()) {
-    if (!isOperation(entry)) continue
-    for (const parent of new Set(entry.parents))
-      if (!children.get(parent)?.push(entry)) children.set(parent, [entry])
-  }
+  entries.forEach((entry) =>
+    parentsOf(entry).forEach((parent) => {
+      const siblings = children.get(parent)
+      if (siblings === undefined) children.set(parent, [entry as Operation])
+      // A commit may name a parent twice.
+      else if (siblings.at(-1) !== entry) siblings.push(entry as Operation)
+    }),
+  )
   return children
 }
 

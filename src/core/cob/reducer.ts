@@ -53,8 +53,8 @@ export const applyEach = <State, Action>(
 ): Step<State> => {
   let state = initial
   const ignoredReasons: string[] = []
-  for (const [index, action] of actions.entries()) {
-    const step = applyOne(state, action, index)
+  for (let index = 0; index < actions.length; index++) {
+    const step = applyOne(state, actions[index] as Action, index)
     if (Result.isSuccess(step)) {
       state = step.success
       continue
@@ -74,7 +74,7 @@ const decodeEach = <Action>(
   texts: Operation["actions"],
 ): Decoded<Action> => {
   const actions: Action[] = []
-  for (const text of texts) {
+  for (let text; (text = texts[actions.length]) !== undefined;) {
     const action = text === null ? Result.fail("it is not UTF-8") : Result.flatMap(parseJson(text), decode)
     if (Result.isFailure(action)) return Result.fail({ index: actions.length, cause: action.failure })
     actions.push(action.success)

@@ -60,7 +60,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
   const foldable = Effect.fnUntraced(function* (type: string, id: string) {
     const key = yield* keyOf(type, id)
     const { row, value: found } = yield* consistently(key, () => entriesOf(rows, key))
-    const context = yield* contextFor(rows, repo, row.facts, found.values())
+    const context = yield* contextFor(rows, repo, row.facts, [...found.values()])
     return { reducer: builtInOrOpaque(type), context, id: key[2], entries: found }
   })
 

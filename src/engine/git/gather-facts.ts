@@ -27,6 +27,8 @@ import type { Source } from "./read-signed-refs.ts"
 
 type Found = Effect.fn.Return<[string, string][], StorageFailed>
 
+const factsOf = (found: [string, string][]): Facts => Object.fromEntries(found)
+
 export const mergeStanding = Effect.fnUntraced(function* (
   { repo, reader }: Source,
   rows: Rows,
@@ -51,15 +53,23 @@ export const inquiryOf = (source: Source, rows: Rows): Inquiry => ({ source, row
 
 const embeddedAt = Effect.fnUntraced(function* ({ source, documents }: Inquiry, commit: Oid) {
   if (!documents.has(commit)) documents.set(commit, yield* embeddedDocument(source.reader, commit))
-  return documents.get(commit)
 })
 
-const embeddedFacts = Effect.fnUntraced(function* (inquiry: Inquiry, commits: readonly Oid[]): Found {
-  const found: [string, string][] = []
-  for (const commit of commits)
-    found.push([embeddedFact(commit), (yield* embeddedAt(inquiry, commit))?.blob ?? ""])
-  return found
-})
+/** Asks nothing about a commit that the inquiry has met before, as most are. */
+const embeddedFacts = (inquiry: Inquiry, commits: readonly Oid[]): Effect.Effect<Facts, StorageFailed> => {
+  const { documents } = inquiry
+  const unread = commits.filter((commit) => !documents.has(commit))
+  const facts = () => {
+    const found: Record<string, string> = {}
+    commits.forEach((commit) => (found[embeddedFact(commit)] = documents.get(commit)?.blob ?? ""))
+    return found
+  }
+  if (unread.length === 0) return Effect.sync(facts)
+  return Effect.map(
+    Effect.forEach(unread, (commit) => embeddedAt(inquiry, commit)),
+    facts,
+  )
+}
 
 const loggedOperations = ({ rows }: Inquiry, key: ObjectKey) =>
   Effect.map(entriesOf(rows, key), (all) => [...all.values()].filter(isOperation))
@@ -74,7 +84,7 @@ const identityFacts = Effect.fnUntraced(function* (
   known: Facts,
 ): Found {
   const { reader, verify } = inquiry.source
-  const found = yield* embeddedFacts(inquiry, known[embeddedFact(key[2])] ? [] : [key[2]])
+  const found = Object.entries(yield* embeddedFacts(inquiry, known[embeddedFact(key[2])] ? [] : [key[2]]))
   const logged = yield* loggedOperations(inquiry, key)
   const [fresh, old] = [blobsBy(added), blobsBy(logged)]
   for (const blob of new Set([...fresh.values()].flat())) {
@@ -111,21 +121,32 @@ const mergeFacts = Effect.fnUntraced(function* (
   return found
 })
 
+const factsBeyond = (inquiry: Inquiry, key: ObjectKey, added: readonly Operation[], known: Facts) => {
+  if (key[1] === identityType.name) return Effect.map(identityFacts(inquiry, key, added, known), factsOf)
+  const embedded = embeddedFacts(
+    inquiry,
+    resourcesOf(added).filter((commit) => !known[embeddedFact(commit)]),
+  )
+  if (key[1] !== patchType.name) return embedded
+  return Effect.zipWith(embedded, mergeFacts(inquiry, key, added, known), (facts, merges) => ({
+    ...facts,
+    ...factsOf(merges),
+  }))
+}
+
 /** `logged` are the object's facts so far, from a caller that has them at hand. */
-export const gatherFacts = Effect.fnUntraced(function* (
+export const gatherFacts = (
   inquiry: Inquiry,
   type: string,
   id: Oid,
   addedEntries: readonly Entry[],
   logged?: Facts,
-): Effect.fn.Return<Facts, StorageFailed> {
+): Effect.Effect<Facts, StorageFailed> => {
   const added = addedEntries.filter(isOperation)
-  if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return {}
+  if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return Effect.succeed({})
   const key = [inquiry.source.repo, type, id] as const
-  const known = logged ?? (yield* objectRow(inquiry.rows, key))?.facts ?? {}
-  if (type === identityType.name) return Object.fromEntries(yield* identityFacts(inquiry, key, added, known))
-  const merges = type === patchType.name ? yield* mergeFacts(inquiry, key, added, known) : []
-  const unread = [...resourcesOf(added)].filter((commit) => !known[embeddedFact(commit)])
-  if (unread.length + merges.length === 0) return {}
-  return Object.fromEntries([...(yield* embeddedFacts(inquiry, unread)), ...merges])
-})
+  if (logged) return factsBeyond(inquiry, key, added, logged)
+  return Effect.flatMap(objectRow(inquiry.rows, key), (row) =>
+    factsBeyond(inquiry, key, added, row?.facts ?? {}),
+  )
+}

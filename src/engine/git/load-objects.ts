@@ -10,7 +10,7 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { RefChanges } from "../../core/refs/verdict.ts"
 import type { Rows } from "../journal/table.ts"
-import { pauseAt } from "../pause.ts"
+import { inSlices } from "../pause.ts"
 import { entries } from "../views/entries.ts"
 import { objectRow } from "../views/objects.ts"
 import { repositories } from "../views/repositories.ts"
@@ -41,7 +41,7 @@ export interface ObjectFeed {
 }
 
 interface Walk extends LoadedObject {
-  readonly isNew: boolean
+  isNew: boolean
   readonly seen: Set<Oid>
   unreadCount: number
 }
@@ -60,24 +60,27 @@ const tooLarge = (what: string) =>
 
 const isIdentity = ({ type }: LoadedObject): boolean => type === identityType.name
 
+const walkFor = (name: string): Walk | undefined => {
+  const { type, id } = parseCobRef(name) ?? {}
+  return type && id
+    ? { type, id, heads: {}, entries: [], isNew: true, seen: new Set(), unreadCount: 0 }
+    : undefined
+}
+
 /** One for each object, those of the identity's type first. */
 const walksOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, moves: readonly MovedRefs[]) {
-  const isStored = (yield* repositories.get(rows, [repo])) !== undefined
   const walks = new Map<string, Walk>()
   for (const { namespace, refs } of moves) {
-    for (const name in refs) {
-      let walk = walks.get(name)
-      if (walk === undefined) {
-        const { type, id } = parseCobRef(name) ?? {}
-        if (type === undefined || id === undefined) continue
-        const isNew = !isStored || (yield* objectRow(rows, [repo, type, id])) === undefined
-        walks.set(name, (walk = { type, id, heads: {}, entries: [], isNew, seen: new Set(), unreadCount: 0 }))
-        yield* pauseAt(walks.size)
-      }
+    yield* inSlices(Object.keys(refs), (name) => {
+      const walk = walks.get(name) ?? walkFor(name)
+      if (walk === undefined) return
+      walks.set(name, walk)
       walk.heads[namespace] = refs[name] ?? null
-    }
+    })
   }
-  const all = [...walks.values()]
+  const all = Array.from(walks.values())
+  for (const walk of (yield* repositories.get(rows, [repo])) ? all : [])
+    walk.isNew = (yield* objectRow(rows, [repo, walk.type, walk.id])) === undefined
   return all.filter(isIdentity).concat(all.filter((walk) => !isIdentity(walk)))
 })
 

@@ -71,6 +71,19 @@ const checkOf = (operation: { signed: boolean }, { author, tree, signature }: Ch
   settle: (isGenuine) => void (operation.signed = isGenuine),
 })
 
+interface Reading {
+  readonly entries: Entry[]
+  readonly unchecked: Check[]
+  readonly budget: { textLength: number }
+}
+
+const addEntry = ({ entries, unchecked, budget }: Reading, entry: Entry, change: Change): void => {
+  entries.push(entry)
+  if (!isOperation(entry)) return
+  budget.textLength -= textLengthOf(entry)
+  unchecked.push(checkOf(entry, change))
+}
+
 const treeOf = (change: Result.Success<Change, string>): Oid => change.success.tree
 
 /**
@@ -88,27 +101,19 @@ export const readEntries = Effect.fnUntraced(function* (
   const files = (yield* read(trees, limits.metadataObjectSizeMaxBytes)).map(changeFiles)
   const small = yield* readSmallBlobs(read, files)
 
-  const entries: Entry[] = []
-  const unchecked: Check[] = []
-  const add = (change: Change, blobs: Blobs): void => {
-    const entry = entryOf(commits[entries.length] as Oid, change, blobs)
-    entries.push(entry)
-    if (!isOperation(entry)) return
-    budget.textLength -= textLengthOf(entry)
-    unchecked.push(checkOf(entry, change))
-  }
+  const reading: Reading = { entries: [], unchecked: [], budget }
+  const { entries } = reading
   for (let next = 0, change; budget.textLength >= 0 && (change = changes[entries.length]);) {
+    const id = commits[entries.length] as Oid
     if (Result.isFailure(change)) {
-      entries.push({ id: commits[entries.length] as Oid, unloadable: change.failure })
+      entries.push({ id, unloadable: change.failure })
       continue
     }
-    const blobs = small[next] as Blobs
-    add(
-      change.success,
-      blobs.includes(undefined) ? yield* withLargeBlobs(read, files[next] ?? [], blobs) : blobs,
-    )
+    const some = small[next] as Blobs
+    const blobs = some.includes(undefined) ? yield* withLargeBlobs(read, files[next] as Oid[], some) : some
+    addEntry(reading, entryOf(id, change.success, blobs), change.success)
     next++
   }
-  yield* checks.add(unchecked)
+  yield* checks.add(reading.unchecked)
   return entries
 })

@@ -84,8 +84,11 @@ const separator = " "
 const textOfPart = (part: Part): string => (typeof part === "number" ? String(part).padStart(16, "0") : part)
 
 // `join` makes a flat string, which a map hashes and compares faster than one made by `+`.
-const join = (start: string, parts: readonly Part[]): string =>
-  [start, ...parts].map(textOfPart).join(separator)
+const join = (start: string, parts: readonly Part[]): string => {
+  const texts = [start]
+  for (let index = 0; index < parts.length; index++) texts.push(textOfPart(parts[index] as Part))
+  return texts.join(separator)
+}
 
 export interface TableOptions {
   /** For rows that are read again and again, and that no result of the API holds: readers share one parsed copy. */

@@ -10,9 +10,9 @@ import type { FetchFailed, StorageFailed, UnknownRepository } from "../../core/e
 import { branchRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityHead } from "../../core/identity/revision-tree.ts"
-import type { NodeId, Oid } from "../../core/ids.ts"
+import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { canonicalRules, type Rule } from "../../core/refs/rules.ts"
-import { gatherFacts, inquiryOf, mergeStanding } from "../git/gather-facts.ts"
+import { gatherFacts, type Inquiry, inquiryOf, mergeStanding } from "../git/gather-facts.ts"
 import type { LoadedObject, MovedRefs, ObjectFeed } from "../git/load-objects.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/draft.ts"
@@ -107,50 +107,75 @@ const recheckMerges = Effect.fnUntraced(function* (
   }
 })
 
-export const takeIn = Effect.fnUntraced(function* (
-  source: Source,
+/** Gives the branches among them, with where each was. */
+const logRefs = Effect.fnUntraced(function* (
+  repo: RepoId,
   draft: Draft,
-  { origin, moves, objects, more, notify = false, found }: Intake,
-): Effect.fn.Return<void, StorageFailed | FetchFailed | UnknownRepository> {
-  const { repo } = source
-  const before = yield* repositoryRow(draft.rows, repo)
+  { origin, moves, notify = false }: Intake,
+) {
   const branches: MovedBranch[] = []
   for (const { namespace, refs: moved } of moves) {
-    const targets = Object.entries(moved)
-    yield* pauseAfter(targets.length)
-    for (const [branch, to] of targets.filter(([name]) => name.startsWith(branchRef("")))) {
-      branches.push({
-        author: namespace,
-        branch,
-        from: yield* refs.get(draft.rows, [repo, namespace, branch]),
-        to,
-      })
+    const names = Object.keys(moved)
+    yield* pauseAfter(names.length)
+    for (const branch of names.filter((name) => name.startsWith(branchRef("")))) {
+      const from = yield* refs.get(draft.rows, [repo, namespace, branch])
+      branches.push({ author: namespace, branch, from, to: moved[branch] ?? null })
     }
     // Our own stay together, since `refs/rad/id` is written as a link only beside the ref that it follows.
-    const countMax = origin === "local" ? targets.length : refsPerEventMax
-    for (let start = 0; start < targets.length; start += countMax) {
+    const countMax = origin === "local" ? names.length : refsPerEventMax
+    for (let start = 0; start < names.length; start += countMax) {
       if (start > 0) yield* Effect.yieldNow
       const some =
-        targets.length > countMax ? Object.fromEntries(targets.slice(start, start + countMax)) : moved
+        names.length > countMax
+          ? Object.fromEntries(
+              names.slice(start, start + countMax).map((name) => [name, moved[name] ?? null]),
+            )
+          : moved
       yield* draft.emit({ _tag: "RefsChanged", repo, namespace, origin, refs: some, notify })
     }
   }
+  return branches
+})
 
-  const inquiry = inquiryOf(source, draft.rows)
-  const update = ({ type, id, heads, entries, facts: gathered }: LoadedObject) =>
-    Effect.flatMap(gathered ? Effect.succeed(gathered) : gatherFacts(inquiry, type, id, entries), (facts) =>
-      draft.emit({ _tag: "ObjectUpdated", repo, type, id, heads, entries, facts }),
-    )
-  const identity = objects.find(({ type, id }) => type === identityType.name && id === before.identity)
-  if (identity !== undefined) yield* moveIdentity(draft, before, update(identity))
-  for (const branch of branches) yield* recheckMerges(source, draft, branch)
-  let sinceYield = 0
-  for (let portion = objects; portion.length > 0; portion = more ? yield* more : []) {
-    for (const object of portion) {
-      if (object !== identity) yield* update(object)
-      if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
-    }
+const logObject = (
+  inquiry: Inquiry,
+  draft: Draft,
+  { type, id, heads, entries, facts: gathered }: LoadedObject,
+) =>
+  Effect.flatMap(gathered ? Effect.succeed(gathered) : gatherFacts(inquiry, type, id, entries), (facts) =>
+    draft.emit({ _tag: "ObjectUpdated", repo: inquiry.source.repo, type, id, heads, entries, facts }),
+  )
+
+const logObjects = Effect.fnUntraced(function* (
+  inquiry: Inquiry,
+  draft: Draft,
+  objects: readonly LoadedObject[],
+) {
+  for (let index = 0, sinceYield = 0, object; (object = objects[index]); index++) {
+    yield* logObject(inquiry, draft, object)
+    if ((sinceYield += object.entries.length + 1) > 128) sinceYield = yield* Effect.as(Effect.yieldNow, 0)
   }
+})
+
+export const takeIn = Effect.fnUntraced(function* (
+  source: Source,
+  draft: Draft,
+  intake: Intake,
+): Effect.fn.Return<void, StorageFailed | FetchFailed | UnknownRepository> {
+  const { repo } = source
+  const { moves, objects, more, found } = intake
+  const before = yield* repositoryRow(draft.rows, repo)
+  const branches = yield* logRefs(repo, draft, intake)
+  const inquiry = inquiryOf(source, draft.rows)
+  const identity = objects.find(({ type, id }) => type === identityType.name && id === before.identity)
+  if (identity !== undefined) yield* moveIdentity(draft, before, logObject(inquiry, draft, identity))
+  for (const branch of branches) yield* recheckMerges(source, draft, branch)
+  yield* logObjects(
+    inquiry,
+    draft,
+    objects.filter((object) => object !== identity),
+  )
+  for (let portion; more && (portion = yield* more).length > 0;) yield* logObjects(inquiry, draft, portion)
 
   // Nodes that learn of a rule and of a push in different orders must still agree, so new rules judge old refs too.
   const rules = rulesOf(identity === undefined ? before : yield* repositoryRow(draft.rows, repo))

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import type { IssueHead } from "../../core/cob/issue.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Oid, RepoId } from "../../core/ids.ts"
@@ -29,31 +30,49 @@ export const placeOf = (row: ListedRow, id: Oid, sort: Sort): Place => {
 const revisionsOf = (row: ListedRow | undefined): Oid[] =>
   row?.head && "revisions" in row.head ? (Object.keys(row.head.revisions) as Oid[]) : []
 
-export const updateListings = Effect.fnUntraced(function* (
-  rows: WritableRows,
-  [repo, type, id]: ObjectKey,
-  before: ListedRow | undefined,
-  after: ListedRow | undefined,
-): Effect.fn.Return<void, StorageFailed> {
-  const [was, is] = [before?.head?.state.status, after?.head?.state.status]
-  for (const sort of sorts) {
-    const [from, to] = [before && placeOf(before, id, sort), after && placeOf(after, id, sort)]
-    if (was === is && from?.[0] === to?.[0]) continue
-    if (was && from) listings.set(rows, [repo, type, sort, was, ...from], undefined)
-    if (is && to) listings.set(rows, [repo, type, sort, is, ...to], to)
-  }
+const movePlaces = (rows: WritableRows, key: ObjectKey, before?: ListedRow, after?: ListedRow): void => {
+  const was = before?.head?.state.status
+  const is = after?.head?.state.status
+  sorts.forEach((sort) => {
+    const from = before && placeOf(before, key[2], sort)
+    const to = after && placeOf(after, key[2], sort)
+    if (was === is && from?.[0] === to?.[0]) return
+    if (was && from) listings.set(rows, [key[0], key[1], sort, was, from[0], from[1]], undefined)
+    if (is && to) listings.set(rows, [key[0], key[1], sort, is, to[0], to[1]], to)
+  })
+}
 
+const indexRevisions = (
+  rows: WritableRows,
+  [repo, , id]: ObjectKey,
+  before?: ListedRow,
+  after?: ListedRow,
+) => {
   const gone = new Set(revisionsOf(before))
   for (const revision of revisionsOf(after))
     if (!gone.delete(revision)) patchOfRevision.set(rows, [repo, revision], id)
   for (const revision of gone) patchOfRevision.set(rows, [repo, revision], undefined)
+}
 
-  if (was === is) return
-  const tally = { ...(yield* counts.get(rows, [repo, type])) }
-  if (was) tally[was] = (tally[was] ?? 0) - 1
-  if (is) tally[is] = (tally[is] ?? 0) + 1
-  counts.set(rows, [repo, type], tally)
-})
+export const updateListings = (
+  rows: WritableRows,
+  key: ObjectKey,
+  before: ListedRow | undefined,
+  after: ListedRow | undefined,
+): Effect.Effect<void, StorageFailed> =>
+  Effect.suspend(() => {
+    movePlaces(rows, key, before, after)
+    if (key[1] === patchType.name) indexRevisions(rows, key, before, after)
+    const was = before?.head?.state.status
+    const is = after?.head?.state.status
+    if (was === is) return Effect.void
+    return Effect.map(counts.get(rows, [key[0], key[1]]), (stored) => {
+      const tally = Object.assign({}, stored) as Record<string, number>
+      if (was) tally[was] = (tally[was] ?? 0) - 1
+      if (is) tally[is] = (tally[is] ?? 0) + 1
+      counts.set(rows, [key[0], key[1]], tally)
+    })
+  })
 
 export interface PageRequest {
   readonly statuses: readonly string[]

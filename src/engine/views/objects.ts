@@ -53,11 +53,13 @@ export const claimsOnBranch = table<[RepoId, NodeId, branch: string, patch: Oid,
 
 type Read<A> = Effect.Effect<A, StorageFailed>
 
+const ownKeyOf = (key: ObjectKey) => [key[0], key[1], key[2], ownKey] as const
+
 export const objectRow = <Head = unknown>(rows: Rows, key: ObjectKey): Read<ObjectRow<Head> | undefined> =>
-  objectRows.get(rows, [...key, ownKey]) as Read<ObjectRow<Head> | undefined>
+  objectRows.get(rows, ownKeyOf(key)) as Read<ObjectRow<Head> | undefined>
 
 export const setObjectRow = (rows: WritableRows, key: ObjectKey, row: ObjectRow | undefined): void =>
-  objectRows.set(rows, [...key, ownKey], row)
+  objectRows.set(rows, ownKeyOf(key), row)
 
 export interface WholeObject<Head, Item> {
   readonly row: ObjectRow<Head> | undefined
@@ -87,36 +89,50 @@ export const sliceFor = Effect.fnUntraced(function* (
 ): Effect.fn.Return<CobState<unknown, unknown>, StorageFailed> {
   const type: AnyType = builtInOrOpaque(key[1])
   if (type.touches === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
-  const names = new Set<string>()
-  for (const operation of operations)
-    for (const action of actionsOf(type, operation)) for (const name of type.touches(action)) names.add(name)
+  const names = operations.flatMap((operation) => actionsOf(type, operation)).flatMap(type.touches)
   const items: [string, unknown][] = []
-  for (const name of names) {
+  for (let name; (name = names.pop());) {
     const item = yield* objectParts.get(rows, key, name)
     if (item !== undefined) items.push([name, item])
   }
   return stateOf(head, items)
 })
 
-export const resourcesOf = (found: Iterable<Entry>): Set<Oid> => {
+export const resourcesOf = (found: readonly Entry[]): Oid[] => {
   const resources = new Set<Oid>()
-  for (const entry of found) if (isOperation(entry) && entry.resource !== null) resources.add(entry.resource)
-  return resources
+  found.forEach((entry) => isOperation(entry) && entry.resource !== null && resources.add(entry.resource))
+  return Array.from(resources)
+}
+
+const acceptedDocs = (
+  rows: Rows,
+  repo: RepoId,
+  identity: Oid,
+  resources: Oid[],
+  found: Map<Oid, Doc>,
+): Read<Map<Oid, Doc>> => {
+  const resource = resources.pop()
+  if (resource === undefined) return Effect.succeed(found)
+  return Effect.flatMap(identityRevision(rows, repo, identity, resource), (revision) => {
+    if (revision?.state.status === "accepted") found.set(resource, Result.getOrThrow(parseDoc(revision.text)))
+    return acceptedDocs(rows, repo, identity, resources, found)
+  })
 }
 
 /** What evaluating these entries may ask about. An empty fact is a logged "no". */
-export const contextFor = Effect.fnUntraced(function* (
+export const contextFor = (
   rows: Rows,
   repo: RepoId,
   facts: Facts,
-  evaluated: Iterable<Entry>,
-): Effect.fn.Return<CobContext, StorageFailed> {
-  const identity = (yield* repositories.get(rows, [repo]))?.identity
-  const accepted = new Map<Oid, Doc>()
-  for (const resource of resourcesOf(evaluated)) {
-    const revision = identity && (yield* identityRevision(rows, repo, identity, resource))
-    if (revision?.state.status === "accepted")
-      accepted.set(resource, Result.getOrThrow(parseDoc(revision.text)))
-  }
-  return { fact: (key) => facts[key] || undefined, acceptedDoc: (revision) => accepted.get(revision) }
-})
+  evaluated: readonly Entry[],
+): Read<CobContext> =>
+  Effect.flatMap(repositories.get(rows, [repo]), (row) => {
+    const accepted = new Map<Oid, Doc>()
+    const context: CobContext = {
+      fact: (key) => facts[key] || undefined,
+      acceptedDoc: (id) => accepted.get(id),
+    }
+    return row
+      ? Effect.as(acceptedDocs(rows, repo, row.identity, resourcesOf(evaluated), accepted), context)
+      : Effect.succeed(context)
+  })

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import type { Projecting, Projections } from "../journal/projection.ts"
-import { pauseAt } from "../pause.ts"
+import { inSlices } from "../pause.ts"
 import { recordChange } from "./changes.ts"
 import { entries } from "./entries.ts"
 import type { RepositoryEvent } from "./events.ts"
@@ -87,18 +87,18 @@ export const repositoryProjections: Projections<RepositoryEvent> = {
 
   RefsChanged: Effect.fnUntraced(function* (event, at) {
     const { repo, namespace } = event
-    const moved = Object.entries(event.refs)
-    for (const [index, [ref, target]] of moved.entries()) {
-      yield* pauseAt(index)
-      if (event.notify) {
-        const old = (yield* refs.get(at.rows, [repo, namespace, ref])) ?? null
-        yield* notify(at, { repo, from: namespace, ref, old, new: target })
-      }
-      refs.set(at.rows, [repo, namespace, ref], target ?? undefined)
+    const names = Object.keys(event.refs)
+    const targetOf = (ref: string) => event.refs[ref] ?? null
+    for (const ref of event.notify ? names : []) {
+      const old = (yield* refs.get(at.rows, [repo, namespace, ref])) ?? null
+      yield* notify(at, { repo, from: namespace, ref, old, new: targetOf(ref) })
     }
+    yield* inSlices(names, (ref) => refs.set(at.rows, [repo, namespace, ref], targetOf(ref) ?? undefined))
     markUnflushed(at, repo)
     if (event.origin === "disk") foundNamespaces.set(at.rows, [repo, namespace], namespace)
-    const shown = moved.filter(([ref]) => !/^refs\/(cobs|rad)\//.test(ref))
+    const shown = names
+      .filter((ref) => !/^refs\/(cobs|rad)\//.test(ref))
+      .map((ref) => [ref, targetOf(ref)] as const)
     if (shown.length > 0)
       recordChange(at, { type: "refs.updated", repo, namespace, refs: Object.fromEntries(shown) })
   }),
