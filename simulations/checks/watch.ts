@@ -74,7 +74,7 @@ export class Watch {
   logged(machine: Machine, { events, sync }: LogBatch): void {
     const ledger = this.#ledgerOf(machine)
     const touchy = new Set<RepoId>()
-    for (const text of events.values()) {
+    for (const [, text] of events) {
       if (text === undefined) continue
       this.#world.record.trace(`${machine.name} logs`, text)
       if (!watchedEvent.test(text.slice(0, 80))) continue

@@ -10,10 +10,11 @@ export interface RowRange {
   readonly limit?: number
 }
 
+/** Each number and each key comes once. The texts may be made as they are read, and anew each time. */
 export interface LogBatch {
   /** `undefined` removes an event that a later one has superseded. */
-  readonly events: ReadonlyMap<number, string | undefined>
-  /** Each key once. `undefined` removes a row. The texts may be made as they are read, and anew each time. */
+  readonly events: Iterable<readonly [sequence: number, text: string | undefined]>
+  /** `undefined` removes a row. */
   readonly rows: Iterable<readonly [key: string, text: string | undefined]>
   /** Whether to wait for the disk. A synced batch makes every earlier batch durable too. */
   readonly sync: boolean

@@ -25,14 +25,20 @@ import {
   type Snapshot,
 } from "./open-database.ts"
 
-function* changesOf({ events, rows }: LogBatch): Generator<Change> {
+/** `onKept` hears of each event that is not removed. */
+function* eventChanges(events: LogBatch["events"], onKept: (sequence: number) => void): Generator<Change> {
   let [newest, isRemoved] = [0, false]
   for (const [sequence, event] of events) {
     if (sequence > newest) [newest, isRemoved] = [sequence, event === undefined]
+    if (event !== undefined) onKept(sequence)
     yield [eventKey(sequence), event]
   }
   // Otherwise the next opening would take the log for one that has lost its end.
   if (isRemoved) yield [removedKey, String(newest)]
+}
+
+function* changesOf({ events, rows }: LogBatch, onKept: (sequence: number) => void): Generator<Change> {
+  yield* eventChanges(events, onKept)
   for (const row of rows) yield [rowPrefix + row[0], row[1]]
 }
 
@@ -99,14 +105,18 @@ export class LogWriter {
   write(batch: LogBatch): Promise<void> {
     return this.inTurn(async () => {
       await this.recover()
-      await this.commit(batch).catch(async (error: unknown) => {
+      let { lastSequence } = this
+      const commit = () =>
+        this.commit(
+          changesOf(batch, (sequence) => (lastSequence = Math.max(lastSequence, sequence))),
+          batch.sync,
+        )
+      await commit().catch(async (error: unknown) => {
         // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
         await this.recover().catch(() => Promise.reject(error))
-        await this.commit(batch)
+        await commit()
       })
-      for (const [sequence, event] of batch.events) {
-        if (event !== undefined) this.lastSequence = Math.max(this.lastSequence, sequence)
-      }
+      this.lastSequence = lastSequence
       if (batch.sync) this.durableSequence = this.lastSequence
     })
   }
@@ -121,9 +131,9 @@ export class LogWriter {
     })
   }
 
-  private async commit(batch: LogBatch): Promise<void> {
-    const [changes, first] = [changesOf(batch), [] as Change[]]
-    if (!(await runPaced(take(changes, first, wholeLengthMax)))) return this.attempt(first, batch.sync)
+  private async commit(changes: Iterator<Change>, sync: boolean): Promise<void> {
+    const first: Change[] = []
+    if (!(await runPaced(take(changes, first, wholeLengthMax)))) return this.attempt(first, sync)
     const snapshot = (this.snapshot = this.database.snapshot())
     try {
       await writeInParts(this.database, (part) => this.attempt(part, true), first, changes)

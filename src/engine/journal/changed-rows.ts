@@ -1,17 +1,20 @@
+import { type Kept, TextStore } from "./text-store.ts"
+
 // Enough that a row which every write changes is seldom parsed again, and few enough that values die young.
 const recentCountMax = 256
 
 /** Stands for the value of a row that the transaction has left alone. */
 export const unchanged: unique symbol = Symbol("unchanged")
 
-type Texts = Map<string, string | undefined>
+type Texts = Map<string, Kept | undefined>
 
 /**
  * The rows that a transaction has changed, with `undefined` for a removed one. Each is in one of two places: the
- * latest are values, and the rest are already the text that the log will store, which a garbage collection skips over.
+ * latest are values, and the rest are already the text that the log will store.
  */
 export class ChangedRows {
   private readonly recent = new Map<string, unknown>()
+  private readonly store = new TextStore()
   /** By the last two characters of the key: one `Map` of them all would hold the event loop whenever it doubles. */
   private readonly settled = new Map<string, Texts>()
 
@@ -21,7 +24,7 @@ export class ChangedRows {
     const texts = this.settledBeside(key)
     if (!texts?.has(key)) return unchanged
     // A row that is read once is likely to be read again.
-    const text = texts.get(key)
+    const text = this.store.textOf(texts.get(key))
     const parsed: unknown = text && JSON.parse(text)
     texts.delete(key)
     this.keep(key, parsed)
@@ -38,7 +41,7 @@ export class ChangedRows {
 
   /** Each row as the log stores it. */
   *[Symbol.iterator](): Generator<[string, string | undefined]> {
-    for (const texts of this.settled.values()) yield* texts
+    for (const texts of this.settled.values()) yield* this.store.entriesOf(texts)
     for (const [key, value] of this.recent) yield [key, JSON.stringify(value)]
   }
 
@@ -52,11 +55,12 @@ export class ChangedRows {
   }
 
   private settle(): void {
-    for (const [key, value] of this.recent) {
+    this.recent.forEach((value, key) => {
+      const kept = value === undefined ? undefined : this.store.keep(JSON.stringify(value))
       const texts = this.settledBeside(key)
-      if (texts === undefined) this.settled.set(key.slice(-2), new Map([[key, JSON.stringify(value)]]))
-      else texts.set(key, JSON.stringify(value))
-    }
+      if (texts === undefined) this.settled.set(key.slice(-2), new Map([[key, kept]]))
+      else texts.set(key, kept)
+    })
     this.recent.clear()
   }
 }

@@ -4,6 +4,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { encodeRecord, type Event, project } from "../events.ts"
 import type { Overlay } from "./overlay.ts"
 import { eventIn, type Rows, type WritableRows } from "./table.ts"
+import type { Kept, TextStore } from "./text-store.ts"
 
 /** A transaction in progress. Its rows already show the events emitted so far. */
 export interface Draft {
@@ -18,12 +19,13 @@ export interface Draft {
 export interface Staged {
   readonly rows: Overlay
   /** `undefined` removes an event that a later one has superseded. */
-  readonly events: Map<number, string | undefined>
+  readonly events: Map<number, Kept | undefined>
+  readonly texts: TextStore
   sequence: number
 }
 
 export const draftOf = (staged: Staged, time: number): Draft => {
-  const { rows: overlay, events } = staged
+  const { rows: overlay, events, texts } = staged
   /** While an attempt runs: how to take back each of its changes. */
   let undos: (() => unknown)[] | undefined
 
@@ -34,11 +36,13 @@ export const draftOf = (staged: Staged, time: number): Draft => {
   const setEvent = (sequence: number, text: string | undefined): void => {
     const former = events.get(sequence)
     undos?.push(events.has(sequence) ? () => events.set(sequence, former) : () => events.delete(sequence))
-    events.set(sequence, text)
+    events.set(sequence, text && texts.keep(text))
   }
   const readEvent: Rows["event"] = (sequence) =>
     Effect.suspend(() =>
-      events.has(sequence) ? Effect.succeed(eventIn(events.get(sequence))) : overlay.event(sequence),
+      events.has(sequence)
+        ? Effect.succeed(eventIn(texts.textOf(events.get(sequence))))
+        : overlay.event(sequence),
     )
   const rows = { get: overlay.get, range: overlay.range, event: readEvent, set: setRow }
   const supersede = (earlier: number) => setEvent(earlier, undefined)

@@ -12,6 +12,7 @@ import type { Event } from "../events.ts"
 import { type Draft, draftOf, type Staged } from "./draft.ts"
 import { makeOverlay } from "./overlay.ts"
 import { committedRows, readOnce, type Rows, table } from "./table.ts"
+import { TextStore } from "./text-store.ts"
 
 export interface CommitOptions {
   /** False for what may be lost in a power cut, such as gossip from others. The default is true. */
@@ -50,11 +51,12 @@ const runTransaction = Effect.fnUntraced(function* <A, E>(
   options: CommitOptions | undefined,
 ): Effect.fn.Return<A, E | StorageFailed> {
   const overlay = makeOverlay(readOnce(rows))
-  const staged: Staged = { rows: overlay, events: new Map(), sequence: head.sequence }
+  const staged: Staged = { rows: overlay, events: new Map(), texts: new TextStore(), sequence: head.sequence }
   const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
   if (staged.sequence === head.sequence) return result
   checkpoint.set(overlay, ["sequence"], staged.sequence)
-  const written = log.write({ events: staged.events, rows: overlay.changes, sync: options?.sync ?? true })
+  const events = staged.texts.entriesOf(staged.events)
+  const written = log.write({ events, rows: overlay.changes, sync: options?.sync ?? true })
   yield* Effect.uninterruptible(
     Effect.map(written, () => {
       const waiting = head.nextCommit
