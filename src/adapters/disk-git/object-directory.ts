@@ -1,4 +1,4 @@
-import { statSync } from "node:fs"
+import { existsSync, statSync } from "node:fs"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import type { GitObject, ObjectType } from "../../core/git/object.ts"
@@ -69,6 +69,17 @@ export class ObjectDirectory implements ObjectSource {
       ({ type, sizeBytes }) => ({ type, sizeBytes }),
     )
 
+  /** Far quicker than `info`, which follows a packed object's deltas. */
+  has(oid: Oid): boolean {
+    return (
+      this.find(
+        oid,
+        () => true,
+        () => true,
+      ) ?? false
+    )
+  }
+
   /** A peer asks for loose objects as soon as they are written. */
   noteWritten({ oid, type, data }: GitObject): void {
     // A copy, so that a small object does not keep a large buffer alive.
@@ -120,13 +131,14 @@ export class ObjectDirectory implements ObjectSource {
 
   /** Gives whether a pack has appeared. */
   private rescan(): boolean {
-    const known = this.packs
-    const names = new Set(listIfPresent(`${this.path}/pack`))
+    const [known, directory] = [this.packs, `${this.path}/pack`]
+    // A clone asks a repository that is not there yet for every tip, and an error costs far more than a look.
+    const names = new Set(existsSync(directory) ? listIfPresent(directory) : [])
     this.packs = new Map()
     for (const name of names) {
       const stem = /^(pack-.+)\.idx$/.exec(name)?.[1]
       if (stem === undefined || !names.has(`${stem}.pack`)) continue
-      const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${this.path}/pack/${stem}`, this.caches))
+      const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${directory}/${stem}`, this.caches))
       if (pack !== undefined) this.packs.set(stem, pack)
     }
     this.searched = [...this.packs.values()]

@@ -147,7 +147,7 @@ export class ReceivedObjects {
   }
 
   private isInWholeDraft(oid: Oid): boolean {
-    return this.isDraftWhole && this.draft?.objects.info(oid) !== undefined
+    return this.isDraftWhole && this.draft?.objects.has(oid) === true
   }
 
   private async isHeldWhole(): Promise<boolean> {

@@ -22,6 +22,15 @@ export interface SignatureChecks {
   readonly settle: (count: number) => Effect.Effect<void>
 }
 
+/** The other thread takes a while to start, so it is woken as soon as this many refs promise it work. */
+export const expectChecks = (
+  { verifyAside }: Source,
+  refCount: number,
+): Effect.Effect<unknown, never, Scope.Scope> =>
+  verifyAside && refCount >= 2 * checksPerBatch
+    ? Effect.forkScoped(verifyAside([]), { startImmediately: true })
+    : Effect.void
+
 export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scope.Scope): SignatureChecks => {
   const waiting: Check[] = []
   /** The number of the first check of each batch that the other thread has. */

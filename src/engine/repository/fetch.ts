@@ -23,6 +23,7 @@ import {
 } from "../../core/refs/verdict.ts"
 import { feedObjects, type ObjectFeed } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
+import { expectChecks } from "../git/signature-checks.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
 import { pauseAfter } from "../pause.ts"
@@ -274,7 +275,9 @@ export const fetchRepository = Effect.fnUntraced(function* (
   yield* obtain(transfer, identityTips(offered), row && [row.current])
   const planned = yield* judge(slot, transfer, offered)
   if (withFork(planned).length === 0) return report(planned)
-  yield* obtain(transfer, targetsOf(withFork(planned)), yield* havesFor(slot, transfer, withFork(planned)))
+  const targets = targetsOf(withFork(planned))
+  yield* expectChecks(transfer.source, targets.length)
+  yield* obtain(transfer, targets, yield* havesFor(slot, transfer, withFork(planned)))
   yield* plan.onTransferred
   const faults = yield* incompleteAmong(transfer, withFork(planned))
   return report(yield* slot.lock.withPermit(conclude(slot, transfer, offered, planned, faults)))

@@ -9,6 +9,7 @@ import { refChanges } from "../../core/refs/verdict.ts"
 import { feedObjects } from "../git/load-objects.ts"
 import { findIdentity } from "../git/read-identity.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
+import { expectChecks } from "../git/signature-checks.ts"
 import type { EventOf } from "../views/events.ts"
 import {
   foundNamespaces,
@@ -114,7 +115,9 @@ const takeInDisk = Effect.fnUntraced(function* (
       yield* namespaceRefs(journal.rows, slot.id, namespace),
       yield* refsOnDisk(slot, namespace),
     )
-    if (Object.keys(refs).length > 0) moves.push({ namespace, refs })
+    const refCount = Object.keys(refs).length
+    if (refCount > 0) moves.push({ namespace, refs })
+    yield* expectChecks(source, refCount)
   }
   if (row !== undefined && moves.length + signings.length === 0) return
 
