@@ -79,11 +79,14 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
       }),
     lastSequence: read(({ database, snapshot }) => lastSequenceOf(database, snapshot)),
     row: (key) =>
-      Effect.suspend(() =>
-        writer.reopening
-          ? read(() => readRow(writer, rowPrefix + key))
-          : Effect.try({ try: () => readRow(writer, rowPrefix + key), catch: readFailure }),
-      ),
+      Effect.suspend(() => {
+        if (writer.reopening) return read(() => readRow(writer, rowPrefix + key))
+        try {
+          return Effect.succeed(readRow(writer, rowPrefix + key))
+        } catch (error) {
+          return readFailure(error)
+        }
+      }),
     rows: (range) =>
       read(async ({ database, snapshot }) => {
         const { reverse = false, limit = Infinity } = range

@@ -22,7 +22,7 @@ export const isGroup = (value: unknown): value is Record<string, unknown> =>
 
 /** `confirmed` is not enumerable, so that a write compares, prints and serialises as the data that it is. */
 const writeOf = (data: object, confirmed: AnyCall): object =>
-  handle({ kind: "write" }, Object.defineProperty({ ...data }, "confirmed", { value: confirmed }))
+  handle({ kind: "write" }, Object.defineProperty(Object.assign({}, data), "confirmed", { value: confirmed }))
 
 export const asWrite = <A extends { readonly transaction: string }>(
   data: A,

@@ -51,9 +51,8 @@ export const readSshPublicKey = (blob: Uint8Array | undefined): NodeId | undefin
 
 /** Base64 between `BEGIN` and `END` lines, wrapped at OpenSSH's 70 columns. */
 export const armour = (label: string, bytes: Uint8Array): string => {
-  const lines =
-    asBuffer(bytes)
-      .toString("base64")
-      .match(/.{1,70}/g) ?? []
-  return `-----BEGIN ${label}-----\n${lines.join("\n")}\n-----END ${label}-----`
+  const text = asBuffer(bytes).toString("base64")
+  let lines = text.slice(0, 70)
+  for (let start = 70; start < text.length; start += 70) lines += `\n${text.slice(start, start + 70)}`
+  return `-----BEGIN ${label}-----\n${lines}\n-----END ${label}-----`
 }

@@ -40,10 +40,35 @@ function* looseNamespaces(path: string): Steps<string[]> {
 export const readNamespaces = async ({ path, packed }: RefFiles): Promise<NodeId[]> =>
   nodesAmong([...namespaceNames(await packed.read()), ...(await runPaced(looseNamespaces(path)))])
 
+type Updates = ReadonlyMap<string, RefTarget>
+
+const mayBePacked = (name: string, target: RefTarget): target is Oid =>
+  typeof target === "string" && name !== "HEAD"
+
+function* pack(refs: SortedMap<Oid>, updates: Updates): Steps<void> {
+  for (const [name, target] of updates) {
+    if (target === null || mayBePacked(name, target)) yield refs.set(name, target ?? undefined)
+  }
+}
+
+function* changeLoose(
+  scratch: Scratch,
+  path: string,
+  updates: Updates,
+  isPacking: boolean,
+  unsynced: Set<string>,
+): Steps<void> {
+  for (const [name, target] of updates) if (target === null) yield removeLooseRef(path, name, unsynced)
+  for (const [name, target] of updates) {
+    if (isPacking && mayBePacked(name, target)) yield removeLooseRef(path, name, unsynced)
+    else if (target !== null) yield writeLooseRef(scratch, path, name, target, unsynced)
+  }
+}
+
 export const updateRefs = async (
   scratch: Scratch,
   { path, packed }: RefFiles,
-  updates: ReadonlyMap<string, RefTarget>,
+  updates: Updates,
   unsynced: Set<string>,
 ): Promise<void> => {
   const packedRefs = await (updates.size > looseUpdatesMax ? packed.readWhole() : packed.read())
@@ -56,22 +81,7 @@ export const updateRefs = async (
   const needsPacking = ([name, target]: [string, RefTarget]) =>
     target === null ? packedRefs.get(name) !== undefined : Buffer.byteLength(name) > looseNameMaxBytes
   const isPacking = updates.size > looseUpdatesMax || [...updates].some(needsPacking)
-  const isPacked = (name: string, target: RefTarget): target is Oid =>
-    isPacking && typeof target === "string" && name !== "HEAD"
-
-  function* pack(refs: SortedMap<Oid>): Steps<void> {
-    for (const [name, target] of updates) {
-      if (target === null || isPacked(name, target)) yield refs.set(name, target ?? undefined)
-    }
-  }
-  function* changeLoose(): Steps<void> {
-    for (const [name, target] of updates) if (target === null) yield removeLooseRef(path, name, unsynced)
-    for (const [name, target] of updates) {
-      if (isPacked(name, target)) yield removeLooseRef(path, name, unsynced)
-      else if (target !== null) yield writeLooseRef(scratch, path, name, target, unsynced)
-    }
-  }
   // Packed first, so that removing a loose file never uncovers an older value.
-  if (isPacking) await packed.change(scratch, pack)
-  await runPaced(changeLoose())
+  if (isPacking) await packed.change(scratch, (refs) => pack(refs, updates))
+  await runPaced(changeLoose(scratch, path, updates, isPacking, unsynced))
 }

@@ -27,14 +27,9 @@ export interface NewCommit {
 }
 
 export const makeCommit = ({ tree, parents, person, signature, message }: NewCommit): GitObject => {
-  const headers = [
-    `tree ${tree}`,
-    ...parents.map((parent) => `parent ${parent}`),
-    `author ${person}`,
-    `committer ${person}`,
-    ...(signature === undefined ? [] : [`gpgsig ${signature.replaceAll("\n", "\n ")}`]),
-  ]
-  return makeObject("commit", `${headers.join("\n")}\n\n${message}`)
+  const links = parents.reduce((lines, parent) => `${lines}parent ${parent}\n`, `tree ${tree}\n`)
+  const signed = signature === undefined ? "" : `gpgsig ${signature.replaceAll("\n", "\n ")}\n`
+  return makeObject("commit", `${links}author ${person}\ncommitter ${person}\n${signed}\n${message}`)
 }
 
 export interface Commit {

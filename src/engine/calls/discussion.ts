@@ -113,7 +113,8 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
 
   const writePlanned = Effect.fnUntraced(function* (writing: Writing, id: string, plan: Planner<Head>) {
     const found = yield* findObject<Head>(writing.rows, repo, type, id)
-    return yield* writeOperation(writing, { type, object: found.head.id, ...(yield* plan(found, writing)) })
+    const { message, actions, embeds } = yield* plan(found, writing)
+    return yield* writeOperation(writing, { type, object: found.head.id, message, actions, embeds })
   })
   const change = (id: string, plan: Planner<Head>) => write((writing) => writePlanned(writing, id, plan))
 

@@ -6,6 +6,9 @@ const recentCountMax = 256
 /** Stands for the value of a row that the transaction has left alone. */
 export const unchanged: unique symbol = Symbol("unchanged")
 
+const shardOf = (key: string): number =>
+  (key.charCodeAt(key.length - 1) + 7 * key.charCodeAt(key.length - 3)) % 64
+
 type Texts = Map<string, Kept | undefined>
 
 /**
@@ -15,8 +18,8 @@ type Texts = Map<string, Kept | undefined>
 export class ChangedRows {
   private readonly recent = new Map<string, unknown>()
   private readonly store = new TextStore()
-  /** By the last two characters of the key: one `Map` of them all would hold the event loop whenever it doubles. */
-  private readonly settled = new Map<string, Texts>()
+  /** By the end of the key: one `Map` of them all would hold the event loop whenever it doubles. */
+  private readonly settled = new Map<number, Texts>()
 
   get(key: string): unknown {
     const value = this.recent.get(key)
@@ -46,7 +49,7 @@ export class ChangedRows {
   }
 
   private settledBeside(key: string): Texts | undefined {
-    return this.settled.size === 0 ? undefined : this.settled.get(key.slice(-2))
+    return this.settled.size === 0 ? undefined : this.settled.get(shardOf(key))
   }
 
   private keep(key: string, value: unknown): void {
@@ -58,7 +61,7 @@ export class ChangedRows {
     this.recent.forEach((value, key) => {
       const kept = value === undefined ? undefined : this.store.keep(JSON.stringify(value))
       const texts = this.settledBeside(key)
-      if (texts === undefined) this.settled.set(key.slice(-2), new Map([[key, kept]]))
+      if (texts === undefined) this.settled.set(shardOf(key), new Map([[key, kept]]))
       else texts.set(key, kept)
     })
     this.recent.clear()

@@ -39,11 +39,10 @@ export class TextStore {
 
   /** Each key with its text, anew on each pass. */
   entriesOf<Key>(kept: ReadonlyMap<Key, Kept | undefined>): Iterable<[Key, string | undefined]> {
-    const textOf = this.textOf.bind(this)
-    return {
-      *[Symbol.iterator]() {
-        for (const entry of kept) yield [entry[0], textOf(entry[1])]
-      },
-    }
+    return { [Symbol.iterator]: () => this.passOver(kept) }
+  }
+
+  private *passOver<Key>(kept: ReadonlyMap<Key, Kept | undefined>): Generator<[Key, string | undefined]> {
+    for (const entry of kept) yield [entry[0], this.textOf(entry[1])]
   }
 }

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type { TransactionMessage } from "../../api/transactions.ts"
 import { sortedSet } from "../../core/bytes.ts"
 import { builtInOrOpaque, isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
-import { makeChangeCommit, readsAsWritten } from "../../core/cob/change-commit.ts"
+import { type ChangeHeader, makeChangeCommit, readsAsWritten } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
 import type { Facts } from "../../core/cob/facts.ts"
@@ -11,9 +11,11 @@ import type { Operation } from "../../core/cob/operation.ts"
 import { applyOperation } from "../../core/cob/reducer.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { formatPerson } from "../../core/git/commit.ts"
+import type { GitObject } from "../../core/git/object.ts"
 import { cobRef, identityRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
+import { memoize } from "../../core/memo.ts"
 import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
 import { contextFor, objectRow, type ObjectRow, prunedOperations, sliceFor } from "../views/objects.ts"
 import type { Writing } from "./writing.ts"
@@ -31,7 +33,9 @@ export interface OperationSpec {
   readonly mayBeIgnored?: boolean
 }
 
-const tidy = (text: string): string => text.replaceAll(/[<>\n\0]/g, "")
+const tidy = memoize(16, (text: string): string => text.replaceAll(/[<>\n\0]/g, ""))
+
+const noEmbeds: ReadonlyMap<string, Oid> = new Map()
 
 interface Made {
   readonly operation: Operation
@@ -40,59 +44,73 @@ interface Made {
   readonly stored: ObjectRow | undefined
 }
 
+const requireCommits = Effect.fnUntraced(function* ({ source }: Writing, commits: readonly Oid[]) {
+  const missing = (yield* source.reader.info(commits)).findIndex((info) => info?.type !== "commit")
+  if (missing >= 0)
+    return yield* new NotFound({ message: `The repository holds no commit ${commits[missing]}.` })
+})
+
+const commitAt = (
+  { user, time }: Writing,
+  change: ChangeHeader,
+  message: string,
+  seconds: number,
+): GitObject => {
+  const person = formatPerson(tidy(user.name), tidy(user.email), {
+    seconds,
+    offsetMinutes: time.offsetMinutes,
+  })
+  return makeChangeCommit(change, person, message)
+}
+
+const unreadableMessage = () =>
+  new InvalidInput({
+    message:
+      "Other nodes could not read an operation with this message. Leave out trailers, NUL and lines that begin with ---.",
+  })
+
+const operationOf = (
+  id: Oid,
+  { parents, related, resource, author }: ChangeHeader,
+  time: number,
+  typeName: string,
+  actions: readonly string[],
+): Operation => ({
+  id,
+  parents,
+  related,
+  resource,
+  author,
+  seconds: String(time),
+  signed: true,
+  typeName,
+  version: 1,
+  actions,
+})
+
 /** Signs an operation and stages its objects. */
 export const makeOperation = Effect.fnUntraced(function* (
   writing: Writing,
-  spec: OperationSpec,
+  { type, object, message, actions, embeds = noEmbeds, parents: chosen }: OperationSpec,
 ): Effect.fn.Return<Made, SapwoodError> {
-  const { slot, rows, self: author, user } = writing
-  const { texts, decoded, related } = yield* Effect.fromResult(encodeActions(spec.type, spec.actions))
-  for (const [index, info] of (related.length > 0
-    ? yield* writing.source.reader.info(related)
-    : []
-  ).entries()) {
-    if (info?.type !== "commit")
-      return yield* new NotFound({ message: `The repository holds no commit ${related[index]}.` })
-  }
-  const stored = spec.object && (yield* objectRow(rows, [slot.id, spec.type, spec.object]))
-  const parents = sortedSet(spec.parents ?? stored?.frontier.tips ?? [])
-  const resource = needsResource(spec.type) ? (yield* writing.row).current : null
-  const { tree, objects } = makeChangeTree(spec.type, texts, spec.embeds ?? new Map())
-  const change = {
-    tree,
-    parents,
-    related,
-    resource,
-    author,
-    signature: yield* slot.home.signer.sign(oidBytes(tree)),
-  }
+  const { slot, rows, self: author } = writing
+  const { texts, decoded, related } = yield* Effect.fromResult(encodeActions(type, actions))
+  if (related.length > 0) yield* requireCommits(writing, related)
+  const stored = object && (yield* objectRow(rows, [slot.id, type, object]))
+  const parents = sortedSet(chosen ?? stored?.frontier.tips ?? [])
+  const resource = needsResource(type) ? (yield* writing.row).current : null
+  const { tree, objects } = makeChangeTree(type, texts, embeds)
+  const signature = yield* slot.home.signer.sign(oidBytes(tree))
+  const change = { tree, parents, related, resource, author, signature }
 
-  for (let { seconds } = writing.time; ; seconds++) {
-    const person = formatPerson(tidy(user.name), tidy(user.email), { ...writing.time, seconds })
-    const commit = makeChangeCommit(change, person, spec.message)
-    // Two equal objects made in one second would have one id, and the second would be lost.
-    if (spec.object === undefined && (yield* objectRow(rows, [slot.id, spec.type, commit.oid])) !== undefined)
-      continue
-    if (/[\n\0]|^\s*---/.test(spec.message) && !readsAsWritten(commit, change)) {
-      const message =
-        "Other nodes could not read an operation with this message. Leave out trailers, NUL and lines that begin with ---."
-      return yield* new InvalidInput({ message })
-    }
-    writing.store([...objects, commit])
-    const operation = {
-      id: commit.oid,
-      parents,
-      related,
-      resource,
-      author,
-      seconds: String(seconds),
-      signed: true,
-      typeName: spec.type,
-      version: 1,
-      actions: texts,
-    }
-    return { operation, actions: decoded, stored }
-  }
+  let { seconds } = writing.time
+  let commit = commitAt(writing, change, message, seconds)
+  // Two equal objects made in one second would have one id, and the second would be lost.
+  while (object === undefined && (yield* objectRow(rows, [slot.id, type, commit.oid])) !== undefined)
+    commit = commitAt(writing, change, message, ++seconds)
+  if (/[\n\0]|^\s*---/.test(message) && !readsAsWritten(commit, change)) return yield* unreadableMessage()
+  writing.store(objects.concat(commit))
+  return { operation: operationOf(commit.oid, change, seconds, type, texts), actions: decoded, stored }
 })
 
 const rejectionOf = Effect.fnUntraced(function* (
@@ -101,10 +119,9 @@ const rejectionOf = Effect.fnUntraced(function* (
   id: Oid,
   { operation, stored }: Made,
 ) {
-  const key = [slot.id, type, id] as const
   const facts = yield* gatherFacts(inquiryOf(source, rows), type, id, [operation], stored?.facts)
-  const context = yield* contextFor(rows, slot.id, { ...stored?.facts, ...facts }, [operation])
-  const state = stored && (yield* sliceFor(rows, key, stored.head, [operation]))
+  const context = yield* contextFor(rows, slot.id, Object.assign({}, stored?.facts, facts), [operation])
+  const state = stored && (yield* sliceFor(rows, [slot.id, type, id], stored.head, [operation]))
   const { rejection } = applyOperation(builtInOrOpaque(type), state, {
     operation,
     context,
@@ -157,14 +174,14 @@ export const submitOperation = Effect.fnUntraced(function* (
   if (pruned !== undefined) return yield* refusal({ kind: "invalid", reason: pruned.reason })
 
   const vote = voteIn(type, operation.id, actions)
-  writing.note({
+  const note = {
     kind: "operation",
     type,
     object: id,
     operation: operation.id,
     summary: spec.message,
-    ...(vote && { vote }),
-  })
+  } as const
+  writing.note(vote ? { ...note, vote } : note)
   return operation.id
 })
 

@@ -93,7 +93,9 @@ export class Writing {
   }
 
   get costBytes(): number {
-    return [...this.objects.values()].reduce((sum, { data }) => sum + data.length, 0)
+    let sizeBytes = 0
+    this.objects.forEach(({ data }) => (sizeBytes += data.length))
+    return sizeBytes
   }
 
   ownRef(name: string): Oid | undefined {
@@ -172,7 +174,7 @@ export class Writing {
 
   /** Adds what the write made to the batch. */
   finish(): void {
-    for (const [oid, object] of this.objects) this.batch.objects.set(oid, object)
+    this.objects.forEach((object, oid) => this.batch.objects.set(oid, object))
     applyChanges(this.batch.ownRefs, this.changes)
     this.batch.isUnsigned = this.isUnsigned
     this.batch.unlogged = this.unlogged

@@ -80,6 +80,13 @@ export const identityRevision = (
 ): Read<IdentityRevision | undefined> =>
   objectParts.get(rows, [repo, identityType.name, identity], id) as Read<IdentityRevision | undefined>
 
+const touchedBy = (type: AnyType, operations: readonly Operation[]): string[] => {
+  const names: string[] = []
+  for (const operation of operations)
+    for (const action of actionsOf(type, operation)) names.push(...(type.touches?.(action) ?? []))
+  return names
+}
+
 /** The stored state, with only the items that these operations touch. */
 export const sliceFor = Effect.fnUntraced(function* (
   rows: Rows,
@@ -89,7 +96,7 @@ export const sliceFor = Effect.fnUntraced(function* (
 ): Effect.fn.Return<CobState<unknown, unknown>, StorageFailed> {
   const type: AnyType = builtInOrOpaque(key[1])
   if (type.touches === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
-  const names = operations.flatMap((operation) => actionsOf(type, operation)).flatMap(type.touches)
+  const names = touchedBy(type, operations)
   const items: [string, unknown][] = []
   for (let name; (name = names.pop());) {
     const item = yield* objectParts.get(rows, key, name)
