@@ -6,6 +6,7 @@ import { bold, dim, disarmed, unstyled } from "./style.ts"
 const gap = "  "
 const narrowestColumns = 8
 const plainText = /^[ -~]*$/
+const styledPlainText = /^[\udc00-\udc7f][ -~]*[\udc00-\udc7f]$/
 
 export const widthOf = (text: string): number => {
   const plain = unstyled(text)
@@ -33,9 +34,13 @@ interface Cell {
 
 const cellOf = (given: string): Cell => {
   if (plainText.test(given)) return { text: given, width: given.length }
+  // A style takes one mark at each end.
+  if (styledPlainText.test(given)) return { text: given, width: given.length - 2 }
   const text = oneLine(given)
   return { text, width: widthOf(text) }
 }
+
+const blank = cellOf("")
 
 const widest = (rows: readonly (readonly Cell[])[], column: number): number =>
   rows.reduce((width, row) => Math.max(width, row[column]?.width ?? 0), 0)
@@ -62,7 +67,7 @@ export const table = (
     const [title, content] = [heading.replace(/…$/, ""), widest(cells, index)]
     const width = Math.max(content, title.length)
     const least = title === heading ? width : Math.min(width, narrowestColumns * (index < 3 ? 2 : 1))
-    return content === 0 ? [] : [{ index, title, width, least }]
+    return content === 0 ? [] : [{ index, width, least }]
   })
   const excess = (key: "width" | "least") =>
     all.reduce((sum, column) => sum + column[key] + gap.length, -gap.length) - widthMax
@@ -71,13 +76,12 @@ export const table = (
     const loosest = all.reduce((a, b) => (b.width - b.least > a.width - a.least ? b : a))
     if (loosest.width > loosest.least) loosest.width--
   }
-  const line = (cell: (column: (typeof all)[number]) => Cell) =>
-    all
-      .map((column) => fitted(cell(column), column.width))
-      .join(gap)
-      .trimEnd()
-  const heading = bold(line(({ title }) => measured(title)))
-  return [heading, ...cells.map((row) => line(({ index }) => row[index] ?? measured("")))]
+  const line = (row: readonly Cell[]) => {
+    let text = ""
+    all.forEach(({ index, width }) => (text += fitted(row[index] ?? blank, width) + gap))
+    return text.trimEnd()
+  }
+  return [bold(line(headings.map((heading) => cellOf(heading.replace(/…$/, ""))))), ...cells.map(line)]
 }
 
 /** Named values, one to a line. Empty ones are left out, and none is cut. */

@@ -50,7 +50,7 @@ export interface Discussions<Head, Status extends string, Summary, Whole> {
   readonly delete: (id: string) => Call<Write<"effect">>
 }
 
-const placesPerScan = 256
+const placesPerScan = 1024
 const checkedLabels = checked(LabelChange, "label change")
 const checkedAssignees = checked(AssigneeChange, "assignee change")
 
@@ -92,20 +92,17 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
       statuses: query.status ? [query.status] : statuses,
       sort,
       reverse: query.order !== "ascending",
+      limit: Math.min(limit + 16, placesPerScan),
     }
     const found = new Map<Oid, Summary>()
     let after = query.after && (last ? placeOf(last, query.after, sort) : ([0, query.after] as const))
     while (found.size < limit) {
-      const places = yield* nextPlaces(rows, repo, type, {
-        ...page,
-        after,
-        limit: Math.min(limit + 16, placesPerScan),
-      })
-      if (places.length === 0) break
-      for (const [, id] of places) {
-        const row = found.size < limit ? yield* objectRow<Head>(rows, [repo, type, id]) : undefined
+      const places = yield* nextPlaces(rows, repo, type, { ...page, after })
+      for (let index = 0, id; found.size < limit && (id = places[index]?.[1]); index++) {
+        const row = yield* objectRow<Head>(rows, [repo, type, id])
         if (row?.head && isSelected(row.head, query)) found.set(id, summary(row.head, row.updatedAt))
       }
+      if (places.length < page.limit) break
       after = places.at(-1)
     }
     return [...found.values()]

@@ -92,6 +92,7 @@ export const nextPlaces = Effect.fnUntraced(function* (
   const pages = yield* Effect.forEach(statuses, (status) =>
     listings.values(rows, [repo, type, sort, status], scan),
   )
+  if (pages.length === 1) return pages[0] as Place[]
   const direction = scan.reverse ? -1 : 1
   return pages
     .flat()
