@@ -4,7 +4,7 @@ import { rmSync } from "node:fs"
 import { join } from "node:path"
 import { monitorEventLoopDelay } from "node:perf_hooks"
 import { tcp } from "sapwood/transports/tcp"
-import { bounded, inTurn, type Row, sampleOf, timed, within } from "./measure.ts"
+import { bounded, inTurn, type Row, sampleOf, timed, timedAlone, within } from "./measure.ts"
 import type { Stage } from "./stage.ts"
 import { textOf, writeIssues } from "./workloads.ts"
 
@@ -37,7 +37,7 @@ const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
   const evaluate = async () => {
     rmSync(join(user.home, "sapwood"), { recursive: true })
     const node = await user.open()
-    const tookMs = await timed(async () =>
+    const tookMs = await timedAlone(async () =>
       assert.equal((await (await node.repos.get(id)).issues.counts()).open, issueCount),
     )
     await node.policies.seed(id)
@@ -49,10 +49,10 @@ const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
     const node = await (await stage.sapwood(`cloner-${run}`)).open({ transports: [tcp()] })
     await node.connect(seed.addresses[0] ?? "")
     const delays = monitorEventLoopDelay({ resolution: 1 })
-    delays.enable()
-    const tookMs = await timed(async () =>
-      assert.equal((await (await node.repos.clone(id)).issues.counts()).open, issueCount),
-    )
+    const tookMs = await timedAlone(async () => {
+      delays.enable()
+      assert.equal((await (await node.repos.clone(id)).issues.counts()).open, issueCount)
+    })
     delays.disable()
     stallsMs.push(delays.max / 1e6)
     await Promise.all([node.close(), seed.stop()])

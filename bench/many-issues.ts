@@ -2,6 +2,7 @@
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
+import { readAndVerify } from "./floor.ts"
 import {
   beside,
   bounded,
@@ -41,11 +42,13 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   const first = await inTurn(3, {
     ours: () => (rmSync(join(reader.home, "sapwood"), { recursive: true }), evaluate(reader)),
     theirs: () => evaluate(theirs),
+    floor: () => timedAlone(() => readAndVerify(reader, id, issueCount * operationsEach)),
   })
   const state = await issuesShownBy(theirs, id)
   assert.equal(state.length, issueCount)
   assert.deepEqual(await issuesShownBy(reader, id), state)
   yield fasterThanHeartwood("First evaluation of 1,000 issues of 10 operations", first.ours, first.theirs, 3)
+  yield beside("The same, against starting, reading and verifying alone", first.ours, "floor", first.floor)
 
   const list = (user: User) =>
     timed(async () =>

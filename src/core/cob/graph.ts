@@ -1,6 +1,6 @@
 /** The graph of an object's operations. Histories are deep, so nothing here recurses. */
 import type { Oid } from "../ids.ts"
-import { byTime, type Entry, isOperation, type Operation, parentsOf } from "./operation.ts"
+import { byTime, type Entry, type Operation, parentsOf } from "./operation.ts"
 
 export type Entries = ReadonlyMap<Oid, Entry>
 
