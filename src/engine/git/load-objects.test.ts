@@ -3,8 +3,8 @@ import { expect, test } from "vitest"
 import { makeChangeCommit } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { cobRef } from "../../core/git/ref-name.ts"
-import { feedObjects } from "./load-objects.ts"
 import { keyPairFromSeed } from "../../core/signature.ts"
+import { feedObjects } from "./load-objects.ts"
 
 const { id: author } = keyPairFromSeed(Buffer.alloc(32, 1))
 const noRows = { get: () => Effect.succeed(undefined) }
@@ -48,7 +48,7 @@ const issues = (count: number) =>
 test("objects come in the order of their refs, a portion at a time, each whole and with its signatures checked", async () => {
   const { portions, expected } = await portionsOf(issues(1200))
   expect(portions.flat()).toMatchObject(expected)
-  expect(Math.max(...portions.map(({ length }) => length))).toBeLessThan(400)
+  expect(Math.max(...portions.map(({ length }) => length))).toBeLessThan(300)
 })
 
 test("the first portion holds every object of the identity's type, however long each is", async () => {

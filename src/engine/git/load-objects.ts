@@ -1,36 +1,10 @@
-/** Finds the entries that moved refs lead to and the log does not hold yet. */
+/** Hands over the objects that moved refs lead to, each whole and with its signatures checked. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Facts } from "../../core/cob/facts.ts"
-import { type Entry, parentsOf } from "../../core/cob/operation.ts"
-import { FetchFailed, type StorageFailed } from "../../core/errors.ts"
-import { parseCobRef } from "../../core/git/ref-name.ts"
-import { identityType } from "../../core/identity/identity.ts"
-import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import { limits } from "../../core/limits.ts"
-import type { RefChanges } from "../../core/refs/verdict.ts"
+import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
 import type { Rows } from "../journal/table.ts"
-import { inSlices } from "../pause.ts"
-import { entries } from "../views/entries.ts"
-import { objectRow } from "../views/objects.ts"
-import { repositories } from "../views/repositories.ts"
-import { readEntries } from "./read-entries.ts"
 import type { Source } from "./read-signed-refs.ts"
-import { makeSignatureChecks } from "./signature-checks.ts"
-
-export interface MovedRefs {
-  readonly namespace: NodeId
-  readonly refs: RefChanges
-}
-
-export interface LoadedObject {
-  readonly type: string
-  readonly id: Oid
-  readonly heads: Record<NodeId, Oid | null>
-  readonly entries: Entry[]
-  /** The facts for those entries, if they have been gathered already. */
-  readonly facts?: Facts
-}
+import { type LoadedObject, type MovedRefs, startWalking } from "./walk-objects.ts"
 
 /** Objects in portions, so that few are in memory at once and their signatures are checked while others are used. */
 export interface ObjectFeed {
@@ -40,136 +14,8 @@ export interface ObjectFeed {
   readonly more?: Effect.Effect<readonly LoadedObject[], StorageFailed | FetchFailed>
 }
 
-interface Walk extends LoadedObject {
-  isNew: boolean
-  readonly seen: Set<Oid>
-  unreadCount: number
-}
-
-interface Step {
-  readonly walk: Walk
-  readonly commit: Oid
-}
-
-const commitsPerTurn = 256
 // So many operations are read past a portion before it is handed over, to give the other thread work meanwhile.
-const readAheadCount = 2048
-
-const tooLarge = (what: string) =>
-  new FetchFailed({ reason: "too-large", message: `The repository brings ${what}.` })
-
-const isIdentity = ({ type }: LoadedObject): boolean => type === identityType.name
-
-const walkFor = (name: string): Walk | undefined => {
-  const { type, id } = parseCobRef(name) ?? {}
-  return type && id
-    ? { type, id, heads: {}, entries: [], isNew: true, seen: new Set(), unreadCount: 0 }
-    : undefined
-}
-
-/** One for each object, those of the identity's type first. */
-const walksOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, moves: readonly MovedRefs[]) {
-  const walks = new Map<string, Walk>()
-  for (const { namespace, refs } of moves) {
-    yield* inSlices(Object.keys(refs), (name) => {
-      const walk = walks.get(name) ?? walkFor(name)
-      if (walk === undefined) return
-      walks.set(name, walk)
-      walk.heads[namespace] = refs[name] ?? null
-    })
-  }
-  const all = Array.from(walks.values())
-  for (const walk of (yield* repositories.get(rows, [repo])) ? all : [])
-    walk.isNew = (yield* objectRow(rows, [repo, walk.type, walk.id])) === undefined
-  return all.filter(isIdentity).concat(all.filter((walk) => !isIdentity(walk)))
-})
-
-const visit = (steps: Step[], walk: Walk, commit: Oid | null): void => {
-  if (commit === null || walk.seen.has(commit)) return
-  walk.seen.add(commit)
-  steps.push({ walk, commit })
-}
-
-/** Gives each entry to its walk, and gives the steps that follow. */
-const advance = (turn: readonly Step[], read: readonly Entry[]): Step[] => {
-  const next: Step[] = []
-  turn.forEach(({ walk }, index) => {
-    const entry = read[index] as Entry
-    walk.entries.push(entry)
-    walk.unreadCount--
-    parentsOf(entry).forEach((parent) => visit(next, walk, parent))
-  })
-  return next
-}
-
-/** Those of `steps` that the log has not come to. */
-const unloggedAmong = (rows: Rows, repo: RepoId, steps: Step[]) =>
-  steps.every(({ walk }) => walk.isNew)
-    ? Effect.succeed(steps)
-    : Effect.filter(steps, ({ walk: { isNew, type, id }, commit }) =>
-        isNew
-          ? Effect.succeed(true)
-          : Effect.map(entries.get(rows, [repo, type, id], commit), (known) => !known),
-      )
-
-const isOverlongIdentity = (walk: Walk): boolean =>
-  walk.entries.length > limits.identityOperationsMax && isIdentity(walk)
-
-// Ancestors tend to come first this way, which is how a reader of the changes feed expects them.
-const loadedOf = ({ type, id, heads, entries: read }: Walk): LoadedObject => ({
-  type,
-  id,
-  heads,
-  entries: read.reverse(),
-})
-
-/** Walks many objects abreast, so that their commits are read in batches. */
-const startWalking = Effect.fnUntraced(function* (source: Source, rows: Rows, moves: readonly MovedRefs[]) {
-  const unbegun = (yield* walksOf(rows, source.repo, moves)).reverse()
-  const begun: Walk[] = []
-  const unread: Step[] = []
-  const read = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
-  const checks = makeSignatureChecks(source, yield* Effect.scope)
-  const budget = { textLength: limits.intakeSizeMaxBytes }
-
-  const queue = (steps: Step[]) =>
-    Effect.map(unloggedAmong(rows, source.repo, steps), (unlogged) =>
-      unlogged.forEach((step) => (step.walk.unreadCount++, unread.push(step))),
-    )
-  const begin = () => {
-    const tips: Step[] = []
-    for (let walk; unread.length + tips.length < commitsPerTurn && (walk = unbegun.pop());) {
-      begun.push(walk)
-      for (const head of Object.values(walk.heads)) visit(tips, walk, head)
-    }
-    return tips
-  }
-  let sinceYield = 0
-
-  return {
-    checks,
-    isOver: () => unbegun.length + begun.length === 0,
-    /** Reads one turn. Gives the objects that are whole, keeping their order. */
-    step: Effect.gen(function* (): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed> {
-      const tips = begin()
-      yield* queue(tips)
-      const turn = unread.splice(-commitsPerTurn)
-      const commits = turn.map(({ commit }) => commit)
-      const found = turn.length === 0 ? [] : yield* readEntries(read, checks, commits, budget)
-      if (budget.textLength < 0)
-        return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
-      yield* queue(advance(turn, found))
-      if (turn.some(({ walk }) => isOverlongIdentity(walk)))
-        return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
-      if ((sinceYield += Math.max(turn.length, tips.length)) >= commitsPerTurn / 2)
-        sinceYield = yield* Effect.as(Effect.yieldNow, 0)
-      const unfinished = begun.findIndex(({ unreadCount }) => unreadCount > 0)
-      const wholeCount = unfinished < 0 ? begun.length : unfinished
-      const next = begun[wholeCount] ?? unbegun.at(-1)
-      return next && isIdentity(next) ? [] : begun.splice(0, wholeCount).map(loadedOf)
-    }),
-  }
-})
+const readAheadCount = 1536
 
 /** `rows` must stay as they are until the feed has ended. */
 export const feedObjects = Effect.fnUntraced(function* (

@@ -11,9 +11,10 @@ import type { Rows } from "../journal/table.ts"
 import { entriesOf } from "../views/entries.ts"
 import { contextFor, objectRow } from "../views/objects.ts"
 import { gatherFacts, inquiryOf } from "./gather-facts.ts"
-import { loadObjects, type MovedRefs } from "./load-objects.ts"
+import { loadObjects } from "./load-objects.ts"
 import { embeddedDocument, readDocument } from "./read-documents.ts"
 import type { Source } from "./read-signed-refs.ts"
+import type { MovedRefs } from "./walk-objects.ts"
 
 type Evaluated = Effect.fn.Return<IdentityState | undefined, StorageFailed | FetchFailed>
 
