@@ -67,7 +67,7 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
         await peer.repos.clone(id, { seeds: [founder.id] })
     }
     const seed = await attachNode({ home: user.home })
-    await until(async () => (await seed.peers()).length === peerCount)
+    await until("the peers to connect", async () => (await seed.peers()).length === peerCount)
     for (let round = 0; round < rounds; round++) {
       await Promise.all(peers.map((peer) => peer.announceInventory()))
       await Promise.all(

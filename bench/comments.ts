@@ -99,8 +99,12 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
   /** From the start of the call until the ref has moved in the storage of the node that many hops away. */
   const travel = async (line: readonly User[], hops: number, comment: () => Promise<unknown>) => {
     const before = tipAt(line[hops])
-    const [tookMs] = await Promise.all([timed(() => until(() => tipAt(line[hops]) !== before)), comment()])
-    await until(() => tipAt(line.at(-1)) === tipAt(line[0]))
+    const what = `a comment to pass along ${line === users ? "our" : "Heartwood's"} nodes`
+    const [tookMs] = await Promise.all([
+      timed(() => until(what, () => tipAt(line[hops]) !== before)),
+      comment(),
+    ])
+    await until(what, () => tipAt(line.at(-1)) === tipAt(line[0]))
     await sleep(100)
     return tookMs
   }

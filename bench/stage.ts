@@ -62,9 +62,13 @@ export const storageOf = ({ home }: Pick<User, "home">, repo: string): string =>
 export const copyRepository = (repo: string, from: User, to: User): void =>
   cpSync(storageOf(from, repo), storageOf(to, repo), { recursive: true })
 
-export const until = async (isDone: () => boolean | Promise<boolean>, pauseMs = 1): Promise<void> => {
+export const until = async (
+  what: string,
+  isDone: () => boolean | Promise<boolean>,
+  pauseMs = 1,
+): Promise<void> => {
   for (const deadline = Date.now() + 300_000; !(await isDone()); await sleep(pauseMs))
-    assert(Date.now() < deadline, "Timed out.")
+    assert(Date.now() < deadline, `Timed out waiting for ${what}.`)
 }
 
 /** A Heartwood node whose peer was killed spins on one core from then on, so its seed is started anew. */
@@ -132,6 +136,7 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
       }
       endings.push(stop)
       await until(
+        "a node to start",
         () => (
           assert(child.exitCode === null, "The node did not start."),
           existsSync(join(home, "sapwood/control/socket"))
