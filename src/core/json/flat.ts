@@ -1,6 +1,6 @@
 /**
  * Most actions hold only text and ids, each in its one written form. Such a value decodes to itself, and to see that
- * takes a tenth of the time of running its schema. Every other value is left to the schema.
+ * is far quicker than running its schema. Every other value is left to the schema.
  */
 import * as Schema from "effect/Schema"
 import * as SchemaAST from "effect/SchemaAST"

@@ -20,18 +20,18 @@ type Blobs = (GitObject | undefined)[]
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 8 * 1024
 
-/** Reads each blob once, however many operations share it. */
-const readSmallBlobs = (read: Read, files: readonly (readonly Oid[])[]) => {
+/** Takes a list of ids for each operation. An object is read once, however many of them share it. */
+const readShared = (read: Read, lists: readonly (readonly Oid[])[], sizeMaxBytes: number) => {
   const [distinct, places] = [[] as Oid[], new Map<Oid, number>()]
   const placeOf = (oid: Oid): number => {
     const place = places.get(oid) ?? distinct.push(oid) - 1
     places.set(oid, place)
     return place
   }
-  const wanted = files.map((oids) => oids.map(placeOf))
-  return Effect.map(read(distinct, smallBlobSizeMaxBytes), (found): Blobs[] => {
-    const blobAt = (place: number) => found[place]
-    return wanted.map((own) => own.map(blobAt))
+  const wanted = lists.map((oids) => oids.map(placeOf))
+  return Effect.map(read(distinct, sizeMaxBytes), (found) => {
+    const objectAt = (place: number) => found[place]
+    return wanted.map((own) => own.map(objectAt))
   })
 }
 
@@ -84,8 +84,6 @@ const addEntry = ({ entries, unchecked, budget }: Reading, entry: Entry, change:
   unchecked.push(checkOf(entry, change))
 }
 
-const treeOf = (change: Result.Success<Change, string>): Oid => change.success.tree
-
 /**
  * One entry for each commit, in order. None counts as signed until `checks` has found it so. Their actions are taken
  * off `budget`, and reading stops when that is overdrawn.
@@ -97,9 +95,10 @@ export const readEntries = Effect.fnUntraced(function* (
   budget: { textLength: number },
 ): Effect.fn.Return<Entry[], StorageFailed> {
   const changes = (yield* read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
-  const trees = changes.filter(Result.isSuccess).map(treeOf)
-  const files = (yield* read(trees, limits.metadataObjectSizeMaxBytes)).map(changeFiles)
-  const small = yield* readSmallBlobs(read, files)
+  const treeIds = changes.filter(Result.isSuccess).map(({ success }) => [success.tree])
+  const trees = yield* readShared(read, treeIds, limits.metadataObjectSizeMaxBytes)
+  const files = trees.map((own) => changeFiles(own[0]))
+  const small = yield* readShared(read, files, smallBlobSizeMaxBytes)
 
   const reading: Reading = { entries: [], unchecked: [], budget }
   const { entries } = reading

@@ -81,10 +81,11 @@ export const identityRevision = (
   objectParts.get(rows, [repo, identityType.name, identity], id) as Read<IdentityRevision | undefined>
 
 const touchedBy = (type: AnyType, operations: readonly Operation[]): string[] => {
-  const names: string[] = []
+  const names = new Set<string>()
   for (const operation of operations)
-    for (const action of actionsOf(type, operation)) names.push(...(type.touches?.(action) ?? []))
-  return names
+    for (const action of actionsOf(type, operation))
+      for (const name of type.touches?.(action) ?? []) names.add(name)
+  return Array.from(names)
 }
 
 /** The stored state, with only the items that these operations touch. */
