@@ -36,3 +36,20 @@ test.for([
   )
   expect(settled).toEqual(settled.map((_, index) => [index % 3 !== 0]))
 })
+
+test.for([0, 1, 3])("a fault in batch %i of the other thread fails whoever waits for it", async (faulty) => {
+  let batchCount = 0
+  const checks = makeSignatureChecks(
+    {
+      verify: () => true,
+      verifyAside: (batch) =>
+        Effect.delay(
+          batchCount++ === faulty ? Effect.die(new Error("broken")) : Effect.succeed(batch.map(() => true)),
+          1,
+        ),
+    },
+    Scope.makeUnsafe(),
+  )
+  await Effect.runPromise(checks.add(Array.from({ length: 512 }, () => ({ settle: () => {} }))))
+  await expect(Effect.runPromise(checks.settle(512))).rejects.toThrow("broken")
+})

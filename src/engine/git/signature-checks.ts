@@ -1,6 +1,6 @@
 /** Has signatures checked on another thread while the caller works on, if there are enough of them for that to pay. */
+import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import type { SignedMessage } from "../../core/signature.ts"
 import type { VerifyAside } from "../../ports/signer.ts"
@@ -35,23 +35,29 @@ export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scop
   const waiting: Check[] = []
   /** The number of the first check of each batch that the other thread has. */
   const aside = new Set<number>()
-  const answered = Latch.makeUnsafe(false)
+  /** Done at the other thread's next answer. If asking it fails, this stays failed. */
+  let answered = Deferred.makeUnsafe<void>()
   let addedCount = 0
   const firstWaiting = () => addedCount - waiting.length
 
   const checkHere = ({ signer, message, signature, settle }: Check) =>
     settle(verify(signer, message, signature))
-  const checkAside = Effect.fnUntraced(function* (verifyAll: VerifyAside) {
-    while (waiting.length >= checksPerBatch) {
-      const first = firstWaiting()
-      const batch = waiting.splice(0, checksPerBatch)
-      aside.add(first)
-      const verdicts = yield* verifyAll(batch)
-      batch.forEach(({ settle }, index) => settle(verdicts[index] === true))
-      aside.delete(first)
-      answered.openUnsafe()
-    }
-  })
+  const checkAside = Effect.fnUntraced(
+    function* (verifyAll: VerifyAside) {
+      while (waiting.length >= checksPerBatch) {
+        const first = firstWaiting()
+        const batch = waiting.splice(0, checksPerBatch)
+        aside.add(first)
+        const verdicts = yield* verifyAll(batch)
+        batch.forEach(({ settle }, index) => settle(verdicts[index] === true))
+        aside.delete(first)
+        const awaited = answered
+        if (!Deferred.isDoneUnsafe(awaited)) answered = Deferred.makeUnsafe()
+        Deferred.doneUnsafe(awaited, Effect.void)
+      }
+    },
+    Effect.onError((cause) => Deferred.failCause(answered, cause)),
+  )
 
   return {
     addedCount: () => addedCount,
@@ -65,8 +71,7 @@ export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scop
     settle: Effect.fnUntraced(function* (count) {
       const isDone = () => Math.min(firstWaiting(), ...aside) >= count
       while (!isDone()) {
-        answered.closeUnsafe()
-        if (waiting.length === 0) yield* answered.await
+        if (waiting.length === 0) yield* Deferred.await(answered)
         waiting.splice(0, checksPerTurn).forEach(checkHere)
         if (!isDone()) yield* Effect.yieldNow
       }
