@@ -56,7 +56,7 @@ export const nativePackages: Plugin = {
       ].map((name) => `require(${JSON.stringify(name)})`)
       return {
         // As a module, so that the bundle does not copy its hundreds of members one by one.
-        contents: `const all = ${binding} ? ${bundled} : ${installed}; export default all; export const { Level } = all`,
+        contents: `const all = ${binding} ? ${bundled} : ${installed}; export default all; export const Level = all.Level`,
         resolveDir: import.meta.dirname,
       }
     })

@@ -4,10 +4,11 @@
  */
 import { execFileSync } from "node:child_process"
 import { createHash } from "node:crypto"
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
+import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { build, type BuildOptions, type BuildResult } from "esbuild"
+import { build, type BuildOptions, type BuildResult, transform } from "esbuild"
 import { latePackages, manifestOf, nativePackages } from "./build-native-packages.ts"
+import { deferConstants } from "./defer-constants.ts"
 
 const root = join(import.meta.dirname, "..")
 const source = join(root, "src/cli")
@@ -53,17 +54,16 @@ const checkTreeShaking = ({ metafile }: BuildResult): void => {
 }
 
 const buildQuick = async (outDir: string, name: string, options: BuildOptions) => {
-  const bundle = join(outDir, `${name}.bundle.js`)
   const result = await build({
     ...options,
-    entryPoints: [join(source, `${name}.ts`)],
-    outfile: bundle,
+    // What is required is wrapped module by module, which is the form that `deferConstants` reads.
+    stdin: { contents: `require("./${name}.ts")`, resolveDir: source },
+    write: false,
+    minify: false,
     format: "cjs",
     external: ["node-sqlite3-wasm"],
     supported: { ...options.supported, "dynamic-import": false },
     define: { ...options.define, "import.meta.url": "process.mainModule.filename" },
-    banner: { js: '(function (require) {"use strict";' },
-    footer: { js: "})" },
     plugins: [
       nativePackages,
       latePackages,
@@ -74,12 +74,19 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     ],
   })
   checkTreeShaking(result)
+  const { target, supported, minify } = options
+  const { code } = await transform(deferConstants(result.outputFiles[0]?.text ?? ""), {
+    target,
+    supported,
+    minify,
+    format: "cjs",
+    banner: '(function (require) {"use strict";',
+    footer: "})",
+  })
   // The launcher reads it as Latin-1, which is quickest. Only regular expressions are left with other characters.
-  const text = readFileSync(bundle, "utf8").replace(
-    /[^\0-\x7f]/g,
-    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  )
-  writeFileSync(bundle, text)
+  const text = code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
+  mkdirSync(outDir, { recursive: true })
+  writeFileSync(join(outDir, `${name}.bundle.js`), text)
   const hash = createHash("sha256").update(text).digest("hex").slice(0, 16)
   const outfile = join(outDir, `${name}.js`)
   await build({

@@ -1,11 +1,13 @@
 /** Runs the engine on a real home. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import { openDiskGitStore } from "../adapters/disk-git/store.ts"
 import { openSigner } from "../adapters/home-signer.ts"
 import { type LevelEventLog, openLevelEventLog } from "../adapters/level-event-log.ts"
 import { openThreadVerifier } from "../adapters/thread-verifier.ts"
 import type { NodeCalls, NodeOptions } from "../api/node.ts"
 import { HomeLocked, InvalidInput, KeyUnavailable, type SapwoodError } from "../core/errors.ts"
+import { makeEngine } from "../engine/engine.ts"
 import { aliasRule, isAlias } from "../host/config-schema.ts"
 import { createConfig, readAlias } from "../host/config.ts"
 import { findGit } from "../host/git-program.ts"
@@ -48,12 +50,6 @@ const aliasFor = Effect.fnUntraced(function* (options: NodeOptions, mayCreate: b
   return alias
 })
 
-// LevelDB opens on another thread. After one turn it has begun, and a short command loads its code meanwhile.
-const loadEngine = Effect.andThen(
-  Effect.yieldNow,
-  Effect.promise(() => Promise.all([import("../engine/engine.ts"), import("../adapters/disk-git/store.ts")])),
-)
-
 export const openHome = Effect.fnUntraced(function* (
   options: NodeOptions,
   mayCreate: boolean,
@@ -62,10 +58,7 @@ export const openHome = Effect.fnUntraced(function* (
   const alias = yield* aliasFor(options, mayCreate)
   const paths = homePaths(home)
   // The log comes first: its lock is the home's, and it refuses a newer format before anything is touched.
-  const [log, [{ makeEngine }, { openDiskGitStore }]] = yield* Effect.all(
-    [openLevelEventLog(paths.sapwood), loadEngine],
-    { concurrency: 2 },
-  )
+  const log = yield* openLevelEventLog(paths.sapwood)
   yield* createHomeDirectories(home)
   const signer = yield* openSigner({ home, passphrase, agentSocket, seed, create: mayCreate })
   if (mayCreate) yield* createConfig(home, alias)

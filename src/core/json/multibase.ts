@@ -6,12 +6,12 @@ import { memoize } from "../memo.ts"
 const textLengthMax = 1024
 
 // Heartwood cannot read back what it would write in emoji.
-const { identity, base256emoji: _, ...alphabets } = bases
+const alphabets = Object.values(bases).filter(({ name }) => name !== "identity" && name !== "base256emoji")
 
 // An identity's signatures are read each time that it is evaluated.
 const decodeShort = memoize(256, (text: string): Uint8Array | undefined => {
-  if (text.startsWith(identity.prefix)) return Buffer.from(text.slice(1))
-  const base = Object.values(alphabets).find(({ prefix }) => text.startsWith(prefix))
+  if (text.startsWith(bases.identity.prefix)) return Buffer.from(text.slice(1))
+  const base = alphabets.find(({ prefix }) => text.startsWith(prefix))
   if (base === undefined) return undefined
   // Padded texts may follow one another.
   const runs = text.slice(1).split(/(?<==)(?!=)/)
