@@ -8,7 +8,7 @@ import type { AttachOptions } from "../api/node.ts"
 import { KeyUnavailable, NetworkUnavailable, type SapwoodError } from "../core/errors.ts"
 import type { RepoId } from "../core/ids.ts"
 import { type AttachedNode, attachNode, type Repo } from "../effect.ts"
-import { readConfig } from "../host/config.ts"
+import { readWantsHints } from "../host/config.ts"
 import { home, homeKey, homeOptions, signingOptions, storagePath } from "./environment.ts"
 import { askGit, inStorage } from "./git/run-git.ts"
 import { repoOrCurrent } from "./git/working-copy.ts"
@@ -122,15 +122,6 @@ export const readRepo = <A, E>(
 ): Effect.Effect<A, E | SapwoodError> =>
   Effect.flatMap(repoOrCurrent(repo), (id) => withNode(inRepo(id, use)))
 
-const wantsHints: Effect.Effect<boolean> = Effect.suspend(() =>
-  process.env.RAD_HINT === undefined
-    ? Effect.match(readConfig(home().root), {
-        onFailure: () => false,
-        onSuccess: (config) => !!config?.cli.hints,
-      })
-    : Effect.succeed(true),
-)
-
 /** Waits a moment for a seed to take a write, and says how it went. The write stands whatever happens here. */
 export const spread = Effect.fnUntraced(function* (
   repo: Repo,
@@ -138,7 +129,7 @@ export const spread = Effect.fnUntraced(function* (
   { quiet = false, hints = false }: { readonly quiet?: boolean; readonly hints?: boolean },
 ): Effect.fn.Return<void> {
   if (!isOnline(node)) {
-    if (!quiet && (hints || (yield* wantsHints)))
+    if (!quiet && (hints || process.env.RAD_HINT !== undefined || (yield* readWantsHints(home().root))))
       hint("Your node is stopped. Others get this after `rad node start`.")
     return
   }

@@ -40,6 +40,10 @@ const optional = <S extends Schema.Top>(schema: S) => Schema.optionalKey(Schema.
 
 const list = <S extends Schema.Top>(item: S) => orElse(Schema.Array(item), [])
 
+export const CliConfig = Schema.Struct({
+  cli: orElse(Schema.Struct({ hints: orElse(Schema.Boolean, false) }), { hints: true }),
+})
+
 const makeSchema = () => {
   const isCount = Schema.makeFilter(
     (value: number) => (Number.isInteger(value) && value >= 0) || "Expected a whole number, 0 or more",
@@ -128,7 +132,7 @@ const makeSchema = () => {
       }),
       {},
     ),
-    cli: orElse(Schema.Struct({ hints: orElse(Schema.Boolean, false) }), { hints: true }),
+    ...CliConfig.fields,
     node: Node,
     sapwood: orElse(
       Schema.Struct({ confirmations: count(1), trustInsecurePeers: orElse(Schema.Boolean, false) }),

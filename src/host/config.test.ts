@@ -5,7 +5,7 @@ import * as Result from "effect/Result"
 import { expect, test } from "vitest"
 import { inDirectory } from "../../tests/support/scoped.ts"
 import { parseByteSize } from "./config-schema.ts"
-import { createConfig, editConfig, parseConfig, readAlias, readConfig } from "./config.ts"
+import { createConfig, editConfig, parseConfig, readAlias, readConfig, readWantsHints } from "./config.ts"
 
 const peer = "z6Mkon3Necd6NkkyfoGoHxid2znGc59LU3K7mubaRcFbLfLX"
 const withNode = (node: object) => JSON.stringify({ node: { alias: "alice", ...node } })
@@ -106,5 +106,23 @@ test(
     )
     yield* Effect.flip(editConfig(home, (raw) => ({ ...raw, node: {} })))
     expect([readFileSync(path, "utf8"), lstatSync(path).isSymbolicLink()]).toEqual([edited, true])
+  }),
+)
+
+test(
+  "the wish for hints is read as in the whole file, and whatever else is wrong with it",
+  inDirectory(function* (home) {
+    expect(yield* readWantsHints(home)).toBe(false)
+    for (const [text, wanted] of [
+      ['{"node":7}', true],
+      ['{"cli":{"hints":true}}', true],
+      ['{"cli":{"hints":false}}', false],
+      ['{"cli":{}}', false],
+      ['{"cli":{"hints":"yes"}}', false],
+      ["{", false],
+    ]) {
+      writeFileSync(join(home, "config.json"), text)
+      expect([text, yield* readWantsHints(home)]).toEqual([text, wanted])
+    }
   }),
 )

@@ -7,7 +7,7 @@ import * as SchemaIssue from "effect/SchemaIssue"
 import { InvalidInput, type StorageFailed } from "../core/errors.ts"
 import { isJsonObject, parseJson, plainJson } from "../core/json/parse.ts"
 import { limits } from "../core/limits.ts"
-import { aliasRule, type Config, configSchema, isAlias } from "./config-schema.ts"
+import { aliasRule, CliConfig, type Config, configSchema, isAlias } from "./config-schema.ts"
 import { createOnce, onDisk, writeAtomically } from "./files.ts"
 import { homePaths } from "./home.ts"
 import { readTextFile, readTextFileIfPresent } from "./text-file.ts"
@@ -75,6 +75,13 @@ export const readAlias = (home: string): Effect.Effect<string | undefined, Inval
         ? Result.succeed(alias)
         : Result.fail(new InvalidInput({ message: `${path}, at node.alias: Expected ${aliasRule}.` }))
     }),
+  )
+
+/** Checks only that key. A file that is missing or cannot be read asks for none. */
+export const readWantsHints = (home: string): Effect.Effect<boolean> =>
+  readWith(home, parseRaw).pipe(
+    Effect.flatMap(Schema.decodeUnknownEffect(CliConfig)),
+    Effect.match({ onFailure: () => false, onSuccess: ({ cli }) => cli.hints }),
   )
 
 /** Writes a configuration that dials nobody, for Heartwood too. An existing file is left as it is. */

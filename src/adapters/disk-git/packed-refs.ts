@@ -1,5 +1,5 @@
-import { statSync } from "node:fs"
-import { readFile } from "node:fs/promises"
+import { readFile, statSync } from "node:fs"
+import { promisify } from "node:util"
 import { formatPackedRefs, parsePackedRefs, viewPackedRefs } from "../../core/git/packed-refs-file.ts"
 import type { Steps } from "../../core/git/steps.ts"
 import type { Oid } from "../../core/ids.ts"
@@ -43,7 +43,8 @@ export class PackedRefs {
   }
 
   private async bytes(): Promise<Buffer> {
-    return this.version() ? readFile(this.path) : Buffer.alloc(0)
+    // To load `node:fs/promises` would take a short command longer than the read.
+    return this.version() ? promisify(readFile)(this.path) : Buffer.alloc(0)
   }
 
   private version(): string {

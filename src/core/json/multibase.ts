@@ -1,4 +1,6 @@
 /** Bytes as JSON text: keys and signatures may be written in any multibase. */
+import { base58btc } from "multiformats/bases/base58"
+import { identity } from "multiformats/bases/identity"
 import { bases } from "multiformats/basics"
 import { memoize } from "../memo.ts"
 
@@ -6,12 +8,15 @@ import { memoize } from "../memo.ts"
 const textLengthMax = 1024
 
 // Heartwood cannot read back what it would write in emoji.
-const alphabets = Object.values(bases).filter(({ name }) => name !== "identity" && name !== "base256emoji")
+const alphabets = Object.values(bases).filter(({ name }) => name !== identity.name && name !== "base256emoji")
 
 // An identity's signatures are read each time that it is evaluated.
 const decodeShort = memoize(256, (text: string): Uint8Array | undefined => {
-  if (text.startsWith(bases.identity.prefix)) return Buffer.from(text.slice(1))
-  const base = alphabets.find(({ prefix }) => text.startsWith(prefix))
+  if (text.startsWith(identity.prefix)) return Buffer.from(text.slice(1))
+  // Ids are in this one, so a short command sets up no other.
+  const base = text.startsWith(base58btc.prefix)
+    ? base58btc
+    : alphabets.find(({ prefix }) => text.startsWith(prefix))
   if (base === undefined) return undefined
   // Padded texts may follow one another.
   const runs = text.slice(1).split(/(?<==)(?!=)/)
