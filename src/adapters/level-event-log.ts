@@ -87,6 +87,13 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
           return readFailure(error)
         }
       }),
+    rowsAt: (keys) =>
+      read(({ database, snapshot }) =>
+        database.getMany(
+          keys.map((key) => rowPrefix + key),
+          { snapshot },
+        ),
+      ),
     rows: (range) =>
       read(async ({ database, snapshot }) => {
         const { reverse = false, limit = Infinity } = range

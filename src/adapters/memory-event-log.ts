@@ -39,6 +39,7 @@ export const makeMemoryEventLog = (): MemoryEventLog => {
       ),
     lastSequence: Effect.sync(() => Number(take(events.entries("", undefined, true), 1)[0]?.[0] ?? 0)),
     row: (key) => Effect.sync(() => rows.get(key)),
+    rowsAt: (keys) => Effect.sync(() => keys.map((key) => rows.get(key))),
     rows: ({ prefix, after, reverse, limit }) =>
       Effect.sync(() => take(rows.entries(prefix, after, reverse), limit)),
     crash: () => {

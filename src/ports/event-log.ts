@@ -30,6 +30,8 @@ export class EventLog extends Context.Service<
     /** The highest number in the log, or 0. */
     readonly lastSequence: Effect.Effect<number, StorageFailed>
     readonly row: (key: string) => Effect.Effect<string | undefined, StorageFailed>
+    /** The row of each key. For many, this is quicker than `row`. */
+    readonly rowsAt: (keys: readonly string[]) => Effect.Effect<(string | undefined)[], StorageFailed>
     /** Rows in the byte order of their keys, all as of one moment. */
     readonly rows: (range: RowRange) => Effect.Effect<[string, string][], StorageFailed>
   }

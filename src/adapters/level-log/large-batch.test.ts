@@ -15,7 +15,13 @@ const before = {
   ]),
   sync: true,
 }
-const stateBefore = { last: 1, events: [[1, "first"]], changed: "old", rows: [...before.rows] }
+const stateBefore = {
+  last: 1,
+  events: [[1, "first"]],
+  changed: "old",
+  several: ["old", "old"],
+  rows: [...before.rows],
+}
 const rowCount = 8000
 
 /** About 32 MiB. `near` is called when most of it has been written. */
@@ -42,12 +48,19 @@ const stateOf = (log: LevelEventLog) =>
       last: log.lastSequence,
       events: log.events(0, 10),
       changed: log.row("changed 🌳"),
+      several: log.rowsAt(["changed 🌳", "removed"]),
       rows: log.rows({ prefix: "", limit: 5 }),
     },
     { concurrency: "unbounded" },
   )
 
-const stateAfter = { last: 2, events: [[2, "second"]], changed: "new", rowCount: rowCount + 2 }
+const stateAfter = {
+  last: 2,
+  events: [[2, "second"]],
+  changed: "new",
+  several: ["new", undefined],
+  rowCount: rowCount + 2,
+}
 const countedStateOf = (log: LevelEventLog) =>
   Effect.zipWith(stateOf(log), log.rows({ prefix: "" }), (state, rows) => ({
     ...state,

@@ -14,7 +14,7 @@ import type { Rows } from "../journal/table.ts"
 import { dropObject, type OperationSpec, writeOperation } from "../repository/write-operation.ts"
 import type { Writing } from "../repository/writing.ts"
 import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
-import { objectParts, objectRow, wholeObject } from "../views/objects.ts"
+import { objectParts, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
 
@@ -98,9 +98,10 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
     let after = query.after && (last ? placeOf(last, query.after, sort) : ([0, query.after] as const))
     while (found.size < limit) {
       const places = yield* nextPlaces(rows, repo, type, { ...page, after })
-      for (let index = 0, id; found.size < limit && (id = places[index]?.[1]); index++) {
-        const row = yield* objectRow<Head>(rows, [repo, type, id])
-        if (row?.head && isSelected(row.head, query)) found.set(id, summary(row.head, row.updatedAt))
+      const ids = places.map((place) => place[1])
+      for (const row of yield* objectRowsOf<Head>(rows, repo, type, ids)) {
+        if (found.size < limit && row?.head && isSelected(row.head, query))
+          found.set(row.head.id, summary(row.head, row.updatedAt))
       }
       if (places.length < page.limit) break
       after = places.at(-1)

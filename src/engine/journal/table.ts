@@ -15,6 +15,8 @@ const parseSharedRow: ParseRow = (text) =>
 /** Parsed view rows. Values may be shared, and must not be changed. */
 export interface Rows {
   readonly get: (key: string, parse: ParseRow) => Effect.Effect<unknown, StorageFailed>
+  /** Where many rows can be read sooner than one by one. */
+  readonly getMany?: (keys: readonly string[], parse: ParseRow) => Effect.Effect<unknown[], StorageFailed>
   readonly range: (range: RowRange) => Effect.Effect<[string, unknown][], StorageFailed>
   /** For a row that points into the log, so as not to repeat what an event holds. */
   readonly event: (sequence: number) => Effect.Effect<unknown, StorageFailed>
@@ -28,8 +30,20 @@ export interface WritableRows extends Rows {
 export const eventIn = (record: string | undefined): unknown =>
   (parseRow(record) as { readonly event: unknown } | undefined)?.event
 
+// The log reads each part on another thread, while this one parses the part before.
+const keysPerPart = 128
+const partsAtOnceMax = 2
+
+const readMany = (log: EventLog["Service"], keys: readonly string[], parse: ParseRow) =>
+  Effect.forEach(
+    Array.from({ length: Math.ceil(keys.length / keysPerPart) }, (_, part) => part * keysPerPart),
+    (start) => Effect.map(log.rowsAt(keys.slice(start, start + keysPerPart)), (texts) => texts.map(parse)),
+    { concurrency: partsAtOnceMax },
+  )
+
 export const committedRows = (log: EventLog["Service"]): Rows => ({
   get: (key, parse) => Effect.map(log.row(key), parse),
+  getMany: (keys, parse) => Effect.map(readMany(log, keys, parse), (parts) => parts.flat()),
   range: (range) => Effect.map(log.rows(range), (rows) => rows.map(([key, text]) => [key, JSON.parse(text)])),
   event: (sequence) =>
     Effect.map(log.events(sequence - 1, 1), ([found]) =>
@@ -63,6 +77,7 @@ export interface ScanOptions {
 /** A typed family of rows. Values are plain JSON. Numbers in keys are natural, and sort as numbers. */
 export interface Table<Key extends readonly Part[], Value> {
   readonly get: (rows: Rows, key: Key) => Effect.Effect<Value | undefined, StorageFailed>
+  readonly getMany: (rows: Rows, keys: readonly Key[]) => Effect.Effect<(Value | undefined)[], StorageFailed>
   /** Each value with the last part of its key. */
   readonly entries: (
     rows: Rows,
@@ -111,6 +126,11 @@ export const table = <Key extends readonly Part[], Value>(
   }
   return {
     get: (rows, key) => rows.get(join(name, key), parse) as Effect.Effect<Value | undefined, StorageFailed>,
+    getMany: (rows, keys) => {
+      const texts = keys.map((key) => join(name, key))
+      const found = rows.getMany?.(texts, parse) ?? Effect.forEach(texts, (key) => rows.get(key, parse))
+      return found as Effect.Effect<(Value | undefined)[], StorageFailed>
+    },
     entries: (rows, prefix, options) =>
       Effect.map(scan(rows, prefix, options), (found) =>
         found.map(([key, value]) => [key.slice(key.lastIndexOf(separator) + 1), value as Value]),

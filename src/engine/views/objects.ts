@@ -58,6 +58,17 @@ const ownKeyOf = (key: ObjectKey) => [key[0], key[1], key[2], ownKey] as const
 export const objectRow = <Head = unknown>(rows: Rows, key: ObjectKey): Read<ObjectRow<Head> | undefined> =>
   objectRows.get(rows, ownKeyOf(key)) as Read<ObjectRow<Head> | undefined>
 
+export const objectRowsOf = <Head>(
+  rows: Rows,
+  repo: RepoId,
+  type: string,
+  ids: readonly Oid[],
+): Read<(ObjectRow<Head> | undefined)[]> =>
+  objectRows.getMany(
+    rows,
+    ids.map((id) => [repo, type, id, ownKey]),
+  ) as Read<(ObjectRow<Head> | undefined)[]>
+
 export const setObjectRow = (rows: WritableRows, key: ObjectKey, row: ObjectRow | undefined): void =>
   objectRows.set(rows, ownKeyOf(key), row)
 

@@ -44,6 +44,8 @@ export const eventLogAcceptance = (make: MakeAdapter<EventLog["Service"]>): read
       deepStrictEqual(yield* log.rows({ prefix: "" }), [["b", ""]])
       strictEqual(yield* log.row("a"), undefined)
       strictEqual(yield* log.row("b"), "")
+      deepStrictEqual(yield* log.rowsAt(["b", "a", "never", "b"]), ["", undefined, undefined, ""])
+      deepStrictEqual(yield* log.rowsAt([]), [])
     },
 
     *"every range holds just the keys that it names, in byte order"(log) {
@@ -78,6 +80,7 @@ export const eventLogAcceptance = (make: MakeAdapter<EventLog["Service"]>): read
       )
       strictEqual(yield* log.row("k"), undefined)
       for (const key of long) strictEqual(yield* log.row(key), key)
+      deepStrictEqual(yield* log.rowsAt(long.toReversed()), long.toReversed())
     },
 
     *"overlapping batches apply in the order of their calls, and a reader sees each whole"(log) {
