@@ -3,7 +3,7 @@ import type { Steps } from "../../core/git/steps.ts"
 import { runPaced } from "../pacing.ts"
 
 // About as long as Git takes to start. Past that, it is the faster.
-const readsMax = 600
+const usualReadsMax = 600
 
 const spent = new Error("The walk has used up its reads.")
 
@@ -11,6 +11,7 @@ const spent = new Error("The walk has used up its reads.")
 export const ifSmall = async <A>(
   source: ObjectSource,
   walk: (source: ObjectSource) => Steps<A>,
+  readsMax: number = usualReadsMax,
 ): Promise<{ readonly result: A } | undefined> => {
   let reads = 0
   const counted = (): ObjectSource => {

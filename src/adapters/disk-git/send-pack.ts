@@ -17,6 +17,7 @@ import { packEntryOf } from "./write-objects.ts"
 // Past this, Git's deltas save more than starting it costs.
 const smallPackMaxBytes = 2 * 1024 * 1024
 const walkedHavesMax = 200
+const directReadsMax = 32
 
 /** The input of a Git command that takes `--stdin` or `--revs`. */
 export const revisionLines = ({ wants, haves }: PackRequest): string =>
@@ -39,18 +40,24 @@ export const packByGit = (
     )
     .pipe(Stream.mapError((error) => storageFailure(`pack objects of ${repository}`, error)))
 
-/** Nothing if it is not small. */
-export const smallPack = async (
-  source: ObjectSource,
-  { wants, haves }: PackRequest,
-): Promise<Buffer | undefined> => {
+/**
+ * To stop at the haves without reading them may send a few objects too many, but costs only what is sent. So that
+ * comes first, for the usual request that leads straight to its haves, and last, for haves that cost too much.
+ */
+const objectsFor = async (source: ObjectSource, { wants, haves }: PackRequest) => {
+  const edge = new Set(haves)
+  const upToHaves = (readsMax?: number) =>
+    edge.size > 0 && ifSmall(source, (small) => objectsOf(small, { wants, haves: [], edge }), readsMax)
+  const direct = await upToHaves(directReadsMax)
+  if (direct && direct.result) return direct
   const exact =
     haves.length <= walkedHavesMax && (await ifSmall(source, (small) => objectsOf(small, { wants, haves })))
-  // To stop at the haves without reading them may send a few objects too many, but costs only what is sent.
-  const edge = new Set(haves)
-  const walked =
-    exact ||
-    (edge.size > 0 && (await ifSmall(source, (small) => objectsOf(small, { wants, haves: [], edge }))))
+  return exact || upToHaves()
+}
+
+/** Nothing if it is not small. */
+export const smallPack = async (source: ObjectSource, request: PackRequest): Promise<Buffer | undefined> => {
+  const walked = await objectsFor(source, request)
   if (!walked) return undefined
   if (walked.result === undefined) throw new BadGitData("an object is missing")
   const entries: Buffer[] = []
