@@ -18,7 +18,7 @@ const cloneTurnMs = 10 * 60_000
 const lastingFailures = new Set(["not-offered", "too-large", "wrong-repository", "diverged"])
 
 /** The announced namespaces that are in scope and that we may lack. Our own count too: news of them is a fork. */
-export const newsIn = (state: State, repo: RepoId, refs: RefsAt): NodeId[] => {
+export const newsIn = (state: State, repo: RepoId, refs: RefsAt): RefsAt => {
   const replica = lookUp(state.replicas, repo)
   const isInScope = (node: NodeId) =>
     scopeOf(state, repo) === "all" ||
@@ -28,7 +28,6 @@ export const newsIn = (state: State, repo: RepoId, refs: RefsAt): NodeId[] => {
   return refs
     .filter(([node, at]) => replica?.namespaces[node] !== at && !replica?.superseded.includes(at))
     .filter(([node]) => isInScope(node) && !isBlocked(state, node))
-    .map(([node]) => node)
 }
 
 export const wantCount = ({ wants }: State, peer: NodeId): number =>
@@ -121,10 +120,10 @@ export const startFetches = (turn: Turn): void => {
       return false
     }
     if (!isDue(turn, next.dueAt) || !hasRoom(turn, next)) return true
-    const namespaces = refs && newsIn(state, repo, refs)
-    if (ticket === undefined && (scopeOf(state, repo) === undefined || namespaces?.length === 0)) return false
+    const news = refs && newsIn(state, repo, refs)
+    if (ticket === undefined && (scopeOf(state, repo) === undefined || news?.length === 0)) return false
     update(turn, { fetching: [...state.fetching, { ...next, startedAt: turn.now }] })
-    turn.actions.push({ type: "fetch", link: session, want: next, namespaces })
+    turn.actions.push({ type: "fetch", link: session, want: next, news })
     return false
   })
   update(turn, { wants: waiting })

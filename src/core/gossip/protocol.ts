@@ -1,7 +1,7 @@
 /** What goes into the gossip reducer, and what comes out. */
 import type { FetchFailed } from "../errors.ts"
 import type { NodeId, Oid, RepoId } from "../ids.ts"
-import type { Announcement, Message } from "../wire/message.ts"
+import type { Announcement, Message, RefsAt } from "../wire/message.ts"
 import type { Link, Outgoing, ReplicaStatus, SeedingPolicy, Want } from "./state.ts"
 
 /** What the views and a signature check say of an announcement. */
@@ -112,7 +112,7 @@ export type Action =
       readonly type: "fetch"
       readonly link: Link
       readonly want: Want
-      readonly namespaces: readonly NodeId[] | undefined
+      readonly news: RefsAt | undefined
     }
   /** A caller's fetch will not be made, because the peer is gone. */
   | { readonly type: "abandon"; readonly ticket: number }

@@ -13,7 +13,7 @@ import type { FetchPlan } from "./replicas.ts"
 
 /** One fetch on a stream of its own. `part` narrows its plan. */
 export type Attempt = (
-  part: Pick<FetchPlan, "admits" | "namespaces" | "followed">,
+  part: Pick<FetchPlan, "admits" | "namespaces" | "announced" | "followed">,
 ) => Effect.Effect<FetchReport, SapwoodError>
 
 /** Signed refs that were too large, and are not asked for again. */
@@ -44,7 +44,9 @@ const takeOthers = Effect.fnUntraced(function* (
   for (let count = 0; parts.length > 0 && count < limits.fetchPartsMax; count++) {
     const namespaces = parts.pop() as readonly NodeId[]
     const members = new Set(namespaces)
-    const outcome = yield* Effect.result(attempt({ namespaces, admits: (node) => members.has(node) }))
+    const outcome = yield* Effect.result(
+      attempt({ namespaces, announced: undefined, admits: (node) => members.has(node) }),
+    )
     if (Result.isSuccess(outcome)) {
       reports.push(outcome.success)
       continue
@@ -88,7 +90,11 @@ export const fetchInParts = Effect.fnUntraced(function* (
   if (!hasOthers || skipReasonOf(whole.failure) === undefined) return yield* whole.failure
 
   const tried = new Set<NodeId>()
-  const first = yield* attempt({ followed: new Set(), admits: (node) => (tried.add(node), true) })
+  const first = yield* attempt({
+    followed: new Set(),
+    announced: undefined,
+    admits: (node) => (tried.add(node), true),
+  })
   const { reports, skipped } = yield* takeOthers(
     attempt,
     [...offered.keys()].filter((node) => !tried.has(node)),

@@ -53,7 +53,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
   let ticketCount = 0
 
   const transfer = Effect.fnUntraced(function* (
-    { link, want: { repo, peer }, namespaces }: Start,
+    { link, want: { repo, peer, attempts }, news }: Start,
     options: CloneOptions,
   ) {
     const channel = switchboard.channelOf(link) ?? (yield* lost())
@@ -69,7 +69,9 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const nodesWith = (policy: string) =>
       new Set(HashMap.keys(HashMap.filter(state.following, (set) => set === policy)))
     const plan = {
-      namespaces,
+      namespaces: news?.map(([node]) => node),
+      // What the peer announced may be gone by now, so after a failure it is asked.
+      announced: attempts === 0 ? news : undefined,
       followed: (options.scope ?? scopeOf(state, repo)) === "followed" ? nodesWith("follow") : undefined,
       blocked: nodesWith("block"),
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,

@@ -5,6 +5,7 @@ import type { FetchReport } from "../../api/sync.ts"
 import type { FetchFailed, SapwoodError, StorageFailed } from "../../core/errors.ts"
 import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { RefsAt } from "../../core/wire/message.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
 
 /** A repository changed. Its events are durable and its refs are in place. */
@@ -27,6 +28,8 @@ export interface Remote {
 export interface FetchPlan {
   /** The namespaces that an announcement named. Without them, all that the peer has. */
   readonly namespaces?: readonly NodeId[]
+  /** Where the peer said that their signed refs are, which spares asking it for a list. */
+  readonly announced?: RefsAt
   /** For scope `followed`: the nodes to take besides the delegates. */
   readonly followed?: ReadonlySet<NodeId>
   /** Asked once of each namespace in scope whose signed refs differ from ours. It is left out unless this agrees. */

@@ -109,13 +109,20 @@ export interface Offered {
   readonly read: Effect.Success<ReturnType<typeof readSignedRefs>>
 }
 
+/** The peer's identity and signed refs. Of a stored repository, only the namespaces that the plan names. */
+const listOffered = ({ remote, plan, row }: Transfer): Effect.Effect<Map<string, Oid>, FetchFailed> => {
+  const nameOf = (node: NodeId) => namespaced(node, signedRefsRef)
+  if (row && plan.announced)
+    return Effect.succeed(new Map(plan.announced.map(([node, at]) => [nameOf(node), at])))
+  return remote.listRefs([identityRef, ...((row && plan.namespaces?.map(nameOf)) ?? [namespacesPrefix])])
+}
+
 /** Lists the peer's namespaces, and fetches and verifies the signed refs of those that differ from ours. */
 export const readOffered = Effect.fnUntraced(function* (
   transfer: Transfer,
 ): Effect.fn.Return<Offered[], SapwoodError> {
-  const { remote, plan, row, self } = transfer
-  const named = row && plan.namespaces?.map((node) => namespaced(node, signedRefsRef))
-  const listed = yield* remote.listRefs([identityRef, ...(named ?? [namespacesPrefix])])
+  const { plan, row, self } = transfer
+  const listed = yield* listOffered(transfer)
   const delegates = plan.followed && (yield* claimedDelegates(transfer, listed.get(identityRef)))
   const isInScope = (node: NodeId) =>
     !plan.followed || node === self || plan.followed.has(node) || delegates?.has(node)
