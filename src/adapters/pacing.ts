@@ -1,6 +1,9 @@
 /** Keeps long work from holding the event loop of the application that embeds us. */
 import { setImmediate as nextTurn } from "node:timers/promises"
+import * as Effect from "effect/Effect"
+import type { StorageFailed } from "../core/errors.ts"
 import type { Steps } from "../core/git/steps.ts"
+import { onDisk, storageFailure } from "../host/files.ts"
 
 const sliceMs = 8
 
@@ -19,13 +22,36 @@ const isSliceOver = (): boolean => {
 
 export const pauseIfDue = (): Promise<void> | undefined => (isSliceOver() ? nextTurn() : undefined)
 
-export const runPaced = async <A>(steps: Steps<A>): Promise<A> => {
+/** Nothing if the slice ends first. */
+const runSlice = <A>(steps: Steps<A>): IteratorReturnResult<A> | undefined => {
   for (;;) {
     const step = steps.next()
-    if (step.done) return step.value
-    if (isSliceOver()) await nextTurn()
+    if (step.done) return step
+    if (isSliceOver()) return undefined
   }
 }
+
+export const runPaced = async <A>(steps: Steps<A>): Promise<A> => {
+  for (;;) {
+    const end = runSlice(steps)
+    if (end !== undefined) return end.value
+    await nextTurn()
+  }
+}
+
+/** Most reads end within their slice, and a promise would cost them more than they do. */
+export const readPaced = <A>(path: string, start: () => Steps<A>): Effect.Effect<A, StorageFailed> =>
+  Effect.suspend(() => {
+    try {
+      const steps = start()
+      const end = runSlice(steps)
+      return end
+        ? Effect.succeed(end.value)
+        : onDisk(`read ${path}`, () => nextTurn().then(() => runPaced(steps)))
+    } catch (error) {
+      return storageFailure(`read ${path}`, error)
+    }
+  })
 
 export type InTurn = <A>(work: () => Promise<A>) => Promise<A>
 

@@ -57,10 +57,18 @@ export const openHome = Effect.fnUntraced(function* (
   const { home, passphrase, agentSocket, keySeed: seed, git } = options
   const alias = yield* aliasFor(options, mayCreate)
   const paths = homePaths(home)
-  // The log comes first: its lock is the home's, and it refuses a newer format before anything is touched.
-  const log = yield* openLevelEventLog(paths.sapwood)
+  const signing = openSigner({ home, passphrase, agentSocket, seed, create: mayCreate })
+  // The log comes first: its lock is the home's, and it refuses a newer format before anything is touched. It opens on
+  // another thread, which has begun after one turn. A key that takes no writing and no unlocking is read meanwhile.
+  const [log, readMeanwhile] = yield* Effect.all(
+    [
+      openLevelEventLog(paths.sapwood),
+      mayCreate || passphrase ? Effect.undefined : Effect.andThen(Effect.yieldNow, signing),
+    ],
+    { concurrency: 2 },
+  )
   yield* createHomeDirectories(home)
-  const signer = yield* openSigner({ home, passphrase, agentSocket, seed, create: mayCreate })
+  const signer = readMeanwhile ?? (yield* signing)
   if (mayCreate) yield* createConfig(home, alias)
   const store = yield* openDiskGitStore({
     storage: paths.storage,

@@ -48,9 +48,13 @@ export interface Quarantine extends ObjectReader {
   ) => Effect.Effect<void, E | FetchFailed | StorageFailed>
   /**
    * Whether everything that these objects lead to is present. What a ref names is taken to be whole, unless
-   * `isThorough`, which walks the whole history and so finds damage too.
+   * `isThorough`, which walks the whole history and so finds damage too. `haves` are stored ids that the caller
+   * knows to be whole, which may spare a look at every ref.
    */
-  readonly isComplete: (tips: readonly Oid[], options?: { readonly isThorough?: boolean }) => Stored<boolean>
+  readonly isComplete: (
+    tips: readonly Oid[],
+    options?: { readonly isThorough?: boolean; readonly haves?: readonly Oid[] },
+  ) => Stored<boolean>
   /** Durably moves the objects into the repository, which appears whole if it did not exist. */
   readonly accept: Stored<void>
 }

@@ -8,7 +8,7 @@ import { onDisk, storageFailure } from "../../host/files.ts"
 import { gitFailure } from "../../host/git-program.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { objectReader, packRefused, packTooLarge } from "../git-rules.ts"
-import { runPaced } from "../pacing.ts"
+import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
 import { checkInflatedSize, type Indexer, startIndexer } from "./index-pack.ts"
 import type { Place } from "./place.ts"
@@ -72,9 +72,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
     return exit.status === null ? yield* gitFailure(call, exit) : exit.status === 0
   })
 
-  const reader = objectReader(received.source, (steps) =>
-    onDisk(`read ${place.path}`, () => runPaced(steps())),
-  )
+  const reader = objectReader(received.source, (steps) => readPaced(place.path, steps))
 
   return {
     ...reader,
@@ -82,7 +80,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
     receive,
     isComplete: Effect.fnUntraced(function* (tips, options) {
       if (options?.isThorough) return yield* checkByGit(tips, [])
-      const checked = yield* onDisk(action, () => received.checkIfSmall(tips))
+      const checked = yield* onDisk(action, () => received.checkIfSmall(tips, options?.haves))
       const isComplete = typeof checked === "boolean" ? checked : yield* checkByGit(tips, checked)
       if (isComplete) received.prove(tips)
       return isComplete

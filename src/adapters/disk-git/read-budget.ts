@@ -5,6 +5,9 @@ import { runPaced } from "../pacing.ts"
 // About as long as Git takes to start. Past that, it is the faster.
 const usualReadsMax = 600
 
+/** Enough for a few commits on top of one that the walk stops at. */
+export const directReadsMax = 32
+
 const spent = new Error("The walk has used up its reads.")
 
 /** Runs a walk in this process if it proves small, and otherwise gives nothing. */

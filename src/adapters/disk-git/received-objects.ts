@@ -1,4 +1,4 @@
-import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import type { Edge, ObjectSource } from "../../core/git/commit-walk.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { objectsOf } from "../../core/git/reachable.ts"
 import { unpack } from "../../core/git/unpack.ts"
@@ -11,7 +11,7 @@ import { layOutRepository, objectsPath, publishRepository, repositoryExists } fr
 import { moveInto } from "./new-files.ts"
 import { ObjectDirectory } from "./object-directory.ts"
 import type { Place } from "./place.ts"
-import { ifSmall } from "./read-budget.ts"
+import { directReadsMax, ifSmall } from "./read-budget.ts"
 import { readRefs } from "./refs.ts"
 import { discard } from "./scratch.ts"
 import { writeObjects, writePacks } from "./write-objects.ts"
@@ -89,7 +89,8 @@ export class ReceivedObjects {
   }
 
   /** The answer, or if the walk is too long for this process, the stored ids known to be whole. */
-  async checkIfSmall(tips: readonly Oid[]): Promise<boolean | Oid[]> {
+  async checkIfSmall(tips: readonly Oid[], haves: readonly Oid[] = []): Promise<boolean | Oid[]> {
+    if (haves.length > 0 && (await this.leadsTo(new Set(haves), tips, directReadsMax))) return true
     const { path, remembered, withRefs } = this.place
     const currentRefs = async () => (await readRefs({ path, packed: remembered().packed }, "refs/")).values()
     const named = await withRefs(async () => (remembered().named ??= new Set(await currentRefs())))
@@ -150,13 +151,18 @@ export class ReceivedObjects {
     return this.isDraftWhole && this.draft?.objects.has(oid) === true
   }
 
-  private async isHeldWhole(): Promise<boolean> {
-    const range = {
-      wants: [...this.held.keys()],
-      haves: [],
-      edge: { has: (oid: Oid) => this.isInWholeDraft(oid) },
-    }
-    const walked = await ifSmall(this.stored, (small) => objectsOf(layeredSource(this.held, small), range))
+  private isHeldWhole(): Promise<boolean> {
+    return this.leadsTo({ has: (oid) => this.isInWholeDraft(oid) }, [...this.held.keys()])
+  }
+
+  /** Whether a short walk finds all that `wants` lead to, up to the edge. */
+  private async leadsTo(edge: Edge, wants: readonly Oid[], readsMax?: number): Promise<boolean> {
+    const range = { wants, haves: [], edge }
+    const walked = await ifSmall(
+      this.stored,
+      (small) => objectsOf(layeredSource(this.held, small), range),
+      readsMax,
+    )
     return walked?.result !== undefined
   }
 

@@ -6,7 +6,7 @@ import { limits } from "../../core/limits.ts"
 import { ifPresent, onDisk, onDiskNow, syncPaths } from "../../host/files.ts"
 import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../git-rules.ts"
-import { runPaced } from "../pacing.ts"
+import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
 import { layOutRepository, publishRepository, readConfiguredUser, repositoryExists } from "./layout.ts"
 import { maintain } from "./maintain.ts"
@@ -30,7 +30,7 @@ export const makeDiskRepository = (place: Place): GitRepository => {
     if (!repositoryExists(path)) throw missingRepository(path)
   }
 
-  const reader = objectReader(source, (steps) => read(() => runPaced(steps())))
+  const reader = objectReader(source, (steps) => readPaced(path, steps))
 
   return {
     ...reader,

@@ -11,13 +11,12 @@ import { chunksOf, mapSteps } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
 import { prepareForClones } from "./maintain.ts"
 import type { Place } from "./place.ts"
-import { ifSmall } from "./read-budget.ts"
+import { directReadsMax, ifSmall } from "./read-budget.ts"
 import { packEntryOf } from "./write-objects.ts"
 
 // Past this, Git's deltas save more than starting it costs.
 const smallPackMaxBytes = 2 * 1024 * 1024
 const walkedHavesMax = 200
-const directReadsMax = 32
 
 /** The input of a Git command that takes `--stdin` or `--revs`. */
 export const revisionLines = ({ wants, haves }: PackRequest): string =>

@@ -75,18 +75,20 @@ const sendPack = Effect.fnUntraced(function* (
   if (!lines.includes("done"))
     return yield* packets.write(encodePackets(["acknowledgments\n", "NAK\n", "flush"]))
   const haves = lines.includes("thin-pack") ? oidsOf(lines, "have ") : []
+  // The section's name goes out with whatever is said first.
+  const opening = [packSection]
+  const write = (...parts: Buffer[]) => packets.write(...opening.splice(0), ...parts)
   // Git may think for long before the first byte of a large pack, and the peer must not take that for a stall.
   const keepAlive = Effect.forever(
     Effect.delay(
-      Effect.suspend(() => packets.write(dataPacketStart(0))),
+      Effect.suspend(() => write(dataPacketStart(0))),
       keepAliveIntervalMs,
     ),
   )
-  yield* packets.write(packSection)
   const pending = new ByteQueue()
   const sendWholePackets = Effect.whileLoop({
     while: () => pending.sizeBytes >= packDataMaxBytes,
-    body: () => packets.write(...takeDataPacket(pending)),
+    body: () => write(...takeDataPacket(pending)),
     step: () => {},
   })
   const pull = yield* Stream.toPull(replicas.pack(repo, { wants: oidsOf(lines, "want "), haves }))
@@ -96,9 +98,9 @@ const sendPack = Effect.fnUntraced(function* (
       return sendWholePackets
     }),
     Effect.forever,
-    Pull.catchDone(() => packets.write(...takeDataPacket(pending), flush)),
+    Pull.catchDone(() => write(...takeDataPacket(pending), flush)),
     // The cause names paths of this machine, so it stays here.
-    Effect.tapErrorTag("StorageFailed", () => packets.write(packFailure)),
+    Effect.tapErrorTag("StorageFailed", () => write(packFailure)),
   )
 }, Effect.scoped)
 

@@ -66,13 +66,15 @@ export const bring = Effect.fnUntraced(function* (
   )
   const quarantine = yield* slot.git.quarantine(limits.pushSizeMaxBytes)
   let sizeBytes = 0
-  const pack = workingCopy.pack({ wants: [...new Set(oids)], haves: yield* knownTips(slot) })
+  const haves = yield* knownTips(slot)
+  const pack = workingCopy.pack({ wants: [...new Set(oids)], haves })
   const incomplete = (cause: string) =>
     new InvalidInput({ message: `The history at ${path} cannot be stored: ${cause}` })
   yield* quarantine
     .receive(Stream.tap(pack, (chunk) => Effect.sync(() => (sizeBytes += chunk.length))))
     .pipe(Effect.catchTag("FetchFailed", ({ message }) => incomplete(message)))
-  if (!(yield* quarantine.isComplete(oids))) return yield* incomplete("some of its objects are missing.")
+  if (!(yield* quarantine.isComplete(oids, { haves })))
+    return yield* incomplete("some of its objects are missing.")
   return { oids, brought: { quarantine, sizeBytes } }
 })
 

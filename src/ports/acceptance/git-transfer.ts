@@ -106,6 +106,19 @@ const lawsFor = (length: number): Laws<RepositoryPair> => {
       ok(yield* quarantine.isComplete([child.oid]))
     },
 
+    *[`haves vouch for their own history and no more, ${size}`]({ origin }) {
+      yield* origin.write(history)
+      yield* origin.setRefs([["refs/heads/main", tip.oid]])
+      const child = sampleCommit("child", [tip])
+      const quarantine = yield* origin.quarantine(roomBytes)
+      const isComplete = quarantine.isComplete([child.oid], { haves: [tip.oid] })
+      for (const object of child.objects.slice(0, 3)) {
+        ok(!(yield* isComplete))
+        yield* quarantine.receive(Stream.succeed(samplePack([object])))
+      }
+      ok(yield* isComplete)
+    },
+
     *[`a thorough check finds damage behind a ref, ${size}`]({ origin }) {
       const lost = line[0]?.objects.slice(2, 3) ?? []
       yield* origin.write(history.filter(({ oid }) => oid !== lost[0]?.oid))
