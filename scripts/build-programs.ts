@@ -75,12 +75,13 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
   })
   checkTreeShaking(result)
   const { target, supported, minify } = options
-  const { code } = await transform(deferConstants(result.outputFiles[0]?.text ?? ""), {
+  const { code: deferred, constantCount } = deferConstants(result.outputFiles[0]?.text ?? "")
+  const { code } = await transform(deferred, {
     target,
     supported,
     minify,
     format: "cjs",
-    banner: '(function (require) {"use strict";',
+    banner: '(function (require, onMade$) {"use strict";',
     footer: "})",
   })
   // The launcher reads it as Latin-1, which is quickest. Only regular expressions are left with other characters.
@@ -94,7 +95,7 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     entryPoints: [join(source, "launcher.ts")],
     outfile,
     format: "cjs",
-    define: { ...options.define, SAPWOOD_PROGRAM: JSON.stringify({ name, hash }) },
+    define: { ...options.define, SAPWOOD_PROGRAM: JSON.stringify({ name, hash, constantCount }) },
     banner: { js: "#!/usr/bin/env node" },
   })
   chmodSync(outfile, 0o755)

@@ -4,7 +4,7 @@ import { expect, test } from "vitest"
 import { deferConstants } from "./defer-constants.ts"
 
 /** Runs `main`. The modules tell what happens through `note`, which gives its argument back. */
-const run = async (modules: Record<string, string>, rewrite = deferConstants) => {
+const run = async (modules: Record<string, string>, rewrite = (bundle) => deferConstants(bundle).code) => {
   const { outputFiles } = await build({
     stdin: { contents: 'require("main")' },
     bundle: true,
@@ -22,6 +22,7 @@ const run = async (modules: Record<string, string>, rewrite = deferConstants) =>
   })
   const notes = []
   runInNewContext(`"use strict";${rewrite(outputFiles[0].text)}`, {
+    onMade$: () => {},
     note: (value) => (notes.push(value), value),
   })
   await new Promise(setImmediate)
