@@ -47,12 +47,10 @@ const unusedKey = "-"
 const changesAtOnceMax = 1024
 const lengthAtOnceMax = 512 * 1024
 const changesPerStep = 64
+const tinyLengthMax = 16 * 1024
 const probeSpareBytes = 256 * 1024
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
-
-const isShort = (changes: readonly Change[]): boolean =>
-  changes.length <= changesAtOnceMax && lengthOfAll(changes) <= lengthAtOnceMax
 
 const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> =>
   database.batch(
@@ -74,6 +72,12 @@ const writeInSteps = async (database: Level, changes: readonly Change[], sync: b
   const batch = database.batch()
   await runPaced(fill(batch, changes))
   await batch.write({ sync })
+}
+
+/** A tiny batch that somebody waits for goes in steps too: that takes less than half as long, and holds little memory. */
+const wayFor = (changes: readonly Change[], sync: boolean): typeof writeInSteps => {
+  const length = changes.length <= changesAtOnceMax ? lengthOfAll(changes) : Infinity
+  return length > lengthAtOnceMax || (sync && length <= tinyLengthMax) ? writeInSteps : writeAtOnce
 }
 
 export class LogWriter {
@@ -161,7 +165,7 @@ export class LogWriter {
 
   private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
-    const write = isShort(changes) ? writeAtOnce : writeInSteps
+    const write = wayFor(changes, sync)
     await write(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
   }

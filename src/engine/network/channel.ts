@@ -87,13 +87,17 @@ export const makeChannel = Effect.fnUntraced(function* (
       return inlet === undefined ? Effect.void : Effect.asVoid(Queue.fail(inlet, why))
     })
 
-  const writeTo = (stream: number, pending: ByteQueue): Effect.Effect<void> =>
+  const writeTo = (stream: number, pending: ByteQueue, opening: Uint8Array[]): Effect.Effect<void> =>
     Effect.whileLoop({
       while: () => pending.sizeBytes > 0 && inlets.has(stream),
-      body: () =>
-        write(
-          encodeFrame(link.direction, { kind: "git", stream, parts: pending.takeParts(gitFrameSizeBytes) }),
-        ),
+      body: () => {
+        const frame = encodeFrame(link.direction, {
+          kind: "git",
+          stream,
+          parts: pending.takeParts(gitFrameSizeBytes),
+        })
+        return write(opening.length === 0 ? frame : Buffer.concat([...opening.splice(0), frame]))
+      },
       step: () => {},
     })
 
@@ -105,11 +109,13 @@ export const makeChannel = Effect.fnUntraced(function* (
     inlets.set(stream, chunks)
     if (isOver) yield* end(stream, "disconnected")
     let isClosed = false
+    // It goes out with the first bytes, so that the time limit on those covers it.
+    const opening = isOurs ? [encodeFrame(link.direction, { kind: "control", command: "open", stream })] : []
     return {
       read: Effect.catchCause(Effect.catch(Queue.take(chunks), Effect.succeed), (cause) =>
         isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
       ),
-      write: (...parts) => Effect.suspend(() => writeTo(stream, new ByteQueue(parts))),
+      write: (...parts) => Effect.suspend(() => writeTo(stream, new ByteQueue(parts), opening)),
       close: Effect.suspend(() => {
         // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
         if (!isClosed && (inlets.delete(stream) || !isOurs)) {
@@ -173,22 +179,10 @@ export const makeChannel = Effect.fnUntraced(function* (
   return {
     link,
     send: (data) => enqueue({ kind: "gossip", data }),
-    openStream: Effect.gen(function* () {
-      const stream = gitStreamId(link.direction, ++openedCount)
-      const opened = yield* Effect.acquireRelease(makeStream(stream, true), ({ close }) => close)
-      // It goes out with the first bytes, so that the time limit on those covers it.
-      let opening: Frame | undefined = { kind: "control", command: "open", stream }
-      const announce = Effect.suspend(() => {
-        const frame = opening
-        opening = undefined
-        return frame ? write(encodeFrame(link.direction, frame)) : Effect.void
-      })
-      return {
-        read: opened.read,
-        close: opened.close,
-        write: (...parts) => Effect.andThen(announce, opened.write(...parts)),
-      }
-    }),
+    openStream: Effect.acquireRelease(
+      Effect.suspend(() => makeStream(gitStreamId(link.direction, ++openedCount), true)),
+      ({ close }) => close,
+    ),
     run: (listener) =>
       Effect.raceFirst(Effect.catch(readFrames(listener), Effect.succeed), writeQueued).pipe(
         Effect.ensuring(endStreams),
