@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../core/errors.ts"
 import type { Steps } from "../core/git/steps.ts"
-import { onDisk, storageFailure } from "../host/files.ts"
+import { onDisk, onDiskNow } from "../host/files.ts"
 
 const sliceMs = 8
 
@@ -41,17 +41,15 @@ export const runPaced = async <A>(steps: Steps<A>): Promise<A> => {
 
 /** Most reads end within their slice, and a promise would cost them more than they do. */
 export const readPaced = <A>(path: string, start: () => Steps<A>): Effect.Effect<A, StorageFailed> =>
-  Effect.suspend(() => {
-    try {
+  Effect.flatten(
+    onDiskNow(`read ${path}`, () => {
       const steps = start()
       const end = runSlice(steps)
       return end
         ? Effect.succeed(end.value)
         : onDisk(`read ${path}`, () => nextTurn().then(() => runPaced(steps)))
-    } catch (error) {
-      return storageFailure(`read ${path}`, error)
-    }
-  })
+    }),
+  )
 
 export type InTurn = <A>(work: () => Promise<A>) => Promise<A>
 

@@ -1,3 +1,4 @@
+import { chunksOf } from "effect/Array"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import { memoize } from "../../core/memo.ts"
@@ -36,8 +37,8 @@ const partsAtOnceMax = 2
 
 const readMany = (log: EventLog["Service"], keys: readonly string[], parse: ParseRow) =>
   Effect.forEach(
-    Array.from({ length: Math.ceil(keys.length / keysPerPart) }, (_, part) => part * keysPerPart),
-    (start) => Effect.map(log.rowsAt(keys.slice(start, start + keysPerPart)), (texts) => texts.map(parse)),
+    chunksOf(keys, keysPerPart),
+    (part) => Effect.map(log.rowsAt(part), (texts) => texts.map(parse)),
     { concurrency: partsAtOnceMax },
   )
 
