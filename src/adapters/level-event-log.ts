@@ -17,14 +17,10 @@ import {
   type OpenedDatabase,
   rowPrefix,
 } from "./level-log/open-database.ts"
+import { claimInProcess } from "./level-log/process-claim.ts"
 import { LogWriter } from "./level-log/writer.ts"
 
 export type LevelEventLog = EventLog["Service"] & Omit<OpenedDatabase, "database">
-
-// LevelDB refuses a second opening in one process, but in doing so drops the first one's POSIX lock. So it is
-// never asked. The set is global because an application may hold two copies of this package.
-const shared = globalThis as { [key: symbol]: Set<string> | undefined }
-const openDirectories = (shared[Symbol.for("sapwood/open-event-logs")] ??= new Set())
 
 /** The least key above all that start with `prefix`. */
 const pastPrefix = (prefix: string): string => {
@@ -111,17 +107,17 @@ const open = async (given: string) => {
   // The log knows of private repositories.
   mkdirSync(given, { recursive: true, mode: 0o700 })
   const directory = realpathSync(given)
-  if (openDirectories.has(directory)) throw homeLocked(given)
-  openDirectories.add(directory)
+  const letGo = claimInProcess(directory)
+  if (letGo === undefined) throw homeLocked(given)
   try {
     const { database, ...losses } = await openDatabase(directory)
     const writer = new LogWriter(directory, database)
     await writer
       .undoUnfinished()
       .catch((error: unknown) => database.close().then(() => Promise.reject(error)))
-    return { directory, writer, losses }
+    return { directory, writer, losses, letGo }
   } catch (error) {
-    openDirectories.delete(directory)
+    letGo()
     throw isLockError(error) ? homeLocked(given) : error
   }
 }
@@ -138,6 +134,5 @@ export const openLevelEventLog = (
           ? error
           : storageFailure(`open the event log in ${directory}`, error),
     }),
-    ({ directory, writer }) =>
-      Effect.promise(() => writer.close().finally(() => openDirectories.delete(directory))),
+    ({ writer, letGo }) => Effect.promise(() => writer.close().finally(letGo)),
   ).pipe(Effect.map(({ directory, writer, losses }) => ({ ...serviceOf(directory, writer), ...losses })))

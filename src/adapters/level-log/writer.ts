@@ -167,7 +167,10 @@ export class LogWriter {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
     const write = wayFor(changes, sync)
     await write(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
-    if (sync && sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
+    if (!sync) return
+    if (sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
+    // There, LevelDB's `fsync` leaves the data in the drive's cache. Node's asks the drive to flush it.
+    if (process.platform === "darwin") await syncPaths([this.journal])
   }
 
   private journals(): string[] {
