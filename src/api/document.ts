@@ -16,6 +16,7 @@ import {
 import { plainJson } from "../core/json/parse.ts"
 import { canonicalRules } from "../core/refs/rules.ts"
 import { verifySignature } from "../core/signature.ts"
+import { type Dangers, exposureBy, hasFields, type Keys, unknownKeysIn } from "./unknown-keys.ts"
 
 export type Project = core.Project
 
@@ -81,8 +82,46 @@ const isDelegate = (doc: Doc, who: string): boolean => {
   return node !== undefined && core.isDelegate(inner(doc), node)
 }
 
+export const docKeys = {
+  version: true,
+  payload: true,
+  delegates: true,
+  threshold: true,
+  visibility: { type: true, allow: true },
+} satisfies Record<keyof RawDoc, Keys | true>
+
+const projectKeys = { name: true, description: true, defaultBranch: true } satisfies Record<
+  keyof Project,
+  true
+>
+
+/** What an unknown key in or beside this document might have been meant to hold back. */
+export const dangersOfDoc = (raw: unknown): Dangers => {
+  const isPrivate = hasFields(raw) && hasFields(raw.visibility) && raw.visibility.type === "private"
+  const remedy = isPrivate
+    ? undefined
+    : 'Set the document\'s `visibility: { type: "private", allow: [<DID>] }`.'
+  const exclusion = "Take them out of the document's `visibility.allow` and `delegates`."
+  return { remedies: { privacy: remedy, audience: remedy, exclusion }, isDeep: true }
+}
+
+const refuseExposure = (given: unknown, known: Keys, doc: unknown): void => {
+  const refusal = exposureBy("An identity document", unknownKeysIn(given, known), dangersOfDoc(doc))
+  if (refusal) throw refusal
+}
+
+/** A public document drops its allow list, and whoever has just written one expects it to keep others out. */
+const refuseIdleAllowList = (visibility: unknown): void => {
+  if (!hasFields(visibility) || visibility.type !== "public") return
+  if (Array.isArray(visibility.allow) && visibility.allow.length > 0)
+    orThrow(Result.fail('only a private repository has an allow list. Set `visibility.type` to "private"'))
+}
+
 /** Throws `InvalidInput` unless the document is valid. Repeated delegates are dropped. */
-const verified = (raw: RawDoc): Doc => publicDoc(inner(raw))
+const verified = (raw: RawDoc): Doc => {
+  refuseExposure(raw, docKeys, raw)
+  return publicDoc(inner(raw))
+}
 
 const edit = (doc: Doc): RawDoc => structuredClone(doc) as unknown as RawDoc
 
@@ -91,8 +130,15 @@ export const RawDoc = { verified } as const
 /** Those that can fail throw `InvalidInput`. */
 export const Doc = {
   /** One delegate, and a threshold of 1. */
-  initial: (project: Project, delegate: string, visibility: RawDoc["visibility"] = { type: "public" }): Doc =>
-    publicDoc(orThrow(core.initialDoc(project, delegate, visibility))),
+  initial: (
+    project: Project,
+    delegate: string,
+    visibility: RawDoc["visibility"] = { type: "public" },
+  ): Doc => {
+    refuseExposure({ project, visibility }, { ...docKeys, project: projectKeys }, { visibility })
+    refuseIdleAllowList(visibility)
+    return publicDoc(orThrow(core.initialDoc(project, delegate, visibility)))
+  },
   /** Reads a stored document. */
   parse: (text: string): Doc => publicDoc(orThrow(core.parseDoc(text))),
   /** A copy to change. */
@@ -101,6 +147,7 @@ export const Doc = {
   withEdits: (doc: Doc, change: (raw: RawDoc) => void): Doc => {
     const raw = edit(doc)
     change(raw)
+    if (doc.visibility?.type !== "private") refuseIdleAllowList(raw.visibility)
     return verified(raw)
   },
   /** The votes that adopt a revision. */

@@ -30,8 +30,11 @@ export const asWrite = <A extends { readonly transaction: string }>(
 ): A & Pick<Write<"effect">, "confirmed"> =>
   writeOf(data, (options?: ConfirmOptions) => transactions.confirmed(data.transaction, options)) as never
 
+/** `path` leads from the kind of handle to the call, as in `repo.issues.open`. */
+type Wrap = (call: AnyCall, name: string, path: string) => AnyCall
+
 /** A copy of a handle with each call wrapped, also in the handles that its calls give. Other values pass through. */
-export const mapCalls = (value: unknown, wrap: (call: AnyCall, name: string) => AnyCall): unknown => {
+export const mapCalls = (value: unknown, wrap: Wrap): unknown => {
   const kind = kindOf(value)
   if (kind === undefined) return value
   const mapped = (result: unknown) => mapCalls(result, wrap)
@@ -42,14 +45,18 @@ export const mapCalls = (value: unknown, wrap: (call: AnyCall, name: string) => 
       return Effect.isEffect(result) ? Effect.map(result, mapped) : mapped(result)
     }
   if (kind.kind === "write")
-    return writeOf(value as object, wrap(deep((value as { confirmed: AnyCall }).confirmed), "confirmed"))
-  const copy = (group: object): object => {
+    return writeOf(
+      value as object,
+      wrap(deep((value as { confirmed: AnyCall }).confirmed), "confirmed", "write.confirmed"),
+    )
+  const copy = (group: object, path: string): object => {
     const members = Object.getOwnPropertyDescriptors(group) as Record<string, { value?: unknown }>
     for (const [name, member] of Object.entries(members)) {
-      if (typeof member.value === "function") member.value = wrap(deep(member.value as AnyCall), name)
-      else if (isGroup(member.value)) member.value = copy(member.value)
+      if (typeof member.value === "function")
+        member.value = wrap(deep(member.value as AnyCall), name, `${path}.${name}`)
+      else if (isGroup(member.value)) member.value = copy(member.value, `${path}.${name}`)
     }
     return Object.defineProperties({}, members)
   }
-  return copy(value as object)
+  return copy(value as object, kind.kind)
 }

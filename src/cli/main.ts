@@ -9,6 +9,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { InvalidInput, type SapwoodError } from "../core/errors.ts"
 import { errorCode } from "../host/files.ts"
+import { checkPlatform } from "../host/platform.ts"
 import { catalogue, sections } from "./catalogue.ts"
 import { showGit } from "./git/run-git.ts"
 import { arrange } from "./parsing/arrange.ts"
@@ -84,6 +85,8 @@ const runExternal = (name: string, words: readonly string[]): Effect.Effect<void
   return new InvalidInput({ message: `"${name}" is not a command. ${remedy}` })
 }
 
+const needNoHome = new Set(["version", "completion", "sim"])
+
 export const main = Effect.fnUntraced(function* ([
   name = "--help",
   ...words
@@ -99,5 +102,6 @@ export const main = Effect.fnUntraced(function* ([
   }
   const entry = catalogue.get(name === "." ? "inspect" : name)
   if (entry === undefined) return yield* runExternal(name, words)
+  if (!needNoHome.has(name) && !words.includes("--help")) yield* checkPlatform
   yield* runCommand(yield* Effect.promise(entry.load), entry.about, words)
 })

@@ -5,7 +5,9 @@ import * as Random from "effect/Random"
 import * as Scope from "effect/Scope"
 import { handle } from "../api/handle.ts"
 import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "../api/node.ts"
+import { checkOpeningKeys } from "../api/opening-keys.ts"
 import { HomeLocked, InvalidInput, type SapwoodError } from "../core/errors.ts"
+import { checkPlatform } from "../host/platform.ts"
 import { reachOwner } from "./client.ts"
 
 type Opening<A> = Effect.Effect<A, SapwoodError, Scope.Scope>
@@ -23,6 +25,8 @@ const inTurn = Effect.fnUntraced(function* <A>(
   if (typeof options?.home !== "string" || options.home === "") {
     return yield* new InvalidInput({ message: "Give `home`, the folder for the node's key and data." })
   }
+  yield* checkPlatform
+  yield* checkOpeningKeys(options)
   const deadline = (yield* Clock.currentTimeMillis) + waitMs
   for (let pauseMs = 10; ; pauseMs = Math.min(pauseMs * 1.5, 200)) {
     const scope = yield* Scope.fork(yield* Effect.scope)

@@ -157,6 +157,9 @@ export const limits = {
   signInLinkAgeMaxMs: 10 * 60_000,
   sessionAgeMaxMs: 7 * 24 * 60 * 60_000,
 
+  /** Warnings about unknown keys that a node remembers, so as to log each once. */
+  unknownKeysRememberedMax: 1000,
+
   /** A scenario of the simulator: its file, its nodes, its steps, and one wait in it. */
   scenarioSizeMaxBytes: 64 * MiB,
   simulatedNodesMax: 10_000,

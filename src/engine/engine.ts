@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
+import { withKeysChecked } from "../api/call-keys.ts"
 import { handle } from "../api/handle.ts"
 import type { Notification } from "../api/inbox.ts"
 import { checked } from "../api/input.ts"
@@ -86,5 +87,5 @@ export const makeEngine = Effect.fnUntraced(function* (
     check: () => check(registry, log),
     rebuildViews: () => Effect.map(rebuildViews(journal, log, { mend: true }), (mended) => mended.length),
   }
-  return yield* boundToScope(handle({ kind: "node" }, node))
+  return yield* boundToScope(withKeysChecked(handle({ kind: "node" }, node)))
 })

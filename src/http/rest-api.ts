@@ -1,10 +1,12 @@
 /** Makes one Effect HTTP API of all the routes. It parses their requests and writes their OpenAPI document. */
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as HttpApi from "effect/http-api/HttpApi"
 import * as HttpApiBuilder from "effect/http-api/HttpApiBuilder"
 import * as HttpApiEndpoint from "effect/http-api/HttpApiEndpoint"
+import { HttpApiSchemaError } from "effect/http-api/HttpApiError"
 import * as HttpApiGroup from "effect/http-api/HttpApiGroup"
 import * as HttpApiSchema from "effect/http-api/HttpApiSchema"
 import * as OpenApi from "effect/http-api/OpenApi"
@@ -22,7 +24,8 @@ import { jsonResponse } from "./json.ts"
 import { completeDocument, describeRoute } from "./openapi.ts"
 import type { Route } from "./route.ts"
 import { routeGroups } from "./routes/groups.ts"
-import { CurrentVisit, type Visit } from "./site.ts"
+import { CurrentVisit, isSignedIn, type Visit } from "./site.ts"
+import { exposureByBody, exposureByQuery } from "./stray-keys.ts"
 import type { Answer } from "./versions.ts"
 
 export const apiPrefix = "/api/v1"
@@ -52,7 +55,13 @@ const makeApi = () => {
 const handlerOf =
   (route: Route) =>
   ({ params = {}, query = {}, payload: body }: Record<string, unknown>) =>
-    CurrentVisit.use((visit) => Effect.promise(() => route.answer({ visit, params, query, body } as never)))
+    CurrentVisit.use((visit) =>
+      Effect.promise(async () => {
+        const refusal = isRead(visit.method) || !isSignedIn(visit) ? undefined : exposureByQuery(route, visit)
+        if (refusal) throw refusal
+        return route.answer({ visit, params, query, body } as never)
+      }),
+    )
 
 const webRequestOf = ({ method, url, headers, body }: Visit) => {
   if (isRead(method)) return new Request(url, { method })
@@ -63,18 +72,28 @@ const webRequestOf = ({ method, url, headers, body }: Visit) => {
   return new Request(url, { method, body: text || "{}", headers: { "content-type": "application/json" } })
 }
 
-const noRoute = ({ method, url }: Visit) => {
-  const fits = ({ path }: Route) =>
-    new RegExp(`^${apiPrefix}${path.replaceAll(/:\w+/g, "[^/]+").replace("/*", "(/.*)?")}/?$`).test(
-      url.pathname,
+const routesAt = ({ pathname }: URL): Route[] =>
+  Object.values(routeGroups)
+    .flat()
+    .filter(({ path }) =>
+      new RegExp(`^${apiPrefix}${path.replaceAll(/:\w+/g, "[^/]+").replace("/*", "(/.*)?")}/?$`).test(
+        pathname,
+      ),
     )
-  const methods = Object.values(routeGroups).flatMap((routes) =>
-    routes.filter(fits).map((route) => route.method),
-  )
+
+const noRoute = ({ method, url }: Visit) => {
+  const methods = routesAt(url).map((route) => route.method)
   if (methods.length === 0 || (methods as string[]).includes(method))
     return new NotFound({ message: `There is no such route. ${apiPrefix}/openapi.json lists them.` })
   const allow = [...new Set(methods)].join(", ")
   return new Refusal("MethodNotAllowed", `This route takes ${allow}.`, { allow })
+}
+
+/** A body that was refused may have held a wish for privacy, which deserves its remedy. */
+const withRemedy = (error: unknown, visit: Visit): unknown => {
+  if (!HttpApiSchemaError.is(error) || error.kind !== "Payload") return error
+  const route = routesAt(visit.url).find(({ method }) => method === visit.method)
+  return (route && exposureByBody(route, visit)) ?? error
 }
 
 export const makeRestApi = Effect.fnUntraced(function* (): Effect.fn.Return<Answer, never, Scope.Scope> {
@@ -105,6 +124,7 @@ export const makeRestApi = Effect.fnUntraced(function* (): Effect.fn.Return<Answ
       router.pipe(
         Effect.scoped,
         Effect.mapError((error) => (isHttpServerError(error) ? noRoute(visit) : error)),
+        Effect.catchCause((cause) => Effect.fail(withRemedy(Cause.squash(cause), visit))),
         Effect.provideService(
           HttpServerRequest.HttpServerRequest,
           HttpServerRequest.fromWeb(webRequestOf(visit)),
