@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../core/errors.ts"
 import { createConfig, editConfig, readConfig } from "../host/config.ts"
 
-/** The seeds that the Radicle project runs. */
+/** The seeds that the Radicle project runs. A node that knows no others starts from them. */
 export const publicSeeds = [
   "z6MkrLMMsiPWUcNPHcRajuMi9mDfYckSoJyPwwnknocNYPm7@iris.radicle.network:8776",
   "z6Mkmqogy2qEM2ummccUthFEaaHvyYmYBYh3dbe9W4ebScxo@rosa.radicle.network:8776",
@@ -19,7 +19,7 @@ export const writeNewConfig = Effect.fnUntraced(function* (
     web: _,
     sapwood: __,
     ...config
-  } = yield* editConfig(home, () => ({ preferredSeeds: publicSeeds, node: { alias } }))
+  } = yield* editConfig(home, () => ({ preferredSeeds: [], node: { alias } }))
   yield* editConfig(home, () => config)
   return true
 })

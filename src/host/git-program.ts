@@ -47,7 +47,11 @@ const environment = {
   GIT_TERMINAL_PROMPT: "0",
   // No transport at all, so a partial clone cannot fetch behind our back.
   GIT_ALLOW_PROTOCOL: "",
+  GIT_NO_LAZY_FETCH: "1",
 }
+
+/** The objects of a bare repository, as an entry of `GIT_ALTERNATE_OBJECT_DIRECTORIES`. */
+export const alternateAt = (repository: string): string => `"${repository.replace(/["\\]/g, "\\$&")}/objects"`
 
 export interface GitCall {
   /** A Git directory, or `{ within }` a directory from which Git is to find one. */

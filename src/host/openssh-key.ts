@@ -26,12 +26,12 @@ export const parsePublicKey = (text: string): NodeId | undefined =>
   readSshPublicKey(Buffer.from(/^\s*ssh-ed25519\s+(\S+)/.exec(text)?.[1] ?? "", "base64"))
 
 /** A secret key's fields, as key files and the agent protocol have them. */
-export const secretKeyFields = (seed: Uint8Array): Buffer => {
+export const secretKeyFields = (seed: Uint8Array, label: string = comment): Buffer => {
   const { id } = keyPairFromSeed(seed)
   return Buffer.concat([
     sshPublicKey(id),
     sshString(Buffer.concat([seed, publicKeyOf(id)])),
-    sshString(comment),
+    sshString(label),
   ])
 }
 

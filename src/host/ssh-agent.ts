@@ -64,8 +64,13 @@ export const listAgentKeys = Effect.fnUntraced(function* (
   return ids
 })
 
-export const addAgentKey = (socketPath: string, seed: Uint8Array): Effect.Effect<void, KeyUnavailable> =>
-  Effect.flatMap(ask(socketPath, codes.add, secretKeyFields(seed), codes.success), (reply) =>
+/** `comment` is what `ssh-add -l` shows. */
+export const addAgentKey = (
+  socketPath: string,
+  seed: Uint8Array,
+  comment?: string,
+): Effect.Effect<void, KeyUnavailable> =>
+  Effect.flatMap(ask(socketPath, codes.add, secretKeyFields(seed, comment), codes.success), (reply) =>
     reply ? Effect.void : agentFailure(socketPath, "would not take the key"),
   )
 

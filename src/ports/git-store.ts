@@ -97,7 +97,9 @@ export interface WorkingCopy {
   readonly branch: Stored<string | undefined>
   /** The object that a revision expression names. An annotated tag is not peeled. */
   readonly resolve: (revision: string) => Stored<Oid | undefined>
-  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
+  /** For a store in which many at once cost no more than one. */
+  readonly resolveAll?: (revisions: readonly string[]) => Stored<(Oid | undefined)[]>
+  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed | NotARepository>
 }
 
 /** Bare repositories in Heartwood's layout. */
@@ -107,6 +109,10 @@ export class GitStore extends Context.Service<
     readonly list: Stored<RepoId[]>
     /** A cheap handle, whether or not the repository exists. */
     readonly repository: (repo: RepoId) => GitRepository
-    readonly workingCopy: (path: string) => Effect.Effect<WorkingCopy, NotARepository | StorageFailed>
+    /** `repo` is where its packs will go. It may hold what a shallow or a partial clone lacks. */
+    readonly workingCopy: (
+      path: string,
+      repo?: RepoId,
+    ) => Effect.Effect<WorkingCopy, NotARepository | StorageFailed>
   }
 >()("sapwood/GitStore") {}

@@ -23,7 +23,7 @@ test("without a terminal, a question is an error that names its flag", async () 
   await user.run("echo | rad auth --alias alice --stdin")
   expect(JSON.parse(readFileSync(join(user.home, "config.json"), "utf8"))).toMatchObject({
     node: { network: "main" },
-    preferredSeeds: { length: 2 },
+    preferredSeeds: [],
   })
   await user.beginProject()
   expect(await user.attempt("rad init")).toEqual(failure(1, "--name"))

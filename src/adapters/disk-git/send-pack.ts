@@ -5,7 +5,7 @@ import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import { encodePack } from "../../core/git/pack.ts"
 import { objectsOf } from "../../core/git/reachable.ts"
 import { onDisk, storageFailure } from "../../host/files.ts"
-import type { GitProgram } from "../../host/git-program.ts"
+import type { GitCall, GitProgram } from "../../host/git-program.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
 import { chunksOf, mapSteps } from "../git-rules.ts"
 import { runPaced } from "../pacing.ts"
@@ -27,11 +27,13 @@ export const packByGit = (
   git: GitProgram,
   repository: string,
   request: PackRequest,
+  environment?: GitCall["environment"],
 ): Stream.Stream<Uint8Array, StorageFailed> =>
   git
     .stream(
       {
         repository,
+        environment,
         command: ["pack-objects", "--revs", "--stdout", "--delta-base-offset", "--quiet"],
         settings: ["pack.windowMemory=64m"],
       },

@@ -231,8 +231,13 @@ test(
       Effect.flatMap(at(name), ({ branch }) => branch),
     )
     expect(branches).toEqual(["main", "topic/é", undefined])
+    const shallow = yield* at("shallow")
+    const wants = [(yield* shallow.resolve("HEAD"))!]
+    expect(yield* Effect.flip(Stream.runDrain(shallow.pack({ wants, haves: [] })))).toMatchObject({
+      _tag: "NotARepository",
+      message: expect.stringContaining("--unshallow"),
+    })
     const causes = {
-      shallow: "--unshallow",
       modern: "SHA-1",
       "linked/deep": "not the top",
       storage: "not a Git repository",

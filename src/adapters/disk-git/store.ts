@@ -97,6 +97,6 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     repository: memoize(repositoriesRememberedMax, (repo: RepoId) =>
       makeDiskRepository(placeOf(join(storage, bareRepoId(repo)))),
     ),
-    workingCopy: (path) => openWorkingCopy(git, packCaches, path),
+    workingCopy: (path, repo) => openWorkingCopy(git, path, repo && join(storage, bareRepoId(repo))),
   }
 })

@@ -1,13 +1,14 @@
+/** A user's repository may have any layout that Git knows, so only Git reads it. */
+import { realpathSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { NotARepository, type StorageFailed } from "../../core/errors.ts"
+import { objectFormatFault } from "../../core/git/object-format.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
-import { storageFailure } from "../../host/files.ts"
-import { type GitCall, gitFailure, type GitProgram } from "../../host/git-program.ts"
+import { ifPresent, storageFailure } from "../../host/files.ts"
+import { alternateAt, type GitCall, gitFailure, type GitProgram } from "../../host/git-program.ts"
 import type { WorkingCopy } from "../../ports/git-store.ts"
-import { chunksOf } from "../git-rules.ts"
-import type { PackCaches } from "./pack-file.ts"
-import { openIfPlain } from "./plain-working-copy.ts"
+import { repositoryExists } from "./layout.ts"
 import { packByGit } from "./send-pack.ts"
 
 const questions = [
@@ -23,13 +24,11 @@ const runIn = (git: GitProgram, path: string) => (call: GitCall, input?: string)
     Effect.mapError((error) => storageFailure(`read ${path}`, error)),
   )
 
-const findGitDirectory = Effect.fnUntraced(function* (
-  git: GitProgram,
-  path: string,
-): Effect.fn.Return<string, NotARepository | StorageFailed> {
+const refusal = (path: string, problem: string) => new NotARepository({ message: `${path} ${problem}` })
+
+const findGitDirectory = Effect.fnUntraced(function* (git: GitProgram, path: string) {
   const run = runIn(git, path)
-  const refuse = (problem: string) => new NotARepository({ message: `${path} ${problem}` })
-  if (path.includes("\0")) return yield* refuse("is not a valid path.")
+  if (path.includes("\0")) return yield* refusal(path, "is not a valid path.")
 
   const found = yield* run({
     repository: { within: path },
@@ -37,38 +36,70 @@ const findGitDirectory = Effect.fnUntraced(function* (
   })
   if (found.status !== 0) {
     const isPlain = found.errorText.includes("not a git repository")
-    return yield* refuse(
+    return yield* refusal(
+      path,
       `is not a Git repository${isPlain ? "" : ` (${found.errorText.replace(/^fatal: /, "")})`}.`,
     )
   }
-  const [isShallow, format, isInWorkTree, ...rest] = found.lines
+  const [isShallow, format = "", isInWorkTree, ...rest] = found.lines
   const wayUp = isInWorkTree === "true" ? rest.pop() : ""
   const repository = isInWorkTree === "true" ? rest.join("\n") : (rest[0] ?? "")
   // Otherwise a plain directory would stand for whatever repository happens to lie around it.
-  if (wayUp)
-    return yield* refuse(`is not the top of a Git repository. It lies inside the one at ${repository}.`)
-  if (format !== "sha1") return yield* refuse(`names its objects by ${format}, and Radicle needs SHA-1.`)
-  if (isShallow === "true") {
-    return yield* refuse(
-      "is a shallow clone, and Radicle needs the whole history. Run `git fetch --unshallow` in it.",
+  if (wayUp && ifPresent(() => realpathSync(path)) !== repository)
+    return yield* refusal(
+      path,
+      `is not the top of a Git repository. It lies inside the one at ${repository}.`,
     )
-  }
-  return repository
+  const fault = objectFormatFault(format)
+  if (fault !== undefined) return yield* refusal(path, fault)
+  return { repository, isShallow: isShallow === "true" }
 })
 
-/** Opens the top of a work tree, or a Git directory. */
+/**
+ * Opens the top of a work tree, or a Git directory. `stored` is the repository that its packs are for: what a
+ * shallow or a partial clone has left out is read from there.
+ */
 export const openWorkingCopy = Effect.fnUntraced(function* (
   git: GitProgram,
-  caches: PackCaches,
   path: string,
+  stored: string | undefined,
 ): Effect.fn.Return<WorkingCopy, NotARepository | StorageFailed> {
-  const [run, plain] = [runIn(git, path), openIfPlain(path, caches)]
-  const repository = plain?.repository ?? (yield* findGitDirectory(git, path))
-  const lookUp = (revisions: readonly string[]) =>
-    run(
-      { repository, command: ["cat-file", "--batch-check=%(objectname)", "--buffer"] },
-      revisions.map((revision) => `${revision}\n`).join(""),
-    ).pipe(Effect.map(({ lines }) => lines.flatMap((line): Oid | [] => parseOid(line) ?? [])))
+  const run = runIn(git, path)
+  const { repository, isShallow } = yield* findGitDirectory(git, path)
+  const wholeHistory = {
+    GIT_SHALLOW_FILE: "",
+    ...(stored && repositoryExists(stored) && { GIT_ALTERNATE_OBJECT_DIRECTORIES: alternateAt(stored) }),
+  }
+
+  const lookUp = Effect.fnUntraced(function* (
+    revisions: readonly string[],
+    environment?: typeof wholeHistory,
+  ) {
+    const call = { repository, environment, command: ["cat-file", "--batch-check=%(objectname)", "--buffer"] }
+    const input = revisions.map((revision) => (/[\0\n]/.test(revision) ? "\n" : `${revision}\n`))
+    const answers: string[] = []
+    while (answers.length < input.length) {
+      const { lines } = yield* run(call, input.slice(answers.length).join(""))
+      // Git gives up at some expressions that name nothing, such as a missing upstream.
+      for (const line of [...lines, ""]) answers.push(line)
+    }
+    return revisions.map((_, index): Oid | undefined => parseOid(answers[index] ?? ""))
+  })
+
+  const explain = Effect.fnUntraced(function* (failure: StorageFailed) {
+    if (isShallow)
+      return yield* refusal(
+        path,
+        "is a shallow clone, and Radicle needs the history that it lacks. Run `git fetch --unshallow` in it.",
+      )
+    const promisors = "^(extensions\\.partialclone|remote\\..*\\.promisor)$"
+    const { status } = yield* run({ repository, command: ["config", "--get-regexp", promisors] })
+    if (status !== 0) return yield* failure
+    return yield* refusal(
+      path,
+      "is a partial clone, and Radicle needs the files that it lacks. Run `git fetch --refetch --no-filter` in it.",
+    )
+  })
 
   return {
     branch: Effect.gen(function* () {
@@ -77,19 +108,15 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
       if (head.status !== 0 && head.status !== 1) return yield* gitFailure(call, head)
       return /^refs\/heads\/(.+)$/s.exec(head.lines[0] ?? "")?.[1]
     }),
-    resolve: (revision) =>
-      Effect.suspend(() => {
-        const known = plain?.resolve(revision)
-        if (known !== undefined || /[\0\n]/.test(revision)) return Effect.succeed(known)
-        return Effect.map(lookUp([revision]), ([oid]) => oid)
-      }),
+    resolve: (revision) => Effect.map(lookUp([revision]), ([oid]) => oid),
+    resolveAll: (revisions) => lookUp(revisions),
     pack: ({ wants, haves }) =>
       Stream.unwrap(
-        Effect.gen(function* () {
-          const small = plain && (yield* Effect.promise(() => plain.pack({ wants, haves })))
-          if (small !== undefined) return Stream.fromIterable(chunksOf(small))
-          return packByGit(git, repository, { wants, haves: haves.length > 0 ? yield* lookUp(haves) : [] })
-        }),
+        Effect.map(lookUp(haves, wholeHistory), (found) =>
+          packByGit(git, repository, { wants, haves: found.flatMap((oid) => oid ?? []) }, wholeHistory).pipe(
+            Stream.catch((failure) => Stream.fromEffect(explain(failure))),
+          ),
+        ),
       ),
   }
 })

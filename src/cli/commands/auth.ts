@@ -56,7 +56,8 @@ const register = Effect.fnUntraced(function* (key: HomeKey, passphrase: string |
     return yield* Effect.as(key.unlock(), "Your key has no passphrase, so it needs no ssh-agent")
   if (agent) {
     if ((yield* listAgentKeys(agent)).includes(key.id)) return "Your key is in ssh-agent already"
-    yield* addAgentKey(agent, yield* key.unlock(passphrase || (yield* askPassphrase())))
+    const seed = yield* key.unlock(passphrase || (yield* askPassphrase()))
+    yield* addAgentKey(agent, seed, home().secretKey)
     return "Added your key to ssh-agent"
   }
   if (process.env.RAD_PASSPHRASE)

@@ -3,12 +3,14 @@ import { join, relative, resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import { InvalidInput } from "../../core/errors.ts"
 import { branchRef } from "../../core/git/ref-name.ts"
-import { type NodeId, nodeIdOf } from "../../core/ids.ts"
+import { bareRepoId, type NodeId, nodeIdOf } from "../../core/ids.ts"
 import type { AttachedNode, Repo } from "../../effect.ts"
 import { listIfPresent, onDiskNow } from "../../host/files.ts"
+import { defaultBranchName } from "../default-branch.ts"
 import { storagePath } from "../environment.ts"
+import { checkOut } from "../git/check-out.ts"
 import { addPeerRemote, addRadRemote, fetchRemotes, remoteNameFor } from "../git/remotes.ts"
-import { elsewhere, runGit } from "../git/run-git.ts"
+import { elsewhere, inGitDirectory, runGit } from "../git/run-git.ts"
 import { configure, upstreamSettings } from "../git/working-copy.ts"
 import { command } from "../parsing/command.ts"
 import { argument, json, option, optionalArgument, repeated, toggle } from "../parsing/parameters.ts"
@@ -49,18 +51,19 @@ const makeWorkingCopy = Effect.fnUntraced(function* (
   wishes: Wishes,
 ) {
   const { id, project, head, doc } = info
-  if (project === null || head === null)
+  const [name, branch] = [project?.name ?? bareRepoId(id), defaultBranchName(info)]
+  if (branch === undefined || head === null)
     return yield* new InvalidInput({
-      message: `${id} is stored, but has no ${project ? "canonical default branch" : "project"} to check out.`,
+      message: `${id} is stored, but has no canonical default branch to check out.`,
     })
   // The name is a stranger's. It must not lead out of this folder, or make one that Git or a shell treats specially.
-  if (wishes.path === undefined && /^\.*$|^\.git$|[/\\\p{C}]/iu.test(project.name))
+  if (wishes.path === undefined && /^\.*$|^\.git$|[/\\\p{C}]/iu.test(name))
     return yield* new InvalidInput({
-      message: `${JSON.stringify(project.name)} is no safe name for a folder. Run \`rad clone ${id} <folder>\`.`,
+      message: `${JSON.stringify(name)} is no safe name for a folder. Run \`rad clone ${id} <folder>\`.`,
     })
-  const path = resolve(wishes.path ?? project.name)
+  const path = resolve(wishes.path ?? name)
   yield* whenFree(path)
-  const [place, branch] = [elsewhere(path), project.defaultBranch]
+  const place = wishes.bare ? inGitDirectory(path) : elsewhere(path)
   const peers = doc.delegates
     .map(nodeIdOf)
     .filter((node) => node !== self)
@@ -78,13 +81,13 @@ const makeWorkingCopy = Effect.fnUntraced(function* (
     yield* fetchRemotes(info.path, [{ name: "rad" }, ...peers], place)
     yield* runGit(["symbolic-ref", "HEAD", branchRef(branch)], place)
     yield* runGit(["update-ref", branchRef(branch), `refs/remotes/rad/${branch}`], place)
-    if (!wishes.bare) yield* runGit(["read-tree", "--reset", "-u", "HEAD"], place)
+    if (!wishes.bare) yield* checkOut(head, place)
   }).pipe(Effect.onError(() => Effect.sync(undo)))
   report(wishes, { ...info, workingCopy: path }, () => [
     done(
-      `Checked out ${bold(project.name)} in ${cyan(`${relative(".", path) || "."}/`)}, with ${counted(issues.open, "open issue")} and ${counted(patches.open, "open patch", "open patches")}`,
+      `Checked out ${bold(name)} in ${cyan(`${relative(".", path) || "."}/`)}, with ${counted(issues.open, "open issue")} and ${counted(patches.open, "open patch", "open patches")}`,
     ),
-    ...quoted(project.description),
+    ...(project ? quoted(project.description) : []),
   ])
 })
 

@@ -1,11 +1,13 @@
 import { basename, resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import { InvalidInput, NotARepository } from "../../core/errors.ts"
+import { objectFormatFault } from "../../core/git/object-format.ts"
 import { branchRef } from "../../core/git/ref-name.ts"
 import type { RepoId } from "../../core/ids.ts"
+import { defaultBranchName } from "../default-branch.ts"
 import { homeKey } from "../environment.ts"
 import { addRadRemote } from "../git/remotes.ts"
-import { askGit, elsewhere, type Place, runGit } from "../git/run-git.ts"
+import { askGit, elsewhere, gitObjection, type Place, runGit } from "../git/run-git.ts"
 import { setUpSigning } from "../git/signing.ts"
 import {
   commitAt,
@@ -46,7 +48,32 @@ const parameters = {
 const nameFault = (name: string) =>
   /^[\p{Alphabetic}\p{N}_.-]+$/u.test(name) ? undefined : "A name has only letters, digits, and - _ ."
 
-const found = Effect.fnUntraced(function* (input: Input<typeof parameters>, path: string, place: Place) {
+interface Location {
+  /** The top of the work tree, if there is one. */
+  readonly path: string
+  readonly gitDirectory: string
+}
+
+const locate = Effect.fnUntraced(function* (place: Place): Effect.fn.Return<Location, NotARepository> {
+  const gitDirectory = askGit(["rev-parse", "--absolute-git-dir"], place)
+  if (gitDirectory === undefined) {
+    const [where, objection] = [place.directory ?? resolve("."), gitObjection(place)]
+    return yield* new NotARepository({
+      message: objection
+        ? `Git cannot work in ${where}: ${objection}`
+        : `${where} is not a Git repository. Run \`git init\` and commit first.`,
+    })
+  }
+  const path = askGit(["rev-parse", "--show-toplevel"], place) || gitDirectory
+  const fault = objectFormatFault(askGit(["rev-parse", "--show-object-format"], place) ?? "")
+  return fault ? yield* new NotARepository({ message: `${path} ${fault}` }) : { path, gitDirectory }
+})
+
+const found = Effect.fnUntraced(function* (
+  input: Input<typeof parameters>,
+  { path, gitDirectory }: Location,
+  place: Place,
+) {
   const [usual, checkedOut] = [askGit(["config", "--get", "init.defaultBranch"], place), currentBranch(place)]
   const likely = usual && commitAt(branchRef(usual), place) ? usual : checkedOut
   const branchFault = (branch: string | undefined) => {
@@ -80,7 +107,7 @@ const found = Effect.fnUntraced(function* (input: Input<typeof parameters>, path
   const seed = input.noSeed ? false : (input.scope ?? "all")
   return yield* withSigner(
     Effect.fnUntraced(function* (node) {
-      const project = { path, name, description, defaultBranch, visibility, seed } as const
+      const project = { path: gitDirectory, name, description, defaultBranch, visibility, seed } as const
       const making = input.org
         ? Effect.flatMap(node.orgs.createProject(input.org, project), (link) => node.repos.get(link.project))
         : node.repos.init(project)
@@ -102,18 +129,15 @@ export const init = command("init", undefined, parameters, function* (input) {
   yield* atMostOne(input, "org", "existing")
   const { id: self } = yield* homeKey
   const place = input.path === undefined ? {} : elsewhere(resolve(input.path))
-  const path =
-    askGit(["rev-parse", "--show-toplevel"], place) || askGit(["rev-parse", "--absolute-git-dir"], place)
-  if (path === undefined)
-    return yield* new NotARepository({
-      message: `${resolve(input.path ?? ".")} is not a Git repository. Run \`git init\` and commit first.`,
-    })
+  const { path, gitDirectory } = yield* locate(place)
   const url = localSetting("remote.rad.url", place)
   if (url !== undefined)
     return yield* new InvalidInput({ message: `${path} has a remote named rad already: ${url}` })
 
-  const { info, isRunning } = yield* input.existing ? stored(input.existing) : found(input, path, place)
-  const branch = info.project?.defaultBranch
+  const { info, isRunning } = yield* input.existing
+    ? stored(input.existing)
+    : found(input, { path, gitDirectory }, place)
+  const branch = defaultBranchName(info)
   yield* addRadRemote(info.id, self, place)
   if (branch && info.head && !input.existing)
     yield* runGit(["update-ref", `refs/remotes/rad/${branch}`, info.head], place)

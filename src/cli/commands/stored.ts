@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import { Doc } from "../../api/document.ts"
 import { WriteRefused } from "../../core/errors.ts"
+import { defaultBranchName } from "../default-branch.ts"
 import { atMostOne, command } from "../parsing/command.ts"
 import { argument, json, noConfirm, repoArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { repoId } from "../parsing/values.ts"
@@ -114,13 +115,14 @@ export const fork = command(
     yield* writeRepo(
       input,
       Effect.fnUntraced(function* (repo) {
-        const { doc, head, project } = yield* repo.info()
-        if (head === null || project === null)
+        const info = yield* repo.info()
+        const [{ doc, head }, branch] = [info, defaultBranchName(info)]
+        if (head === null || branch === undefined)
           return yield* refuse(`${repo.id} has no canonical default branch.`)
         const pushed = yield* repo.push({
           refs: [{ name: Doc.defaultBranch(doc), source: head, force: true }],
         })
-        report(input, pushed, () => done(`Your ${project.defaultBranch} is at ${head.slice(0, 7)}`))
+        report(input, pushed, () => done(`Your ${branch} is at ${head.slice(0, 7)}`))
       }),
     )
   },

@@ -1,9 +1,11 @@
 /** The Git remotes that stand for a repository and its peers. */
+import { devNull } from "node:os"
 import * as Effect from "effect/Effect"
 import type { RepoInfo } from "../../api/repos.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { isQualifiedRefName, namespaced } from "../../core/git/ref-name.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
+import { defaultBranchName } from "../default-branch.ts"
 import { askGitLines, type Place, runGit } from "./run-git.ts"
 import { configure, parseRadUrl, type RadUrl, radUrl, upstreamSettings } from "./working-copy.ts"
 
@@ -39,13 +41,14 @@ export const addRadRemote = (
   )
 
 export const addPeerRemote = (
-  { id, project }: RepoInfo,
+  info: RepoInfo,
   { name, node }: Remote,
   place: Place = {},
 ): Effect.Effect<void, StorageFailed> => {
-  const branch = project && `${name}/${project.defaultBranch}`
+  const defaultBranch = defaultBranchName(info)
+  const branch = defaultBranch && `${name}/${defaultBranch}`
   const settings = {
-    [`remote.${name}.url`]: radUrl(id, node),
+    [`remote.${name}.url`]: radUrl(info.id, node),
     [`remote.${name}.fetch`]: refspecs(name),
     [`remote.${name}.pruneTags`]: "false",
     [`remote.${name}.tagOpt`]: "--no-tags",
@@ -79,15 +82,30 @@ export const fetchFromStorage = (
       "--no-write-fetch-head",
       "--no-recurse-submodules",
       "--no-auto-gc",
+      "--no-prune",
+      `--upload-pack=${uploadPack}`,
       "--",
       storage,
       ...wanted,
     ],
-    place,
+    fromStorage(place),
   )
 
 /** Version 2 of the protocol serves an object that no ref points at, such as the head of an older revision. */
 export const localTransport = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"] as const
+
+/** Storage is read as a path, whichever transports the user allows. */
+export const fromStorage = (place: Place): Place => {
+  const allowed = process.env.GIT_ALLOW_PROTOCOL
+  const environment = {
+    GIT_ALLOW_PROTOCOL: allowed === undefined ? undefined : `${allowed}:file`,
+    GIT_NAMESPACE: undefined,
+  }
+  return { ...place, environment: { ...place.environment, ...environment } }
+}
+
+/** The user's settings are for their working copy: those for serving, such as hidden refs, must not reach storage. */
+export const uploadPack = `GIT_CONFIG_NOSYSTEM=1 GIT_CONFIG_GLOBAL=${devNull} git -c 'safe.directory=*' -c uploadpack.allowFilter=true upload-pack`
 
 export interface ConfiguredRemote extends RadUrl {
   readonly name: string

@@ -11,8 +11,7 @@ import {
   parseRepoId,
   type RepoId,
 } from "../../core/ids.ts"
-import { plainRadUrl } from "./plain-config.ts"
-import { askGit, type Place, runGit } from "./run-git.ts"
+import { askGit, askGitLines, gitObjection, type Place, runGit } from "./run-git.ts"
 
 export interface RadUrl {
   readonly repo: RepoId
@@ -38,23 +37,38 @@ const jujutsuPlace = (directory: string | undefined): Place | undefined => {
   return status === 0 ? { environment: { GIT_DIR: stdout.trimEnd() } } : undefined
 }
 
-export const findCurrentRepo = (directory?: string): RepoId | undefined => {
-  const repoAt = (place: Place | undefined) =>
-    place && parseRadUrl(localSetting("remote.rad.url", place) ?? "")?.repo
+/** As it is written, or else as `url.<base>.insteadOf` rewrites it. */
+const repoAt = (place: Place | undefined): RepoId | undefined => {
+  const among = (question: readonly string[]) =>
+    askGitLines(question, place).flatMap((url) => parseRadUrl(url)?.repo ?? [])[0]
   return (
-    parseRadUrl(plainRadUrl(directory) ?? "")?.repo ??
-    repoAt({ directory }) ??
-    repoAt(jujutsuPlace(directory))
+    place &&
+    (among(["config", "--local", "--includes", "--get-all", "remote.rad.url"]) ??
+      among(["remote", "get-url", "rad"]))
   )
+}
+
+export const findCurrentRepo = (directory?: string): RepoId | undefined =>
+  repoAt({ directory }) ?? repoAt(jujutsuPlace(directory))
+
+const whyNoRepo = (directory: string | undefined): string => {
+  const where = directory ?? process.cwd()
+  const objection = gitObjection({ directory })
+  if (objection !== undefined) return `Git cannot work in ${where}: ${objection}`
+  // A plain `git clone` calls its remote `origin`.
+  const [cloned] = askGitLines(["remote", "--verbose"], { directory }).flatMap(
+    (line) => parseRadUrl(line.split(/\s/)[1] ?? "")?.repo ?? [],
+  )
+  return cloned
+    ? `${where} has no remote named rad. Add it with \`rad init --existing ${cloned}\`.`
+    : `${where} is not in a Radicle working copy. Go to one, name a repository, or run \`rad init\`.`
 }
 
 /** The repository that was named, or else that of the working copy. */
 export const repoOrCurrent = (given?: RepoId, directory?: string): Effect.Effect<RepoId, NotARepository> =>
   Effect.suspend(() => {
     const repo = given ?? findCurrentRepo(directory)
-    if (repo !== undefined) return Effect.succeed(repo)
-    const message = `${directory ?? process.cwd()} is not in a Radicle working copy. Go to one, name a repository, or run \`rad init\`.`
-    return new NotARepository({ message })
+    return repo === undefined ? new NotARepository({ message: whyNoRepo(directory) }) : Effect.succeed(repo)
   })
 
 export const currentBranch = (place: Place = {}): string | undefined =>

@@ -1,6 +1,8 @@
 /** What Git asks for in one push. */
 import { resolve } from "node:path"
-import type { NodeId } from "../../core/ids.ts"
+import { isQualifiedRefName } from "../../core/git/ref-name.ts"
+import { type NodeId, parseOid } from "../../core/ids.ts"
+import { askGit } from "../git/run-git.ts"
 import type { RadUrl } from "../git/working-copy.ts"
 import type { Options } from "./options.ts"
 
@@ -19,9 +21,15 @@ export interface Refspec {
   readonly force: boolean
 }
 
+/** What an expression such as `HEAD~2` means depends on the user's settings and replace refs, which the engine ignores. */
+const pinned = (source: string): string =>
+  source === "HEAD" || isQualifiedRefName(source) || parseOid(source)
+    ? source
+    : (askGit(["rev-parse", "--verify", "--quiet", "--end-of-options", source]) ?? source)
+
 export const parseRefspec = (text: string): Refspec => {
   const [, plus, source, name = ""] = /^(\+?)(.*):([^:]*)$/s.exec(text) ?? []
-  return { source: source || null, name, force: plus === "+" }
+  return { source: source ? pinned(source) : null, name, force: plus === "+" }
 }
 
 export const gitDirectory = (): string => resolve(process.env.GIT_DIR ?? ".")

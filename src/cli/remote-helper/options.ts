@@ -1,4 +1,4 @@
-/** The options that Git passes on: `git push -o …`, leases and verbosity. */
+/** The options that Git passes on: `git push -o …`, leases, depths, filters and verbosity. */
 import * as Result from "effect/Result"
 import { type Oid, parseOid } from "../../core/ids.ts"
 
@@ -14,6 +14,10 @@ export interface Options {
   readonly branch?: string | true
   /** Where each ref must be for a forced push to go ahead; `null` if it must not exist. */
   readonly leases: ReadonlyMap<string, Oid | null>
+  readonly progress: boolean
+  /** For `git fetch-pack`, by the option that set each. Empty for one that was taken back. */
+  readonly fetchFlags: ReadonlyMap<string, string>
+  readonly shallowExcludes: readonly string[]
 }
 
 export const noOptions: Options = {
@@ -23,6 +27,9 @@ export const noOptions: Options = {
   message: [],
   draft: false,
   leases: new Map(),
+  progress: false,
+  fetchFlags: new Map(),
+  shallowExcludes: [],
 }
 
 const escapes: Readonly<Record<string, string>> = {
@@ -69,24 +76,66 @@ const pushOption = (options: Options, given: string): Partial<Options> | undefin
   ]).get(key)
 }
 
-/** Gives nothing for an option that is not supported, and fails for a push option that is not known. */
+/** What `git fetch-pack` calls each option. One that ends in `=` takes the value. */
+const fetchFlags = new Map([
+  ["depth", "--depth="],
+  ["deepen-since", "--shallow-since="],
+  ["deepen-relative", "--deepen-relative"],
+  ["update-shallow", "--update-shallow"],
+  ["filter", "--filter="],
+  ["from-promisor", "--from-promisor"],
+  ["refetch", "--refetch"],
+  ["followtags", "--include-tag"],
+  ["cloning", "--cloning"],
+])
+
+const fetchOption = (options: Options, name: string, value: string): Partial<Options> | undefined => {
+  const flag = fetchFlags.get(name)
+  if (flag === undefined) return undefined
+  // Before it fetches the tags that follow, Git takes back a depth by setting it to 0.
+  const isOff = value === "false" || value === "0" || value === ""
+  const word = isOff ? "" : flag.endsWith("=") ? flag + value : flag
+  return { fetchFlags: new Map(options.fetchFlags).set(name, word) }
+}
+
+const changeBy = (options: Options, name: string, value: string): Partial<Options> | undefined => {
+  switch (name) {
+    case "verbosity":
+      return { quiet: value === "0" }
+    case "progress":
+      return { progress: value === "true" }
+    case "cas": {
+      const [ref = "", at = ""] = value.split(":")
+      return { leases: new Map(options.leases).set(ref, (/[^0]/.test(at) && parseOid(at)) || null) }
+    }
+    case "push-option":
+      return pushOption(options, value)
+    case "deepen-not":
+      return { shallowExcludes: [...options.shallowExcludes, value] }
+    // Git checks the reflog by itself, and nothing here asks for a certificate.
+    case "force-if-includes":
+    case "pushcert":
+      return {}
+    default:
+      return fetchOption(options, name, value)
+  }
+}
+
+/** Gives nothing for an option that is not supported, and fails for one that a push must not go on without. */
 export const withOption = (
   options: Options,
   name: string,
   quoted: string,
 ): Result.Result<Options | undefined, string> => {
   const value = unquoted(quoted)
-  if (name === "verbosity") return Result.succeed({ ...options, quiet: value === "0" })
-  if (name === "cas") {
-    const [ref = "", at = ""] = value.split(":")
-    return Result.succeed({
-      ...options,
-      leases: new Map(options.leases).set(ref, (/[^0]/.test(at) && parseOid(at)) || null),
-    })
-  }
-  if (name !== "push-option") return Result.succeed(undefined)
-  const change = pushOption(options, value)
-  return change
-    ? Result.succeed({ ...options, ...change })
-    : Result.fail(`"${value}" is not a push option. There are ${known}.`)
+  if (name === "pushcert" && value === "true")
+    return Result.fail(
+      "Radicle takes no push certificate: it signs your refs with your Radicle key. Push with --signed=if-asked, or set push.gpgSign to if-asked.",
+    )
+  const change = changeBy(options, name, value)
+  if (change === undefined && name === "push-option")
+    return Result.fail(
+      `"${value}" is not a push option. There are ${known}. If it comes from push.pushOption, run \`git -c push.pushOption= push\`.`,
+    )
+  return Result.succeed(change && { ...options, ...change })
 }

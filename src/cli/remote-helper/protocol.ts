@@ -3,17 +3,12 @@ import { existsSync, readSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { InvalidInput, type SapwoodError, UnknownRepository } from "../../core/errors.ts"
-import { namespaced, patchBranchRef } from "../../core/git/ref-name.ts"
-import type { NodeId, RepoId } from "../../core/ids.ts"
-import { onDiskNow } from "../../host/files.ts"
-import { listRefsFromOutside } from "../../host/ref-files.ts"
 import { homeKey, storagePath } from "../environment.ts"
-import { localTransport } from "../git/remotes.ts"
-import { runGit } from "../git/run-git.ts"
 import { parseRadUrl } from "../git/working-copy.ts"
-import { readRepo } from "../session.ts"
 import { print, tell, whenReady, writeRaw } from "../terminal/output.ts"
 import { build, version } from "../version.ts"
+import { fetch } from "./fetch.ts"
+import { listForFetch, listForPush } from "./list.ts"
 import { noOptions, withOption } from "./options.ts"
 import { push } from "./push.ts"
 
@@ -30,39 +25,6 @@ function* inputLines(): Generator<string, undefined> {
 }
 
 const answer = (lines: readonly string[]): void => writeRaw(1, [...lines, ""].join("\n"))
-
-/** Lines of `<id> <name>`. */
-const storedRefs = (repo: RepoId, node: NodeId | undefined, folders: readonly string[]) => {
-  const [path, prefix] = [storagePath(repo), node ? namespaced(node, "") : ""]
-  return onDiskNow(`read the refs of ${path}`, () =>
-    folders
-      .flatMap((folder) => [...listRefsFromOutside(path, prefix + folder)])
-      .map(([name, oid]) => `${oid} ${name.slice(prefix.length)}`)
-      .filter((line) => !line.includes(" refs/tmp/")),
-  )
-}
-
-const branchesAndTags = ["refs/heads/", "refs/tags/"]
-
-const canonicalRefs = Effect.fnUntraced(function* (repo: RepoId) {
-  const [{ project }, patches] = yield* readRepo({ repo }, (stored) =>
-    Effect.all([stored.info(), stored.patches.list({ status: "open" })]),
-  )
-  return [
-    ...(project ? [`@refs/heads/${project.defaultBranch} HEAD`] : []),
-    ...(yield* storedRefs(repo, undefined, branchesAndTags)),
-    ...patches.map(({ id, latest }) => `${latest.head} ${patchBranchRef(id)}`),
-  ]
-})
-
-const fetch = (repo: RepoId, wanted: readonly string[]) => {
-  const oids = new Set(wanted.map((line) => `${line.slice(0, 40)}\n`))
-  return runGit(
-    [...localTransport, "fetch-pack", "--no-progress", "--thin", "--stdin", storagePath(repo)],
-    {},
-    [...oids].join(""),
-  )
-}
 
 export const serveGit = Effect.fnUntraced(function* (
   words: readonly string[],
@@ -98,10 +60,10 @@ export const serveGit = Effect.fnUntraced(function* (
       if (Result.isFailure(next)) return yield* new InvalidInput({ message: next.failure })
       options = next.success ?? options
       answer([next.success ? "ok" : "unsupported"])
-    } else if (line === "list for-push") answer([...(yield* storedRefs(repo, self, branchesAndTags)), ""])
-    else if (line === "list")
-      answer([...(yield* node ? storedRefs(repo, node, ["refs/"]) : canonicalRefs(repo)), ""])
-    else if (verb === "fetch") return yield* Effect.map(fetch(repo, batch(rest)), () => answer([""]))
+    } else if (line === "list for-push") answer([...(yield* listForPush(repo, self)), ""])
+    else if (line === "list") answer([...(yield* listForFetch(url)), ""])
+    // A second batch follows when Git finds tags that point into the first.
+    else if (verb === "fetch") yield* Effect.map(fetch(url, options, batch(rest)), () => answer([""]))
     else if (verb === "push")
       return answer([...(yield* push({ url, self, remote, options }, batch(rest))), ""])
     else return yield* new InvalidInput({ message: `Git sent a command that is not known: ${line}` })

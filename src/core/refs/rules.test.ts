@@ -44,6 +44,14 @@ test("without a project, HEAD names the default branch, also through an earlier 
   expect(Result.merge(read({ rules: heads }, false))).toMatch(/no xyz.radicle.project payload/)
 })
 
+test("the order of symbolic refs makes no difference", () => {
+  const entries = Object.entries({ HEAD: "MAIN", MAIN: "TRUNK", TRUNK: "refs/heads/trunk" })
+  for (const order of [entries, entries.toReversed()]) {
+    const rules = Result.getOrThrow(read({ rules: heads, symbolic: Object.fromEntries(order) }, false))
+    expect(rules).toMatchObject({ defaultBranch: "refs/heads/trunk", symbolic: entries })
+  }
+})
+
 test("an explicit HEAD is checked against the first rule in byte order, not the most specific", () => {
   const symbolic = { HEAD: "refs/heads/main" }
   expect(Result.isSuccess(read({ rules: { ...heads, "refs/heads/main": byDave }, symbolic }))).toBe(true)
@@ -64,8 +72,8 @@ test.for<[string, unknown, RegExp]>([
   ],
   ["a reserved symbolic name", { rules: {}, symbolic: { "refs/rad/x": "refs/heads/main" } }, /bad name/],
   [
-    "a target that comes later",
-    { rules: {}, symbolic: { A: "B", B: "refs/heads/main" } },
+    "a target that is neither qualified nor an entry",
+    { rules: {}, symbolic: { A: "C", B: "refs/heads/main" } },
     /bad name or target/,
   ],
   ["a cycle", { rules: {}, symbolic: { "refs/x/a": "refs/x/b", "refs/x/b": "refs/x/a" } }, /leads to itself/],

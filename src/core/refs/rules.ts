@@ -5,7 +5,7 @@ import { byteOrder } from "../bytes.ts"
 import { branchRef, isQualifiedRefName, isRefName } from "../git/ref-name.ts"
 import { delegatesMax, type Doc, projectOf } from "../identity/doc.ts"
 import { type Did, DidFromText } from "../ids.ts"
-import { isJsonObject, type Json, type JsonObject, writtenKeys } from "../json/parse.ts"
+import { isJsonObject, type Json, type JsonObject } from "../json/parse.ts"
 import { decoderOf, record, respelled } from "../json/shape.ts"
 import { memoize } from "../memo.ts"
 import { bySpecificity, isPattern, matchesPattern } from "./pattern.ts"
@@ -58,30 +58,35 @@ const readRule = (doc: Doc, pattern: string, json: Json): Result.Result<Rule, st
     return Result.succeed({ pattern, allow, followsDelegates: written === "delegates", threshold })
   })
 
-/** Where a name leads, or nothing if it goes round in a circle. */
-const follow = (symbolic: ReadonlyMap<string, string>, name: string): string | undefined => {
-  let end = name
-  for (let steps = 0; symbolic.has(end); steps++) {
-    if (steps > symbolic.size) return undefined
-    end = symbolic.get(end) ?? end
-  }
-  return end
-}
-
-// The stored order matters: a target that is not qualified has to be an earlier entry.
+/** Each name with its immediate target. One that is not qualified has to be another entry, in any order. */
 const readSymbolic = (written: JsonObject): Result.Result<Map<string, string>, string> => {
   const symbolic = new Map<string, string>()
-  for (const name of new Set(writtenKeys(written))) {
+  for (const name of Object.keys(written).sort(byteOrder)) {
     const target = written[name]
     const isValid =
       typeof target === "string" &&
       [name, target].every((ref) => isRefName(ref) && !isReserved(ref)) &&
-      (isQualifiedRefName(target) || symbolic.has(target))
+      (isQualifiedRefName(target) || Object.hasOwn(written, target))
     if (!isValid) return Result.fail(`the symbolic ref ${name} has a bad name or target`)
     symbolic.set(name, target)
-    if (follow(symbolic, name) === undefined) return Result.fail(`the symbolic ref ${name} leads to itself`)
   }
   return Result.succeed(symbolic)
+}
+
+/** Where each name leads in the end. No link is followed twice. */
+const endsOf = (symbolic: ReadonlyMap<string, string>): Result.Result<Map<string, string>, string> => {
+  const ends = new Map<string, string>()
+  for (const name of symbolic.keys()) {
+    const chain = new Set<string>()
+    let at = name
+    for (let next; !ends.has(at) && (next = symbolic.get(at)); at = next) {
+      if (chain.has(at)) return Result.fail(`the symbolic ref ${at} leads to itself`)
+      chain.add(at)
+    }
+    const end = ends.get(at) ?? at
+    for (const link of chain) ends.set(link, end)
+  }
+  return Result.succeed(ends)
 }
 
 const readRules = (doc: Doc): Result.Result<CanonicalRules, string> =>
@@ -95,7 +100,7 @@ const readRules = (doc: Doc): Result.Result<CanonicalRules, string> =>
     )
     const symbolic = yield* readSymbolic(payload.symbolic ?? {})
     const project = Result.map(projectOf(doc), ({ defaultBranch }) => branchRef(defaultBranch))
-    const defaultBranch = (symbolic.has("HEAD") ? follow(symbolic, "HEAD") : undefined) ?? (yield* project)
+    const defaultBranch = (yield* endsOf(symbolic)).get("HEAD") ?? (yield* project)
 
     if (symbolic.has("HEAD")) {
       if (Result.isSuccess(project) && project.success !== defaultBranch) {
@@ -123,8 +128,8 @@ const readRules = (doc: Doc): Result.Result<CanonicalRules, string> =>
       }
     }
 
-    for (const name of symbolic.keys()) {
-      if (ruleFor(rules, follow(symbolic, name) ?? "") === undefined) {
+    for (const [name, end] of yield* endsOf(symbolic)) {
+      if (ruleFor(rules, end) === undefined) {
         return yield* Result.fail(`the symbolic ref ${name} leads to a name that no rule matches`)
       }
       if (ruleFor(rules, name) !== undefined)

@@ -56,14 +56,17 @@ export const bring = Effect.fnUntraced(function* (
   revisions: readonly string[],
 ): Effect.fn.Return<Resolved, SapwoodError, Scope.Scope> {
   if (path === undefined || revisions.length === 0) return yield* alreadyStored(slot, revisions)
-  const workingCopy = yield* slot.home.store.workingCopy(path)
-  const oids = yield* Effect.forEach(revisions, (revision) =>
-    Effect.flatMap(workingCopy.resolve(revision), (oid) =>
-      oid
-        ? Effect.succeed(oid)
-        : new NotFound({ message: `"${revision}" names nothing in the Git repository at ${path}.` }),
-    ),
+  const workingCopy = yield* slot.home.store.workingCopy(path, slot.id)
+  const found = yield* (
+    workingCopy.resolveAll?.(revisions) ?? Effect.forEach(revisions, (one) => workingCopy.resolve(one))
   )
+  const oids: Oid[] = []
+  for (const [index, revision] of revisions.entries()) {
+    const oid = found[index]
+    if (oid === undefined)
+      return yield* new NotFound({ message: `"${revision}" names nothing in the Git repository at ${path}.` })
+    oids.push(oid)
+  }
   const quarantine = yield* slot.git.quarantine(limits.pushSizeMaxBytes)
   let sizeBytes = 0
   const haves = yield* knownTips(slot)

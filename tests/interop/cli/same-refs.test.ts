@@ -219,8 +219,9 @@ test("every kind of push stores the same refs", async () => {
   await step("git push rad main:refs/heads/stable && git push rad HEAD:refs/for/stable")
   await step(`${commit("e")} && git push -o patch.target=stable rad HEAD:refs/patches`)
   await refused("git push -o patch.target=main rad HEAD:refs/for/stable")
-  await same("git ls-remote rad | sort")
-  await same(`git ls-remote "$(git remote get-url --push rad)" | sort`)
+  // Only we list what a tag leads to, and Heartwood lists a node's HEAD from 1.10.3.
+  await same("git ls-remote rad | grep -vF '^{}' | sort")
+  await same(`git ls-remote --refs "$(git remote get-url --push rad)" | sort`)
   await step("git fetch rad")
   await step("git checkout -q main && git merge -q one && git push rad main")
   await sameJson(`rad cob show -r ${rid} -t xyz.radicle.patch -o ${draft}`)
