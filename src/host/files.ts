@@ -21,11 +21,13 @@ import { BadGitData } from "../core/git/bad-data.ts"
 export const errorCode = (error: unknown): string | undefined =>
   (error as { code?: string } | undefined)?.code
 
-/** An error's message, followed by those of its causes. */
-export const describeError = (error: unknown): string =>
-  error instanceof Error
-    ? error.message + (error.cause === undefined ? "" : `: ${describeError(error.cause)}`)
-    : String(error)
+/** An error's message, followed by those of its causes. It is never blank, as that of an `AggregateError` often is. */
+export const describeError = (error: unknown): string => {
+  if (!(error instanceof Error)) return String(error)
+  const causes: unknown[] = error instanceof AggregateError ? error.errors : []
+  const told = [...causes, ...(error.cause === undefined ? [] : [error.cause])].map(describeError)
+  return [error.message, told.join("; ")].filter(Boolean).join(": ") || (errorCode(error) ?? error.name)
+}
 
 // LevelDB and Git report the system's words for an error, and not its code.
 const reasons = [

@@ -32,6 +32,8 @@ export interface ScriptedPeerOptions {
   readonly serving?: string
   /** Falls silent on a stream once this is in what Git has written. */
   readonly stallsAt?: string
+  /** Closes a stream instead of taking a request, or of giving an answer, if this says so. */
+  readonly closesAt?: (text: string, side: "request" | "answer") => boolean
   /** Reads nothing. */
   readonly isDeaf?: boolean
 }
@@ -59,7 +61,7 @@ const uploadPack = (path: string, onOutput: (bytes: Buffer) => void) => {
 }
 
 export const scriptedPeer = async (address: string, options: ScriptedPeerOptions = {}) => {
-  const { transport = tcp(), keySeed = randomBytes(32), serving, stallsAt, isDeaf } = options
+  const { transport = tcp(), keySeed = randomBytes(32), serving, stallsAt, closesAt, isDeaf } = options
   const { id, sign } = keyPairFromSeed(keySeed)
   const scope = Scope.makeUnsafe()
   onTestFinished(() => Effect.runPromise(Scope.close(scope, Exit.void)))
@@ -85,11 +87,16 @@ export const scriptedPeer = async (address: string, options: ScriptedPeerOptions
     if (frame.command !== "open") return
     if (serving === undefined) return writeFrame({ kind: "control", command: "close", stream })
     let isStalled = false
-    const onOutput = (data: Buffer) => {
-      isStalled ||= stallsAt !== undefined && data.includes(stallsAt)
-      if (!isStalled) writeFrame({ kind: "git", stream, parts: [data] })
+    const goesOn = (data: Uint8Array, side: "request" | "answer") => {
+      if (served.has(stream) && closesAt?.(data.toString(), side) && served.delete(stream))
+        writeFrame({ kind: "control", command: "close", stream })
+      return served.has(stream)
     }
-    served.set(stream, uploadPack(serving, onOutput))
+    const toGit = uploadPack(serving, (data) => {
+      isStalled ||= stallsAt !== undefined && data.includes(stallsAt)
+      if (!isStalled && goesOn(data, "answer")) writeFrame({ kind: "git", stream, parts: [data] })
+    })
+    served.set(stream, (data) => goesOn(data, "request") && toGit(data))
   }
 
   const readAll = async () => {

@@ -6,6 +6,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { type KeyUnavailable, NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
 import { nodeOfPeerId, peerIdOf } from "../../src/core/wire/address.ts"
+import { describeError } from "../../src/host/files.ts"
 import type { Connection, Endpoint, LocalNode } from "../../src/ports/transport.ts"
 import type { Libp2pOptions } from "./index.ts"
 import { createInstance } from "./instance.ts"
@@ -16,7 +17,7 @@ const protocol = "/sapwood/radicle/1"
 
 /** libp2p puts stack traces and advice for its own users into some messages. */
 const causeOf = (error: unknown): string => {
-  const message = error instanceof Error ? error.message : String(error)
+  const message = error instanceof Error && error.message ? error.message : describeError(error)
   return (/\blisten E[A-Z]+\b.*/.exec(message)?.[0] ?? message.trim().split("\n")[0] ?? "").replace(/\.$/, "")
 }
 

@@ -6,12 +6,15 @@ import { tcp } from "@libp2p/tcp"
 import { createLibp2p } from "libp2p"
 import { limits } from "../../src/core/limits.ts"
 
+// Node gives up on each address of a name but the last after 250 ms, which is less than a distant peer needs.
+const dialOpts = { noDelay: true, autoSelectFamilyAttemptTimeout: 3000 }
+
 export const createInstance = async (privateKey: PrivateKey, listen: readonly string[]): Promise<Libp2p> => {
   const instance = await createLibp2p({
     start: false,
     privateKey,
     addresses: { listen: [...listen] },
-    transports: [tcp({ dialOpts: { noDelay: true }, listenOpts: { noDelay: true } })],
+    transports: [tcp({ dialOpts, listenOpts: { noDelay: true } })],
     connectionEncrypters: [noise()],
     streamMuxers: [yamux({ streamOptions: { maxStreamWindowSize: limits.libp2pWindowMaxBytes } })],
     // The engine pings its peers, and limits their number and their rate.

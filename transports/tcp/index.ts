@@ -1,7 +1,7 @@
 /** Radicle 1's own transport. It is not secure: after the handshake all is clear text, and a peer's id is only a claim. */
 import { randomBytes } from "node:crypto"
 import { once } from "node:events"
-import { type AddressInfo, connect, createServer, type Socket } from "node:net"
+import { type AddressInfo, createServer, isIPv4, isIPv6, type Socket } from "node:net"
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
 import { NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
@@ -17,6 +17,7 @@ import {
 import * as handshake from "../../src/core/wire/handshake.ts"
 import { describeError } from "../../src/host/files.ts"
 import type { Connection, Endpoint, LocalNode, Transport } from "../../src/ports/transport.ts"
+import { withSocketTo } from "./open-socket.ts"
 import { pipeOf, readSocket, reset } from "./socket-connection.ts"
 
 export interface TcpOptions {
@@ -28,7 +29,7 @@ const messageFrom = (socket: Socket, sizeBytes: number): Effect.Effect<Buffer, s
   Effect.flatMap(readSocket(socket, sizeBytes), (message) =>
     message?.length === sizeBytes
       ? Effect.succeed(message)
-      : Effect.fail(socket.errored?.message ?? "it hung up during the handshake"),
+      : Effect.fail(socket.errored ? describeError(socket.errored) : "it hung up during the handshake"),
   )
 
 const connectionOn = (socket: Socket, peer: NodeId, place: HostPort): Connection => ({
@@ -58,14 +59,21 @@ const respond = Effect.fnUntraced(function* (socket: Socket, seed: Uint8Array) {
   return yield* Effect.fromResult(finish(yield* messageFrom(socket, handshake.thirdSizeBytes)))
 })
 
-const listenAt = (address: string, onSocket: (socket: Socket) => void) =>
+/** `[::]` takes IPv4 too, unless that is listened for separately. */
+const hasIpv4Beside = ({ port }: HostPort, listen: readonly string[]): boolean =>
+  listen.map(parseHostPort).some((other) => other?.port === port && port !== 0 && isIPv4(other.host))
+
+const listenAt = (address: string, all: readonly string[], onSocket: (socket: Socket) => void) =>
   Effect.acquireRelease(
     Effect.tryPromise({
       try: async () => {
         const place = parseHostPort(address)
         if (place === undefined) throw new Error("it is not host:port")
         const server = createServer({ noDelay: true }, onSocket)
-        await once(server.listen(place), "listening")
+        await once(
+          server.listen({ ...place, ipv6Only: isIPv6(place.host) && hasIpv4Beside(place, all) }),
+          "listening",
+        )
         // A connection that cannot be accepted, for want of descriptors, must not end the node.
         return server.on("error", () => {})
       },
@@ -118,14 +126,12 @@ const start = Effect.fnUntraced(function* (listen: readonly string[], local: Loc
       const target = parsePeerAddress(address)
       if (target === undefined) return unreachable("it is not <node id>@host:port")
       const { node, ...place } = target
-      const socket = track(connect({ ...place, noDelay: true }))
-      return initiate(socket, seed, node).pipe(
-        Effect.mapBoth({ onSuccess: () => connectionOn(socket, node, place), onFailure: unreachable }),
-        Effect.onError(() => Effect.sync(() => reset(socket))),
-      )
+      const shakeHands = (socket: Socket) =>
+        Effect.map(initiate(socket, seed, node), () => connectionOn(socket, node, place))
+      return Effect.mapError(withSocketTo(place, track, shakeHands), unreachable)
     })
 
-  const servers = yield* Effect.forEach(listen, (address) => listenAt(address, onSocket))
+  const servers = yield* Effect.forEach(listen, (address) => listenAt(address, listen, onSocket))
   const places = servers.map((server) => server.address() as AddressInfo)
   return {
     dial,

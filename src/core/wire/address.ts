@@ -64,7 +64,7 @@ export const formatHostPort = ({ host, port }: HostPort): string =>
 
 export const parseHostPort = (address: string): HostPort | undefined => {
   const [, bracketed, plain, digits] =
-    /^(?:\[([0-9a-fA-F:.]+)\]|([\w.-]{1,255})):(\d{1,5})$/.exec(address.trim()) ?? []
+    /^(?:\[([0-9a-fA-F:.]+(?:%\w+)?)\]|([\w.-]{1,255})):(\d{1,5})$/.exec(address.trim()) ?? []
   const [host = "", port] = [bracketed ?? plain, Number(digits)]
   const isValid = host.endsWith(".onion")
     ? onionKeyOf(host)

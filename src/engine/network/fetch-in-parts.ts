@@ -36,6 +36,7 @@ const takeOthers = Effect.fnUntraced(function* (
   attempt: Attempt,
   others: readonly NodeId[],
   onOversized: (namespace: NodeId) => void,
+  onCutShort: () => void,
 ) {
   const [reports, skipped, parts] = [[] as FetchReport[], [] as Skip[], others.length > 0 ? [others] : []]
   const skip = (namespaces: readonly NodeId[], reason: Skip["reason"], message: string) => {
@@ -52,9 +53,10 @@ const takeOthers = Effect.fnUntraced(function* (
       continue
     }
     const [reason, half] = [skipReasonOf(outcome.failure), Math.ceil(namespaces.length / 2)]
-    if (reason === undefined)
+    if (reason === undefined) {
       skip([namespaces, ...parts.splice(0)].flat(), "incomplete", outcome.failure.message)
-    else if (namespaces.length > 1) parts.push(namespaces.slice(0, half), namespaces.slice(half))
+      onCutShort()
+    } else if (namespaces.length > 1) parts.push(namespaces.slice(0, half), namespaces.slice(half))
     else {
       skip(namespaces, reason, outcome.failure.message)
       if (reason === "too-large") namespaces.forEach(onOversized)
@@ -64,25 +66,28 @@ const takeOthers = Effect.fnUntraced(function* (
   return { reports, skipped }
 })
 
+/** `onCutShort` is called if namespaces were left out through no fault of theirs, so that asking again may help. */
 export const fetchInParts = Effect.fnUntraced(function* (
   attempt: Attempt,
   stored: Effect.Effect<ReplicaStatus | undefined, SapwoodError>,
   oversized: Oversized,
+  onCutShort: () => void,
 ): Effect.fn.Return<FetchReport, SapwoodError> {
   const offered = new Map<NodeId, Oid>()
-  const passedOver: Skip[] = []
+  const passedOver = new Map<NodeId, Skip>()
   const whole = yield* Effect.result(
     attempt({
       admits: (namespace, commit) => {
         const isOversized = oversized.has(`${namespace} ${commit}`)
         if (isOversized)
-          passedOver.push({ namespace, reason: "too-large", message: "it was too large before" })
+          passedOver.set(namespace, { namespace, reason: "too-large", message: "it was too large before" })
         else offered.set(namespace, commit)
         return !isOversized
       },
     }),
   )
-  if (Result.isSuccess(whole)) return { ...whole.success, skipped: [...whole.success.skipped, ...passedOver] }
+  if (Result.isSuccess(whole))
+    return { ...whole.success, skipped: [...whole.success.skipped, ...passedOver.values()] }
 
   // A clone does not know the delegates yet, but it needs at least one of them.
   const delegates = (yield* stored)?.delegates ?? [...offered.keys()].slice(0, 1)
@@ -101,11 +106,12 @@ export const fetchInParts = Effect.fnUntraced(function* (
     (node) => {
       if (oversized.size < limits.namespacesMax) oversized.add(`${node} ${offered.get(node) as Oid}`)
     },
+    onCutShort,
   )
   const all = [first, ...reports]
   return {
     ...first,
     updated: all.flatMap(({ updated }) => updated),
-    skipped: [...all.flatMap((report) => report.skipped), ...skipped, ...passedOver],
+    skipped: [...all.flatMap((report) => report.skipped), ...skipped, ...passedOver.values()],
   }
 })

@@ -5,10 +5,11 @@ import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as HashMap from "effect/HashMap"
-import type * as Scope from "effect/Scope"
+import * as Scope from "effect/Scope"
 import type { CloneOptions, FetchReport } from "../../api/sync.ts"
 import { FetchFailed, type SapwoodError } from "../../core/errors.ts"
 import type { Action } from "../../core/gossip/protocol.ts"
+import { sessionOn } from "../../core/gossip/turn.ts"
 import { scopeOf } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
 import type { Channel } from "./channel.ts"
@@ -42,6 +43,19 @@ const lost = () =>
     message: "The peer is not connected, or may not see the repository.",
   })
 
+const lostStreamRetriesMax = 2
+
+const reopenableStream = Effect.fnUntraced(function* ({ openStream }: Channel) {
+  const open = Scope.provide(openStream, yield* Effect.scope)
+  let stream = yield* open
+  return {
+    read: Effect.suspend(() => stream.read),
+    write: (...parts: Uint8Array[]) => stream.write(...parts),
+    close: Effect.suspend(() => stream.close),
+    reopen: Effect.map(open, (next) => void (stream = next)),
+  }
+})
+
 export const makeFetcher = Effect.fnUntraced(function* (
   { loop, replicas, settings, telemetry }: Parts,
   switchboard: Switchboard,
@@ -55,6 +69,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
   const transfer = Effect.fnUntraced(function* (
     { link, want: { repo, peer, attempts }, news }: Start,
     options: CloneOptions,
+    onCutShort: () => void,
   ) {
     const channel = switchboard.channelOf(link) ?? (yield* lost())
     let receivedBytes = 0
@@ -77,20 +92,29 @@ export const makeFetcher = Effect.fnUntraced(function* (
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
-    const attempt: Attempt = (part) =>
-      Effect.scoped(
-        Effect.flatMap(channel.openStream, ({ read, write, close }) => {
-          const onTransferred = Effect.map(close, () => report("verifying"))
-          return withPackets(
-            { read: Effect.map(read, counted), write },
-            options.timeoutMs ?? settings.fetchTimeoutMs,
-            (packets) =>
-              replicas.fetch(repo, remoteOn(packets, peer, repo), { onTransferred, ...plan, ...part }),
-          )
-        }),
+    const attemptOnce: Attempt = Effect.fnUntraced(function* (part) {
+      const { read, write, close, reopen } = yield* reopenableStream(channel)
+      const onTransferred = Effect.map(close, () => report("verifying"))
+      return yield* withPackets(
+        { read: Effect.map(read, counted), write },
+        options.timeoutMs ?? settings.fetchTimeoutMs,
+        (packets) =>
+          replicas.fetch(repo, remoteOn(packets, reopen, peer, repo), { onTransferred, ...plan, ...part }),
       )
+    }, Effect.scoped)
+    const isStreamLost = (error: SapwoodError) =>
+      error._tag === "FetchFailed" &&
+      error.reason === "disconnected" &&
+      sessionOn(loop.state(), link) !== undefined
+    const attempt: Attempt = (part) =>
+      Effect.retry(attemptOnce(part), { times: lostStreamRetriesMax, while: isStreamLost })
     if (!oversized.has(channel)) oversized.set(channel, new Set())
-    return yield* fetchInParts(attempt, replicas.status(repo), oversized.get(channel) as Oversized)
+    return yield* fetchInParts(
+      attempt,
+      replicas.status(repo),
+      oversized.get(channel) as Oversized,
+      onCutShort,
+    )
   })
 
   const tell = Effect.fnUntraced(function* (
@@ -109,8 +133,9 @@ export const makeFetcher = Effect.fnUntraced(function* (
     let failure: FetchFailed["reason"] | "local" | undefined = "local"
     if (want.ticket !== undefined && ticket === undefined)
       return loop.offer({ type: "fetched", want, failure })
-    const fiber = transfer(action, ticket?.options ?? {}).pipe(
-      Effect.tap((report) => ((failure = undefined), tell(want, report))),
+    let isCutShort = false
+    const fiber = transfer(action, ticket?.options ?? {}, () => (isCutShort = true)).pipe(
+      Effect.tap((report) => ((failure = isCutShort ? "disconnected" : undefined), tell(want, report))),
       Effect.tapError((error) => {
         failure = error._tag === "FetchFailed" ? error.reason : "local"
         telemetry.count("fetchesFailed")

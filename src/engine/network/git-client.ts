@@ -26,9 +26,11 @@ const listingBounds = { linesMax: limits.gitListingLinesMax, sizeMaxBytes: limit
 const quoted = (parts: readonly Buffer[]): string =>
   JSON.stringify(lineOf(joined(parts).subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
 
-/** One stream to a peer, about one repository. */
+/** One exchange with a peer, about one repository. */
 interface Talk {
   readonly packets: Packets
+  /** Puts a new stream under `packets`. */
+  readonly reopen: Effect.Effect<void>
   readonly repo: RepoId
   isOpen: boolean
 }
@@ -37,7 +39,12 @@ interface Talk {
 const ask = Effect.fnUntraced(function* (talk: Talk, command: string, parameters: readonly string[]) {
   const { packets, repo } = talk
   const request = encodeCommand(command, parameters)
-  if (talk.isOpen) return yield* packets.write(request)
+  if (talk.isOpen) {
+    yield* packets.write(request)
+    if (yield* packets.hasMore) return
+    // Older Heartwood closes a stream that is idle for 3 seconds, and verifying can take longer. Commands stand alone.
+    yield* talk.reopen
+  }
   yield* packets.write(Buffer.concat([encodePackets([uploadPackRequest(repo)]), request]))
   talk.isOpen = true
   const capabilities: string[] = []
@@ -95,8 +102,8 @@ const fetchPack = Effect.fnUntraced(function* (talk: Talk, { wants, haves }: Pac
   })
 }, Stream.unwrap)
 
-export const remoteOn = (packets: Packets, peer: NodeId, repo: RepoId): Remote => {
-  const talk: Talk = { packets, repo, isOpen: false }
+export const remoteOn = (packets: Packets, reopen: Talk["reopen"], peer: NodeId, repo: RepoId): Remote => {
+  const talk: Talk = { packets, reopen, repo, isOpen: false }
   return {
     peer,
     listRefs: (prefixes) => listRefs(talk, prefixes),

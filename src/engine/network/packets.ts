@@ -53,7 +53,9 @@ const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets 
   const ended = (why: "closed" | "disconnected") => {
     if (why === "disconnected")
       return new FetchFailed({ reason: "disconnected", message: "The connection was lost." })
-    if (hasSpoken) return brokeProtocol("it closed the stream too soon")
+    // This says nothing against what was asked for: a seed may be impatient, or shutting down.
+    if (hasSpoken)
+      return new FetchFailed({ reason: "disconnected", message: "The peer closed the stream too soon." })
     // Every refusal looks alike, so that none gives a private repository away.
     return new FetchFailed({ reason: "not-offered", message: "The peer does not offer the repository." })
   }
