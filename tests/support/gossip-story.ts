@@ -7,6 +7,7 @@ import { allSessions, lookUp, sessionWith } from "../../src/core/gossip/turn.ts"
 import { offered } from "../../src/core/gossip/visibility.ts"
 import { type Oid, repoIdFromOid } from "../../src/core/ids.ts"
 import { keyPairFromSeed } from "../../src/core/signature.ts"
+import { isLocalHost } from "../../src/core/wire/address.ts"
 import { filterMatches } from "../../src/core/wire/filter.ts"
 
 export const epochMs = 1_700_000_000_000
@@ -67,7 +68,7 @@ export const gossipStory = () => {
     return `refs ${names.get(message.repo)} ${message.refs.map(([node, at]) => `${names.get(node)}@${versionIn(at)}`).join(" ")}`
   }
 
-  const node = (alias: string, settings: Partial<Settings> = {}, reservedUntil = 0) => {
+  const node = (alias: string, settings: Partial<Settings> = {}, reservedUntil = 0, beforeLeap = 0) => {
     const id = named(keyPairFromSeed(createHash("sha256").update(alias).digest()).id, alias)
     const [heard, farEnds] = [new Map(), new Map()]
     const subjectOf = ({ author, statement }) => `${statement.type} ${author} ${statement.repo}`
@@ -128,7 +129,7 @@ export const gossipStory = () => {
       actions: [] as Action[],
       state: initialState(
         { ...defaults, self: id, alias, ...settings },
-        { seeding: [], following: [], replicas: [], reservedUntil },
+        { seeding: [], following: [], replicas: [], reservedUntil, beforeLeap },
       ),
       give: (...inputs: Input[]) => {
         for (const input of [...inputs, { type: "tick" } as const]) {
@@ -143,7 +144,14 @@ export const gossipStory = () => {
           actions.forEach(act)
         }
       },
-      signed: (statement) => ({ type: "announcement", author: id, statement, bytes: new Uint8Array() }),
+      /** Another program's name for its node announcement. */
+      agent: undefined as string | undefined,
+      signed: (statement) => ({
+        type: "announcement",
+        author: id,
+        statement: self.agent && statement.type === "node" ? { ...statement, agent: self.agent } : statement,
+        bytes: new Uint8Array(),
+      }),
       receive: (link, message, isAuthentic = true) => {
         if (message.type !== "announcement") return self.give({ type: "received", link, message })
         const isAuthorKnown = heard.has(`node ${message.author} undefined`)
@@ -181,7 +189,7 @@ export const gossipStory = () => {
     return self
   }
 
-  /** `host` is the public address that each sees the other at. */
+  /** `host` is the address that each sees the other at. Those kept for documentation stand for public ones. */
   const connect = (
     dialer,
     listener,
@@ -196,7 +204,8 @@ export const gossipStory = () => {
         transport: "story",
         isSecure,
         address: to.alias,
-        publicHost: host,
+        host,
+        publicHost: host && (host.startsWith("203.0.113.") || !isLocalHost(host)) ? host : undefined,
       },
     })
     const ends = [end(dialer, listener, "outbound"), end(listener, dialer, "inbound")]

@@ -5,14 +5,14 @@ import { limits } from "../limits.ts"
 import { makeFilter, matchEverything } from "../wire/filter.ts"
 import { type RefsAt, seedFeature, type Statement } from "../wire/message.ts"
 import { send } from "./outbox.ts"
-import type { Doubt, Replica, ReplicaStatus, Session } from "./state.ts"
+import type { Doubt, Replica, ReplicaStatus, Session, State } from "./state.ts"
+import { markUnsettled } from "./sweep.ts"
+import { nextTimestamp } from "./timestamps.ts"
 import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
-import { isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
+import { isCutShort, isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
 
 const userAgent = "/sapwood:0.1/"
 
-/** How far ahead the log is told that timestamps may run, so that few announcements wait for the disk. */
-const reservationMs = 2000
 /** The first change goes out at once. Those on its heels are announced together. */
 const refsIntervalMs = 10
 const holdingsIntervalMs = 1000
@@ -21,15 +21,12 @@ const inventoryAgeMaxMs = 12 * 60 * 60_000
 const supersededMax = 64
 const doubtDelaysMs = [5000, 20_000, 80_000]
 
-/** Always above the last one, whatever the clock says and across restarts. */
-const nextTimestamp = (turn: Turn): number => {
-  const timestamp = Math.max(Math.floor(turn.wallClock), turn.state.timestamp + 1)
-  update(turn, { timestamp })
-  if (timestamp > turn.state.reservedUntil) {
-    update(turn, { reservedUntil: timestamp + reservationMs })
-    turn.events.push({ type: "reserved", until: timestamp + reservationMs })
-  }
-  return timestamp
+/** If they do not all fit, those that we have a part in come first, since fewer others list them. */
+const inventoryOf = (state: State): RepoId[] => {
+  const repos = offeredRepos(state, ({ audience }) => audience === null)
+  if (repos.length <= limits.inventoryReposMax) return repos
+  const rankOf = (repo: RepoId) => (lookUp(state.replicas, repo)?.namespaces[state.settings.self] ? 0 : 1)
+  return repos.sort((a, b) => rankOf(a) - rankOf(b)).slice(0, limits.inventoryReposMax)
 }
 
 const inventoryStatement = (turn: Turn): Statement => {
@@ -37,7 +34,7 @@ const inventoryStatement = (turn: Turn): Statement => {
   if (last !== undefined && turn.wallClock - last.timestamp < inventoryAgeMaxMs) return last
   const inventory: Statement = {
     type: "inventory",
-    repos: offeredRepos(turn.state, ({ audience }) => audience === null).slice(0, limits.inventoryReposMax),
+    repos: inventoryOf(turn.state),
     timestamp: nextTimestamp(turn),
   }
   update(turn, { inventory })
@@ -51,7 +48,12 @@ const subscribe = (turn: Turn, session: Session, since: number): void => {
   const filter = isOpen
     ? matchEverything()
     : makeFilter(offeredRepos(state, (replica) => maySee(state, session, replica)))
-  send(turn, session, { type: "subscribe", filter, since: Math.max(0, Math.floor(since)), until: Infinity })
+  send(turn, session, {
+    type: "subscribe",
+    filter,
+    since: Math.max(0, Math.floor(Math.min(since, turn.wallClock))),
+    until: Infinity,
+  })
 }
 
 /** Peers ignore all else from a node until they have its announcement with the seed feature, so that comes first. */
@@ -146,7 +148,10 @@ const awaitEcho = (turn: Turn, session: Session, replica: Replica, changed: read
   const news = lookUp(session.news, repo) ?? []
   const told = new Set([...(lookUp(session.doubts, repo)?.namespaces ?? []), ...changed])
   const namespaces = uncovered(news, replica, [...told])
-  const isSeed = replica.audience === null ? session.inventory?.has(repo) : isSubscribed(session, repo)
+  const isSeed =
+    replica.audience === null
+      ? session.inventory?.has(repo) || (isCutShort(session) && isSubscribed(session, repo))
+      : isSubscribed(session, repo)
   if (isSeed) setDoubt(turn, session, repo, namespaces.length > 0 ? { namespaces, attempts: 0 } : undefined)
   if (news.length > 0 && news.every(([node, at]) => replica.namespaces[node] === at))
     updateSession(turn, session.peer, (now) => ({ news: HashMap.remove(now.news, repo) }))
@@ -156,8 +161,10 @@ const announceToAll = (turn: Turn, replica: Replica, changed: readonly NodeId[])
   let statement: Statement | undefined
   for (const session of allSessions(turn.state)) {
     if (offered(turn.state, session, replica.repo) === undefined) continue
-    if (isInterested(session, replica))
+    if (isInterested(session, replica)) {
       send(turn, session, (statement ??= refsStatement(turn, replica, changed)))
+      markUnsettled(turn, session, replica.repo)
+    }
     awaitEcho(turn, session, replica, changed)
   }
 }

@@ -11,7 +11,7 @@ const banPoints = 64
 const penaltyHalfLifeMs = 10 * 60_000
 
 /** Strangers can fill a table of gauges. It then keeps the half that was used last. */
-const withGauge = (
+export const withGauge = (
   gauges: HashMap.HashMap<string, Gauge>,
   key: string,
   gauge: Gauge,

@@ -1,12 +1,14 @@
 /** What to fetch, from whom and when. Fetches take turns in the order that they came, but a slow one holds nobody up for long. */
 import * as HashMap from "effect/HashMap"
+import * as HashSet from "effect/HashSet"
 import type { NodeId, RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import type { RefsAt } from "../wire/message.ts"
 import type { Input } from "./protocol.ts"
 import type { State, Want } from "./state.ts"
-import { after, isDue, lookUp, sessionWith, type Turn, update } from "./turn.ts"
-import { isBlocked, isHidden, scopeOf } from "./visibility.ts"
+import { markUnsettled } from "./sweep.ts"
+import { after, isDue, lookUp, sessionWith, type Turn, update, updateSession } from "./turn.ts"
+import { hasNamed, isBlocked, isCutShort, isHidden, scopeOf } from "./visibility.ts"
 
 const attemptsMax = 8
 const firstRetryMs = 1000
@@ -70,6 +72,13 @@ export const wantForCaller = (
   })
 }
 
+/** A missing repository is asked for each minute, but not of a peer that sent too much, or was asked on a guess. */
+const noteAskedInVain = (turn: Turn, { repo, peer }: Want, failure: string): void =>
+  updateSession(turn, peer, (session) => {
+    const isInVain = failure === "too-large" || (isCutShort(session) && !hasNamed(session, repo))
+    return isInVain ? { askedInVain: HashSet.add(session.askedInVain, repo) } : {}
+  })
+
 export const finishFetch = (
   turn: Turn,
   { want: done, failure }: Extract<Input, { type: "fetched" }>,
@@ -77,13 +86,9 @@ export const finishFetch = (
   update(turn, {
     fetching: turn.state.fetching.filter(({ repo, peer }) => repo !== done.repo || peer !== done.peer),
   })
-  if (
-    failure === undefined ||
-    lastingFailures.has(failure) ||
-    done.ticket !== undefined ||
-    done.attempts >= attemptsMax
-  )
-    return
+  if (failure === undefined) return
+  if (lastingFailures.has(failure)) return noteAskedInVain(turn, done, failure)
+  if (done.ticket !== undefined || done.attempts >= attemptsMax) return markUnsettled(turn, done, done.repo)
   // Too few delegates among the announced namespaces may be enough among all of them.
   const refs = failure === "below-threshold" ? undefined : done.refs
   enqueue(turn, {

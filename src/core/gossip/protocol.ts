@@ -60,6 +60,7 @@ export type Input =
       readonly failure: FetchFailed["reason"] | "local" | undefined
     }
   | ({ readonly type: "persist" } & Dialable)
+  | { readonly type: "chosen"; readonly node: NodeId }
   | { readonly type: "leave"; readonly node: NodeId }
   | { readonly type: "dialFailed"; readonly node: NodeId }
   | {
@@ -87,7 +88,7 @@ export type Refusal =
 /** To be logged before any action runs. */
 export type GossipEvent =
   | { readonly type: "heard"; readonly announcement: Announcement; readonly isFromLocalPeer: boolean }
-  | { readonly type: "reserved"; readonly until: number }
+  | { readonly type: "reserved"; readonly until: number; readonly beforeLeap: number }
 
 export type Action =
   | { readonly type: "send"; readonly link: Link; readonly message: Outgoing }

@@ -1,6 +1,7 @@
 /** What a peer's messages do. */
 import * as HashMap from "effect/HashMap"
 import * as HashSet from "effect/HashSet"
+import type { NodeId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import {
   type Announcement,
@@ -10,18 +11,20 @@ import {
   type StatementOf,
 } from "../wire/message.ts"
 import { announceTo, uncovered } from "./announce.ts"
+import { clockStepMinMs } from "./clock.ts"
 import { newsIn, want } from "./fetches.ts"
-import { hasSpareCredit, send } from "./outbox.ts"
+import { hasSpareCredit, needsPacing, send } from "./outbox.ts"
 import { lookForPeersSoon } from "./peering.ts"
 import type { AnnouncementFacts, Input } from "./protocol.ts"
 import { noteRelayed, relay, relayedAgeMaxMs } from "./relay.ts"
 import { addToBacklog, unlistedInterests } from "./repair.ts"
 import { punish } from "./sessions.ts"
 import type { Session } from "./state.ts"
+import { markUnsettled } from "./sweep.ts"
+import { isFromTheFuture } from "./timestamps.ts"
 import { after, isDue, lookUp, put, sessionWith, type Turn, updateSession } from "./turn.ts"
 import { isBlocked, isSubscribed, mayHear, scopeOf } from "./visibility.ts"
 
-const futureMaxMs = 60 * 60_000
 const answerIntervalMs = 15_000
 const replayPauseMs = 20
 
@@ -48,6 +51,7 @@ const actOnRefs = (
   if (!author.inventory?.has(repo) && HashSet.size(author.unlisted) < limits.inventoryReposMax)
     updateSession(turn, author.peer, ({ unlisted }) => ({ unlisted: HashSet.add(unlisted, repo) }))
   if (scopeOf(turn.state, repo) === undefined) return
+  markUnsettled(turn, author, repo)
   const replica = lookUp(turn.state.replicas, repo)
   const isNews = newsIn(turn.state, repo, refs).length > 0
   if (isNews) want(turn, repo, author.peer, refs)
@@ -71,11 +75,14 @@ const actOnRefs = (
 }
 
 const learnOfPeer = (turn: Turn, author: Session, statement: StatementOf<"node" | "inventory">): void => {
-  if (statement.type === "node")
+  if (statement.type === "node") {
+    const isSapwood = statement.agent.startsWith("/sapwood:")
     return updateSession(turn, author.peer, () => ({
-      isSapwood: statement.agent.startsWith("/sapwood:"),
+      isSapwood,
+      isPaced: needsPacing(turn.state.settings, author, isSapwood),
       isRelay: author.isRelay || statement.addresses.length > 0,
     }))
+  }
   updateSession(turn, author.peer, () => ({ inventory: new Set(statement.repos) }))
   addToBacklog(
     turn,
@@ -107,6 +114,15 @@ const isWorthKeeping = (
   return !(isGrowing && facts.isRoutingTableFull)
 }
 
+/** Heartwood's timestamps go back with its clock when it restarts. What it then tells us itself is still its latest word. */
+const isSetBack = (turn: Turn, { timestamp }: StatementOf<"refs">, stored: number): boolean =>
+  timestamp < stored && stored - Math.min(timestamp, turn.wallClock) > clockStepMinMs
+
+const noteHolder = (turn: Turn, seed: NodeId, { repo, refs }: StatementOf<"refs">): void => {
+  const at = refs.find(([node]) => node === turn.state.settings.self)?.[1]
+  if (at !== undefined) turn.actions.push({ type: "heldBy", repo, seed, at })
+}
+
 export const receiveAnnouncement = (
   turn: Turn,
   from: Session,
@@ -117,25 +133,31 @@ export const receiveAnnouncement = (
   if (!facts.isAuthentic)
     return punish(turn, from, "bad-signature", `an announcement is not signed by ${author}`)
   if (author === self || isBlocked(turn.state, author)) return
-  if (statement.timestamp > turn.wallClock + futureMaxMs)
-    return punish(turn, from, "future-timestamp", "an announcement is dated over an hour ahead")
+  if (isFromTheFuture(turn, statement.timestamp)) {
+    const reason = "an announcement is dated over an hour ahead, so its clock or this machine's is wrong"
+    return punish(turn, from, "future-timestamp", reason)
+  }
 
-  const isFresh = statement.timestamp > (facts.previous?.statement.timestamp ?? 0)
+  // One that was taken while our own clock was fast must not silence its author until that day comes.
+  const stored = facts.previous?.statement.timestamp ?? 0
+  const isFresh = statement.timestamp > stored || isFromTheFuture(turn, stored)
   // A peer greets each connection with announcements that we may have stored already.
   const connected = isFresh || author === from.peer ? sessionWith(turn.state, author) : undefined
   if (connected !== undefined && statement.type !== "refs") learnOfPeer(turn, connected, statement)
   if (author !== from.peer) noteRelayed(turn, from, announcement, !isFresh)
-  if (!isFresh) return
+  if (!isFresh) {
+    if (connected === undefined || statement.type !== "refs" || !isSetBack(turn, statement, stored)) return
+    actOnRefs(turn, connected, statement, false)
+    return noteHolder(turn, author, statement)
+  }
 
   const isRepeated = isRepeat(announcement, facts)
   if (connected !== undefined && statement.type === "refs") actOnRefs(turn, connected, statement, isRepeated)
   if (!isWorthKeeping(turn, announcement, facts)) return
   turn.events.push({ type: "heard", announcement, isFromLocalPeer: from.publicHost === undefined })
   if (statement.type === "node" && statement.addresses.length > 0) lookForPeersSoon(turn)
-  const at = statement.type === "refs" ? statement.refs.find(([node]) => node === self)?.[1] : undefined
-  if (at !== undefined && statement.type === "refs")
-    turn.actions.push({ type: "heldBy", repo: statement.repo, seed: author, at })
-  const isRecent = statement.timestamp - (facts.previous?.statement.timestamp ?? 0) < relayedAgeMaxMs
+  if (statement.type === "refs") noteHolder(turn, author, statement)
+  const isRecent = Math.abs(statement.timestamp - stored) < relayedAgeMaxMs
   if (!(isRepeated && isRecent)) relay(turn, from, announcement, facts.previous)
 }
 
@@ -182,7 +204,9 @@ export const sendReplayPage = (
   { page, after: next }: Extract<Input, { type: "replayed" }>,
 ): void => {
   for (const announcement of page) {
-    const isShown = announcement.author !== session.peer && !isBlocked(turn.state, announcement.author)
+    const { author, statement } = announcement
+    const isShown =
+      author !== session.peer && !isBlocked(turn.state, author) && !isFromTheFuture(turn, statement.timestamp)
     if (isShown && mayHear(turn.state, session, announcement.statement)) send(turn, session, announcement)
   }
   updateSession(turn, session.peer, ({ replay }) => ({

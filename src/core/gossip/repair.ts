@@ -10,8 +10,9 @@ import { announceTo, greet, setDoubt } from "./announce.ts"
 import { want, wantCount } from "./fetches.ts"
 import { hasSpareCredit } from "./outbox.ts"
 import type { Session, State } from "./state.ts"
+import { takeSweep } from "./sweep.ts"
 import { after, allSessions, isDue, lookUp, sessionWith, type Turn, update, updateSession } from "./turn.ts"
-import { isInterested, offered, offeredRepos, scopeOf } from "./visibility.ts"
+import { hasNamed, isCutShort, isInterested, offered, offeredRepos, scopeOf } from "./visibility.ts"
 
 /** The first rounds come sooner, in case part of the greeting was lost. */
 export const roundDelaysMs = [60_000, 5 * 60_000, 30 * 60_000] as const
@@ -24,19 +25,22 @@ const backlogPerInterval = 64
 const backlogIntervalMs = 250
 const queuedByRepairMax = 8
 
-const hasNamed = ({ inventory, unlisted }: Session, repo: RepoId): boolean =>
-  inventory?.has(repo) === true || HashSet.has(unlisted, repo)
-
-/** An inventory that is full may have left the repository out. */
 export const mayHold = (session: Session, repo: RepoId): boolean =>
-  hasNamed(session, repo) || (session.inventory?.size ?? 0) >= limits.inventoryReposMax
+  hasNamed(session, repo) || isCutShort(session)
+
+/** A seed that the user picked, and not just someone who called and claimed its id. */
+const isChosen = ({ chosen }: State, { peer, direction, isSecure }: Session): boolean =>
+  HashSet.has(chosen, peer) && (direction === "outbound" || isSecure)
 
 /**
- * A repository that we lack may be private, and to ask for it is to name it. So the peer must name it first.
- * Heartwood never would, so a user who vouches for insecure links lets us ask over those.
+ * A repository that we lack may be private, and to ask for it is to name it. So the peer must name it first, or be a
+ * seed of the user's choice with more than it can list. Heartwood never names a private one, so a user who vouches for
+ * insecure links lets us ask over those.
  */
-export const mayBeAskedForMissing = ({ settings }: State, session: Session, repo: RepoId): boolean =>
-  hasNamed(session, repo) || (settings.trustsInsecurePeers && !session.isSecure)
+export const mayBeAskedForMissing = (state: State, session: Session, repo: RepoId): boolean =>
+  hasNamed(session, repo) ||
+  (isCutShort(session) && isChosen(state, session)) ||
+  (state.settings.trustsInsecurePeers && !session.isSecure)
 
 export const addToBacklog = (turn: Turn, { peer }: Session, repos: Iterable<RepoId>): void => {
   const seeded = [...repos].filter((repo) => scopeOf(turn.state, repo) !== undefined)
@@ -98,6 +102,14 @@ export const workOffBacklogs = (turn: Turn): void => {
     update(turn, { backlogAt: after(turn, Math.ceil((backlogIntervalMs * done) / backlogPerInterval)) })
 }
 
+const sharedWith = (state: State, session: Session): RepoId[] => [
+  ...(session.inventory ?? []),
+  ...unlistedInterests(state, session),
+]
+
+export const reconcileAll = (turn: Turn, session: Session): void =>
+  addToBacklog(turn, session, sharedWith(turn.state, session))
+
 export const beginRound = (turn: Turn, session: Session): void => {
   if (!isDue(turn, session.roundAt)) return
   const rounds = session.rounds + 1
@@ -105,11 +117,15 @@ export const beginRound = (turn: Turn, session: Session): void => {
     rounds,
     roundAt: after(turn, roundDelaysMs[rounds] ?? roundDelaysMs[2]),
     answeredAt: HashMap.empty(),
+    askedInVain: HashSet.empty(),
   }))
-  greet(turn, session, turn.wallClock)
+  // Heartwood says again what it has announced since then. A relay would add all that it has heard, which is too much.
+  const isAskedToRepeat = !session.isSapwood && !session.isRelay
+  greet(turn, session, turn.wallClock - (isAskedToRepeat ? 2 * roundDelaysMs[2] : 0))
   // The round on connecting was only a minute before the first of these.
-  if (rounds > 1)
-    addToBacklog(turn, session, [...(session.inventory ?? []), ...unlistedInterests(turn.state, session)])
+  if (rounds === 1) return
+  if (session.isSapwood) reconcileAll(turn, session)
+  else addToBacklog(turn, session, takeSweep(turn, session, sharedWith(turn.state, session)))
 }
 
 /** Asks again for the repositories that are seeded and not stored. */
@@ -117,5 +133,8 @@ export const seekMissing = (turn: Turn): void => {
   if (HashMap.isEmpty(turn.state.sessions) || !isDue(turn, turn.state.missingAt)) return
   const missing = missingRepos(turn.state)
   update(turn, { missingAt: missing.length > 0 ? after(turn, missingIntervalMs) : Infinity })
-  for (const session of allSessions(turn.state)) addToBacklog(turn, session, missing)
+  for (const session of allSessions(turn.state)) {
+    const worthAsking = missing.filter((repo) => !HashSet.has(session.askedInVain, repo))
+    addToBacklog(turn, session, worthAsking)
+  }
 }

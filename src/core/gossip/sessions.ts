@@ -4,7 +4,7 @@ import * as HashSet from "effect/HashSet"
 import { limits } from "../limits.ts"
 import { greet } from "./announce.ts"
 import { isBanned, penalize, takeToken } from "./conduct.ts"
-import { creditMax, send } from "./outbox.ts"
+import { keepCredit, needsPacing, openingCredit, send } from "./outbox.ts"
 import { connectionEnded } from "./peering.ts"
 import type { Refusal } from "./protocol.ts"
 import { roundDelaysMs } from "./repair.ts"
@@ -29,13 +29,18 @@ const silenceMaxMs = 120_000
 export const close = (turn: Turn, link: Link, reason: string, refusal?: Refusal): void => {
   const session = sessionOn(turn.state, link)
   turn.actions.push({ type: "close", link, wasOpen: session !== undefined, reason, refusal })
-  if (session !== undefined) update(turn, { sessions: HashMap.remove(turn.state.sessions, link.peer) })
+  if (session !== undefined) {
+    keepCredit(turn, session)
+    update(turn, { sessions: HashMap.remove(turn.state.sessions, link.peer) })
+  }
   connectionEnded(turn, link.peer, session?.since)
 }
 
+/** An honest connection can be lost in the middle of a frame, or be slow. And the clock that is wrong may be ours. */
+const honestMishaps: readonly Refusal[] = ["cut-short", "not-reading", "future-timestamp"]
+
 export const punish = (turn: Turn, link: Link, refusal: Refusal, reason: string): void => {
-  // An honest connection can be lost in the middle of a frame, or be slow.
-  if (refusal !== "cut-short" && refusal !== "not-reading") penalize(turn, link)
+  if (!honestMishaps.includes(refusal)) penalize(turn, link)
   close(turn, link, reason, refusal)
 }
 
@@ -76,13 +81,15 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
   const refused = refusalOf(turn, link)
   if (refused !== undefined) return close(turn, link, refused[1], refused[0])
   const present = sessionWith(turn.state, link.peer)
-  if (present !== undefined)
+  if (present !== undefined) {
+    keepCredit(turn, present)
     turn.actions.push({
       type: "close",
       link: present,
       wasOpen: true,
       reason: "a better connection replaced it",
     })
+  }
   const { now } = turn
   const session: Session = {
     ...link,
@@ -90,8 +97,8 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
     connectedAt: turn.wallClock,
     heardAt: now,
     pingedAt: 0,
-    credit: creditMax,
-    sentAt: now,
+    isPaced: needsPacing(turn.state.settings, link, false),
+    ...openingCredit(turn, link),
     outbox: [],
     isSapwood: false,
     isRelay: false,
@@ -103,6 +110,9 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
     rounds: 0,
     roundAt: after(turn, roundDelaysMs[0]),
     backlog: [],
+    unsettled: HashSet.empty(),
+    sweptTo: "",
+    askedInVain: HashSet.empty(),
     doubts: HashMap.empty(),
     news: HashMap.empty(),
     answeredAt: HashMap.empty(),

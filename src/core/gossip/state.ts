@@ -1,6 +1,6 @@
 /** What the gossip reducer remembers. Others' announcements are not here: they are in the views, and come as facts. */
 import * as HashMap from "effect/HashMap"
-import type * as HashSet from "effect/HashSet"
+import * as HashSet from "effect/HashSet"
 import type { NodeId, Oid, RepoId } from "../ids.ts"
 import type { HostPort } from "../wire/address.ts"
 import type { Direction } from "../wire/frame.ts"
@@ -53,6 +53,8 @@ export interface Link {
   readonly address: string
   /** Nothing for a link on this machine or its own network, which no rate limit applies to. */
   readonly publicHost: string | undefined
+  /** The peer's host, public or not, if the transport has such a thing. */
+  readonly host?: string | undefined
 }
 
 /** Our own statements are signed on their way out. */
@@ -91,6 +93,7 @@ export interface Session extends Link {
   readonly unlisted: HashSet.HashSet<RepoId>
   readonly replay: Replay | undefined
 
+  readonly isPaced: boolean
   /** How many more messages the peer's rate limit will take, and those that wait for room. */
   readonly credit: number
   readonly sentAt: number
@@ -100,6 +103,11 @@ export interface Session extends Link {
   readonly roundAt: number
   /** The repositories still to be reconciled with it. */
   readonly backlog: readonly RepoId[]
+  /** For Heartwood: what the next round takes up in any case, and where it goes on with the rest. */
+  readonly unsettled: HashSet.HashSet<RepoId>
+  readonly sweptTo: RepoId | ""
+  /** Missing repositories that it is not asked for again before the next round. */
+  readonly askedInVain: HashSet.HashSet<RepoId>
   readonly doubts: HashMap.HashMap<RepoId, Doubt>
   /** What it announced last, kept while that is news to us. */
   readonly news: HashMap.HashMap<RepoId, RefsAt>
@@ -148,6 +156,10 @@ export interface State {
   /** The last timestamp that we used, and the one up to which the log knows that we may have. */
   readonly timestamp: number
   readonly reservedUntil: number
+  /** The last one before they leapt by over an hour, either way. */
+  readonly beforeLeap: number
+  /** How far the wall clock was from that of the timers when it was last set. */
+  readonly clockOffsetMs: number | undefined
   readonly nodeStatement: Statement | undefined
   readonly inventory: Statement | undefined
   /** When the inventory and the filters are next sent, if they are out of date. */
@@ -163,9 +175,13 @@ export interface State {
   readonly backlogAt: number
   readonly missingAt: number
 
+  /** The seeds that the user has named: preferred ones, and those connected to by hand or for good. */
+  readonly chosen: HashSet.HashSet<NodeId>
   readonly targets: HashMap.HashMap<NodeId, Target>
   readonly peeringAt: number
   readonly buckets: HashMap.HashMap<string, Gauge>
+  /** The credit that was left with each host, whose bucket outlasts a connection. */
+  readonly credits: HashMap.HashMap<string, Gauge>
   readonly penalties: HashMap.HashMap<string, Gauge>
 }
 
@@ -175,6 +191,7 @@ export interface Stored {
   readonly following: Iterable<readonly [NodeId, "follow" | "block"]>
   readonly replicas: readonly ReplicaStatus[]
   readonly reservedUntil: number
+  readonly beforeLeap?: number | undefined
 }
 
 export const initialState = (settings: Settings, stored: Stored): State => ({
@@ -187,6 +204,8 @@ export const initialState = (settings: Settings, stored: Stored): State => ({
   sessions: HashMap.empty(),
   timestamp: stored.reservedUntil,
   reservedUntil: stored.reservedUntil,
+  beforeLeap: stored.beforeLeap ?? 0,
+  clockOffsetMs: undefined,
   nodeStatement: undefined,
   inventory: undefined,
   holdingsDueAt: Infinity,
@@ -197,8 +216,10 @@ export const initialState = (settings: Settings, stored: Stored): State => ({
   fetching: [],
   backlogAt: 0,
   missingAt: 0,
+  chosen: HashSet.empty(),
   targets: HashMap.empty(),
   peeringAt: 0,
   buckets: HashMap.empty(),
+  credits: HashMap.empty(),
   penalties: HashMap.empty(),
 })

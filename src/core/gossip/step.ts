@@ -1,6 +1,7 @@
 /** The gossip reducer. Its events must be durable before its actions run. */
 import * as HashMap from "effect/HashMap"
-import type { RepoId } from "../ids.ts"
+import * as HashSet from "effect/HashSet"
+import type { NodeId, RepoId } from "../ids.ts"
 import {
   announceChanges,
   announceHoldings,
@@ -9,6 +10,7 @@ import {
   noteStored,
   repeatDoubted,
 } from "./announce.ts"
+import { noticeClockStep } from "./clock.ts"
 import { takeToken } from "./conduct.ts"
 import { finishFetch, startFetches, want, wantForCaller } from "./fetches.ts"
 import { flushOutbox } from "./outbox.ts"
@@ -29,7 +31,7 @@ import {
   update,
   updateSession,
 } from "./turn.ts"
-import { scopeOf } from "./visibility.ts"
+import { isBlocked, scopeOf } from "./visibility.ts"
 
 export interface Stepped {
   readonly state: State
@@ -77,6 +79,9 @@ const askAll = (turn: Turn, repos: Iterable<RepoId>): void => {
   }
 }
 
+const choose = (turn: Turn, node: NodeId): void =>
+  update(turn, { chosen: HashSet.add(turn.state.chosen, node), missingAt: 0 })
+
 const fromPeer = (
   turn: Turn,
   input: Exclude<Extract<Input, { link: Link }>, { type: "connected" }>,
@@ -117,7 +122,9 @@ const apply = (turn: Turn, input: Input): void => {
       update(turn, { following: put(state.following, input.node, input.policy) })
       const session = sessionWith(state, input.node)
       if (input.policy === "block") return session && close(turn, session, "the node is blocked", "blocked")
-      return askAll(turn, HashMap.keys(state.replicas))
+      const wasBlocked = isBlocked(state, input.node)
+      const widened = (repo: RepoId) => wasBlocked || (input.policy && scopeOf(state, repo) === "followed")
+      return askAll(turn, [...HashMap.keys(state.replicas)].filter(widened))
     }
     case "announce":
       return input.repo === undefined
@@ -129,7 +136,10 @@ const apply = (turn: Turn, input: Input): void => {
       return update(turn, { wants: state.wants.filter(({ ticket }) => ticket !== input.ticket) })
     case "fetched":
       return finishFetch(turn, input)
+    case "chosen":
+      return choose(turn, input.node)
     case "persist":
+      choose(turn, input.node)
       return setTarget(turn, input.node, {
         address: input.address,
         isSecure: input.isSecure,
@@ -151,8 +161,9 @@ const apply = (turn: Turn, input: Input): void => {
   }
 }
 
-export const step = (state: State, input: Input, { now, wallClock }: Time): Stepped => {
-  const turn: Turn = { state, now, wallClock, events: [], actions: [], wakeAt: Infinity }
+export const step = (state: State, input: Input, { now, wallClock, isUnlogged }: Time): Stepped => {
+  const turn: Turn = { state, now, wallClock, isUnlogged, events: [], actions: [], wakeAt: Infinity }
+  noticeClockStep(turn)
   apply(turn, input)
   return { state: turn.state, events: turn.events, actions: turn.actions }
 }

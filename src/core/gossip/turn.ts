@@ -12,6 +12,8 @@ export interface Time {
   readonly now: number
   /** For timestamps. */
   readonly wallClock: number
+  /** Set while the log takes no writes, so that the step's events are lost. */
+  readonly isUnlogged?: boolean | undefined
 }
 
 export interface Turn extends Time {
@@ -79,6 +81,7 @@ const copyOf = (session: Session): Session => ({
   isSecure: session.isSecure,
   address: session.address,
   publicHost: session.publicHost,
+  host: session.host,
   since: session.since,
   connectedAt: session.connectedAt,
   heardAt: session.heardAt,
@@ -90,12 +93,16 @@ const copyOf = (session: Session): Session => ({
   inventory: session.inventory,
   unlisted: session.unlisted,
   replay: session.replay,
+  isPaced: session.isPaced,
   credit: session.credit,
   sentAt: session.sentAt,
   outbox: session.outbox,
   rounds: session.rounds,
   roundAt: session.roundAt,
   backlog: session.backlog,
+  unsettled: session.unsettled,
+  sweptTo: session.sweptTo,
+  askedInVain: session.askedInVain,
   doubts: session.doubts,
   news: session.news,
   answeredAt: session.answeredAt,

@@ -1,6 +1,8 @@
 /** Who may hear of what. Every message about a repository, and every Git stream, passes one of these. */
 import * as HashMap from "effect/HashMap"
+import * as HashSet from "effect/HashSet"
 import type { NodeId, RepoId } from "../ids.ts"
+import { limits } from "../limits.ts"
 import { filterMatches } from "../wire/filter.ts"
 import type { Statement } from "../wire/message.ts"
 import type { Link, Replica, Scope, Session, State } from "./state.ts"
@@ -38,6 +40,13 @@ export const isHidden = (state: State, link: Link, repo: RepoId): boolean => {
   const replica = lookUp(state.replicas, repo)
   return replica !== undefined && !maySee(state, link, replica)
 }
+
+export const hasNamed = ({ inventory, unlisted }: Session, repo: RepoId): boolean =>
+  inventory?.has(repo) === true || HashSet.has(unlisted, repo)
+
+/** An inventory that is full may have left repositories out. */
+export const isCutShort = ({ inventory }: Session): boolean =>
+  (inventory?.size ?? 0) >= limits.inventoryReposMax
 
 export const isSubscribed = ({ filter, inventory }: Session, repo: RepoId): boolean =>
   filter !== undefined && (inventory?.has(repo) === true || filterMatches(filter, repo))

@@ -30,6 +30,9 @@ const ipOf = (host: string): ipaddr.IPv4 | ipaddr.IPv6 | undefined =>
 export const isLocalHost = (host: string): boolean =>
   ipOf(host) !== undefined && ipaddr.process(host).range() !== "unicast"
 
+export const isLoopbackHost = (host: string): boolean =>
+  ipOf(host) !== undefined && ipaddr.process(host).range() === "loopback"
+
 /** Onion and I2P addresses are kept and relayed, but need a proxy to dial. */
 export const isOverlayHost = (host: string): boolean => /\.(onion|i2p|i2p\.alt)$/.test(host)
 

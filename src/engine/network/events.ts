@@ -26,8 +26,8 @@ export const NetworkEvent = Schema.TaggedUnion({
   AnnouncementsExpired: { subjects: Schema.Array(Subject) },
   /** What is known of a node other than from its announcement: where it was reached, or what Heartwood had on file. */
   NodeLearned: { node: NodeId, alias: Schema.NullOr(Schema.String), addresses: Schema.Array(Schema.String) },
-  /** Our announcements may bear timestamps up to this. */
-  TimestampsReserved: { until: Schema.Number },
+  /** Our announcements may bear timestamps up to this. `beforeLeap` is where they stood before they last leapt. */
+  TimestampsReserved: { until: Schema.Number, beforeLeap: Schema.optionalKey(Schema.Number) },
 })
 export type NetworkEvent = typeof NetworkEvent.Type
 
@@ -56,7 +56,10 @@ export const announcementsByTime = table<
 export const inventoried = table<[RepoId, NodeId], 1>("route")
 export const learnedNodes = table<[NodeId], LearnedRow>("learned")
 export const tallies = table<["nodes" | "routes"], number>("tally")
-export const reservation = table<["own"], { readonly sequence: number; readonly until: number }>("reserved")
+export const reservation = table<
+  ["own"],
+  { readonly sequence: number; readonly until: number; readonly beforeLeap?: number }
+>("reserved")
 
 export const subjectOf = ({ author, statement }: Announcement): Subject => [
   statement.type,
@@ -141,9 +144,9 @@ export const networkProjections: Projections<NetworkEvent> = {
       learnedNodes.set(rows, [node], { sequence, alias, addresses })
     }),
 
-  TimestampsReserved: ({ until }, { rows, sequence, supersede }) =>
+  TimestampsReserved: ({ _tag, ...reserved }, { rows, sequence, supersede }) =>
     Effect.map(reservation.get(rows, ["own"]), (before) => {
       if (before !== undefined) supersede(before.sequence)
-      reservation.set(rows, ["own"], { sequence, until })
+      reservation.set(rows, ["own"], { sequence, ...reserved })
     }),
 }

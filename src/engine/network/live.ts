@@ -175,6 +175,7 @@ export const startLive = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Live, SapwoodError, Signer | Scope.Scope> {
   const { rows } = journal
   const signer = yield* Signer
+  const reserved = yield* views.reservation.get(rows, ["own"])
   const state = initialState(settings, {
     replicas: yield* replicas.list,
     seeding: (yield* views.seedingPolicies.entries(rows, [])).map(([repo, policy]) => [
@@ -182,7 +183,8 @@ export const startLive = Effect.fnUntraced(function* (
       policy,
     ]),
     following: (yield* views.nodePolicies.values(rows, [])).map(({ node, policy }) => [node, policy]),
-    reservedUntil: (yield* views.reservation.get(rows, ["own"]))?.until ?? 0,
+    reservedUntil: reserved?.until ?? 0,
+    beforeLeap: reserved?.beforeLeap,
   })
   const loop = yield* makeLoop(journal, yield* Verifier, telemetry, state)
   const parts = { loop, replicas, settings, telemetry }
@@ -200,6 +202,8 @@ export const startLive = Effect.fnUntraced(function* (
       loop.offer({ type: "stored", repo, status, changed })
     }),
   )
+  for (const { node } of settings.preferredSeeds.flatMap((address) => switchboard.parse(address) ?? []))
+    loop.offer({ type: "chosen", node })
   const persistent: Dialable[] = []
   for (const given of settings.connect)
     persistent.push(switchboard.parse(given) ?? (yield* notDialable(given)))

@@ -44,7 +44,7 @@ const inputsPerBatch = 64
 
 const eventOf = (event: GossipEvent): Event =>
   event.type === "reserved"
-    ? { _tag: "TimestampsReserved", until: event.until }
+    ? { _tag: "TimestampsReserved", until: event.until, beforeLeap: event.beforeLeap }
     : {
         _tag: "AnnouncementHeard",
         message: asBuffer(event.announcement.bytes).toString("base64"),
@@ -142,15 +142,12 @@ export const makeLoop = Effect.fnUntraced(function* (
     return Effect.asVoid(FiberHandle.run(timer, Effect.delay(ring, Math.max(1, dueAt - now))))
   }
 
-  /**
-   * A restart forgets these timestamps, and peers ignore a node until it has passed them again. So they only count up
-   * from the last one instead of following the clock, and are reserved as soon as the log takes writes.
-   */
-  const decideUnlogged = (inputs: readonly Queued[], { now, wallClock }: Time) =>
-    Effect.map(
-      decide(state, inputs, { now, wallClock: Math.min(wallClock, state.timestamp) }, verify, undefined),
-      (decided) => ({ ...decided, state: { ...decided.state, reservedUntil: state.reservedUntil } }),
-    )
+  /** The timestamps that this uses are reserved as soon as the log takes writes. */
+  const decideUnlogged = (inputs: readonly Queued[], at: Time) =>
+    Effect.map(decide(state, inputs, { ...at, isUnlogged: true }, verify, undefined), (decided) => ({
+      ...decided,
+      state: { ...decided.state, reservedUntil: state.reservedUntil },
+    }))
 
   const commit = (inputs: readonly Queued[], at: Time) => {
     // Others' gossip can be heard again after a power cut. Our own timestamps must never be used again.

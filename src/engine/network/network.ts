@@ -95,6 +95,7 @@ export const makeNetwork = Effect.fnUntraced(function* ({
       const [network, { persistent, timeoutMs }] = [yield* online, yield* checkedConnect(wanted)]
       const destination = yield* destinationOf(journal, network, given)
       const session = yield* reach(journal, network, destination, timeoutMs)
+      yield* network.loop.handle({ type: "chosen", node: session.peer })
       // The address that worked has just been put first in the book.
       const [address] =
         destination.addresses.length > 1

@@ -111,7 +111,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
   ) {
     const { peer, address, host } = connection
     const publicHost = host === undefined || isLocalHost(host) ? undefined : host
-    const link = { id: ++linkCount, peer, direction, transport: name, isSecure, address, publicHost }
+    const link = { id: ++linkCount, peer, direction, transport: name, isSecure, address, host, publicHost }
     const channel = yield* makeChannel(link, connection, telemetry)
     channels.set(link.id, channel)
     loop.offer({ type: "connected", link, since })

@@ -52,9 +52,9 @@ export const bugs: readonly Bug[] = [
     "return",
   ]),
   bug("Timestamps follow the clock back", [
-    "core/gossip/announce.ts",
-    "Math.max(Math.floor(turn.wallClock), turn.state.timestamp + 1)",
-    "Math.abs(turn.wallClock - turn.state.timestamp) < 5000 ? Math.max(turn.wallClock, turn.state.timestamp + 1) : turn.wallClock",
+    "core/gossip/timestamps.ts",
+    "Math.max(clock, last + 1)",
+    "Math.abs(clock - last) < 5000 ? Math.max(clock, last + 1) : clock",
   ]),
   bug("Order by time alone", [
     "core/cob/graph.ts",
