@@ -45,6 +45,8 @@ export interface Replicas {
   /** Every stored repository. Those that only Git knew of are taken in first. */
   readonly list: Effect.Effect<ReplicaStatus[], SapwoodError>
   readonly status: (repo: RepoId) => Effect.Effect<ReplicaStatus | undefined, SapwoodError>
+  /** Takes in what another program has signed with our key, which only Git knows of. It is quick if there is none. */
+  readonly takeInOwn: (repo: RepoId) => Effect.Effect<void, SapwoodError>
   /** `listener` runs before the write or fetch that caused the update returns, so it must not wait for one. */
   readonly onUpdate: (listener: (update: ReplicaUpdate) => Effect.Effect<void>) => void
   /** The refs whose full names begin with any of the prefixes; all of them if there is none. */

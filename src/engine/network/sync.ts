@@ -201,7 +201,7 @@ export const makeSync = (
   })
 
   return {
-    seeds,
+    seeds: (repo) => Effect.andThen(replicas.takeInOwn(repo), seeds(repo)),
 
     clone: Effect.fnUntraced(function* (repo, options) {
       const { scope, timeoutMs = findingWaitMs } = yield* Effect.tap(
@@ -239,6 +239,7 @@ export const makeSync = (
         timeoutMs = announceWaitMs,
       } = yield* checkedOptions(options)
       const network = yield* online
+      yield* replicas.takeInOwn(repo)
       const isWaited = named !== undefined || wanted > 0
       const reached = yield* Effect.forEach(
         yield* candidatesFor(
@@ -266,6 +267,7 @@ export const makeSync = (
           journal.until(Effect.map(seeds(repo), (all) => isDone(all) || undefined)),
           timeoutMs,
         )
+      yield* replicas.takeInOwn(repo)
       return yield* seeds(repo)
     }),
   }

@@ -9,6 +9,7 @@ import { namespacesOf } from "../views/repositories.ts"
 import { type Holder, holders, signedAt } from "../views/transactions.ts"
 import { fetchRepository } from "./fetch.ts"
 import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
+import { reconcileOwn, signedRefsOnDisk } from "./reconcile.ts"
 import type { Registry } from "./registry.ts"
 import { statusOf } from "./slot.ts"
 
@@ -57,12 +58,20 @@ const heldBy = Effect.fnUntraced(function* (
   )
 })
 
+const takeInOwn = Effect.fnUntraced(function* (registry: Registry, repo: RepoId) {
+  const [found, self] = [yield* registry.find(repo), registry.signer.id]
+  // A look comes first, since a long fetch may hold the lock.
+  if (found && (yield* signedRefsOnDisk(found.slot, self)) !== found.row.namespaces[self]?.commit)
+    yield* found.slot.lock.withPermit(reconcileOwn(found.slot))
+})
+
 export const makeReplicas = (registry: Registry): Replicas => ({
   list: Effect.map(
     Effect.suspend(() => registry.all(false)),
     (rows) => rows.map(statusOf),
   ),
   status: (repo) => Effect.map(registry.find(repo), (found) => found && statusOf(found.row)),
+  takeInOwn: (repo) => takeInOwn(registry, repo),
   onUpdate: (listener) => void registry.listeners.push(listener),
   listRefs: (repo, prefixes) => listRefs(registry, repo, prefixes),
   pack: (repo, request) => registry.store.repository(repo).pack(request),
