@@ -60,11 +60,15 @@ export interface Orgs<S extends Style = "promise"> {
 
   /** Makes an org with this node as its one member. */
   create(org: NewOrg): Call<S, Org & Omit<Write<S>, "id">>
-  /** Proposes the change, with this node's vote. */
+  /** Proposes the change, with this node's vote. Here and below, if the same is proposed already, it votes for that. */
   changeMembers(id: string, change: MemberChange): Call<S, IdentityRevision & Write<S>>
   /** Makes a project that names the org and is as visible as it, and proposes that the org list it. */
   createProject(id: string, project: NewRepo): Call<S, ProjectLink & Write<S>>
-  /** Proposes the tie in each of the two identities that lacks it and has this node as a delegate. */
+  /** Proposes the tie in each of the two identities that lacks it and has this node as a delegate. Refuses another org's. */
   addProject(id: string, project: string): Call<S, ProjectLink & Write<S>>
+  /**
+   * A member proposes it to the org, and the project stays until that is adopted. A delegate of the project who is no
+   * member proposes to the project that it leave.
+   */
   removeProject(id: string, project: string): Call<S, ProjectLink & Write<S>>
 }

@@ -79,7 +79,7 @@ export const makeEngine = Effect.fnUntraced(function* (
     notices,
     repos,
     users: makeUsers({ did: didOf(signer.id), alias }, repos, network.api),
-    orgs: makeOrgs(repos, transactions.api),
+    orgs: makeOrgs(didOf(signer.id), repos, transactions.api),
     transactions: transactions.api,
     inbox: makeInbox(journal),
     changes: (options) => changeFeed(registry, options),

@@ -10,7 +10,8 @@ const withAWriteInStorage = async () => {
   const { nodes, repos, split } = await team(2)
   const [{ path }, home] = [await repos[0].info(), temporaryFolder()]
   await repos[0].announce({ replicas: 1 })
-  for (const folder of ["keys", "storage"]) cpSync(join(nodes[0].home, folder), join(home, folder), { recursive: true })
+  for (const folder of ["keys", "storage"])
+    cpSync(join(nodes[0].home, folder), join(home, folder), { recursive: true })
   const twin = await (await offlineNode("alice", { home })).repos.get(repos[0].id)
   await twin.issues.open({ title: "From the editor" })
   const source = (await twin.info()).path
@@ -21,7 +22,9 @@ const withAWriteInStorage = async () => {
 test("announcing sends what another program has signed", async () => {
   const { nodes, repos, write } = await withAWriteInStorage()
   write()
-  expect(await repos[0].announce({ replicas: 1, timeoutMs: 60_000 })).toMatchObject([{ id: nodes[1].id, status: "synced" }])
+  expect(await repos[0].announce({ replicas: 1, timeoutMs: 60_000 })).toMatchObject([
+    { id: nodes[1].id, status: "synced" },
+  ])
   await eventuallyTitled(repos[1], ["From the editor"])
 })
 

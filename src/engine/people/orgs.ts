@@ -1,13 +1,19 @@
-/** Orgs are made of the other calls of the API, so they obey the rules of identities and add none to the protocol. */
+/**
+ * Orgs are made of the other calls of the API, so they obey the rules of identities and add none to the protocol.
+ * A project is an org's while both identities say so. So either half of a removal is all of it, and no half is written
+ * ahead of a vote that could still go against it. Each call plans all its writes before it makes the first.
+ */
 import * as Effect from "effect/Effect"
-import { Doc, type RawDoc } from "../../api/document.ts"
+import * as Semaphore from "effect/Semaphore"
+import type { RawDoc } from "../../api/document.ts"
 import { asWrite } from "../../api/handle.ts"
 import { checked, checkedRepoId } from "../../api/input.ts"
 import { MemberChange, NewOrg, orgPayload, type Orgs, ownerPayload } from "../../api/orgs.ts"
 import { NewRepo, type RepoInfo, type Repos } from "../../api/repos.ts"
 import type { Transactions } from "../../api/transactions.ts"
 import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
-import type { RepoId } from "../../core/ids.ts"
+import type { Did, RepoId } from "../../core/ids.ts"
+import { type Amendment, makePlanner, nameOf, openRevisions, type Proposed } from "./amendments.ts"
 import { isOrg, listedBy, namedOrg, presentOrg } from "./ownership.ts"
 
 const checkedOrg = checked(NewOrg, "org")
@@ -16,13 +22,6 @@ const checkedProject = checked(NewRepo, "project")
 
 const actions = ["members.change", "project.create", "project.add", "project.remove"]
 
-/** A change to one identity. */
-interface Amendment {
-  readonly to: RepoInfo
-  readonly title: string
-  readonly change: (raw: RawDoc) => void
-}
-
 const listing = (org: RepoInfo, title: string, projects: readonly RepoId[]): Amendment => ({
   to: org,
   title,
@@ -30,64 +29,121 @@ const listing = (org: RepoInfo, title: string, projects: readonly RepoId[]): Ame
     void Object.assign(payload[orgPayload] as object, { projects: projects.toSorted() }),
 })
 
-const nameOf = ({ project, id }: RepoInfo) => project?.name ?? id
+const owning = (project: RepoInfo, title: string, org: RepoId | undefined): Amendment => ({
+  to: project,
+  title,
+  change: ({ payload }) => {
+    if (org === undefined) delete payload[ownerPayload]
+    else payload[ownerPayload] = { org }
+  },
+})
+
+type Half = readonly [repo: RepoId, revision: Proposed]
+
+const isAdopted = ([, { state }]: Half) => state.status === "accepted"
 
 const unlikeVisibility = (org: RepoInfo) =>
   new InvalidInput({
     message: `${nameOf(org)} is ${org.doc.visibility.type}, so its projects must be too: each identity names the other, and a public one would reveal a private one.`,
   })
 
-const notFreeToPropose = (where: readonly RepoInfo[]) =>
-  new WriteRefused({
-    reason: "unauthorized",
-    message: `This node may not propose a change to ${where.map(nameOf).join(" or ")}: it is no delegate there, or already accepts an open revision.`,
-  })
-
-export const makeOrgs = (repos: Repos<"effect">, transactions: Transactions<"effect">): Orgs<"effect"> => {
+export const makeOrgs = (
+  self: Did,
+  repos: Repos<"effect">,
+  transactions: Transactions<"effect">,
+): Orgs<"effect"> => {
+  const plan = makePlanner(self, repos, transactions)
   const infoOf = (id: string) => Effect.flatMap(repos.get(id), (repo) => repo.info())
+  const ifStored = (id: RepoId) => Effect.catchTag(infoOf(id), "UnknownRepository", () => Effect.undefined)
   const capabilitiesOf = (id: RepoId) => Effect.flatMap(repos.get(id), (repo) => repo.capabilities())
-  const mayAmend = ({ id }: RepoInfo) =>
-    Effect.map(capabilitiesOf(id), ({ allowed }) => allowed.includes("identity.propose"))
 
   const find = (id: string) =>
     Effect.filterOrFail(infoOf(id), isOrg, (info) => new NotFound({ message: `${info.id} is not an org.` }))
   const get = (id: string) => Effect.zipWith(find(id), repos.list(), presentOrg)
 
-  const propose = Effect.fnUntraced(function* ({ to, title, change }: Amendment) {
-    const doc = yield* Effect.try({
-      try: () => Doc.withEdits(to.doc, change),
-      catch: (error) => error as InvalidInput,
+  // Calls take turns, so that none finds an identity moved between two of its writes, and none is cut off there.
+  const turns = Semaphore.makeUnsafe(1)
+  const inTurn = <A, E>(work: Effect.Effect<A, E>) => turns.withPermit(Effect.uninterruptible(work))
+
+  const amend = (amendment: Amendment) =>
+    Effect.flatMap(plan(amendment), (planned) => (planned.part === "ready" ? planned.write : planned.refusal))
+
+  /** `deciding` stands for the write: its transaction fails if the change does. */
+  const linkOf = (project: RepoId, halves: readonly Half[], [, deciding]: Half) => {
+    const revisions = halves.map((half) => {
+      const [repo, { id, transaction }] = half
+      return { repo, id, transaction, adopted: isAdopted(half) }
     })
-    // Naming the parent refuses the proposal if the identity has moved since it was read.
-    return yield* (yield* repos.get(to.id)).identity.propose({ title, doc, parent: to.revision })
+    return asWrite({ id: deciding.id, transaction: deciding.transaction, project, revisions }, transactions)
+  }
+
+  /** A project names one org, so to name another takes it from the first, or voids a vote that is under way there. */
+  const refusePoaching = Effect.fnUntraced(function* (project: RepoInfo, from: RepoId) {
+    const org = yield* ifStored(from)
+    const versions = org && [org, ...(yield* openRevisions(repos, org))]
+    if (versions?.some((version) => listedBy(version).includes(project.id)) === false) return
+    const message = `${nameOf(project)} names the org ${org ? `${nameOf(org)}, ` : ""}${from}, and can be in only one. Remove it from that one first.`
+    return yield* new WriteRefused({ reason: "conflict", message })
   })
 
-  /** Proposes those of the amendments that this node may. The last one stands for the write. */
-  const link = Effect.fnUntraced(function* (project: RepoId, wanted: readonly Amendment[]) {
-    const revisions = []
-    for (const amendment of yield* Effect.filter(wanted, ({ to }) => mayAmend(to))) {
-      const { id, transaction, state } = yield* propose(amendment)
-      revisions.push({ repo: amendment.to.id, id, transaction, adopted: state.status === "accepted" })
-    }
-    const last = revisions.at(-1)
-    if (last === undefined) return yield* notFreeToPropose(wanted.map(({ to }) => to))
-    return asWrite({ id: last.id, transaction: last.transaction, project, revisions }, transactions)
-  })
-
-  const addProject: Orgs<"effect">["addProject"] = Effect.fnUntraced(function* (id, projectId) {
+  const addProject = Effect.fnUntraced(function* (id: string, projectId: string) {
     const [org, project] = [yield* find(id), yield* infoOf(projectId)]
     if (isOrg(project)) return yield* new InvalidInput({ message: `${project.id} is an org, not a project.` })
     if (project.doc.visibility.type !== org.doc.visibility.type) return yield* unlikeVisibility(org)
-    const wanted: Amendment[] = []
-    if (namedOrg(project) !== org.id) {
-      const change = ({ payload }: RawDoc) => void (payload[ownerPayload] = { org: org.id })
-      wanted.push({ to: project, title: `Join ${nameOf(org)}`, change })
-    }
+    const [wanted, owner] = [[] as Amendment[], namedOrg(project)]
+    if (owner !== undefined && owner !== org.id && project.doc.delegates.includes(self))
+      yield* refusePoaching(project, owner)
+    if (owner !== org.id) wanted.push(owning(project, `Join ${nameOf(org)}`, org.id))
     if (!listedBy(org).includes(project.id))
       wanted.push(listing(org, `Add the project ${nameOf(project)}`, [...listedBy(org), project.id]))
-    if (wanted.length > 0) return yield* link(project.id, wanted)
+
+    const plans = yield* Effect.forEach(wanted, (one) =>
+      Effect.map(plan(one), (made) => ({ ...made, repo: one.to.id })),
+    )
+    for (const planned of plans) if (planned.part === "busy") return yield* planned.refusal
+    const halves: Half[] = []
+    for (const planned of plans)
+      if (planned.part === "ready") halves.push([planned.repo, yield* planned.write])
+    const deciding = halves.findLast((half) => !isAdopted(half)) ?? halves.at(-1)
+    if (deciding !== undefined) return linkOf(project.id, halves, deciding)
+
+    const obstacle = plans.find(({ part }) => part === "voted") ?? plans.at(-1)
+    if (obstacle !== undefined && obstacle.part !== "ready") return yield* obstacle.refusal
     const message = `${nameOf(project)} is a project of ${nameOf(org)} already.`
     return yield* new WriteRefused({ reason: "conflict", message })
+  })
+
+  const removeProject = Effect.fnUntraced(function* (id: string, input: string) {
+    const [orgId, projectId] = [yield* checkedRepoId(id), yield* checkedRepoId(input)]
+    const project = yield* ifStored(projectId)
+    const isNamed = project !== undefined && namedOrg(project) === orgId
+    // A project can leave an org that this node does not store.
+    const org = isNamed ? yield* ifStored(orgId) : yield* find(orgId)
+    const orgName = org ? nameOf(org) : orgId
+    const leaving = isNamed ? owning(project, `Leave ${orgName}`, undefined) : undefined
+    const title = `Remove the project ${project ? nameOf(project) : projectId}`
+    const dropping =
+      org && listedBy(org).includes(projectId)
+        ? yield* plan(
+            listing(
+              org,
+              title,
+              listedBy(org).filter((other) => other !== projectId),
+            ),
+          )
+        : undefined
+
+    if (dropping === undefined || (dropping.part === "outsider" && leaving)) {
+      if (!leaving) return yield* new NotFound({ message: `${projectId} is no project of ${orgName}.` })
+      const left: Half = [projectId, yield* amend(leaving)]
+      return linkOf(projectId, [left], left)
+    }
+    if (dropping.part !== "ready") return yield* dropping.refusal
+    const tidying = leaving && (yield* plan(leaving))
+    const dropped: Half = [orgId, yield* dropping.write]
+    const tidied: Half[] =
+      isAdopted(dropped) && tidying?.part === "ready" ? [[projectId, yield* tidying.write]] : []
+    return linkOf(projectId, [...tidied, dropped], dropped)
   })
 
   return {
@@ -122,40 +178,33 @@ export const makeOrgs = (repos: Repos<"effect">, transactions: Transactions<"eff
         raw.delegates = [...members.filter((did) => !leaving.includes(did)), ...joining]
         raw.threshold = Math.max(1, Math.min(raw.threshold, raw.delegates.length))
       }
-      return yield* propose({ to: org, title: title.join(" and "), change })
-    }),
+      return yield* amend({ to: org, title: title.join(" and "), change })
+    }, inTurn),
 
     createProject: Effect.fnUntraced(function* (id, input) {
       const [org, wanted] = [yield* find(id), yield* checkedProject(input)]
       const visibility = org.doc.visibility.type
       if ((wanted.visibility ?? visibility) !== visibility) return yield* unlikeVisibility(org)
-      if (!(yield* mayAmend(org))) return yield* notFreeToPropose([org])
+      if (wanted.payload?.[orgPayload] !== undefined)
+        return yield* new InvalidInput({
+          message: `The payload ${orgPayload} would make it an org, not a project.`,
+        })
+      // The project has no id yet. The org's own is as long, and does for a trial.
+      const trial = yield* plan(listing(org, "", [...listedBy(org), org.id]))
+      if (trial.part !== "ready") return yield* trial.refusal
       const project = yield* repos.init({
         ...wanted,
         visibility,
         allow: visibility === "private" ? [...org.doc.delegates, ...(wanted.allow ?? [])] : wanted.allow,
         payload: { ...wanted.payload, [ownerPayload]: { org: org.id } },
       })
-      return yield* addProject(org.id, project.id)
-    }),
+      return yield* Effect.catchTag(addProject(org.id, project.id), "WriteRefused", ({ reason, message }) => {
+        const made = `The project ${project.id} was made, but the org does not list it: add it again.`
+        return new WriteRefused({ reason, message: `${message} ${made}` })
+      })
+    }, inTurn),
 
-    addProject,
-
-    removeProject: Effect.fnUntraced(function* (id, input) {
-      const [org, projectId] = [yield* find(id), yield* checkedRepoId(input)]
-      const project = yield* Effect.catchTag(infoOf(projectId), "UnknownRepository", () => Effect.undefined)
-      const wanted: Amendment[] = []
-      if (project !== undefined && namedOrg(project) === org.id) {
-        const change = ({ payload }: RawDoc) => {
-          delete payload[ownerPayload]
-        }
-        wanted.push({ to: project, title: `Leave ${nameOf(org)}`, change })
-      }
-      const rest = listedBy(org).filter((other) => other !== projectId)
-      if (rest.length < listedBy(org).length)
-        wanted.push(listing(org, `Remove the project ${project ? nameOf(project) : projectId}`, rest))
-      if (wanted.length > 0) return yield* link(projectId, wanted)
-      return yield* new NotFound({ message: `${projectId} is no project of ${nameOf(org)}.` })
-    }),
+    addProject: (id, project) => inTurn(addProject(id, project)),
+    removeProject: (id, project) => inTurn(removeProject(id, project)),
   }
 }

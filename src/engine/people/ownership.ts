@@ -13,7 +13,7 @@ const repoIdIn = (value: unknown): RepoId | undefined =>
 
 export const isOrg = ({ doc }: RepoInfo): boolean => Array.isArray(fieldOf(doc, orgPayload, "projects"))
 
-export const listedBy = (org: RepoInfo): RepoId[] =>
+export const listedBy = (org: Pick<RepoInfo, "doc">): RepoId[] =>
   sortedSet([fieldOf(org.doc, orgPayload, "projects")].flat().flatMap((id) => repoIdIn(id) ?? []))
 
 export const namedOrg = (project: RepoInfo): RepoId | undefined =>
