@@ -16,7 +16,7 @@ export type {
   Reaction,
 } from "./api/discussion.ts"
 export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } from "./api/document.ts"
-export type { Identity, IdentityRevision, Proposal } from "./api/identity.ts"
+export type { Adoption, Identity, IdentityRevision, Proposal } from "./api/identity.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
 export type { AttachOptions, NodeOptions, Problem } from "./api/node.ts"

@@ -82,7 +82,7 @@ const propose = (change: (raw: RawDoc, cue: WriteCue) => void): Run =>
     const present = namespaces.filter(({ node }) => doc.delegates.includes(didOf(node)))
     if (present.length < doc.threshold)
       return yield* Effect.fail({ message: "too few of its delegates have refs" })
-    return yield* cue.repo.identity.propose({ title: cue.text, doc })
+    return yield* cue.repo.identity.propose({ title: cue.text, doc, force: true })
   })
 
 const toggled = (items: readonly string[], item: string): string[] =>

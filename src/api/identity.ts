@@ -50,13 +50,20 @@ export type Identity = typeof Identity.Type
 export const RevisionText = Schema.Struct({ title: TitleInput, description: Schema.optional(Schema.String) })
 export type RevisionText = typeof RevisionText.Encoded
 
+export const Adoption = Schema.Struct({
+  /** Adopts the document even if a canonical ref diverges under it, as with a new delegate whose branch has. */
+  force: Schema.optional(Schema.Boolean),
+})
+export type Adoption = typeof Adoption.Encoded
+
 export const Proposal = Schema.Struct({
   ...RevisionText.fields,
+  ...Adoption.fields,
   doc: Schema.Unknown,
   parent: Schema.optional(IdInput),
 })
 
-export interface Proposal extends RevisionText {
+export interface Proposal extends RevisionText, Adoption {
   readonly doc: Doc
   /** The revision that `doc` was edited from. The default is the current one. */
   readonly parent?: string
@@ -69,12 +76,15 @@ export interface IdentityCalls<S extends Style = "promise"> {
   revision(id: string): Call<S, IdentityRevision>
   /** The latest revision that someone proposed and did not redact. */
   latestBy(did: string): Call<S, IdentityRevision | null>
-  /** Out of `accept`, `reject`, `edit` and `redact`. */
-  capabilities(revision: string): Call<S, Capabilities>
+  /**
+   * Out of `accept`, `reject`, `edit` and `redact`, with the revision's own transactions. Without a revision, they are
+   * for the current one, with the transactions of the whole identity.
+   */
+  capabilities(revision?: string): Call<S, Capabilities>
 
   /** Proposes a document, with this node's vote. A sole delegate's proposal is adopted at once. */
   propose(proposal: Proposal): Call<S, IdentityRevision & Write<S>>
-  accept(revision: string): Call<S, Write<S>>
+  accept(revision: string, options?: Adoption): Call<S, Write<S>>
   reject(revision: string): Call<S, Write<S>>
   edit(revision: string, text: RevisionText): Call<S, Write<S>>
   redact(revision: string): Call<S, Write<S>>

@@ -97,7 +97,7 @@ const commits = {
 export const NewPatch = Schema.Struct({
   ...commits,
   title: TitleInput,
-  /** A branch other than the default one. */
+  /** A branch other than the default one, by its short or full name. */
   target: Schema.optional(Schema.String),
   draft: Schema.optional(Schema.Boolean),
   labels: Schema.optional(Schema.Array(LabelInput)),
@@ -179,7 +179,7 @@ export interface Patches<S extends Style = "promise"> {
   locate(revision: string): Call<S, { readonly patch: Oid; readonly revision: Oid }>
   /**
    * Out of `comment`, `react`, `revise`, `review`, `edit`, `lifecycle`, `label`, `assign` and `merge`, and for the
-   * revision, `revision.edit` and `revision.redact`.
+   * revision, `revision.edit` and `revision.redact`. Given a revision, the transactions are that revision's alone.
    */
   capabilities(id: string, revision?: string): Call<S, Capabilities>
 
@@ -201,7 +201,10 @@ export interface Patches<S extends Style = "promise"> {
   /** Marks a comment of a review. */
   resolve(id: string, comment: string): Call<S, Write<S>>
   unresolve(id: string, comment: string): Call<S, Write<S>>
-  /** Moves this node's target branch forward to the commit, and records the merge. */
+  /**
+   * Moves this node's target branch forward to the commit, and records the merge. It is refused if the canonical
+   * branch could not follow, as when that has moved on.
+   */
   merge(id: string, merge?: PatchMerge): Call<S, Write<S>>
   /** Removes this node's own ref to the patch. It stays while anyone else has one. */
   delete(id: string): Call<S, Write<S>>

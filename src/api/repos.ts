@@ -55,7 +55,7 @@ export const NewRepo = Schema.Struct({
   path: Schema.optional(Schema.String),
   name: Schema.String,
   description: Schema.optional(Schema.String),
-  /** The default is the branch that is checked out. */
+  /** Its short or full name. The default is the branch that is checked out. */
   defaultBranch: Schema.optional(Schema.String),
   visibility: Schema.optional(Schema.Literals(["public", "private"])),
   /** Who may see a private repository, besides its delegates. */
@@ -81,6 +81,8 @@ export const Push = Schema.Struct({
       expected: Schema.optional(Schema.NullOr(OidFromText)),
     }),
   ),
+  /** As in `git push`: a ref that makes its canonical ref diverge is taken without force, and the report warns. */
+  mayDiverge: Schema.optional(Schema.Boolean),
 })
 export type Push = typeof Push.Encoded
 
@@ -94,7 +96,14 @@ export const PushReport = Schema.Struct({
   merged: patchRevisions,
   reverted: patchRevisions,
   /** The pushed refs that a rule governs, as they now stand. */
-  canonical: Schema.Array(Schema.Struct({ ...CanonicalRef.fields, moved: Schema.Boolean })),
+  canonical: Schema.Array(
+    Schema.Struct({
+      ...CanonicalRef.fields,
+      moved: Schema.Boolean,
+      /** If the ref has diverged, or cannot take a patch that the push merged: the cause and the remedy. */
+      warning: Schema.optionalKey(Schema.String),
+    }),
+  ),
 })
 export type PushReport = typeof PushReport.Type
 
@@ -114,7 +123,10 @@ export interface Repo<S extends Style = "promise"> {
   /** Out of `push`, `issue.open`, `patch.open` and `identity.propose`. */
   capabilities(): Call<S, Capabilities>
 
-  /** Sets refs in this node's namespace, all or none, and records the merges that this makes. */
+  /**
+   * Sets refs in this node's namespace, all or none, and records the merges that this makes. Unless it is forced, a
+   * ref that would make its canonical ref diverge is refused.
+   */
   push(push: Push): Call<S, PushReport & Omit<Write<S>, "id">>
   /** Fetches from seeds now. A node does this by itself whenever it hears of a change. */
   fetch(options?: SyncOptions): Call<S, SyncReport>

@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import { InvalidInput, NotARepository } from "../../core/errors.ts"
 import { objectFormatFault } from "../../core/git/object-format.ts"
-import { branchRef } from "../../core/git/ref-name.ts"
+import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { defaultBranchName } from "../default-branch.ts"
 import { homeKey } from "../environment.ts"
@@ -78,7 +78,7 @@ const found = Effect.fnUntraced(function* (
   const likely = usual && commitAt(branchRef(usual), place) ? usual : checkedOut
   const branchFault = (branch: string | undefined) => {
     if (branch === undefined) return "No branch is checked out. Give --default-branch."
-    return commitAt(branchRef(branch), place)
+    return commitAt(branchRef(branchName(branch)), place)
       ? undefined
       : `The branch ${branch} has no commit. Make one first.`
   }

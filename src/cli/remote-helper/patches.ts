@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { Patch } from "../../api/patches.ts"
 import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
-import { branchRef, isQualifiedRefName } from "../../core/git/ref-name.ts"
+import { branchName, branchRef, isQualifiedRefName } from "../../core/git/ref-name.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import type { Repo } from "../../effect.ts"
 import { storagePath } from "../environment.ts"
@@ -60,7 +60,7 @@ const rangeOf = Effect.fnUntraced(function* ({ url, options }: Pushing, source: 
 /** Ties a local branch to a new patch, so that a plain `git push` revises it. */
 const track = Effect.fnUntraced(function* ({ remote, options }: Pushing, patch: Oid, head: Oid) {
   if (remote === undefined) return
-  const made = options.branch === true ? `patches/${patch}` : options.branch
+  const made = options.branch === true ? `patches/${patch}` : options.branch && branchName(options.branch)
   const branch = made ?? currentBranch()
   if (branch === undefined || (!made && (commitAt("HEAD") !== head || hasUpstream(branch)))) return
   if (made) yield* runGit(["update-ref", branchRef(made), head])
@@ -72,14 +72,11 @@ const track = Effect.fnUntraced(function* ({ remote, options }: Pushing, patch: 
 
 const planOpening = Effect.fnUntraced(function* (pushing: Pushing, { source, name }: Refspec) {
   const { options } = pushing
-  const full = (branch: string) => (branch.startsWith("refs/") ? branch : branchRef(branch))
-  const target = name.startsWith(targetPrefix) ? branchRef(name.slice(targetPrefix.length)) : options.target
-  if (target && options.target && full(options.target) !== full(target))
+  const target = name.startsWith(targetPrefix) ? name.slice(targetPrefix.length) : options.target
+  if (target && options.target && branchName(options.target) !== branchName(target))
     return yield* invalid(`patch.target=${options.target} contradicts ${name}`)
-  if (
-    typeof options.branch === "string" &&
-    (options.branch.startsWith("-") || !isQualifiedRefName(branchRef(options.branch)))
-  )
+  const local = typeof options.branch === "string" ? branchName(options.branch) : undefined
+  if (local !== undefined && (local.startsWith("-") || !isQualifiedRefName(branchRef(local))))
     return yield* invalid(`patch.branch=${options.branch} cannot be the name of a branch`)
   const { base, head, place, commits } = yield* rangeOf(pushing, source as string)
   if (base === head) return yield* invalid("the patch would be empty: its base has this commit already")

@@ -17,17 +17,23 @@ const sayPushed = Effect.fnUntraced(function* (repo: Repo, { merged, reverted, c
   for (const { patch, revision } of reverted)
     tell(`${yellow("!")} Patch ${cyan(patch)} reverted at revision ${revision.slice(0, 7)}`)
   for (const { patch, revision } of merged) sayMerged(yield* repo.patches.get(patch), revision)
-  for (const { name, target, moved, lost, threshold } of canonical) {
+  for (const { name, target, moved, lost, threshold, warning } of canonical) {
     if (moved && target !== null) {
       const kind =
         (name.startsWith("refs/heads/") ? undefined : askGit(["cat-file", "-t", target])) ?? "commit"
       tell(done(`Canonical reference ${name} updated to target ${kind} ${cyan(target)}`))
     }
-    if (lost === null) continue
-    tell(
-      `warn: the canonical ${name} stays where it is: it needs ${threshold} to agree (${lost.replaceAll("-", " ")})`,
-    )
-    tell("warn: your own ref was pushed; the canonical one follows once enough delegates push the same")
+    if (lost !== null)
+      tell(
+        `warn: the canonical ${name} stays where it is: it needs ${threshold} to agree (${lost.replaceAll("-", " ")})`,
+      )
+    if (warning !== undefined)
+      tell([
+        `warn: your own ref was pushed, but ${name} has diverged, and the canonical one cannot follow`,
+        `warn: ${warning}`,
+      ])
+    else if (lost !== null)
+      tell("warn: your own ref was pushed; the canonical one follows once enough delegates push the same")
   }
 })
 
@@ -57,6 +63,7 @@ export const push = Effect.fnUntraced(function* (
   const pushPlain = (repo: Repo, some: readonly Refspec[]) =>
     repo.push({
       path: gitDirectory(),
+      mayDiverge: true,
       refs: some.map((refspec) => ({ ...refspec, expected: options.leases.get(refspec.name) })),
     })
 

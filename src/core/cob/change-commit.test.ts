@@ -5,7 +5,7 @@ import { formatPerson } from "../git/commit.ts"
 import { makeObject } from "../git/object.ts"
 import { type Oid, oidBytes } from "../ids.ts"
 import { keyPairFromSeed } from "../signature.ts"
-import { makeChangeCommit, parseChangeCommit, readsAsWritten } from "./change-commit.ts"
+import { makeChangeCommit, misreadingOf, parseChangeCommit } from "./change-commit.ts"
 import { makeChangeTree } from "./change-tree.ts"
 import { trailersOf } from "./trailers.ts"
 
@@ -60,9 +60,9 @@ test.for<[string, boolean, boolean]>([
   ["Title\0", false, false],
 ])("the message %j reads as written: %s before a trailer, %s alone", ([message, ...expected]) => {
   const headers = [change, { ...change, resource: null }]
-  expect(headers.map((header) => readsAsWritten(makeChangeCommit(header, person, message), header))).toEqual(
-    expected,
-  )
+  expect(
+    headers.map((header) => !misreadingOf(makeChangeCommit(header, person, message), header, message)),
+  ).toEqual(expected)
 })
 
 test.for<[string, string[]]>([

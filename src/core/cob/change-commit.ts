@@ -4,6 +4,7 @@ import { asBuffer, decodeUtf8, sortedSet } from "../bytes.ts"
 import { makeCommit } from "../git/commit.ts"
 import type { GitObject } from "../git/object.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
+import { limits } from "../limits.ts"
 import { memoize } from "../memo.ts"
 import {
   type ChangeSignature,
@@ -168,8 +169,18 @@ export const parseChangeCommit = (commit: GitObject | undefined): Result.Result<
   return usual ? Result.succeed(usual) : anyChange(text)
 }
 
-/** Whether others will read the trailers as they were meant. A message can hide them, or pose as some. */
-export const readsAsWritten = (commit: GitObject, { related, resource }: ChangeHeader): boolean => {
+/** Why others would not read a commit as it was meant. A message can hide the trailers, or pose as some. */
+export const misreadingOf = (
+  commit: GitObject,
+  { parents, related, resource }: ChangeHeader,
+  message: string,
+): "too-large" | "related-parent" | "message" | undefined => {
+  if (commit.data.length > limits.metadataObjectSizeMaxBytes) return "too-large"
+  // Readers take the parents of an operation to be those of its commit that no trailer names.
+  if (related.some((oid) => parents.includes(oid))) return "related-parent"
+  if (/^[A-Za-z][\w ]*$/.test(message)) return undefined
   const read = Result.getOrUndefined(parseChangeCommit(commit))
   return read?.resource === resource && read.related.join() === sortedSet(related).join()
+    ? undefined
+    : "message"
 }

@@ -1,6 +1,18 @@
-/** The order of places in code. Reactions at places that it does not tell apart are reactions at one place. */
+/** Places in code: which ones may be written, and their order. */
 import { byteOrder } from "../bytes.ts"
 import type { CodeLocation } from "./fields.ts"
+
+/** What is wrong with the ranges of a location that is about to be written. Readers take any. */
+export const unsoundRange = (location: CodeLocation): string | undefined => {
+  for (const side of [location.old, location.new]) {
+    if (!side) continue
+    const { start, end } = side.range
+    if (![start, end, side.type === "chars" ? side.line : 0].every(Number.isSafeInteger))
+      return `its numbers must be whole, and at most ${Number.MAX_SAFE_INTEGER}`
+    if (end < start) return `its range ends at ${end}, before its start at ${start}`
+  }
+  return undefined
+}
 
 // Heartwood compares spans as the sequences of numbers that they cover, so all empty ones are equal.
 const spanKey = ({ start, end }: { start: number; end: number }): number[] =>
@@ -27,6 +39,7 @@ const inSequence = <A>(left: readonly A[], right: readonly A[], compare: (a: A, 
     .map((item, index) => compare(item, right[index] as A))
     .find(Boolean) ?? left.length - right.length
 
+/** Reactions at places that this order does not tell apart are reactions at one place. */
 export const byLocation = (left: CodeLocation | null, right: CodeLocation | null): number => {
   if (left === null || right === null) return Number(left !== null) - Number(right !== null)
   const file = ({ commit, path }: CodeLocation) => [commit, ...pathKey(path)]

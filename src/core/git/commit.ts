@@ -1,6 +1,6 @@
 import { asBuffer } from "../bytes.ts"
 import { type Oid, parseOid } from "../ids.ts"
-import { memoizeByObject } from "../memo.ts"
+import { memoize, memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
 
 export interface CommitTime {
@@ -9,11 +9,13 @@ export interface CommitTime {
   readonly offsetMinutes: number
 }
 
-/** An `author` or `committer` value. */
+const tidy = memoize(16, (text: string): string => text.replaceAll(/[<>\n\0]/g, ""))
+
+/** An `author` or `committer` value, without the characters that would break its line. */
 export const formatPerson = (name: string, email: string, { seconds, offsetMinutes }: CommitTime): string => {
   const minutes = Math.abs(offsetMinutes)
   const zone = String(Math.floor(minutes / 60) * 100 + (minutes % 60)).padStart(4, "0")
-  return `${name} <${email}> ${seconds} ${offsetMinutes < 0 ? "-" : "+"}${zone}`
+  return `${tidy(name)} <${tidy(email)}> ${seconds} ${offsetMinutes < 0 ? "-" : "+"}${zone}`
 }
 
 export interface NewCommit {

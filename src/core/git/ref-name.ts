@@ -2,9 +2,9 @@ import { type NodeId, type Oid, parseNodeId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { memoize } from "../memo.ts"
 
-const forbidden = /[\u0000- \u007f~^:?*[\\]|\.\.|@\{|^@$|(?:^|\/)(?:\.|\/|$)|(?:\.|\.lock)(?:\/|$)/
+const forbidden = /[\u0000- \u007f~^:?*[\\\p{Cs}]|\.\.|@\{|^@$|(?:^|\/)(?:\.|\/|$)|(?:\.|\.lock)(?:\/|$)/u
 
-/** Git's rules for a ref name, and Radicle's one more: no component ends in a dot. */
+/** Git's rules for a ref name, and Radicle's two more: it can be written as UTF-8, and no component ends in a dot. */
 export const isRefName = (name: string): boolean => !forbidden.test(name)
 
 /** A valid name of the form `refs/<category>/<name>`. */
@@ -33,6 +33,9 @@ export const signedRefsRef = "refs/rad/sigrefs"
 export const namespacesPrefix = "refs/namespaces/"
 
 export const branchRef = (branch: string): string => `refs/heads/${branch}`
+
+/** The short name of a branch that a user gave either way: `next` for `next` and for `refs/heads/next`. */
+export const branchName = (given: string): string => given.replace(/^refs\/heads\//, "")
 
 export const patchBranchRef = (patch: Oid): string => branchRef(`patches/${patch}`)
 

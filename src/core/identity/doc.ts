@@ -4,7 +4,7 @@ import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import { sortedSet } from "../bytes.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
-import { isRefName } from "../git/ref-name.ts"
+import { branchName, isRefName } from "../git/ref-name.ts"
 import { type Did, DidFromText, didOf, type NodeId } from "../ids.ts"
 import { canonicalJson } from "../json/canonical.ts"
 import { isJsonObject, type Json, JsonFloat, type JsonObject, parseJson } from "../json/parse.ts"
@@ -143,5 +143,10 @@ export const initialDoc = (
   visibility: unknown,
 ): Result.Result<Doc, string> =>
   Result.flatMap(decodeProject({ ...project }), (valid) =>
-    verified({ payload: { [projectPayload]: valid }, delegates: [founder], threshold: 1, visibility }),
+    verified({
+      payload: { [projectPayload]: { ...valid, defaultBranch: branchName(valid.defaultBranch) } },
+      delegates: [founder],
+      threshold: 1,
+      visibility,
+    }),
   )

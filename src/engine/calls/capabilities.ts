@@ -22,9 +22,16 @@ import type { Rows } from "../journal/table.ts"
 import { type ObjectKey, objectRow, sliceFor, wholeObject } from "../views/objects.ts"
 import type { RepositoryRow } from "../views/repositories.ts"
 import type { RepoContext } from "./context.ts"
+import { concerningRevision } from "./revision-transactions.ts"
 
 /** A sample action for each capability. */
 export type Samples = Readonly<Record<string, object>>
+
+/** An object, or one revision of it. */
+interface Subject {
+  readonly key: ObjectKey
+  readonly revision?: Oid | undefined
+}
 
 export const identityOf = (rows: Rows, row: RepositoryRow): Effect.Effect<IdentityState, SapwoodError> =>
   Effect.map(
@@ -35,14 +42,15 @@ export const identityOf = (rows: Rows, row: RepositoryRow): Effect.Effect<Identi
 /** `allowedUnder` is asked about the current identity revision, and about each open one as if it were accepted. */
 export const capabilitiesBy = Effect.fnUntraced(function* (
   { open, rows, id: repo, transactions }: RepoContext,
-  subject: Oid | undefined,
+  subject: Subject | undefined,
   allowedUnder: (
     revision: IdentityRevision,
     identity: IdentityState,
   ) => Effect.Effect<string[], SapwoodError>,
 ): Effect.fn.Return<Capabilities, SapwoodError> {
   const { row } = yield* open
-  const related = yield* transactions.about(repo, subject ?? repo)
+  const isOwn = subject?.revision && concerningRevision(rows, subject.key, subject.revision)
+  const related = yield* transactions.about(repo, subject?.key[2] ?? repo, isOwn)
   if (row.fork !== null) return { allowed: [], pending: [], transactions: related }
   const identity = yield* identityOf(rows, row)
   const allowed = yield* allowedUnder(revisionAt(identity, identity.head.current), identity)
@@ -85,8 +93,9 @@ export const objectCapabilities = (
   context: RepoContext,
   key: ObjectKey,
   samples: Samples,
+  revision?: Oid,
 ): Effect.Effect<Capabilities, SapwoodError> =>
-  capabilitiesBy(context, key[2], (revision) => acceptedSamples(context, key, samples, revision))
+  capabilitiesBy(context, { key, revision }, (under) => acceptedSamples(context, key, samples, under))
 
 /** Samples that change the labels and the assignees, whatever they are. */
 export const triageSamples = (

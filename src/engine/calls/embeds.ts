@@ -16,8 +16,12 @@ export interface Attached {
 export const blobIdOf = (content: string): Oid | undefined => parseOid(content.trim().replace(/^git:/, ""))
 
 // Git's checks refuse trees with these names, which would stop the repository from replicating.
+const reservedName = /^\.{0,2}$|[/\\\0\p{Cf}\p{Cs}]|^(\.git|git~1|gitmod~|gitatt~)/iu
+// The short names that Windows makes up for .gitmodules and .gitattributes when the usual ones are taken.
+const reservedShortName = /^(?=[\w~]{8}[ .]*(:|$))(g|gi|gi7|gi7[ed]|gi7eb|gi7d2|gi7eba|gi7d29)?~[1-9]/i
+
 const isFileName = (name: string): boolean =>
-  Buffer.byteLength(name) <= 255 && !/^\.{0,2}$|[/\\\0\p{Cf}]|^(\.git|git~1|gitmod~|gi7eba~)/iu.test(name)
+  Buffer.byteLength(name) <= 255 && !reservedName.test(name) && !reservedShortName.test(name)
 
 /** Stages the files of an edit. Without `given`, it keeps those of the text before. */
 export const attach = Effect.fnUntraced(function* (
@@ -26,7 +30,9 @@ export const attach = Effect.fnUntraced(function* (
   before: readonly Embed[] = [],
 ): Effect.fn.Return<Attached, SapwoodError> {
   const attached: Attached = { list: given ? [] : [...before], files: new Map() }
-  for (const { name, content } of given ?? before) {
+  for (const { name: spelling, content } of given ?? before) {
+    // An action's text is stored in this form, and its tree must name the same files.
+    const name = spelling.normalize("NFC")
     const blob = typeof content === "string" ? undefined : makeObject("blob", content)
     if (blob !== undefined && blob.data.length > limits.embedSizeMaxBytes) {
       return yield* new InvalidInput({

@@ -1,18 +1,10 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
-import { type IdentityCalls, Proposal, RevisionText } from "../../api/identity.ts"
+import { Adoption, type IdentityCalls, Proposal, RevisionText } from "../../api/identity.ts"
 import { checked, checkedId, DidInput } from "../../api/input.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
 import type { SapwoodError } from "../../core/errors.ts"
-import {
-  type Doc,
-  encodeDoc,
-  isDelegate,
-  parseDoc,
-  projectOf,
-  projectPayload,
-  verified,
-} from "../../core/identity/doc.ts"
+import { type Doc, isDelegate, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import {
   accepters,
@@ -24,12 +16,15 @@ import {
   revisionAt,
   revisionsInOrder,
 } from "../../core/identity/revision-tree.ts"
+import { withShortDefaultBranch, writableDoc } from "../../core/identity/writable-doc.ts"
 import { didOf, encodeMultibase, type NodeId, nodeIdOf, oidBytes } from "../../core/ids.ts"
-import { canonicalRefsPayload, canonicalRules } from "../../core/refs/rules.ts"
+import { divergenceBy, divergenceRefusal } from "../../core/replication/divergence.ts"
 import { signatureSizeBytes } from "../../core/signature.ts"
 import { invalidDocument, proposalOf } from "../repository/create.ts"
-import { writeOperation } from "../repository/write-operation.ts"
+import { changeSince } from "../repository/ref-change.ts"
+import { type OperationSpec, writeOperation } from "../repository/write-operation.ts"
 import type { Writing } from "../repository/writing.ts"
+import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import { acceptedSamples, capabilitiesBy, identityOf } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { theOnly } from "./lookup.ts"
@@ -39,6 +34,7 @@ const type = identityType.name
 
 const checkedProposal = checked(Proposal, "proposal")
 const checkedText = checked(RevisionText, "edit")
+const checkedAdoption = checked(Adoption, "options")
 const checkedDid = checked(DidInput, "DID")
 
 const findRevision = (identity: IdentityState, id: string) =>
@@ -51,23 +47,30 @@ const listed = (identity: IdentityState) =>
 export const mayPropose = (identity: IdentityState, node: NodeId, parent: IdentityRevision): boolean =>
   isDelegate(docOf(parent), node) && !isCommitted(identity, node, parent.id)
 
-/** Readers take a document whose payloads are broken. Writing one would leave the repository without a branch. */
-const usable = (doc: Doc): Result.Result<Doc, string> =>
-  Result.gen(function* () {
-    if (projectPayload in doc.payload) yield* projectOf(doc)
-    if (projectPayload in doc.payload || canonicalRefsPayload in doc.payload) yield* canonicalRules(doc)
-    return doc
-  })
-
-/** Checked as it will be read back, since sorting the keys can break the order that symbolic refs rely on. */
-const storedForm = (raw: unknown) =>
+const storedForm = (raw: unknown, current: Doc) =>
   Result.mapError(
-    Result.gen(function* () {
-      const blob = yield* Result.flatMap(verified(raw), encodeDoc)
-      return { blob, doc: yield* Result.flatMap(parseDoc(Buffer.from(blob.data).toString()), usable) }
-    }),
+    Result.flatMap(verified(raw), (doc) => writableDoc(withShortDefaultBranch(doc, current))),
     invalidDocument,
   )
+
+/** An operation that adopts a document changes who votes on the canonical refs, and so can make one diverge. */
+const writeUnlessDiverging = Effect.fnUntraced(function* (
+  writing: Writing,
+  spec: OperationSpec,
+  { force }: Adoption,
+) {
+  const { current } = yield* writing.row
+  const tallies = force ? [] : yield* canonicalRefs.values(writing.rows, [writing.slot.id])
+  const id = yield* writeOperation(writing, spec)
+  if ((yield* writing.row).current === current) return id
+  for (const before of tallies.filter(({ target }) => target !== null)) {
+    const change = yield* changeSince(writing, before.name, before)
+    const divergence = change && divergenceBy(change)
+    const refused = "Without force, the document is not adopted: a canonical ref would diverge under it."
+    if (divergence !== undefined) return yield* divergenceRefusal(refused, before.name, divergence)
+  }
+  return id
+})
 
 /** A fetch needs the signed refs of a threshold of delegates, or of one fewer if a delegate makes it. */
 const checkFetchable = Effect.fnUntraced(function* (writing: Writing, { delegates, threshold }: Doc) {
@@ -88,13 +91,15 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
     id: string,
     message: string,
     action: (revision: IdentityRevision) => Effect.Effect<object, SapwoodError>,
+    options: Adoption = {},
   ) =>
     context.write(
       Effect.fnUntraced(function* (writing) {
         const identity = yield* drafted(writing)
         const revision = yield* findRevision(identity, id)
         const actions = [{ revision: revision.id, ...(yield* action(revision)) }]
-        return yield* writeOperation(writing, { type, object: identity.head.id, message, actions })
+        const spec = { type, object: identity.head.id, message, actions }
+        return yield* writeUnlessDiverging(writing, spec, yield* checkedAdoption(options))
       }),
     )
 
@@ -128,7 +133,7 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
 
     capabilities: Effect.fnUntraced(function* (id) {
       const identity = yield* stored
-      const { id: revision } = yield* findRevision(identity, id)
+      const { id: revision } = yield* findRevision(identity, id ?? identity.head.current)
       const samples = {
         accept: {
           type: "revision.accept",
@@ -140,16 +145,18 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
         redact: { type: "revision.redact", revision },
       }
       const key = [context.id, type, identity.head.id] as const
-      return yield* capabilitiesBy(context, identity.head.id, (under) =>
-        acceptedSamples(context, key, samples, under),
+      return yield* capabilitiesBy(
+        context,
+        { key, revision: id === undefined ? undefined : revision },
+        (under) => acceptedSamples(context, key, samples, under),
       )
     }),
 
     propose: (input) =>
       context.submit({
         run: Effect.fnUntraced(function* (writing) {
-          const { doc: raw, parent: wanted, ...text } = yield* checkedProposal(input)
-          const { blob, doc } = yield* Effect.fromResult(storedForm(raw))
+          const { doc: raw, parent: wanted, force, ...text } = yield* checkedProposal(input)
+          const { blob, doc } = yield* Effect.fromResult(storedForm(raw, currentDoc(yield* writing.row)))
           yield* checkFetchable(writing, doc)
           const identity = yield* drafted(writing)
           const parent = yield* findRevision(identity, wanted ?? identity.head.current)
@@ -166,22 +173,23 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
             })
           }
           const proposal = yield* proposalOf(writing, blob, { ...text, parent: parent.id })
-          const id = yield* writeOperation(writing, {
-            ...proposal,
-            object: identity.head.id,
-            message: "Propose revision",
-          })
+          const spec = { ...proposal, object: identity.head.id, message: "Propose revision" }
+          const id = yield* writeUnlessDiverging(writing, spec, { force })
           const after = yield* drafted(writing)
           return presentIdentityRevision(after, revisionAt(after, id))
         }),
       }),
 
-    accept: (id) =>
-      act(id, "Accept revision", ({ blob }) =>
-        Effect.map(context.registry.signer.sign(oidBytes(blob)), (signature) => ({
-          type: "revision.accept",
-          signature: encodeMultibase(signature),
-        })),
+    accept: (id, options) =>
+      act(
+        id,
+        "Accept revision",
+        ({ blob }) =>
+          Effect.map(context.registry.signer.sign(oidBytes(blob)), (signature) => ({
+            type: "revision.accept",
+            signature: encodeMultibase(signature),
+          })),
+        options,
       ),
 
     reject: (id) => act(id, "Reject revision", () => Effect.succeed({ type: "revision.reject" })),

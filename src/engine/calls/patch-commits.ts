@@ -7,13 +7,21 @@ import { qualifyBranch, type Target } from "../../core/cob/patch/action.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { liveRevisions, type PatchHead, targetBranch } from "../../core/cob/patch/state.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
-import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
+import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import { patchBranchRef } from "../../core/git/ref-name.ts"
 import type { Oid } from "../../core/ids.ts"
 import { defaultBranchOf } from "../../core/refs/rules.ts"
+import {
+  divergenceBy,
+  divergenceRefusal,
+  obstacleToMerge,
+  setbackBy,
+  type Tally,
+} from "../../core/replication/divergence.ts"
 import type { Rows } from "../journal/table.ts"
 import { bring, commitOf } from "../repository/bring.ts"
 import { detectMerges, moveRef, recordMerge } from "../repository/push.ts"
+import { changeSince, tallyOf } from "../repository/ref-change.ts"
 import { writeOperation } from "../repository/write-operation.ts"
 import type { Writing } from "../repository/writing.ts"
 import { canonicalRefs, currentDoc } from "../views/repositories.ts"
@@ -47,6 +55,42 @@ const rangeOf = Effect.fnUntraced(function* (writing: Writing, [tip, givenBase]:
   if (base !== undefined) return { oid, base }
   return yield* new InvalidInput({
     message: `${oid} shares no history with the canonical default branch. Give a base.`,
+  })
+})
+
+const notMerged = "The patch was not merged."
+
+/** Fails unless a merged commit is on the canonical branch, or only waits for votes. `before` is from before the merge. */
+const requireReach = Effect.fnUntraced(function* (
+  writing: Writing,
+  branch: string,
+  before: Tally,
+  commit: Oid,
+) {
+  const change = yield* changeSince(writing, branch, before, [commit])
+  const obstacle = change && (divergenceBy(change) ?? setbackBy(change) ?? obstacleToMerge(change, commit))
+  if (obstacle !== undefined) return yield* divergenceRefusal(notMerged, branch, obstacle)
+})
+
+/** Makes our own branch contain a commit, by moving it forward only. */
+const advance = Effect.fnUntraced(function* (
+  writing: Writing,
+  branch: string,
+  { target }: Tally,
+  commit: Oid,
+) {
+  const { reader } = writing.source
+  const old = writing.ownRef(branch)
+  if (old !== undefined && (yield* reader.isAncestor(commit, old))) return
+  // If another delegate has merged it already, agreeing with the canonical branch is the merge.
+  const isCanonical = target !== null && (yield* reader.isAncestor(commit, target))
+  for (const tip of isCanonical ? [commit, target] : [commit]) {
+    if (old === undefined || (yield* reader.isAncestor(old, tip)))
+      return yield* Effect.asVoid(moveRef(writing, { name: branch, target: tip }))
+  }
+  return yield* new WriteRefused({
+    reason: "conflict",
+    message: `${notMerged} Your ${branch} has moved on to ${old}, which ${commit} does not contain. Merge the two, or rebase, in a working copy. Then push the result, or give it as the commit to merge.`,
   })
 })
 
@@ -143,10 +187,10 @@ export const makePatchCommits = (
         if (moveBranch && range.base === range.oid && head.state.status === "open") {
           // The head is on the default branch already. For someone who may not merge, the revision still stands.
           yield* writing.sign()
-          yield* Effect.catchTag(
-            recordMerge(writing, head.id, revision, range.oid),
-            "WriteRefused",
-            () => Effect.void,
+          const branch = targetBranch(head.target, currentDoc(yield* writing.row)) ?? ""
+          yield* requireReach(writing, branch, yield* tallyOf(writing, branch), range.oid).pipe(
+            Effect.andThen(recordMerge(writing, head.id, revision, range.oid)),
+            Effect.catchTag("WriteRefused", () => Effect.void),
           )
         }
         return revision
@@ -165,13 +209,13 @@ export const makePatchCommits = (
         const branch = targetBranch(head.target, currentDoc(yield* writing.row))
         if (branch === undefined)
           return yield* refusal({ kind: "invalid", reason: "the repository has no default branch" })
-        const old = writing.ownRef(branch)
-        if (old === undefined || !(yield* reader.isAncestor(commit, old)))
-          yield* moveRef(writing, { name: branch, target: commit })
-        // Delegates who each make their own merge commit still agree, if all name the revision's head.
+        const [old, before] = [writing.ownRef(branch), yield* tallyOf(writing, branch)]
+        yield* advance(writing, branch, before, commit)
+        // Delegates who reach it by different commits still agree, if all name the revision's head.
         const merged = (yield* reader.isAncestor(revision.oid, commit)) ? revision.oid : commit
         const operation = yield* recordMerge(writing, head.id, revision.id, merged)
-        yield* detectMerges(writing, branch, old ?? revision.base, commit, head.id)
+        yield* requireReach(writing, branch, before, merged)
+        yield* detectMerges(writing, branch, old ?? revision.base, writing.ownRef(branch) ?? commit, head.id)
         return operation
       })
       return yield* context.write(run, brought)

@@ -52,7 +52,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
     capabilities: Effect.fnUntraced(function* (id, wanted) {
       const { key, head } = yield* Effect.andThen(open, findObject<PatchHead>(rows, repo, type, id))
       const { id: revision, oid, base } = yield* revisionOf(head, wanted)
-      return yield* objectCapabilities(context, key, {
+      const samples = {
         comment: { type: "revision.comment", revision, body: "text" },
         react: { type: "revision.react", revision, reaction: "👍", active: true },
         revise: { type: "revision", description: "", base, oid },
@@ -63,7 +63,8 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
         merge: { type: "merge", revision, commit: oid },
         "revision.edit": { type: "revision.edit", revision, description: "text" },
         "revision.redact": { type: "revision.redact", revision },
-      })
+      }
+      return yield* objectCapabilities(context, key, samples, wanted === undefined ? undefined : revision)
     }),
 
     edit: (id, input) =>

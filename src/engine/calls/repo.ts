@@ -77,7 +77,7 @@ const governed = (row: RepositoryRow, decided: readonly (CanonicalRow | undefine
 const canonicalAt = (rows: Rows, repo: RepoId, name: string) => canonicalRefs.get(rows, [repo, name])
 
 const push = Effect.fnUntraced(function* ({ id, open, submit }: RepoContext, input: Push) {
-  const { path, refs } = yield* checkedPush(input)
+  const { path, refs, mayDiverge } = yield* checkedPush(input)
   const sources = refs.flatMap(({ name, source = name }) => source ?? [])
   const { oids, brought } = yield* bring((yield* open).slot, path, sources)
   const run = Effect.fnUntraced(function* (writing: Writing) {
@@ -91,12 +91,19 @@ const push = Effect.fnUntraced(function* ({ id, open, submit }: RepoContext, inp
       const name = given.startsWith("refs/") ? given : branchRef(given)
       const target = source === null ? null : (oids[sources.indexOf(source)] ?? null)
       const before = (yield* canonicalAt(writing.rows, id, name))?.target ?? null
-      const { old, merged, reverted } = yield* pushRef(writing, { name, target, ...terms })
+      const { old, merged, reverted, warning } = yield* pushRef(writing, {
+        name,
+        target,
+        mayDiverge,
+        ...terms,
+      })
       const canonical = governed(yield* writing.row, [yield* canonicalAt(writing.rows, id, name)])
       if (old !== target) report.updated.push({ name, old, new: target })
       report.merged.push(...merged)
       report.reverted.push(...reverted)
-      report.canonical.push(...canonical.map((ref) => ({ ...ref, moved: ref.target !== before })))
+      report.canonical.push(
+        ...canonical.map((ref) => ({ ...ref, moved: ref.target !== before, ...(warning && { warning }) })),
+      )
     }
     return report
   })

@@ -25,13 +25,14 @@ import {
   transactionsAbout,
 } from "../views/transactions.ts"
 import { changePages, latestCursor } from "./changes.ts"
+import type { MessageFilter } from "./revision-transactions.ts"
 
 type Call<A> = Effect.Effect<A, SapwoodError>
 
 export interface TransactionCalls {
   readonly api: Transactions<"effect">
-  /** The latest transactions of a repository, or of one object in it. */
-  readonly about: (repo: RepoId, subject: RepoId | Oid) => Call<Transaction[]>
+  /** The latest transactions of a repository, or of one object in it, that have a message which `keeps` wants. */
+  readonly about: (repo: RepoId, subject: RepoId | Oid, keeps?: MessageFilter) => Call<Transaction[]>
 }
 
 const relatedMax = 20
@@ -126,8 +127,17 @@ export const makeTransactions = (registry: Registry, confirmations: number): Tra
       ? yield* present(rows, row, needed)
       : yield* new NotFound({ message: `There is no transaction ${id}.` })
   })
-  const getAll = (sequences: readonly number[]) =>
-    Effect.forEach(sequences, (sequence) => get(String(sequence)))
+
+  const about: TransactionCalls["about"] = Effect.fnUntraced(function* (repo, subject, keeps) {
+    const found: Transaction[] = []
+    const limit = keeps ? Infinity : relatedMax
+    for (const sequence of yield* transactionsAbout.values(rows, [repo, subject], { reverse: true, limit })) {
+      const row = yield* transactions.get(rows, [sequence])
+      if (row === undefined || (keeps && (yield* Effect.filter(row.messages, keeps)).length === 0)) continue
+      if (found.push(yield* present(rows, row, confirmations)) === relatedMax) break
+    }
+    return found
+  })
 
   const list: Transactions<"effect">["list"] = Effect.fnUntraced(function* (input = {}) {
     const { ids, repo, status, order, limit = Infinity, ...query } = yield* checkedQuery(input)
@@ -199,10 +209,6 @@ export const makeTransactions = (registry: Registry, confirmations: number): Tra
 
   return {
     api: { get: (id) => get(id), list, confirmed, follow },
-    about: (repo, subject) =>
-      Effect.flatMap(
-        transactionsAbout.values(rows, [repo, subject], { reverse: true, limit: relatedMax }),
-        getAll,
-      ),
+    about,
   }
 }

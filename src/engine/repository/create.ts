@@ -4,12 +4,12 @@ import type { NewRepo } from "../../api/repos.ts"
 import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import { formatPerson, makeCommit } from "../../core/git/commit.ts"
 import type { GitObject } from "../../core/git/object.ts"
-import { branchRef } from "../../core/git/ref-name.ts"
+import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import { makeTree } from "../../core/git/tree.ts"
-import { type Doc, documentFileName, encodeDoc, initialDoc, verified } from "../../core/identity/doc.ts"
+import { type Doc, documentFileName, initialDoc, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
+import { writableDoc } from "../../core/identity/writable-doc.ts"
 import { didOf, encodeMultibase, type Oid, oidBytes, type RepoId, repoIdFromOid } from "../../core/ids.ts"
-import { canonicalRules } from "../../core/refs/rules.ts"
 import { repositories } from "../views/repositories.ts"
 import { bring } from "./bring.ts"
 import { discardUnfinished, reconcile } from "./reconcile.ts"
@@ -65,9 +65,7 @@ const firstDocument = (
       type,
       allow: allow ?? [],
     })
-    const doc = yield* verified({ ...initial, payload: { ...options.payload, ...initial.payload } })
-    yield* canonicalRules(doc)
-    return doc
+    return yield* verified({ ...initial, payload: { ...options.payload, ...initial.payload } })
   })
 
 const emptyHistory = (writing: Writing): Oid => {
@@ -96,15 +94,18 @@ export const createRepository = Effect.fnUntraced(function* (
       message: `No branch is checked out at ${path}. Name the default branch.`,
     })
   }
-  const blob = yield* Effect.fromResult(
+  const { blob } = yield* Effect.fromResult(
     Result.mapError(
-      Result.flatMap(firstDocument(options, branch, didOf(registry.signer.id)), encodeDoc),
+      Result.flatMap(firstDocument(options, branch, didOf(registry.signer.id)), writableDoc),
       invalidDocument,
     ),
   )
   const repo: RepoId = repoIdFromOid(blob.oid)
   const slot = registry.slot(repo)
-  const { oids, brought } = yield* bring(slot, path, path === undefined ? [] : [branchRef(branch)])
+  const source = branchRef(branchName(branch))
+  // The document holds its text in this form, and the branch must be the one that it names.
+  const name = source.normalize("NFC")
+  const { oids, brought } = yield* bring(slot, path, path === undefined ? [] : [source])
 
   const run = Effect.fnUntraced(function* (writing: Writing) {
     const proposal = yield* proposalOf(writing, blob, { title: "Initial revision", parent: null })
@@ -115,8 +116,8 @@ export const createRepository = Effect.fnUntraced(function* (
     if (seed !== false) yield* writing.draft.emit({ _tag: "SeedingPolicySet", repo, policy: seed })
     yield* submitOperation(writing, spec, root)
     const target = oids[0] ?? emptyHistory(writing)
-    yield* writing.setRefs({ [branchRef(branch)]: target })
-    writing.note({ kind: "ref", name: branchRef(branch), target })
+    yield* writing.setRefs({ [name]: target })
+    writing.note({ kind: "ref", name, target })
     if (brought === undefined) yield* slot.git.create
   })
 

@@ -15,9 +15,19 @@ import {
 import { isDelegate } from "../../core/identity/doc.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import { canonicalRules, defaultBranchOf, ruleFor } from "../../core/refs/rules.ts"
+import {
+  describeDivergence,
+  divergenceBy,
+  divergenceRefusal,
+  obstacleToMerge,
+  setbackBy,
+  standstillAfter,
+  type Tally,
+} from "../../core/replication/divergence.ts"
 import { listings } from "../views/listings.ts"
 import { claimsOnBranch, objectRow } from "../views/objects.ts"
 import { canonicalRefs, currentDoc, refs } from "../views/repositories.ts"
+import { changeSince, tallyOf } from "./ref-change.ts"
 import { writeOperation } from "./write-operation.ts"
 import type { Writing } from "./writing.ts"
 
@@ -26,9 +36,19 @@ export interface RefPush {
   readonly target: Oid | null
   readonly force?: boolean | undefined
   readonly expected?: Oid | null | undefined
+  readonly mayDiverge?: boolean | undefined
 }
 
 type PatchRevisions = PushReport["merged"]
+
+interface Pushed {
+  readonly old: Oid | null
+  readonly merged: PatchRevisions
+  readonly reverted: PatchRevisions
+  readonly warning: string | undefined
+}
+
+type Merge = PatchRevisions[number] & { readonly commit: Oid }
 
 const refuse = (reason: WriteRefused["reason"], name: string, cause: string) =>
   new WriteRefused({ reason, message: `${name} was not pushed: ${cause}.` })
@@ -119,7 +139,7 @@ export const detectMerges = Effect.fnUntraced(function* (
   old: Oid | null,
   tip: Oid,
   except?: Oid,
-): Effect.fn.Return<PatchRevisions, SapwoodError> {
+): Effect.fn.Return<Merge[], SapwoodError> {
   const doc = currentDoc(yield* writing.row)
   const rule = ruleFor(Result.getOrUndefined(canonicalRules(doc))?.rules ?? [], branch)
   if (old === null || !rule?.allow.includes(didOf(writing.self))) return []
@@ -137,14 +157,14 @@ export const detectMerges = Effect.fnUntraced(function* (
   }
   const commits =
     open.length === 0 ? [] : yield* writing.source.reader.commits({ wants: [tip], haves: [old] })
-  const merged: PatchRevisions[number][] = []
+  const merged: Merge[] = []
   for (const patch of open) {
     const byHead = new Map(liveRevisions(patch).map((revision) => [revision.oid, revision.id]))
     const commit = commits.find((candidate) => byHead.has(candidate))
     const revision = commit && byHead.get(commit)
     if (commit === undefined || revision === undefined) continue
     yield* recordMerge(writing, patch.id, revision, commit)
-    merged.push({ patch: patch.id, revision })
+    merged.push({ patch: patch.id, revision, commit })
   }
   return merged
 })
@@ -163,24 +183,46 @@ const standingMerges = Effect.fnUntraced(function* (writing: Writing, branch: st
   return standing
 })
 
+/** Refuses a push that harms the canonical ref, unless it may. Gives what its author should be warned of. */
+const judge = Effect.fnUntraced(function* (
+  writing: Writing,
+  { name, mayDiverge }: RefPush,
+  { before, merges, isForced }: { before: Tally; merges: readonly Merge[]; isForced: boolean },
+) {
+  const commits = merges.map(({ commit }) => commit)
+  const change = yield* changeSince(writing, name, before, commits)
+  if (change === undefined) return undefined
+  const harm =
+    divergenceBy(change) ??
+    (isForced ? undefined : setbackBy(change)) ??
+    commits.map((commit) => obstacleToMerge(change, commit)).find(Boolean)
+  if (harm !== undefined && !isForced && !mayDiverge)
+    return yield* divergenceRefusal(
+      `${name} was not pushed: without force, a push must not diverge from the canonical ref.`,
+      name,
+      harm,
+    )
+  const trouble = harm ?? standstillAfter(change)
+  return trouble && describeDivergence(name, trouble)
+})
+
 export const pushRef = Effect.fnUntraced(function* (
   writing: Writing,
   push: RefPush,
-): Effect.fn.Return<{ old: Oid | null; merged: PatchRevisions; reverted: PatchRevisions }, SapwoodError> {
+): Effect.fn.Return<Pushed, SapwoodError> {
   const { name, target } = push
   const head = defaultBranchOf(currentDoc(yield* writing.row)) ?? ""
   const canonicalHead = (yield* canonicalRefs.get(writing.rows, [writing.slot.id, head]))?.target ?? null
-  const mayRewind = target === null || push.force === true || push.expected !== undefined
-  const before = mayRewind ? yield* standingMerges(writing, name) : new Map<Oid, Oid>()
+  const isForced = push.force === true || push.expected !== undefined
+  const tally = yield* tallyOf(writing, name)
+  const before = target === null || isForced ? yield* standingMerges(writing, name) : new Map<Oid, Oid>()
   const old = yield* moveRef(writing, push)
   const after = before.size > 0 ? yield* standingMerges(writing, name) : before
   const reverted = [...before]
     .filter(([patch]) => !after.has(patch))
     .map(([patch, revision]) => ({ patch, revision }))
   const isBranch = target !== null && name.startsWith(branchRef(""))
-  return {
-    old,
-    reverted,
-    merged: isBranch ? yield* detectMerges(writing, name, old ?? canonicalHead, target) : [],
-  }
+  const merges = isBranch ? yield* detectMerges(writing, name, old ?? canonicalHead, target) : []
+  const warning = yield* judge(writing, push, { before: tally, merges, isForced })
+  return { old, reverted, merged: merges.map(({ patch, revision }) => ({ patch, revision })), warning }
 })

@@ -3,11 +3,14 @@ import * as Effect from "effect/Effect"
 import type { TransactionMessage } from "../../api/transactions.ts"
 import { sortedSet } from "../../core/bytes.ts"
 import { builtInOrOpaque, isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
-import { type ChangeHeader, makeChangeCommit, readsAsWritten } from "../../core/cob/change-commit.ts"
+import { type ChangeHeader, makeChangeCommit, misreadingOf } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
 import type { Facts } from "../../core/cob/facts.ts"
+import type { CodeLocation } from "../../core/cob/fields.ts"
+import { unsoundRange } from "../../core/cob/location.ts"
 import type { Operation } from "../../core/cob/operation.ts"
+import { patchType } from "../../core/cob/patch/patch.ts"
 import { applyOperation } from "../../core/cob/reducer.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { formatPerson } from "../../core/git/commit.ts"
@@ -15,7 +18,7 @@ import type { GitObject } from "../../core/git/object.ts"
 import { cobRef, identityRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
-import { memoize } from "../../core/memo.ts"
+import { limits } from "../../core/limits.ts"
 import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
 import { contextFor, objectRow, type ObjectRow, prunedOperations, sliceFor } from "../views/objects.ts"
 import type { Writing } from "./writing.ts"
@@ -33,8 +36,6 @@ export interface OperationSpec {
   readonly mayBeIgnored?: boolean
 }
 
-const tidy = memoize(16, (text: string): string => text.replaceAll(/[<>\n\0]/g, ""))
-
 const noEmbeds: ReadonlyMap<string, Oid> = new Map()
 
 interface Made {
@@ -50,24 +51,35 @@ const requireCommits = Effect.fnUntraced(function* ({ source }: Writing, commits
     return yield* new NotFound({ message: `The repository holds no commit ${commits[missing]}.` })
 })
 
+/** A reaction can be taken back wherever it was made. */
+const checkLocations = Effect.fnUntraced(function* (writing: Writing, actions: readonly unknown[]) {
+  for (const { location, active } of actions as { location?: CodeLocation | null; active?: boolean }[]) {
+    if (!location || active === false) continue
+    const fault = unsoundRange(location)
+    if (fault !== undefined) return yield* new InvalidInput({ message: `Invalid location: ${fault}.` })
+    yield* requireCommits(writing, [location.commit])
+  }
+})
+
 const commitAt = (
   { user, time }: Writing,
   change: ChangeHeader,
   message: string,
   seconds: number,
 ): GitObject => {
-  const person = formatPerson(tidy(user.name), tidy(user.email), {
+  const person = formatPerson(user.name, user.email, {
     seconds,
     offsetMinutes: time.offsetMinutes,
   })
   return makeChangeCommit(change, person, message)
 }
 
-const unreadableMessage = () =>
-  new InvalidInput({
-    message:
-      "Other nodes could not read an operation with this message. Leave out trailers, NUL and lines that begin with ---.",
-  })
+const misreadings = {
+  "too-large": `its commit is over ${limits.metadataObjectSizeMaxBytes} bytes. Shorten the message, or name fewer commits.`,
+  "related-parent": "it names the operation before it as a related commit. Leave that one out.",
+  message:
+    "its message hides its trailers, or poses as some. Begin with a word, and leave out trailers, NUL and lines that begin with ---.",
+}
 
 const operationOf = (
   id: Oid,
@@ -96,6 +108,7 @@ export const makeOperation = Effect.fnUntraced(function* (
   const { slot, rows, self: author } = writing
   const { texts, decoded, related } = yield* Effect.fromResult(encodeActions(type, actions))
   if (related.length > 0) yield* requireCommits(writing, related)
+  if (type === patchType.name) yield* checkLocations(writing, decoded)
   const stored = object && (yield* objectRow(rows, [slot.id, type, object]))
   const parents = sortedSet(chosen ?? stored?.frontier.tips ?? [])
   const resource = needsResource(type) ? (yield* writing.row).current : null
@@ -108,7 +121,11 @@ export const makeOperation = Effect.fnUntraced(function* (
   // Two equal objects made in one second would have one id, and the second would be lost.
   while (object === undefined && (yield* objectRow(rows, [slot.id, type, commit.oid])) !== undefined)
     commit = commitAt(writing, change, message, ++seconds)
-  if (/[\n\0]|^\s*---/.test(message) && !readsAsWritten(commit, change)) return yield* unreadableMessage()
+  const misreading = misreadingOf(commit, change, message)
+  if (misreading !== undefined)
+    return yield* new InvalidInput({
+      message: `Other nodes could not read this operation: ${misreadings[misreading]}`,
+    })
   writing.store(objects.concat(commit))
   return { operation: operationOf(commit.oid, change, seconds, type, texts), actions: decoded, stored }
 })

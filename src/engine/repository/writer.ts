@@ -136,7 +136,7 @@ export const makeWriter = Effect.fnUntraced(function* (
   const fork = yield* FiberSet.makeRuntime()
   const queues = new Map<Slot, Queued[]>()
 
-  const enqueue = (job: Job<unknown>): Effect.Effect<Queued> =>
+  const enqueue = (job: Job<unknown>): Effect.Effect<Queued, SapwoodError> =>
     Effect.zipWith(commitTime(options), Caller, (time, { announce }) => ({
       job,
       time,

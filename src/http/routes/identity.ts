@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 import { Doc, type RawDoc } from "../../api/document.ts"
-import { type IdentityRevision, Proposal, RevisionText } from "../../api/identity.ts"
+import { Adoption, type IdentityRevision, Proposal, RevisionText } from "../../api/identity.ts"
 import { DidInput, TitleInput } from "../../api/input.ts"
 import { projectPayload } from "../../core/identity/doc.ts"
 import type { Repo } from "../../api/repos.ts"
@@ -16,6 +16,7 @@ const one = `${identity}/revisions/:revision` as const
 
 /** What is left out stays as it is. */
 const Amendment = Struct({
+  ...Adoption.fields,
   title: TitleInput,
   description: optionalKey(Schema.String),
   project: optionalKey(
@@ -43,14 +44,17 @@ export const identityRoutes: readonly Route[] = [
       const { repo } = await openRepo(visit, params.project)
       const found = await repo.identity.get()
       const revisions = await Promise.all(found.revisions.map((revision) => present(visit, repo, revision)))
-      return withCapabilities(visit, { ...found, revisions }, () => repo.capabilities())
+      return withCapabilities(visit, { ...found, revisions }, async () => ({
+        ...(await repo.capabilities()),
+        transactions: (await repo.identity.capabilities()).transactions,
+      }))
     },
   ),
   writeRoute(
     `PATCH ${identity}`,
     { summary: "Propose the current document with some fields changed", body: Amendment },
     async (repo, { body }) => {
-      const [{ title, description, project, ...fields }, { doc: current, revision: parent }] = [
+      const [{ title, description, force, project, ...fields }, { doc: current, revision: parent }] = [
         body,
         await repo.info(),
       ]
@@ -58,7 +62,7 @@ export const identityRoutes: readonly Route[] = [
         Object.assign(raw, fields)
         if (project) raw.payload[projectPayload] = { ...(raw.payload[projectPayload] as object), ...project }
       })
-      return repo.identity.propose({ title, description, doc, parent })
+      return repo.identity.propose({ title, description, doc, parent, force })
     },
   ),
   route(
@@ -97,8 +101,10 @@ export const identityRoutes: readonly Route[] = [
   writeRoute(`DELETE ${one}`, { summary: "Redact a revision" }, (repo, { params }) =>
     repo.identity.redact(params.revision),
   ),
-  writeRoute(`POST ${one}/accept`, { summary: "Vote for a revision" }, (repo, { params }) =>
-    repo.identity.accept(params.revision),
+  writeRoute(
+    `POST ${one}/accept`,
+    { summary: "Vote for a revision", body: Adoption },
+    (repo, { params, body }) => repo.identity.accept(params.revision, body),
   ),
   writeRoute(`POST ${one}/reject`, { summary: "Vote against a revision" }, (repo, { params }) =>
     repo.identity.reject(params.revision),

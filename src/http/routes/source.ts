@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 import { NotFound } from "../../core/errors.ts"
-import { branchRef } from "../../core/git/ref-name.ts"
+import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import { limits } from "../../core/limits.ts"
 import { listFields, pageOf } from "../paging.ts"
 import { Branch, CommitResource, Comparison } from "../resources.ts"
@@ -100,9 +100,9 @@ export const sourceRoutes: readonly Route[] = [
     "GET /projects/:project/branches/:branch",
     { summary: "Get a branch. A slash in its name is %2F", success: Branch },
     async ({ visit, params }) => {
-      const branch = (await branchesOf(await openRepo(visit, params.project))).find(
-        ({ id }) => id === params.branch,
-      )
+      const branches = await branchesOf(await openRepo(visit, params.project))
+      const named = (name: string) => branches.find(({ id }) => id === name)
+      const branch = named(params.branch) ?? named(branchName(params.branch))
       if (branch === undefined) throw new NotFound({ message: `There is no branch ${params.branch}.` })
       return branch
     },

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { WriteRefused } from "../../../core/errors.ts"
 import { command, group, type Input } from "../../parsing/command.ts"
-import { argument } from "../../parsing/parameters.ts"
+import { argument, toggle } from "../../parsing/parameters.ts"
 import { objectId } from "../../parsing/values.ts"
 import { withPeople } from "../../people.ts"
 import { idIn, readRepo, writeRepo } from "../../session.ts"
@@ -9,7 +9,7 @@ import { done, isTerminal, report, tell } from "../../terminal/output.ts"
 import { canPrompt, confirm } from "../../terminal/prompt.ts"
 import { shortId } from "../../terminal/words.ts"
 import { wrote } from "../discussion.ts"
-import { common, update, wording, wordsOf } from "./update.ts"
+import { common, force, update, wording, wordsOf } from "./update.ts"
 import { describeRevision, revisionTable } from "./view.ts"
 
 const onRevision = { id: argument(objectId, "The revision"), ...common }
@@ -57,24 +57,31 @@ const show = command(
 )
 
 const decide = (verb: "accept" | "reject" | "redact", alias: string, about: string) =>
-  command(`${verb} ${alias}`, about, onRevision, function* (input) {
-    const { revision, lines } = yield* findActive(input)
-    if (!input.noConfirm && isTerminal(1) && canPrompt()) {
-      tell([...lines, ""])
-      yield* confirm(`Do you ${verb} this revision?`)
-    }
-    yield* writeRepo(
-      input,
-      Effect.fnUntraced(function* ({ identity }) {
-        const write = yield* identity[verb](revision.id)
-        const { status } = (yield* identity.revision(revision.id)).state
-        const outcome = status === "active" ? "It awaits more votes" : `It is now ${status}`
-        report(input, { ...write, status }, () =>
-          input.quiet ? [] : done(`You ${verb}ed ${shortId(revision.id)}. ${outcome}`),
-        )
-      }),
-    )
-  })
+  command(
+    `${verb} ${alias}`,
+    about,
+    { ...onRevision, force: verb === "accept" ? force : toggle("force") },
+    function* (input) {
+      const { revision, lines } = yield* findActive(input)
+      if (!input.noConfirm && isTerminal(1) && canPrompt()) {
+        tell([...lines, ""])
+        yield* confirm(`Do you ${verb} this revision?`)
+      }
+      yield* writeRepo(
+        input,
+        Effect.fnUntraced(function* ({ identity }) {
+          const write = yield* verb === "accept"
+            ? identity.accept(revision.id, { force: input.force })
+            : identity[verb](revision.id)
+          const { status } = (yield* identity.revision(revision.id)).state
+          const outcome = status === "active" ? "It awaits more votes" : `It is now ${status}`
+          report(input, { ...write, status }, () =>
+            input.quiet ? [] : done(`You ${verb}ed ${shortId(revision.id)}. ${outcome}`),
+          )
+        }),
+      )
+    },
+  )
 
 const edit = command(
   "edit e",

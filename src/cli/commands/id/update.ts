@@ -16,6 +16,8 @@ import { describeRevision, storedForm } from "./view.ts"
 
 export const common = { repo: repoFlag, noConfirm, quiet, json } as const
 
+export const force = toggle("force", "Adopt the document even if a canonical branch diverges under it")
+
 export const wording = {
   title: option("title", titleValue, "The title of the revision; without it, your editor opens"),
   description: option("description", text(), "Why it is proposed"),
@@ -39,6 +41,7 @@ const parameters = {
   disallow: repeated("disallow", did, "Someone to shut out again"),
   payload: repeated("payload", text("TYPE KEY JSON"), "Set a key of a payload; null removes it", 3),
   edit: toggle("edit", "Change the document in your editor"),
+  force,
   ...common,
 }
 
@@ -113,7 +116,7 @@ export const update = command(
       { ...input, repo: id },
       Effect.fnUntraced(function* (repo, node) {
         yield* checkReach(repo, doc)
-        const revision = yield* repo.identity.propose({ ...words, doc, parent })
+        const revision = yield* repo.identity.propose({ ...words, doc, parent, force: input.force })
         const lines = input.quiet
           ? [revision.id]
           : [

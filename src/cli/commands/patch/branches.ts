@@ -1,7 +1,7 @@
 /** The commands for patches that use the working copy. */
 import * as Effect from "effect/Effect"
 import { InvalidInput } from "../../../core/errors.ts"
-import { branchRef, isQualifiedRefName } from "../../../core/git/ref-name.ts"
+import { branchName, branchRef, isQualifiedRefName } from "../../../core/git/ref-name.ts"
 import { storagePath } from "../../environment.ts"
 import { revisionHelp, revisionMessages } from "../../git/commit-messages.ts"
 import { fetchFromStorage } from "../../git/remotes.ts"
@@ -46,7 +46,7 @@ export const checkout = command(
   },
   function* (input) {
     const { repo, patch, revision } = yield* inWorkingCopy(input)
-    const [branch, { head }] = [input.name ?? `patch/${patch.id.slice(0, 7)}`, revision]
+    const [branch, { head }] = [branchName(input.name ?? `patch/${patch.id.slice(0, 7)}`), revision]
     if (branch.startsWith("-") || !isQualifiedRefName(branchRef(branch)))
       return yield* new InvalidInput({ message: `"${branch}" cannot be the name of a branch.` })
     if (!input.force && (commitAt(branchRef(branch)) ?? head) !== head)
