@@ -9,7 +9,7 @@ import { type CobCollection, type CobWriteOptions, NewOperation } from "./cobs.t
 import { AssigneeChange, CommentEdit, LabelChange, NewComment, NewEmbed, NewReaction } from "./discussion.ts"
 import { dangersOfDoc, docKeys } from "./document.ts"
 import { type AnyCall, mapCalls } from "./handle.ts"
-import { Proposal, RevisionText } from "./identity.ts"
+import { Adoption, Proposal, RevisionText } from "./identity.ts"
 import { InboxQuery } from "./inbox.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "./issues.ts"
 import type { ConnectOptions } from "./network.ts"
@@ -159,6 +159,7 @@ const argumentOf: Readonly<Record<Path, Argument>> = {
     keys: { ...keysOf(Proposal), doc: docKeys },
     dangers: ({ doc }) => dangersOfDoc(doc),
   },
+  "repo.identity.accept": written(Adoption),
   "repo.identity.edit": written(RevisionText),
 
   "repo.issues.list": read(IssueQuery),
