@@ -14,9 +14,10 @@ import { askGit, inStorage } from "./git/run-git.ts"
 import { repoOrCurrent } from "./git/working-copy.ts"
 import { isOnline, isStandIn, makeWaySignal } from "./stand-in.ts"
 import { discardDrafts } from "./terminal/editor.ts"
-import { done, hint, tell, warn } from "./terminal/output.ts"
+import { done, hint, print, tell, warn } from "./terminal/output.ts"
 import { waiting } from "./terminal/progress.ts"
 import { ask, canPrompt } from "./terminal/prompt.ts"
+import { dim } from "./terminal/style.ts"
 import { counted } from "./terminal/words.ts"
 
 type Use<Parameters extends unknown[], A, E> = (...parameters: Parameters) => Effect.Effect<A, E>
@@ -61,6 +62,9 @@ export const askPassphrase = Effect.fnUntraced(function* (): Effect.fn.Return<st
 export interface Announcing {
   readonly noAnnounce?: boolean
   readonly quiet?: boolean
+  readonly json?: boolean
+  /** Standard output holds a bare id, for a script to read. */
+  readonly printsId?: boolean
 }
 
 const [askingPauseMs, askingsMax] = [50, 200]
@@ -122,21 +126,55 @@ export const readRepo = <A, E>(
 ): Effect.Effect<A, E | SapwoodError> =>
   Effect.flatMap(repoOrCurrent(repo), (id) => withNode(inRepo(id, use)))
 
+interface Telling {
+  readonly quiet?: boolean
+  readonly hints?: boolean
+  /** Whether standard output is for people, and so may hold more than the result. */
+  readonly mayPrint?: boolean
+}
+
+export const tellingOf = ({ quiet = false, json, printsId }: Announcing): Telling => ({
+  quiet,
+  mayPrint: !json && !printsId,
+})
+
+/** Editors learn that a write stayed here from the first three words, on standard output, whatever `cli.hints` is. */
+export const sayStopped = Effect.fnUntraced(function* (
+  { quiet = false, hints = false, mayPrint = false }: Telling,
+  remedy: string = "Others get this after `rad node start`.",
+): Effect.fn.Return<void> {
+  if (quiet) return
+  const notice = `Node is stopped. ${remedy}`
+  if (mayPrint) print(dim(notice))
+  else if (hints || process.env.RAD_HINT !== undefined || (yield* readWantsHints(home().root))) hint(notice)
+})
+
 /** Waits a moment for a seed to take a write, and says how it went. The write stands whatever happens here. */
 export const spread = Effect.fnUntraced(function* (
-  repo: Repo,
+  repos: Repo | readonly Repo[],
   node: AttachedNode,
-  { quiet = false, hints = false }: { readonly quiet?: boolean; readonly hints?: boolean },
+  telling: Telling,
 ): Effect.fn.Return<void> {
-  if (!isOnline(node)) {
-    if (!quiet && (hints || process.env.RAD_HINT !== undefined || (yield* readWantsHints(home().root))))
-      hint("Your node is stopped. Others get this after `rad node start`.")
-    return
+  if (!isOnline(node)) return yield* sayStopped(telling)
+  const announcing = Effect.forEach(
+    [repos].flat(),
+    (repo) => repo.announce({ replicas: 1, timeoutMs: defaultTimeoutMs }),
+    { concurrency: "unbounded" },
+  )
+  const outcome = yield* Effect.result(waiting("Waiting for a seed to take it", announcing))
+  if (telling.quiet) return
+  if (Result.isFailure(outcome)) {
+    const { _tag, message } = outcome.failure
+    if (_tag === "NodeClosed") return yield* sayStopped(telling)
+    if (_tag !== "NetworkUnavailable") return warn(`The write is stored, but was not announced. ${message}`)
+    const remedy = `Process ${node.owner.pid} has your home open with no network. Others get this once it has one.`
+    return yield* sayStopped(telling, remedy)
   }
-  const announcing = repo.announce({ replicas: 1, timeoutMs: defaultTimeoutMs })
-  const seeds = yield* Effect.orElseSucceed(waiting("Waiting for a seed to take it", announcing), () => [])
-  const holders = seeds.filter(({ id, status }) => status === "synced" && id !== node.id).length
-  if (quiet) return
+  const holders = Math.min(
+    ...outcome.success.map(
+      (seeds) => seeds.filter(({ id, status }) => status === "synced" && id !== node.id).length,
+    ),
+  )
   if (holders > 0) tell(done(`Synced with ${counted(holders, "seed")}`))
   else hint("No other node has this yet. Your node keeps offering it; `rad tx` shows how far it got.")
 })
@@ -149,7 +187,7 @@ export const writeRepo = <A, E>(
   const writeAndSpread = (repo: Repo, node: AttachedNode) =>
     Effect.tap(use(repo, node), () => {
       discardDrafts()
-      return input.noAnnounce ? Effect.void : spread(repo, node, input)
+      return input.noAnnounce ? Effect.void : spread(repo, node, tellingOf(input))
     })
   return Effect.flatMap(repoOrCurrent(input.repo), (id) => withSigner(inRepo(id, writeAndSpread), input))
 }

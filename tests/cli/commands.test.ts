@@ -133,8 +133,8 @@ test("an org takes projects and members, and then needs votes", async () => {
     {
       id: org,
       members: [user.did, stranger],
-      projects: [meadow],
-      claims: [{ id: user.rid, waitsFor: "project" }],
+      projects: [meadow, user.rid].sort(),
+      claims: [],
     },
   ])
 })

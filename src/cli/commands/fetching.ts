@@ -47,11 +47,18 @@ export const fetchInto = (
       : Effect.as(repos.clone(repo, { ...options, onProgress }), null),
   )
 
-const fetchLines = ({ peer, updated, cloned }: FetchReport, people: People, inFull: boolean): string[] => [
-  done(
-    `Fetched from ${people.name(peer)}: ${cloned ? "the whole repository" : updated.length > 0 ? `${counted(updated.length, "ref")} changed` : "nothing new"}`,
-  ),
-  ...(inFull ? updated : []).map((ref) =>
+const headline = ({ peer, updated, cloned, skipped }: FetchReport, people: People): string => {
+  const isWhole = skipped.every(({ reason }) => reason === "behind")
+  if (!isWhole && !cloned && updated.length === 0) return `Took nothing of what ${people.name(peer)} offered`
+  const changes = updated.length > 0 ? `${counted(updated.length, "ref")} changed` : "nothing new"
+  return done(
+    `Fetched from ${people.name(peer)}: ${cloned ? `the ${isWhole ? "whole " : ""}repository` : changes}`,
+  )
+}
+
+const fetchLines = (fetched: FetchReport, people: People, inFull: boolean): string[] => [
+  headline(fetched, people),
+  ...(inFull ? fetched.updated : []).map((ref) =>
     dim(`  ${ref.namespace} ${ref.name} ${ref.old?.slice(0, 7) ?? ""}..${ref.new?.slice(0, 7) ?? ""}`),
   ),
 ]

@@ -20,7 +20,7 @@ import {
 import { atMostOne, command, type Input } from "../parsing/command.ts"
 import { json, noConfirm, option, optionalArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { repoId, scope, text, word } from "../parsing/values.ts"
-import { readRepo, withSigner } from "../session.ts"
+import { readRepo, sayStopped, tellingOf, withSigner } from "../session.ts"
 import { isOnline } from "../stand-in.ts"
 import { done, jsonText, report } from "../terminal/output.ts"
 import { waiting } from "../terminal/progress.ts"
@@ -161,4 +161,5 @@ export const init = command("init", undefined, parameters, function* (input) {
     ...(input.existing ? [] : [reach()]),
     `Publish commits with \`git push rad ${branch}\`.`,
   ])
+  if (!isRunning && !input.existing) yield* sayStopped(tellingOf(input), "Nothing has been announced.")
 })

@@ -1,21 +1,24 @@
 import * as Effect from "effect/Effect"
+import { Doc } from "../../api/document.ts"
 import type { Org, ProjectLink } from "../../api/orgs.ts"
-import type { RepoId } from "../../core/ids.ts"
+import type { Did, RepoId } from "../../core/ids.ts"
+import type { AttachedNode } from "../../effect.ts"
 import { repoOrCurrent } from "../git/working-copy.ts"
 import { atLeastOne, command, group } from "../parsing/command.ts"
 import { argument, json, option, repeated, repoArgument, toggle } from "../parsing/parameters.ts"
 import { did, repoId, text, word } from "../parsing/values.ts"
 import { type People, withPeople } from "../people.ts"
-import { withNode, withSigner, writeRepo } from "../session.ts"
-import { done, report, tell } from "../terminal/output.ts"
+import { sayStopped, spread, tellingOf, withNode, withSigner, writeRepo } from "../session.ts"
+import { isOnline } from "../stand-in.ts"
+import { done, report, tell, warn } from "../terminal/output.ts"
 import { bold, cyan, dim, yellow } from "../terminal/style.ts"
 import { fields, quoted, table } from "../terminal/table.ts"
 
 const orgId = argument({ ...repoId, name: "ORG" }, "The org's id")
 
 const awaited = {
-  org: "the org has not listed it yet",
-  project: "it does not name the org yet",
+  org: "it names the org, which does not list it",
+  project: "it is listed, but does not name the org",
   fetch: "not stored here",
 }
 
@@ -87,15 +90,44 @@ const create = command(
   },
   function* (input) {
     const { name, description } = input
-    const org = yield* withSigner(({ orgs }) =>
-      orgs.create({ name, description, visibility: input.private ? "private" : "public" }),
+    const visibility = input.private ? "private" : "public"
+    const [org, isRunning] = yield* withSigner((node) =>
+      Effect.map(
+        node.orgs.create({ name, description, visibility }),
+        (made) => [made, isOnline(node)] as const,
+      ),
     )
     report(input, org, () => [
       done(`Created the org ${org.name}, ${cyan(org.id)}`),
       `Make a project in it with \`rad init --org ${org.id}\`.`,
     ])
+    if (!isRunning) yield* sayStopped(tellingOf(input))
   },
 )
+
+/** Each private identity has its own audience, which a change of members does not touch. */
+const warnOfAccess = Effect.fnUntraced(function* (
+  { repos }: AttachedNode,
+  before: Org,
+  { add, remove }: { readonly add: readonly Did[]; readonly remove: readonly Did[] },
+) {
+  for (const who of remove.filter((one) => !before.members.includes(one))) warn(`${who} is not a member.`)
+  if (before.visibility.type === "public") return
+  for (const who of remove.filter(
+    (one) => before.visibility.type === "private" && before.visibility.allow.includes(one),
+  ))
+    warn(`${who} can still fetch the org. Run \`rad id update --repo ${before.id} --disallow ${who}\`.`)
+  for (const id of before.projects) {
+    const { doc } = yield* (yield* repos.get(id)).info()
+    const remedy = (flag: string, who: Did) => `Run \`rad id update --repo ${id} ${flag} ${who}\`.`
+    for (const who of remove.filter((one) => Doc.isVisibleTo(doc, one)))
+      warn(
+        `A former member can still fetch a project. ${remedy(Doc.isDelegate(doc, who) ? "--rescind" : "--disallow", who)}`,
+      )
+    for (const who of add.filter((one) => !Doc.isVisibleTo(doc, one)))
+      warn(`A new member cannot fetch a project yet. ${remedy("--allow", who)}`)
+  }
+})
 
 const members = command(
   "members",
@@ -108,21 +140,46 @@ const members = command(
   },
   function* (input) {
     yield* atLeastOne(input, "add", "remove")
-    yield* writeRepo({ repo: input.org }, (_, { orgs }) =>
-      Effect.map(orgs.changeMembers(input.org, { add: input.add, remove: input.remove }), (revision) =>
+    yield* writeRepo(
+      { repo: input.org, json: input.json },
+      Effect.fnUntraced(function* (_, node) {
+        const [before, change] = [yield* node.orgs.get(input.org), { add: input.add, remove: input.remove }]
+        const revision = yield* node.orgs.changeMembers(input.org, change)
         report(input, revision, () =>
           proposalLine(input.org, revision.id, revision.state.status === "accepted"),
-        ),
-      ),
+        )
+        yield* warnOfAccess(node, before, change)
+      }),
     )
   },
 )
 
+const standingAfter = Effect.fnUntraced(function* (
+  { orgs }: AttachedNode,
+  org: RepoId,
+  { project, revisions }: ProjectLink,
+  isJoining: boolean,
+) {
+  if (!isJoining)
+    return revisions.some(({ adopted }) => adopted)
+      ? "It is out of the org now."
+      : "Nothing changes until the vote is won."
+  return (yield* orgs.get(org)).projects.includes(project)
+    ? "It is in the org now."
+    : "It is not in the org yet: the org's members and the project's delegates must both agree."
+})
+
 const tie = (name: string, about: string, call: "addProject" | "removeProject") =>
   command(name, about, { org: orgId, project: repoArgument, json }, function* (input) {
     const project = yield* repoOrCurrent(input.project)
-    yield* writeRepo({ repo: input.org }, (_, { orgs }) =>
-      Effect.map(orgs[call](input.org, project), (link) => report(input, link, () => linkLines(link))),
+    yield* withSigner(
+      Effect.fnUntraced(function* (node) {
+        const link = yield* node.orgs[call](input.org, project)
+        const standing = yield* standingAfter(node, input.org, link, call === "addProject")
+        report(input, link, () => [...linkLines(link), standing])
+        const written = yield* Effect.forEach(link.revisions, ({ repo }) => node.repos.get(repo))
+        yield* spread(written, node, tellingOf(input))
+      }),
     )
   })
 

@@ -17,7 +17,7 @@ import { alias, either, nodeId, repoId, scope } from "../parsing/values.ts"
 import { peopleIn, withPeople } from "../people.ts"
 import { defaultTimeoutMs, withNode } from "../session.ts"
 import { isOnline } from "../stand-in.ts"
-import { complain, done, hint, print, report, tell } from "../terminal/output.ts"
+import { complain, done, hint, print, report, tell, warn } from "../terminal/output.ts"
 import { cyan, red } from "../terminal/style.ts"
 import { table } from "../terminal/table.ts"
 import { fetchInto, scopeInForce, seedValue, syncLines, timeout } from "./fetching.ts"
@@ -41,14 +41,20 @@ const change = Effect.fnUntraced(function* <Id extends RepoId | NodeId>(
   )
 })
 
-const stopSeeding = (input: Output, repos: readonly RepoId[]) =>
-  change(
+const stopSeeding = Effect.fnUntraced(function* (input: Output, repos: readonly RepoId[]) {
+  yield* change(
     input,
     repos,
     (policies, id) => policies.unseed(id),
     "has no policy now; its data stays until `rad clean`",
-    "had no policy",
+    "had no policy to seed it",
   )
+  const still = yield* withNode(({ policies }) =>
+    Effect.filter(repos, (id) => Effect.map(policies.of(id), (policy) => policy !== "block")),
+  )
+  for (const id of still)
+    warn(`Your node seeds everything by default, so it still seeds this. Run \`rad block ${id}\`.`)
+})
 
 const listSeeded = Effect.fnUntraced(function* (input: Output) {
   const [policies, stored] = yield* withNode((node) => Effect.all([node.policies.repos(), node.repos.list()]))

@@ -1,20 +1,21 @@
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
 import type { Seed } from "../../api/sync.ts"
-import { InvalidInput, PeerUnreachable } from "../../core/errors.ts"
+import { InvalidInput, PeerUnreachable, WriteRefused } from "../../core/errors.ts"
 import type { AttachedNode, Repo } from "../../effect.ts"
 import { repoOrCurrent } from "../git/working-copy.ts"
 import { atMostOne, command, group, type Input, misuse } from "../parsing/command.ts"
 import { json, option, repeated, repoArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { oneOf, positive } from "../parsing/values.ts"
 import { type People, peopleIn, shortKey, withPeople } from "../people.ts"
-import { defaultTimeoutMs, readRepo, withRunningNode, writeRepo } from "../session.ts"
-import { isOnline } from "../stand-in.ts"
-import { done, print, report, tell } from "../terminal/output.ts"
+import { defaultTimeoutMs, readRepo, whenRunning, withRunningNode, writeRepo } from "../session.ts"
+import { done, print, report, tell, warn } from "../terminal/output.ts"
 import { fetching, waiting } from "../terminal/progress.ts"
 import { dim, green, yellow } from "../terminal/style.ts"
 import { table } from "../terminal/table.ts"
 import { ago, counted } from "../terminal/words.ts"
 import { fetchInto, minimumLevel, seedValue, syncLines, timeout } from "./fetching.ts"
+import { refuseUnsigned } from "./sync-unsigned.ts"
 
 const parameters = {
   repo: repoArgument,
@@ -45,14 +46,35 @@ const termsOf = (input: Syncing) => ({
 })
 
 const announce = Effect.fnUntraced(function* (repo: Repo, node: AttachedNode, input: Syncing) {
-  if (!(yield* repo.info()).namespaces.some((namespace) => namespace.node === node.id)) return []
-  const seeds = (yield* waiting("Announcing", repo.announce(termsOf(input)))).filter(
-    ({ id }) => id !== node.id,
+  // This takes in what another program has signed, which may be the first of our refs.
+  yield* repo.seeds()
+  const hasOwnRefs = (yield* repo.info()).namespaces.some((namespace) => namespace.node === node.id)
+  const all = hasOwnRefs ? yield* waiting("Announcing", repo.announce(termsOf(input))) : []
+  yield* refuseUnsigned(repo.info(), node.id)
+  if (!hasOwnRefs) return []
+  if ((yield* repo.info()).forked)
+    return yield* new WriteRefused({
+      reason: "forked",
+      message:
+        "Your key has signed other refs elsewhere, so seeds will not take these. Run `rad sync --catch-up`.",
+    })
+  const seeds = all.filter(({ id }) => id !== node.id)
+  const holders = seeds.filter(({ status }) => status === "synced")
+  // An address holds its node's id, unless it is a multiaddr.
+  const lacking = input.seeds.filter(
+    (named) => !named.startsWith("/") && ![node, ...holders].some(({ id }) => named.includes(id)),
   )
-  if (seeds.some(({ status }) => status === "synced")) return seeds
-  const cause = seeds.some(({ connected }) => connected)
-    ? "No seed took your changes in time"
-    : "No seed of this repository is connected"
+  if (holders.length > 0 && lacking.length === 0) {
+    if (holders.length < (input.replicas ?? 0))
+      warn(`Fewer than the ${input.replicas} seeds that you asked for hold your refs.`)
+    return seeds
+  }
+  const cause =
+    lacking.length > 0
+      ? `Your changes have not reached ${lacking.join(", ")}`
+      : seeds.some(({ connected }) => connected)
+        ? "No seed took your changes in time"
+        : "No seed of this repository is connected"
   return yield* new PeerUnreachable({
     message: `${cause}. Your node keeps offering them; see \`rad sync status\`.`,
   })
@@ -63,9 +85,15 @@ const catchUp = (input: Syncing) =>
     input,
     Effect.fnUntraced(function* (repo, node) {
       // A fetch is what finds out that the key has signed elsewhere.
-      if (isOnline(node))
-        yield* Effect.ignore(fetching((onProgress) => repo.fetch({ ...termsOf(input), onProgress })))
-      const [{ forked }, { kept }] = [yield* repo.info(), yield* repo.catchUp()]
+      const fetched = yield* Effect.result(
+        Effect.andThen(
+          whenRunning(node),
+          fetching((onProgress) => repo.fetch({ ...termsOf(input), onProgress })),
+        ),
+      )
+      const { forked } = yield* repo.info()
+      if (!forked && Result.isFailure(fetched)) return yield* fetched.failure
+      const { kept } = yield* repo.catchUp()
       report(input, { forked, kept }, () => [
         done(forked ? "Caught up with what your key signed elsewhere" : "There is nothing to catch up with"),
         ...kept.map((name) => `Work that could not be joined is kept as ${name}`),
@@ -80,7 +108,9 @@ const run = command("sync", undefined, parameters, function* (input) {
     return yield* misuse("--max-replicas is below --replicas.")
   if (input.catchUp) return yield* catchUp(input)
   if (input.inventory) {
-    yield* withRunningNode((node) => node.announceInventory())
+    const peers = yield* withRunningNode((node) => Effect.andThen(node.announceInventory(), node.peers()))
+    if (peers.length === 0)
+      return report(input, {}, () => "No peer is connected. Each gets your inventory when it connects.")
     return report(input, {}, () => done("Announced your inventory"))
   }
   const id = yield* repoOrCurrent(input.repo)
@@ -126,7 +156,14 @@ const status = command(
     json,
   },
   function* (input) {
-    const [found, people] = yield* readRepo(input, (repo, node) => withPeople(node, repo.seeds()))
+    const [found, people] = yield* readRepo(input, (repo, node) =>
+      Effect.tap(
+        withPeople(node, repo.seeds()),
+        Effect.catchTag(refuseUnsigned(repo.info(), node.id), "WriteRefused", ({ message }) =>
+          Effect.sync(() => warn(message)),
+        ),
+      ),
+    )
     const key = (seed: Seed) => orders[input.sortBy ?? "status"](seed, people)
     const seeds = found.toSorted((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)))
     report(input, seeds, () =>

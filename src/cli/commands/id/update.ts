@@ -108,6 +108,11 @@ export const update = command(
       return yield* misuse("--allow and --disallow name the same person.")
     const { id, doc: current, revision: parent } = yield* readRepo(input, (repo) => repo.info())
     const flagged = yield* verified(yield* changedByFlags(current, input))
+    const staying = input.disallow.find((one) => flagged.delegates.includes(one))
+    if (staying !== undefined)
+      return yield* new InvalidInput({
+        message: `${staying} is a delegate, and a delegate can always fetch. Add --rescind ${staying}.`,
+      })
     const doc = input.edit ? yield* changedInEditor(flagged) : flagged
     if (Doc.encode(doc).oid === Doc.encode(current).oid)
       return tell(input.quiet ? [] : "The identity is like that already.")

@@ -114,7 +114,7 @@ export const update = command(
     const description = yield* messageFrom(input, initial, revisionHelp)
     const source = askGit(["rev-parse", "--absolute-git-dir"])
     const revision = { path: source, head, base: input.base && base, description, moveBranch: false }
-    yield* writeRepo({ ...input, repo }, ({ patches }) =>
+    yield* writeRepo({ ...input, repo, printsId: true }, ({ patches }) =>
       Effect.map(patches.update(patch.id, revision), (write) => report(input, write, () => write.id)),
     )
   },
