@@ -1,7 +1,6 @@
 import { basename, resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import { InvalidInput, NotARepository } from "../../core/errors.ts"
-import { objectFormatFault } from "../../core/git/object-format.ts"
 import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { defaultBranchName } from "../default-branch.ts"
@@ -13,6 +12,7 @@ import {
   commitAt,
   configure,
   currentBranch,
+  formatFaultAt,
   hasUpstream,
   localSetting,
   upstreamSettings,
@@ -65,7 +65,7 @@ const locate = Effect.fnUntraced(function* (place: Place): Effect.fn.Return<Loca
     })
   }
   const path = askGit(["rev-parse", "--show-toplevel"], place) || gitDirectory
-  const fault = objectFormatFault(askGit(["rev-parse", "--show-object-format"], place) ?? "")
+  const fault = formatFaultAt(place)
   return fault ? yield* new NotARepository({ message: `${path} ${fault}` }) : { path, gitDirectory }
 })
 

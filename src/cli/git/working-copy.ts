@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process"
 import * as Effect from "effect/Effect"
 import { NotARepository, type StorageFailed } from "../../core/errors.ts"
+import { objectFormatFault } from "../../core/git/object-format.ts"
 import {
   bareRepoId,
   type NodeId,
@@ -78,6 +79,26 @@ export const commitAt = (revision: string, place: Place = {}): Oid | undefined =
   parseOid(
     askGit(["rev-parse", "--verify", "--quiet", "--end-of-options", `${revision}^{commit}`], place) ?? "",
   )
+
+/** The object that each expression names, if it is there. */
+export const objectsAt = (
+  revisions: readonly string[],
+  place: Place,
+): Effect.Effect<(Oid | undefined)[], StorageFailed> =>
+  revisions.length === 0
+    ? Effect.succeed([])
+    : Effect.map(
+        runGit(["cat-file", "--batch-check=%(objectname)", "--buffer"], place, `${revisions.join("\n")}\n`),
+        (answer) =>
+          answer
+            .split("\n")
+            .slice(0, -1)
+            .map((line) => parseOid(line)),
+      )
+
+/** Why Radicle cannot work with the working copy's object format. */
+export const formatFaultAt = (place: Place): string | undefined =>
+  objectFormatFault(askGit(["rev-parse", "--show-object-format"], place) ?? "sha1")
 
 export const isAncestor = (older: Oid, newer: Oid, place: Place): boolean =>
   askGit(["merge-base", "--is-ancestor", older, newer], place) !== undefined

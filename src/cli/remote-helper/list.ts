@@ -2,15 +2,15 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
 import { namespaced, patchBranchRef } from "../../core/git/ref-name.ts"
-import { type NodeId, parseOid, type RepoId } from "../../core/ids.ts"
+import { type NodeId, type Oid, type RepoId } from "../../core/ids.ts"
 import { onDiskNow } from "../../host/files.ts"
 import { listRefsFromOutside } from "../../host/ref-files.ts"
 import { storagePath } from "../environment.ts"
-import { askGit, inStorage, runGit } from "../git/run-git.ts"
-import type { RadUrl } from "../git/working-copy.ts"
+import { askGit, inStorage } from "../git/run-git.ts"
+import { objectsAt, type RadUrl } from "../git/working-copy.ts"
 import { readRepo } from "../session.ts"
 
-type Ref = readonly [name: string, oid: string]
+type Ref = readonly [name: string, oid: Oid]
 
 const line = ([name, oid]: Ref) => `${oid} ${name}`
 
@@ -34,21 +34,23 @@ const canonicalRefs = Effect.fnUntraced(function* (repo: RepoId) {
   ]
 })
 
-/** Git follows an annotated tag only if the line after it says what it leads to. */
-const withPeeledTags = Effect.fnUntraced(function* (repo: RepoId, refs: readonly Ref[]) {
-  const tags = refs.filter(([name]) => name.startsWith("refs/tags/"))
-  if (tags.length === 0) return refs
-  const answer = yield* runGit(
-    ["cat-file", "--batch-check=%(objectname)", "--buffer"],
+/** What each annotated tag among the refs leads to, by the id of the tag. */
+const peel = Effect.fnUntraced(function* (repo: RepoId, refs: readonly Ref[]) {
+  const tags = refs.flatMap(([name, oid]) => (name.startsWith("refs/tags/") ? [oid] : []))
+  const targets = yield* objectsAt(
+    tags.map((oid) => `${oid}^{}`),
     inStorage(storagePath(repo)),
-    tags.map(([, oid]) => `${oid}^{}\n`).join(""),
   )
-  const peeled = new Map(answer.split("\n").map((text, index) => [tags[index], parseOid(text)]))
-  return refs.flatMap((ref): Ref[] => {
-    const [[name, oid], target] = [ref, peeled.get(ref)]
-    return target === undefined || target === oid ? [ref] : [ref, [`${name}^{}`, target]]
-  })
+  return new Map(
+    tags.flatMap((tag, index) => {
+      const target = targets[index]
+      return target === undefined || target === tag ? [] : [[tag, target] as const]
+    }),
+  )
 })
+
+export const annotatedTags = (repo: RepoId, node: NodeId): Effect.Effect<Map<Oid, Oid>, SapwoodError> =>
+  Effect.flatMap(storedRefs(repo, node, ["refs/tags/"]), (refs) => peel(repo, refs))
 
 export const listForFetch = Effect.fnUntraced(function* ({
   repo,
@@ -57,12 +59,18 @@ export const listForFetch = Effect.fnUntraced(function* ({
   const refs = yield* node ? storedRefs(repo, node, ["refs/"]) : canonicalRefs(repo)
   // A node's refs have no HEAD of their own, so the canonical one names the branch for them too.
   const head = askGit(["symbolic-ref", "--quiet", "HEAD"], inStorage(storagePath(repo)))
-  return [
-    ...(refs.some(([name]) => name === head) ? [`@${head} HEAD`] : []),
-    ...(yield* withPeeledTags(repo, refs)).map(line),
-  ]
+  const peeled = yield* peel(repo, refs)
+  // Git follows an annotated tag only if the line after it says what it leads to.
+  const linesOf = ([name, oid]: Ref) => {
+    const target = name.startsWith("refs/tags/") ? peeled.get(oid) : undefined
+    return [line([name, oid]), ...(target ? [line([`${name}^{}`, target])] : [])]
+  }
+  return [...(refs.some(([name]) => name === head) ? [`@${head} HEAD`] : []), ...refs.flatMap(linesOf)]
 })
 
 /** Radicle's own refs are left out, so that `git push --mirror` does not try to delete them. */
+export const pushableRefs = (repo: RepoId, self: NodeId): Effect.Effect<Ref[], SapwoodError> =>
+  storedRefs(repo, self, [...branchesAndTags, "refs/notes/"])
+
 export const listForPush = (repo: RepoId, self: NodeId): Effect.Effect<string[], SapwoodError> =>
-  Effect.map(storedRefs(repo, self, [...branchesAndTags, "refs/notes/"]), (refs) => refs.map(line))
+  Effect.map(pushableRefs(repo, self), (refs) => refs.map(line))

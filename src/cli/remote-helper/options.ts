@@ -14,6 +14,9 @@ export interface Options {
   readonly branch?: string | true
   /** Where each ref must be for a forced push to go ahead; `null` if it must not exist. */
   readonly leases: ReadonlyMap<string, Oid | null>
+  /** Every ref of the push is taken, or none. */
+  readonly atomic: boolean
+  readonly dryRun: boolean
   readonly progress: boolean
   /** For `git fetch-pack`, by the option that set each. Empty for one that was taken back. */
   readonly fetchFlags: ReadonlyMap<string, string>
@@ -27,6 +30,8 @@ export const noOptions: Options = {
   message: [],
   draft: false,
   leases: new Map(),
+  atomic: false,
+  dryRun: false,
   progress: false,
   fetchFlags: new Map(),
   shallowExcludes: [],
@@ -104,6 +109,10 @@ const changeBy = (options: Options, name: string, value: string): Partial<Option
       return { quiet: value === "0" }
     case "progress":
       return { progress: value === "true" }
+    case "atomic":
+      return { atomic: value === "true" }
+    case "dry-run":
+      return { dryRun: value === "true" }
     case "cas": {
       const [ref = "", at = ""] = value.split(":")
       return { leases: new Map(options.leases).set(ref, (/[^0]/.test(at) && parseOid(at)) || null) }

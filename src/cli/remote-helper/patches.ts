@@ -11,6 +11,7 @@ import { askGit, besideStorage, inStorage, runGit } from "../git/run-git.ts"
 import {
   commitAt,
   currentBranch,
+  formatFaultAt,
   hasUpstream,
   isAncestor,
   mergeBase,
@@ -45,14 +46,18 @@ const invalid = (message: string) => new InvalidInput({ message })
 const rangeOf = Effect.fnUntraced(function* ({ url, options }: Pushing, source: string) {
   const storage = storagePath(url.repo)
   const [place, head] = [besideStorage(storage), commitAt(source)]
-  if (head === undefined) return yield* invalid(`${source} is not a commit`)
+  if (head === undefined) {
+    const fault = formatFaultAt({})
+    return yield* invalid(fault ? `this repository ${fault}` : `${source} is not a commit`)
+  }
   const canonical = options.base ? undefined : commitAt("HEAD", inStorage(storage))
   const base = options.base ? commitAt(options.base) : canonical && mergeBase(canonical, head, place)
   if (base !== undefined)
     return { base, head, place, commits: { path: gitDirectory(), head, base: options.base && base } }
+  if (options.base) return yield* invalid(`patch.base=${options.base} is not a commit`)
   return yield* invalid(
-    options.base
-      ? `patch.base=${options.base} is not a commit`
+    askGit(["rev-parse", "--is-shallow-repository"]) === "true"
+      ? "this shallow clone does not reach back to the default branch; run `git fetch --unshallow`"
       : "it shares no history with the default branch; give -o patch.base=<commit>",
   )
 })

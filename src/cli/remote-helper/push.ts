@@ -4,13 +4,15 @@ import * as Result from "effect/Result"
 import type { PushReport } from "../../api/repos.ts"
 import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import type { Repo } from "../../effect.ts"
-import { askGit } from "../git/run-git.ts"
+import { storagePath } from "../environment.ts"
+import { askGit, inStorage } from "../git/run-git.ts"
 import { radUrl } from "../git/working-copy.ts"
 import { spread, withSigner } from "../session.ts"
 import { discardDrafts } from "../terminal/editor.ts"
-import { done, tell } from "../terminal/output.ts"
+import { done, hint, tell } from "../terminal/output.ts"
 import { cyan, disarmed, yellow } from "../terminal/style.ts"
 import { gitDirectory, parseRefspec, type Pushing, type Refspec } from "./batch.ts"
+import { refusalsInDryRun } from "./dry-run.ts"
 import { isPatchRef, planPatch, sayMerged } from "./patches.ts"
 
 const sayPushed = Effect.fnUntraced(function* (repo: Repo, { merged, reverted, canonical }: PushReport) {
@@ -20,7 +22,9 @@ const sayPushed = Effect.fnUntraced(function* (repo: Repo, { merged, reverted, c
   for (const { name, target, moved, lost, threshold, warning } of canonical) {
     if (moved && target !== null) {
       const kind =
-        (name.startsWith("refs/heads/") ? undefined : askGit(["cat-file", "-t", target])) ?? "commit"
+        (name.startsWith("refs/heads/")
+          ? undefined
+          : askGit(["cat-file", "-t", target], inStorage(storagePath(repo.id)))) ?? "commit"
       tell(done(`Canonical reference ${name} updated to target ${kind} ${cyan(target)}`))
     }
     if (lost !== null)
@@ -37,6 +41,21 @@ const sayPushed = Effect.fnUntraced(function* (repo: Repo, { merged, reverted, c
   }
 })
 
+const objectVariables = ["GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES"]
+
+/** In an atomic push, one refusal stands for every ref. */
+const answers = (
+  { options }: Pushing,
+  refspecs: readonly Refspec[],
+  refusals: ReadonlyMap<Refspec, string>,
+) => {
+  const [forAll] = options.atomic ? refusals.values() : []
+  return refspecs.map((refspec) => {
+    const refusal = refusals.get(refspec) ?? forAll
+    return refusal === undefined ? `ok ${refspec.name}` : `error ${refspec.name} ${disarmed(refusal)}`
+  })
+}
+
 export const push = Effect.fnUntraced(function* (
   pushing: Pushing,
   lines: readonly string[],
@@ -49,6 +68,13 @@ export const push = Effect.fnUntraced(function* (
       : new InvalidInput({ message })
   }
   const refspecs = lines.map(parseRefspec)
+  const [patches, plain] = [refspecs.filter(isPatchRef), refspecs.filter((refspec) => !isPatchRef(refspec))]
+  if (options.atomic && patches.length > 0 && refspecs.length > 1) {
+    const message =
+      "A patch is a write of its own, so it cannot be part of an atomic push. Push it by itself, or leave out --atomic."
+    return yield* new InvalidInput({ message })
+  }
+  if (options.dryRun) return answers(pushing, refspecs, yield* refusalsInDryRun(pushing, refspecs))
   const refusals = new Map<Refspec, string>()
   const attempt = <A>(refspec: Refspec, work: Effect.Effect<A, SapwoodError>) =>
     Effect.catch(work, (error) =>
@@ -56,7 +82,6 @@ export const push = Effect.fnUntraced(function* (
         ? error
         : Effect.sync(() => void refusals.set(refspec, error.message.replace(/\s+/g, " "))),
     )
-  const [patches, plain] = [refspecs.filter(isPatchRef), refspecs.filter((refspec) => !isPatchRef(refspec))]
   // Editors open here, before the home is taken.
   const plans = yield* Effect.forEach(patches, (refspec) => attempt(refspec, planPatch(pushing, refspec)))
 
@@ -67,26 +92,31 @@ export const push = Effect.fnUntraced(function* (
       refs: some.map((refspec) => ({ ...refspec, expected: options.leases.get(refspec.name) })),
     })
 
+  // Together they take one signature. If that is refused, each is tried alone to find which, unless the push is atomic.
+  const pushAllPlain = Effect.fnUntraced(function* (repo: Repo) {
+    const [first, second] = plain
+    if (first && options.atomic) return [yield* attempt(first, pushPlain(repo, plain))]
+    const together = second && (yield* Effect.result(pushPlain(repo, plain)))
+    if (together && Result.isSuccess(together)) return [together.success]
+    return yield* Effect.forEach(plain, (one) => attempt(one, pushPlain(repo, [one])))
+  })
+
   yield* withSigner(
     Effect.fnUntraced(function* (node) {
       const repo = yield* node.repos.get(url.repo)
       for (const [index, plan] of plans.entries())
         if (plan) yield* attempt(patches[index] as Refspec, plan(repo))
-      // Together they take one signature. If that is refused, each is tried alone, to find which.
-      const together = plain.length > 1 ? yield* Effect.result(pushPlain(repo, plain)) : undefined
-      const reports =
-        together && Result.isSuccess(together)
-          ? [together.success]
-          : yield* Effect.forEach(plain, (one) => attempt(one, pushPlain(repo, [one])))
+      const reports = yield* pushAllPlain(repo)
       for (const report of reports) if (report) yield* sayPushed(repo, report)
       if (refusals.size === 0) discardDrafts()
-      if (options.sync && refusals.size < refspecs.length) yield* spread(repo, node, options)
+      const isAnyTaken = refusals.size < (options.atomic ? 1 : refspecs.length)
+      if (options.sync && isAnyTaken) yield* spread(repo, node, options)
     }),
     { noAnnounce: !options.sync },
   )
-  return refspecs.map((refspec) =>
-    refusals.has(refspec)
-      ? `error ${refspec.name} ${disarmed(refusals.get(refspec) ?? "")}`
-      : `ok ${refspec.name}`,
-  )
+  if (refusals.size > 0 && objectVariables.some((name) => process.env[name]))
+    hint(
+      `Radicle does not look for objects in ${objectVariables.join(" or ")}. Name such folders in objects/info/alternates.`,
+    )
+  return answers(pushing, refspecs, refusals)
 })
