@@ -10,6 +10,8 @@ export interface SignerOptions extends NewKey {
   readonly home: string
   /** The socket of an ssh-agent, which is asked to sign when the key file cannot be unlocked. */
   readonly agentSocket?: string | undefined
+  /** The secret key, if it is kept outside the home. */
+  readonly keyFile?: string | undefined
   /** Whether to make a key if the home has none. */
   readonly create: boolean
 }
@@ -18,8 +20,8 @@ export interface SignerOptions extends NewKey {
 export const openSigner = Effect.fnUntraced(function* (
   options: SignerOptions,
 ): Effect.fn.Return<Signer["Service"], KeyUnavailable | StorageFailed> {
-  const { home, passphrase, agentSocket } = options
-  const key = yield* options.create ? ensureHomeKey(home, options) : readHomeKey(home)
+  const { home, passphrase, agentSocket, keyFile } = options
+  const key = yield* options.create && !keyFile ? ensureHomeKey(home, options) : readHomeKey(home, keyFile)
   if (key === undefined)
     return yield* new KeyUnavailable({ message: `${home} has no key. Create one with \`rad auth\`.` })
   const seed = yield* Effect.result(key.unlock(passphrase))

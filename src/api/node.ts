@@ -62,6 +62,8 @@ export interface HomeOptions {
 export interface NodeOptions extends HomeOptions, EngineOptions {
   /** The name that other nodes show. A new home needs one; after that the default is the one in its `config.json`. */
   readonly alias?: string
+  /** The secret key's file, if it is kept outside the home. It must match the home's public key. */
+  readonly keyFile?: string
   /** The 32 secret bytes of a new key. By default they are random. */
   readonly keySeed?: Uint8Array
   /** Plain data for programs that attach to this node, which find it under `owner.about`. */

@@ -54,10 +54,10 @@ export const openHome = Effect.fnUntraced(function* (
   options: NodeOptions,
   mayCreate: boolean,
 ): Effect.fn.Return<NodeCalls<"effect">, SapwoodError, Scope.Scope> {
-  const { home, passphrase, agentSocket, keySeed: seed, git } = options
+  const { home, passphrase, agentSocket, keyFile, keySeed: seed, git } = options
   const alias = yield* aliasFor(options, mayCreate)
   const paths = homePaths(home)
-  const signing = openSigner({ home, passphrase, agentSocket, seed, create: mayCreate })
+  const signing = openSigner({ home, passphrase, agentSocket, keyFile, seed, create: mayCreate })
   // The log comes first: its lock is the home's, and it refuses a newer format before anything is touched. It opens on
   // another thread, which has begun after one turn. A key that takes no writing and no unlocking is read meanwhile.
   const [log, readMeanwhile] = yield* Effect.all(

@@ -12,22 +12,30 @@ export { isAlias }
 /** Reads a number of bytes, or text such as `500.0 MiB` or `2GB`. */
 export const parseByteSize = (size: string | number): number | undefined => {
   const [, amount, unit = "", binary] =
-    /^(\d+(?:\.\d+)?)\s*(?:([kmgtpe])(i)?)?b?$/i.exec(String(size).trim()) ?? []
+    /^\+?(\d+\.?\d*|\.\d+)\s*(?:([kmgtpe])(i)?)?b?$/i.exec(String(size).trim()) ?? []
   const power = unit ? "kmgtpe".indexOf(unit.toLowerCase()) + 1 : 0
   return amount === undefined ? undefined : Math.floor(Number(amount) * (binary ? 1024 : 1000) ** power)
 }
 
-const isHostAndPort = (text: string): boolean =>
-  Number(/^(?:\[[0-9a-fA-F:.]+\]|[^\s/@[\]]+):(\d{1,5})$/.exec(text)?.[1]) <= 0xffff
+/** To Heartwood, whatever stands before the last colon is a host. */
+export const splitHostAndPort = (text: string): { host: string; port: number } | undefined => {
+  const [, bracketed, plain = "", digits] =
+    /^(?:\[([0-9a-fA-F:.]+(?:%\d+)?)\]|(.*)):\+?(\d+)$/s.exec(text) ?? []
+  return Number(digits) <= 0xffff ? { host: bracketed ?? plain, port: Number(digits) } : undefined
+}
 
 // The transport that takes a multiaddr parses it. Its parser is too heavy to load for every command.
-const isAddress = (text: string): boolean => isHostAndPort(text) || /^(\/[^\s/]+){2,}$/.test(text)
+export const isMultiaddr = (text: string): boolean =>
+  /^([^@/]+@)?(\/[^\s/]+){2,}$/.test(text) && splitHostAndPort(text) === undefined
+
+const isAddress = (text: string): boolean => splitHostAndPort(text) !== undefined || isMultiaddr(text)
+
+const isListenAddress = (text: string): boolean =>
+  isMultiaddr(text) || /^[^\s/@[\]]+$/.test(splitHostAndPort(text)?.host ?? "")
 
 const isPeerAddress = (text: string): boolean => {
-  const [, node, address = ""] = /^([^@/]+)@(.+)$/.exec(text) ?? []
-  return node === undefined
-    ? text.startsWith("/") && isAddress(text)
-    : !!parseNodeId(node) && isAddress(address)
+  const [, node, address = ""] = /^([^@]+)@(.+)$/s.exec(text) ?? []
+  return node === undefined ? isMultiaddr(text) : !!parseNodeId(node) && isAddress(address)
 }
 
 const text = (expected: string, isValid: (text: string) => boolean) =>
@@ -52,7 +60,7 @@ const makeSchema = () => {
   const rate = (fillRate: number, capacity: number) =>
     orElse(
       Schema.Struct({
-        fillRate: orElse(Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0)), fillRate),
+        fillRate: orElse(Schema.Finite, fillRate),
         capacity: count(capacity),
       }),
       {},
@@ -87,7 +95,7 @@ const makeSchema = () => {
   const Node = Schema.Struct({
     alias: text(aliasRule, isAlias),
     userAgent: optional(Schema.String),
-    listen: list(Address),
+    listen: list(text("host:port or a multiaddr", isListenAddress)),
     peers: orElse(Schema.Struct({ type: Schema.Literals(["dynamic", "static"]) }), { type: "dynamic" }),
     connect: list(PeerAddress),
     externalAddresses: list(Address),
@@ -115,6 +123,7 @@ const makeSchema = () => {
         signedReferences: orElse(Schema.Struct({ featureLevel: orElse(FeatureLevel, {}) }), {}),
       }),
     ),
+    database: Schema.optionalKey(Schema.Unknown),
     secret: optional(Schema.String),
   })
   const Pinned = Schema.Struct({
@@ -141,7 +150,10 @@ const makeSchema = () => {
   })
 }
 
-export type Config = ReturnType<typeof makeSchema>["Type"]
+export type Config = ReturnType<typeof makeSchema>["Type"] & {
+  /** What was wrong under `sapwood`, and has its default instead. */
+  readonly faults?: readonly string[]
+}
 
 let schema: ReturnType<typeof makeSchema> | undefined
 

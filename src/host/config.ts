@@ -8,6 +8,7 @@ import { InvalidInput, type StorageFailed } from "../core/errors.ts"
 import { isJsonObject, parseJson, plainJson } from "../core/json/parse.ts"
 import { limits } from "../core/limits.ts"
 import { aliasRule, CliConfig, type Config, configSchema, isAlias } from "./config-schema.ts"
+import { inUsualSpelling } from "./config-spellings.ts"
 import { createOnce, onDisk, writeAtomically } from "./files.ts"
 import { homePaths } from "./home.ts"
 import { readTextFile, readTextFileIfPresent } from "./text-file.ts"
@@ -42,18 +43,27 @@ const withOldPolicy = (config: Config, { policy, scope }: RawConfig): Config => 
   return { ...config, node: { ...config.node, seedingPolicy } }
 }
 
-/** `path` names the source in an error. */
+const decode = (raw: RawConfig, path: string): Result.Result<Config, InvalidInput> =>
+  Result.mapBoth(Schema.decodeUnknownResult(configSchema())(raw), {
+    onSuccess: (config) => withOldPolicy(config, raw.node as RawConfig),
+    onFailure: ({ issue }) => {
+      const [first] = SchemaIssue.makeFormatterStandardSchemaV1()(issue).issues
+      const place = first?.path?.map((key) => String(typeof key === "object" ? key.key : key)).join(".")
+      return new InvalidInput({ message: `${path}, at ${place}: ${first?.message}.` })
+    },
+  })
+
+/** `path` names the source in an error. Heartwood does not read the keys under `sapwood`, so a fault there is not fatal. */
 export const parseConfig = (text: string, path: string): Result.Result<Config, InvalidInput> =>
-  Result.flatMap(parseRaw(text, path), (raw) =>
-    Result.mapBoth(Schema.decodeUnknownResult(configSchema())(JSON.parse(text)), {
-      onSuccess: (config) => withOldPolicy(config, raw.node as RawConfig),
-      onFailure: ({ issue }) => {
-        const [first] = SchemaIssue.makeFormatterStandardSchemaV1()(issue).issues
-        const place = first?.path?.map((key) => String(typeof key === "object" ? key.key : key)).join(".")
-        return new InvalidInput({ message: `${path}, at ${place}: ${first?.message}.` })
-      },
-    }),
-  )
+  Result.flatMap(parseRaw(text, path), () => {
+    const raw = inUsualSpelling(JSON.parse(text) as RawConfig)
+    return Result.orElse(decode(raw, path), ({ message }) =>
+      Result.map(decode({ ...raw, sapwood: {} }, path), (config) => ({
+        ...config,
+        faults: [`${message} The keys under sapwood have their defaults.`],
+      })),
+    )
+  })
 
 const readWith = <A>(home: string, parse: (text: string, path: string) => Result.Result<A, InvalidInput>) => {
   const path = homePaths(home).config
@@ -80,7 +90,7 @@ export const readAlias = (home: string): Effect.Effect<string | undefined, Inval
 /** Checks only that key. A file that is missing or cannot be read asks for none. */
 export const readWantsHints = (home: string): Effect.Effect<boolean> =>
   readWith(home, parseRaw).pipe(
-    Effect.flatMap(Schema.decodeUnknownEffect(CliConfig)),
+    Effect.flatMap((raw) => Schema.decodeUnknownEffect(CliConfig)(raw && inUsualSpelling(raw))),
     Effect.match({ onFailure: () => false, onSuccess: ({ cli }) => cli.hints }),
   )
 
@@ -107,7 +117,7 @@ export const editConfig = Effect.fnUntraced(function* (
   const path = homePaths(home).config
   const raw = yield* Effect.fromResult(parseRaw(yield* readTextFile(path, limits.configSizeMaxBytes), path))
   const text = format(edit(raw))
-  const config = yield* Effect.fromResult(parseConfig(text, path))
+  const config = yield* Effect.fromResult(decode(inUsualSpelling(JSON.parse(text) as RawConfig), path))
   // The file may be a link into the user's own dotfiles.
   yield* onDisk(`write ${path}`, () =>
     writeAtomically(realpathSync(path), text, { mode: statSync(path).mode & 0o777 }),

@@ -28,8 +28,9 @@ const readKeyText = (path: string) =>
 /** Gives nothing if the home has neither file. With only the public one, the key has an id but cannot be unlocked. */
 export const readHomeKey = Effect.fnUntraced(function* (
   home: string,
+  secretKey: string = homePaths(home).secretKey,
 ): Effect.fn.Return<HomeKey | undefined, KeyUnavailable> {
-  const { secretKey, publicKey } = homePaths(home)
+  const { publicKey } = homePaths(home)
   const problem = (path: string) => (cause: string) =>
     new KeyUnavailable({ message: `The key ${path} ${cause}.` })
   const publicText = yield* readKeyText(publicKey)

@@ -15,7 +15,7 @@ import { command, group } from "../parsing/command.ts"
 import { argument, json, required } from "../parsing/parameters.ts"
 import { alias, text, word } from "../parsing/values.ts"
 import { editFile } from "../terminal/editor.ts"
-import { done, jsonText, print, report } from "../terminal/output.ts"
+import { done, jsonText, print, report, warn } from "../terminal/output.ts"
 
 const memberOf = (value: unknown, name: string): unknown =>
   isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined
@@ -61,7 +61,8 @@ const changeList = (name: string, about: string, edit: (items: unknown[], item: 
   })
 
 const show = command("show", "Print the configuration, with its defaults", { json }, function* () {
-  const { web, ...config } = yield* homeConfig
+  const { web, faults = [], ...config } = yield* homeConfig
+  faults.forEach(warn)
   const hasWeb = web.pinned.repositories.length > 0 || Object.keys(web).length > 1
   print(jsonText(hasWeb ? { ...config, web } : config))
 })
@@ -97,7 +98,8 @@ const init = command(
 const edit = command("edit", "Open config.json in your editor, and check it afterwards", {}, function* () {
   if (!existsSync(home().config)) return yield* noIdentity()
   yield* editFile(home().config)
-  yield* readConfig(home().root)
+  const [message] = (yield* readConfig(home().root))?.faults ?? []
+  if (message !== undefined) return yield* new InvalidInput({ message })
 })
 
 const schema = command("schema", "Print the JSON Schema of config.json", { json }, function* () {

@@ -15,7 +15,7 @@ export const doctor = command(
   { rebuild: toggle("rebuild", "Rebuild the views from the log first"), json },
   function* (input) {
     const configFaults = yield* Effect.match(homeConfig, {
-      onSuccess: () => [],
+      onSuccess: ({ faults = [] }) => faults.map((message) => ({ area: "config", repo: null, message })),
       onFailure: ({ message }) => [{ area: "config", repo: null, message }],
     })
     const [mendedRows, found] = yield* withNode((node) =>

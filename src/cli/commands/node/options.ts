@@ -1,13 +1,11 @@
 /** From `config.json` to the options of a node. */
-import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import type { EngineOptions } from "../../../api/node.ts"
-import { InvalidInput } from "../../../core/errors.ts"
-import { type Config, parseByteSize } from "../../../host/config-schema.ts"
-import { home } from "../../environment.ts"
+import { PeerUnreachable } from "../../../core/errors.ts"
+import { type Config, isMultiaddr, parseByteSize } from "../../../host/config-schema.ts"
+import type { Transport } from "../../../ports/transport.ts"
 import { publicSeeds } from "../../new-config.ts"
-
-const isMultiaddr = (address: string): boolean => address.startsWith("/")
+import { proxyRefusal } from "./usable.ts"
 
 /** libp2p is slow to load, so it runs only if the configuration has an address for it. */
 const transportsOf = async ({ preferredSeeds, node: { listen, connect } }: Config) => {
@@ -18,22 +16,36 @@ const transportsOf = async ({ preferredSeeds, node: { listen, connect } }: Confi
   return [plain, libp2p({ listen: listen.filter(isMultiaddr) })]
 }
 
-export const engineOptionsOf = Effect.fnUntraced(function* (
-  config: Config,
-): Effect.fn.Return<EngineOptions, InvalidInput> {
+/** To dial past a proxy would show the address that its user has asked to hide. */
+const listeningOnly = (transport: Transport): Transport => ({
+  ...transport,
+  start: (local) =>
+    Effect.map(transport.start(local), (endpoint) => ({
+      ...endpoint,
+      dial: (address) =>
+        Effect.fail(
+          new PeerUnreachable({
+            message: `${address} was not dialled: ${proxyRefusal}. Remove it to connect directly.`,
+          }),
+        ),
+    })),
+})
+
+/** People write the largest number that Heartwood takes to mean "no limit". */
+const bounded = (value: number): number => Math.min(Math.max(0, value), Number.MAX_SAFE_INTEGER)
+
+const rateOf = ({ fillRate, capacity }: Config["node"]["limits"]["rate"]["inbound"]) => ({
+  fillRate: bounded(fillRate),
+  capacity: bounded(capacity),
+})
+
+/** `config` has been through `usableConfig`. */
+export const engineOptionsOf = async (config: Config): Promise<EngineOptions> => {
   const { node, preferredSeeds, sapwood } = config
   const { limits, seedingPolicy } = node
-  // Passing over either would do what its user has asked not to: show their address, or sign with another key.
-  if (node.proxy)
-    return yield* new InvalidInput({
-      message: "node.proxy is set, and Sapwood cannot dial through a proxy. Remove it to connect directly.",
-    })
-  if (node.secret && resolve(home().root, node.secret) !== home().secretKey)
-    return yield* new InvalidInput({
-      message: `node.secret is set, and Sapwood uses only ${home().secretKey}. Move the key there.`,
-    })
+  const transports = await transportsOf(config)
   return {
-    transports: yield* Effect.promise(() => transportsOf(config)),
+    transports: node.proxy ? transports.map(listeningOnly) : transports,
     connect: node.connect,
     preferredSeeds,
     peering: node.peers.type,
@@ -43,15 +55,19 @@ export const engineOptionsOf = Effect.fnUntraced(function* (
     seedingPolicy: seedingPolicy.default === "block" ? "block" : (seedingPolicy.scope ?? "all"),
     minimumLevel: node.fetch?.signedReferences.featureLevel.minimum,
     ...sapwood,
+    confirmations: bounded(sapwood.confirmations),
     limits: {
-      connections: limits.connection,
-      rate: limits.rate,
-      fetchConcurrency: limits.fetchConcurrency,
-      fetchTimeoutMs: limits.fetchTimeout * 1000,
-      packSizeMaxBytes: parseByteSize(limits.fetchPackReceive),
-      gossipAgeMaxMs: limits.gossipMaxAge * 1000,
-      routeAgeMaxMs: limits.routingMaxAge * 1000,
-      routesMax: limits.routingMaxSize,
+      connections: {
+        inbound: bounded(limits.connection.inbound),
+        outbound: bounded(limits.connection.outbound),
+      },
+      rate: { inbound: rateOf(limits.rate.inbound), outbound: rateOf(limits.rate.outbound) },
+      fetchConcurrency: bounded(limits.fetchConcurrency),
+      fetchTimeoutMs: bounded(limits.fetchTimeout * 1000),
+      packSizeMaxBytes: bounded(parseByteSize(limits.fetchPackReceive) ?? 0),
+      gossipAgeMaxMs: bounded(limits.gossipMaxAge * 1000),
+      routeAgeMaxMs: bounded(limits.routingMaxAge * 1000),
+      routesMax: bounded(limits.routingMaxSize),
     },
   }
-})
+}

@@ -6,7 +6,6 @@ import * as References from "effect/References"
 import type { NodeOptions } from "../../../api/node.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { openNode } from "../../../effect.ts"
-import type { Config } from "../../../host/config-schema.ts"
 import { describeError } from "../../../host/files.ts"
 import { signingOptions } from "../../environment.ts"
 import { untilStopped } from "../../run-program.ts"
@@ -15,6 +14,7 @@ import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { keepHeapLean } from "./lean-heap.ts"
 import { engineOptionsOf } from "./options.ts"
+import type { Usable } from "./usable.ts"
 
 const levels: Readonly<Record<string, LogLevel>> = {
   error: "Error",
@@ -43,7 +43,7 @@ const takeHome = (options: NodeOptions) =>
   })
 
 export const runNode = Effect.fnUntraced(function* (
-  config: Config,
+  { config, keyFile, warnings }: Usable,
   passphrase: string | undefined,
   onReady: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
@@ -51,9 +51,11 @@ export const runNode = Effect.fnUntraced(function* (
   const running = Effect.gen(function* () {
     yield* Effect.forkScoped(keepHeapLean)
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
+    for (const warning of warnings) yield* Effect.logWarning(warning)
     const node = yield* takeHome({
       ...(yield* signingOptions),
-      ...(yield* engineOptionsOf(config)),
+      ...(yield* Effect.promise(() => engineOptionsOf(config))),
+      keyFile,
       passphrase,
       about: { ...about },
     })

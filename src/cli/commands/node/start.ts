@@ -8,17 +8,19 @@ import { limits } from "../../../core/limits.ts"
 import type { Config } from "../../../host/config-schema.ts"
 import { parseConfig } from "../../../host/config.ts"
 import { describeError } from "../../../host/files.ts"
+import { readHomeKey } from "../../../host/key-file.ts"
 import { readTextFile } from "../../../host/text-file.ts"
-import { homeConfig, homeKey, readInput } from "../../environment.ts"
+import { home, homeConfig, homeKey, readInput } from "../../environment.ts"
 import { command, misuse } from "../../parsing/command.ts"
 import { json, option, restArguments, toggle } from "../../parsing/parameters.ts"
 import { text } from "../../parsing/values.ts"
 import { askPassphrase, withNode } from "../../session.ts"
 import { isOnline, isStandIn } from "../../stand-in.ts"
-import { done, print, report, tell } from "../../terminal/output.ts"
+import { done, print, report, tell, warn } from "../../terminal/output.ts"
 import { waiting } from "../../terminal/progress.ts"
 import { logPath, openNewLog, readLog } from "./log.ts"
 import { aboutOf } from "./about.ts"
+import type { Usable } from "./usable.ts"
 
 const stopMaxMs = 60_000
 
@@ -102,9 +104,9 @@ const startOther = (
 
 const presence = withNode(({ id, owner, addresses }) => Effect.succeed({ id, owner, addresses }))
 
-const runHere = Effect.fnUntraced(function* (config: Config, passphrase: string | undefined) {
+const runHere = Effect.fnUntraced(function* (usable: Usable, passphrase: string | undefined) {
   const { runNode } = yield* Effect.promise(() => import("./run.ts"))
-  yield* runNode(config, passphrase, () => process.send?.("ready", () => {}))
+  yield* runNode(usable, passphrase, () => process.send?.("ready", () => {}))
 })
 
 export const start = command(
@@ -124,8 +126,10 @@ export const start = command(
   },
   function* (input) {
     const config = yield* configWith(input.path ? [] : input.args)
+    const { usableConfig } = yield* Effect.promise(() => import("./usable.ts"))
+    const usable = usableConfig(config, home(), (yield* homeKey).id)
     if (input.detached)
-      return yield* runHere(config, (yield* readInput("-", limits.keyFileSizeMaxBytes)) || undefined)
+      return yield* runHere(usable, (yield* readInput("-", limits.keyFileSizeMaxBytes)) || undefined)
     const before = yield* presence
     if (input.path && isStandIn(before.owner)) {
       const message = `\`rad web\` has the home open, as process ${before.owner?.pid}. Stop it first.`
@@ -139,14 +143,15 @@ export const start = command(
       )
     }
     // ssh-agent cannot take part in a handshake, so going online needs the key itself.
-    const passphrase = (yield* homeKey).isEncrypted
+    const passphrase = (yield* readHomeKey(home().root, usable.keyFile))?.isEncrypted
       ? process.env.RAD_PASSPHRASE || (yield* askPassphrase())
       : undefined
     if (input.path) {
       yield* startOther(input.path, input.args, passphrase, input.foreground)
       return print(input.foreground ? [] : done(`Started ${input.path}; its log is ${logPath()}`))
     }
-    if (input.foreground) return yield* runHere(config, passphrase)
+    if (input.foreground) return yield* runHere(usable, passphrase)
+    usable.warnings.forEach(warn)
     yield* waiting("Starting the node", startDetached(input.args, passphrase))
     const { id, owner, addresses } = yield* presence
     if (input.verbose) tell(readLog().lines)
