@@ -23,6 +23,7 @@ const openingKeys = {
   git: true,
   socket: true,
   alias: true,
+  keyFile: true,
   keySeed: true,
   about: true,
   waitMs: true,
