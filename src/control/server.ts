@@ -1,5 +1,5 @@
 /** Serves a node's API to the other processes of its user. */
-import { chmodSync } from "node:fs"
+import { chmodSync, existsSync } from "node:fs"
 import { once } from "node:events"
 import { createServer, type Socket } from "node:net"
 import * as Cause from "effect/Cause"
@@ -14,7 +14,9 @@ import { InvalidInput, SapwoodError, type StorageFailed } from "../core/errors.t
 import { Caller } from "../engine/caller.ts"
 import { describeError, onDisk, onDiskNow } from "../host/files.ts"
 import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
-import { clearSocket, placeSocket } from "./socket-path.ts"
+import { clearSocket, findSocket, placeSocket } from "./socket-path.ts"
+
+const socketCheckIntervalMs = 1000
 
 const shapeOf = (group: object): Shape => {
   const members = Object.entries(group) as [string, unknown][]
@@ -100,12 +102,12 @@ export const serveControlSocket = Effect.fnUntraced(function* (
 ): Effect.fn.Return<void, StorageFailed, Scope.Scope> {
   const fork = yield* FiberSet.makeRuntime()
   const server = createServer((socket) => void fork(serve(node, { pid: process.pid, about }, socket)))
+  // A connection that cannot be accepted, for want of descriptors, must not end the node.
+  server.on("error", () => {})
   const listen = onDisk("open the control socket", async () => {
     const path = placeSocket(home, wanted)
     await once(server.listen(path), "listening")
     chmodSync(path, 0o600)
-    // A connection that cannot be accepted, for want of descriptors, must not end the node.
-    server.on("error", () => {})
   })
   const stop = onDiskNow("remove the control socket", () => {
     server.close()
@@ -113,4 +115,13 @@ export const serveControlSocket = Effect.fnUntraced(function* (
   })
   yield* Effect.addFinalizer(() => Effect.ignore(stop))
   yield* listen
+  // Without the socket, every command would wait in vain for the home. Callers that are connected stay so.
+  const isLost = onDiskNow("find the control socket", () => !existsSync(findSocket(home)))
+  const listenAgain = Effect.uninterruptible(Effect.andThen(stop, listen))
+  yield* Effect.when(listenAgain, isLost).pipe(
+    Effect.ignore,
+    Effect.delay(socketCheckIntervalMs),
+    Effect.forever,
+    Effect.forkScoped,
+  )
 })

@@ -8,15 +8,15 @@ import { runToEnd, type Steps } from "../core/git/steps.ts"
 import { type Oid, parseOid } from "../core/ids.ts"
 import { SortedMap, type SortedView } from "../core/sorted-map.ts"
 import { ifPresent, readIfPresent } from "./files.ts"
+import { isSpelledOtherwise } from "./ref-spelling.ts"
 
 export const statusOf = (path: string): Stats | undefined =>
   ifPresent(() => statSync(path, { throwIfNoEntry: false }))
 
 export const hasLooseRef = (repository: string, name: string): boolean =>
-  statusOf(`${repository}/${name}`)?.isFile() === true
+  statusOf(`${repository}/${name}`)?.isFile() === true && !isSpelledOtherwise(repository, name)
 
-/** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
-export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
+const readRefFile = (repository: string, name: string): RefValue | null | undefined => {
   const text = readIfPresent(`${repository}/${name}`)?.replace(/[\t\n\r ]+$/, "")
   if (text === undefined) return undefined
   if (!text.startsWith("ref:")) return parseOid(text) ?? null
@@ -24,9 +24,17 @@ export const readLooseRef = (repository: string, name: string): RefValue | null 
   return isStorableRefName(symbolic) ? { symbolic } : null
 }
 
+/** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
+export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
+  const value = readRefFile(repository, name)
+  return value === undefined || isSpelledOtherwise(repository, name) ? undefined : value
+}
+
 /** The names of all the files under a prefix that ends in `/`. */
 function* filesUnder(repository: string, prefix: string): Generator<string> {
-  const pending = statusOf(`${repository}/${prefix.slice(0, -1)}`)?.isDirectory() ? [prefix] : []
+  const top = prefix.slice(0, -1)
+  const isThere = statusOf(`${repository}/${top}`)?.isDirectory() && !isSpelledOtherwise(repository, top)
+  const pending = isThere ? [prefix] : []
   for (let directory; (directory = pending.pop());) {
     const path = `${repository}/${directory}`
     for (const entry of ifPresent(() => readdirSync(path, { withFileTypes: true })) ?? []) {
@@ -54,7 +62,7 @@ export const resolveOnDisk = (
 type Loose = Iterable<readonly [name: string, value: ReturnType<typeof readLooseRef>]>
 
 function* looseValuesUnder(repository: string, prefix: string): Loose {
-  for (const name of looseRefsUnder(repository, prefix)) yield [name, readLooseRef(repository, name)]
+  for (const name of looseRefsUnder(repository, prefix)) yield [name, readRefFile(repository, name)]
 }
 
 type Sorted<Value> = Iterator<[name: string, value: Value], unknown>

@@ -17,25 +17,14 @@ import { readRange } from "./windowed-file.ts"
 const suspiciousAfterMs = 3000
 const unsyncedMaxBytes = 16 * 1024 * 1024
 
-// Git can read objects with these flaws, old histories have them, and other nodes accept them.
-const toleratedFlaws = [
-  ["badDate", "badDateOverflow", "badTimezone", "zeroPaddedDate", "missingSpaceBeforeDate"],
-  ["badEmail", "badName", "missingEmail", "missingNameBeforeEmail", "missingSpaceBeforeEmail"],
-  ["multipleAuthors", "nulInCommit", "badTagName", "missingTaggerEntry"],
-  ["badFilemode", "zeroPaddedFilemode", "treeNotSorted", "duplicateEntries", "nullSha1"],
-  ["hasDot", "hasDotdot", "hasDotgit", "fullPathname"],
-  ["gitmodulesBlob", "gitmodulesLarge", "gitmodulesMissing", "gitmodulesName", "gitmodulesParse"],
-  ["gitmodulesPath", "gitmodulesSymlink", "gitmodulesUpdate", "gitmodulesUrl"],
-].flat()
+// With the option below, this means that the pack leads to stored objects too.
+const notSelfContainedStatus = 1
 
 const indexPackCall = (view: GitView): GitCall => ({
   repository: view.repository,
-  command: [
-    "index-pack",
-    "--stdin",
-    "--fix-thin",
-    `--strict=${toleratedFlaws.map((flaw) => `${flaw}=ignore`).join(",")}`,
-  ],
+  // As in Git's own clone, every object must parse and every link must lead to an object of its type. `--strict` would
+  // add the rules of `fsck`, which grow with each version, and which old histories break and other nodes do not apply.
+  command: ["index-pack", "--stdin", "--fix-thin", "--check-self-contained-and-connected"],
   // Git would stream a blob past this threshold, and so never meet the limit on what it allocates.
   settings: ["core.bigFileThreshold=1024g", "core.deltaBaseCacheLimit=32m"],
   environment: { ...view.environment, GIT_ALLOC_LIMIT: String(limits.objectSizeMaxBytes + 1) },
@@ -43,7 +32,7 @@ const indexPackCall = (view: GitView): GitCall => ({
 
 /** Tells our own failures from the sender's. */
 const judgeIndexing = (call: GitCall, exit: GitExit): Effect.Effect<void, FetchFailed | StorageFailed> => {
-  if (exit.status === 0) return Effect.void
+  if (exit.status === 0 || exit.status === notSelfContainedStatus) return Effect.void
   const lastLine = exit.errorText.split("\n").at(-1) ?? ""
   if (lastLine.startsWith("fatal: attempting to allocate")) {
     return Effect.fail(packRefused({ reason: "too-large", message: "an object is too large" }))

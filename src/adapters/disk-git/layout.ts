@@ -1,7 +1,8 @@
 /** The files of an empty bare repository, as Heartwood makes them. */
 import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs"
-import { dirname, join } from "node:path"
-import { errorCode, readIfPresent, syncPaths } from "../../host/files.ts"
+import { basename, dirname, join } from "node:path"
+import { errorCode, listIfPresent, readIfPresent, syncPaths } from "../../host/files.ts"
+import { statusOf } from "../../host/ref-files.ts"
 import type { GitUser } from "../../ports/git-store.ts"
 import { initialHead } from "../git-rules.ts"
 
@@ -13,34 +14,55 @@ export const objectsPath = (repository: string): string => `${repository}/object
 export const repositoryExists = (path: string): boolean =>
   existsSync(`${path}/HEAD`) || existsSync(objectsPath(path))
 
+/** On a disk that ignores case, the path of an id that is not stored can lead to a repository of another. */
+export const isRepositoryOfThatName = (path: string): boolean => {
+  const [storage, name] = [dirname(path), basename(path)]
+  const ignoresCase = () => existsSync(join(storage, name.toUpperCase()))
+  return repositoryExists(path) && (!ignoresCase() || listIfPresent(storage).includes(name))
+}
+
 const configValue = (text: string): string => {
   const escaped = text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")
   return /[#;]|^\s|\s$/.test(text) ? `"${escaped}"` : escaped
 }
 
-/** Nothing is synced until `publishRepository`. */
-export const layOutRepository = (path: string, { name, email }: GitUser): void => {
-  for (const directory of directories) mkdirSync(join(path, directory))
-  writeFileSync(join(path, "HEAD"), `ref: ${initialHead.symbolic}\n`)
-  writeFileSync(
-    join(path, "config"),
+const initialFiles = ({ name, email }: GitUser) => ({
+  HEAD: `ref: ${initialHead.symbolic}\n`,
+  config:
     "[core]\n\tbare = true\n\trepositoryformatversion = 0\n\tfilemode = true\n" +
-      `[user]\n\tname = ${configValue(name)}\n\temail = ${configValue(email)}\n`,
-  )
+    `[user]\n\tname = ${configValue(name)}\n\temail = ${configValue(email)}\n`,
+})
+
+/** Makes whatever is missing, and syncs nothing. */
+export const layOutRepository = (path: string, user: GitUser): void => {
+  for (const directory of directories) mkdirSync(join(path, directory), { recursive: true })
+  for (const [name, text] of Object.entries(initialFiles(user))) {
+    if (!statusOf(join(path, name))?.size) writeFileSync(join(path, name), text)
+  }
 }
 
-/** Durably gives a laid-out repository its name. Gives false if a repository has that name already. */
-export const publishRepository = async (draft: string, path: string): Promise<boolean> => {
-  await syncPaths([...directories, "HEAD", "config"].map((name) => join(draft, name)))
-  let isNew = true
+const syncLayout = (path: string): Promise<void> =>
+  syncPaths([...directories, "HEAD", "config"].map((name) => join(path, name)))
+
+/** Makes a repository of whatever an interrupted program left, and removes nothing. */
+export const completeLayout = async (path: string, user: GitUser): Promise<void> => {
+  layOutRepository(path, user)
+  await syncLayout(path)
+  await syncPaths([dirname(path)])
+}
+
+/** Durably gives a laid-out repository its name. Gives false if a folder has that name already, and completes that. */
+export const publishRepository = async (draft: string, path: string, user: GitUser): Promise<boolean> => {
+  await syncLayout(draft)
   try {
     renameSync(draft, path)
   } catch (error) {
-    if (!["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "") || !repositoryExists(path)) throw error
-    isNew = false
+    if (!["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "")) throw error
+    await completeLayout(path, user)
+    return false
   }
   await syncPaths([dirname(path)])
-  return isNew
+  return true
 }
 
 const escapes: Readonly<Record<string, string>> = { n: "\n", t: "\t", b: "\b" }

@@ -44,7 +44,8 @@ const repack = Effect.fnUntraced(function* ({ path, git }: Place, options: reado
   const call = {
     repository: path,
     command: ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options],
-    settings: ["pack.threads=1", "pack.windowMemory=64m"],
+    // On macOS, Git by default removes the old files while the new pack is still in the drive's cache.
+    settings: ["pack.threads=1", "pack.windowMemory=64m", "core.fsyncMethod=fsync"],
   }
   const exit = yield* Effect.mapError(git.run(call), (error) => storageFailure(`repack ${path}`, error))
   if (exit.status !== 0) return yield* gitFailure(call, exit)
@@ -71,7 +72,8 @@ export const prepareForClones = Effect.fnUntraced(
     yield* onDiskNow(action, () => {
       removeAbandoned(packs)
       for (const name of listIfPresent(packs))
-        if (/^multi-pack-index(-|$)/.test(name)) rmSync(`${packs}/${name}`, { force: true })
+        if (/^multi-pack-index(-|\.d$|$)/.test(name))
+          rmSync(`${packs}/${name}`, { force: true, recursive: true })
     })
     yield* repack(place, ["--write-midx", "--write-bitmap-index"])
   },

@@ -1,9 +1,10 @@
 /** Puts the files of objects and packs in place, each whole or not at all. */
-import { closeSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs"
 import { dirname } from "node:path"
 import { errorCode, settleAll, syncPaths, writeSynced } from "../../host/files.ts"
 import { discard, type Scratch } from "./scratch.ts"
-import { readOnlyMode, type SpareFiles } from "./spare-files.ts"
+
+const readOnlyMode = 0o444
 
 export type NewFile = readonly [path: string, content: Buffer]
 
@@ -52,7 +53,7 @@ export const writeFiles = async (scratch: Scratch, files: readonly NewFile[]): P
  * Adds to `unsynced` the paths that must be synced for them to last.
  */
 export const placeUnsynced = async (
-  spares: SpareFiles,
+  scratch: Scratch,
   files: readonly NewFile[],
   safeguard: Promise<void>,
   unsynced: Set<string>,
@@ -61,13 +62,9 @@ export const placeUnsynced = async (
   try {
     try {
       for (const [path, content] of files) {
-        const { path: temporary, descriptor } = spares.take()
+        const temporary = scratch.path()
         staged.push({ temporary, path })
-        try {
-          writeFileSync(descriptor, content)
-        } finally {
-          closeSync(descriptor)
-        }
+        writeFileSync(temporary, content, { flag: "wx", mode: readOnlyMode })
         makeDirectoryFor(path)
       }
     } finally {

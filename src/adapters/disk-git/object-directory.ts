@@ -43,7 +43,7 @@ let directoriesSeen = 0
 export class ObjectDirectory implements ObjectSource {
   private readonly path: string
   private readonly caches: PackCaches
-  private readonly number = directoriesSeen++
+  private number = directoriesSeen++
   private packs = new Map<string, PackFile>()
   /** The packs, latest hit first: objects that are read together were mostly packed together. */
   private searched: PackFile[] = []
@@ -78,6 +78,12 @@ export class ObjectDirectory implements ObjectSource {
         () => true,
       ) ?? false
     )
+  }
+
+  /** Forgets what Git may have pruned since it was read. */
+  refresh(): void {
+    this.number = directoriesSeen++
+    this.rescan()
   }
 
   /** A peer asks for loose objects as soon as they are written. */
@@ -136,7 +142,8 @@ export class ObjectDirectory implements ObjectSource {
     const names = new Set(existsSync(directory) ? listIfPresent(directory) : [])
     this.packs = new Map()
     for (const name of names) {
-      const stem = /^(pack-.+)\.idx$/.exec(name)?.[1]
+      // `git maintenance` names packs `loose-…`. One that begins with a dot is not finished.
+      const stem = /^([^.].*)\.idx$/.exec(name)?.[1]
       if (stem === undefined || !names.has(`${stem}.pack`)) continue
       const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${directory}/${stem}`, this.caches))
       if (pack !== undefined) this.packs.set(stem, pack)

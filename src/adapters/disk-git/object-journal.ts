@@ -21,7 +21,6 @@ import { listIfPresent, syncPaths } from "../../host/files.ts"
 import { repositoryExists } from "./layout.ts"
 import { type NewFile, placeUnsynced, writeFiles } from "./new-files.ts"
 import { discard, type Scratch } from "./scratch.ts"
-import { SpareFiles } from "./spare-files.ts"
 
 // A command that writes once or twice and exits would gain nothing.
 const writesBeforeFirstJournal = 4
@@ -68,7 +67,6 @@ export const replayJournals = async (storage: string, scratch: Scratch): Promise
 export class ObjectJournal {
   private readonly storage: string
   private readonly scratch: Scratch
-  private readonly spares: SpareFiles
   private current: Journal | undefined
   private writeCount = 0
   private starting: Promise<void> | undefined
@@ -78,7 +76,6 @@ export class ObjectJournal {
   constructor(storage: string, scratch: Scratch) {
     this.storage = storage
     this.scratch = scratch
-    this.spares = new SpareFiles(scratch)
   }
 
   /** The files are durable once this returns. */
@@ -103,7 +100,6 @@ export class ObjectJournal {
 
   async close(): Promise<void> {
     this.isClosed = true
-    await this.spares.close()
     await this.starting
     await this.retiring
     if (this.current) await this.retire(this.current)
@@ -115,6 +111,8 @@ export class ObjectJournal {
   private withRoom(): Journal | undefined {
     const journal = this.current
     if (this.isClosed) return undefined
+    // One that somebody has deleted safeguards nothing.
+    if (journal && !existsSync(journal.path)) journal.sizeBytes = Infinity
     if (journal && journal.sizeBytes < journalSizeMaxBytes && journal.unsynced.size < journalFilesMax)
       return journal
     if (journal && this.retiring) return undefined
@@ -154,7 +152,7 @@ export class ObjectJournal {
     writeFileSync(journal.descriptor, bytes)
     journal.sizeBytes = sizeBytes
     // The journal comes first: a rename may put a file that is not yet on the disk in place of one that was.
-    await placeUnsynced(this.spares, files, flush(journal.descriptor), journal.unsynced)
+    await placeUnsynced(this.scratch, files, flush(journal.descriptor), journal.unsynced)
   }
 
   /** If a sync fails, the journal stays for the next opening. */

@@ -10,7 +10,7 @@ import type { Scratch } from "./scratch.ts"
 
 /** The `packed-refs` file of a repository, read again only when it has changed. Calls must take turns. */
 export class PackedRefs {
-  private readonly path: string
+  readonly path: string
   private known: { readonly version: string; readonly refs: SortedView<Oid> } | undefined
 
   constructor(repository: string) {
@@ -25,6 +25,15 @@ export class PackedRefs {
     return this.known.refs
   }
 
+  /** Runs `work` again if Git has packed refs meanwhile: it may have removed a loose file that `work` then missed. */
+  async reading<A>(work: (refs: SortedView<Oid>) => A | Promise<A>): Promise<A> {
+    for (;;) {
+      const version = this.version()
+      const result = await work(await this.read())
+      if (this.version() === version) return result
+    }
+  }
+
   /** For many look-ups, parsing it all once is quicker than searching for each. */
   async readWhole(): Promise<SortedMap<Oid>> {
     const version = this.version()
@@ -33,7 +42,7 @@ export class PackedRefs {
     return this.known.refs as SortedMap<Oid>
   }
 
-  /** Durable at once, because the file also holds refs that were synced long ago. */
+  /** The caller holds the lock. Durable at once, because the file also holds refs that were synced long ago. */
   async change(scratch: Scratch, edit: (refs: SortedMap<Oid>) => Steps<void>): Promise<void> {
     const refs = await this.readWhole()
     this.known = undefined

@@ -7,13 +7,14 @@ import type { ObjectDirectory } from "./object-directory.ts"
 import type { ObjectJournal } from "./object-journal.ts"
 import type { PackCaches } from "./pack-file.ts"
 import type { PackedRefs } from "./packed-refs.ts"
+import type { RecentObjects } from "./recent-objects.ts"
 import type { Scratch } from "./scratch.ts"
 
 /** What is kept in memory of a repository in use. It may be dropped at any time. */
 export interface Remembered {
   readonly objects: ObjectDirectory
   readonly packed: PackedRefs
-  /** Ids that a ref has named. No object is ever pruned, so all that they lead to is present. */
+  /** Ids that a ref has named. For as long as Git keeps one, it keeps all that it leads to. */
   named?: Set<Oid>
 }
 
@@ -24,6 +25,7 @@ export interface Place {
   readonly user: GitUser
   readonly scratch: Scratch
   readonly journal: ObjectJournal
+  readonly recent: RecentObjects
   readonly packCaches: PackCaches
   /** Lets one repack run at a time in the whole store. */
   readonly repacking: Semaphore.Semaphore

@@ -4,7 +4,7 @@ import * as Stream from "effect/Stream"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import { packHeaderSizeBytes, readPackHeader } from "../../core/git/pack.ts"
 import type { Oid } from "../../core/ids.ts"
-import { onDisk, storageFailure } from "../../host/files.ts"
+import { onDisk, onDiskNow, storageFailure } from "../../host/files.ts"
 import { gitFailure } from "../../host/git-program.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { objectReader, packRefused, packTooLarge } from "../git-rules.ts"
@@ -14,6 +14,7 @@ import { checkInflatedSize, type Indexer, startIndexer } from "./index-pack.ts"
 import type { Place } from "./place.ts"
 import { ReceivedObjects } from "./received-objects.ts"
 import { revisionLines } from "./send-pack.ts"
+import { restorePruned } from "./write-objects.ts"
 
 const smallPackMaxBytes = 2 * 1024 * 1024
 const smallPackObjectsMax = 2000
@@ -26,6 +27,8 @@ export const openQuarantine = Effect.fnUntraced(function* (
   const action = `take objects into ${place.path}`
   const received = new ReceivedObjects(place)
   yield* Effect.addFinalizer(() => Effect.promise(() => received.clear()))
+  // What seems to be stored is not asked for, so nothing may seem so that is gone.
+  yield* Effect.ignore(onDiskNow(action, () => place.remembered().objects.refresh()))
   const change = <A>(work: () => Promise<A>) => Effect.uninterruptible(onDisk(action, work))
   const exposeToGit = change(() => received.exposeToGit())
   const ourFailure = (error: unknown) => storageFailure(action, error)
@@ -37,6 +40,12 @@ export const openQuarantine = Effect.fnUntraced(function* (
     yield* indexer.feed([start])
     return indexer
   })
+
+  const finish = (indexer: Indexer) =>
+    Effect.andThen(
+      indexer.finish,
+      onDiskNow(action, () => received.noteNewPack()),
+    )
 
   const receive = Effect.fnUntraced(function* <E>(stream: Stream.Stream<Uint8Array, E>) {
     const chunks: Uint8Array[] = []
@@ -59,15 +68,21 @@ export const openQuarantine = Effect.fnUntraced(function* (
     })
 
     yield* Stream.runForEachArray(stream, take)
-    if (indexer !== undefined) return yield* indexer.finish
+    if (indexer !== undefined) return yield* finish(indexer)
     const pack = Buffer.concat(chunks)
     if (yield* Effect.tryPromise({ try: () => received.hold(pack), catch: refusal })) return
     yield* checkInflatedSize((offset, length) => pack.subarray(offset, offset + length))
-    yield* (yield* handToGit(pack)).finish
+    yield* finish(yield* handToGit(pack))
   }, Effect.scoped)
 
   const checkByGit = Effect.fnUntraced(function* (wants: readonly Oid[], haves: readonly Oid[]) {
-    const call = { ...(yield* exposeToGit), command: ["rev-list", "--objects", "--quiet", "--stdin"] }
+    yield* change(() => restorePruned(place))
+    const call = {
+      ...(yield* exposeToGit),
+      command: ["rev-list", "--objects", "--quiet", "--stdin"],
+      // A commit graph can outlive the commits in it.
+      settings: ["core.commitGraph=false"],
+    }
     const exit = yield* Effect.mapError(place.git.run(call, revisionLines({ wants, haves })), ourFailure)
     return exit.status === null ? yield* gitFailure(call, exit) : exit.status === 0
   })

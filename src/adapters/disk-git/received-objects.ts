@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs"
 import type { Edge, ObjectSource } from "../../core/git/commit-walk.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { objectsOf } from "../../core/git/reachable.ts"
@@ -33,9 +34,11 @@ export class ReceivedObjects {
   private readonly held = new Map<Oid, GitObject>()
   private heldBytes = 0
   private draft: { readonly path: string; readonly objects: ObjectDirectory } | undefined
+  /** The names of the packs and indexes that have been put in the draft. */
+  private readonly packFiles = new Set<string>()
   private readonly proven = new Set<Oid>()
   /**
-   * Whether all that is in the draft is whole, so that no walk is needed. A strict `index-pack` refuses a link to a
+   * Whether all that is in the draft is whole, so that no walk is needed. Our call of `index-pack` refuses a link to a
    * missing object, so this holds for as long as Git has been shown only whole ones.
    */
   private isDraftWhole = true
@@ -79,8 +82,17 @@ export class ReceivedObjects {
     const repository = this.draft.path
     this.isDraftWhole &&= !repositoryExists(path) && (await this.isHeldWhole())
     await writePacks(scratch, objectsPath(repository), this.held.values())
+    this.noteNewPack()
     this.release()
     return this.viewOf(repository)
+  }
+
+  noteNewPack(): void {
+    if (this.draft === undefined) return
+    this.checkPacksAreIn(this.draft.path)
+    for (const name of listIfPresent(`${objectsPath(this.draft.path)}/pack`)) {
+      if (name.startsWith("pack-")) this.packFiles.add(name)
+    }
   }
 
   /** Where Git can see what is not held in memory. Nothing if that is all there is. */
@@ -97,7 +109,8 @@ export class ReceivedObjects {
     const areWhole = await runPaced(mapSteps(tips, (tip) => this.isInWholeDraft(tip)))
     const wants = tips.filter((_, index) => !areWhole[index])
     if ((await runPaced(mapSteps(wants, this.source.info))).includes(undefined)) return false
-    const edge = { has: (oid: Oid) => named.has(oid) || this.proven.has(oid) || this.isInWholeDraft(oid) }
+    const isKept = (oid: Oid) => named.has(oid) && remembered().objects.has(oid)
+    const edge = { has: (oid: Oid) => isKept(oid) || this.proven.has(oid) || this.isInWholeDraft(oid) }
     const walked = await ifSmall(this.stored, (small) =>
       objectsOf(layeredSource(this.held, small), { wants, haves: [], edge }),
     )
@@ -112,15 +125,17 @@ export class ReceivedObjects {
   }
 
   async accept(): Promise<void> {
-    const { path } = this.place
+    const { path, user } = this.place
     const isNew = !repositoryExists(path)
     if (isNew) await this.exposeToGit()
     if (this.draft !== undefined) {
       const packs = `${objectsPath(this.draft.path)}/pack`
       // In this order each pack comes before its index.
-      const names = listIfPresent(packs).sort().reverse()
+      const names = [...this.packFiles].sort().reverse()
       await syncPaths(names.map((name) => `${packs}/${name}`))
-      if (!(isNew && (await publishRepository(this.draft.path, path)))) {
+      this.checkPacksAreIn(this.draft.path)
+      if (isNew && (await publishRepository(this.draft.path, path, user))) this.checkPacksAreIn(path)
+      else {
         const unsynced = new Set<string>()
         for (const name of names) moveInto(`${packs}/${name}`, `${objectsPath(path)}/pack/${name}`, unsynced)
         await syncPaths(unsynced)
@@ -134,8 +149,16 @@ export class ReceivedObjects {
     const draft = this.draft
     this.draft = undefined
     this.isDraftWhole = true
+    this.packFiles.clear()
     this.release()
     if (draft !== undefined) await discard(draft.path)
+  }
+
+  /** Somebody may have cleared the scratch directory. */
+  private checkPacksAreIn(repository: string): void {
+    const paths = ["", ...this.packFiles].map((name) => `${objectsPath(repository)}/pack/${name}`)
+    const lost = paths.find((path) => !existsSync(path))
+    if (lost !== undefined) throw new Error(`${lost} was deleted while it was in use, so try again`)
   }
 
   private viewOf(repository: string): GitView {
@@ -143,7 +166,7 @@ export class ReceivedObjects {
     const quoted = `"${objectsPath(path).replace(/["\\]/g, "\\$&")}"`
     return {
       repository,
-      environment: repositoryExists(path) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
+      environment: existsSync(objectsPath(path)) ? { GIT_ALTERNATE_OBJECT_DIRECTORIES: quoted } : {},
     }
   }
 

@@ -8,14 +8,21 @@ import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../git-rules.ts"
 import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
-import { layOutRepository, publishRepository, readConfiguredUser, repositoryExists } from "./layout.ts"
+import {
+  completeLayout,
+  isRepositoryOfThatName,
+  layOutRepository,
+  publishRepository,
+  readConfiguredUser,
+  repositoryExists,
+} from "./layout.ts"
 import { maintain } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
-import { readNamespaces, readRef, readRefs, type RefFiles, updateRefs } from "./refs.ts"
+import { readNamespaces, readRef, readRefs, type RefFiles, syncRefs, updateRefs } from "./refs.ts"
 import { discard } from "./scratch.ts"
 import { sendPack } from "./send-pack.ts"
-import { writeObjects } from "./write-objects.ts"
+import { restorePruned, writeObjects } from "./write-objects.ts"
 
 export const makeDiskRepository = (place: Place): GitRepository => {
   const { path, scratch, remembered, withRefs } = place
@@ -56,22 +63,20 @@ export const makeDiskRepository = (place: Place): GitRepository => {
           for (const target of updates.values()) if (typeof target === "string") kept.named?.add(target)
         })
       }),
-    syncRefs: change(() =>
-      withRefs(async (unsynced) => {
-        await syncPaths(unsynced)
-        unsynced.clear()
-      }),
-    ),
+    syncRefs: change(async () => {
+      place.recent.drop(await restorePruned(place))
+      await withRefs((unsynced) => syncRefs(refFiles(), unsynced))
+    }),
     pack: (request) => sendPack(place, source, request),
     quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),
     maintain: maintain(place),
-    exists: Effect.sync(() => repositoryExists(path)),
+    exists: onDiskNow(`read ${path}`, () => isRepositoryOfThatName(path)),
     create: change(async () => {
-      if (repositoryExists(path)) return
+      if (repositoryExists(path)) return completeLayout(path, place.user)
       const draft = scratch.path()
       try {
         layOutRepository(draft, place.user)
-        await publishRepository(draft, path)
+        await publishRepository(draft, path, place.user)
       } finally {
         await discard(draft)
       }
@@ -81,6 +86,7 @@ export const makeDiskRepository = (place: Place): GitRepository => {
         const doomed = scratch.path()
         ifPresent(() => renameSync(path, doomed))
         place.forget()
+        place.recent.drop(place.recent.of(path))
         unsynced.clear()
         await syncPaths([dirname(path)])
         await discard(doomed)

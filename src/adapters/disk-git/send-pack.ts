@@ -12,7 +12,7 @@ import { runPaced } from "../pacing.ts"
 import { prepareForClones } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { directReadsMax, ifSmall } from "./read-budget.ts"
-import { packEntryOf } from "./write-objects.ts"
+import { packEntryOf, restorePruned } from "./write-objects.ts"
 
 // Past this, Git's deltas save more than starting it costs.
 const smallPackMaxBytes = 2 * 1024 * 1024
@@ -82,6 +82,7 @@ export const sendPack = (
     onDisk(`pack objects of ${place.path}`, async () => {
       const pack = await smallPack(source, request)
       if (pack !== undefined) return Stream.fromIterable(chunksOf(pack))
+      await restorePruned(place)
       const found = await runPaced(mapSteps(request.haves, source.info))
       const haves = request.haves.filter((_, index) => found[index])
       // Only a node that serves large packs pays for a bitmap.

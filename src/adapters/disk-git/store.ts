@@ -18,6 +18,7 @@ import { ObjectJournal, replayJournals } from "./object-journal.ts"
 import { makePackCaches } from "./pack-file.ts"
 import { PackedRefs } from "./packed-refs.ts"
 import type { Place, Remembered } from "./place.ts"
+import { RecentObjects } from "./recent-objects.ts"
 import { makeDiskRepository } from "./repository.ts"
 import { Scratch } from "./scratch.ts"
 import { openWorkingCopy } from "./working-copy.ts"
@@ -69,6 +70,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   yield* Effect.addFinalizer(() => Effect.promise(() => journal.close()))
 
   const packCaches = makePackCaches()
+  const recent = new RecentObjects()
   const inUse = new BoundedCache<string, Remembered>(repositoriesRememberedMax, () => 1)
   const turnsOf = refTurns()
   const repacking = Semaphore.makeUnsafe(1)
@@ -79,6 +81,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     user: options.user,
     scratch,
     journal,
+    recent,
     packCaches,
     repacking,
     inBackground: (work) => Effect.asVoid(FiberSet.run(background, work)),

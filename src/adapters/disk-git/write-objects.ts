@@ -6,8 +6,9 @@ import { encodePackIndex } from "../../core/git/pack-index.ts"
 import { checksumSizeBytes, encodeEntry, encodePack } from "../../core/git/pack.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import type { Oid } from "../../core/ids.ts"
+import { mapSteps } from "../git-rules.ts"
 import { pauseIfDue, runPaced } from "../pacing.ts"
-import { objectsPath } from "./layout.ts"
+import { objectsPath, repositoryExists } from "./layout.ts"
 import { writeFiles } from "./new-files.ts"
 import { loosePath } from "./object-directory.ts"
 import type { Place } from "./place.ts"
@@ -69,11 +70,14 @@ export const writePacks = async (
 
 /** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
 export const writeObjects = async (
-  { path, scratch, journal, remembered }: Place,
+  { path, scratch, journal, recent, remembered }: Place,
   objects: readonly GitObject[],
 ): Promise<void> => {
   const directory = objectsPath(path)
-  if (objects.length > looseObjectsMax) return writePacks(scratch, directory, objects)
+  if (objects.length > looseObjectsMax) {
+    await writePacks(scratch, directory, objects)
+    return recent.add(path, objects)
+  }
   const files = new Map<string, Buffer>()
   for (const { oid, type, data } of objects) {
     const content = Buffer.concat([Buffer.from(objectHeader(type, data.length)), data])
@@ -81,4 +85,19 @@ export const writeObjects = async (
   }
   if (files.size > 0) await journal.write([...files])
   for (const object of objects) remembered().objects.noteWritten(object)
+  recent.add(path, objects)
+}
+
+/** Writes again the recent objects that Git has pruned. Gives all that it looked at. */
+export const restorePruned = async (place: Place): Promise<GitObject[]> => {
+  const recent = place.recent.of(place.path)
+  if (recent.length === 0 || !repositoryExists(place.path)) return recent
+  const { objects } = place.remembered()
+  objects.refresh()
+  const areThere = await runPaced(mapSteps(recent, ({ oid }) => objects.has(oid)))
+  await writeObjects(
+    place,
+    recent.filter((_, index) => !areThere[index]),
+  )
+  return recent
 }

@@ -5,12 +5,15 @@ import { parseCommit } from "./commit.ts"
 import { commitsOf, peel, type Range } from "./history.ts"
 import type { ObjectType } from "./object.ts"
 import type { Steps } from "./steps.ts"
-import { parseTree, submoduleMode, type TreeEntry, treeMode } from "./tree.ts"
+import { parseTree, type TreeEntry, treeMode } from "./tree.ts"
 
 const kindMask = 0o170000
 
+const blobKinds = [0o100000, 0o120000]
+
+/** Like Git, this takes an entry of an unknown kind for a submodule, and does not follow it. */
 const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
-  (mode & kindMask) === treeMode ? "tree" : (mode & kindMask) === submoduleMode ? "commit" : "blob"
+  (mode & kindMask) === treeMode ? "tree" : blobKinds.includes(mode & kindMask) ? "blob" : "commit"
 
 /** Adds what a tree holds and the former ones do not. Gives whether all of that is there. */
 function* addTree(

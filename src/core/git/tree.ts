@@ -32,7 +32,7 @@ export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
   return makeObject("tree", data.subarray(0, offset))
 }
 
-const modeDigitsMax = 7
+const modeMax = 0o7777777
 
 const readTree = memoizeByObject((object: GitObject): readonly TreeEntry[] | undefined => {
   const data = asBuffer(object.data)
@@ -40,7 +40,7 @@ const readTree = memoizeByObject((object: GitObject): readonly TreeEntry[] | und
   for (let offset = 0; offset < data.length;) {
     let [mode, space] = [0, offset]
     for (let digit; (digit = (data[space] ?? 0) - 0x30) >= 0 && digit < 8; space++) mode = mode * 8 + digit
-    if (space === offset || space - offset > modeDigitsMax || data[space] !== 0x20) return undefined
+    if (space === offset || mode > modeMax || data[space] !== 0x20) return undefined
     let end = space + 1
     while (end < data.length && data[end] !== 0) end++
     offset = end + 21

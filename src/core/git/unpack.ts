@@ -16,8 +16,11 @@ import type { Steps } from "./steps.ts"
 import { parseTree } from "./tree.ts"
 import { inflateExactly } from "./zlib.ts"
 
+const tagStart = /^object [0-9a-fA-F]{40}\ntype (blob|tree|commit|tag)\ntag [^\n]*\n/
+const [tagSizeMinBytes, treeLineBytes, parentLineBytes] = [64, 46, 48]
+
 /**
- * Only structure is checked. Old histories are full of odd dates, addresses, modes and orders, and to refuse
+ * Only what Git needs to parse an object is checked. Old histories are full of odd dates, addresses, modes and orders, and to refuse
  * what other nodes accept would cut us off from a project.
  */
 const isWellFormed = (object: GitObject): boolean => {
@@ -27,16 +30,12 @@ const isWellFormed = (object: GitObject): boolean => {
     case "tree":
       return parseTree(object) !== undefined
     case "tag":
-      return /^object [0-9a-f]{40}\ntype (blob|tree|commit|tag)\ntag /.test(
-        asBuffer(object.data).toString("latin1", 0, 80),
-      )
+      return object.data.length >= tagSizeMinBytes && tagStart.test(asBuffer(object.data).toString("latin1"))
     case "commit": {
-      const headers = parseCommit(object)?.headers ?? []
-      return (
-        headers[0]?.[0] === "author" &&
-        headers.find(([name]) => name !== "author")?.[0] === "committer" &&
-        !headers.some((header) => header.some((text) => text.includes("\0")))
-      )
+      const parents = parseCommit(object)?.parents.length
+      if (parents === undefined) return false
+      // Git wants a whole line for the tree, and something after the last parent.
+      return object.data.length >= treeLineBytes + parents * parentLineBytes + Math.min(parents, 1)
     }
   }
 }

@@ -67,6 +67,9 @@ export const catchUp = Effect.fnUntraced(function* (
   const { slot, self, source } = writing
   const { fork, namespaces } = yield* writing.row
   if (fork === null) return []
+  // Git has lost those refs and no fetch has brought them back. One that does later notices the fork again.
+  if ((yield* source.reader.info([fork.commit]))[0] === undefined)
+    return yield* Effect.as(writing.draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: null }), [])
   const signed = yield* verifiedRefs(source, self, fork.commit)
   if (Result.isFailure(signed))
     return yield* new StorageFailed({ reason: "damaged", message: signed.failure })

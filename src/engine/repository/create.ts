@@ -12,6 +12,7 @@ import { writableDoc } from "../../core/identity/writable-doc.ts"
 import { didOf, encodeMultibase, type Oid, oidBytes, type RepoId, repoIdFromOid } from "../../core/ids.ts"
 import { repositories } from "../views/repositories.ts"
 import { bring } from "./bring.ts"
+import { reuseLeftOver } from "./left-over.ts"
 import { discardUnfinished, reconcile } from "./reconcile.ts"
 import type { Registry } from "./registry.ts"
 import type { Slot } from "./slot.ts"
@@ -40,17 +41,23 @@ export const proposalOf = Effect.fnUntraced(function* (
   return { type: identityType.name, actions: [action], embeds: new Map([[documentFileName, blob.oid]]) }
 })
 
-/** Runs the steps that make a repository appear. If they fail or the process dies, none of it stays. Holds the lock. */
-export const whileCreating = <A>(
+/**
+ * Runs the steps that make a repository appear. If they fail or the process dies, none of it stays, unless its folder
+ * was there before. Holds the lock.
+ */
+export const whileCreating = Effect.fnUntraced(function* <A>(
   slot: Slot,
   steps: Effect.Effect<A, SapwoodError>,
-): Effect.Effect<A, SapwoodError> =>
-  slot.home.journal.commit([{ _tag: "CreationBegun", repo: slot.id }]).pipe(
-    // Before the steps, which take it back if their refs cannot be written.
-    Effect.andThen(() => ((slot.isReconciled = true), steps)),
-    Effect.onError(() => ((slot.isReconciled = false), Effect.ignore(discardUnfinished(slot)))),
-    Effect.uninterruptible,
-  )
+): Effect.fn.Return<A, SapwoodError> {
+  const wasThere = yield* slot.git.exists
+  yield* wasThere ? reuseLeftOver(slot) : slot.home.journal.commit([{ _tag: "CreationBegun", repo: slot.id }])
+  // Before the steps, which take it back if their refs cannot be written.
+  slot.isReconciled = true
+  return yield* Effect.onError(steps, () => {
+    slot.isReconciled = false
+    return wasThere ? Effect.void : Effect.ignore(discardUnfinished(slot))
+  })
+}, Effect.uninterruptible)
 
 const firstDocument = (
   options: NewRepo,

@@ -235,6 +235,8 @@ const conclude = Effect.fnUntraced(function* (
   const verdict = stands ? planned : yield* judge(slot, current, fetched, [...planned.skipped, ...faults])
   const fork = verdict.fork?.signed.commit === now?.fork?.commit ? undefined : verdict.fork
   if (verdict.moves.length > 0 || fork) yield* commit(slot, current, { ...verdict, fork })
+  // No ref leads to the objects of a known fork, so Git may have pruned them.
+  else if (verdict.fork) yield* transfer.quarantine.accept
   return verdict
 })
 

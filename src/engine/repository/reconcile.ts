@@ -20,6 +20,7 @@ import {
   unflushed,
 } from "../views/repositories.ts"
 import { fullNamespaceRefs, inWritingOrder, type RefWrite, topLevelRefs } from "./git-refs.ts"
+import { isLeftOver } from "./left-over.ts"
 import { commitChange, type Slot, sourceOf } from "./slot.ts"
 import { takeIn } from "./take-in.ts"
 
@@ -46,41 +47,69 @@ export const repositoryAdded = (repo: RepoId, identity: IdentityState): EventOf<
 export const flushRefs = Effect.fnUntraced(function* (slot: Slot): Effect.fn.Return<void, StorageFailed> {
   const { journal } = slot.home
   if (!slot.isReconciled || (yield* unflushed.get(journal.rows, [slot.id])) === undefined) return
-  yield* slot.git.syncRefs
+  // After a failure the refs are in doubt, and are written again from the log.
+  yield* Effect.onError(slot.git.syncRefs, () => Effect.sync(() => (slot.isReconciled = false)))
   yield* journal.commit([{ _tag: "RefsFlushed", repo: slot.id }], { sync: false })
 })
 
-/** Writes the refs that the log holds and Git lacks. A namespace that another program has moved on is left alone. */
-const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow) {
+const withStoredTargets = Effect.fnUntraced(function* (slot: Slot, writes: readonly RefWrite[]) {
+  const oids = writes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
+  const found = yield* slot.git.info(oids)
+  const absent = new Set(oids.filter((_, index) => !found[index]))
+  return writes.filter(([, target]) => typeof target !== "string" || !absent.has(target))
+})
+
+/** Whether Git's signed refs are older than the log's, or gone. */
+const lagsBehind = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow, node: NodeId) {
+  const [found, logged] = [yield* signedRefsOnDisk(slot, node), row.namespaces[node]?.commit]
+  if (logged === undefined || found === logged) return false
+  return found === undefined || (yield* slot.git.isAncestor(found, logged))
+})
+
+/**
+ * Writes the refs that the log holds and Git lacks. A namespace is left alone if another program has moved it on, or
+ * if Git has pruned objects that its refs did not yet lead to.
+ */
+const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow, nodes: readonly NodeId[]) {
   const { rows } = slot.home.journal
   const writes: RefWrite[][] = []
-  for (const node of namespacesOf(row)) {
-    const [found, logged] = [yield* signedRefsOnDisk(slot, node), row.namespaces[node]?.commit]
-    if (found && logged && found !== logged && !(yield* slot.git.isAncestor(found, logged))) continue
+  for (const node of nodes) {
+    const isInPlace = (yield* signedRefsOnDisk(slot, node)) === row.namespaces[node]?.commit
+    if (!isInPlace && !(yield* lagsBehind(slot, row, node))) continue
     const [held, wanted] = [
       yield* slot.git.refs(namespaced(node, "")),
       yield* fullNamespaceRefs(rows, row, node),
     ]
+    const changes = Object.entries(refChanges(held, wanted))
+    if ((yield* withStoredTargets(slot, changes)).length < changes.length) continue
     // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
     const rewritten = [...wanted].filter(([name]) => name !== namespaced(node, identityRef))
-    writes.push(rewritten, Object.entries(refChanges(held, wanted)))
+    writes.push(rewritten, changes)
   }
   yield* slot.git.setRefs(inWritingOrder(writes.flat()))
   // A document can ask for symbolic refs that Git cannot hold. That must not make the repository unusable.
-  const top = yield* topLevelRefs(rows, row)
+  const top = yield* withStoredTargets(slot, yield* topLevelRefs(rows, row))
   yield* Effect.catch(slot.git.setRefs(top), () =>
     slot.git.setRefs(top.filter(([name, target]) => name === "HEAD" || typeof target === "string")),
   )
 })
 
-/** Removes a repository whose making was cut short. One that has a namespace is somebody's work, and stays. */
+/** Removes a repository whose making was cut short. One that has a ref is somebody's work, and stays. */
 export const discardUnfinished = Effect.fnUntraced(function* (
   slot: Slot,
 ): Effect.fn.Return<void, StorageFailed> {
   const { journal } = slot.home
   if ((yield* repositories.get(journal.rows, [slot.id])) !== undefined) return
-  if ((yield* slot.git.exists) && (yield* slot.git.namespaces).length === 0) yield* slot.git.remove
+  if ((yield* slot.git.exists) && (yield* slot.git.refs("refs/")).size === 0) yield* slot.git.remove
   yield* journal.commit([{ _tag: "RefsFlushed", repo: slot.id }], { sync: false })
+})
+
+/** What we last signed, if Git's signed refs do not lead to it. Peers may hold it, so to sign now could fork. */
+const lostSignedRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow | undefined) {
+  const { id: self } = slot.home.signer
+  const [found, logged] = [yield* signedRefsOnDisk(slot, self), row?.namespaces[self]?.commit]
+  if (row?.fork || logged === undefined || found === logged) return undefined
+  return found !== undefined && (yield* slot.git.isAncestor(logged, found)) ? undefined : logged
 })
 
 const takeInDisk = Effect.fnUntraced(function* (
@@ -120,6 +149,7 @@ const takeInDisk = Effect.fnUntraced(function* (
     yield* expectChecks(source, refCount)
   }
   if (row !== undefined && moves.length + signings.length === 0) return
+  const lost = yield* lostSignedRefs(slot, row)
 
   const identity = row === undefined ? yield* findIdentity(source, journal.rows, moves) : undefined
   if (row === undefined && identity === undefined) {
@@ -137,6 +167,7 @@ const takeInDisk = Effect.fnUntraced(function* (
       if (identity !== undefined) yield* draft.emit(repositoryAdded(slot.id, identity))
       yield* takeIn(source, draft, intake)
       for (const signing of signings) yield* draft.emit(signing)
+      if (lost !== undefined) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: lost })
     }),
   )
 }, Effect.scoped)
@@ -159,7 +190,12 @@ export const reconcile = Effect.fnUntraced(function* (
       yield* commitChange(slot, (draft) => draft.emit({ _tag: "RepositoryRemoved", repo: slot.id }))
     return
   }
-  if (isUnflushed && row !== undefined && !slot.isReconciled) yield* finishRefs(slot, row)
+  const self = slot.home.signer.id
+  if (row === undefined) {
+    if (yield* isLeftOver(slot)) return
+  } else if (isUnflushed && !slot.isReconciled) yield* finishRefs(slot, row, namespacesOf(row))
+  // Signed refs only ever move forward, so ours were put back by accident.
+  else if (yield* lagsBehind(slot, row, self)) yield* finishRefs(slot, row, [self])
   yield* takeInDisk(slot, row, isThorough)
   slot.isReconciled = true
 })

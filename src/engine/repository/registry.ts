@@ -75,7 +75,13 @@ export const makeRegistry = Effect.fnUntraced(function* (
     for (const repo of yield* unflushed.values(journal.rows, [])) yield* orWarn(repo, work(slot(repo)))
   })
   const upkeep = Effect.ignore(
-    eachUnflushed((target) => Effect.andThen(target.lock.withPermit(flushRefs(target)), target.git.maintain)),
+    eachUnflushed((target) =>
+      Effect.andThen(
+        // Refs that could not be written catch up here, if nobody has used the repository since.
+        target.lock.withPermit(Effect.andThen(reconcile(target), flushRefs(target))),
+        target.git.maintain,
+      ),
+    ),
   )
 
   yield* eachUnflushed((target) => target.lock.withPermit(reconcile(target)))
