@@ -4,6 +4,7 @@ import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
 import type { LawOptions } from "./laws/law.ts"
+import { writeLaws } from "./laws/writes.ts"
 
 export type { AcceptanceCase, LawOptions }
 export { eventLogAcceptance } from "../src/ports/acceptance/event-log.ts"
@@ -17,4 +18,5 @@ export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[
   ...convergenceLaws(options),
   ...authorityLaws(options),
   ...codecLaws(options),
+  ...writeLaws(options),
 ]

@@ -88,3 +88,40 @@ test("a default branch is taken by its full name", async () => {
   await repo.identity.propose({ title: "Move", doc: withProject(doc, { defaultBranch: "refs/heads/next" }) })
   expect(await repo.info()).toMatchObject({ head, project: { defaultBranch: "next" } })
 })
+
+test("a symbolic ref that Git could not hold beside a canonical one is refused, or keeps that one out", async () => {
+  const { node, repo } = await project()
+  const { doc, head } = await repo.info()
+  const rule = { allow: "delegates", threshold: 1 }
+  const propose = (pattern, ...names) => {
+    const symbolic = Object.fromEntries(names.map((name) => [name, "refs/heads/main"]))
+    const crefs = { rules: { [pattern]: rule }, symbolic }
+    const edited = Doc.withEdits(doc, ({ payload }) => (payload["xyz.radicle.crefs"] = crefs))
+    return repo.identity.propose({ title: "Link", doc: edited })
+  }
+  for (const names of [["refs/heads/main/a"], ["refs/x/y"], ["refs/a/b", "refs/a/b/c"]])
+    expect((await failureOf(propose("refs/x/y/*", ...names))).message).toContain("Git cannot hold")
+  await propose("refs/x/*/z", "refs/x/y")
+  await repo.push({ refs: [{ name: "refs/x/y/z", source: head }] })
+  expect(await node.check()).toEqual([])
+  expect(await repo.canonicalRefs()).toMatchObject([{ name: "refs/heads/main" }])
+})
+
+test("a write that a clone would read otherwise is refused", async () => {
+  const { repo } = await project()
+  const [type, { id: issue }] = ["org.example.note", await repo.issues.open({ title: "Leak" })]
+  const { id: object } = await repo.cobs.write(type, { actions: [{}] })
+  const files = (...names) => names.map((name) => ({ name, content: Buffer.from(name) }))
+  const retitle = { object: issue, actions: [{ type: "edit", title: "Drip" }] }
+  for (const [name, operation] of [
+    ["xyz.radicle.issue", { ...retitle, message: "Edit\n--- a" }],
+    [type, { object, actions: [{}], message: "x".repeat(2 ** 20) }],
+    [type, { object, actions: [{ parents: [object] }] }],
+    [type, { actions: [{}], embeds: files("\ud800", "\ud801") }],
+    [type, { actions: [{}], embeds: files("e\u0301", "\u00e9") }],
+    [type, { actions: [{}], embeds: files("gi7e~100") }],
+  ])
+    expect(await failureOf(repo.cobs.write(name, operation))).toMatchObject({ _tag: "InvalidInput" })
+  const refs = [{ name: "a\ud800", source: (await repo.info()).head }]
+  expect(await failureOf(repo.push({ refs }))).toMatchObject({ reason: "invalid" })
+})

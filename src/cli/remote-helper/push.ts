@@ -56,6 +56,10 @@ const answers = (
   })
 }
 
+/** Git reads a cause that begins with a quote as a C string, and drops whatever follows that. */
+const causeForGit = (cause: string): string =>
+  cause.startsWith('"') ? `"${cause.replaceAll(/["\\]/g, "\\$&")}"` : cause
+
 export const push = Effect.fnUntraced(function* (
   pushing: Pushing,
   lines: readonly string[],

@@ -1,18 +1,32 @@
 /** What this node asks of a document before it signs one. Readers ask less. */
 import * as Result from "effect/Result"
 import type { GitObject } from "../git/object.ts"
-import { branchName, fitsOnDisk } from "../git/ref-name.ts"
+import { branchName, fitsOnDisk, foldersOf } from "../git/ref-name.ts"
 import type { JsonObject } from "../json/parse.ts"
-import { canonicalRefsPayload, canonicalRules } from "../refs/rules.ts"
+import { canonicalRefsPayload, type CanonicalRules, canonicalRules, ruleFor } from "../refs/rules.ts"
 import { type Doc, encodeDoc, parseDoc, projectOf, projectPayload } from "./doc.ts"
+
+/** Refs are files, so none can lie inside another. */
+const unstorableLink = ({ rules, symbolic }: CanonicalRules): string | undefined => {
+  const names = new Set(symbolic.map(([name]) => name))
+  for (const [name, target] of symbolic) {
+    if (!fitsOnDisk(name) || !fitsOnDisk(target))
+      return `${name} or its target is too long for the name of a ref`
+    const other =
+      foldersOf(name).find((folder) => names.has(folder) || ruleFor(rules, folder)) ??
+      rules.find(({ pattern }) => pattern.startsWith(`${name}/`))?.pattern
+    if (other !== undefined) return `Git cannot hold the symbolic ref ${name} beside ${other}`
+  }
+  return undefined
+}
 
 /** Broken payloads would leave the repository without a branch. */
 const usable = (doc: Doc): Result.Result<Doc, string> =>
   Result.gen(function* () {
     if (projectPayload in doc.payload) yield* projectOf(doc)
     else if (!(canonicalRefsPayload in doc.payload)) return doc
-    const tooLong = (yield* canonicalRules(doc)).symbolic.flat().find((name) => !fitsOnDisk(name))
-    return tooLong === undefined ? doc : yield* Result.fail(`${tooLong} is too long for the name of a ref`)
+    const fault = unstorableLink(yield* canonicalRules(doc))
+    return fault === undefined ? doc : yield* Result.fail(fault)
   })
 
 /**

@@ -5,11 +5,11 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { foldersOf } from "../../core/git/ref-name.ts"
 import { nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
 import { commitPairs, quorum, type Vote } from "../../core/refs/quorum.ts"
-import { type Rule, ruleFor } from "../../core/refs/rules.ts"
+import { canonicalRules, type Rule, ruleFor } from "../../core/refs/rules.ts"
 import type { Source } from "../git/read-signed-refs.ts"
 import type { Draft } from "../journal/draft.ts"
 import type { Rows } from "../journal/table.ts"
-import { canonicalRefs, namespaceRefs, refs } from "../views/repositories.ts"
+import { canonicalRefs, currentDoc, namespaceRefs, refs, repositories } from "../views/repositories.ts"
 import { mayBeCanonical } from "./git-refs.ts"
 
 /** Every name that the rules could have something to say about. */
@@ -27,8 +27,12 @@ export const governedNames = Effect.fnUntraced(function* (
   return names
 })
 
-/** Canonical refs are never deleted, so `a` keeps `a/b` out for good, and the other way round. */
+/** Canonical refs are never deleted, so `a` keeps `a/b` out for good, and the other way round. So do symbolic ones. */
 const isObstructed = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, name: string) {
+  const row = yield* repositories.get(rows, [repo])
+  const symbolic = (row && Result.getOrUndefined(canonicalRules(currentDoc(row)))?.symbolic) ?? []
+  const clashes = (link: string) => name.startsWith(`${link}/`) || link.startsWith(`${name}/`)
+  if (symbolic.some(([link]) => mayBeCanonical(link) && clashes(link))) return true
   const others = yield* canonicalRefs.values(rows, [repo], { startingWith: `${name}/` })
   for (const folder of foldersOf(name)) {
     const parent = yield* canonicalRefs.get(rows, [repo, folder])
