@@ -43,6 +43,10 @@ const sayPushed = Effect.fnUntraced(function* (repo: Repo, { merged, reverted, c
 
 const objectVariables = ["GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES"]
 
+/** Git reads a cause that begins with a quote as a C string, and drops whatever follows that. */
+const causeForGit = (cause: string): string =>
+  cause.startsWith('"') ? `"${cause.replaceAll(/["\\]/g, "\\$&")}"` : cause
+
 /** In an atomic push, one refusal stands for every ref. */
 const answers = (
   { options }: Pushing,
@@ -52,13 +56,11 @@ const answers = (
   const [forAll] = options.atomic ? refusals.values() : []
   return refspecs.map((refspec) => {
     const refusal = refusals.get(refspec) ?? forAll
-    return refusal === undefined ? `ok ${refspec.name}` : `error ${refspec.name} ${disarmed(refusal)}`
+    return refusal === undefined
+      ? `ok ${refspec.name}`
+      : `error ${refspec.name} ${causeForGit(disarmed(refusal))}`
   })
 }
-
-/** Git reads a cause that begins with a quote as a C string, and drops whatever follows that. */
-const causeForGit = (cause: string): string =>
-  cause.startsWith('"') ? `"${cause.replaceAll(/["\\]/g, "\\$&")}"` : cause
 
 export const push = Effect.fnUntraced(function* (
   pushing: Pushing,
