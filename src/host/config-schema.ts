@@ -12,7 +12,7 @@ export { isAlias }
 /** Reads a number of bytes, or text such as `500.0 MiB` or `2GB`. */
 export const parseByteSize = (size: string | number): number | undefined => {
   const [, amount, unit = "", binary] =
-    /^\+?(\d+\.?\d*|\.\d+)\s*(?:([kmgtpe])(i)?)?b?$/i.exec(String(size).trim()) ?? []
+    /^\+?(\d+\.?\d*|\.\d+)\p{White_Space}*(?:([kmgtpe])(i)?)?b?$/iu.exec(String(size).trim()) ?? []
   const power = unit ? "kmgtpe".indexOf(unit.toLowerCase()) + 1 : 0
   return amount === undefined ? undefined : Math.floor(Number(amount) * (binary ? 1024 : 1000) ** power)
 }

@@ -46,7 +46,7 @@ const respelled = (value: unknown, path: string): unknown => {
   const fields = Object.hasOwn(fieldsAt, path) ? fieldsAt[path]?.split(" ") : undefined
   if (fields && Array.isArray(value) && value.length <= fields.length)
     return respelled(Object.fromEntries(value.map((item: unknown, index) => [fields[index], item])), path)
-  if (!isObject(value)) return value
+  if (!isObject(value) || !(fields || ["", "node", ...choices].includes(path))) return value
   const entries = Object.entries(value)
   if (choices.includes(path) && entries.length === 1 && entries[0]?.[1] === null) return entries[0][0]
   return Object.fromEntries(

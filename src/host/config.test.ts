@@ -54,6 +54,12 @@ test("old spellings, odd values that Heartwood tolerates, and multiaddrs are rea
   ])
 })
 
+test("a key that Heartwood does not read may hold any JSON", () => {
+  const deep = `${'{"a":'.repeat(20_000)}1${"}".repeat(20_000)}`
+  const text = `{"x":"\\ud800","y":1e999,"z":${deep},"node":{"alias":"alice"}}`
+  expect(parsed(text).node.alias).toBe("alice")
+})
+
 test.each([
   ['{\n "node": {,}', "config.json: expected a key in double quotes at line 2, column 11"],
   ["[]", "config.json: expected an object"],

@@ -16,8 +16,15 @@ import { readTextFile, readTextFileIfPresent } from "./text-file.ts"
 /** The file as it is written: no defaults, and every key. */
 export type RawConfig = Record<string, unknown>
 
-const parseRaw = (text: string, path: string): Result.Result<RawConfig, InvalidInput> =>
-  parseJson(text).pipe(
+/** Under any other key, Heartwood takes whatever is JSON. */
+const heartwoodKeys = ["publicExplorer", "preferredSeeds", "web", "cli", "node"]
+
+const parseRaw = (
+  text: string,
+  path: string,
+  keys?: readonly string[],
+): Result.Result<RawConfig, InvalidInput> =>
+  parseJson(text, keys).pipe(
     Result.flatMap((json) =>
       isJsonObject(json) ? Result.succeed(plainJson(json) as RawConfig) : Result.fail("expected an object"),
     ),
@@ -55,7 +62,7 @@ const decode = (raw: RawConfig, path: string): Result.Result<Config, InvalidInpu
 
 /** `path` names the source in an error. Heartwood does not read the keys under `sapwood`, so a fault there is not fatal. */
 export const parseConfig = (text: string, path: string): Result.Result<Config, InvalidInput> =>
-  Result.flatMap(parseRaw(text, path), () => {
+  Result.flatMap(parseRaw(text, path, heartwoodKeys), () => {
     const raw = inUsualSpelling(JSON.parse(text) as RawConfig)
     return Result.orElse(decode(raw, path), ({ message }) =>
       Result.map(decode({ ...raw, sapwood: {} }, path), (config) => ({
@@ -79,7 +86,7 @@ export const readConfig = (home: string): Effect.Effect<Config | undefined, Inva
 /** Checks only that key. Gives nothing if the home has no `config.json`. */
 export const readAlias = (home: string): Effect.Effect<string | undefined, InvalidInput> =>
   readWith(home, (text, path) =>
-    Result.flatMap(parseRaw(text, path), ({ node }) => {
+    Result.flatMap(parseRaw(text, path, heartwoodKeys), ({ node }) => {
       const alias = (node as RawConfig | null | undefined)?.alias
       return typeof alias === "string" && isAlias(alias)
         ? Result.succeed(alias)
@@ -89,7 +96,7 @@ export const readAlias = (home: string): Effect.Effect<string | undefined, Inval
 
 /** Checks only that key. A file that is missing or cannot be read asks for none. */
 export const readWantsHints = (home: string): Effect.Effect<boolean> =>
-  readWith(home, parseRaw).pipe(
+  readWith(home, (text, path) => parseRaw(text, path, heartwoodKeys)).pipe(
     Effect.flatMap((raw) => Schema.decodeUnknownEffect(CliConfig)(raw && inUsualSpelling(raw))),
     Effect.match({ onFailure: () => false, onSuccess: ({ cli }) => cli.hints }),
   )
