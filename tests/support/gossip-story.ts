@@ -30,6 +30,16 @@ const versionOid = (alias: string, version: number) =>
   (String(version).padStart(8, "0") + sha1(alias).slice(8)) as Oid
 const versionIn = (oid = "0") => Number(oid.slice(0, 8))
 
+/** The lowest that a bucket which refills as Heartwood's does gets, with messages at these times. */
+export const fewestTokens = (timesMs: readonly number[]) => {
+  let [tokens, fewest, lastMs] = [1024, 1024, 0]
+  for (const timeMs of timesMs) {
+    tokens = Math.min(1024, tokens + 5 * Math.floor((timeMs - lastMs) / 1000)) - 1
+    ;[fewest, lastMs] = [Math.min(fewest, tokens), timeMs]
+  }
+  return fewest
+}
+
 export const gossipStory = () => {
   const [names, repos] = [new Map<string, string>(), new Set<string>()]
   const [agenda, lines] = [[] as { at: number; run: () => void }[], [] as string[]]

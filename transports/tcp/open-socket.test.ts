@@ -17,7 +17,7 @@ const listening = async () => {
 const dial = async (behaviours: Record<string, number | "silent" | "unreachable">) => {
   const [port, sockets, tried] = [await listening(), [] as Socket[], [] as string[]]
   const found = Object.keys(behaviours).map((address) => ({ address, family: address.includes(":") ? 6 : 4 }))
-  const connect = Socket.prototype.connect
+  const connect = Reflect.get(Socket.prototype, "connect")
   vi.spyOn(dns, "lookup").mockImplementation((_host, _options, done) => done(null, found))
   vi.spyOn(Socket.prototype, "connect").mockImplementation(function ([{ host }]) {
     const behaviour = behaviours[host]

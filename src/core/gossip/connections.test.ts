@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { epochMs, gossipStory } from "../../../tests/support/gossip-story.ts"
+import { epochMs, fewestTokens, gossipStory } from "../../../tests/support/gossip-story.ts"
 import { limits } from "../limits.ts"
 
 const minuteMs = 60_000
@@ -143,12 +143,7 @@ test("steady writes never empty a bucket that refills as Heartwood's does, and t
     alice.write("orchard")
   }
   story.wait(5000)
-  let [tokens, last] = [1024, 0]
-  for (const time of story.timesOf(/alice -> bob/)) {
-    tokens = Math.min(1024, tokens + 5 * Math.floor((time - last) / 1000)) - 1
-    last = time
-    expect(tokens).toBeGreaterThan(0)
-  }
+  expect(fewestTokens(story.timesOf(/alice -> bob/))).toBeGreaterThan(0)
   expect(bob.versionOf("orchard", alice)).toBe(1501)
 })
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { gossipStory } from "../../../tests/support/gossip-story.ts"
+import { fewestTokens, gossipStory } from "../../../tests/support/gossip-story.ts"
 import { limits } from "../limits.ts"
 import { isLocalHost } from "../wire/address.ts"
 import { needsPacing } from "./outbox.ts"
@@ -88,12 +88,7 @@ test("Heartwood's bucket is never emptied on a private network, though the conne
     }
   }
   story.wait(5000)
-  let [tokens, last] = [1024, 0]
-  for (const time of story.timesOf(/alice -> seed/)) {
-    tokens = Math.min(1024, tokens + 5 * Math.floor((time - last) / 1000)) - 1
-    last = time
-    expect(tokens).toBeGreaterThan(0)
-  }
+  expect(fewestTokens(story.timesOf(/alice -> seed/))).toBeGreaterThan(0)
   expect(seed.versionOf("orchard", alice)).toBe(1500)
 })
 

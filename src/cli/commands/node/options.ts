@@ -3,9 +3,10 @@ import * as Effect from "effect/Effect"
 import type { EngineOptions } from "../../../api/node.ts"
 import { PeerUnreachable } from "../../../core/errors.ts"
 import { type Config, isMultiaddr, parseByteSize } from "../../../host/config-schema.ts"
-import type { Transport } from "../../../ports/transport.ts"
 import { publicSeeds } from "../../new-config.ts"
 import { proxyRefusal } from "./usable.ts"
+
+type Transport = NonNullable<EngineOptions["transports"]>[number]
 
 /** libp2p is slow to load, so it runs only if the configuration has an address for it. */
 const transportsOf = async ({ preferredSeeds, node: { listen, connect } }: Config) => {
