@@ -109,7 +109,7 @@ export class GitStore extends Context.Service<
     readonly list: Stored<RepoId[]>
     /** A cheap handle, whether or not the repository exists. */
     readonly repository: (repo: RepoId) => GitRepository
-    /** `repo` is where its packs will go. It may hold what a shallow or a partial clone lacks. */
+    /** `repo` is where its packs will go. It holds their haves, and may hold what a shallow or a partial clone lacks. */
     readonly workingCopy: (
       path: string,
       repo?: RepoId,

@@ -56,8 +56,8 @@ const findGitDirectory = Effect.fnUntraced(function* (git: GitProgram, path: str
 })
 
 /**
- * Opens the top of a work tree, or a Git directory. `stored` is the repository that its packs are for: what a
- * shallow or a partial clone has left out is read from there.
+ * Opens the top of a work tree, or a Git directory. `stored` is the repository that its packs are for: their
+ * haves, and what a shallow or a partial clone has left out, are read from there.
  */
 export const openWorkingCopy = Effect.fnUntraced(function* (
   git: GitProgram,
@@ -66,16 +66,14 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
 ): Effect.fn.Return<WorkingCopy, NotARepository | StorageFailed> {
   const run = runIn(git, path)
   const { repository, isShallow } = yield* findGitDirectory(git, path)
+  const alternate = stored && repositoryExists(stored) ? alternateAt(stored) : undefined
   const wholeHistory = {
     GIT_SHALLOW_FILE: "",
-    ...(stored && repositoryExists(stored) && { GIT_ALTERNATE_OBJECT_DIRECTORIES: alternateAt(stored) }),
+    ...(alternate && { GIT_ALTERNATE_OBJECT_DIRECTORIES: alternate }),
   }
 
-  const lookUp = Effect.fnUntraced(function* (
-    revisions: readonly string[],
-    environment?: typeof wholeHistory,
-  ) {
-    const call = { repository, environment, command: ["cat-file", "--batch-check=%(objectname)", "--buffer"] }
+  const lookUp = Effect.fnUntraced(function* (revisions: readonly string[]) {
+    const call = { repository, command: ["cat-file", "--batch-check=%(objectname)", "--buffer"] }
     const input = revisions.map((revision) => (/[\0\n]/.test(revision) ? "\n" : `${revision}\n`))
     const answers: string[] = []
     while (answers.length < input.length) {
@@ -109,10 +107,10 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
       return /^refs\/heads\/(.+)$/s.exec(head.lines[0] ?? "")?.[1]
     }),
     resolve: (revision) => Effect.map(lookUp([revision]), ([oid]) => oid),
-    resolveAll: (revisions) => lookUp(revisions),
+    resolveAll: lookUp,
     pack: ({ wants, haves }) =>
       Stream.unwrap(
-        Effect.map(lookUp(haves, wholeHistory), (found) =>
+        Effect.map(alternate ? Effect.succeed([...haves]) : lookUp(haves), (found) =>
           packByGit(git, repository, { wants, haves: found.flatMap((oid) => oid ?? []) }, wholeHistory).pipe(
             Stream.catch((failure) => Stream.fromEffect(explain(failure))),
           ),

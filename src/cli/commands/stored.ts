@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { Doc } from "../../api/document.ts"
 import { WriteRefused } from "../../core/errors.ts"
-import { defaultBranchName } from "../default-branch.ts"
+import { defaultBranchName } from "../../core/refs/default-branch.ts"
 import { atMostOne, command } from "../parsing/command.ts"
 import { argument, json, noConfirm, repoArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { repoId } from "../parsing/values.ts"

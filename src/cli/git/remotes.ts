@@ -5,7 +5,7 @@ import type { RepoInfo } from "../../api/repos.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { isQualifiedRefName, namespaced } from "../../core/git/ref-name.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
-import { defaultBranchName } from "../default-branch.ts"
+import { defaultBranchName } from "../../core/refs/default-branch.ts"
 import { askGitLines, type Place, runGit } from "./run-git.ts"
 import { configure, parseRadUrl, type RadUrl, radUrl, upstreamSettings } from "./working-copy.ts"
 

@@ -5,6 +5,7 @@ import { NewRepo, Push, PushReport, type RepoInfo } from "../../api/repos.ts"
 import { Seed, SyncReport } from "../../api/sync.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import { defaultBranchName } from "../../core/refs/default-branch.ts"
 import { listFields, pageOf } from "../paging.ts"
 import { ProjectResource, TransactionResource } from "../resources.ts"
 import { located, type Route, route, wholeNumber, withTransaction } from "../route.ts"
@@ -31,7 +32,11 @@ const present = async (visit: Visit, info: RepoInfo, orgs: readonly Org[]): Prom
     repo.patches.counts(),
   ])
   const org = orgs.find(({ projects }) => projects.includes(info.id))?.id ?? null
-  const project = info.project ?? { name: "", description: "", defaultBranch: null }
+  const project = info.project ?? {
+    name: "",
+    description: "",
+    defaultBranch: defaultBranchName(info) ?? null,
+  }
   return withCapabilities(visit, { ...info, ...project, org, policy, seeds, issues, patches }, () =>
     repo.capabilities(),
   )

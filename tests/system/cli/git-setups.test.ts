@@ -1,11 +1,14 @@
 /** Working copies, settings and flags that plain Git accepts. It tests whichever Git is first on `PATH`. */
 import { execFileSync } from "node:child_process"
+import { delimiter } from "node:path"
 import { expect, test } from "vitest"
 import { Doc, openNode } from "../../../src/index.ts"
 import { builtPrograms } from "../../support/programs.ts"
 import { founder, idIn } from "../../support/shell-user.ts"
 
-const sapwood = builtPrograms()
+const built = builtPrograms()
+// Node's folder may hold another Git, so here it comes last.
+const sapwood = { ...built, PATH: [built.bin, process.env.PATH, built.PATH].join(delimiter) }
 
 const gitMinor = Number(/ 2\.(\d+)/.exec(execFileSync("git", ["version"], { encoding: "utf8" }))?.[1])
 
@@ -232,6 +235,8 @@ test("leases, pruning and mirroring work on branches, tags and notes", async () 
   await run(
     'git push -q "$OWN" "$(git commit-tree -p main -m Other main^{tree}):refs/heads/main" && git commit -q --amend -m Again',
   )
+  // A newer Git sees that the URL is the remote's, and moves the tracking ref.
+  await run("git update-ref refs/remotes/rad/main main@{1}")
   expect(await refusal("git push --force-with-lease")).toContain("stale info")
   expect(await refusal("git fetch -q rad && git push --force-with-lease --force-if-includes")).toContain(
     "updated since checkout",

@@ -37,6 +37,7 @@ test("a locked key signs through ssh-agent once rad auth has put it there", asyn
   await eventually(() => expect(existsSync(socket)).toBe(true))
   expect(await user.run('echo "$1" | rad auth --stdin', passphrase)).toContain("Added")
   expect(await user.run("ssh-add -L")).toContain(key)
+  expect(await user.run("ssh-add -l")).toContain(join(user.home, "keys/radicle"))
   expect(await user.run("rad auth")).toContain("already")
   await user.run(`${open} && git push rad main && rad doctor`)
 

@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../../api/document.ts"
 import { InvalidInput, WriteRefused } from "../../../core/errors.ts"
 import { branchRef } from "../../../core/git/ref-name.ts"
+import { defaultBranchName } from "../../../core/refs/default-branch.ts"
 import type { Repo } from "../../../effect.ts"
 import { isObject, jsonFrom } from "../../json-input.ts"
 import { editTitled, type Titled } from "../../message.ts"
@@ -88,9 +89,9 @@ const changedInEditor = Effect.fnUntraced(function* (doc: Doc) {
 
 /** A threshold that the stored branches cannot reach would leave the repository without a default branch. */
 const checkReach = Effect.fnUntraced(function* (repo: Repo, { delegates, threshold }: Doc) {
-  const { project } = yield* repo.info()
-  if (project === null) return
-  const branch = branchRef(project.defaultBranch)
+  const name = defaultBranchName(yield* repo.info())
+  if (name === undefined) return
+  const branch = branchRef(name)
   const lacking = yield* Effect.filter(delegates, (node) =>
     Effect.map(repo.refs({ node, prefix: branch }), (refs) => !(branch in refs)),
   )

@@ -1,9 +1,14 @@
 import * as Result from "effect/Result"
-import type { RepoInfo } from "../api/repos.ts"
-import { verified } from "../core/identity/doc.ts"
-import { defaultBranchOf } from "../core/refs/rules.ts"
+import { type Project, verified } from "../identity/doc.ts"
+import { defaultBranchOf } from "./rules.ts"
 
 /** The short name. A repository needs no project payload: its rules can name the branch too. */
-export const defaultBranchName = ({ project, doc }: RepoInfo): string | undefined =>
+export const defaultBranchName = ({
+  project,
+  doc,
+}: {
+  readonly project: Project | null
+  readonly doc: unknown
+}): string | undefined =>
   project?.defaultBranch ??
   /^refs\/heads\/(.+)$/.exec(Result.getOrUndefined(Result.map(verified(doc), defaultBranchOf)) ?? "")?.[1]
