@@ -9,9 +9,13 @@ const generatedName =
 const ignoresCase = (repository: string): boolean =>
   ["HEADS", "NAMESPACES", "TAGS"].some((name) => existsSync(`${repository}/refs/${name}`))
 
-/** Whether this ref's file could be that of another ref too. */
-export const mayShareFile = (repository: string, name: string): boolean =>
+const mayShareFile = (repository: string, name: string): boolean =>
   !generatedName.test(name) && (/\P{ASCII}/u.test(name) || ignoresCase(repository))
+
+/** A home may be copied to such a disk, so on any disk only names in small ASCII letters get a file. */
+export const mayHaveOwnFile = (repository: string, name: string): boolean =>
+  name === "HEAD" ||
+  !(/[A-Z]/.test(name.replace(/^refs\/namespaces\/z\w+/, "")) || mayShareFile(repository, name))
 
 /** Whether the path of a ref, or of a folder of refs, leads through a file or folder that has another spelling. */
 export const isSpelledOtherwise = (repository: string, name: string): boolean => {

@@ -7,7 +7,7 @@ import type { NodeId, Oid } from "../../core/ids.ts"
 import type { SortedMap } from "../../core/sorted-map.ts"
 import { listIfPresent, syncPaths } from "../../host/files.ts"
 import { hasLooseRef, listRefs, looseRefsUnder, resolveOnDisk } from "../../host/ref-files.ts"
-import { isSpelledOtherwise, mayShareFile } from "../../host/ref-spelling.ts"
+import { isSpelledOtherwise, mayHaveOwnFile } from "../../host/ref-spelling.ts"
 import type { RefTarget } from "../../ports/git-store.ts"
 import { checkRefUpdates, namespaceNames, namesUnder, nodesAmong } from "../git-rules.ts"
 import { pauseIfDue, runPaced } from "../pacing.ts"
@@ -120,7 +120,7 @@ export const updateRefs = async (
   let unlocked: Updates = new Map()
 
   const cannotBeLoose = (name: string) =>
-    Buffer.byteLength(name) > looseNameMaxBytes || mayShareFile(path, name)
+    Buffer.byteLength(name) > looseNameMaxBytes || !mayHaveOwnFile(path, name)
   const deleted = [...updates.keys()].filter((name) => updates.get(name) === null)
   if (
     updates.size > looseUpdatesMax ||

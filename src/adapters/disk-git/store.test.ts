@@ -320,6 +320,19 @@ test(
 )
 
 test(
+  "refs that differ by case do not have files that differ by case, so the home can move to any disk",
+  inDirectory(function* (storage) {
+    const repository = yield* created(storage)
+    const line = sampleLine(1)
+    yield* repository.write(objectsIn(line))
+    const names = ["refs/heads/Fix", "refs/heads/fix"]
+    for (const name of names) yield* repository.setRefs([[name, line[0]!.oid]])
+    expect(gitLines(repository.path, ["for-each-ref", "--format=%(refname)"])).toEqual(names)
+    expect(readdirSync(join(repository.path, "refs/heads"))).toEqual(["fix"])
+  }),
+)
+
+test(
   "what other programs left behind is passed over",
   inDirectory(function* (storage) {
     const repository = yield* created(storage)

@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path"
 import * as Effect from "effect/Effect"
+import type { RepoInfo } from "../../api/repos.ts"
 import { InvalidInput, NotARepository } from "../../core/errors.ts"
 import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import type { RepoId } from "../../core/ids.ts"
@@ -8,6 +9,7 @@ import { homeKey } from "../environment.ts"
 import { addRadRemote } from "../git/remotes.ts"
 import { askGit, elsewhere, gitObjection, type Place, runGit } from "../git/run-git.ts"
 import { setUpSigning } from "../git/signing.ts"
+import { isInitUnfinished, noteInitBegun, noteInitEnded } from "../git/unfinished-init.ts"
 import {
   commitAt,
   configure,
@@ -15,6 +17,7 @@ import {
   formatFaultAt,
   hasUpstream,
   localSetting,
+  parseRadUrl,
   upstreamSettings,
 } from "../git/working-copy.ts"
 import { atMostOne, command, type Input } from "../parsing/command.ts"
@@ -105,16 +108,26 @@ const found = Effect.fnUntraced(function* (
     (yield* atMostOne(input, "public", "private")) ??
     (input.org ? undefined : yield* choose("Visibility", ["public", "private"], "give --public or --private"))
   const seed = input.noSeed ? false : (input.scope ?? "all")
+  const isThisProject = ({ project, doc, head }: RepoInfo) =>
+    project?.name === name &&
+    project.description === description &&
+    project.defaultBranch === defaultBranch &&
+    doc.visibility.type === visibility &&
+    head === commitAt(branchRef(project.defaultBranch), place)
   return yield* withSigner(
     Effect.fnUntraced(function* (node) {
+      const earlier = isInitUnfinished(gitDirectory) && !input.org ? yield* node.repos.list() : []
+      const made = earlier.find((info) => info.doc.delegates.includes(node.did) && isThisProject(info))
+      if (made !== undefined) return { info: made, isRunning: isOnline(node) }
+      yield* noteInitBegun(gitDirectory)
       const project = { path: gitDirectory, name, description, defaultBranch, visibility, seed } as const
       const making = input.org
         ? Effect.flatMap(node.orgs.createProject(input.org, project), (link) => node.repos.get(link.project))
         : node.repos.init(project)
-      return {
-        info: yield* (yield* waiting("Storing the history", making)).info(),
-        isRunning: isOnline(node),
-      }
+      const repo = yield* Effect.tapError(waiting("Storing the history", making), () =>
+        noteInitEnded(gitDirectory),
+      )
+      return { info: yield* repo.info(), isRunning: isOnline(node) }
     }),
   )
 })
@@ -131,7 +144,7 @@ export const init = command("init", undefined, parameters, function* (input) {
   const place = input.path === undefined ? {} : elsewhere(resolve(input.path))
   const { path, gitDirectory } = yield* locate(place)
   const url = localSetting("remote.rad.url", place)
-  if (url !== undefined)
+  if (url !== undefined && !(isInitUnfinished(gitDirectory) && parseRadUrl(url)))
     return yield* new InvalidInput({ message: `${path} has a remote named rad already: ${url}` })
 
   const { info, isRunning } = yield* input.existing
@@ -144,6 +157,7 @@ export const init = command("init", undefined, parameters, function* (input) {
   if (branch && (input.setUpstream || (!input.existing && !hasUpstream(branch, place))))
     yield* configure(upstreamSettings(branch, "rad", branch), place)
   if (input.setupSigning) yield* setUpSigning(self, place)
+  yield* noteInitEnded(gitDirectory)
 
   const reach = (): string => {
     if (info.doc.visibility.type === "private")

@@ -132,7 +132,7 @@ export const createRepository = Effect.fnUntraced(function* (
     Effect.gen(function* () {
       yield* reconcile(slot)
       if ((yield* repositories.get(registry.journal.rows, [repo])) !== undefined) {
-        const message = `${repo} exists already. A repository's id comes from its name, description, branch and founder: change one.`
+        const message = `${repo} exists already. A repository's id comes from its name, description, branch and founder: change one, or use the stored repository (\`rad init --existing ${repo}\`).`
         return yield* new WriteRefused({ reason: "conflict", message })
       }
       yield* whileCreating(slot, writer.runAlone(slot, { run, brought }))
