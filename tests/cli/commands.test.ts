@@ -133,7 +133,7 @@ test("an org takes projects and members, and then needs votes", async () => {
     {
       id: org,
       members: [user.did, stranger],
-      projects: [meadow, user.rid].sort(),
+      projects: [String(meadow), user.rid].sort(),
       claims: [],
     },
   ])

@@ -42,10 +42,10 @@ test("no way of asking for privacy founds a public repository, here or through t
   for (const { repos, orgs } of [node, attached])
     for (const wish of wishesForPrivacy) {
       const given = loose({ name: "cellar", ...wish })
-      for (const call of [repos.init, orgs.create, (made: never) => orgs.createProject(org.id, made)])
-        expect([wish, await failureOf(call(given))]).toMatchObject([wish, refusal('visibility: "private"')])
+      for (const call of [() => repos.init(given), () => orgs.create(given), () => orgs.createProject(org.id, given)])
+        expect([wish, await failureOf(call())]).toMatchObject([wish, refusal('visibility: "private"')])
     }
-  const init = node.repos.init as (...parameters: object[]) => Promise<unknown>
+  const init = node.repos.init.bind(node.repos) as (...parameters: object[]) => Promise<unknown>
   expect(await failureOf(init({ name: "cellar" }, { visibility: "private" }))).toMatchObject(
     refusal("visibility"),
   )
