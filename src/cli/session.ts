@@ -149,6 +149,18 @@ export const sayStopped = Effect.fnUntraced(function* (
   else if (hints || process.env.RAD_HINT !== undefined || (yield* readWantsHints(home().root))) hint(notice)
 })
 
+/** What becomes of refs that no seed holds. A node offers only what it seeds. */
+export const outlookFor = Effect.fnUntraced(function* (
+  repos: readonly Repo[],
+  { policies }: AttachedNode,
+  toWatch: string,
+): Effect.fn.Return<string> {
+  for (const { id } of repos)
+    if ((yield* Effect.orElseSucceed(policies.of(id), () => undefined)) === "block")
+      return `You do not seed the repository, so nobody can fetch from you. Run \`rad seed ${id}\`.`
+  return `Your node keeps trying; ${toWatch}.`
+})
+
 /** Waits a moment for a seed to take a write, and says how it went. The write stands whatever happens here. */
 export const spread = Effect.fnUntraced(function* (
   repos: Repo | readonly Repo[],
@@ -175,8 +187,10 @@ export const spread = Effect.fnUntraced(function* (
       (seeds) => seeds.filter(({ id, status }) => status === "synced" && id !== node.id).length,
     ),
   )
-  if (holders > 0) tell(done(`Synced with ${counted(holders, "seed")}`))
-  else hint("No other node has this yet. Your node keeps offering it; `rad tx` shows how far it got.")
+  if (holders > 0) return tell(done(`Synced with ${counted(holders, "seed")}`))
+  hint(
+    `No other node has this yet. ${yield* outlookFor([repos].flat(), node, "`rad tx` shows how far it got")}`,
+  )
 })
 
 /** `use` writes, and says what it wrote. Then the network gets its chance. */

@@ -37,6 +37,9 @@ test("sync succeeds only if the refs in storage reach the seeds that it names", 
   const user = await founder(sapwood)
   const [alice, bob] = [await listeningNode("alice", { home: user.home }), await listeningNode("bob")]
   expect(await user.run("rad sync --inventory")).toContain("No peer is connected")
+  await user.run(`rad unseed ${user.rid}`)
+  expect(await user.attempt("rad sync --announce")).toMatchObject(failure(`rad seed ${user.rid}`))
+  await user.run(`rad seed ${user.rid} --scope all --no-fetch`)
   await connect(bob, alice)
   await bob.repos.clone(user.rid)
   expect(await user.run("rad issue open --title Leak --description Drips")).not.toContain(notice)
@@ -71,4 +74,16 @@ test("whoever can still fetch a private project is not reported as shut out", as
   expect(await user.attempt(`rad id update --title Ban --disallow ${user.did}`)).toMatchObject(
     failure("--rescind"),
   )
+})
+
+test("what changes nothing gets no tick", async () => {
+  const user = await founder(sapwood)
+  const { id } = await user.json("rad issue open --title Leak --description Drips --json")
+  expect(await user.run(`rad issue label ${id} --add bug`)).toContain("✓ Changed the labels")
+  for (const line of [
+    `issue label ${id} --delete bgu`,
+    `issue assign ${id} --delete ${stranger}`,
+    "inbox clear 9",
+  ])
+    expect(await user.run(`rad ${line}`)).not.toContain("✓")
 })

@@ -42,7 +42,11 @@ test("no way of asking for privacy founds a public repository, here or through t
   for (const { repos, orgs } of [node, attached])
     for (const wish of wishesForPrivacy) {
       const given = loose({ name: "cellar", ...wish })
-      for (const call of [() => repos.init(given), () => orgs.create(given), () => orgs.createProject(org.id, given)])
+      for (const call of [
+        () => repos.init(given),
+        () => orgs.create(given),
+        () => orgs.createProject(org.id, given),
+      ])
         expect([wish, await failureOf(call())]).toMatchObject([wish, refusal('visibility: "private"')])
     }
   const init = node.repos.init.bind(node.repos) as (...parameters: object[]) => Promise<unknown>

@@ -1,9 +1,9 @@
 /** What the commands for issues and patches share. */
 import * as Effect from "effect/Effect"
 import type { Comment, Reaction } from "../../api/discussion.ts"
-import { AmbiguousId, NotFound } from "../../core/errors.ts"
+import { AmbiguousId, NotFound, type SapwoodError } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
-import type { Write } from "../../effect.ts"
+import type { Repo, Write } from "../../effect.ts"
 import { repoOrCurrent } from "../git/working-copy.ts"
 import { atLeastOne, command, type Input, type RadCommand } from "../parsing/command.ts"
 import {
@@ -88,6 +88,24 @@ export const sharedCommands = (
   const calls = noun === "issue" ? "issues" : "patches"
   const id = argument(objectId, `The ${noun}`)
   const label = word("LABEL")
+  const changeList = (
+    input: Input<Common> & { readonly id: string },
+    list: "labels" | "assignees",
+    write: (repo: Repo, object: string) => Effect.Effect<Write, SapwoodError>,
+  ) =>
+    writeRepo(
+      input,
+      Effect.fnUntraced(function* (repo) {
+        const object = idIn(repo, input.id)
+        const reading: Effect.Effect<Record<typeof list, readonly string[]>, SapwoodError> = repo[calls].get(
+          object,
+        )
+        const members = Effect.map(reading, (found) => found[list].toSorted().join(" "))
+        const [before, written, after] = [yield* members, yield* write(repo, object), yield* members]
+        if (before !== after) return yield* wrote(input, `Changed the ${list}`)(written)
+        report(input, written, () => (input.quiet ? [] : `The ${list} are as they were: ${after || "none"}`))
+      }),
+    )
   return [
     command(
       "label",
@@ -101,9 +119,7 @@ export const sharedCommands = (
       function* (input) {
         yield* atLeastOne(input, "add", "delete")
         const change = { add: input.add, remove: input.delete }
-        yield* writeRepo(input, (repo) =>
-          Effect.tap(repo[calls].label(idIn(repo, input.id), change), wrote(input, "Changed the labels")),
-        )
+        yield* changeList(input, "labels", (repo, object) => repo[calls].label(object, change))
       },
     ),
     command(
@@ -118,9 +134,7 @@ export const sharedCommands = (
       function* (input) {
         yield* atLeastOne(input, "add", "delete")
         const change = { add: input.add, remove: input.delete }
-        yield* writeRepo(input, (repo) =>
-          Effect.tap(repo[calls].assign(idIn(repo, input.id), change), wrote(input, "Changed the assignees")),
-        )
+        yield* changeList(input, "assignees", (repo, object) => repo[calls].assign(object, change))
       },
     ),
     command(

@@ -10,7 +10,7 @@ import { argument, json, option, restArguments, toggle } from "../parsing/parame
 import { count, oneOf, repoId } from "../parsing/values.ts"
 import { peopleIn, withPeople } from "../people.ts"
 import { withNode } from "../session.ts"
-import { done, report, tell } from "../terminal/output.ts"
+import { done, report, tell, warn } from "../terminal/output.ts"
 import { blue } from "../terminal/style.ts"
 import { fields, table } from "../terminal/table.ts"
 import { ago, counted, shortId } from "../terminal/words.ts"
@@ -165,7 +165,11 @@ const clear = command(
           ? {}
           : { repo: yield* repoOrCurrent(input.repo) }
     const cleared = yield* withNode(({ inbox }) => inbox.clear(query))
-    report(input, { cleared }, () => done(`Removed ${counted(cleared, "entry", "entries")}`))
+    const missing = new Set(input.numbers).size - cleared
+    if (missing > 0) warn(`Your inbox does not have ${missing} of the entries that you named.`)
+    report(input, { cleared }, () =>
+      cleared > 0 ? done(`Removed ${counted(cleared, "entry", "entries")}`) : "There was nothing to remove.",
+    )
   },
 )
 

@@ -8,7 +8,14 @@ import { atMostOne, command, group, type Input, misuse } from "../parsing/comman
 import { json, option, repeated, repoArgument, toggle, verbose } from "../parsing/parameters.ts"
 import { oneOf, positive } from "../parsing/values.ts"
 import { type People, peopleIn, shortKey, withPeople } from "../people.ts"
-import { defaultTimeoutMs, readRepo, whenRunning, withRunningNode, writeRepo } from "../session.ts"
+import {
+  defaultTimeoutMs,
+  outlookFor,
+  readRepo,
+  whenRunning,
+  withRunningNode,
+  writeRepo,
+} from "../session.ts"
 import { done, print, report, tell, warn } from "../terminal/output.ts"
 import { fetching, waiting } from "../terminal/progress.ts"
 import { dim, green, yellow } from "../terminal/style.ts"
@@ -76,7 +83,7 @@ const announce = Effect.fnUntraced(function* (repo: Repo, node: AttachedNode, in
         ? "No seed took your changes in time"
         : "No seed of this repository is connected"
   return yield* new PeerUnreachable({
-    message: `${cause}. Your node keeps offering them; see \`rad sync status\`.`,
+    message: `${cause}. ${yield* outlookFor([repo], node, "see `rad sync status`")}`,
   })
 })
 

@@ -207,7 +207,7 @@ const react = command(
     yield* writeRepo(input, (repo) =>
       Effect.tap(
         repo.issues.react(idIn(repo, input.id), { emoji, to: idIn(repo, to), active: !input.undo }),
-        wrote(input, `${input.undo ? "Took back" : "Reacted with"} ${emoji}`),
+        wrote(input, input.undo ? `You have no ${emoji} there now` : `Reacted with ${emoji}`),
       ),
     )
   },
