@@ -77,7 +77,7 @@ export const comment = command(
     } else if (reaction !== undefined) {
       yield* writeToRevision(
         input,
-        `${input.undo ? "Took back" : "Reacted with"} ${reaction}`,
+        input.undo ? `You have no ${reaction} there now` : `Reacted with ${reaction}`,
         (repo, patch) =>
           repo.patches.react(patch, { emoji: reaction, to: idIn(repo, react), active: !input.undo }),
       )
@@ -100,7 +100,7 @@ export const react = command(
   function* (input) {
     yield* writeToRevision(
       input,
-      `${input.undo ? "Took back" : "Reacted with"} ${input.emoji}`,
+      input.undo ? `You have no ${input.emoji} there now` : `Reacted with ${input.emoji}`,
       ({ patches }, patch, to) => patches.react(patch, { emoji: input.emoji, to, active: !input.undo }),
     )
   },
