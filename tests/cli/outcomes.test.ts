@@ -86,4 +86,6 @@ test("what changes nothing gets no tick", async () => {
     "inbox clear 9",
   ])
     expect(await user.run(`rad ${line}`)).not.toContain("✓")
+  await user.beginProject("copy")
+  expect(await user.attempt(`rad init --existing ${user.rid} --private`)).toMatchObject(failure("is public"))
 })

@@ -150,6 +150,10 @@ export const init = command("init", undefined, parameters, function* (input) {
   const { info, isRunning } = yield* input.existing
     ? stored(input.existing)
     : found(input, { path, gitDirectory }, place)
+  if (input.private && info.doc.visibility.type === "public")
+    return yield* new InvalidInput({
+      message: `${info.id} is public, and --private does not change that: what you push would be published. Leave the flag out, or run \`rad id update --repo ${info.id} --visibility private\` first.`,
+    })
   const branch = defaultBranchName(info)
   yield* addRadRemote(info.id, self, place)
   if (branch && info.head && !input.existing)
