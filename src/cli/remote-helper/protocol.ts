@@ -36,7 +36,7 @@ export const serveGit = Effect.fnUntraced(function* (
     const message = `"${address}" is not a URL of the form rad://<repository> or rad://<repository>/<node>. Git runs this program for such URLs.`
     return yield* new InvalidInput({ message })
   }
-  const [{ repo, node }, { id: self }] = [url, yield* homeKey]
+  const [{ repo }, { id: self }] = [url, yield* homeKey]
   if (!existsSync(storagePath(repo)))
     return yield* new UnknownRepository({
       message: `${repo} is not stored here. Get it with \`rad seed ${repo}\`.`,

@@ -94,7 +94,7 @@ test("a partial clone of something else is refused with a remedy that works", as
   )
   const [, remedy = "false"] =
     /partial clone.*`(.*)`/.exec(await refusal("cd thin && rad init --name thin --public")) ?? []
-  await run(`cd thin && ${remedy} && rad init --name thin --public`)
+  expect(await run(`cd thin && ${remedy} && rad init --name thin --public`)).toContain("Created thin")
 })
 
 test("every kind of clone has the history, and tags follow a fetch", async () => {
