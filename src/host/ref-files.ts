@@ -25,7 +25,7 @@ const readRefFile = (repository: string, name: string): RefValue | null | undefi
 }
 
 /** `null` for a file that holds no ref. It still hides a packed ref of its name, which would be out of date. */
-export const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
+const readLooseRef = (repository: string, name: string): RefValue | null | undefined => {
   const value = readRefFile(repository, name)
   return value === undefined || isSpelledOtherwise(repository, name) ? undefined : value
 }

@@ -52,6 +52,9 @@ export const flushRefs = Effect.fnUntraced(function* (slot: Slot): Effect.fn.Ret
   yield* journal.commit([{ _tag: "RefsFlushed", repo: slot.id }], { sync: false })
 })
 
+const areWhole = (slot: Slot, tips: readonly Oid[]) =>
+  Effect.scoped(Effect.flatMap(slot.git.quarantine(0), (objects) => objects.isComplete(tips)))
+
 const withStoredTargets = Effect.fnUntraced(function* (slot: Slot, writes: readonly RefWrite[]) {
   const oids = writes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
   const found = yield* slot.git.info(oids)
@@ -81,7 +84,8 @@ const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow, 
       yield* fullNamespaceRefs(rows, row, node),
     ]
     const changes = Object.entries(refChanges(held, wanted))
-    if ((yield* withStoredTargets(slot, changes)).length < changes.length) continue
+    const tips = changes.flatMap(([, target]) => target ?? [])
+    if (tips.length > 0 && !(yield* areWhole(slot, tips))) continue
     // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
     const rewritten = [...wanted].filter(([name]) => name !== namespaced(node, identityRef))
     writes.push(rewritten, changes)

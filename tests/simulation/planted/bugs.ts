@@ -27,7 +27,7 @@ export const bugs: readonly Bug[] = [
   ]),
   bug("Refs are not finished after a crash", [
     "engine/repository/reconcile.ts",
-    "yield* finishRefs(slot, row)",
+    "yield* finishRefs(slot, row, namespacesOf(row))",
     "void 0",
   ]),
   bug("A superseded announcement stays in an index", [

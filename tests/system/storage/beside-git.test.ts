@@ -72,7 +72,10 @@ test.each([
 ])("%s is removed", async (_, text, seconds) => {
   const { node, repo, storage, signedFile } = await stored()
   const locks = [`${signedFile}.lock`, join(storage, "packed-refs.lock")]
-  for (const lock of locks) [writeFileSync(lock, text), age(lock, seconds)]
+  for (const lock of locks) {
+    writeFileSync(lock, text)
+    age(lock, seconds)
+  }
   await repo.push({ refs: [{ name: "topic", source: (await repo.info()).head }] })
   await repo.push({ refs: [{ name: "topic", source: null }] })
   expect([locks.filter(existsSync), await node.check()]).toEqual([[], []])
@@ -187,6 +190,24 @@ test("nothing is lost to a Git that prunes and packs all the while", async () =>
   await node.close()
   expect(git(storage, "rev-list", "--count", `${own}/rad/sigrefs`)).toBe(String(count + 1))
   expect(await (await reopen()).node.check()).toEqual([])
+})
+
+test("a write's objects come back if Git pruned them as not yet named", async () => {
+  const { node, repo, storage, signed } = await stored()
+  const { id } = await repo.issues.open({ title: "One" })
+  for (const oid of [id, signed()]) rmSync(join(storage, "objects", oid.slice(0, 2), oid.slice(2)))
+  await node.close()
+  expect(git(storage, "fsck", "--no-dangling")).toBe("")
+})
+
+test("a running node signs nothing on top of signed refs that were put back and then pruned", async () => {
+  const { repo, storage, signed, signedFile } = await stored()
+  const old = signed()
+  await repo.issues.open({ title: "One" })
+  writeFileSync(signedFile, `${old}\n`)
+  git(storage, "gc", "--prune=now")
+  expect(await failureOf(repo.issues.open({ title: "Two" }))).toMatchObject({ reason: "forked" })
+  expect(signed()).toBe(old)
 })
 
 test("objects that Git has pruned are not taken for stored", async () => {

@@ -15,7 +15,9 @@ const inProcess = (directory: string) =>
 
 const inThread = async (directory: string) => {
   const worker = new Worker(program, { argv: [directory] })
-  onTestFinished(async () => void (await worker.terminate()))
+  onTestFinished(async () => {
+    await worker.terminate()
+  })
   return { worker, outcome: (await once(worker, "message"))[0] }
 }
 
