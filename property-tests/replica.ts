@@ -4,9 +4,16 @@ import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
 import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
 import { signerFromSeed } from "../src/adapters/memory-signer.ts"
 import type { GitObject } from "../src/core/git/object.ts"
-import { cobRef, identityRootRef, namespaced, splitNamespaced } from "../src/core/git/ref-name.ts"
+import {
+  cobRef,
+  identityRootRef,
+  namespaced,
+  signedRefsRef,
+  splitNamespaced,
+} from "../src/core/git/ref-name.ts"
 import { identityType } from "../src/core/identity/identity.ts"
 import type { Oid } from "../src/core/ids.ts"
+import { encodeRefList, makeSignedRefsCommit } from "../src/core/refs/signed-refs.ts"
 import { makeEngine } from "../src/engine/engine.ts"
 import type { RadicleNode, Repo } from "../src/index.ts"
 import { EventLog } from "../src/ports/event-log.ts"
@@ -30,6 +37,28 @@ export const foundingRefs: RefMoves = [
   [namespaced(alice.id, identityRootRef), founding.id],
   [namespaced(alice.id, cobRef(identityType.name, founding.id)), founding.id],
 ]
+
+/** One namespace with signed refs. A repository without any would pass for the remains of an interrupted `init`. */
+const signedNamespace = (): { refs: RefMoves; objects: readonly GitObject[] } => {
+  const { id: node, sign } = person(98)
+  const list = encodeRefList(new Map([[identityRootRef, founding.id]]))
+  const { commit, objects } = makeSignedRefsCommit({
+    node,
+    list,
+    signature: sign(list),
+    parent: undefined,
+    seconds: 1,
+  })
+  return {
+    objects,
+    refs: [
+      [namespaced(node, identityRootRef), founding.id],
+      [namespaced(node, signedRefsRef), commit],
+    ],
+  }
+}
+
+const signed = signedNamespace()
 
 /** The ref of an object in the namespace of a bystander. Who carries an operation plays no part in its effect. */
 export const carriedRef = (carrier: number, { type, id }: Pick<History, "type" | "id">): string =>
@@ -62,7 +91,10 @@ export const withReplica = async <A>(
     Effect.runPromise(
       Effect.all([git.create, git.write(objects), git.setRefs(new Map([...refs, ...anchors(refs)]))]),
     )
-  await put([...foundingRefs, ...(start.refs ?? [])], [...projectObjects, ...(start.objects ?? [])])
+  await put(
+    [...foundingRefs, ...signed.refs, ...(start.refs ?? [])],
+    [...projectObjects, ...signed.objects, ...(start.objects ?? [])],
+  )
   const engine = makeEngine({ alias: "test" }).pipe(
     Effect.provideService(EventLog, makeMemoryEventLog()),
     Effect.provideService(GitStore, store),

@@ -47,7 +47,7 @@ const leaf = fc.oneof(
 
 export const record: fc.Arbitrary<Record<string, unknown>> = fc
   .array(fc.tuple(text, fc.oneof(leaf, fc.array(leaf, { maxLength: 2 }))), { maxLength: 2 })
-  .map(Object.fromEntries)
+  .map((entries) => Object.fromEntries(entries))
 
 export const embeds: fc.Arbitrary<{ name: string; content: Uint8Array }[]> = fc.array(
   fc.record({ name: text, content: text.map((content) => Buffer.from(content)) }),

@@ -136,14 +136,15 @@ test("other canonical branches and tags are guarded too, and only their voters m
     "refs/heads/stable": { allow: [alice.did], threshold: 1 },
     "refs/tags/*": { allow: "delegates", threshold: 1 },
   })
-  return scene({ rules }, async ({ alice, bob, carol, root, refused }) => {
+  return scene({ rules }, async ({ alice, bob, carol, root, canonical, refused }) => {
     const [patch, backport] = [
       await carol.propose(root, "refs/heads/next"),
       await carol.propose(root, "stable"),
     ]
-    for (const name of ["next", "refs/tags/v1"]) {
+    for (const name of ["refs/heads/next", "refs/tags/v1"]) {
       const { head } = await alice.push(root, { name })
       await refused(bob, () => bob.push(root, { name }), head)
+      expect(await canonical(name)).toMatchObject({ target: head, lost: null })
     }
     await refused(bob, (repo) => repo.patches.merge(patch.id), "refs/heads/next has moved on")
     await refused(bob, (repo) => repo.patches.merge(backport.id), "no vote", "unauthorized")
