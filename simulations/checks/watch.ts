@@ -14,6 +14,7 @@ import {
 import { decodeMessage } from "../../src/core/wire/message.ts"
 import type { Event } from "../../src/engine/events.ts"
 import type { EventOf } from "../../src/engine/views/events.ts"
+import { unseal } from "../../src/engine/journal/checked-log.ts"
 import type { LogBatch } from "../../src/ports/event-log.ts"
 import { announcementIn, isRefsAnnouncementBy } from "../world/frames.ts"
 import type { Machine } from "../world/machine.ts"
@@ -74,7 +75,8 @@ export class Watch {
   logged(machine: Machine, { events, sync }: LogBatch): void {
     const ledger = this.#ledgerOf(machine)
     const touchy = new Set<RepoId>()
-    for (const [, text] of events) {
+    for (const [sequence, stored] of events) {
+      const text = stored && unseal(sequence, stored)
       if (text === undefined) continue
       this.#world.record.trace(`${machine.name} logs`, text)
       if (!watchedEvent.test(text.slice(0, 80))) continue

@@ -45,6 +45,9 @@ test(
   "a log opens again with all that it held",
   inDirectory(function* (directory) {
     yield* fill(directory)
+    expect(readdirSync(join(directory, "log"))).not.toContain("open")
+    // As after a crash, when every table is verified.
+    writeFileSync(join(directory, "log/open"), "")
     const log = yield* openLevelEventLog(directory)
     expect([yield* log.lastSequence, yield* log.row("last"), log.setAside, log.wasDeleted]).toEqual([
       20,
@@ -59,11 +62,11 @@ test(
   "a newer format is refused and left untouched",
   inDirectory(function* (directory) {
     yield* fill(directory)
-    writeFileSync(join(directory, "format"), "2\n")
+    writeFileSync(join(directory, "format"), "3\n")
     const before = snapshot(directory)
     expect(yield* Effect.flip(openLevelEventLog(directory))).toMatchObject({
       _tag: "FormatTooNew",
-      message: expect.stringContaining("format 2"),
+      message: expect.stringContaining("format 3"),
     })
     expect(snapshot(directory)).toEqual(before)
   }),
@@ -86,6 +89,10 @@ test.each(
     "a damaged manifest": (directory: string) => overwrite(fileIn(directory, /MANIFEST/), 10, 20),
     "a missing table": (directory: string) => rmSync(fileIn(directory, /\.ldb$/)),
     "a table cut short": (directory: string) => truncateSync(fileIn(directory, /\.ldb$/), 100),
+    "a changed byte in a table, after a crash": (directory: string) => {
+      writeFileSync(join(directory, "log/open"), "")
+      overwrite(fileIn(directory, /\.ldb$/), 30, 31)
+    },
     "a missing journal": (directory: string) => rmSync(fileIn(directory, /\.log$/)),
     "a journal cut short": (directory: string) => truncateSync(fileIn(directory, /\.log$/), 1000),
     "a damaged record after a kill": (directory: string) => {
@@ -111,7 +118,7 @@ test.each(
 )
 
 test(
-  "damage that is met while reading sets the database aside at the next opening",
+  "a block that cannot be decoded fails one call, and the rest of the database is kept",
   inDirectory(function* (directory) {
     yield* Effect.scoped(
       Effect.gen(function* () {
@@ -121,9 +128,16 @@ test(
     )
     yield* fill(directory)
     overwrite(fileIn(directory, /\.ldb$/), 0, 8)
-    const reading = Effect.flatMap(openLevelEventLog(directory), (log) => log.events(0, 1000))
-    expect(yield* Effect.flip(Effect.scoped(reading))).toMatchObject({ reason: "damaged" })
-    expect((yield* openLevelEventLog(directory)).setAside).toBeDefined()
+    const reading = Effect.gen(function* () {
+      const log = yield* openLevelEventLog(directory)
+      expect(yield* Effect.flip(log.events(0, 1000))).toMatchObject({ reason: "damaged" })
+      yield* log.write(batch(120))
+      return yield* log.events(0, 1000)
+    })
+    const kept = yield* Effect.scoped(reading)
+    expect([kept.length > 100, kept.length < 120, kept.at(-1)[0]]).toEqual([true, true, 120])
+    const again = yield* openLevelEventLog(directory)
+    expect([again.setAside, yield* again.events(0, 1000)]).toEqual([undefined, kept])
   }),
 )
 

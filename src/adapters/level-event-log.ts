@@ -1,6 +1,7 @@
 import { mkdirSync, realpathSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import type { Level } from "level"
 import { byteOrder } from "../core/bytes.ts"
 import { FormatTooNew, HomeLocked, type StorageFailed } from "../core/errors.ts"
 import { storageFailure } from "../host/files.ts"
@@ -41,60 +42,62 @@ const boundsOf = ({ prefix, after, reverse }: RowRange) => {
 // The default of 16 KiB makes a long scan cross to the thread pool and back too often.
 const highWaterMarkBytes = 256 * 1024
 
-const readRow = ({ database, snapshot }: LogWriter, key: string): string | undefined => {
+const readRow = (database: Level, key: string): string | undefined =>
   // Given text, `getSync` can cut a key short in the middle of a character.
-  if (Buffer.byteLength(key) !== key.length)
-    return database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer", snapshot })
-  return snapshot === undefined ? database.getSync(key) : database.getSync(key, { snapshot })
-}
+  Buffer.byteLength(key) === key.length
+    ? database.getSync(key)
+    : database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer" })
 
 const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] => {
-  const failure = (action: string) => (error: unknown) => {
+  /** After damage the call still fails, so that the engine looks for what is lost. But the next one finds a database. */
+  const failure = (action: string, database: Level, error: unknown): Effect.Effect<never, StorageFailed> => {
     const failed = storageFailure(`${action} the event log in ${directory}`, error)
-    if (failed.reason === "damaged") noteDamage(directory, failed.message)
-    return failed
+    if (failed.reason !== "damaged") return failed
+    if (database === writer.database) noteDamage(directory, failed.message)
+    const salvaged = Effect.promise(() => writer.salvage(database).catch(() => undefined))
+    return Effect.andThen(Effect.uninterruptible(salvaged), failed)
   }
-  const readFailure = failure("read")
-  const read = <A>(work: (writer: LogWriter) => A | Promise<A>) =>
-    Effect.tryPromise({
-      try: async () => {
-        if (writer.reopening) await writer.reopening
-        return work(writer)
-      },
-      catch: readFailure,
+  const whenOpen = <A>(use: (database: Level) => Effect.Effect<A, StorageFailed>) =>
+    Effect.suspend(() => {
+      const { reopening } = writer
+      return reopening
+        ? Effect.flatMap(
+            Effect.promise(() => reopening),
+            () => use(writer.database),
+          )
+        : use(writer.database)
     })
+  const attempt = <A>(action: string, work: (database: Level) => Promise<A>) =>
+    whenOpen((database) =>
+      Effect.catch(
+        Effect.tryPromise({ try: () => work(database), catch: (error) => ({ error }) }),
+        ({ error }) => failure(action, action === "read" ? database : writer.database, error),
+      ),
+    )
   return {
-    write: (batch) =>
-      Effect.uninterruptible(Effect.tryPromise({ try: () => writer.write(batch), catch: failure("write") })),
+    write: (batch) => Effect.uninterruptible(attempt("write", () => writer.write(batch))),
     events: (after, limit) =>
-      read(async ({ database, snapshot }) => {
+      attempt("read", async (database) => {
         const found = await database
-          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes, snapshot })
+          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes })
           .all()
         return found.map(([key, event]) => [Number(key.slice(eventPrefix.length)), event])
       }),
-    lastSequence: read(({ database, snapshot }) => lastSequenceOf(database, snapshot)),
+    lastSequence: attempt("read", lastSequenceOf),
     row: (key) =>
-      Effect.suspend(() => {
-        if (writer.reopening) return read(() => readRow(writer, rowPrefix + key))
+      whenOpen((database) => {
         try {
-          return Effect.succeed(readRow(writer, rowPrefix + key))
+          return Effect.succeed(readRow(database, rowPrefix + key))
         } catch (error) {
-          return readFailure(error)
+          return failure("read", database, error)
         }
       }),
-    rowsAt: (keys) =>
-      read(({ database, snapshot }) =>
-        database.getMany(
-          keys.map((key) => rowPrefix + key),
-          { snapshot },
-        ),
-      ),
+    rowsAt: (keys) => attempt("read", (database) => database.getMany(keys.map((key) => rowPrefix + key))),
     rows: (range) =>
-      read(async ({ database, snapshot }) => {
+      attempt("read", async (database) => {
         const { reverse = false, limit = Infinity } = range
         const found = await database
-          .iterator({ reverse, limit, highWaterMarkBytes, snapshot, ...boundsOf(range) })
+          .iterator({ reverse, limit, highWaterMarkBytes, ...boundsOf(range) })
           .all()
         for (const row of found) row[0] = row[0].slice(rowPrefix.length)
         return found
@@ -112,9 +115,6 @@ const open = async (given: string) => {
   try {
     const { database, ...losses } = await openDatabase(directory)
     const writer = new LogWriter(directory, database)
-    await writer
-      .undoUnfinished()
-      .catch((error: unknown) => database.close().then(() => Promise.reject(error)))
     return { directory, writer, losses, letGo }
   } catch (error) {
     letGo()

@@ -1,7 +1,8 @@
 /** Puts the engine together from its ports. It is the same engine on a disk and in the simulator. */
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import type * as Scope from "effect/Scope"
+import * as Exit from "effect/Exit"
+import * as Scope from "effect/Scope"
 import { withKeysChecked } from "../api/call-keys.ts"
 import { handle } from "../api/handle.ts"
 import type { Notification } from "../api/inbox.ts"
@@ -9,7 +10,7 @@ import { checked } from "../api/input.ts"
 import type { EngineOptions, NodeCalls } from "../api/node.ts"
 import type { SapwoodError } from "../core/errors.ts"
 import { didOf } from "../core/ids.ts"
-import { EventLog } from "../ports/event-log.ts"
+import type { EventLog } from "../ports/event-log.ts"
 import { GitStore } from "../ports/git-store.ts"
 import { AsideVerifier, Signer, Verifier } from "../ports/signer.ts"
 import { changeFeed, latestCursor } from "./calls/changes.ts"
@@ -19,20 +20,20 @@ import { boundToScope } from "./calls/lifetime.ts"
 import { makeRepos } from "./calls/repo.ts"
 import { makeTransactions } from "./calls/transactions.ts"
 import type { TimeOptions } from "./caller.ts"
-import type { Event } from "./events.ts"
+import type { NodeEvent } from "./events.ts"
 import { makeJournal } from "./journal/journal.ts"
-import { rebuildViews } from "./journal/rebuild.ts"
 import { makeNetwork } from "./network/network.ts"
 import { makeOrgs } from "./people/orgs.ts"
 import { makeUsers } from "./people/users.ts"
 import { makeRegistry } from "./repository/registry.ts"
+import { isDamage, makeRepair } from "./repository/repair.ts"
 import { makeReplicas } from "./repository/replicas.ts"
 import { makeWriter } from "./repository/writer.ts"
 import { importedAt } from "./views/inbox.ts"
 
 /** What a home held outside Git before it had a log. */
 export interface Inheritance {
-  readonly network: readonly Event[]
+  readonly network: readonly NodeEvent[]
   readonly notifications: readonly Notification[]
   readonly notices: readonly string[]
 }
@@ -44,15 +45,30 @@ export interface EngineSettings extends EngineOptions, TimeOptions {
   readonly inherit?: Effect.Effect<Inheritance>
 }
 
+const damageNotice =
+  "The event log was damaged, and has been repaired as far as it could be. Repositories, issues and patches come back " +
+  "from Git. If seeding or following policies are missing, set them again."
+
+const repairIntervalMs = 10_000
+
 const checkedConfirmations = checked(Schema.Natural, "number of confirmations")
 
-export const makeEngine = Effect.fnUntraced(function* (
+const start = Effect.fnUntraced(function* (
   settings: EngineSettings,
 ): Effect.fn.Return<NodeCalls<"effect">, SapwoodError, EventLog | GitStore | Signer | Scope.Scope> {
   const { alias } = settings
   const confirmations = yield* checkedConfirmations(settings.confirmations ?? 1)
-  const [log, store, signer, verify] = [yield* EventLog, yield* GitStore, yield* Signer, yield* Verifier]
+  const [store, signer, verify] = [yield* GitStore, yield* Signer, yield* Verifier]
   const journal = yield* makeJournal
+  const verifyAside = yield* AsideVerifier
+  const registry = yield* makeRegistry({ journal, store, signer, verify, verifyAside, listeners: [] })
+  const repair = makeRepair(registry)
+  const repairOrWarn = Effect.catch(repair.runIfDamaged, ({ message }) => Effect.logWarning(message))
+  yield* Effect.addFinalizer(() =>
+    journal.damage.isOpen() ? Effect.ignore(journal.rememberDamage) : Effect.void,
+  )
+  yield* repairOrWarn
+  yield* registry.recover
   const notices = [...(settings.notices ?? [])]
   if (settings.inherit !== undefined && (yield* importedAt.get(journal.rows, ["home"])) === undefined) {
     const inherited = yield* settings.inherit
@@ -64,8 +80,6 @@ export const makeEngine = Effect.fnUntraced(function* (
   }
   for (const notice of notices) yield* Effect.logWarning(notice)
 
-  const verifyAside = yield* AsideVerifier
-  const registry = yield* makeRegistry({ journal, store, signer, verify, verifyAside, listeners: [] })
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
   const network = yield* makeNetwork({ journal, replicas: makeReplicas(registry), alias, options: settings })
@@ -84,8 +98,26 @@ export const makeEngine = Effect.fnUntraced(function* (
     inbox: makeInbox(journal),
     changes: (options) => changeFeed(registry, options),
     cursor: () => Effect.andThen(registry.all(false), latestCursor(journal.rows)),
-    check: () => check(registry, log),
-    rebuildViews: () => Effect.map(rebuildViews(journal, log, { mend: true }), (mended) => mended.length),
+    check: () => check(registry),
+    rebuildViews: () => repair.run,
   }
-  return yield* boundToScope(withKeysChecked(handle({ kind: "node" }, node)))
+  // Damage that gossip or a peer's fetch meets has no caller to repair it.
+  yield* journal.damage.await.pipe(
+    Effect.andThen(repairOrWarn),
+    Effect.andThen(Effect.sleep(repairIntervalMs)),
+    Effect.forever,
+    Effect.forkScoped,
+  )
+  return yield* boundToScope(withKeysChecked(handle({ kind: "node" }, node)), repair.around)
 })
+
+/** A start that meets damage in the log leaves a note of it, so the second one begins with the repair. */
+export const makeEngine = (settings: EngineSettings): ReturnType<typeof start> =>
+  Effect.flatMap(Effect.flatMap(Effect.scope, Scope.fork), (scope) =>
+    Effect.catchIf(Scope.provide(start(settings), scope), isDamage, () =>
+      Effect.andThen(
+        Scope.close(scope, Exit.void),
+        start({ ...settings, notices: [...(settings.notices ?? []), damageNotice] }),
+      ),
+    ),
+  )

@@ -1,20 +1,50 @@
 /** Everything that the log can hold, and the view that each event goes to. */
 import * as Schema from "effect/Schema"
-import type { Projection, Projections } from "./journal/projection.ts"
+import type { InNode, InRepository, Projection, Projections } from "./journal/projection.ts"
 import { NetworkEvent, networkProjections } from "./network/events.ts"
-import { RepositoryEvent } from "./views/events.ts"
-import { repositoryProjections } from "./views/projections.ts"
+import type { Consequence } from "./views/consequences.ts"
+import { HomeEvent, RepositoryEvent } from "./views/events.ts"
+import { homeProjections } from "./views/home-projections.ts"
+import { repositoryProjections } from "./views/repository-projections.ts"
 
-export const Event = Schema.Union([RepositoryEvent, NetworkEvent])
+/** An event that changes the node's views alone. */
+export type NodeEvent = HomeEvent | NetworkEvent
+
+export const Event = Schema.Union([RepositoryEvent, HomeEvent, NetworkEvent])
 export type Event = typeof Event.Type
 
-const projections: Projections<Event> = { ...repositoryProjections, ...networkProjections }
+export type NodeInput = NodeEvent | Consequence
 
-export const project: Projection<Event> = (event, at) =>
-  (projections[event._tag] as Projection<Event>)(event, at)
+const nodeProjections: Projections<NodeInput, InNode> = { ...homeProjections, ...networkProjections }
+
+export const projectInNode: Projection<NodeInput, InNode> = (input, at) =>
+  (nodeProjections[input._tag] as Projection<NodeInput, InNode>)(input, at)
+
+export const projectInRepository: Projection<RepositoryEvent, InRepository> = (event, at) =>
+  (repositoryProjections[event._tag] as Projection<RepositoryEvent, InRepository>)(event, at)
+
+export const isRepositoryEvent = (event: Event): event is RepositoryEvent =>
+  event._tag in repositoryProjections
+
+const passingEvents: ReadonlySet<Event["_tag"]> = new Set([
+  "AnnouncementHeard",
+  "AnnouncementsExpired",
+  "NodeLearned",
+  "TimestampsReserved",
+  "RefsFlushed",
+])
+
+/** Whether a later event may remove it from the log. */
+export const isPassing = (event: Event): boolean => passingEvents.has(event._tag)
 
 /** An event as it is stored. Every event is plain JSON, so its type and its encoding are the same. */
-export const EventRecord = Schema.Struct({ version: Schema.Literal(1), time: Schema.Number, event: Event })
+export const EventRecord = Schema.Struct({
+  version: Schema.Literal(1),
+  time: Schema.Number,
+  /** A repair says again what the log has said before. Only the repository's own views take it in. */
+  repeats: Schema.optionalKey(Schema.Literal(true)),
+  event: Event,
+})
+export type EventRecord = typeof EventRecord.Type
 
-export const encodeRecord = ({ time, event }: { readonly time: number; readonly event: Event }): string =>
-  JSON.stringify({ version: 1, time, event } satisfies typeof EventRecord.Type)
+export const encodeRecord = (record: EventRecord): string => JSON.stringify(record)

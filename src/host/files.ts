@@ -43,7 +43,7 @@ const reasons = [
   ],
   [
     "damaged",
-    /Corruption:|is corrupt|is malformed|not a database|bad (tree )?object|unable to read|missing \w+ object/i,
+    /Corruption:|\.ldb: Invalid argument|is corrupt|is malformed|not a database|bad (tree )?object|unable to read|missing \w+ object/i,
     "",
   ],
 ] as const

@@ -68,7 +68,7 @@ test.each([
 test("a newer format is refused and left untouched", async () => {
   const { node } = await project()
   await node.close()
-  writeFileSync(join(node.home, "sapwood", "format"), "2\n")
+  writeFileSync(join(node.home, "sapwood", "format"), "3\n")
   const before = snapshotOf(node.home)
   expect(await failureOf(openNode({ home: node.home }))).toMatchObject({ _tag: "FormatTooNew" })
   expect(snapshotOf(node.home)).toEqual(before)

@@ -1,5 +1,5 @@
 /** Opens the LevelDB of a home: checks the format, takes the lock, and notices damage. */
-import { existsSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
+import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { Level } from "level"
 import { FormatTooNew, HomeLocked } from "../../core/errors.ts"
@@ -11,8 +11,10 @@ import {
   syncPaths,
   writeAtomically,
 } from "../../host/files.ts"
+import { undoUnfinishedBatch } from "./format-1.ts"
+import { isSoundTable } from "./table-check.ts"
 
-const formatVersion = 1
+const formatVersion = 2
 
 export const eventPrefix = "e"
 export const rowPrefix = "r"
@@ -22,20 +24,17 @@ export const removedKey = "s"
 
 export const eventKey = (sequence: number): string => eventPrefix + String(sequence).padStart(16, "0")
 
-export type Snapshot = ReturnType<Level["snapshot"]>
-
-export const lastSequenceOf = async (database: Level, snapshot?: Snapshot): Promise<number> => {
-  const [key] = await database
-    .keys({ gt: eventPrefix, lt: rowPrefix, reverse: true, limit: 1, snapshot })
-    .all()
+export const lastSequenceOf = async (database: Level): Promise<number> => {
+  const [key] = await database.keys({ gt: eventPrefix, lt: rowPrefix, reverse: true, limit: 1 }).all()
   return Number(key?.slice(eventPrefix.length) ?? 0)
 }
 
 export const databasePath = (directory: string): string => join(directory, "log")
 const formatPath = (directory: string): string => join(directory, "format")
-// These two lie inside the database's directory, so that they go aside with it. LevelDB passes over them.
+// These lie inside the database's directory, so that they go aside with it. LevelDB passes over them.
 const damageNotePath = (directory: string): string => join(databasePath(directory), "damaged")
 const durableNotePath = (directory: string): string => join(databasePath(directory), "durable")
+const openNotePath = (directory: string): string => join(databasePath(directory), "open")
 
 const leaveNote = (path: string, text: string): void => {
   try {
@@ -53,6 +52,14 @@ export const noteDamage = (directory: string, cause: string): void =>
 export const noteDurable = (directory: string, sequence: number): void =>
   leaveNote(durableNotePath(directory), String(sequence))
 
+export const noteClosed = (directory: string): void => {
+  try {
+    rmSync(openNotePath(directory), { force: true })
+  } catch {
+    // The next opening only takes longer.
+  }
+}
+
 export const homeLocked = (directory: string): HomeLocked =>
   new HomeLocked({
     owner: "sapwood",
@@ -61,7 +68,8 @@ export const homeLocked = (directory: string): HomeLocked =>
 
 export const isLockError = (error: unknown): boolean => errorCode((error as Error).cause) === "LEVEL_LOCKED"
 
-export const checkFormat = (directory: string): void => {
+/** Gives the version, which is `NaN` if the file is missing. */
+export const checkFormat = (directory: string): number => {
   const version = parseInt(readIfPresent(formatPath(directory)) ?? "", 10)
   if (version > formatVersion) {
     throw new FormatTooNew({
@@ -70,6 +78,7 @@ export const checkFormat = (directory: string): void => {
         "Nothing was changed. Upgrade Sapwood to open it.",
     })
   }
+  return version
 }
 
 export const openLevel = async (directory: string, createIfMissing: boolean): Promise<Level> => {
@@ -81,25 +90,40 @@ export const openLevel = async (directory: string, createIfMissing: boolean): Pr
 const isDamage = (error: unknown): boolean =>
   /Corruption|does not exist|No such file|Invalid argument/.test(describeError(error))
 
-/** LevelDB checks only that its tables exist, and a scan that stops early passes over one that it cannot read. */
+/**
+ * LevelDB checks only that its tables exist, and a scan that stops early passes over one that it cannot read. Some
+ * damage makes it abort the process. So that this happens only once, an opening after a crash reads every table.
+ */
 const hasWholeTables = (directory: string, database: Level): boolean => {
   const tables = (database as Level & { getProperty: (name: string) => string }).getProperty(
     "leveldb.sstables",
   )
+  const hasCrashed = existsSync(openNotePath(directory))
   return [...tables.matchAll(/^ (\d+):(\d+)\[/gm)].every(([, number = "", sizeBytes]) => {
     const path = join(databasePath(directory), `${number.padStart(6, "0")}.ldb`)
-    // One that is gone by now was compacted away.
-    return (statSync(path, { throwIfNoEntry: false })?.size ?? Infinity) >= Number(sizeBytes)
+    try {
+      return statSync(path).size >= Number(sizeBytes) && (!hasCrashed || isSoundTable(readFileSync(path)))
+    } catch (error) {
+      // One that is gone by now was compacted away.
+      if (errorCode(error) === "ENOENT") return true
+      throw error
+    }
   })
 }
+
+const reachesItsEnd = async (directory: string, database: Level): Promise<boolean> =>
+  !(
+    Math.max(await lastSequenceOf(database), Number(database.getSync(removedKey) ?? 0)) <
+    Number(readIfPresent(durableNotePath(directory)))
+  )
 
 const isSound = async (directory: string, database: Level): Promise<boolean> =>
   !existsSync(damageNotePath(directory)) &&
   hasWholeTables(directory, database) &&
   // LevelDB skips damaged journal records, and says so only in its text log.
   !/dropping \d+ bytes|Ignoring error/.test(readIfPresent(join(databasePath(directory), "LOG")) ?? "") &&
-  Math.max(await lastSequenceOf(database), Number(database.getSync(removedKey) ?? 0)) >=
-    (Number(readIfPresent(durableNotePath(directory))) || 0)
+  // A damaged block is salvaged when the engine meets it.
+  (await reachesItsEnd(directory, database).catch(isDamage))
 
 /** Gives nothing if the database is damaged. */
 const openIfSound = async (directory: string, createIfMissing: boolean): Promise<Level | undefined> => {
@@ -116,6 +140,12 @@ const openIfSound = async (directory: string, createIfMissing: boolean): Promise
   }
   await database?.close()
   return undefined
+}
+
+/** Where a damaged database can be kept. */
+export const placeAside = (directory: string, number = 1): string => {
+  const path = `${databasePath(directory)}.damaged-${number}`
+  return existsSync(path) ? placeAside(directory, number + 1) : path
 }
 
 export interface OpenedDatabase {
@@ -137,19 +167,23 @@ export const openDatabase = async (directory: string): Promise<OpenedDatabase> =
   let database = await openIfSound(directory, !hasData)
   let setAside: string | undefined
   if (database === undefined) {
-    for (let number = 1; existsSync((setAside = `${path}.damaged-${number}`));) number++
+    setAside = placeAside(directory)
     renameSync(path, setAside)
     database = await openLevel(directory, true)
   }
   try {
     // A later release may have come and gone between the first look and the lock.
-    checkFormat(directory)
-    if (!hadFormat) await writeFormat(directory)
+    if (checkFormat(directory) !== formatVersion) {
+      await undoUnfinishedBatch(database)
+      // From here on the release that wrote the home refuses it. The engine finds the old views, and builds them anew.
+      await writeFormat(directory)
+    }
     if (!hasData || setAside) await syncPaths([path, directory, join(directory, "..")])
   } catch (error) {
     await database.close()
     throw error
   }
+  leaveNote(openNotePath(directory), "")
   return { database, setAside, wasDeleted: hadFormat && !hasData }
 }
 

@@ -1,91 +1,55 @@
 /** Writes batches in order, and brings LevelDB back after a write has failed. */
 import { rmSync, statSync } from "node:fs"
 import { join } from "node:path"
-import type { ChainedBatch, Level } from "level"
-import type { Steps } from "../../core/git/steps.ts"
+import type { Level } from "level"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../../host/files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
-import { runPaced, takingTurns } from "../pacing.ts"
-import {
-  type Change,
-  clearNotes,
-  lengthOfAll,
-  take,
-  undoUnfinished,
-  wholeLengthMax,
-  writeInParts,
-} from "./large-batch.ts"
+import { takingTurns } from "../pacing.ts"
 import {
   databasePath,
   eventKey,
+  noteClosed,
   noteDurable,
   openLevel,
   removedKey,
   rowPrefix,
-  type Snapshot,
 } from "./open-database.ts"
+import { copyForSalvage, replaceByCopy } from "./salvage.ts"
 
-/** `onKept` hears of each event that is not removed. */
-function* eventChanges(events: LogBatch["events"], onKept: (sequence: number) => void): Generator<Change> {
-  let [newest, isRemoved] = [0, false]
+type Change = readonly [key: string, value: string | undefined]
+
+const changesOf = ({ events, rows }: LogBatch): { changes: Change[]; lastKept: number } => {
+  const changes: Change[] = []
+  let [newest, lastKept] = [0, 0]
   for (const [sequence, event] of events) {
-    if (sequence > newest) [newest, isRemoved] = [sequence, event === undefined]
-    if (event !== undefined) onKept(sequence)
-    yield [eventKey(sequence), event]
+    newest = Math.max(newest, sequence)
+    if (event !== undefined) lastKept = Math.max(lastKept, sequence)
+    changes.push([eventKey(sequence), event])
   }
   // Otherwise the next opening would take the log for one that has lost its end.
-  if (isRemoved) yield [removedKey, String(newest)]
-}
-
-function* changesOf({ events, rows }: LogBatch, onKept: (sequence: number) => void): Generator<Change> {
-  yield* eventChanges(events, onKept)
-  for (const row of rows) yield [rowPrefix + row[0], row[1]]
+  if (newest > lastKept) changes.push([removedKey, String(newest)])
+  for (const [key, text] of rows) changes.push([rowPrefix + key, text])
+  return { changes, lastKept }
 }
 
 // A synced batch must hold something, or LevelDB is never asked to write it.
 const unusedKey = "-"
-const changesAtOnceMax = 1024
-const lengthAtOnceMax = 512 * 1024
-const changesPerStep = 64
-const tinyLengthMax = 16 * 1024
 const probeSpareBytes = 256 * 1024
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
 
-const writeAtOnce = (database: Level, changes: Iterable<Change>, sync: boolean): Promise<void> =>
+const writeBatch = (database: Level, changes: readonly Change[], sync: boolean): Promise<void> =>
   database.batch(
-    Array.from(changes, ([key, value]) =>
+    changes.map(([key, value]) =>
       value === undefined ? { type: "del" as const, key } : { type: "put" as const, key, value },
     ),
     { sync },
   )
 
-function* fill(batch: ChainedBatch<Level, string, string>, changes: readonly Change[]): Steps<void> {
-  const add = (change: Change) =>
-    change[1] === undefined ? batch.del(change[0]) : batch.put(change[0], change[1])
-  for (let start = 0; start < changes.length; start += changesPerStep)
-    yield changes.slice(start, start + changesPerStep).forEach(add)
-}
-
-/** This does not hold the event loop, but its memory is freed only by a full garbage collection. */
-const writeInSteps = async (database: Level, changes: readonly Change[], sync: boolean): Promise<void> => {
-  const batch = database.batch()
-  await runPaced(fill(batch, changes))
-  await batch.write({ sync })
-}
-
-/** A tiny batch that somebody waits for goes in steps too: that takes less than half as long, and holds little memory. */
-const wayFor = (changes: readonly Change[], sync: boolean): typeof writeInSteps => {
-  const length = changes.length <= changesAtOnceMax ? lengthOfAll(changes) : Infinity
-  return length > lengthAtOnceMax || (sync && length <= tinyLengthMax) ? writeInSteps : writeAtOnce
-}
-
 export class LogWriter {
   database: Level
   /** Settles when the database is open again. Reads wait for it. */
   reopening: Promise<unknown> | undefined
-  /** While a large batch is under way, or has failed and is not yet undone: what reads must see. */
-  snapshot: Snapshot | undefined
   private readonly directory: string
   private readonly inTurn = takingTurns()
   private journal = ""
@@ -101,26 +65,17 @@ export class LogWriter {
     this.database = database
   }
 
-  /** Takes back a large batch that a crash cut short. Nothing may be read before this is done. */
-  undoUnfinished(): Promise<void> {
-    return undoUnfinished(this.database, (changes) => this.apply(changes, true))
-  }
-
   write(batch: LogBatch): Promise<void> {
     return this.inTurn(async () => {
       await this.recover()
-      let { lastSequence } = this
-      const commit = () =>
-        this.commit(
-          changesOf(batch, (sequence) => (lastSequence = Math.max(lastSequence, sequence))),
-          batch.sync,
-        )
+      const { changes, lastKept } = changesOf(batch)
+      const commit = () => this.attempt(changes, batch.sync)
       await commit().catch(async (error: unknown) => {
         // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
         await this.recover().catch(() => Promise.reject(error))
         await commit()
       })
-      this.lastSequence = lastSequence
+      this.lastSequence = Math.max(this.lastSequence, lastKept)
       if (batch.sync) this.durableSequence = this.lastSequence
     })
   }
@@ -130,25 +85,19 @@ export class LogWriter {
       await this.recover().catch(() => undefined)
       if (this.durableSequence > 0 && this.database.status === "open")
         noteDurable(this.directory, this.durableSequence)
+      if (this.database.status === "open") noteClosed(this.directory)
       this.undo = undefined
       await this.database.close()
     })
   }
 
-  private async commit(changes: Iterator<Change>, sync: boolean): Promise<void> {
-    const first: Change[] = []
-    if (!(await runPaced(take(changes, first, wholeLengthMax)))) return this.attempt(first, sync)
-    const snapshot = (this.snapshot = this.database.snapshot())
-    try {
-      await writeInParts(this.database, (part) => this.attempt(part, true), first, changes)
-    } catch (error) {
-      this.undo ??= []
-      throw error
-    }
-    this.snapshot = undefined
-    await snapshot.close()
-    // The batch stands, but the database has to recover as from any failed write.
-    await clearNotes(this.database).catch(() => (this.undo = []))
+  /** For when reading or writing `damaged` has failed on a block. Does nothing if that is not the database any more. */
+  salvage(damaged: Level): Promise<void> {
+    return this.inTurn(async () => {
+      if (damaged !== this.database) return
+      await copyForSalvage(this.directory, damaged)
+      await this.reopen(this.undo ?? [], () => replaceByCopy(this.directory))
+    })
   }
 
   private async attempt(changes: readonly Change[], sync: boolean): Promise<void> {
@@ -165,8 +114,7 @@ export class LogWriter {
 
   private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
     const journalSizeBytes = sync ? sizeOf(this.journal) : 0
-    const write = wayFor(changes, sync)
-    await write(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
+    await writeBatch(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (!sync) return
     if (sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
     // There, LevelDB's `fsync` leaves the data in the drive's cache. Node's asks the drive to flush it.
@@ -198,31 +146,23 @@ export class LogWriter {
     const neededBytes = this.journals().reduce((sum, path) => sum + sizeOf(path), probeSpareBytes)
     rmSync(probe, { force: true })
     await writeSynced(probe, Buffer.alloc(neededBytes)).finally(() => rmSync(probe, { force: true }))
-    const reopened = this.reopen(this.undo)
+    await this.reopen(this.undo)
+  }
+
+  private async reopen(undo: readonly Change[], whileClosed?: () => Promise<void>): Promise<void> {
+    const currentManifest = () => readIfPresent(join(databasePath(this.directory), "CURRENT"))
+    const reopened = (async () => {
+      this.manifest ??= currentManifest()
+      await this.database.close()
+      if (this.manifest !== currentManifest())
+        throw new Error("another process has used the home, so restart this node")
+      await whileClosed?.()
+      this.database = await openLevel(this.directory, false)
+      this.manifest = undefined
+      await this.apply(undo, true)
+    })()
     this.reopening = reopened.catch(() => undefined)
     await reopened.finally(() => (this.reopening = undefined))
     this.undo = undefined
-  }
-
-  private async reopen(undo: readonly Change[]): Promise<void> {
-    const currentManifest = () => readIfPresent(join(databasePath(this.directory), "CURRENT"))
-    this.manifest ??= currentManifest()
-    await this.database.close()
-    if (this.manifest !== currentManifest())
-      throw new Error("another process has used the home, so restart this node")
-    this.database = await openLevel(this.directory, false)
-    this.manifest = undefined
-    try {
-      await this.apply(undo, true)
-      await this.undoUnfinished()
-    } catch (error) {
-      // The snapshot went with the old database, and reads must not see a part of a batch.
-      if (this.snapshot !== undefined) {
-        this.manifest = currentManifest()
-        await this.database.close()
-      }
-      throw error
-    }
-    this.snapshot = undefined
   }
 }

@@ -35,8 +35,8 @@ export const doctor = command(
         : []),
     ])
     if (problems.length === 0) return
-    const remedy = problems.some(({ area }) => area === "views")
-      ? " `rad doctor --rebuild` mends the views."
+    const remedy = problems.some(({ area }) => area === "views" || area === "log")
+      ? " `rad doctor --rebuild` repairs the log and its views."
       : ""
     return yield* new StorageFailed({
       reason: "damaged",

@@ -1,6 +1,8 @@
 import { constants, inflateSync } from "node:zlib"
 import { BadGitData } from "./bad-data.ts"
 
+export { crc32 } from "node:zlib"
+
 const blockSizeMaxBytes = 0xffff
 const adlerModulus = 65521
 // The longest run after which both sums still fit a small integer.

@@ -5,9 +5,8 @@ import type { SapwoodError } from "../../core/errors.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { validateNamespace } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
-import type { EventLog } from "../../ports/event-log.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
-import { rebuildViews } from "../journal/rebuild.ts"
+import type { Findings } from "../journal/audit.ts"
 import { refsOnDisk, signedRefsOnDisk } from "../repository/reconcile.ts"
 import type { Registry } from "../repository/registry.ts"
 import { type Slot, sourceOf } from "../repository/slot.ts"
@@ -63,21 +62,28 @@ const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
 const asProblem = (area: Problem["area"], repo: RepoId | null) =>
   Effect.catch(({ message }: SapwoodError) => Effect.succeed<Problem[]>([{ area, repo, message }]))
 
+const problemsOf = ({ wrongRows, lostEventCount, hasDamagedEvents }: Findings): Problem[] => {
+  if (lostEventCount > 0 || hasDamagedEvents)
+    return [
+      {
+        area: "log",
+        repo: null,
+        message: "Events are damaged or lost. Rebuild the views to repair the log.",
+      },
+    ]
+  const [first] = wrongRows
+  const message = `${wrongRows.length} rows differ from the log, such as "${first?.key}". Rebuild the views.`
+  return first === undefined ? [] : [{ area: "views", repo: null, message }]
+}
+
 export const check = Effect.fnUntraced(function* (
   registry: Registry,
-  log: EventLog["Service"],
 ): Effect.fn.Return<Problem[], SapwoodError> {
   const inRepositories = yield* Effect.forEach(yield* registry.store.list, (repo) =>
     Effect.flatMap(registry.open(repo), ({ slot }) => slot.lock.withPermit(checkNamespaces(slot))).pipe(
       asProblem("repository", repo),
     ),
   )
-  const inViews = yield* rebuildViews(registry.journal, log, { mend: false }).pipe(
-    Effect.map((wrong): Problem[] => {
-      const message = `${wrong.length} rows differ from the log, such as "${wrong[0]}". Rebuild the views.`
-      return wrong.length === 0 ? [] : [{ area: "views", repo: null, message }]
-    }),
-    asProblem("log", null),
-  )
+  const inViews = yield* Effect.map(registry.journal.audit, problemsOf).pipe(asProblem("log", null))
   return [...inViews, ...inRepositories.flat()]
 })

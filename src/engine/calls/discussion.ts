@@ -14,7 +14,7 @@ import type { Rows } from "../journal/table.ts"
 import { dropObject, type OperationSpec, writeOperation } from "../repository/write-operation.ts"
 import type { Writing } from "../repository/writing.ts"
 import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
-import { objectParts, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
+import { objectItems, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
 
@@ -74,7 +74,7 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
   const readNew = Effect.fnUntraced(function* (from: Rows, id: Oid) {
     const { key, row, head } = yield* findObject<Head>(from, repo, type, id)
     const name = commentKey(issueThread, id)
-    const description = (yield* objectParts.get(from, key, name)) as Comment | undefined
+    const description = (yield* objectItems.get(from, [...key, name])) as Comment | undefined
     return present(head, row.updatedAt, description ? [[name, description]] : [])
   })
 

@@ -14,6 +14,7 @@ const nodeClosed = (): NodeClosed => new NodeClosed({ message: "The node is clos
 
 export const boundToScope = Effect.fnUntraced(function* <A extends object>(
   api: A,
+  around: <B, E>(call: Effect.Effect<B, E>) => Effect.Effect<B, unknown>,
 ): Effect.fn.Return<A, never, Scope.Scope> {
   // Calls run with the node's clock, random source and loggers, whoever makes them.
   const services = yield* Effect.context()
@@ -42,7 +43,7 @@ export const boundToScope = Effect.fnUntraced(function* <A extends object>(
         )
       }
       if (!Effect.isEffect(result)) return result
-      const work = Effect.provideContext(result as Effect.Effect<unknown, unknown>, services)
+      const work = Effect.provideContext(around(result as Effect.Effect<unknown, unknown>), services)
       return Effect.acquireUseRelease(
         enter,
         () => (longCalls.has(name) ? Effect.raceFirst(work, cutOff) : work),

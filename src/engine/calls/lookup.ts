@@ -5,7 +5,7 @@ import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { AmbiguousId, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import type { Rows } from "../journal/table.ts"
-import { type ObjectKey, objectIds, objectParts, objectRow, type ObjectRow } from "../views/objects.ts"
+import { type ObjectKey, objectIds, objectItems, objectRow, type ObjectRow } from "../views/objects.ts"
 
 export const candidatesShownMax = 20
 
@@ -87,8 +87,8 @@ export const commentsWith = Effect.fnUntraced(function* (
   for (const thread of threads) {
     const startingWith = commentKey(thread, prefix as Oid)
     const items = parseOid(prefix)
-      ? [yield* objectParts.get(rows, key, startingWith)]
-      : yield* objectParts.startingWith(rows, key, startingWith)
+      ? [yield* objectItems.get(rows, [...key, startingWith])]
+      : yield* objectItems.values(rows, key, { startingWith })
     for (const item of items) if (item) found.push({ ...(item as Comment), thread })
   }
   return found

@@ -4,10 +4,11 @@ import { makeChangeCommit } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { cobRef } from "../../core/git/ref-name.ts"
 import { keyPairFromSeed } from "../../core/signature.ts"
+import { noRows } from "../journal/row-store.ts"
 import { feedObjects } from "./load-objects.ts"
 
 const { id: author } = keyPairFromSeed(Buffer.alloc(32, 1))
-const noRows = { get: () => Effect.succeed(undefined) }
+const rows = { node: noRows, repository: () => noRows }
 const isGenuine = (signature: Uint8Array) => signature[0] % 3 !== 0
 
 const portionsOf = async (histories: [type: string, length: number][]) => {
@@ -34,7 +35,7 @@ const portionsOf = async (histories: [type: string, length: number][]) => {
   }
   // Copies, to show what each held at the moment when it was handed over.
   const portions = Effect.gen(function* () {
-    const { objects, more } = yield* feedObjects(source, noRows, [{ namespace: author, refs }])
+    const { objects, more } = yield* feedObjects(source, rows, [{ namespace: author, refs }])
     const all = [structuredClone(objects)]
     while (all.at(-1).length > 0) all.push(structuredClone(yield* more))
     return all

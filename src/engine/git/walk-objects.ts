@@ -99,7 +99,7 @@ const unloggedAmong = (rows: Rows, repo: RepoId, steps: Step[]) =>
     : Effect.filter(steps, ({ walk: { isNew, type, id }, commit }) =>
         isNew
           ? Effect.succeed(true)
-          : Effect.map(entries.get(rows, [repo, type, id], commit), (known) => !known),
+          : Effect.map(entries.get(rows, [repo, type, id, commit]), (known) => !known),
       )
 
 const isOverlongIdentity = (walk: Walk): boolean =>

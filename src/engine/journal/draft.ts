@@ -1,76 +1,117 @@
+/** A change to one repository, from its first event to its commit. Its caller holds that repository's lock. */
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
+import type * as Scope from "effect/Scope"
 import type { StorageFailed } from "../../core/errors.ts"
-import { encodeRecord, type Event, project } from "../events.ts"
-import type { Overlay } from "./overlay.ts"
-import { eventIn, type Rows, type WritableRows } from "./table.ts"
-import type { Kept, TextStore } from "./text-store.ts"
+import type { RepoId } from "../../core/ids.ts"
+import type { Event, EventRecord } from "../events.ts"
+import type { Read } from "./checked-log.ts"
+import { Overlay } from "./overlay.ts"
+import { applyInRepository, type PendingEvent } from "./pending.ts"
+import { beginStaging, rowsPerPortion, settle, type Staging } from "./staging.ts"
+import { appendAll, type LogStore } from "./store.ts"
+import type { Rows } from "./table.ts"
 
-/** A transaction in progress. Its rows already show the events emitted so far. */
 export interface Draft {
+  /** The repository's rows already show the events emitted so far. The node's rows will at the commit. */
   readonly rows: Rows
-  /** Gives the event's sequence number. */
-  readonly emit: (event: Event) => Effect.Effect<number, StorageFailed>
-  /** Runs a part of the transaction that leaves no trace if it fails. Nothing else may emit meanwhile. */
+  readonly emit: (event: Event) => Read<PendingEvent>
+  /** Runs a part of the change that leaves no trace if it fails. Nothing else may emit meanwhile. */
   readonly attempt: <A, E>(part: (draft: Draft) => Effect.Effect<A, E>) => Effect.Effect<A, E>
+  /** The events so far, but for those of objects, which are the bulk of a change. */
+  readonly events: readonly Event[]
+  /** Whether it holds as much as one batch should. */
+  readonly isFull: () => boolean
 }
 
-/** What a transaction will commit. */
-export interface Staged {
-  readonly rows: Overlay
-  /** `undefined` removes an event that a later one has superseded. */
-  readonly events: Map<number, Kept | undefined>
-  readonly texts: TextStore
-  sequence: number
+export interface ChangeOptions {
+  /** For an intake, which may be of any size. It is staged if it outgrows a batch, and then no event gets its number before the commit. */
+  readonly isBulk?: boolean
+  /** The events say again what the log has said before, so the feed and the inbox get nothing. */
+  readonly repeats?: boolean
 }
 
-export const draftOf = (staged: Staged, time: number): Draft => {
-  const { rows: overlay, events, texts } = staged
-  /** While an attempt runs: how to take back each of its changes. */
-  let undos: (() => unknown)[] | undefined
+const batchLengthMax = 1024 * 1024
 
-  const setRow: WritableRows["set"] = (key, value) => {
-    const former = overlay.set(key, value)
-    undos?.push(() => overlay.set(key, former))
-  }
-  const setEvent = (sequence: number, text: string | undefined): void => {
-    const former = events.get(sequence)
-    undos?.push(events.has(sequence) ? () => events.set(sequence, former) : () => events.delete(sequence))
-    events.set(sequence, text && texts.keep(text))
-  }
-  const readEvent: Rows["event"] = (sequence) =>
-    Effect.suspend(() =>
-      events.has(sequence)
-        ? Effect.succeed(eventIn(texts.textOf(events.get(sequence))))
-        : overlay.event(sequence),
-    )
-  const rows = { get: overlay.get, range: overlay.range, event: readEvent, set: setRow }
-  const supersede = (earlier: number) => setEvent(earlier, undefined)
+interface Contents {
+  readonly changed: Overlay
+  readonly pending: PendingEvent[]
+  readonly events: Event[]
+  textLength: number
+}
 
-  const draft: Draft = {
-    rows,
+const contentsOver = (changed: Overlay): Contents => ({ changed, pending: [], events: [], textLength: 0 })
+
+const draftOf = (
+  committed: Rows,
+  repo: RepoId,
+  stamp: Omit<EventRecord, "event">,
+  contents: Contents,
+  whenFull: Read<void>,
+): Draft => {
+  const { changed, pending, events } = contents
+  const rows = { node: committed.node, repository: () => changed }
+  const isFull = () => contents.textLength > batchLengthMax || changed.changes.size > 2 * rowsPerPortion
+  return {
+    rows: { node: committed.node, repository: (id) => (id === repo ? changed : committed.repository(id)) },
+    events,
+    isFull,
     emit: (event) =>
-      Effect.suspend(() => {
-        const sequence = ++staged.sequence
-        setEvent(sequence, encodeRecord({ time, event }))
-        return Effect.as(project(event, { rows, sequence, time, supersede }), sequence)
-      }),
+      Effect.flatMap(
+        Effect.suspend(() => applyInRepository(rows, { ...stamp, event })),
+        (applied) => {
+          pending.push(applied)
+          if (event._tag !== "ObjectUpdated") events.push(event)
+          contents.textLength += applied.text.length
+          return isFull() ? Effect.as(whenFull, applied) : Effect.succeed(applied)
+        },
+      ),
     attempt: (part) =>
       Effect.suspend(() => {
-        const [outer, own, { sequence }] = [undos, (undos ??= []), staged]
-        const start = own.length
-        return Effect.onExit(
-          Effect.suspend(() => part(draft)),
-          (exit) => {
-            if (Exit.isFailure(exit)) {
-              for (const undo of own.splice(start).reverse()) undo()
-              staged.sequence = sequence
-            }
-            undos = outer
-            return Effect.void
-          },
-        )
+        const inner = contentsOver(new Overlay(changed))
+        return Effect.map(part(draftOf(committed, repo, stamp, inner, Effect.void)), (result) => {
+          changed.absorb(inner.changed)
+          for (const event of inner.pending) pending.push(event)
+          for (const event of inner.events) events.push(event)
+          contents.textLength += inner.textLength
+          return result
+        })
       }),
   }
-  return draft
 }
+
+export const changeRepository = Effect.fnUntraced(function* <A, E>(
+  store: LogStore,
+  committed: Rows,
+  repo: RepoId,
+  body: (draft: Draft) => Effect.Effect<A, E>,
+  { isBulk, repeats }: ChangeOptions,
+): Effect.fn.Return<A, E | StorageFailed, Scope.Scope> {
+  const { committer, stagingPermits } = store
+  const services = yield* Effect.context<Scope.Scope>()
+  const stamp = { version: 1, time: yield* Clock.currentTimeMillis, ...(repeats && { repeats }) } as const
+  const contents = contentsOver(new Overlay(committed.repository(repo)))
+  const { changed, pending } = contents
+
+  let staging: Staging | undefined
+  const stage = Effect.gen(function* () {
+    if (staging === undefined) {
+      yield* stagingPermits.takeScoped(1)
+      staging = yield* beginStaging(store, repo, changed.isCleared)
+    }
+    contents.textLength = 0
+    yield* staging.stage(changed, pending.splice(0))
+  }).pipe(Effect.provideContext(services))
+
+  const result = yield* body(draftOf(committed, repo, stamp, contents, isBulk ? stage : Effect.void))
+  if (staging !== undefined) {
+    yield* Effect.andThen(stage, staging.publish)
+    // The change is committed. Whatever keeps it from settling now, the next use of the repository tries again.
+    yield* Effect.catch(settle(store, repo), ({ message }) => Effect.logWarning(`${repo}: ${message}`))
+  } else if (pending.length > 0) {
+    yield* committer.commit((batch) =>
+      Effect.andThen(store.views.put(batch, repo, changed), appendAll(store, batch, pending)),
+    )
+  }
+  return result
+}, Effect.scoped)

@@ -1,98 +1,148 @@
 /**
- * The commit point. Invariants: one transaction runs at a time; its events and the rows that they change are
- * written in one batch; readers see only committed rows; sequence numbers only rise.
+ * The event log with its views, as the rest of the engine uses it. Invariants: an event and the rows that it changes
+ * appear together; readers see only what is committed; nothing that fails its checksum is given out; no repository
+ * waits for the slow work of another.
  */
 import * as Clock from "effect/Clock"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
 import * as Semaphore from "effect/Semaphore"
 import type { StorageFailed } from "../../core/errors.ts"
+import type { RepoId } from "../../core/ids.ts"
 import { EventLog } from "../../ports/event-log.ts"
-import type { Event } from "../events.ts"
-import { type Draft, draftOf, type Staged } from "./draft.ts"
-import { makeOverlay } from "./overlay.ts"
-import { committedRows, readOnce, type Rows, table } from "./table.ts"
-import { TextStore } from "./text-store.ts"
+import type { NodeEvent } from "../events.ts"
+import { audit, type Findings, rebuild, type Rebuilt } from "./audit.ts"
+import { checkedLog, logDamage, type Read } from "./checked-log.ts"
+import type { CommitOptions } from "./committer.ts"
+import { type ChangeOptions, changeRepository, type Draft } from "./draft.ts"
+import { openStore } from "./open-store.ts"
+import { Overlay } from "./overlay.ts"
+import { append, pendingInNode } from "./pending.ts"
+import { rowsBehind } from "./row-store.ts"
+import { settle } from "./staging.ts"
+import type { Rows } from "./table.ts"
 
-export interface CommitOptions {
-  /** False for what may be lost in a power cut, such as gossip from others. The default is true. */
-  readonly sync?: boolean
+/** A change to the node's own views. All other commits wait for it, so it must be quick. */
+export interface NodeDraft {
+  /** They already show the events emitted so far. */
+  readonly rows: Rows
+  readonly emit: (event: NodeEvent) => Read<void>
+  /** Has the commit wait for the disk after all. */
+  readonly requireSync: () => void
 }
 
 export interface Journal {
   readonly rows: Rows
   readonly transact: <A, E>(
-    body: (draft: Draft) => Effect.Effect<A, E>,
+    body: (draft: NodeDraft) => Effect.Effect<A, E>,
     options?: CommitOptions,
   ) => Effect.Effect<A, E | StorageFailed>
-  readonly commit: (events: readonly Event[], options?: CommitOptions) => Effect.Effect<void, StorageFailed>
+  readonly commit: (events: readonly NodeEvent[], options?: CommitOptions) => Read<void>
+  /** Commits what `body` emits about one repository. The caller holds that repository's lock. */
+  readonly change: <A, E>(
+    repo: RepoId,
+    body: (draft: Draft) => Effect.Effect<A, E>,
+    options?: ChangeOptions,
+  ) => Effect.Effect<A, E | StorageFailed>
+  /** Gives the node's views what they lack of a large change that a crash or a full disk cut short. */
+  readonly settle: (repo: RepoId) => Read<void>
   /** Reads now and after each commit, until `read` gives something. */
   readonly until: <A, E>(read: Effect.Effect<A | undefined, E>) => Effect.Effect<A, E>
-  /** Holds off all commits while `body` runs. */
-  readonly exclusive: <A, E>(body: Effect.Effect<A, E>) => Effect.Effect<A, E>
+  /** Rises with each event that is kept for good. */
+  readonly lastingCount: () => number
+  /** Open from when damage is met until it is repaired. */
+  readonly damage: Latch.Latch
+  /** For damage that no checksum shows, such as a row that is gone. */
+  readonly damaged: (cause: string) => Read<never>
+  /** Has the next opening repair the log, should this one not get to it. */
+  readonly rememberDamage: Read<void>
+  readonly audit: Read<Findings>
+  readonly rebuild: Read<Rebuilt>
 }
-
-/** The last number given out. The event that bears it may have been superseded. */
-const checkpoint = table<["sequence"], number>("$journal")
-
-/** Whether a row is the journal's own, and no view's. */
-export const isBookkeeping = (key: string): boolean => key.startsWith("$")
-
-interface Head {
-  sequence: number
-  nextCommit: Deferred.Deferred<void>
-}
-
-const runTransaction = Effect.fnUntraced(function* <A, E>(
-  log: EventLog["Service"],
-  rows: Rows,
-  head: Head,
-  body: (draft: Draft) => Effect.Effect<A, E>,
-  options: CommitOptions | undefined,
-): Effect.fn.Return<A, E | StorageFailed> {
-  const overlay = makeOverlay(readOnce(rows))
-  const staged: Staged = { rows: overlay, events: new Map(), texts: new TextStore(), sequence: head.sequence }
-  const result = yield* body(draftOf(staged, yield* Clock.currentTimeMillis))
-  if (staged.sequence === head.sequence) return result
-  checkpoint.set(overlay, ["sequence"], staged.sequence)
-  const events = staged.texts.entriesOf(staged.events)
-  const written = log.write({ events, rows: overlay.changes, sync: options?.sync ?? true })
-  yield* Effect.uninterruptible(
-    Effect.map(written, () => {
-      const waiting = head.nextCommit
-      head.sequence = staged.sequence
-      head.nextCommit = Deferred.makeUnsafe()
-      Deferred.doneUnsafe(waiting, Effect.void)
-    }),
-  )
-  return result
-})
 
 export const makeJournal: Effect.Effect<Journal, StorageFailed, EventLog> = Effect.gen(function* () {
-  const log = yield* EventLog
-  const rows = committedRows(log)
-  const lock = yield* Semaphore.make(1)
-  const exclusive: Journal["exclusive"] = (body) => lock.withPermit(body)
-  const head: Head = {
-    sequence: Math.max(yield* log.lastSequence, (yield* checkpoint.get(rows, ["sequence"])) ?? 0),
-    nextCommit: Deferred.makeUnsafe(),
+  const damage = Latch.makeUnsafe(false)
+  const store = yield* openStore(checkedLog(yield* EventLog, () => damage.openUnsafe()))
+  const { committer } = store
+  if (committer.head.isDamaged) damage.openUnsafe()
+  const auditLock = Semaphore.makeUnsafe(1)
+
+  const rows: Rows = {
+    node: rowsBehind(Effect.sync(() => store.views.node)),
+    repository: (repo) => rowsBehind(Effect.suspend(() => store.views.rowsOf(repo))),
   }
+  const settleIfDue: Journal["settle"] = (repo) =>
+    Effect.suspend(() =>
+      store.views.unsettled.has(repo) ? store.stagingPermits.withPermit(settle(store, repo)) : Effect.void,
+    )
+  /** Sweeps what `work` leaves unused. What a crash or a failure leaves of it goes at the next opening. */
+  const tidying = <A, E>(work: Effect.Effect<A, E>, prefix: Read<string | undefined>) =>
+    Effect.flatMap(prefix, (former) =>
+      Effect.tap(work, () =>
+        former !== undefined && committer.head.unused.includes(former)
+          ? Effect.ignore(committer.sweep(former))
+          : Effect.void,
+      ),
+    )
+
   const transact: Journal["transact"] = (body, options) =>
-    exclusive(runTransaction(log, rows, head, body, options))
+    committer.commit(
+      Effect.fnUntraced(function* (batch) {
+        const time = yield* Clock.currentTimeMillis
+        const changed = { ...rows, node: new Overlay(store.views.node) }
+        const result = yield* body({
+          rows: changed,
+          emit: (event) => append(batch, changed, pendingInNode({ version: 1, time, event })),
+          requireSync: () => void (batch.isSynced = true),
+        })
+        batch.putRows(changed.node.written(store.views.nodePrefix))
+        return result
+      }),
+      options,
+    )
+
+  // On a full disk, what is unused or unsettled does no harm, and damage is repaired by whoever opens the log.
+  for (const prefix of committer.head.unused) yield* Effect.ignore(committer.sweep(prefix))
+  yield* Effect.catchIf(
+    store.views.loadUnsettled(),
+    () => damage.isOpen(),
+    () => Effect.void,
+  )
+  for (const repo of store.views.unsettled.keys()) yield* Effect.ignore(settleIfDue(repo))
 
   return {
     rows,
     transact,
-    exclusive,
     commit: (events, options) =>
       transact((draft) => Effect.forEach(events, draft.emit, { discard: true }), options),
+    change: (repo, body, options = {}) =>
+      tidying(
+        Effect.andThen(settleIfDue(repo), changeRepository(store, rows, repo, body, options)),
+        Effect.map(
+          Effect.suspend(() => store.views.layerOf(repo)),
+          (layer) => (layer === null ? undefined : store.views.prefixOf(layer)),
+        ),
+      ),
+    settle: settleIfDue,
     until: Effect.fnUntraced(function* (read) {
       for (;;) {
-        const committed = head.nextCommit
+        const committed = committer.nextCommit
         const found = yield* read
         if (found !== undefined) return found
         yield* Deferred.await(committed)
       }
     }),
+    lastingCount: () => committer.head.lastingCount,
+    damage,
+    damaged: (cause) => Effect.andThen(damage.open, logDamage(cause)),
+    rememberDamage: committer.commitNow((batch) => batch.changeHead({ isDamaged: true })),
+    audit: auditLock.withPermit(audit(store)),
+    rebuild: auditLock.withPermit(
+      tidying(
+        Effect.tap(rebuild(store), ({ isDone }) => (isDone ? damage.close : Effect.void)),
+        Effect.sync(() => store.views.prefix),
+      ),
+    ),
   }
 })

@@ -1,97 +1,80 @@
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import type { RowRange } from "../../ports/event-log.ts"
-import { ChangedRows, unchanged } from "./changed-rows.ts"
-import type { Rows, WritableRows } from "./table.ts"
+import type { Read, Written } from "./checked-log.ts"
+import { noRows, rangeUnder, removed, type Row, type RowStore } from "./row-store.ts"
 
-/** Rows that are changed in memory on top of others, which stay as they are. A scan keeps to one table. */
-export interface Overlay extends WritableRows {
-  /** Each changed row as the log stores it. */
-  readonly changes: Iterable<[string, string | undefined]>
-  /** Gives a value which, if it is set again, takes the change back. */
-  readonly set: (key: string, value: unknown) => unknown
-}
+/**
+ * Rows that are changed in memory, on top of others that stay as they are. To drop an overlay is the one way in
+ * which anything is rolled back.
+ */
+export class Overlay implements RowStore {
+  readonly changes = new Map<string, unknown>()
+  /** Whether all the rows below were dropped. */
+  isCleared = false
+  private base: RowStore
+  private readonly readFromBase = new Map<string, unknown>()
 
-// Keys are grouped by their first four parts, which name a table and an object. Scanning one object then
-// looks at its own rows, not at all of a large batch.
-const groupOf = (key: string): string | undefined => {
-  let end = -1
-  for (let part = 0; part < 4; part++) if ((end = key.indexOf(" ", end + 1)) < 0) return undefined
-  return key.slice(0, end)
-}
-
-const tableOf = (key: string): string => key.slice(0, key.indexOf(" "))
-
-const append = (lists: Map<string, string[]>, name: string, key: string): void => {
-  if (!lists.get(name)?.push(key)) lists.set(name, [key])
-}
-
-// To file many at once would hold the event loop.
-const unfiledMax = 256
-
-interface Files {
-  readonly byTable: Map<string, string[]>
-  readonly byGroup: Map<string, string[]>
-  /** How many of each table's keys are in `byGroup`. */
-  readonly groupedCounts: Map<string, number>
-}
-
-export const makeOverlay = (base: Rows): Overlay => {
-  const changes = new ChangedRows()
-  // Most transactions scan nothing, and most tables are never scanned, so keys are filed only when that is needed.
-  const unfiled: string[] = []
-  let files: Files | undefined
-
-  const fileKeys = (): Files => {
-    files ??= { byTable: new Map(), byGroup: new Map(), groupedCounts: new Map() }
-    for (const key of unfiled.splice(0)) append(files.byTable, tableOf(key), key)
-    return files
+  constructor(base: RowStore) {
+    this.base = base
   }
 
-  const candidatesFor = (prefix: string): string[] => {
-    const { byTable, byGroup, groupedCounts } = fileKeys()
-    const [table, group] = [tableOf(prefix), groupOf(prefix)]
-    const keys = byTable.get(table) ?? []
-    if (group === undefined) return keys
-    for (const key of keys.slice(groupedCounts.get(table))) append(byGroup, groupOf(key) ?? "", key)
-    groupedCounts.set(table, keys.length)
-    return byGroup.get(group) ?? []
-  }
-
-  const changedWithin = ({ prefix, after, reverse }: RowRange): string[] => {
-    const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
-    return candidatesFor(prefix).filter(
-      (key) => key.startsWith(prefix) && isPast(key) && changes.get(key) !== unchanged,
-    )
-  }
-
-  const range: Rows["range"] = (wanted) => {
-    const changed = changedWithin(wanted)
-    if (changed.length === 0) return base.range(wanted)
-    const limit = wanted.limit === undefined ? undefined : wanted.limit + changed.length
-    return Effect.map(base.range({ ...wanted, limit }), (stored) => {
-      const merged = new Map(stored)
-      for (const key of changed) merged.set(key, changes.get(key))
-      return [...merged]
-        .filter(([, value]) => value !== undefined)
-        .sort(([a], [b]) => (wanted.reverse ? byteOrder(b, a) : byteOrder(a, b)))
-        .slice(0, wanted.limit)
+  get(key: string): Read<unknown> {
+    return Effect.suspend(() => {
+      const known = this.changes.has(key) ? this.changes.get(key) : this.readFromBase.get(key)
+      if (known !== undefined) return Effect.succeed(known ?? undefined)
+      return Effect.map(this.base.get(key), (value) => {
+        this.readFromBase.set(key, value ?? removed)
+        return value
+      })
     })
   }
 
-  return {
-    changes,
-    event: base.event,
-    get: (key, parse) =>
-      Effect.suspend(() => {
-        const changed = changes.get(key)
-        return changed === unchanged ? base.get(key, parse) : Effect.succeed(changed)
-      }),
-    set: (key, value) => {
-      const former = changes.set(key, value)
-      if (former === unchanged && unfiled.push(key) > unfiledMax) fileKeys()
-      return former
-    },
-    range: (wanted) => Effect.suspend(() => range(wanted)),
+  getMany(keys: readonly string[]): Read<unknown[]> {
+    return Effect.forEach(keys, (key) => this.get(key))
+  }
+
+  range(range: RowRange): Read<Row[]> {
+    const { prefix, after, reverse } = range
+    const isPast = (key: string) => after === undefined || byteOrder(key, after) * (reverse ? -1 : 1) > 0
+    return Effect.suspend(() => {
+      const changed: Row[] = []
+      this.changes.forEach(
+        (value, key) => key.startsWith(prefix) && isPast(key) && changed.push([key, value]),
+      )
+      return rangeUnder(changed, this.base, range)
+    })
+  }
+
+  /** `undefined` removes the row. */
+  set(key: string, value: unknown): void {
+    this.changes.set(key, value ?? removed)
+  }
+
+  clear(): void {
+    this.startOver(noRows)
+    this.isCleared = true
+  }
+
+  /** For when the changes have been stored, and `base` shows them. */
+  startOver(base: RowStore): void {
+    this.base = base
+    this.isCleared = false
+    this.changes.clear()
+    this.readFromBase.clear()
+  }
+
+  /** Keeps the changes of an overlay that lies on this one. */
+  absorb(upper: Overlay): void {
+    if (upper.isCleared) this.clear()
+    upper.changes.forEach((value, key) => this.changes.set(key, value))
+  }
+
+  /** The changes as the log stores them under `prefix`. Where other rows lie below, a removal has to be stored too. */
+  written(prefix: string, { keepsRemovals = false } = {}): Written<string>[] {
+    return Array.from(this.changes, ([key, value]) => [
+      prefix + key,
+      value === removed && !keepsRemovals ? undefined : JSON.stringify(value),
+    ])
   }
 }

@@ -2,20 +2,20 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { type NodePolicy, SeedingPolicy } from "../../api/network.ts"
+import type { NodePolicy, SeedingPolicy } from "../../api/network.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
 import { type Announcement, decodeMessage, type Statement } from "../../core/wire/message.ts"
-import type { Projecting, Projections } from "../journal/projection.ts"
-import { table } from "../journal/table.ts"
+import type { InNode, Projections } from "../journal/projection.ts"
+import { nodeTable } from "../journal/table.ts"
 
 /** Which announcement: its type, its repository if it is of refs, and its author. */
 const Subject = Schema.Tuple([Schema.Literals(["node", "inventory", "refs"]), Schema.String, NodeId])
 export type Subject = typeof Subject.Type
 
 export const NetworkEvent = Schema.TaggedUnion({
-  SeedingPolicySet: { repo: RepoId, policy: Schema.NullOr(SeedingPolicy) },
+  SeedingPolicySet: { repo: RepoId, policy: Schema.NullOr(Schema.Literals(["all", "followed", "block"])) },
   NodePolicySet: {
     node: NodeId,
     policy: Schema.NullOr(Schema.Literals(["follow", "block"])),
@@ -46,17 +46,17 @@ export interface LearnedRow {
   readonly addresses: readonly string[]
 }
 
-export const seedingPolicies = table<[RepoId], SeedingPolicy>("seeding")
-export const nodePolicies = table<[NodeId], NodePolicy>("following")
-export const announcements = table<Subject, AnnouncementRow>("heard", { isShared: true })
-export const announcementsByTime = table<
+export const seedingPolicies = nodeTable<[RepoId], SeedingPolicy>("seeding")
+export const nodePolicies = nodeTable<[NodeId], NodePolicy>("following")
+export const announcements = nodeTable<Subject, AnnouncementRow>("heard")
+export const announcementsByTime = nodeTable<
   readonly [timestamp: number, ...Subject],
   readonly [number, ...Subject]
 >("heard-at")
-export const inventoried = table<[RepoId, NodeId], 1>("route")
-export const learnedNodes = table<[NodeId], LearnedRow>("learned")
-export const tallies = table<["nodes" | "routes"], number>("tally")
-export const reservation = table<
+export const inventoried = nodeTable<[RepoId, NodeId], 1>("route")
+export const learnedNodes = nodeTable<[NodeId], LearnedRow>("learned")
+export const tallies = nodeTable<["nodes" | "routes"], number>("tally")
+export const reservation = nodeTable<
   ["own"],
   { readonly sequence: number; readonly until: number; readonly beforeLeap?: number }
 >("reserved")
@@ -81,7 +81,7 @@ export const announcementIn = ({ message }: { readonly message: string }): Annou
 const reposIn = (statement: Statement | undefined): Set<RepoId> =>
   new Set(statement?.type === "inventory" ? statement.repos : [])
 
-const count = ({ rows }: Projecting, name: "nodes" | "routes", change: number) =>
+const count = ({ rows }: InNode, name: "nodes" | "routes", change: number) =>
   change === 0
     ? Effect.void
     : Effect.map(tallies.get(rows, [name]), (tally = 0) =>
@@ -89,7 +89,7 @@ const count = ({ rows }: Projecting, name: "nodes" | "routes", change: number) =
       )
 
 const replaceAnnouncement = Effect.fnUntraced(function* (
-  at: Projecting,
+  at: InNode,
   subject: Subject,
   row?: AnnouncementRow,
   statement?: Statement,
@@ -112,7 +112,7 @@ const replaceAnnouncement = Effect.fnUntraced(function* (
   yield* count(at, "routes", is.size - was.size)
 })
 
-export const networkProjections: Projections<NetworkEvent> = {
+export const networkProjections: Projections<NetworkEvent, InNode> = {
   SeedingPolicySet: ({ repo, policy }, { rows }) =>
     Effect.sync(() => seedingPolicies.set(rows, [repo], policy ?? undefined)),
 

@@ -15,9 +15,8 @@ import { sessionOn, type Time } from "../../core/gossip/turn.ts"
 import { limits } from "../../core/limits.ts"
 import type { Verify } from "../../core/signature.ts"
 import { type Announcement, isAuthentic, type Message } from "../../core/wire/message.ts"
-import type { Event } from "../events.ts"
-import type { Draft } from "../journal/draft.ts"
-import type { Journal } from "../journal/journal.ts"
+import type { NodeEvent } from "../events.ts"
+import type { Journal, NodeDraft } from "../journal/journal.ts"
 import type { Rows } from "../journal/table.ts"
 import { announcementIn, announcements, subjectOf, tallies } from "./events.ts"
 import { announcedEvent, type Telemetry } from "./telemetry.ts"
@@ -42,7 +41,7 @@ type Queued =
 
 const inputsPerBatch = 64
 
-const eventOf = (event: GossipEvent): Event =>
+const eventOf = (event: GossipEvent): NodeEvent =>
   event.type === "reserved"
     ? { _tag: "TimestampsReserved", until: event.until, beforeLeap: event.beforeLeap }
     : {
@@ -89,7 +88,7 @@ const decide = Effect.fnUntraced(function* (
   inputs: readonly Queued[],
   at: Time,
   verify: Verify,
-  draft: Draft | undefined,
+  draft: NodeDraft | undefined,
 ) {
   const decided = { state, actions: [] as Action[], events: [] as GossipEvent[] }
   for (const queued of [...inputs.filter(({ type }) => type !== "tick"), { type: "tick" } as const]) {
@@ -151,14 +150,13 @@ export const makeLoop = Effect.fnUntraced(function* (
 
   const commit = (inputs: readonly Queued[], at: Time) => {
     // Others' gossip can be heard again after a power cut. Our own timestamps must never be used again.
-    const options = { sync: false }
     const logged = journal.transact(
       (draft) =>
         Effect.map(decide(state, inputs, at, verify, draft), (decided) => {
-          options.sync = decided.events.some(({ type }) => type === "reserved")
+          if (decided.events.some(({ type }) => type === "reserved")) draft.requireSync()
           return decided
         }),
-      options,
+      { sync: false },
     )
     // On a full disk the node keeps its connections, and goes on serving what it has.
     return Effect.catch(logged, (error: StorageFailed) =>

@@ -19,7 +19,7 @@ const deleteRefs = Effect.fnUntraced(function* (slot: Slot, moves: readonly Move
   const { journal, signer } = slot.home
   if (moves.length === 0) return
   const nothing = { repo: slot.id, namespace: signer.id, origin: "local", refs: {}, notify: false } as const
-  yield* journal.commit([{ _tag: "RefsChanged", ...nothing }])
+  yield* journal.change(slot.id, (draft) => draft.emit({ _tag: "RefsChanged", ...nothing }))
   const names = moves.flatMap(({ namespace, refs }) =>
     [...Object.keys(refs), signedRefsRef].map((name) => namespaced(namespace, name)),
   )
@@ -60,11 +60,14 @@ export const clean = Effect.fnUntraced(
       commit: null,
       level: null,
     } as const
-    yield* commitChange(slot, (draft) =>
-      Effect.andThen(
-        takeIn(sourceOf(slot), draft, { origin: "local", moves, objects }),
-        Effect.forEach(namespaces, (namespace) => draft.emit({ ...gone, namespace })),
-      ),
+    yield* commitChange(
+      slot,
+      (draft) =>
+        Effect.andThen(
+          takeIn(sourceOf(slot), draft, { origin: "local", moves, objects }),
+          Effect.forEach(namespaces, (namespace) => draft.emit({ ...gone, namespace })),
+        ),
+      { isBulk: true },
     )
     return { namespaces, repository: false }
   },

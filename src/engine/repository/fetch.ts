@@ -204,7 +204,9 @@ const commit = Effect.fnUntraced(function* (slot: Slot, transfer: Transfer, verd
   const { objects, more } = yield* feedObjects(transfer.source, slot.home.journal.rows, verdict.moves)
   // A caller may give up for as long as operations are being read, and then nothing is kept.
   const feed = { objects, more: Effect.interruptible(more) }
-  const steps = commitChange(slot, (draft) => logVerdict(slot, draft, transfer, verdict, feed))
+  const steps = commitChange(slot, (draft) => logVerdict(slot, draft, transfer, verdict, feed), {
+    isBulk: true,
+  })
   yield* verdict.founding ? whileCreating(slot, steps) : steps
 }, Effect.scoped)
 

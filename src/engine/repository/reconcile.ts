@@ -1,6 +1,7 @@
 /** Brings the log and Git's refs to agree: finishes what a crash cut short, then takes in what others wrote. */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import type * as Scope from "effect/Scope"
 import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
 import { identityRef, namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
@@ -8,8 +9,11 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
 import { feedObjects } from "../git/load-objects.ts"
 import { findIdentity } from "../git/read-identity.ts"
-import { verifiedRefs } from "../git/read-signed-refs.ts"
+import { readSignedRefs, verifiedRefs } from "../git/read-signed-refs.ts"
 import { expectChecks } from "../git/signature-checks.ts"
+import type { MovedRefs } from "../git/walk-objects.ts"
+import type { Draft } from "../journal/draft.ts"
+import type { Rows } from "../journal/table.ts"
 import type { EventOf } from "../views/events.ts"
 import {
   foundNamespaces,
@@ -17,6 +21,7 @@ import {
   namespacesOf,
   repositories,
   type RepositoryRow,
+  storedRepositories,
   unflushed,
 } from "../views/repositories.ts"
 import { fullNamespaceRefs, inWritingOrder, type RefWrite, topLevelRefs } from "./git-refs.ts"
@@ -62,6 +67,20 @@ const withStoredTargets = Effect.fnUntraced(function* (slot: Slot, writes: reado
   return writes.filter(([, target]) => typeof target !== "string" || !absent.has(target))
 })
 
+/** A ref that is where its owner signed it is right, whatever a damaged log says. */
+const withoutSignedOnes = Effect.fnUntraced(function* (
+  slot: Slot,
+  row: RepositoryRow,
+  node: NodeId,
+  held: ReadonlyMap<string, Oid>,
+  changes: RefWrite[],
+) {
+  const commit = changes.length > 0 ? row.namespaces[node]?.commit : undefined
+  const read = commit && Result.getOrUndefined(yield* readSignedRefs(sourceOf(slot), node, commit))
+  const signed = (name: string) => read?.signed.refs.get(name.slice(namespaced(node, "").length))
+  return changes.filter(([name]) => !held.has(name) || held.get(name) !== signed(name))
+})
+
 /** Whether Git's signed refs are older than the log's, or gone. */
 const lagsBehind = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow, node: NodeId) {
   const [found, logged] = [yield* signedRefsOnDisk(slot, node), row.namespaces[node]?.commit]
@@ -83,11 +102,13 @@ const finishRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryRow, 
       yield* slot.git.refs(namespaced(node, "")),
       yield* fullNamespaceRefs(rows, row, node),
     ]
-    const changes = Object.entries(refChanges(held, wanted))
-    const tips = changes.flatMap(([, target]) => target ?? [])
+    const changes = yield* withoutSignedOnes(slot, row, node, held, Object.entries(refChanges(held, wanted)))
+    const tips = changes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
     if (tips.length > 0 && !(yield* areWhole(slot, tips))) continue
     // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
-    const rewritten = [...wanted].filter(([name]) => name !== namespaced(node, identityRef))
+    const rewritten = [...wanted].filter(
+      ([name, oid]) => held.get(name) === oid && name !== namespaced(node, identityRef),
+    )
     writes.push(rewritten, changes)
   }
   yield* slot.git.setRefs(inWritingOrder(writes.flat()))
@@ -116,64 +137,66 @@ const lostSignedRefs = Effect.fnUntraced(function* (slot: Slot, row: RepositoryR
   return found !== undefined && (yield* slot.git.isAncestor(logged, found)) ? undefined : logged
 })
 
-const takeInDisk = Effect.fnUntraced(function* (
+/** How the namespaces in Git differ from those in `rows`. */
+const newsInStorage = Effect.fnUntraced(function* (
   slot: Slot,
+  rows: Rows,
   row: RepositoryRow | undefined,
   isThorough: boolean,
 ) {
-  const { journal, signer } = slot.home
   const source = sourceOf(slot)
-  const moves = []
+  const moves: MovedRefs[] = []
   const signings: EventOf<"RefsSigned">[] = []
-  const foundBefore = isThorough ? yield* foundNamespaces.values(journal.rows, [slot.id]) : []
+  const foundBefore = isThorough ? yield* foundNamespaces.values(rows, [slot.id]) : []
   for (const namespace of new Set(
     [...(yield* slot.git.namespaces), ...namespacesOf(row), ...foundBefore].sort(),
   )) {
     const commit = yield* signedRefsOnDisk(slot, namespace)
     if (commit !== row?.namespaces[namespace]?.commit) {
       const level = commit && Result.getOrUndefined(yield* verifiedRefs(source, namespace, commit))?.level
-      const own = namespace === signer.id
       signings.push({
         _tag: "RefsSigned",
         repo: slot.id,
         namespace,
         origin: "disk",
-        own,
+        own: namespace === slot.home.signer.id,
         commit: commit ?? null,
         level: level ?? null,
       })
     } else if (row !== undefined && !isThorough) continue
     // Like Heartwood, we evaluate the refs that storage holds, signed or not: only its owner can write there.
     const refs = refChanges(
-      yield* namespaceRefs(journal.rows, slot.id, namespace),
+      yield* namespaceRefs(rows, slot.id, namespace),
       yield* refsOnDisk(slot, namespace),
     )
     const refCount = Object.keys(refs).length
     if (refCount > 0) moves.push({ namespace, refs })
     yield* expectChecks(source, refCount)
   }
+  return { moves, signings }
+})
+
+const takeInDisk = Effect.fnUntraced(function* (slot: Slot, draft: Draft, isThorough: boolean) {
+  const { rows } = draft
+  const source = sourceOf(slot)
+  const row = yield* repositories.get(rows, [slot.id])
+  const { moves, signings } = yield* newsInStorage(slot, rows, row, isThorough)
   if (row !== undefined && moves.length + signings.length === 0) return
   const lost = yield* lostSignedRefs(slot, row)
 
-  const identity = row === undefined ? yield* findIdentity(source, journal.rows, moves) : undefined
+  const identity = row === undefined ? yield* findIdentity(source, rows, moves) : undefined
   if (row === undefined && identity === undefined) {
     const message = `${slot.git.path} holds no valid identity for ${slot.id}. Move it away, and clone the repository again.`
     return yield* new StorageFailed({ reason: "damaged", message })
   }
   const found =
     identity && new Map([...(yield* slot.git.refs("refs/heads/")), ...(yield* slot.git.refs("refs/tags/"))])
-  const { objects, more } = yield* feedObjects(source, journal.rows, moves)
-  const intake = { origin: "disk", moves, objects, more: Effect.interruptible(more), found } as const
+  const { objects, more } = yield* feedObjects(source, rows, moves)
   slot.ownRefs = undefined
-  yield* commitChange(
-    slot,
-    Effect.fnUntraced(function* (draft) {
-      if (identity !== undefined) yield* draft.emit(repositoryAdded(slot.id, identity))
-      yield* takeIn(source, draft, intake)
-      for (const signing of signings) yield* draft.emit(signing)
-      if (lost !== undefined) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: lost })
-    }),
-  )
+  if (identity !== undefined) yield* draft.emit(repositoryAdded(slot.id, identity))
+  yield* takeIn(source, draft, { origin: "disk", moves, objects, more: Effect.interruptible(more), found })
+  for (const signing of signings) yield* draft.emit(signing)
+  if (lost !== undefined) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: lost })
 }, Effect.scoped)
 
 /**
@@ -186,6 +209,7 @@ export const reconcile = Effect.fnUntraced(function* (
 ): Effect.fn.Return<void, SapwoodError> {
   if (slot.isReconciled && !isThorough) return
   const { journal } = slot.home
+  yield* journal.settle(slot.id)
   const row = yield* repositories.get(journal.rows, [slot.id])
   const isUnflushed = (yield* unflushed.get(journal.rows, [slot.id])) !== undefined
   if (isUnflushed && row === undefined) yield* discardUnfinished(slot)
@@ -196,13 +220,32 @@ export const reconcile = Effect.fnUntraced(function* (
   }
   const self = slot.home.signer.id
   if (row === undefined) {
+    if (yield* storedRepositories.get(journal.rows, [slot.id]))
+      return yield* journal.damaged(`the rows of ${slot.id} are gone`)
     if (yield* isLeftOver(slot)) return
   } else if (isUnflushed && !slot.isReconciled) yield* finishRefs(slot, row, namespacesOf(row))
   // Signed refs only ever move forward, so ours were put back by accident.
   else if (yield* lagsBehind(slot, row, self)) yield* finishRefs(slot, row, [self])
-  yield* takeInDisk(slot, row, isThorough)
+  yield* commitChange(slot, (draft) => takeInDisk(slot, draft, isThorough), { isBulk: true })
   slot.isReconciled = true
 })
+
+/** Replaces all that the log says of a repository by what Git holds, unless that is not whole. Holds the lock. */
+export const readAgainFromGit = Effect.fnUntraced(function* (
+  slot: Slot,
+): Effect.fn.Return<void, SapwoodError, Scope.Scope> {
+  yield* Effect.ignore(reconcile(slot))
+  const exists = yield* slot.git.exists
+  const tips = exists ? [...new Set((yield* slot.git.refs("refs/")).values())] : []
+  if (exists && !(yield* (yield* slot.git.quarantine(0)).isComplete(tips, { isThorough: true }))) return
+  const readAgain = Effect.fnUntraced(function* (draft: Draft) {
+    const before = yield* Effect.orElseSucceed(repositories.get(draft.rows, [slot.id]), () => undefined)
+    yield* draft.emit({ _tag: "RepositoryRemoved", repo: slot.id })
+    if (exists) yield* takeInDisk(slot, draft, true)
+    if (before?.fork) yield* draft.emit({ _tag: "ForkNoticed", repo: slot.id, commit: before.fork.commit })
+  })
+  yield* commitChange(slot, readAgain, { isBulk: true, repeats: true })
+}, Effect.scoped)
 
 /** Reconciles if another program has signed for this key meanwhile, so that we never sign a fork of that. */
 export const reconcileOwn = Effect.fnUntraced(function* (slot: Slot): Effect.fn.Return<void, SapwoodError> {

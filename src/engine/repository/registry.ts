@@ -3,7 +3,13 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError, StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
-import { repositories, type RepositoryRow, unflushed, unknownRepository } from "../views/repositories.ts"
+import {
+  repositories,
+  type RepositoryRow,
+  storedRepositories,
+  unflushed,
+  unknownRepository,
+} from "../views/repositories.ts"
 import { flushRefs, reconcile } from "./reconcile.ts"
 import { type Home, makeSlot, type Slot } from "./slot.ts"
 
@@ -19,6 +25,10 @@ export interface Registry extends Home {
   readonly open: (repo: RepoId) => Effect.Effect<Stored, SapwoodError>
   /** Every repository that can be read, by id. Unless `isFresh`, those that the log knows are not opened. */
   readonly all: (isFresh: boolean) => Effect.Effect<RepositoryRow[], StorageFailed>
+  /** Has the next use of each repository compare it with Git, and keeps nothing that was read from the views. */
+  readonly distrustAll: () => void
+  /** Finishes what a crash cut short. */
+  readonly recover: Effect.Effect<void, StorageFailed>
   /** Waits until Git's refs show all that has been committed for a repository. */
   readonly settled: (repo: RepoId) => Effect.Effect<void>
 }
@@ -31,7 +41,7 @@ const orWarn = <A>(repo: RepoId, work: Effect.Effect<A, SapwoodError>): Effect.E
 
 export const makeRegistry = Effect.fnUntraced(function* (
   home: Home,
-): Effect.fn.Return<Registry, StorageFailed, Scope.Scope> {
+): Effect.fn.Return<Registry, never, Scope.Scope> {
   const { journal, store } = home
   const slots = new Map<RepoId, Slot>()
   const slot = (repo: RepoId): Slot => {
@@ -58,11 +68,10 @@ export const makeRegistry = Effect.fnUntraced(function* (
   })
 
   const all: Registry["all"] = Effect.fnUntraced(function* (isFresh) {
-    const logged = new Map((yield* repositories.values(journal.rows, [])).map((row) => [row.id, row]))
     const stored = new Set(yield* store.list)
     const rows: RepositoryRow[] = []
-    for (const repo of new Set([...stored, ...logged.keys()].sort())) {
-      const known = !isFresh && stored.has(repo) ? logged.get(repo) : undefined
+    for (const repo of new Set([...stored, ...(yield* storedRepositories.values(journal.rows, []))].sort())) {
+      const known = !isFresh && stored.has(repo) ? yield* repositories.get(journal.rows, [repo]) : undefined
       const row = known ?? (yield* orWarn(repo, find(repo)))?.row
       if (row !== undefined) rows.push(row)
     }
@@ -84,7 +93,6 @@ export const makeRegistry = Effect.fnUntraced(function* (
     ),
   )
 
-  yield* eachUnflushed((target) => target.lock.withPermit(reconcile(target)))
   // A home that only short commands use is looked after as each of them ends.
   yield* Effect.addFinalizer(() => upkeep)
   yield* upkeep.pipe(Effect.delay(upkeepIntervalMs), Effect.forever, Effect.forkScoped)
@@ -94,6 +102,9 @@ export const makeRegistry = Effect.fnUntraced(function* (
     slot,
     find,
     all,
+    distrustAll: () =>
+      slots.forEach((known) => Object.assign(known, { isReconciled: false, ownRefs: undefined })),
+    recover: eachUnflushed((target) => target.lock.withPermit(reconcile(target))),
     open: (repo) =>
       Effect.flatMap(find(repo), (found) => (found ? Effect.succeed(found) : unknownRepository(repo))),
     settled: (repo) => slots.get(repo)?.refsInPlace.await ?? Effect.void,

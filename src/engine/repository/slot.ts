@@ -14,7 +14,7 @@ import type { GitRepository, GitStore, ObjectReader } from "../../ports/git-stor
 import type { Signer, VerifyAside } from "../../ports/signer.ts"
 import type { Event } from "../events.ts"
 import type { Source } from "../git/read-signed-refs.ts"
-import type { Draft } from "../journal/draft.ts"
+import type { ChangeOptions, Draft } from "../journal/draft.ts"
 import type { Journal } from "../journal/journal.ts"
 import type { ReplicaUpdate } from "../network/replicas.ts"
 import { pauseAfter } from "../pause.ts"
@@ -74,38 +74,22 @@ export const statusOf = (row: RepositoryRow): ReplicaStatus => {
   }
 }
 
-/** A draft that also keeps the events which survive in it, but for the operations, which no ref follows from. */
-const recording = (draft: Draft, events: Event[]): Draft => ({
-  rows: draft.rows,
-  emit: (event) =>
-    Effect.suspend(() => {
-      if (event._tag !== "ObjectUpdated") events.push(event)
-      return draft.emit(event)
-    }),
-  attempt: (part) =>
-    Effect.suspend(() => {
-      const before = events.length
-      return Effect.onError(
-        draft.attempt((inner) => part(recording(inner, events))),
-        () => Effect.sync(() => events.splice(before)),
-      )
-    }),
-})
-
 /** Commits what `body` emits, then moves Git's refs to match, then tells the network. The caller holds the lock. */
 export const commitChange = Effect.fnUntraced(function* <A, E>(
   slot: Slot,
   body: (draft: Draft) => Effect.Effect<A, E>,
-  { isQuiet = false }: { readonly isQuiet?: boolean } = {},
+  { isQuiet = false, ...options }: ChangeOptions & { readonly isQuiet?: boolean } = {},
 ): Effect.fn.Return<A, E | StorageFailed> {
   const { journal, listeners } = slot.home
-  const events: Event[] = []
-  const result = yield* journal
-    .transact((draft) => Effect.tap(body(recording(draft, events)), slot.refsInPlace.close))
-    .pipe(
-      Effect.tap(() => writeRefs(slot, events)),
-      Effect.ensuring(slot.refsInPlace.open),
-    )
+  const change = Effect.fnUntraced(function* (draft: Draft) {
+    const made = yield* body(draft)
+    yield* slot.refsInPlace.close
+    return [made, draft.events] as const
+  })
+  const [result, events] = yield* journal.change(slot.id, change, options).pipe(
+    Effect.tap(([, committed]) => writeRefs(slot, committed)),
+    Effect.ensuring(slot.refsInPlace.open),
+  )
   const changed = new Set<NodeId>(
     events.flatMap((event) => (event._tag === "RefsSigned" ? [event.namespace] : [])),
   )

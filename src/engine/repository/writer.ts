@@ -15,8 +15,10 @@ import { limits } from "../../core/limits.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { Caller, commitTime, type TimeOptions } from "../caller.ts"
 import type { Draft } from "../journal/draft.ts"
-import { namespaceRefs, repositories } from "../views/repositories.ts"
+import type { PendingEvent } from "../journal/pending.ts"
+import { repositories } from "../views/repositories.ts"
 import { transactionId } from "../views/transactions.ts"
+import { ownSignedCommit, takeOwnRefs } from "./own-refs.ts"
 import { reconcileOwn } from "./reconcile.ts"
 import { commitChange, type Slot } from "./slot.ts"
 import { type Batch, Writing } from "./writing.ts"
@@ -58,8 +60,8 @@ const forked = (slot: Slot) =>
   new WriteRefused({
     reason: "forked",
     message:
-      `The network holds newer refs of ${slot.id} that this key signed: the home was restored from a backup, or ` +
-      "the key is in use elsewhere. Catch up before writing (`repo.catchUp()`, or `rad sync --catch-up`).",
+      `This key has signed refs of ${slot.id} that storage lacks: the home was restored from a backup, Git has lost ` +
+      "them, or the key is in use elsewhere. Catch up before writing (`repo.catchUp()`, or `rad sync --catch-up`).",
   })
 
 const runJob = Effect.fnUntraced(function* (slot: Slot, batch: Batch, draft: Draft, { job, time }: Queued) {
@@ -67,7 +69,7 @@ const runJob = Effect.fnUntraced(function* (slot: Slot, batch: Batch, draft: Dra
   const writing = new Writing(slot, batch, draft, time, job.brought?.quarantine ?? slot.git)
   const result = yield* job.run(writing)
   const { messages, costBytes, isUnsigned } = writing
-  const sequence = yield* draft.emit({
+  const submission = yield* draft.emit({
     _tag: "WriteSubmitted",
     repo: slot.id,
     sender: didOf(writing.self),
@@ -77,17 +79,11 @@ const runJob = Effect.fnUntraced(function* (slot: Slot, batch: Batch, draft: Dra
   })
   if (job.brought !== undefined) yield* job.brought.quarantine.accept
   writing.finish()
-  return { result, transaction: transactionId(sequence) }
+  return { result, submission }
 })
 
 const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queued[]) {
-  const { journal, signer } = slot.home
-  const ownCommit = Effect.map(
-    repositories.get(journal.rows, [slot.id]),
-    (row) => row?.namespaces[signer.id]?.commit,
-  )
-  const cached = slot.ownRefs?.commit === (yield* ownCommit) ? slot.ownRefs?.refs : undefined
-  const ownRefs = cached ?? (yield* namespaceRefs(journal.rows, slot.id, signer.id))
+  const ownRefs = yield* takeOwnRefs(slot)
   const batch: Batch = {
     user: yield* slot.git.user,
     objects: new Map(),
@@ -95,12 +91,11 @@ const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queue
     isUnsigned: false,
     unlogged: Chunk.empty(),
   }
-  slot.ownRefs = undefined
 
   const outcomes = yield* commitChange(
     slot,
     Effect.fnUntraced(function* (draft) {
-      const exits: Exit.Exit<Receipt<unknown>, SapwoodError>[] = []
+      const exits: Exit.Exit<{ result: unknown; submission: PendingEvent }, SapwoodError>[] = []
       for (const next of queued) {
         exits.push(yield* Effect.exit(draft.attempt((part) => runJob(slot, batch, part, next))))
         if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
@@ -113,8 +108,13 @@ const runBatch = Effect.fnUntraced(function* (slot: Slot, queued: readonly Queue
     }),
     { isQuiet: queued.every(({ isQuiet }) => isQuiet) },
   )
-  slot.ownRefs = { commit: yield* ownCommit, refs: ownRefs }
-  return outcomes
+  slot.ownRefs = { commit: yield* ownSignedCommit(slot), refs: ownRefs }
+  return outcomes.map((exit) =>
+    Exit.map(exit, ({ result, submission }) => ({
+      result,
+      transaction: transactionId(submission.sequence ?? 0),
+    })),
+  )
 })
 
 const settle = (

@@ -1,11 +1,13 @@
 import type { Change } from "../../api/changes.ts"
-import type { Projecting } from "../journal/projection.ts"
-import { table } from "../journal/table.ts"
+import type { InNode, InRepository } from "../journal/projection.ts"
+import { nodeTable } from "../journal/table.ts"
+import type { UnstampedChange } from "./consequences.ts"
 
-export const changes = table<[cursor: number], Change>("change")
-
-type Unstamped<C> = C extends unknown ? Omit<C, "cursor" | "time"> : never
+export const changes = nodeTable<[cursor: number], Change>("change")
 
 /** An event makes at most one change, so its sequence number is the cursor, and outlives any rebuild. */
-export const recordChange = ({ rows, sequence, time }: Projecting, change: Unstamped<Change>): void =>
-  changes.set(rows, [sequence], Object.assign({ cursor: sequence, time }, change))
+export const recordChange = ({ rows, sequence, time }: InNode, change: UnstampedChange): void =>
+  changes.set(rows, [sequence], { cursor: sequence, time, ...change })
+
+export const reportChange = ({ report }: InRepository, change: UnstampedChange): void =>
+  report({ _tag: "Changed", change })

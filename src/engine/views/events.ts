@@ -1,7 +1,5 @@
-/** The events about repositories. Their shapes are the stored format: add new ones, never change these. */
+/** The events about repositories and about the home. Their shapes are the stored format: add new ones, never change these. */
 import * as Schema from "effect/Schema"
-import { Notification } from "../../api/inbox.ts"
-import { TransactionMessage } from "../../api/transactions.ts"
 import { Facts } from "../../core/cob/facts.ts"
 import { Entry } from "../../core/cob/operation.ts"
 import { Did, NodeId, Oid, RepoId } from "../../core/ids.ts"
@@ -15,13 +13,11 @@ const Targets = Schema.Record(Schema.String, Schema.NullOr(Oid))
 export const Origin = Schema.Literals(["local", "clone", "fetch", "disk"])
 export type Origin = typeof Origin.Type
 
+/** These change the views of one repository. */
 export const RepositoryEvent = Schema.TaggedUnion({
-  /** A repository is about to appear in storage. If no `RepositoryAdded` follows, it is cleared away. */
-  CreationBegun: { repo },
+  /** It starts afresh, whatever was known of it. */
   RepositoryAdded: { repo, identity: Oid, document: Schema.String },
   RepositoryRemoved: { repo },
-  /** Git's refs have reached the disk for every earlier event of this repository. */
-  RefsFlushed: { repo },
   RefsChanged: { repo, namespace: NodeId, origin: Origin, refs: Targets, notify: Schema.Boolean },
   /** A `null` commit means that the namespace is gone. */
   RefsSigned: {
@@ -53,19 +49,60 @@ export const RepositoryEvent = Schema.TaggedUnion({
   },
   /** A peer holds refs that our key signed and this home lacks. `null` says that they have been joined. */
   ForkNoticed: { repo, commit: Schema.NullOr(Oid) },
+})
+export type RepositoryEvent = typeof RepositoryEvent.Type
+
+const StoredMessage = Schema.Union([
+  Schema.Struct({
+    kind: Schema.Literal("operation"),
+    type: Schema.String,
+    object: Oid,
+    operation: Oid,
+    summary: Schema.String,
+    vote: Schema.optionalKey(Schema.Struct({ revision: Oid, commit: Schema.optionalKey(Oid) })),
+  }),
+  Schema.Struct({ kind: Schema.Literal("ref"), name: Schema.String, target: Schema.NullOr(Oid) }),
+])
+
+const StoredNotification = Schema.Struct({
+  id: Schema.Number,
+  repo,
+  from: NodeId,
+  ref: Schema.String,
+  object: Schema.NullOr(Schema.Struct({ type: Schema.String, id: Oid })),
+  old: Schema.NullOr(Oid),
+  new: Schema.NullOr(Oid),
+  receivedAt: Schema.Number,
+  readAt: Schema.NullOr(Schema.Number),
+})
+
+/** These change the node's own views. */
+export const HomeEvent = Schema.TaggedUnion({
+  /** A repository is about to appear in storage. If no `RepositoryAdded` follows, it is cleared away. */
+  CreationBegun: { repo },
+  /** Git's refs have reached the disk for every earlier event of this repository. */
+  RefsFlushed: { repo },
   WriteSubmitted: {
     repo,
     sender: Did,
-    messages: Schema.Array(TransactionMessage),
+    messages: Schema.Array(StoredMessage),
     costBytes: Schema.Number,
     /** Whether our signed refs already cover it. If not, the next ones do. */
     isSigned: Schema.Boolean,
   },
   SeedSynced: { repo, seed: NodeId, commit: Oid },
   /** What Heartwood kept outside Git has been taken in, which is done once. Its policies precede this event. */
-  HomeImported: { notifications: Schema.Array(Notification) },
+  HomeImported: { notifications: Schema.Array(StoredNotification) },
   NotificationsMarked: { ids: Schema.Array(Schema.Number), as: Schema.Literals(["read", "cleared"]) },
+  /**
+   * A repair found events lost, and these rows of the node's views were all that was left of them. `null` is a row that
+   * they had removed. A later layout of these views has to translate them.
+   */
+  RowsKept: { rows: Schema.Array(Schema.Tuple([Schema.String, Schema.Unknown])) },
 })
-export type RepositoryEvent = typeof RepositoryEvent.Type
+export type HomeEvent = typeof HomeEvent.Type
 
-export type EventOf<Tag extends RepositoryEvent["_tag"]> = Extract<RepositoryEvent, { readonly _tag: Tag }>
+export type EventOf<Tag extends (RepositoryEvent | HomeEvent)["_tag"]> = Extract<
+  RepositoryEvent | HomeEvent,
+  { readonly _tag: Tag }
+>

@@ -3,21 +3,22 @@ import type { Notification } from "../../api/inbox.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { parseCobRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import type { Projecting, Projection } from "../journal/projection.ts"
-import { table, type WritableRows } from "../journal/table.ts"
+import type { InNode, Projection } from "../journal/projection.ts"
+import { nodeTable, type WritableNodeRows } from "../journal/table.ts"
+import type { Consequence } from "./consequences.ts"
 import type { EventOf } from "./events.ts"
 
-export const notifications = table<[id: number], Notification>("inbox")
-export const importedAt = table<["home"], number>("imported")
-const notificationIds = table<[RepoId, NodeId, ref: string], number>("inbox-id")
-const lastId = table<["last"], number>("inbox-counter")
+export const notifications = nodeTable<[id: number], Notification>("inbox")
+export const importedAt = nodeTable<["home"], number>("imported")
+const notificationIds = nodeTable<[RepoId, NodeId, ref: string], number>("inbox-id")
+const lastId = nodeTable<["last"], number>("inbox-counter")
 
 const isNews = (ref: string): boolean =>
   !/^refs\/(rad\/(sigrefs|id|root)|heads\/patches\/[0-9a-f]{40})$/.test(ref)
 
 /** A later update of the same ref takes the place and the number of the earlier one. */
 const put = Effect.fnUntraced(function* (
-  rows: WritableRows,
+  rows: WritableNodeRows,
   notification: Omit<Notification, "id"> & { readonly id?: number },
 ): Effect.fn.Return<void, StorageFailed> {
   const { repo, from, ref, object, old, new: target, receivedAt, readAt } = notification
@@ -29,25 +30,25 @@ const put = Effect.fnUntraced(function* (
   notifications.set(rows, [id], { id, repo, from, ref, object, old, new: target, receivedAt, readAt })
 })
 
-const remove = (rows: WritableRows, { id, repo, from, ref }: Notification): void => {
+const remove = (rows: WritableNodeRows, { id, repo, from, ref }: Notification): void => {
   notifications.set(rows, [id], undefined)
   notificationIds.set(rows, [repo, from, ref], undefined)
 }
 
-export const notify = (
-  { rows, time }: Projecting,
-  moved: { repo: RepoId; from: NodeId; ref: string; old: Oid | null; new: Oid | null },
-): Effect.Effect<void, StorageFailed> =>
+export const notify: Projection<Extract<Consequence, { _tag: "PeerMovedRef" }>, InNode> = (
+  moved,
+  { rows, time },
+) =>
   isNews(moved.ref)
     ? put(rows, { object: parseCobRef(moved.ref) ?? null, receivedAt: time, readAt: null, ...moved })
     : Effect.void
 
-export const clearInboxOf = (rows: WritableRows, repo: RepoId): Effect.Effect<void, StorageFailed> =>
+export const clearInboxOf = (rows: WritableNodeRows, repo: RepoId): Effect.Effect<void, StorageFailed> =>
   Effect.map(notifications.values(rows, []), (all) => {
     for (const notification of all) if (notification.repo === repo) remove(rows, notification)
   })
 
-export const projectImport: Projection<EventOf<"HomeImported">> = Effect.fnUntraced(function* (
+export const projectImport: Projection<EventOf<"HomeImported">, InNode> = Effect.fnUntraced(function* (
   event,
   { rows, time },
 ) {
@@ -55,7 +56,7 @@ export const projectImport: Projection<EventOf<"HomeImported">> = Effect.fnUntra
   importedAt.set(rows, ["home"], time)
 })
 
-export const projectMarks: Projection<EventOf<"NotificationsMarked">> = Effect.fnUntraced(
+export const projectMarks: Projection<EventOf<"NotificationsMarked">, InNode> = Effect.fnUntraced(
   function* (event, at) {
     for (const id of event.ids) {
       const notification = yield* notifications.get(at.rows, [id])

@@ -6,7 +6,7 @@ import { patchType } from "../../core/cob/patch/patch.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Oid, RepoId } from "../../core/ids.ts"
-import { type Rows, table, type WritableRows } from "../journal/table.ts"
+import { repositoryTable, type Rows, type WritableRepositoryRows } from "../journal/table.ts"
 import type { ObjectKey, ObjectRow } from "./objects.ts"
 
 export type ListedRow = ObjectRow<IssueHead | PatchHead>
@@ -15,9 +15,9 @@ export type Sort = "created" | "updated" | "id"
 /** A place in a list. */
 export type Place = readonly [time: number, id: Oid]
 
-export const listings = table<[RepoId, type: string, Sort, status: string, ...Place], Place>("list")
-export const counts = table<[RepoId, type: string], Readonly<Record<string, number>>>("count")
-export const patchOfRevision = table<[RepoId, revision: Oid], Oid>("revision")
+export const listings = repositoryTable<[RepoId, type: string, Sort, status: string, ...Place], Place>("list")
+export const counts = repositoryTable<[RepoId, type: string], Readonly<Record<string, number>>>("count")
+export const patchOfRevision = repositoryTable<[RepoId, revision: Oid], Oid>("revision")
 
 const sorts: readonly Sort[] = ["created", "updated", "id"]
 
@@ -30,7 +30,12 @@ export const placeOf = (row: ListedRow, id: Oid, sort: Sort): Place => {
 const revisionsOf = (row: ListedRow | undefined): Oid[] =>
   row?.head && "revisions" in row.head ? (Object.keys(row.head.revisions) as Oid[]) : []
 
-const movePlaces = (rows: WritableRows, key: ObjectKey, before?: ListedRow, after?: ListedRow): void => {
+const movePlaces = (
+  rows: WritableRepositoryRows,
+  key: ObjectKey,
+  before?: ListedRow,
+  after?: ListedRow,
+): void => {
   const was = before?.head?.state.status
   const is = after?.head?.state.status
   sorts.forEach((sort) => {
@@ -43,7 +48,7 @@ const movePlaces = (rows: WritableRows, key: ObjectKey, before?: ListedRow, afte
 }
 
 const indexRevisions = (
-  rows: WritableRows,
+  rows: WritableRepositoryRows,
   [repo, , id]: ObjectKey,
   before?: ListedRow,
   after?: ListedRow,
@@ -55,7 +60,7 @@ const indexRevisions = (
 }
 
 export const updateListings = (
-  rows: WritableRows,
+  rows: WritableRepositoryRows,
   key: ObjectKey,
   before: ListedRow | undefined,
   after: ListedRow | undefined,

@@ -12,14 +12,14 @@ import { type Doc, parseDoc } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import { bundledTable } from "../journal/bundled-table.ts"
-import { type Rows, table, type WritableRows } from "../journal/table.ts"
+import type { Read } from "../journal/checked-log.ts"
+import { repositoryTable, type Rows, type WritableRepositoryRows } from "../journal/table.ts"
 import { repositories } from "./repositories.ts"
 
 export type ObjectKey = readonly [repo: RepoId, type: string, id: Oid]
 
 export interface ObjectRow<Head = unknown> {
-  /** The event that last changed it. */
+  /** Rises with each change, also across a removal. */
   readonly version: number
   /** Each namespace's ref to it. */
   readonly heads: Readonly<Record<NodeId, Oid>>
@@ -32,13 +32,20 @@ export interface ObjectRow<Head = unknown> {
 
 // An object's row lies beside its items, under a key that sorts first, so one scan reads both as of one moment.
 const ownKey = "!"
-const objectRows = table<readonly [...ObjectKey, typeof ownKey], ObjectRow>("object")
-export const objectParts = bundledTable<ObjectKey, unknown>("object")
-export const objectIds = table<ObjectKey, Oid>("object-id")
-export const prunedOperations = table<readonly [...ObjectKey, Oid], { reason: string; at: number }>("pruned")
+const objectRows = repositoryTable<readonly [...ObjectKey, typeof ownKey], ObjectRow>("object")
+export const objectItems = repositoryTable<readonly [...ObjectKey, name: string], unknown>("object")
+export const objectIds = repositoryTable<ObjectKey, Oid>("object-id")
+
+export interface Pruned {
+  readonly reason: string
+  /** When this node first found it so. */
+  readonly at: number
+}
+
+export const prunedOperations = repositoryTable<readonly [...ObjectKey, Oid], Pruned>("pruned")
 
 /** The objects with an operation that was written under an identity revision. */
-export const restingOn = table<[RepoId, revision: Oid, type: string, id: Oid], ObjectKey>("rests")
+export const restingOn = repositoryTable<[RepoId, revision: Oid, type: string, id: Oid], ObjectKey>("rests")
 
 export interface ClaimRow {
   readonly patch: Oid
@@ -47,11 +54,10 @@ export interface ClaimRow {
 }
 
 /** The merges that depend on a branch. */
-export const claimsOnBranch = table<[RepoId, NodeId, branch: string, patch: Oid, commit: Oid], ClaimRow>(
-  "claim",
-)
-
-type Read<A> = Effect.Effect<A, StorageFailed>
+export const claimsOnBranch = repositoryTable<
+  [RepoId, NodeId, branch: string, patch: Oid, commit: Oid],
+  ClaimRow
+>("claim")
 
 const ownKeyOf = (key: ObjectKey) => [key[0], key[1], key[2], ownKey] as const
 
@@ -69,8 +75,11 @@ export const objectRowsOf = <Head>(
     ids.map((id) => [repo, type, id, ownKey]),
   ) as Read<(ObjectRow<Head> | undefined)[]>
 
-export const setObjectRow = (rows: WritableRows, key: ObjectKey, row: ObjectRow | undefined): void =>
-  objectRows.set(rows, ownKeyOf(key), row)
+export const setObjectRow = (
+  rows: WritableRepositoryRows,
+  key: ObjectKey,
+  row: ObjectRow | undefined,
+): void => objectRows.set(rows, ownKeyOf(key), row)
 
 export interface WholeObject<Head, Item> {
   readonly row: ObjectRow<Head> | undefined
@@ -78,7 +87,7 @@ export interface WholeObject<Head, Item> {
 }
 
 export const wholeObject = <Head, Item>(rows: Rows, key: ObjectKey): Read<WholeObject<Head, Item>> =>
-  Effect.map(objectParts.members(rows, key), (parts) => ({
+  Effect.map(objectItems.entries(rows, key), (parts) => ({
     row: parts[0]?.[1] as ObjectRow<Head> | undefined,
     items: parts.slice(1) as [string, Item][],
   }))
@@ -89,7 +98,7 @@ export const identityRevision = (
   identity: Oid,
   id: Oid,
 ): Read<IdentityRevision | undefined> =>
-  objectParts.get(rows, [repo, identityType.name, identity], id) as Read<IdentityRevision | undefined>
+  objectItems.get(rows, [repo, identityType.name, identity, id]) as Read<IdentityRevision | undefined>
 
 const touchedBy = (type: AnyType, operations: readonly Operation[]): string[] => {
   const names = new Set<string>()
@@ -111,7 +120,7 @@ export const sliceFor = Effect.fnUntraced(function* (
   const names = touchedBy(type, operations)
   const items: [string, unknown][] = []
   for (let name; (name = names.pop());) {
-    const item = yield* objectParts.get(rows, key, name)
+    const item = yield* objectItems.get(rows, [...key, name])
     if (item !== undefined) items.push([name, item])
   }
   return stateOf(head, items)

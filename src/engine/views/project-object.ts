@@ -8,10 +8,10 @@ import { patchType } from "../../core/cob/patch/patch.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { Oid } from "../../core/ids.ts"
-import type { Projecting, Projection } from "../journal/projection.ts"
-import { recordChange } from "./changes.ts"
+import type { InRepository, Projection } from "../journal/projection.ts"
+import { reportChange } from "./changes.ts"
 import type { EventOf } from "./events.ts"
-import { type Evaluated, foldAgain, type Folding, foldNew, foldOnward } from "./fold-object.ts"
+import { type Evaluated, foldAll, type Folding, foldOnward } from "./fold-object.ts"
 import { type ListedRow, updateListings } from "./listings.ts"
 import * as objects from "./objects.ts"
 import { noteRejections } from "./transactions.ts"
@@ -35,7 +35,7 @@ const headsAfter = (before: objects.ObjectRow | undefined, update: Update): Fold
 }
 
 /** Notes which identity revisions and branches the object depends on. Each comes with a new fact about it. */
-const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }: Projecting): void => {
+const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }: InRepository): void => {
   const names = Object.keys(facts)
   if (names.length === 0) return
   objects.resourcesOf(entries).forEach((resource) => {
@@ -61,13 +61,13 @@ const storeObject = (
   const after =
     Object.keys(heads).length === 0
       ? undefined
-      : { version: at.sequence, heads, facts, frontier, head, updatedAt }
+      : { version: Math.max((before?.version ?? 0) + 1, at.time), heads, facts, frontier, head, updatedAt }
   objects.setObjectRow(at.rows, key, after)
   const existed = Boolean(before?.head)
   const exists = Boolean(after?.head)
   if (existed !== exists) objects.objectIds.set(at.rows, key, exists ? id : undefined)
   if ((existed || exists) && !onlyRefsMoved) {
-    recordChange(at, {
+    reportChange(at, {
       type: `${kinds.get(type) ?? "cob"}.${!existed ? "created" : exists ? "updated" : "removed"}`,
       repo,
       id,
@@ -81,17 +81,17 @@ const storeObject = (
   return updateListings(at.rows, key, before as ListedRow | undefined, after as ListedRow | undefined)
 }
 
-export const projectObject: Projection<Update> = (update, at) => {
+export const projectObject: Projection<Update, InRepository> = (update, at) => {
   const key = [update.repo, update.type, update.id] as const
   return Effect.flatMap(objects.objectRow(at.rows, key), (before) => {
     const facts = Object.assign({}, before?.facts, update.facts)
     const folding = { update, key, at, heads: headsAfter(before, update), facts }
     const store = (evaluated: Evaluated) => storeObject(folding, before, evaluated)
-    if (before === undefined) return Effect.flatMap(foldNew(folding), store)
+    if (before === undefined) return Effect.flatMap(foldAll(folding, true), store)
     return Effect.flatMap(foldOnward(folding, before), (continued) =>
       continued
         ? storeObject(folding, before, continued, update.entries.length === 0)
-        : Effect.flatMap(foldAgain(folding), store),
+        : Effect.flatMap(foldAll(folding, false), store),
     )
   })
 }

@@ -5,7 +5,7 @@ import { type StorageFailed, UnknownRepository } from "../../core/errors.ts"
 import { type Doc, parseDoc } from "../../core/identity/doc.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import type { FeatureLevel } from "../../core/refs/signed-refs.ts"
-import { type Rows, table } from "../journal/table.ts"
+import { nodeTable, repositoryTable, type Rows } from "../journal/table.ts"
 import type { EventOf } from "./events.ts"
 
 export interface RepositoryRow {
@@ -15,22 +15,22 @@ export interface RepositoryRow {
   readonly current: Oid
   readonly document: string
   readonly namespaces: Readonly<Record<NodeId, { readonly commit: Oid; readonly level: FeatureLevel | null }>>
-  /** The event in which this node last signed its refs here. */
-  readonly signedSequence: number
   readonly fork: { readonly commit: Oid; readonly at: number } | null
 }
 
 export type CanonicalRow = Omit<EventOf<"CanonicalDecided">, "_tag" | "repo">
 
-export const repositories = table<[RepoId], RepositoryRow>("repo", { isShared: true })
-export const refs = table<[RepoId, NodeId, name: string], Oid>("ref")
+export const repositories = repositoryTable<[RepoId], RepositoryRow>("repo")
+export const refs = repositoryTable<[RepoId, NodeId, name: string], Oid>("ref")
 /** Namespaces that were found in storage. Unlike all others, they may have no signed refs. */
-export const foundNamespaces = table<[RepoId, NodeId], NodeId>("found")
-export const canonicalRefs = table<[RepoId, name: string], CanonicalRow>("canonical")
+export const foundNamespaces = repositoryTable<[RepoId, NodeId], NodeId>("found")
+export const canonicalRefs = repositoryTable<[RepoId, name: string], CanonicalRow>("canonical")
+
+export const storedRepositories = nodeTable<[RepoId], RepoId>("stored")
 
 /** Repositories whose refs in Git may lag behind the log after a crash. */
-export const unflushed = table<[RepoId], RepoId>("unflushed")
-export const lastFlush = table<[RepoId], number>("flushed")
+export const unflushed = nodeTable<[RepoId], RepoId>("unflushed")
+export const lastFlush = nodeTable<[RepoId], number>("flushed")
 
 export const currentDoc = (row: RepositoryRow): Doc => Result.getOrThrow(parseDoc(row.document))
 

@@ -7,12 +7,12 @@ import type { Transaction } from "../../api/transactions.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import type { Projecting, Projection } from "../journal/projection.ts"
-import { table } from "../journal/table.ts"
+import type { InNode, InRepository, Projection } from "../journal/projection.ts"
+import { nodeTable, repositoryTable, type WritableNodeRows } from "../journal/table.ts"
 import { recordChange } from "./changes.ts"
+import type { Consequence } from "./consequences.ts"
 import type { EventOf } from "./events.ts"
 import { type ObjectKey, wholeObject } from "./objects.ts"
-import { repositories } from "./repositories.ts"
 
 export interface TransactionRow extends Pick<
   Transaction,
@@ -23,13 +23,16 @@ export interface TransactionRow extends Pick<
   readonly signedAfter: number
 }
 
-export const transactions = table<[sequence: number], TransactionRow>("tx")
+export const transactions = nodeTable<[sequence: number], TransactionRow>("tx")
 
 /** By the repository's id, and by the id of each object that was written. */
-export const transactionsAbout = table<[RepoId, subject: RepoId | Oid, sequence: number], number>("tx-about")
+export const transactionsAbout = nodeTable<[RepoId, subject: RepoId | Oid, sequence: number], number>(
+  "tx-about",
+)
 
 /** The event in which each of our own signed-refs commits was logged. */
-export const signedAt = table<[RepoId, commit: Oid], number>("signed")
+export const signedAt = nodeTable<[RepoId, commit: Oid], number>("signed")
+const lastSigned = nodeTable<[RepoId], number>("last-signed")
 
 export interface Holder {
   readonly at: Oid
@@ -37,16 +40,16 @@ export interface Holder {
   readonly signedSequence: number
 }
 
-export const holders = table<[RepoId, NodeId], Holder>("holder")
+export const holders = nodeTable<[RepoId, NodeId], Holder>("holder")
 
 /** When each seed first announced each commit. */
-export const holdings = table<[RepoId, NodeId, signedSequence: number], number>("holding")
+export const holdings = nodeTable<[RepoId, NodeId, signedSequence: number], number>("holding")
 
 /** When this node learned that an identity revision was rejected. */
-export const rejectedAt = table<[RepoId, revision: Oid], number>("rejected")
+export const rejectedAt = repositoryTable<[RepoId, revision: Oid], number>("rejected")
 
 export const noteRejections = Effect.fnUntraced(function* (
-  { rows, time }: Projecting,
+  { rows, time }: InRepository,
   key: ObjectKey,
 ): Effect.fn.Return<void, StorageFailed> {
   for (const [, { id, state }] of (yield* wholeObject<unknown, IdentityRevision>(rows, key)).items) {
@@ -55,14 +58,31 @@ export const noteRejections = Effect.fnUntraced(function* (
   }
 })
 
+export const noteSigning: Projection<Extract<Consequence, { _tag: "OwnRefsSigned" }>, InNode> = (
+  { repo, commit },
+  { rows, sequence },
+) =>
+  Effect.sync(() => {
+    if (commit !== null) signedAt.set(rows, [repo, commit], sequence)
+    lastSigned.set(rows, [repo], sequence)
+  })
+
+export const forgetSignings = Effect.fnUntraced(function* (
+  rows: WritableNodeRows,
+  repo: RepoId,
+): Effect.fn.Return<void, StorageFailed> {
+  yield* signedAt.clear(rows, [repo])
+  yield* holders.clear(rows, [repo])
+  lastSigned.set(rows, [repo], undefined)
+})
+
 export const transactionId = (sequence: number): string => String(sequence).padStart(12, "0")
 
-export const projectSubmission: Projection<EventOf<"WriteSubmitted">> = Effect.fnUntraced(
+export const projectSubmission: Projection<EventOf<"WriteSubmitted">, InNode> = Effect.fnUntraced(
   function* (event, at) {
     const { repo, sender, messages, costBytes } = event
     const { rows, sequence, time: submittedAt } = at
-    const covered = event.isSigned ? yield* repositories.get(rows, [repo]) : undefined
-    const signedAfter = covered === undefined ? sequence : covered.signedSequence - 1
+    const signedAfter = event.isSigned ? ((yield* lastSigned.get(rows, [repo])) ?? 0) - 1 : sequence
     transactions.set(rows, [sequence], {
       sequence,
       signedAfter,
@@ -80,10 +100,12 @@ export const projectSubmission: Projection<EventOf<"WriteSubmitted">> = Effect.f
   },
 )
 
-export const projectHolding: Projection<EventOf<"SeedSynced">> = Effect.fnUntraced(function* (event, at) {
-  const { repo, seed, commit } = event
-  const signedSequence = (yield* signedAt.get(at.rows, [repo, commit])) ?? 0
-  holders.set(at.rows, [repo, seed], { at: commit, time: at.time, signedSequence })
-  holdings.set(at.rows, [repo, seed, signedSequence], at.time)
-  recordChange(at, { type: "seed.synced", repo, seed })
-})
+export const projectHolding: Projection<EventOf<"SeedSynced">, InNode> = Effect.fnUntraced(
+  function* (event, at) {
+    const { repo, seed, commit } = event
+    const signedSequence = (yield* signedAt.get(at.rows, [repo, commit])) ?? 0
+    holders.set(at.rows, [repo, seed], { at: commit, time: at.time, signedSequence })
+    holdings.set(at.rows, [repo, seed, signedSequence], at.time)
+    recordChange(at, { type: "seed.synced", repo, seed })
+  },
+)

@@ -83,7 +83,7 @@ test("a compaction that met a full disk does not fail a write that is made once 
   await writer.close()
 })
 
-test("a batch that fills the disk after some of its parts is never seen, and is undone once there is room", async () => {
+test("a batch that fills the disk is never seen, also once there is room", async () => {
   const disk = smallDisk()
   const writer = new LogWriter(disk.home, await openLevel(disk.home, true))
   const put = (rows) => writer.write({ events: [], rows, sync: true })
@@ -91,16 +91,12 @@ test("a batch that fills the disk after some of its parts is never seen, and is 
   disk.fill(10 * 2 ** 20)
   const rows = Array.from({ length: 4000 }, (_, index) => [`${index}`, randomBytes(2048).toString("hex")])
   await expect(put([["kept", "new"], ...rows])).rejects.toThrow(/no space left/i)
-  expect((await writer.database.keys().all()).length).toBeGreaterThan(1000)
-  expect(await writer.database.iterator({ snapshot: writer.snapshot }).all()).toEqual([["rkept", "old"]])
+  expect(await writer.database.iterator().all()).toEqual([["rkept", "old"]])
   disk.free()
   await put([["later", "new"]])
-  expect([writer.snapshot, await writer.database.iterator().all()]).toEqual([
-    undefined,
-    [
-      ["rkept", "old"],
-      ["rlater", "new"],
-    ],
+  expect(await writer.database.iterator().all()).toEqual([
+    ["rkept", "old"],
+    ["rlater", "new"],
   ])
   await writer.close()
 })
