@@ -1,5 +1,5 @@
 /** Suites of laws as plain cases, each a name and a function that rejects on failure, for any test framework. */
-import type { AcceptanceCase } from "../src/ports/acceptance/acceptance-case.ts"
+import type { AcceptanceCase } from "./acceptance/acceptance-case.ts"
 import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
@@ -7,10 +7,10 @@ import type { LawOptions } from "./laws/law.ts"
 import { writeLaws } from "./laws/writes.ts"
 
 export type { AcceptanceCase, LawOptions }
-export { eventLogAcceptance } from "../src/ports/acceptance/event-log.ts"
-export { gitStoreAcceptance } from "../src/ports/acceptance/git-store.ts"
-export { signerAcceptance } from "../src/ports/acceptance/signer.ts"
-export { transportAcceptance } from "../src/ports/acceptance/transport.ts"
+export { eventLogAcceptance } from "./acceptance/event-log.ts"
+export { gitStoreAcceptance } from "./acceptance/git-store.ts"
+export { signerAcceptance } from "./acceptance/signer.ts"
+export { transportAcceptance } from "./acceptance/transport.ts"
 export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 
 /** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */

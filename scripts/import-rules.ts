@@ -5,22 +5,21 @@ const core = ["src/core/"]
 const api = ["src/api/", ...core]
 const ports = ["src/ports/", ...core]
 const entries = ["src/index.ts", "src/effect.ts", "src/vocabulary.ts", "src/promises.ts"]
-const waysIn = [...entries, ...api, "src/host/", "transports/"]
+const waysIn = [...entries, ...api, "src/node/", "transports/"]
 
 /** The first prefix that fits a file says what it may import, besides its own part. */
 const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[] = [
   ["src/core/", []],
   ["src/ports/", core],
   ["src/api/", ports.concat(api)],
-  ["src/host/", ports],
-  ["src/adapters/", [...ports, "src/host/"]],
-  ["transports/", [...ports, "src/host/"]],
+  ["src/adapters/", ports],
+  ["transports/", [...ports, "src/node/"]],
   ["src/engine/", [...api, ...ports]],
-  ["src/control/", [...api, ...ports, "src/engine/", "src/adapters/", "src/host/"]],
+  ["src/node/", [...api, ...ports, "src/engine/", "src/adapters/"]],
   ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts"]],
   ["src/http/", waysIn],
   ["src/web/", [...api, "src/http/"]],
-  ["src/", [...entries, ...api, ...ports, "src/control/"]],
+  ["src/", [...entries, ...api, ...ports, "src/node/"]],
 ]
 
 /** These parts do no I/O, and take time and randomness only as arguments or from Effect. */

@@ -5,11 +5,11 @@ import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
 import type { AttachedCalls, NodeCalls, NodeOptions } from "./api/node.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
-import { openNode } from "./control/ownership.ts"
+import { openNode } from "./node/home/ownership.ts"
 import type { SapwoodError } from "./core/errors.ts"
 
 export * from "./vocabulary.ts"
-export { attachNode, openNode } from "./control/ownership.ts"
+export { attachNode, openNode } from "./node/home/ownership.ts"
 
 export type RadicleNode = NodeCalls<"effect">
 export type AttachedNode = AttachedCalls<"effect">

@@ -3,7 +3,7 @@ import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
 import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "./api/node.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
-import * as ownership from "./control/ownership.ts"
+import * as ownership from "./node/home/ownership.ts"
 import { type Closable, type LogOptions, openAsPromised } from "./promises.ts"
 
 export * from "./vocabulary.ts"

@@ -15,7 +15,7 @@ import { parseJson } from "../../src/core/json/parse.ts"
 import { encodeRefList, makeSignedRefsCommit, verifySignedRefs } from "../../src/core/refs/signed-refs.ts"
 import { verifySignature } from "../../src/core/signature.ts"
 import { Doc } from "../../src/index.ts"
-import type { AcceptanceCase } from "../../src/ports/acceptance/acceptance-case.ts"
+import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { people } from "../histories/forge.ts"
 import { law, type LawOptions } from "./law.ts"
 

@@ -1,7 +1,7 @@
 /** The engine's views continue stored state from a slice of it. These laws hold them to the plain fold. */
 import { deepStrictEqual, strictEqual } from "node:assert"
 import fc from "fast-check"
-import type { AcceptanceCase } from "../../src/ports/acceptance/acceptance-case.ts"
+import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import type { RefMoves } from "../replica.ts"
 import { batchesOf, type Schedule, schedules } from "./delivery.ts"
 import { law, type LawOptions } from "./law.ts"

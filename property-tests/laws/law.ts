@@ -1,5 +1,5 @@
 import fc from "fast-check"
-import type { AcceptanceCase } from "../../src/ports/acceptance/acceptance-case.ts"
+import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 
 export interface LawOptions {
   /** How many inputs each law is tried on. */

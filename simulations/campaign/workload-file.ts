@@ -1,7 +1,7 @@
 import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import { InvalidInput } from "../../src/core/errors.ts"
-import { describeError } from "../../src/host/files.ts"
+import { describeError } from "../../src/node/files.ts"
 import type { Workload } from "../workload.ts"
 
 const isTableOfFunctions = (value: unknown): boolean =>

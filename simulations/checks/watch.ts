@@ -14,7 +14,7 @@ import {
 import { decodeMessage } from "../../src/core/wire/message.ts"
 import type { Event } from "../../src/engine/events.ts"
 import type { EventOf } from "../../src/engine/views/events.ts"
-import { unseal } from "../../src/engine/journal/checked-log.ts"
+import { unseal } from "../../src/engine/log/checked-log.ts"
 import type { LogBatch } from "../../src/ports/event-log.ts"
 import { announcementIn, isRefsAnnouncementBy } from "../world/frames.ts"
 import type { Machine } from "../world/machine.ts"

@@ -3,7 +3,7 @@ import * as Stream from "effect/Stream"
 import { expect, test } from "vitest"
 import { gitBytes, gitLines } from "../../tests/support/real-git.ts"
 import { inDirectory } from "../../tests/support/scoped.ts"
-import { sampleRepo } from "../ports/acceptance/git-samples.ts"
+import { sampleRepo } from "../../property-tests/acceptance/git-samples.ts"
 import { makeMemoryEventLog } from "./memory-event-log.ts"
 import { makeMemoryGitStore } from "./memory-git/store.ts"
 

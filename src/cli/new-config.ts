@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../core/errors.ts"
-import { createConfig, editConfig, readConfig } from "../host/config.ts"
+import { createConfig, editConfig, readConfig } from "../node/home/config.ts"
 
 /** The seeds that the Radicle project runs. A node that knows no others starts from them. */
 export const publicSeeds = [

@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as References from "effect/References"
 import { isSapwoodError } from "../core/errors.ts"
-import { describeError, errorCode } from "../host/files.ts"
+import { describeError, errorCode } from "../node/files.ts"
 import { discardDrafts, keptDrafts } from "./terminal/editor.ts"
 import { hint, isTerminal, tell } from "./terminal/output.ts"
 

@@ -12,7 +12,7 @@ import type { SapwoodError } from "../core/errors.ts"
 import { didOf } from "../core/ids.ts"
 import type { EventLog } from "../ports/event-log.ts"
 import { GitStore } from "../ports/git-store.ts"
-import { AsideVerifier, Signer, Verifier } from "../ports/signer.ts"
+import { BatchVerifier, Signer, Verifier } from "../ports/signer.ts"
 import { changeFeed, latestCursor } from "./calls/changes.ts"
 import { check } from "./calls/check.ts"
 import { makeInbox } from "./calls/inbox.ts"
@@ -21,14 +21,14 @@ import { makeRepos } from "./calls/repo.ts"
 import { makeTransactions } from "./calls/transactions.ts"
 import type { TimeOptions } from "./caller.ts"
 import type { NodeEvent } from "./events.ts"
-import { makeJournal } from "./journal/journal.ts"
+import { makeLog } from "./log/log.ts"
 import { makeNetwork } from "./network/network.ts"
 import { makeOrgs } from "./people/orgs.ts"
 import { makeUsers } from "./people/users.ts"
 import { makeRegistry } from "./repository/registry.ts"
 import { isDamage, makeRepair } from "./repository/repair.ts"
 import { makeReplicas } from "./repository/replicas.ts"
-import { makeWriter } from "./repository/writer.ts"
+import { makeWriter } from "./write/writer.ts"
 import { importedAt } from "./views/inbox.ts"
 
 /** What a home held outside Git before it had a log. */
@@ -59,20 +59,18 @@ const start = Effect.fnUntraced(function* (
   const { alias } = settings
   const confirmations = yield* checkedConfirmations(settings.confirmations ?? 1)
   const [store, signer, verify] = [yield* GitStore, yield* Signer, yield* Verifier]
-  const journal = yield* makeJournal
-  const verifyAside = yield* AsideVerifier
-  const registry = yield* makeRegistry({ journal, store, signer, verify, verifyAside, listeners: [] })
+  const log = yield* makeLog
+  const verifyBatch = yield* BatchVerifier
+  const registry = yield* makeRegistry({ log, store, signer, verify, verifyBatch, listeners: [] })
   const repair = makeRepair(registry)
   const repairOrWarn = Effect.catch(repair.runIfDamaged, ({ message }) => Effect.logWarning(message))
-  yield* Effect.addFinalizer(() =>
-    journal.damage.isOpen() ? Effect.ignore(journal.rememberDamage) : Effect.void,
-  )
+  yield* Effect.addFinalizer(() => (log.damage.isOpen() ? Effect.ignore(log.rememberDamage) : Effect.void))
   yield* repairOrWarn
   yield* registry.recover
   const notices = [...(settings.notices ?? [])]
-  if (settings.inherit !== undefined && (yield* importedAt.get(journal.rows, ["home"])) === undefined) {
+  if (settings.inherit !== undefined && (yield* importedAt.get(log.rows, ["home"])) === undefined) {
     const inherited = yield* settings.inherit
-    yield* journal.commit([
+    yield* log.commit([
       ...inherited.network,
       { _tag: "HomeImported", notifications: inherited.notifications },
     ])
@@ -82,7 +80,7 @@ const start = Effect.fnUntraced(function* (
 
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
-  const network = yield* makeNetwork({ journal, replicas: makeReplicas(registry), alias, options: settings })
+  const network = yield* makeNetwork({ log, replicas: makeReplicas(registry), alias, options: settings })
   const repos = makeRepos({ registry, writer, transactions }, network)
 
   const node: NodeCalls<"effect"> = {
@@ -95,14 +93,14 @@ const start = Effect.fnUntraced(function* (
     users: makeUsers({ did: didOf(signer.id), alias }, repos, network.api),
     orgs: makeOrgs(didOf(signer.id), repos, transactions.api),
     transactions: transactions.api,
-    inbox: makeInbox(journal),
+    inbox: makeInbox(log),
     changes: (options) => changeFeed(registry, options),
-    cursor: () => Effect.andThen(registry.all(false), latestCursor(journal.rows)),
+    cursor: () => Effect.andThen(registry.all(false), latestCursor(log.rows)),
     check: () => check(registry),
     rebuildViews: () => repair.run,
   }
   // Damage that gossip or a peer's fetch meets has no caller to repair it.
-  yield* journal.damage.await.pipe(
+  yield* log.damage.await.pipe(
     Effect.andThen(repairOrWarn),
     Effect.andThen(Effect.sleep(repairIntervalMs)),
     Effect.forever,

@@ -1,6 +1,6 @@
 /** Everything that the log can hold, and the view that each event goes to. */
 import * as Schema from "effect/Schema"
-import type { InNode, InRepository, Projection, Projections } from "./journal/projection.ts"
+import type { InNode, InRepository, Projection, Projections } from "./log/projection.ts"
 import { NetworkEvent, networkProjections } from "./network/events.ts"
 import type { Consequence } from "./views/consequences.ts"
 import { HomeEvent, RepositoryEvent } from "./views/events.ts"

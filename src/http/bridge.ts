@@ -6,7 +6,7 @@ import * as Stream from "effect/Stream"
 import type { HttpServerResponse } from "effect/http/HttpServerResponse"
 import { InvalidInput } from "../core/errors.ts"
 import { limits } from "../core/limits.ts"
-import { errorCode } from "../host/files.ts"
+import { errorCode } from "../node/files.ts"
 import { Refusal } from "./failure.ts"
 import { bytesOf } from "./json.ts"
 

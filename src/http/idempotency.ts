@@ -14,8 +14,8 @@ import {
   readIfPresent,
   storageFailure,
   writeAtomically,
-} from "../host/files.ts"
-import { homePaths } from "../host/home.ts"
+} from "../node/files.ts"
+import { homePaths } from "../node/home/home.ts"
 import { describeFailure, Refusal } from "./failure.ts"
 import { isRead } from "./guard.ts"
 import { bytesOf } from "./json.ts"

@@ -1,5 +1,5 @@
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
-import { stringifyExactly } from "../host/json-text.ts"
+import { stringifyExactly } from "../node/json-text.ts"
 
 export const jsonResponse = (
   value: unknown,

@@ -2,7 +2,7 @@ import { once } from "node:events"
 import { createServer } from "node:http"
 import type { AddressInfo } from "node:net"
 import { InvalidInput, NetworkUnavailable } from "../core/errors.ts"
-import { describeError } from "../host/files.ts"
+import { describeError } from "../node/files.ts"
 import { makeHandler, type WebOptions } from "./handler.ts"
 
 export interface ServeOptions extends WebOptions {

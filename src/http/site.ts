@@ -7,7 +7,7 @@ import type { Repo, RepoInfo } from "../api/repos.ts"
 import type { Capabilities } from "../api/transactions.ts"
 import { isSapwoodError, UnknownRepository } from "../core/errors.ts"
 import { parseRepoId, type RepoId } from "../core/ids.ts"
-import type { GitProgram } from "../host/git-program.ts"
+import type { GitProgram } from "../node/git/git-program.ts"
 import type { Secrets } from "./sessions.ts"
 
 export interface Site {

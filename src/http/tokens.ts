@@ -13,9 +13,9 @@ import {
   storageFailure,
   syncPaths,
   writeAtomically,
-} from "../host/files.ts"
-import { homePaths } from "../host/home.ts"
-import { readHomeKey } from "../host/key-file.ts"
+} from "../node/files.ts"
+import { homePaths } from "../node/home/home.ts"
+import { readHomeKey } from "../node/keys/key-file.ts"
 
 export interface Token {
   readonly name: string

@@ -3,7 +3,7 @@
  * leaves capabilities out: a confirmation that arrives while someone types must not refuse their edit.
  */
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
-import { stringifyExactly } from "../host/json-text.ts"
+import { stringifyExactly } from "../node/json-text.ts"
 import { Refusal } from "./failure.ts"
 import { isRead } from "./guard.ts"
 import { bytesOf } from "./json.ts"

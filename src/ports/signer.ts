@@ -19,8 +19,8 @@ export class Signer extends Context.Service<
 export const Verifier = Context.Reference<Verify>("sapwood/Verifier", { defaultValue: () => verifySignature })
 
 /** The same check for many messages, away from the caller's thread. */
-export type VerifyAside = (messages: readonly SignedMessage[]) => Effect.Effect<boolean[]>
+export type VerifyBatch = (messages: readonly SignedMessage[]) => Effect.Effect<boolean[]>
 
-export const AsideVerifier = Context.Reference<VerifyAside | undefined>("sapwood/AsideVerifier", {
+export const BatchVerifier = Context.Reference<VerifyBatch | undefined>("sapwood/AsideVerifier", {
   defaultValue: () => undefined,
 })

@@ -57,7 +57,7 @@ const expectRecovery = async (home, { id, contents }, what) => {
   const signed = git((await repo.info()).path, "show", `refs/namespaces/${node.id}/refs/rad/sigrefs:refs`)
   const lines = Object.entries(contents.refs)
     .filter(([name]) => !name.endsWith("sigrefs"))
-    .map(([name, oid]) => `${oid} ${name}`)
+    .map(([name, oid]) => [oid, name].join(" "))
   expect(signed.split("\n"), what).toEqual(expect.arrayContaining(lines))
   expect(await node.check(), what).toEqual([])
   const after = await contentsOf(node, id)

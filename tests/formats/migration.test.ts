@@ -5,9 +5,9 @@ import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import { Level } from "level"
 import { expect, onTestFinished, test, vi } from "vitest"
-import { openLevelEventLog } from "../../src/adapters/level-event-log.ts"
+import { openLevelEventLog } from "../../src/node/level/event-log.ts"
 import { StorageFailed } from "../../src/core/errors.ts"
-import { makeJournal } from "../../src/engine/journal/journal.ts"
+import { makeLog } from "../../src/engine/log/log.ts"
 import { EventLog } from "../../src/ports/event-log.ts"
 import { offlineNode, temporaryFolder } from "../support/nodes.ts"
 import { contentsOf } from "./contents.ts"
@@ -43,7 +43,7 @@ test("the migration loses nothing, whichever write is its last", async () => {
     const cutShort = Effect.flatMap(openLevelEventLog(join(home, "sapwood")), (log) => {
       const killed = new StorageFailed({ reason: "other", message: "Killed." })
       const write = (batch) => Effect.suspend(() => (left-- > 0 ? log.write(batch) : killed))
-      return Effect.isSuccess(Effect.provideService(makeJournal, EventLog, { ...log, write }))
+      return Effect.isSuccess(Effect.provideService(makeLog, EventLog, { ...log, write }))
     })
     isDone = await Effect.runPromise(Effect.scoped(cutShort))
     await expectWhole(home)

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import { expect, vi } from "vitest"
-import { noise, sampleCommit, type SampleCommit } from "../../src/ports/acceptance/git-samples.ts"
+import { noise, sampleCommit, type SampleCommit } from "../../property-tests/acceptance/git-samples.ts"
 
 /** Enough commits, and large enough, to earn a bitmap. */
 export const largeLine = (from?: SampleCommit): SampleCommit[] => {

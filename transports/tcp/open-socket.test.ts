@@ -3,7 +3,7 @@ import { once } from "node:events"
 import { createServer, Socket } from "node:net"
 import * as Effect from "effect/Effect"
 import { expect, onTestFinished, test, vi } from "vitest"
-import { describeError } from "../../src/host/files.ts"
+import { describeError } from "../../src/node/files.ts"
 import { withSocketTo } from "./open-socket.ts"
 
 const listening = async () => {

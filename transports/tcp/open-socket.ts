@@ -6,7 +6,7 @@ import dns from "node:dns"
 import { connect, type Socket } from "node:net"
 import * as Effect from "effect/Effect"
 import type { HostPort } from "../../src/core/wire/address.ts"
-import { describeError } from "../../src/host/files.ts"
+import { describeError } from "../../src/node/files.ts"
 import { reset } from "./socket-connection.ts"
 
 const attemptDelayMs = 250

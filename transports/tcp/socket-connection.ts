@@ -1,6 +1,6 @@
 import type { Socket } from "node:net"
 import * as Effect from "effect/Effect"
-import { readAhead } from "../../src/host/read-ahead.ts"
+import { readAhead } from "../../src/node/read-ahead.ts"
 import type { Connection } from "../../src/ports/transport.ts"
 
 const readAheadMaxBytes = 256 * 1024

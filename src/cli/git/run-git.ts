@@ -7,7 +7,7 @@ import { delimiter } from "node:path"
 import * as Effect from "effect/Effect"
 import { GitUnavailable, StorageFailed } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
-import { alternateAt } from "../../host/git-program.ts"
+import { alternateAt } from "../../node/git/git-program.ts"
 
 /** Which repository Git is to work in. By default it looks from the current directory, and honours `GIT_DIR`. */
 export interface Place {

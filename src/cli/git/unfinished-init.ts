@@ -3,7 +3,7 @@ import { existsSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
-import { onDiskNow } from "../../host/files.ts"
+import { onDiskNow } from "../../node/files.ts"
 
 const notePath = (gitDirectory: string): string => join(gitDirectory, "rad-init-unfinished")
 

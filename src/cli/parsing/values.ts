@@ -10,7 +10,7 @@ import {
   parseRepoId,
   type RepoId,
 } from "../../core/ids.ts"
-import { aliasRule, isAlias } from "../../host/config-schema.ts"
+import { aliasRule, isAlias } from "../../node/home/config-schema.ts"
 
 export interface Value<A> {
   /** As the help shows it. */

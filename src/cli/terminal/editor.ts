@@ -6,7 +6,7 @@ import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import { InvalidInput } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
-import { readTextFile } from "../../host/text-file.ts"
+import { readTextFile } from "../../node/text-file.ts"
 import { askGit } from "../git/run-git.ts"
 import { isTerminal } from "./output.ts"
 

@@ -1,6 +1,6 @@
 /** All that the programs print. Results go to standard output; errors, warnings and hints go to standard error. */
 import { fstatSync, writeSync } from "node:fs"
-import { stringifyExactly } from "../../host/json-text.ts"
+import { stringifyExactly } from "../../node/json-text.ts"
 import { dim, green, red, rendered, wantsColour, yellow } from "./style.ts"
 
 type Descriptor = 0 | 1 | 2

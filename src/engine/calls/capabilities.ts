@@ -18,7 +18,7 @@ import {
   revisionsInOrder,
 } from "../../core/identity/revision-tree.ts"
 import type { Oid } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import { type ObjectKey, objectRow, sliceFor, wholeObject } from "../views/objects.ts"
 import type { RepositoryRow } from "../views/repositories.ts"
 import type { RepoContext } from "./context.ts"

@@ -6,7 +6,7 @@ import * as Stream from "effect/Stream"
 import type { Change, ChangeOptions } from "../../api/changes.ts"
 import { checked, RepoIdInput } from "../../api/input.ts"
 import { InvalidInput, type SapwoodError, type StorageFailed } from "../../core/errors.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import type { Registry } from "../repository/registry.ts"
 import { changes } from "../views/changes.ts"
 
@@ -25,16 +25,16 @@ export const latestCursor = (rows: Rows): Effect.Effect<number, StorageFailed> =
   Effect.map(changes.values(rows, [], { reverse: true, limit: 1 }), ([latest]) => latest?.cursor ?? 0)
 
 export const changePages = (
-  { journal, settled }: Registry,
+  { log, settled }: Registry,
   start: number,
   follow: boolean,
 ): Stream.Stream<Change[], StorageFailed> =>
   Stream.paginate(
     start,
     Effect.fnUntraced(function* (after) {
-      const read = changes.values(journal.rows, [], { after: [after], limit: changesPerPage })
+      const read = changes.values(log.rows, [], { after: [after], limit: changesPerPage })
       const page = yield* follow
-        ? journal.until(Effect.map(read, (found) => (found.length > 0 ? found : undefined)))
+        ? log.until(Effect.map(read, (found) => (found.length > 0 ? found : undefined)))
         : read
       for (const repo of new Set(page.map((change) => change.repo))) yield* settled(repo)
       return [[page], Option.fromNullishOr(page.at(-1)?.cursor)] as const
@@ -50,7 +50,7 @@ export const changeFeed = (
       const { after = 0, repo, follow = true } = yield* checkedOptions(options)
       // Repositories that only Git knew of make their changes now.
       yield* registry.all(false)
-      if (after > (yield* latestCursor(registry.journal.rows))) {
+      if (after > (yield* latestCursor(registry.log.rows))) {
         const message = `The cursor ${after} is past this home's last change: it is from another home, or the log was lost. Start again without one.`
         return yield* new InvalidInput({ message })
       }

@@ -6,10 +6,10 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { validateNamespace } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/refs/verdict.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
-import type { Findings } from "../journal/audit.ts"
+import type { Findings } from "../log/audit.ts"
 import { refsOnDisk, signedRefsOnDisk } from "../repository/reconcile.ts"
 import type { Registry } from "../repository/registry.ts"
-import { type Slot, sourceOf } from "../repository/slot.ts"
+import { type OpenRepository, sourceOf } from "../repository/open-repository.ts"
 import { namespaceRefs } from "../views/repositories.ts"
 
 const faults = {
@@ -18,15 +18,18 @@ const faults = {
   missing: "is signed, but missing",
 }
 
-const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
+const checkNamespaces = Effect.fnUntraced(function* (repository: OpenRepository) {
   const problems: Problem[] = []
-  const report = (area: Problem["area"], message: string) => problems.push({ area, repo: slot.id, message })
-  const objects = yield* slot.git.quarantine(0)
+  const report = (area: Problem["area"], message: string) =>
+    problems.push({ area, repo: repository.id, message })
+  const objects = yield* repository.git.quarantine(0)
   const tipsByNode = new Map<NodeId, Oid[]>()
-  for (const node of yield* slot.git.namespaces) {
-    const [tip, held] = [yield* signedRefsOnDisk(slot, node), yield* refsOnDisk(slot, node)]
+  for (const node of yield* repository.git.namespaces) {
+    const [tip, held] = [yield* signedRefsOnDisk(repository, node), yield* refsOnDisk(repository, node)]
     if (held.size === 0) continue
-    const signed = tip ? yield* verifiedRefs(sourceOf(slot), node, tip) : Result.fail("it has no signed refs")
+    const signed = tip
+      ? yield* verifiedRefs(sourceOf(repository), node, tip)
+      : Result.fail("it has no signed refs")
     if (Result.isFailure(signed))
       report("signatures", `The namespace ${node} does not verify: ${signed.failure}.`)
     for (const { name, fault } of Result.isSuccess(signed)
@@ -35,7 +38,7 @@ const checkNamespaces = Effect.fnUntraced(function* (slot: Slot) {
       report("refs", `${name} of ${node} ${faults[fault]}.`)
     }
     const unlogged = Object.keys(
-      refChanges(yield* namespaceRefs(slot.home.journal.rows, slot.id, node), held),
+      refChanges(yield* namespaceRefs(repository.shared.log.rows, repository.id, node), held),
     )
     if (unlogged.length > 0)
       report(
@@ -80,10 +83,10 @@ export const check = Effect.fnUntraced(function* (
   registry: Registry,
 ): Effect.fn.Return<Problem[], SapwoodError> {
   const inRepositories = yield* Effect.forEach(yield* registry.store.list, (repo) =>
-    Effect.flatMap(registry.open(repo), ({ slot }) => slot.lock.withPermit(checkNamespaces(slot))).pipe(
-      asProblem("repository", repo),
-    ),
+    Effect.flatMap(registry.open(repo), ({ repository }) =>
+      repository.lock.withPermit(checkNamespaces(repository)),
+    ).pipe(asProblem("repository", repo)),
   )
-  const inViews = yield* Effect.map(registry.journal.audit, problemsOf).pipe(asProblem("log", null))
+  const inViews = yield* Effect.map(registry.log.audit, problemsOf).pipe(asProblem("log", null))
   return [...inViews, ...inRepositories.flat()]
 })

@@ -13,7 +13,7 @@ import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, OidFromText } from "../../core/ids.ts"
-import { dropObject, writeOperation } from "../repository/write-operation.ts"
+import { dropObject, writeOperation } from "../write/write-operation.ts"
 import { entriesOf, entryOf } from "../views/entries.ts"
 import { contextFor, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
@@ -103,7 +103,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
 
     write: (type, input) =>
       submit({
-        run: Effect.fnUntraced(function* (writing) {
+        run: Effect.fnUntraced(function* (writeContext) {
           const {
             message = "Update",
             parents,
@@ -115,8 +115,8 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
           const object =
             given.object === undefined
               ? undefined
-              : yield* findObjectId(writing.rows, repo, type, given.object)
-          const row = object && (yield* objectRow(writing.rows, [repo, type, object]))
+              : yield* findObjectId(writeContext.rows, repo, type, given.object)
+          const row = object && (yield* objectRow(writeContext.rows, [repo, type, object]))
           if (version !== undefined && version !== row?.version) {
             return yield* new WriteRefused({
               reason: "conflict",
@@ -124,7 +124,11 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
             })
           }
           for (const parent of parents ?? []) {
-            if (isBuiltIn(type) || !object || !(yield* entryOf(writing.rows, [repo, type, object], parent))) {
+            if (
+              isBuiltIn(type) ||
+              !object ||
+              !(yield* entryOf(writeContext.rows, [repo, type, object], parent))
+            ) {
               return yield* new InvalidInput({
                 message: `${parent} cannot be chosen as a parent of this operation.`,
               })
@@ -133,8 +137,8 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
           const actions = isBuiltIn(type)
             ? (yield* Effect.fromResult(encodeActions(type, given.actions))).decoded.map(usualSpelling)
             : given.actions.map(asForeignAction)
-          const { files: embeds } = yield* attach(writing, given.embeds)
-          const id = yield* writeOperation(writing, {
+          const { files: embeds } = yield* attach(writeContext, given.embeds)
+          const id = yield* writeOperation(writeContext, {
             type,
             object,
             message,
@@ -148,10 +152,10 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
       }),
 
     delete: (type, id) =>
-      write((writing) =>
+      write((writeContext) =>
         Effect.flatMap(
-          Effect.andThen(checkedType(type), findObjectId(writing.rows, repo, type, id)),
-          (found) => dropObject(writing, type, found),
+          Effect.andThen(checkedType(type), findObjectId(writeContext.rows, repo, type, id)),
+          (found) => dropObject(writeContext, type, found),
         ),
       ),
   })

@@ -10,9 +10,9 @@ import type { PatchHead } from "../../core/cob/patch/state.ts"
 import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
-import { dropObject, type OperationSpec, writeOperation } from "../repository/write-operation.ts"
-import type { Writing } from "../repository/writing.ts"
+import type { Rows } from "../log/table.ts"
+import { dropObject, type OperationSpec, writeOperation } from "../write/write-operation.ts"
+import type { WriteContext } from "../write/write-context.ts"
 import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
 import { objectItems, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
@@ -23,7 +23,7 @@ type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string
 
 export type Plan = Pick<OperationSpec, "message" | "actions" | "embeds">
 
-type Planner<Head> = (found: Found<Head>, writing: Writing) => Call<Plan>
+type Planner<Head> = (found: Found<Head>, context: WriteContext) => Call<Plan>
 
 /** How one of the two types is listed and shown. */
 export interface Kind<Head, Status extends string, Summary, Whole> {
@@ -109,12 +109,12 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
     return [...found.values()]
   })
 
-  const writePlanned = Effect.fnUntraced(function* (writing: Writing, id: string, plan: Planner<Head>) {
-    const found = yield* findObject<Head>(writing.rows, repo, type, id)
-    const { message, actions, embeds } = yield* plan(found, writing)
-    return yield* writeOperation(writing, { type, object: found.head.id, message, actions, embeds })
+  const writePlanned = Effect.fnUntraced(function* (context: WriteContext, id: string, plan: Planner<Head>) {
+    const found = yield* findObject<Head>(context.rows, repo, type, id)
+    const { message, actions, embeds } = yield* plan(found, context)
+    return yield* writeOperation(context, { type, object: found.head.id, message, actions, embeds })
   })
-  const change = (id: string, plan: Planner<Head>) => write((writing) => writePlanned(writing, id, plan))
+  const change = (id: string, plan: Planner<Head>) => write((context) => writePlanned(context, id, plan))
 
   return {
     readNew,
@@ -145,9 +145,9 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
         })),
       ),
     delete: (id) =>
-      write((writing) =>
-        Effect.flatMap(findObjectId(writing.rows, repo, type, id), (found) =>
-          dropObject(writing, type, found),
+      write((context) =>
+        Effect.flatMap(findObjectId(context.rows, repo, type, id), (found) =>
+          dropObject(context, type, found),
         ),
       ),
   }

@@ -4,7 +4,7 @@ import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { makeObject } from "../../core/git/object.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import type { Writing } from "../repository/writing.ts"
+import type { WriteContext } from "../write/write-context.ts"
 
 export interface Attached {
   /** For the action. */
@@ -25,7 +25,7 @@ const isFileName = (name: string): boolean =>
 
 /** Stages the files of an edit. Without `given`, it keeps those of the text before. */
 export const attach = Effect.fnUntraced(function* (
-  writing: Writing,
+  context: WriteContext,
   given: readonly NewEmbed[] | undefined,
   before: readonly Embed[] = [],
 ): Effect.fn.Return<Attached, SapwoodError> {
@@ -39,9 +39,9 @@ export const attach = Effect.fnUntraced(function* (
         message: `${name} is larger than the ${limits.embedSizeMaxBytes} bytes that can be attached.`,
       })
     }
-    if (blob !== undefined) writing.store([blob])
+    if (blob !== undefined) context.store([blob])
     const oid = blob?.oid ?? blobIdOf(content as string)
-    const isStored = oid !== undefined && (yield* writing.source.reader.info([oid]))[0]?.type === "blob"
+    const isStored = oid !== undefined && (yield* context.source.reader.info([oid]))[0]?.type === "blob"
     if (given && !isStored)
       return yield* new NotFound({ message: `The repository holds no blob for the file ${name}.` })
     if (given && (!isFileName(name) || (attached.files.get(name) ?? oid) !== oid)) {

@@ -20,10 +20,10 @@ import { withShortDefaultBranch, writableDoc } from "../../core/identity/writabl
 import { didOf, encodeMultibase, type NodeId, nodeIdOf, oidBytes } from "../../core/ids.ts"
 import { divergenceBy, divergenceRefusal } from "../../core/replication/divergence.ts"
 import { signatureSizeBytes } from "../../core/signature.ts"
-import { invalidDocument, proposalOf } from "../repository/create.ts"
-import { changeSince } from "../repository/ref-change.ts"
-import { type OperationSpec, writeOperation } from "../repository/write-operation.ts"
-import type { Writing } from "../repository/writing.ts"
+import { invalidDocument, proposalOf } from "../write/create.ts"
+import { changeSince } from "../write/ref-change.ts"
+import { type OperationSpec, writeOperation } from "../write/write-operation.ts"
+import type { WriteContext } from "../write/write-context.ts"
 import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import { acceptedSamples, capabilitiesBy, identityOf } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
@@ -55,16 +55,16 @@ const storedForm = (raw: unknown, current: Doc) =>
 
 /** An operation that adopts a document changes who votes on the canonical refs, and so can make one diverge. */
 const writeUnlessDiverging = Effect.fnUntraced(function* (
-  writing: Writing,
+  writeContext: WriteContext,
   spec: OperationSpec,
   { force }: Adoption,
 ) {
-  const { current } = yield* writing.row
-  const tallies = force ? [] : yield* canonicalRefs.values(writing.rows, [writing.slot.id])
-  const id = yield* writeOperation(writing, spec)
-  if ((yield* writing.row).current === current) return id
+  const { current } = yield* writeContext.row
+  const tallies = force ? [] : yield* canonicalRefs.values(writeContext.rows, [writeContext.repository.id])
+  const id = yield* writeOperation(writeContext, spec)
+  if ((yield* writeContext.row).current === current) return id
   for (const before of tallies.filter(({ target }) => target !== null)) {
-    const change = yield* changeSince(writing, before.name, before)
+    const change = yield* changeSince(writeContext, before.name, before)
     const divergence = change && divergenceBy(change)
     const refused = "Without force, the document is not adopted: a canonical ref would diverge under it."
     if (divergence !== undefined) return yield* divergenceRefusal(refused, before.name, divergence)
@@ -73,9 +73,14 @@ const writeUnlessDiverging = Effect.fnUntraced(function* (
 })
 
 /** A fetch needs the signed refs of a threshold of delegates, or of one fewer if a delegate makes it. */
-const checkFetchable = Effect.fnUntraced(function* (writing: Writing, { delegates, threshold }: Doc) {
-  const { namespaces } = yield* writing.row
-  const absent = delegates.filter((did) => nodeIdOf(did) !== writing.self && !(nodeIdOf(did) in namespaces))
+const checkFetchable = Effect.fnUntraced(function* (
+  writeContext: WriteContext,
+  { delegates, threshold }: Doc,
+) {
+  const { namespaces } = yield* writeContext.row
+  const absent = delegates.filter(
+    (did) => nodeIdOf(did) !== writeContext.self && !(nodeIdOf(did) in namespaces),
+  )
   if (delegates.length - absent.length >= threshold - 1) return
   return yield* refusal({
     kind: "invalid",
@@ -85,7 +90,8 @@ const checkFetchable = Effect.fnUntraced(function* (writing: Writing, { delegate
 
 export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
   const stored = Effect.flatMap(context.open, ({ row }) => identityOf(context.rows, row))
-  const drafted = (writing: Writing) => Effect.flatMap(writing.row, (row) => identityOf(writing.rows, row))
+  const drafted = (writeContext: WriteContext) =>
+    Effect.flatMap(writeContext.row, (row) => identityOf(writeContext.rows, row))
 
   const act = (
     id: string,
@@ -94,12 +100,12 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
     options: Adoption = {},
   ) =>
     context.write(
-      Effect.fnUntraced(function* (writing) {
-        const identity = yield* drafted(writing)
+      Effect.fnUntraced(function* (writeContext) {
+        const identity = yield* drafted(writeContext)
         const revision = yield* findRevision(identity, id)
         const actions = [{ revision: revision.id, ...(yield* action(revision)) }]
         const spec = { type, object: identity.head.id, message, actions }
-        return yield* writeUnlessDiverging(writing, spec, yield* checkedAdoption(options))
+        return yield* writeUnlessDiverging(writeContext, spec, yield* checkedAdoption(options))
       }),
     )
 
@@ -154,11 +160,11 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
 
     propose: (input) =>
       context.submit({
-        run: Effect.fnUntraced(function* (writing) {
+        run: Effect.fnUntraced(function* (writeContext) {
           const { doc: raw, parent: wanted, force, ...text } = yield* checkedProposal(input)
-          const { blob, doc } = yield* Effect.fromResult(storedForm(raw, currentDoc(yield* writing.row)))
-          yield* checkFetchable(writing, doc)
-          const identity = yield* drafted(writing)
+          const { blob, doc } = yield* Effect.fromResult(storedForm(raw, currentDoc(yield* writeContext.row)))
+          yield* checkFetchable(writeContext, doc)
+          const identity = yield* drafted(writeContext)
           const parent = yield* findRevision(identity, wanted ?? identity.head.current)
           if (parent.id !== identity.head.current && !isActive(parent)) {
             return yield* refusal({
@@ -166,16 +172,16 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
               reason: `the identity has moved on from ${parent.id}. Edit the current document`,
             })
           }
-          if (isCommitted(identity, writing.self, parent.id)) {
+          if (isCommitted(identity, writeContext.self, parent.id)) {
             return yield* refusal({
               kind: "ignored",
               reason: "this node already accepts an open revision. Wait for it to settle, or redact it",
             })
           }
-          const proposal = yield* proposalOf(writing, blob, { ...text, parent: parent.id })
+          const proposal = yield* proposalOf(writeContext, blob, { ...text, parent: parent.id })
           const spec = { ...proposal, object: identity.head.id, message: "Propose revision" }
-          const id = yield* writeUnlessDiverging(writing, spec, { force })
-          const after = yield* drafted(writing)
+          const id = yield* writeUnlessDiverging(writeContext, spec, { force })
+          const after = yield* drafted(writeContext)
           return presentIdentityRevision(after, revisionAt(after, id))
         }),
       }),

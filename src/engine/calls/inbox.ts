@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import { type Inbox, InboxQuery } from "../../api/inbox.ts"
 import { checked } from "../../api/input.ts"
-import type { Journal } from "../journal/journal.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Log } from "../log/log.ts"
+import type { Rows } from "../log/table.ts"
 import { notifications } from "../views/inbox.ts"
 
 const checkedQuery = checked(InboxQuery, "query")
@@ -18,14 +18,14 @@ const select = Effect.fnUntraced(function* (rows: Rows, query: InboxQuery = {}) 
     .sort((a, b) => b.receivedAt - a.receivedAt || b.id - a.id)
 })
 
-export const makeInbox = (journal: Journal): Inbox<"effect"> => {
+export const makeInbox = (log: Log): Inbox<"effect"> => {
   const mark = (as: "read" | "cleared") => (query?: InboxQuery) =>
-    journal.transact(
-      Effect.fnUntraced(function* (draft) {
-        const ids = (yield* select(draft.rows, query)).map(({ id }) => id)
-        if (ids.length > 0) yield* draft.emit({ _tag: "NotificationsMarked", ids, as })
+    log.transact(
+      Effect.fnUntraced(function* (transaction) {
+        const ids = (yield* select(transaction.rows, query)).map(({ id }) => id)
+        if (ids.length > 0) yield* transaction.emit({ _tag: "NotificationsMarked", ids, as })
         return ids.length
       }),
     )
-  return { list: (query) => select(journal.rows, query), markRead: mark("read"), clear: mark("cleared") }
+  return { list: (query) => select(log.rows, query), markRead: mark("read"), clear: mark("cleared") }
 }

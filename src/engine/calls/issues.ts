@@ -6,8 +6,8 @@ import { sortedSet } from "../../core/bytes.ts"
 import { type IssueHead, issueThread, issueType } from "../../core/cob/issue.ts"
 import { InvalidInput } from "../../core/errors.ts"
 import { didOf } from "../../core/ids.ts"
-import { writeOperation } from "../repository/write-operation.ts"
-import type { Writing } from "../repository/writing.ts"
+import { writeOperation } from "../write/write-operation.ts"
+import type { WriteContext } from "../write/write-context.ts"
 import { objectCapabilities, triageSamples } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { makeDiscussions } from "./discussion.ts"
@@ -26,37 +26,41 @@ const checkedCommentEdit = checked(CommentEdit, "comment")
 const checkedReaction = checked(NewReaction, "reaction")
 
 /** The default is the description. */
-const commentOf = ({ key, head }: Found<IssueHead>, { rows }: Writing, id: string = head.id) =>
+const commentOf = ({ key, head }: Found<IssueHead>, { rows }: WriteContext, id: string = head.id) =>
   findComment(rows, key, [issueThread], id)
 
 const editOf = Effect.fnUntraced(function* (
   issue: Found<IssueHead>,
-  writing: Writing,
+  writeContext: WriteContext,
   id: string | undefined,
   edit: Partial<CommentEdit>,
 ) {
-  const comment = yield* commentOf(issue, writing, id)
-  const { list, files } = yield* attach(writing, edit.embeds, comment.edits.at(-1)?.embeds)
+  const comment = yield* commentOf(issue, writeContext, id)
+  const { list, files } = yield* attach(writeContext, edit.embeds, comment.edits.at(-1)?.embeds)
   const body = edit.body ?? lastText(comment.edits)
   return { actions: [{ type: "comment.edit", id: comment.id, body, embeds: list }], embeds: files }
 })
 
-const writeRoot = Effect.fnUntraced(function* (writing: Writing, input: unknown) {
+const writeRoot = Effect.fnUntraced(function* (writeContext: WriteContext, input: unknown) {
   const { title, description = "", labels = [], assignees = [], embeds } = yield* checkedIssue(input)
-  const { list, files } = yield* attach(writing, embeds)
+  const { list, files } = yield* attach(writeContext, embeds)
   const actions = [
     { type: "comment", body: description, embeds: unlessEmpty(list) },
     { type: "edit", title },
     ...(assignees.length > 0 ? [{ type: "assign", assignees: sortedSet(assignees) }] : []),
     ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
   ]
-  return yield* writeOperation(writing, { type, message: "Create issue", actions, embeds: files })
+  return yield* writeOperation(writeContext, { type, message: "Create issue", actions, embeds: files })
 })
 
-const planComment = Effect.fnUntraced(function* (issue: Found<IssueHead>, writing: Writing, input: unknown) {
+const planComment = Effect.fnUntraced(function* (
+  issue: Found<IssueHead>,
+  writeContext: WriteContext,
+  input: unknown,
+) {
   const { body, embeds, replyTo: parent } = yield* checkedComment(input)
-  const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, writing, parent)).id
-  const { list, files } = yield* attach(writing, embeds)
+  const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, writeContext, parent)).id
+  const { list, files } = yield* attach(writeContext, embeds)
   const actions = [{ type: "comment", body, replyTo, embeds: unlessEmpty(list) }]
   return { message: "Comment", actions, embeds: files }
 })
@@ -86,18 +90,19 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     open: (input) =>
       context.submit({
-        run: (writing) => Effect.flatMap(writeRoot(writing, input), (id) => readNew(writing.rows, id)),
+        run: (writeContext) =>
+          Effect.flatMap(writeRoot(writeContext, input), (id) => readNew(writeContext.rows, id)),
       }),
 
     edit: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writing) {
+        Effect.fnUntraced(function* (issue, writeContext) {
           const { title, description: body, embeds } = yield* checkedEdit(input)
           const text =
             (body ?? embeds) === undefined
               ? undefined
-              : yield* editOf(issue, writing, undefined, { body, embeds })
+              : yield* editOf(issue, writeContext, undefined, { body, embeds })
           const actions = [
             ...(title === undefined ? [] : [{ type: "edit", title }]),
             ...(text?.actions ?? []),
@@ -115,22 +120,22 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     reopen: (id) => change(id, () => Effect.succeed(lifecycle({ status: "open" }))),
 
-    comment: (id, input) => change(id, (issue, writing) => planComment(issue, writing, input)),
+    comment: (id, input) => change(id, (issue, writeContext) => planComment(issue, writeContext, input)),
 
     editComment: (id, comment, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writing) {
+        Effect.fnUntraced(function* (issue, writeContext) {
           return {
             message: "Edit comment",
-            ...(yield* editOf(issue, writing, comment ?? "", yield* checkedCommentEdit(input))),
+            ...(yield* editOf(issue, writeContext, comment ?? "", yield* checkedCommentEdit(input))),
           }
         }),
       ),
 
     redactComment: (id, comment) =>
-      change(id, (issue, writing) =>
-        Effect.map(commentOf(issue, writing, comment), (found) => ({
+      change(id, (issue, writeContext) =>
+        Effect.map(commentOf(issue, writeContext, comment), (found) => ({
           message: "Redact comment",
           actions: [{ type: "comment.redact", id: found.id }],
         })),
@@ -139,9 +144,9 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
     react: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writing) {
+        Effect.fnUntraced(function* (issue, writeContext) {
           const { emoji: reaction, to, active = true } = yield* checkedReaction(input)
-          const comment = yield* commentOf(issue, writing, to)
+          const comment = yield* commentOf(issue, writeContext, to)
           return { message: "React", actions: [{ type: "comment.react", id: comment.id, reaction, active }] }
         }),
       ),

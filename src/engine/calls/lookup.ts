@@ -4,7 +4,7 @@ import { checkedId } from "../../api/input.ts"
 import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { AmbiguousId, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { type Oid, parseOid, type RepoId } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import { type ObjectKey, objectIds, objectItems, objectRow, type ObjectRow } from "../views/objects.ts"
 
 export const candidatesShownMax = 20

@@ -18,12 +18,12 @@ import {
   setbackBy,
   type Tally,
 } from "../../core/replication/divergence.ts"
-import type { Rows } from "../journal/table.ts"
-import { bring, commitOf } from "../repository/bring.ts"
-import { detectMerges, moveRef, recordMerge } from "../repository/push.ts"
-import { changeSince, tallyOf } from "../repository/ref-change.ts"
-import { writeOperation } from "../repository/write-operation.ts"
-import type { Writing } from "../repository/writing.ts"
+import type { Rows } from "../log/table.ts"
+import { importCommits, commitOf } from "../write/import-commits.ts"
+import { detectMerges, moveRef, recordMerge } from "../write/push.ts"
+import { changeSince, tallyOf } from "../write/ref-change.ts"
+import { writeOperation } from "../write/write-operation.ts"
+import type { WriteContext } from "../write/write-context.ts"
 import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import type { RepoContext } from "./context.ts"
 import { unlessEmpty } from "./embeds.ts"
@@ -45,12 +45,13 @@ export const targetOf = (name: string | null | undefined): Effect.Effect<Target,
 }
 
 /** As in Heartwood, the default base comes from the default branch, whatever the target. */
-const rangeOf = Effect.fnUntraced(function* (writing: Writing, [tip, givenBase]: readonly Oid[]) {
-  const { reader } = writing.source
+const rangeOf = Effect.fnUntraced(function* (writeContext: WriteContext, [tip, givenBase]: readonly Oid[]) {
+  const { reader } = writeContext.source
   const oid = yield* commitOf(reader, tip as Oid)
   if (givenBase !== undefined) return { oid, base: yield* commitOf(reader, givenBase) }
-  const branch = defaultBranchOf(currentDoc(yield* writing.row)) ?? ""
-  const canonical = (yield* canonicalRefs.get(writing.rows, [writing.slot.id, branch]))?.target
+  const branch = defaultBranchOf(currentDoc(yield* writeContext.row)) ?? ""
+  const canonical = (yield* canonicalRefs.get(writeContext.rows, [writeContext.repository.id, branch]))
+    ?.target
   const base = canonical ? yield* reader.mergeBase(canonical, oid) : undefined
   if (base !== undefined) return { oid, base }
   return yield* new InvalidInput({
@@ -62,31 +63,31 @@ const notMerged = "The patch was not merged."
 
 /** Fails unless a merged commit is on the canonical branch, or only waits for votes. `before` is from before the merge. */
 const requireReach = Effect.fnUntraced(function* (
-  writing: Writing,
+  writeContext: WriteContext,
   branch: string,
   before: Tally,
   commit: Oid,
 ) {
-  const change = yield* changeSince(writing, branch, before, [commit])
+  const change = yield* changeSince(writeContext, branch, before, [commit])
   const obstacle = change && (divergenceBy(change) ?? setbackBy(change) ?? obstacleToMerge(change, commit))
   if (obstacle !== undefined) return yield* divergenceRefusal(notMerged, branch, obstacle)
 })
 
 /** Makes our own branch contain a commit, by moving it forward only. */
 const advance = Effect.fnUntraced(function* (
-  writing: Writing,
+  writeContext: WriteContext,
   branch: string,
   { target }: Tally,
   commit: Oid,
 ) {
-  const { reader } = writing.source
-  const old = writing.ownRef(branch)
+  const { reader } = writeContext.source
+  const old = writeContext.ownRef(branch)
   if (old !== undefined && (yield* reader.isAncestor(commit, old))) return
   // If another delegate has merged it already, agreeing with the canonical branch is the merge.
   const isCanonical = target !== null && (yield* reader.isAncestor(commit, target))
   for (const tip of isCanonical ? [commit, target] : [commit]) {
     if (old === undefined || (yield* reader.isAncestor(old, tip)))
-      return yield* Effect.asVoid(moveRef(writing, { name: branch, target: tip }))
+      return yield* Effect.asVoid(moveRef(writeContext, { name: branch, target: tip }))
   }
   return yield* new WriteRefused({
     reason: "conflict",
@@ -98,11 +99,12 @@ export const makePatchCommits = (
   context: RepoContext,
   readNew: (rows: Rows, id: Oid) => Effect.Effect<Patch, SapwoodError>,
 ): Pick<Patches<"effect">, "open" | "update" | "merge"> => {
-  const find = (writing: Writing, id: string) => findObject<PatchHead>(writing.rows, context.id, type, id)
+  const find = (writeContext: WriteContext, id: string) =>
+    findObject<PatchHead>(writeContext.rows, context.id, type, id)
   const commits = (path: string | undefined, ...revisions: (string | undefined)[]) =>
-    Effect.flatMap(context.open, ({ slot }) =>
-      bring(
-        slot,
+    Effect.flatMap(context.open, ({ repository }) =>
+      importCommits(
+        repository,
         path,
         revisions.filter((revision) => revision !== undefined),
       ),
@@ -121,9 +123,9 @@ export const makePatchCommits = (
         ...rest
       } = yield* checkedPatch(input)
       const target = yield* targetOf(rest.target)
-      const { oids, brought } = yield* commits(path, head, base)
-      const run = Effect.fnUntraced(function* (writing: Writing) {
-        const range = yield* rangeOf(writing, oids)
+      const { oids, imported } = yield* commits(path, head, base)
+      const run = Effect.fnUntraced(function* (writeContext: WriteContext) {
+        const range = yield* rangeOf(writeContext, oids)
         if (range.base === range.oid)
           return yield* refusal({ kind: "invalid", reason: "the patch has no commit that its base lacks" })
         const actions = [
@@ -132,13 +134,13 @@ export const makePatchCommits = (
           ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
           ...(draft ? [{ type: "lifecycle", state: { status: "draft" } }] : []),
         ]
-        const id = yield* writeOperation(writing, { type, message: "Create patch", actions })
+        const id = yield* writeOperation(writeContext, { type, message: "Create patch", actions })
         // Heartwood signs before it makes the branch. Doing the same gives the same signed refs.
-        yield* writing.sign()
-        yield* moveRef(writing, { name: patchBranchRef(id), target: range.oid, force: true })
-        return yield* readNew(writing.rows, id)
+        yield* writeContext.sign()
+        yield* moveRef(writeContext, { name: patchBranchRef(id), target: range.oid, force: true })
+        return yield* readNew(writeContext.rows, id)
       })
-      return yield* context.submit({ run, brought })
+      return yield* context.submit({ run, imported })
     }, Effect.scoped),
 
     update: Effect.fnUntraced(function* (id, input) {
@@ -150,10 +152,10 @@ export const makePatchCommits = (
         moveBranch = true,
         ...rest
       } = yield* checkedRevision(input)
-      const { oids, brought } = yield* commits(path, tip, base)
-      const run = Effect.fnUntraced(function* (writing: Writing) {
-        const { key, head } = yield* find(writing, id)
-        const range = yield* rangeOf(writing, oids)
+      const { oids, imported } = yield* commits(path, tip, base)
+      const run = Effect.fnUntraced(function* (writeContext: WriteContext) {
+        const { key, head } = yield* find(writeContext, id)
+        const range = yield* rangeOf(writeContext, oids)
         const same = liveRevisions(head).find(
           (revision) => revision.oid === range.oid && revision.base === range.base,
         )
@@ -163,13 +165,13 @@ export const makePatchCommits = (
             reason: `the revision ${same.id} has this head and base already`,
           })
         const answered = yield* Effect.forEach(rest.resolves ?? [], (comment) =>
-          findComment(writing.rows, key, reviewThreads(head), comment),
+          findComment(writeContext.rows, key, reviewThreads(head), comment),
         )
         const resolves = sortedSet(
           answered.map(({ thread, id: comment }) => `${placeOf(thread).id} ${comment}`),
         )
         if (moveBranch)
-          yield* moveRef(writing, { name: patchBranchRef(head.id), target: range.oid, force: true })
+          yield* moveRef(writeContext, { name: patchBranchRef(head.id), target: range.oid, force: true })
         const actions = [
           {
             type: "revision",
@@ -178,7 +180,7 @@ export const makePatchCommits = (
             resolves: unlessEmpty(resolves.map((pair) => pair.split(" "))),
           },
         ]
-        const revision = yield* writeOperation(writing, {
+        const revision = yield* writeOperation(writeContext, {
           type,
           object: head.id,
           message: "Add revision",
@@ -186,39 +188,45 @@ export const makePatchCommits = (
         })
         if (moveBranch && range.base === range.oid && head.state.status === "open") {
           // The head is on the default branch already. For someone who may not merge, the revision still stands.
-          yield* writing.sign()
-          const branch = targetBranch(head.target, currentDoc(yield* writing.row)) ?? ""
-          yield* requireReach(writing, branch, yield* tallyOf(writing, branch), range.oid).pipe(
-            Effect.andThen(recordMerge(writing, head.id, revision, range.oid)),
+          yield* writeContext.sign()
+          const branch = targetBranch(head.target, currentDoc(yield* writeContext.row)) ?? ""
+          yield* requireReach(writeContext, branch, yield* tallyOf(writeContext, branch), range.oid).pipe(
+            Effect.andThen(recordMerge(writeContext, head.id, revision, range.oid)),
             Effect.catchTag("WriteRefused", () => Effect.void),
           )
         }
         return revision
       })
-      return yield* context.write(run, brought)
+      return yield* context.write(run, imported)
     }, Effect.scoped),
 
     merge: Effect.fnUntraced(function* (id, input = {}) {
       const { path, commit: named, revision: wanted } = yield* checkedMerge(input)
-      const { oids, brought } = yield* commits(path, named)
-      const run = Effect.fnUntraced(function* (writing: Writing) {
-        const { reader } = writing.source
-        const { head } = yield* find(writing, id)
+      const { oids, imported } = yield* commits(path, named)
+      const run = Effect.fnUntraced(function* (writeContext: WriteContext) {
+        const { reader } = writeContext.source
+        const { head } = yield* find(writeContext, id)
         const revision = yield* revisionOf(head, wanted)
         const commit = yield* commitOf(reader, oids[0] ?? revision.oid)
-        const branch = targetBranch(head.target, currentDoc(yield* writing.row))
+        const branch = targetBranch(head.target, currentDoc(yield* writeContext.row))
         if (branch === undefined)
           return yield* refusal({ kind: "invalid", reason: "the repository has no default branch" })
-        const [old, before] = [writing.ownRef(branch), yield* tallyOf(writing, branch)]
-        yield* advance(writing, branch, before, commit)
+        const [old, before] = [writeContext.ownRef(branch), yield* tallyOf(writeContext, branch)]
+        yield* advance(writeContext, branch, before, commit)
         // Delegates who reach it by different commits still agree, if all name the revision's head.
         const merged = (yield* reader.isAncestor(revision.oid, commit)) ? revision.oid : commit
-        const operation = yield* recordMerge(writing, head.id, revision.id, merged)
-        yield* requireReach(writing, branch, before, merged)
-        yield* detectMerges(writing, branch, old ?? revision.base, writing.ownRef(branch) ?? commit, head.id)
+        const operation = yield* recordMerge(writeContext, head.id, revision.id, merged)
+        yield* requireReach(writeContext, branch, before, merged)
+        yield* detectMerges(
+          writeContext,
+          branch,
+          old ?? revision.base,
+          writeContext.ownRef(branch) ?? commit,
+          head.id,
+        )
         return operation
       })
-      return yield* context.write(run, brought)
+      return yield* context.write(run, imported)
     }, Effect.scoped),
   }
 }

@@ -68,16 +68,16 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
     comment: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* ({ key, head }, writing) {
+        Effect.fnUntraced(function* ({ key, head }, context) {
           const { body, embeds, replyTo, revision, review, location } = yield* checkedComment(input)
           const thread = review
             ? reviewThread((yield* reviewOf(head, review)).id)
             : revisionThread((yield* revisionOf(head, revision)).id)
           const searched = (review ?? revision) ? [thread] : allThreads(head)
           const parent =
-            replyTo === undefined ? undefined : yield* findComment(writing.rows, key, searched, replyTo)
+            replyTo === undefined ? undefined : yield* findComment(context.rows, key, searched, replyTo)
           const { on, id: place } = placeOf(parent?.thread ?? thread)
-          const { list, files } = yield* attach(writing, embeds)
+          const { list, files } = yield* attach(context, embeds)
           const fields = { [on]: place, body, location: written(location), embeds: unlessEmpty(list) }
           const action = {
             type: `${on}.comment`,
@@ -91,10 +91,10 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
     editComment: (id, comment, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (patch, writing) {
+        Effect.fnUntraced(function* (patch, context) {
           const { body, embeds } = yield* checkedCommentEdit(input)
-          const found = yield* commentOf(writing.rows, patch, comment)
-          const { list, files } = yield* attach(writing, embeds, found.edits.at(-1)?.embeds)
+          const found = yield* commentOf(context.rows, patch, comment)
+          const { list, files } = yield* attach(context, embeds, found.edits.at(-1)?.embeds)
           return { ...changeOf(found, "edit", { body, embeds: list }), embeds: files }
         }),
       ),
@@ -149,11 +149,11 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
     editReview: (id, review, input) =>
       change(
         id,
-        Effect.fnUntraced(function* ({ head }, writing) {
+        Effect.fnUntraced(function* ({ head }, context) {
           const found = yield* reviewOf(head, review)
           const edit = yield* checkedReviewEdit(input)
           const { verdict = found.verdict, summary = lastText(found.summary), labels = found.labels } = edit
-          const { list, files } = yield* attach(writing, edit.embeds, found.summary.at(-1)?.embeds)
+          const { list, files } = yield* attach(context, edit.embeds, found.summary.at(-1)?.embeds)
           const fields = {
             summary: summary || undefined,
             verdict: verdict ?? undefined,

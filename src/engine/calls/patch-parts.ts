@@ -13,7 +13,7 @@ import {
 } from "../../core/cob/patch/state.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import { findComment, type Found, type FoundComment, theOnly } from "./lookup.ts"
 
 type Call<A> = Effect.Effect<A, SapwoodError>

@@ -70,7 +70,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
     edit: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* ({ head }, writing) {
+        Effect.fnUntraced(function* ({ head }, writeContext) {
           const { title, target, description, embeds, revision: wanted = head.id } = yield* checkedEdit(input)
           const revision = yield* revisionOf(head, wanted)
           const actions: object[] = []
@@ -84,7 +84,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
           const attached =
             (description ?? embeds) === undefined
               ? undefined
-              : yield* attach(writing, embeds, revision.description.at(-1)?.embeds)
+              : yield* attach(writeContext, embeds, revision.description.at(-1)?.embeds)
           if (attached !== undefined) {
             const text = description ?? lastText(revision.description)
             actions.push({

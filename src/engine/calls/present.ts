@@ -51,8 +51,8 @@ const presentComment = ({
 /** The live comments of each thread, in display order. */
 const threadsOf = (items: Items): Map<string, Discussion.Comment[]> => {
   const threads = new Map<string, Discussion.Comment[]>()
-  const live = items.filter((item): item is readonly [string, Comment] => item[1] !== null)
-  for (const [key, comment] of live.sort((a, b) => a[1].position - b[1].position)) {
+  const running = items.filter((item): item is readonly [string, Comment] => item[1] !== null)
+  for (const [key, comment] of running.sort((a, b) => a[1].position - b[1].position)) {
     const shown = presentComment(comment)
     if (!threads.get(threadOfKey(key))?.push(shown)) threads.set(threadOfKey(key), [shown])
   }

@@ -19,17 +19,17 @@ import type { RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { defaultBranchOf, ruleFor } from "../../core/refs/rules.ts"
 import { readObject } from "../git/read-documents.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import type { Network } from "../network/network.ts"
-import { bring } from "../repository/bring.ts"
-import { catchUp } from "../repository/catch-up.ts"
+import { importCommits } from "../write/import-commits.ts"
+import { catchUp } from "../write/catch-up.ts"
 import { clean } from "../repository/clean.ts"
-import { createRepository } from "../repository/create.ts"
-import { pushRef } from "../repository/push.ts"
+import { createRepository } from "../write/create.ts"
+import { pushRef } from "../write/push.ts"
 import { reconcile } from "../repository/reconcile.ts"
 import type { Registry } from "../repository/registry.ts"
-import { rulesOf } from "../repository/take-in.ts"
-import type { Writing } from "../repository/writing.ts"
+import { rulesOf } from "../repository/ingest-refs.ts"
+import type { WriteContext } from "../write/write-context.ts"
 import {
   canonicalRefs,
   type CanonicalRow,
@@ -50,9 +50,9 @@ const checkedRepo = checked(NewRepo, "repository")
 const checkedPush = checked(Push, "push")
 const checkedNode = checked(NodeIdInput, "node id")
 
-const infoOf = ({ journal, store }: Registry, row: RepositoryRow): Effect.Effect<RepoInfo, SapwoodError> => {
+const infoOf = ({ log, store }: Registry, row: RepositoryRow): Effect.Effect<RepoInfo, SapwoodError> => {
   const doc = currentDoc(row)
-  return Effect.map(canonicalRefs.get(journal.rows, [row.id, defaultBranchOf(doc) ?? ""]), (head) => ({
+  return Effect.map(canonicalRefs.get(log.rows, [row.id, defaultBranchOf(doc) ?? ""]), (head) => ({
     id: row.id,
     path: store.repository(row.id).path,
     doc: publicDoc(doc),
@@ -79,8 +79,8 @@ const canonicalAt = (rows: Rows, repo: RepoId, name: string) => canonicalRefs.ge
 const push = Effect.fnUntraced(function* ({ id, open, submit }: RepoContext, input: Push) {
   const { path, refs, mayDiverge } = yield* checkedPush(input)
   const sources = refs.flatMap(({ name, source = name }) => source ?? [])
-  const { oids, brought } = yield* bring((yield* open).slot, path, sources)
-  const run = Effect.fnUntraced(function* (writing: Writing) {
+  const { oids, imported } = yield* importCommits((yield* open).repository, path, sources)
+  const run = Effect.fnUntraced(function* (writeContext: WriteContext) {
     const report: { [Key in keyof PushReport]: PushReport[Key][number][] } = {
       updated: [],
       merged: [],
@@ -90,14 +90,14 @@ const push = Effect.fnUntraced(function* ({ id, open, submit }: RepoContext, inp
     for (const { name: given, source = given, ...terms } of refs) {
       const name = given.startsWith("refs/") ? given : branchRef(given)
       const target = source === null ? null : (oids[sources.indexOf(source)] ?? null)
-      const before = (yield* canonicalAt(writing.rows, id, name))?.target ?? null
-      const { old, merged, reverted, warning } = yield* pushRef(writing, {
+      const before = (yield* canonicalAt(writeContext.rows, id, name))?.target ?? null
+      const { old, merged, reverted, warning } = yield* pushRef(writeContext, {
         name,
         target,
         mayDiverge,
         ...terms,
       })
-      const canonical = governed(yield* writing.row, [yield* canonicalAt(writing.rows, id, name)])
+      const canonical = governed(yield* writeContext.row, [yield* canonicalAt(writeContext.rows, id, name)])
       if (old !== target) report.updated.push({ name, old, new: target })
       report.merged.push(...merged)
       report.reverted.push(...reverted)
@@ -107,7 +107,7 @@ const push = Effect.fnUntraced(function* ({ id, open, submit }: RepoContext, inp
     }
     return report
   })
-  return yield* submit({ run, brought })
+  return yield* submit({ run, imported })
 }, Effect.scoped)
 
 const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effect"> => {
@@ -133,7 +133,7 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
       ),
     blob: Effect.fnUntraced(function* (content) {
       const object = yield* readObject(
-        (yield* open).slot.git,
+        (yield* open).repository.git,
         blobIdOf(String(content)),
         limits.embedSizeMaxBytes,
       )
@@ -157,16 +157,20 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
     announce: (options = {}) => network.announce(id, options),
     seeds: () => network.seeds(id),
 
-    refresh: () => Effect.flatMap(open, ({ slot }) => slot.lock.withPermit(reconcile(slot, true))),
+    refresh: () =>
+      Effect.flatMap(open, ({ repository }) => repository.lock.withPermit(reconcile(repository, true))),
     catchUp: () =>
-      Effect.flatMap(open, ({ slot, row }) =>
+      Effect.flatMap(open, ({ repository, row }) =>
         row.fork === null
           ? Effect.succeed({ kept: [] })
-          : Effect.map(services.writer.submit(slot, { run: catchUp, mendsFork: true }), ({ result }) => ({
-              kept: result,
-            })),
+          : Effect.map(
+              services.writer.submit(repository, { run: catchUp, mendsFork: true }),
+              ({ result }) => ({
+                kept: result,
+              }),
+            ),
       ),
-    clean: () => Effect.flatMap(open, ({ slot }) => clean(slot)),
+    clean: () => Effect.flatMap(open, ({ repository }) => clean(repository)),
   }
   return handle({ kind: "repo", repo: id }, calls)
 }

@@ -7,7 +7,7 @@ import { isOperation } from "../../core/cob/operation.ts"
 import { decodeActions } from "../../core/cob/reducer.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import { entryOf } from "../views/entries.ts"
 import type { ObjectKey } from "../views/objects.ts"
 

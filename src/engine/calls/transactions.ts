@@ -11,7 +11,7 @@ import { majority } from "../../core/identity/doc.ts"
 import { accepters, docOf } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { type Holding, standingOf, type TransactionFacts } from "../../core/transaction.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import type { Registry } from "../repository/registry.ts"
 import { identityRevision, objectRow, prunedOperations } from "../views/objects.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
@@ -118,8 +118,8 @@ const present = Effect.fnUntraced(function* (
 })
 
 export const makeTransactions = (registry: Registry, confirmations: number): TransactionCalls => {
-  const { journal } = registry
-  const { rows } = journal
+  const { log } = registry
+  const { rows } = log
 
   const get = Effect.fnUntraced(function* (id: string, needed: number = confirmations) {
     const row = yield* transactions.get(rows, [Number(yield* checkedSequence(id))])
@@ -175,7 +175,7 @@ export const makeTransactions = (registry: Registry, confirmations: number): Tra
     const settled = Effect.map(get(id, needed), (now) =>
       now.state.status === "unconfirmed" ? undefined : now,
     )
-    const transaction = yield* Effect.timeoutOrElse(journal.until(settled), {
+    const transaction = yield* Effect.timeoutOrElse(log.until(settled), {
       duration: timeoutMs,
       orElse: () =>
         new TimedOut({

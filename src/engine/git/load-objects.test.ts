@@ -4,7 +4,7 @@ import { makeChangeCommit } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { cobRef } from "../../core/git/ref-name.ts"
 import { keyPairFromSeed } from "../../core/signature.ts"
-import { noRows } from "../journal/row-store.ts"
+import { noRows } from "../log/row-store.ts"
 import { feedObjects } from "./load-objects.ts"
 
 const { id: author } = keyPairFromSeed(Buffer.alloc(32, 1))
@@ -30,7 +30,7 @@ const portionsOf = async (histories: [type: string, length: number][]) => {
   const source = {
     reader: { read: (oids) => Effect.succeed(oids.map((oid) => stored.get(oid))) },
     verify: (_, __, signature) => isGenuine(signature),
-    verifyAside: (batch) =>
+    verifyBatch: (batch) =>
       Effect.delay(Effect.succeed(batch.map(({ signature }) => isGenuine(signature))), 2),
   }
   // Copies, to show what each held at the moment when it was handed over.

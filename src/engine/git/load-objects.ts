@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import type { Source } from "./read-signed-refs.ts"
 import { type LoadedObject, type MovedRefs, startWalking } from "./walk-objects.ts"
 

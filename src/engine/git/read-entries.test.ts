@@ -6,7 +6,7 @@ import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { keyPairFromSeed, verifySignature } from "../../core/signature.ts"
-import { samplePerson } from "../../ports/acceptance/git-samples.ts"
+import { samplePerson } from "../../../property-tests/acceptance/git-samples.ts"
 import { readEntries } from "./read-entries.ts"
 import { makeSignatureChecks } from "./signature-checks.ts"
 

@@ -13,7 +13,7 @@ import {
 } from "../../core/refs/signed-refs.ts"
 import { signatureSizeBytes, type Verify } from "../../core/signature.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
-import type { VerifyAside } from "../../ports/signer.ts"
+import type { VerifyBatch } from "../../ports/signer.ts"
 import { inTurns } from "../pause.ts"
 import { embeddedDocument, entryAt, readObject } from "./read-documents.ts"
 
@@ -22,7 +22,7 @@ export interface Source {
   readonly repo: RepoId
   readonly reader: ObjectReader
   readonly verify: Verify
-  readonly verifyAside?: VerifyAside | undefined
+  readonly verifyBatch?: VerifyBatch | undefined
 }
 
 const readOne = Effect.fnUntraced(function* (

@@ -15,7 +15,7 @@ test.for([
   const checks = makeSignatureChecks(
     {
       verify: (_, message) => isGenuine(message),
-      verifyAside: (batch) =>
+      verifyBatch: (batch) =>
         Effect.delay(Effect.succeed(batch.map(({ message }) => isGenuine(message))), delayMs),
     },
     Scope.makeUnsafe(),
@@ -42,7 +42,7 @@ test.for([0, 1, 3])("a fault in batch %i of the other thread fails whoever waits
   const checks = makeSignatureChecks(
     {
       verify: () => true,
-      verifyAside: (batch) =>
+      verifyBatch: (batch) =>
         Effect.delay(
           batchCount++ === faulty ? Effect.die(new Error("broken")) : Effect.succeed(batch.map(() => true)),
           1,

@@ -3,7 +3,7 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SignedMessage } from "../../core/signature.ts"
-import type { VerifyAside } from "../../ports/signer.ts"
+import type { VerifyBatch } from "../../ports/signer.ts"
 import type { Source } from "./read-signed-refs.ts"
 
 const checksPerBatch = 128
@@ -24,14 +24,14 @@ export interface SignatureChecks {
 
 /** The other thread takes a while to start, so it is woken as soon as this many refs promise it work. */
 export const expectChecks = (
-  { verifyAside }: Source,
+  { verifyBatch }: Source,
   refCount: number,
 ): Effect.Effect<unknown, never, Scope.Scope> =>
-  verifyAside && refCount >= 2 * checksPerBatch
-    ? Effect.forkScoped(verifyAside([]), { startImmediately: true })
+  verifyBatch && refCount >= 2 * checksPerBatch
+    ? Effect.forkScoped(verifyBatch([]), { startImmediately: true })
     : Effect.void
 
-export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scope.Scope): SignatureChecks => {
+export const makeSignatureChecks = ({ verify, verifyBatch }: Source, scope: Scope.Scope): SignatureChecks => {
   const waiting: Check[] = []
   /** The number of the first check of each batch that the other thread has. */
   const aside = new Set<number>()
@@ -43,7 +43,7 @@ export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scop
   const checkHere = ({ signer, message, signature, settle }: Check) =>
     settle(verify(signer, message, signature))
   const checkAside = Effect.fnUntraced(
-    function* (verifyAll: VerifyAside) {
+    function* (verifyAll: VerifyBatch) {
       while (waiting.length >= checksPerBatch) {
         const first = firstWaiting()
         const batch = waiting.splice(0, checksPerBatch)
@@ -63,10 +63,10 @@ export const makeSignatureChecks = ({ verify, verifyAside }: Source, scope: Scop
     addedCount: () => addedCount,
     add: Effect.fnUntraced(function* (checks) {
       addedCount += checks.length
-      if (verifyAside === undefined) return checks.forEach(checkHere)
+      if (verifyBatch === undefined) return checks.forEach(checkHere)
       waiting.push(...checks)
       while (waiting.length >= checksPerBatch && aside.size < batchesAsideMax)
-        yield* Effect.forkIn(checkAside(verifyAside), scope, { startImmediately: true })
+        yield* Effect.forkIn(checkAside(verifyBatch), scope, { startImmediately: true })
     }),
     settle: Effect.fnUntraced(function* (count) {
       const isDone = () => Math.min(firstWaiting(), ...aside) >= count

@@ -6,8 +6,8 @@ import type { NodeId, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { formatHostPort, isLocalHost } from "../../core/wire/address.ts"
 import type { StatementOf } from "../../core/wire/message.ts"
-import type { Journal } from "../journal/journal.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Log } from "../log/log.ts"
+import type { Rows } from "../log/table.ts"
 import * as views from "./events.ts"
 import type { Settings } from "./settings.ts"
 
@@ -51,16 +51,16 @@ export const aliasOf = Effect.fnUntraced(function* (rows: Rows, id: NodeId): Rea
 
 /** Notes an address at which a node was reached. */
 export const rememberAddress = (
-  journal: Journal,
+  log: Log,
   node: NodeId,
   address: string,
 ): Effect.Effect<void, StorageFailed> =>
-  journal.transact(
-    Effect.fnUntraced(function* (draft) {
-      const { alias = null, addresses = [] } = (yield* views.learnedNodes.get(draft.rows, [node])) ?? {}
+  log.transact(
+    Effect.fnUntraced(function* (transaction) {
+      const { alias = null, addresses = [] } = (yield* views.learnedNodes.get(transaction.rows, [node])) ?? {}
       if (addresses[0] === address) return
       const latest = [...new Set([address, ...addresses])].slice(0, limits.announcedAddressesMax)
-      yield* draft.emit({ _tag: "NodeLearned", node, alias, addresses: latest })
+      yield* transaction.emit({ _tag: "NodeLearned", node, alias, addresses: latest })
     }),
     { sync: false },
   )
@@ -94,12 +94,12 @@ const rowsPerScan = 500
 
 /** Drops what is too old. A node's own announcement is made once for each of its runs, so it stays while the node is heard of. */
 export const prune = Effect.fnUntraced(function* (
-  journal: Journal,
+  log: Log,
   { gossipAgeMaxMs, routeAgeMaxMs, routesMax }: Settings,
   now: number,
   isConnected: (node: NodeId) => boolean,
 ): Read<void> {
-  const isCrowded = ((yield* views.tallies.get(journal.rows, ["routes"])) ?? 0) > routesMax
+  const isCrowded = ((yield* views.tallies.get(log.rows, ["routes"])) ?? 0) > routesMax
   const isExpired = Effect.fnUntraced(function* (rows: Rows, subject: views.Subject) {
     const [type, , author] = subject
     const row = isConnected(author) ? undefined : yield* views.announcements.get(rows, subject)
@@ -114,19 +114,19 @@ export const prune = Effect.fnUntraced(function* (
   })
   const cutoff = now - Math.min(gossipAgeMaxMs, routeAgeMaxMs)
   for (let after: readonly (string | number)[] | undefined; ;) {
-    const page = (yield* views.announcementsByTime.values(journal.rows, [], {
+    const page = (yield* views.announcementsByTime.values(log.rows, [], {
       after,
       limit: rowsPerScan,
     })).filter(([time]) => time < cutoff)
     if (page.length === 0) return
     after = page.at(-1)
-    yield* journal.transact(
-      Effect.fnUntraced(function* (draft) {
+    yield* log.transact(
+      Effect.fnUntraced(function* (transaction) {
         const subjects = yield* Effect.filter(
           page.map(([, ...subject]) => subject),
-          (subject) => isExpired(draft.rows, subject),
+          (subject) => isExpired(transaction.rows, subject),
         )
-        if (subjects.length > 0) yield* draft.emit({ _tag: "AnnouncementsExpired", subjects })
+        if (subjects.length > 0) yield* transaction.emit({ _tag: "AnnouncementsExpired", subjects })
       }),
       { sync: false },
     )

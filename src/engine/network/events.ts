@@ -7,8 +7,8 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
 import { type Announcement, decodeMessage, type Statement } from "../../core/wire/message.ts"
-import type { InNode, Projections } from "../journal/projection.ts"
-import { nodeTable } from "../journal/table.ts"
+import type { InNode, Projections } from "../log/projection.ts"
+import { nodeTable } from "../log/table.ts"
 
 /** Which announcement: its type, its repository if it is of refs, and its author. */
 const Subject = Schema.Tuple([Schema.Literals(["node", "inventory", "refs"]), Schema.String, NodeId])

@@ -16,8 +16,8 @@ import { limits } from "../../core/limits.ts"
 import type { Verify } from "../../core/signature.ts"
 import { type Announcement, isAuthentic, type Message } from "../../core/wire/message.ts"
 import type { NodeEvent } from "../events.ts"
-import type { Journal, NodeDraft } from "../journal/journal.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Log, NodeTransaction } from "../log/log.ts"
+import type { Rows } from "../log/table.ts"
 import { announcementIn, announcements, subjectOf, tallies } from "./events.ts"
 import { announcedEvent, type Telemetry } from "./telemetry.ts"
 
@@ -82,23 +82,25 @@ const withFacts = Effect.fnUntraced(function* (
   return { type: "announced", link, announcement, facts } satisfies Input
 })
 
-/** Steps through a batch, and then ticks once. Without a draft, nothing is logged and no announcement is heard. */
+/** Steps through a batch, and then ticks once. Without a transaction, nothing is logged and no announcement is heard. */
 const decide = Effect.fnUntraced(function* (
   state: State,
   inputs: readonly Queued[],
   at: Time,
   verify: Verify,
-  draft: NodeDraft | undefined,
+  transaction: NodeTransaction | undefined,
 ) {
   const decided = { state, actions: [] as Action[], events: [] as GossipEvent[] }
   for (const queued of [...inputs.filter(({ type }) => type !== "tick"), { type: "tick" } as const]) {
     const input =
       queued.type === "unverified"
-        ? draft && sessionOn(decided.state, queued.link) && (yield* withFacts(draft.rows, verify, queued))
+        ? transaction &&
+          sessionOn(decided.state, queued.link) &&
+          (yield* withFacts(transaction.rows, verify, queued))
         : queued
     if (input === undefined) continue
     const stepped = step(decided.state, input, at)
-    if (draft !== undefined) for (const event of stepped.events) yield* draft.emit(eventOf(event))
+    if (transaction !== undefined) for (const event of stepped.events) yield* transaction.emit(eventOf(event))
     decided.state = stepped.state
     decided.actions.push(...stepped.actions)
     decided.events.push(...stepped.events)
@@ -107,7 +109,7 @@ const decide = Effect.fnUntraced(function* (
 })
 
 export const makeLoop = Effect.fnUntraced(function* (
-  journal: Journal,
+  log: Log,
   verify: Verify,
   telemetry: Telemetry,
   initial: State,
@@ -150,10 +152,10 @@ export const makeLoop = Effect.fnUntraced(function* (
 
   const commit = (inputs: readonly Queued[], at: Time) => {
     // Others' gossip can be heard again after a power cut. Our own timestamps must never be used again.
-    const logged = journal.transact(
-      (draft) =>
-        Effect.map(decide(state, inputs, at, verify, draft), (decided) => {
-          if (decided.events.some(({ type }) => type === "reserved")) draft.requireSync()
+    const logged = log.transact(
+      (transaction) =>
+        Effect.map(decide(state, inputs, at, verify, transaction), (decided) => {
+          if (decided.events.some(({ type }) => type === "reserved")) transaction.requireSync()
           return decided
         }),
       { sync: false },

@@ -9,9 +9,9 @@ import type { Session } from "../../core/gossip/state.ts"
 import { allSessions, lookUp } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { Signer } from "../../ports/signer.ts"
-import type { Journal } from "../journal/journal.ts"
+import type { Log } from "../log/log.ts"
 import { aliasOf, inventoryRoutes, knownNode, knownNodeIds, seedsOf } from "./directory.ts"
-import { type Live, startLive } from "./live.ts"
+import { type RunningNetwork, startNetwork } from "./running-network.ts"
 import { checkedNode, makePolicies } from "./policies.ts"
 import { destinationOf, reach } from "./reach.ts"
 import type { Replicas } from "./replicas.ts"
@@ -24,7 +24,7 @@ export interface Network extends Sync {
 }
 
 export interface NetworkNeeds {
-  readonly journal: Journal
+  readonly log: Log
   readonly replicas: Replicas
   readonly alias: string
   readonly options: NetworkOptions
@@ -40,8 +40,8 @@ const checkedConnect = checked(
 )
 
 const peerOf = Effect.fnUntraced(function* (
-  { rows }: Journal,
-  { loop }: Live,
+  { rows }: Log,
+  { loop }: RunningNetwork,
   session: Session,
 ): Effect.fn.Return<Peer, SapwoodError> {
   const { peer: id, address, direction, transport, isSecure: secure } = session
@@ -59,23 +59,23 @@ const peerOf = Effect.fnUntraced(function* (
 })
 
 export const makeNetwork = Effect.fnUntraced(function* ({
-  journal,
+  log,
   replicas,
   alias,
   options,
 }: NetworkNeeds): Effect.fn.Return<Network, SapwoodError, Signer | Scope.Scope> {
-  const { rows } = journal
+  const { rows } = log
   const { id: self } = yield* Signer
   const settings = yield* settingsOf(self, alias, options)
   const telemetry = yield* makeTelemetry
-  const live = options.transports?.length
-    ? yield* startLive(journal, { replicas, settings, telemetry }, options.transports)
+  const running = options.transports?.length
+    ? yield* startNetwork(log, { replicas, settings, telemetry }, options.transports)
     : undefined
-  const online = Effect.suspend(() => (live ? Effect.succeed(live) : Effect.fail(offline())))
+  const online = Effect.suspend(() => (running ? Effect.succeed(running) : Effect.fail(offline())))
   const policies = makePolicies(
-    journal,
+    log,
     settings.defaultPolicy,
-    (input) => live?.loop.handle(input) ?? Effect.void,
+    (input) => running?.loop.handle(input) ?? Effect.void,
   )
 
   const ownRoutes = Effect.fnUntraced(function* (only: RepoId | undefined) {
@@ -88,13 +88,13 @@ export const makeNetwork = Effect.fnUntraced(function* ({
   })
 
   const api: NetworkCalls<"effect"> = {
-    addresses: live?.switchboard.addresses ?? [],
+    addresses: running?.switchboard.addresses ?? [],
     policies,
 
     connect: Effect.fnUntraced(function* (given, wanted = {}) {
       const [network, { persistent, timeoutMs }] = [yield* online, yield* checkedConnect(wanted)]
-      const destination = yield* destinationOf(journal, network, given)
-      const session = yield* reach(journal, network, destination, timeoutMs)
+      const destination = yield* destinationOf(log, network, given)
+      const session = yield* reach(log, network, destination, timeoutMs)
       yield* network.loop.handle({ type: "chosen", node: session.peer })
       // The address that worked has just been put first in the book.
       const [address] =
@@ -103,16 +103,16 @@ export const makeNetwork = Effect.fnUntraced(function* ({
           : destination.addresses.map((found) => found.address)
       const target = address === undefined ? undefined : network.switchboard.parse(address)
       if (persistent && target !== undefined) yield* network.loop.handle({ type: "persist", ...target })
-      return yield* peerOf(journal, network, session)
+      return yield* peerOf(log, network, session)
     }),
     disconnect: (id) =>
-      Effect.flatMap(checkedNode(id), (node) => live?.loop.handle({ type: "leave", node }) ?? Effect.void),
+      Effect.flatMap(checkedNode(id), (node) => running?.loop.handle({ type: "leave", node }) ?? Effect.void),
     peers: () =>
       Effect.suspend(() =>
-        live
+        running
           ? Effect.forEach(
-              allSessions(live.loop.state()).sort((a, b) => a.id - b.id),
-              (session) => peerOf(journal, live, session),
+              allSessions(running.loop.state()).sort((a, b) => a.id - b.id),
+              (session) => peerOf(log, running, session),
             )
           : Effect.succeed([]),
       ),
@@ -140,5 +140,5 @@ export const makeNetwork = Effect.fnUntraced(function* ({
     events: () => telemetry.events,
     counters: () => telemetry.counters,
   }
-  return { api, ...makeSync(journal, replicas, policies, self, live) }
+  return { api, ...makeSync(log, replicas, policies, self, running) }
 })

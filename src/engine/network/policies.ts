@@ -6,7 +6,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import type { Input } from "../../core/gossip/protocol.ts"
 import { NodeId, type RepoId } from "../../core/ids.ts"
 import { isAlias } from "../../core/wire/message.ts"
-import type { Journal } from "../journal/journal.ts"
+import type { Log } from "../log/log.ts"
 import { nodePolicies, seedingPolicies } from "./events.ts"
 
 export const checkedNode = checked(NodeIdInput, "node id")
@@ -30,7 +30,7 @@ const isNode = Schema.is(NodeId)
 
 /** `tell` passes a change on to the gossip reducer, once it is durable. */
 export const makePolicies = (
-  journal: Journal,
+  log: Log,
   defaultPolicy: SeedingPolicy,
   tell: (input: Input) => Effect.Effect<void>,
 ): Policies<"effect"> => {
@@ -41,12 +41,12 @@ export const makePolicies = (
 
   const setRepo = (repo: RepoId, next: (present: SeedingPolicy | undefined) => SeedingPolicy | undefined) =>
     changing(
-      journal.transact(
-        Effect.fnUntraced(function* (draft) {
-          const present = yield* seedingPolicies.get(draft.rows, [repo])
+      log.transact(
+        Effect.fnUntraced(function* (transaction) {
+          const present = yield* seedingPolicies.get(transaction.rows, [repo])
           const policy = next(present)
           if (policy === present) return undefined
-          yield* draft.emit({ _tag: "SeedingPolicySet", repo, policy: policy ?? null })
+          yield* transaction.emit({ _tag: "SeedingPolicySet", repo, policy: policy ?? null })
           return { type: "seeding", repo, policy } as const
         }),
       ),
@@ -57,12 +57,17 @@ export const makePolicies = (
     next: (present: NodePolicy | undefined) => Omit<NodePolicy, "node"> | undefined,
   ) =>
     changing(
-      journal.transact(
-        Effect.fnUntraced(function* (draft) {
-          const present = yield* nodePolicies.get(draft.rows, [node])
+      log.transact(
+        Effect.fnUntraced(function* (transaction) {
+          const present = yield* nodePolicies.get(transaction.rows, [node])
           const { policy, alias } = next(present) ?? {}
           if (policy === present?.policy && alias === present?.alias) return undefined
-          yield* draft.emit({ _tag: "NodePolicySet", node, policy: policy ?? null, alias: alias ?? null })
+          yield* transaction.emit({
+            _tag: "NodePolicySet",
+            node,
+            policy: policy ?? null,
+            alias: alias ?? null,
+          })
           return { type: "following", node, policy } as const
         }),
       ),
@@ -101,13 +106,13 @@ export const makePolicies = (
           : setRepo(id, (present) => (present === "block" ? undefined : present)),
       ),
     repos: () =>
-      Effect.map(seedingPolicies.entries(journal.rows, []), (all) =>
+      Effect.map(seedingPolicies.entries(log.rows, []), (all) =>
         all.map(([repo, policy]) => ({ repo: repo as RepoId, policy })),
       ),
-    nodes: () => nodePolicies.values(journal.rows, []),
+    nodes: () => nodePolicies.values(log.rows, []),
     of: (id) =>
       Effect.flatMap(checkedRepoId(id), (repo) =>
-        Effect.map(seedingPolicies.get(journal.rows, [repo]), (policy) => policy ?? defaultPolicy),
+        Effect.map(seedingPolicies.get(log.rows, [repo]), (policy) => policy ?? defaultPolicy),
       ),
   }
 }

@@ -6,9 +6,9 @@ import type { Session } from "../../core/gossip/state.ts"
 import { sessionWith } from "../../core/gossip/turn.ts"
 import { isBlocked } from "../../core/gossip/visibility.ts"
 import { type NodeId, parsePeer } from "../../core/ids.ts"
-import type { Journal } from "../journal/journal.ts"
+import type { Log } from "../log/log.ts"
 import { knownNode, rememberAddress } from "./directory.ts"
-import type { Live } from "./live.ts"
+import type { RunningNetwork } from "./running-network.ts"
 import { dialTimeoutMs, notDialable } from "./switchboard.ts"
 
 /** A node, and the addresses to try for it, secure ones first. */
@@ -24,8 +24,8 @@ const redialPauseMs = 150
 
 /** Takes an address, or a node id to look up in the address book. */
 export const destinationOf = Effect.fnUntraced(function* (
-  { rows }: Journal,
-  { switchboard, settings }: Live,
+  { rows }: Log,
+  { switchboard, settings }: RunningNetwork,
   given: string,
 ): Effect.fn.Return<Destination, SapwoodError> {
   const node = parsePeer(String(given).trim())
@@ -41,7 +41,7 @@ export const destinationOf = Effect.fnUntraced(function* (
 })
 
 /** Nothing if the peer hung up before it greeted us. */
-const greeted = Effect.fnUntraced(function* ({ loop }: Live, node: NodeId) {
+const greeted = Effect.fnUntraced(function* ({ loop }: RunningNetwork, node: NodeId) {
   const isSettled = (session: Session | undefined) =>
     session === undefined || (session.inventory && session.filter) !== undefined
   yield* Effect.timeoutOption(
@@ -52,17 +52,17 @@ const greeted = Effect.fnUntraced(function* ({ loop }: Live, node: NodeId) {
 })
 
 const dialAt = Effect.fnUntraced(function* (
-  journal: Journal,
-  live: Live,
+  log: Log,
+  running: RunningNetwork,
   { node, address }: Dialable,
   timeoutMs: number,
 ) {
   // A peer that has not yet noticed the end of our last connection refuses the next, and notices a moment later.
   for (let attempt = 0; attempt <= redialsMax; yield* Effect.sleep(redialPauseMs * attempt++)) {
-    yield* live.switchboard.dial(address, timeoutMs)
-    const session = yield* greeted(live, node)
+    yield* running.switchboard.dial(address, timeoutMs)
+    const session = yield* greeted(running, node)
     if (session !== undefined)
-      return yield* Effect.as(Effect.ignore(rememberAddress(journal, node, address)), session)
+      return yield* Effect.as(Effect.ignore(rememberAddress(log, node, address)), session)
   }
   return yield* new PeerUnreachable({
     message: `${address} hung up. It may be another node than that id, or may not take this one.`,
@@ -71,21 +71,21 @@ const dialAt = Effect.fnUntraced(function* (
 
 /** Gives the session once the peer has said what it holds. A connection that exists is used, unless a secure one can replace it. */
 export const reach = Effect.fnUntraced(function* (
-  journal: Journal,
-  live: Live,
+  log: Log,
+  running: RunningNetwork,
   { node, addresses }: Destination,
   timeoutMs: number = dialTimeoutMs,
 ): Effect.fn.Return<Session, SapwoodError> {
-  const state = live.loop.state()
+  const state = running.loop.state()
   if (node === state.settings.self) return yield* new InvalidInput({ message: "That is this node's own id." })
   if (isBlocked(state, node))
     return yield* new InvalidInput({ message: `${node} is blocked. Unblock it first.` })
-  const present = yield* greeted(live, node)
+  const present = yield* greeted(running, node)
   const better = addresses.filter(({ isSecure }) => present === undefined || (isSecure && !present.isSecure))
   if (present !== undefined && better.length === 0) return present
   if (better.length === 0)
     return yield* new PeerUnreachable({
       message: `No address is known for ${node}. Give <node id>@host:port.`,
     })
-  return yield* Effect.firstSuccessOf(better.map((address) => dialAt(journal, live, address, timeoutMs)))
+  return yield* Effect.firstSuccessOf(better.map((address) => dialAt(log, running, address, timeoutMs)))
 })

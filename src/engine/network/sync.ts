@@ -19,10 +19,10 @@ import { isBelieved, isHidden } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { FeatureLevel } from "../../core/refs/signed-refs.ts"
-import type { Journal } from "../journal/journal.ts"
+import type { Log } from "../log/log.ts"
 import { aliasOf, knownNode, seedsOf } from "./directory.ts"
 import { inventoried, seedingPolicies } from "./events.ts"
-import type { Live } from "./live.ts"
+import type { RunningNetwork } from "./running-network.ts"
 import { type Destination, destinationOf, reach } from "./reach.ts"
 import type { Replicas } from "./replicas.ts"
 
@@ -57,7 +57,7 @@ export const offline = (): NetworkUnavailable =>
   })
 
 /** Asking for a repository names it. One that is neither stored nor in anyone's inventory may be private. */
-const connectedSeeds = Effect.fnUntraced(function* ({ rows }: Journal, { loop }: Live, repo: RepoId) {
+const connectedSeeds = Effect.fnUntraced(function* ({ rows }: Log, { loop }: RunningNetwork, repo: RepoId) {
   const isListed = (yield* inventoried.values(rows, [repo], { limit: 1 })).length > 0
   const state = loop.state()
   const isKnown = isListed || lookUp(state.replicas, repo) !== undefined
@@ -72,20 +72,20 @@ const connectedSeeds = Effect.fnUntraced(function* ({ rows }: Journal, { loop }:
 
 /** The seeds to ask, in order, each once. */
 const candidatesFor = Effect.fnUntraced(function* (
-  journal: Journal,
-  live: Live,
+  log: Log,
+  running: RunningNetwork,
   repo: RepoId,
   named: readonly string[] | undefined,
 ) {
-  const state = live.loop.state()
+  const state = running.loop.state()
   const audience = lookUp(state.replicas, repo)?.audience
-  const preferred = live.settings.preferredSeeds.filter(
-    (address) => live.switchboard.parse(address) !== undefined,
+  const preferred = running.settings.preferredSeeds.filter(
+    (address) => running.switchboard.parse(address) !== undefined,
   )
-  const others = audience ?? [...preferred, ...(yield* seedsOf(journal.rows, repo))]
+  const others = audience ?? [...preferred, ...(yield* seedsOf(log.rows, repo))]
   const found = new Map<NodeId, Destination>()
-  for (const given of named ?? [...(yield* connectedSeeds(journal, live, repo)), ...others]) {
-    const destination = yield* destinationOf(journal, live, given)
+  for (const given of named ?? [...(yield* connectedSeeds(log, running, repo)), ...others]) {
+    const destination = yield* destinationOf(log, running, given)
     const { node, addresses } = destination
     const isReachable = addresses.length > 0 || sessionWith(state, node) !== undefined
     if (!found.has(node) && node !== state.settings.self && (named || isReachable))
@@ -96,8 +96,8 @@ const candidatesFor = Effect.fnUntraced(function* (
 
 /** Tries seeds until `wanted` have answered. With none left and no answer, it waits `waitMs` to hear of another. */
 const fetchFromSeeds = Effect.fnUntraced(function* (
-  journal: Journal,
-  live: Live,
+  log: Log,
+  running: RunningNetwork,
   repo: RepoId,
   options: CloneOptions,
   wanted: number,
@@ -108,21 +108,21 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     [...outcomes.values()].flatMap((outcome) => (Result.isSuccess(outcome) ? [outcome.success] : []))
   // A repository that we lack may be private, so a seed that the caller did not name must first name it.
   const reached = new Set<NodeId>()
-  const whoMayBeAsked = Effect.map(connectedSeeds(journal, live, repo), (seeds) => {
-    const isAnyone = options.seeds !== undefined || lookUp(live.loop.state().replicas, repo) !== undefined
+  const whoMayBeAsked = Effect.map(connectedSeeds(log, running, repo), (seeds) => {
+    const isAnyone = options.seeds !== undefined || lookUp(running.loop.state().replicas, repo) !== undefined
     return (node: NodeId) => isAnyone || seeds.includes(node)
   })
   const nextSeed = Effect.zipWith(
-    candidatesFor(journal, live, repo, options.seeds),
+    candidatesFor(log, running, repo, options.seeds),
     whoMayBeAsked,
     (candidates, mayAsk) =>
       candidates.find(({ node }) => !outcomes.has(node) && (!reached.has(node) || mayAsk(node))),
   )
   const hearOfAnother = Effect.gen(function* () {
     for (;;) {
-      const [seen, next] = [live.loop.state(), yield* nextSeed]
+      const [seen, next] = [running.loop.state(), yield* nextSeed]
       if (next !== undefined) return next
-      yield* live.loop.until((state) => state !== seen || undefined)
+      yield* running.loop.until((state) => state !== seen || undefined)
     }
   }).pipe(Effect.timeoutOrElse({ duration: waitMs, orElse: () => Effect.undefined }))
   options.onProgress?.({ phase: "finding", receivedBytes: 0 })
@@ -131,11 +131,11 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     const next = (yield* nextSeed) ?? (mayWait ? yield* hearOfAnother : undefined)
     if (next === undefined) break
     options.onProgress?.({ phase: "connecting", peer: next.node, receivedBytes: 0 })
-    const session = yield* Effect.result(reach(journal, live, next, options.timeoutMs))
+    const session = yield* Effect.result(reach(log, running, next, options.timeoutMs))
     reached.add(next.node)
     if (Result.isSuccess(session) && !(yield* whoMayBeAsked)(next.node)) continue
     const outcome = yield* Effect.result(
-      Effect.andThen(Effect.fromResult(session), live.fetcher.fetchFrom(repo, next.node, options)),
+      Effect.andThen(Effect.fromResult(session), running.fetcher.fetchFrom(repo, next.node, options)),
     )
     if (Result.isFailure(outcome) && outcome.failure._tag === "StorageFailed") return yield* outcome.failure
     outcomes.set(next.node, outcome)
@@ -163,14 +163,16 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
 })
 
 export const makeSync = (
-  journal: Journal,
+  log: Log,
   replicas: Replicas,
   policies: Policies<"effect">,
   self: NodeId,
-  live: Live | undefined,
+  running: RunningNetwork | undefined,
 ): Sync => {
-  const { rows } = journal
-  const online = Effect.suspend(() => (live ? Effect.as(live.loop.caughtUp, live) : Effect.fail(offline())))
+  const { rows } = log
+  const online = Effect.suspend(() =>
+    running ? Effect.as(running.loop.caughtUp, running) : Effect.fail(offline()),
+  )
   const unlessBlocked = (repo: RepoId) =>
     Effect.flatMap(seedingPolicies.get(rows, [repo]), (policy) =>
       policy === "block"
@@ -185,7 +187,7 @@ export const makeSync = (
       ids,
       Effect.fnUntraced(function* (id): Effect.fn.Return<Seed, SapwoodError> {
         const { at = null, time = null } = holders.get(id) ?? {}
-        const connected = live !== undefined && sessionWith(live.loop.state(), id) !== undefined
+        const connected = running !== undefined && sessionWith(running.loop.state(), id) !== undefined
         const status = at === null ? "unknown" : at === ours ? "synced" : "behind"
         return {
           id,
@@ -212,7 +214,7 @@ export const makeSync = (
       const onProgress: CloneOptions["onProgress"] = (progress) =>
         options.onProgress?.(({ receivedBytes } = progress))
       const transfer = Effect.flatMap(online, (network) =>
-        fetchFromSeeds(journal, network, repo, { ...options, onProgress }, 1, timeoutMs),
+        fetchFromSeeds(log, network, repo, { ...options, onProgress }, 1, timeoutMs),
       )
       // The policy is set last, so a clone that fails leaves none, and the node does not go on with it alone.
       const seedIfStored = Effect.flatMap(replicas.status(repo), (status) =>
@@ -229,7 +231,7 @@ export const makeSync = (
         checkedOptions(options),
         unlessBlocked(repo),
       )
-      return yield* fetchFromSeeds(journal, yield* online, repo, options, Math.max(1, wanted), 0)
+      return yield* fetchFromSeeds(log, yield* online, repo, options, Math.max(1, wanted), 0)
     }),
 
     announce: Effect.fnUntraced(function* (repo, options) {
@@ -243,12 +245,12 @@ export const makeSync = (
       const isWaited = named !== undefined || wanted > 0
       const reached = yield* Effect.forEach(
         yield* candidatesFor(
-          journal,
+          log,
           network,
           repo,
           named ?? (isWaited ? network.settings.preferredSeeds.filter(network.switchboard.parse) : []),
         ),
-        (destination) => Effect.option(reach(journal, network, destination, timeoutMs)),
+        (destination) => Effect.option(reach(log, network, destination, timeoutMs)),
         { concurrency: "unbounded" },
       )
       yield* network.loop.handle({ type: "announce", repo })
@@ -264,7 +266,7 @@ export const makeSync = (
       const hasOwnRefs = (yield* replicas.status(repo))?.namespaces[self] !== undefined
       if (hasOwnRefs)
         yield* Effect.timeoutOption(
-          journal.until(Effect.map(seeds(repo), (all) => isDone(all) || undefined)),
+          log.until(Effect.map(seeds(repo), (all) => isDone(all) || undefined)),
           timeoutMs,
         )
       yield* replicas.takeInOwn(repo)

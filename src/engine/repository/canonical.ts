@@ -7,8 +7,8 @@ import { nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
 import { commitPairs, quorum, type Vote } from "../../core/refs/quorum.ts"
 import { canonicalRules, type Rule, ruleFor } from "../../core/refs/rules.ts"
 import type { Source } from "../git/read-signed-refs.ts"
-import type { Draft } from "../journal/draft.ts"
-import type { Rows } from "../journal/table.ts"
+import type { LogTransaction } from "../log/transaction.ts"
+import type { Rows } from "../log/table.ts"
 import { canonicalRefs, currentDoc, namespaceRefs, refs, repositories } from "../views/repositories.ts"
 import { mayBeCanonical } from "./git-refs.ts"
 
@@ -64,7 +64,7 @@ const countVotes = Effect.fnUntraced(function* (
 /** `found` are the values that storage held before the log knew the repository, which a lost quorum keeps. */
 export const decideCanonical = Effect.fnUntraced(function* (
   source: Source,
-  draft: Draft,
+  transaction: LogTransaction,
   rules: readonly Rule[],
   names: Iterable<string>,
   found: ReadonlyMap<string, Oid> = new Map(),
@@ -73,10 +73,13 @@ export const decideCanonical = Effect.fnUntraced(function* (
   for (const name of new Set(names)) {
     const rule = ruleFor(rules, name)
     if (rule === undefined || !mayBeCanonical(name)) continue
-    const before = yield* canonicalRefs.get(draft.rows, [repo, name])
+    const before = yield* canonicalRefs.get(transaction.rows, [repo, name])
     const kept = before?.target ?? found.get(name) ?? null
-    const { votes, outcome } = yield* countVotes(source, draft.rows, name, rule)
-    if (kept === null && ((votes.length === 0 && !before) || (yield* isObstructed(draft.rows, repo, name))))
+    const { votes, outcome } = yield* countVotes(source, transaction.rows, name, rule)
+    if (
+      kept === null &&
+      ((votes.length === 0 && !before) || (yield* isObstructed(transaction.rows, repo, name)))
+    )
       continue
     const after = {
       name,
@@ -85,6 +88,6 @@ export const decideCanonical = Effect.fnUntraced(function* (
       votes: votes.map(({ voter, oid }) => ({ node: voter, target: oid })),
     }
     if (JSON.stringify(after) !== JSON.stringify(before))
-      yield* draft.emit({ _tag: "CanonicalDecided", repo, ...after })
+      yield* transaction.emit({ _tag: "CanonicalDecided", repo, ...after })
   }
 })

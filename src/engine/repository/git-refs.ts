@@ -16,7 +16,7 @@ import type { NodeId, Oid } from "../../core/ids.ts"
 import { canonicalRules } from "../../core/refs/rules.ts"
 import type { RefTarget } from "../../ports/git-store.ts"
 import type { Event } from "../events.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import { canonicalRefs, namespaceRefs, type RepositoryRow } from "../views/repositories.ts"
 
 export type RefWrite = readonly [name: string, target: RefTarget]

@@ -4,7 +4,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { namespaced, parseCobRef, signedRefsRef, splitNamespaced } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { RefWrite } from "./git-refs.ts"
-import type { Slot } from "./slot.ts"
+import type { OpenRepository } from "./open-repository.ts"
 
 const keptPrefix = "refs/recovered/"
 
@@ -16,7 +16,7 @@ const isWork = (full: string): boolean => {
 /** Signing is the last step of making a repository. One with an issue or a patch was in use, signed or not. */
 export const isLeftOver = Effect.fnUntraced(function* ({
   git,
-}: Slot): Effect.fn.Return<boolean, StorageFailed> {
+}: OpenRepository): Effect.fn.Return<boolean, StorageFailed> {
   for (const node of yield* git.namespaces) if (yield* git.ref(namespaced(node, signedRefsRef))) return false
   return ![...(yield* git.refs("refs/")).keys()].some(isWork)
 })
@@ -24,7 +24,7 @@ export const isLeftOver = Effect.fnUntraced(function* ({
 /** Makes room for the repository in that folder. No object is removed, and what a ref named stays named. */
 export const reuseLeftOver = Effect.fnUntraced(function* ({
   git,
-}: Slot): Effect.fn.Return<void, StorageFailed> {
+}: OpenRepository): Effect.fn.Return<void, StorageFailed> {
   yield* git.create
   const refs = [...(yield* git.refs("refs/"))].filter(([name]) => !name.startsWith(keptPrefix))
   const found = yield* git.info(refs.map(([, oid]) => oid))

@@ -11,16 +11,16 @@ import {
   unknownRepository,
 } from "../views/repositories.ts"
 import { flushRefs, reconcile } from "./reconcile.ts"
-import { type Home, makeSlot, type Slot } from "./slot.ts"
+import { type SharedServices, makeOpenRepository, type OpenRepository } from "./open-repository.ts"
 
 export interface Stored {
-  readonly slot: Slot
+  readonly repository: OpenRepository
   readonly row: RepositoryRow
 }
 
-export interface Registry extends Home {
-  /** The slot of a repository that is stored, or is about to be. */
-  readonly slot: (repo: RepoId) => Slot
+export interface Registry extends SharedServices {
+  /** For a repository that is stored, or is about to be. */
+  readonly repository: (repo: RepoId) => OpenRepository
   readonly find: (repo: RepoId) => Effect.Effect<Stored | undefined, SapwoodError>
   readonly open: (repo: RepoId) => Effect.Effect<Stored, SapwoodError>
   /** Every repository that can be read, by id. Unless `isFresh`, those that the log knows are not opened. */
@@ -40,38 +40,42 @@ const orWarn = <A>(repo: RepoId, work: Effect.Effect<A, SapwoodError>): Effect.E
   Effect.catch(work, (error) => Effect.as(Effect.logWarning(`${repo}: ${error.message}`), undefined))
 
 export const makeRegistry = Effect.fnUntraced(function* (
-  home: Home,
+  shared: SharedServices,
 ): Effect.fn.Return<Registry, never, Scope.Scope> {
-  const { journal, store } = home
-  const slots = new Map<RepoId, Slot>()
-  const slot = (repo: RepoId): Slot => {
-    const made = slots.get(repo) ?? makeSlot(home, repo)
-    slots.set(repo, made)
+  const { log, store } = shared
+  const opened = new Map<RepoId, OpenRepository>()
+  const repository = (repo: RepoId): OpenRepository => {
+    const made = opened.get(repo) ?? makeOpenRepository(shared, repo)
+    opened.set(repo, made)
     return made
   }
 
   const find: Registry["find"] = Effect.fnUntraced(function* (repo) {
-    // Peers may ask about any id, so a slot is made only for what exists.
-    if (!slots.get(repo)?.isReconciled) {
-      const exists = (yield* repositories.get(journal.rows, [repo])) ?? (yield* store.repository(repo).exists)
+    // Peers may ask about any id, so only what exists is opened.
+    if (!opened.get(repo)?.isReconciled) {
+      const exists = (yield* repositories.get(log.rows, [repo])) ?? (yield* store.repository(repo).exists)
       if (exists === false) return undefined
       // What the views hold can be read while the disk takes no writes.
       const isPassing = (error: SapwoodError) =>
         exists !== true &&
         error._tag === "StorageFailed" &&
         (error.reason === "full" || error.reason === "read-only")
-      yield* Effect.catchIf(slot(repo).lock.withPermit(reconcile(slot(repo))), isPassing, () => Effect.void)
+      yield* Effect.catchIf(
+        repository(repo).lock.withPermit(reconcile(repository(repo))),
+        isPassing,
+        () => Effect.void,
+      )
     }
-    yield* slot(repo).refsInPlace.await
-    const row = yield* repositories.get(journal.rows, [repo])
-    return row && { slot: slot(repo), row }
+    yield* repository(repo).refsInPlace.await
+    const row = yield* repositories.get(log.rows, [repo])
+    return row && { repository: repository(repo), row }
   })
 
   const all: Registry["all"] = Effect.fnUntraced(function* (isFresh) {
     const stored = new Set(yield* store.list)
     const rows: RepositoryRow[] = []
-    for (const repo of new Set([...stored, ...(yield* storedRepositories.values(journal.rows, []))].sort())) {
-      const known = !isFresh && stored.has(repo) ? yield* repositories.get(journal.rows, [repo]) : undefined
+    for (const repo of new Set([...stored, ...(yield* storedRepositories.values(log.rows, []))].sort())) {
+      const known = !isFresh && stored.has(repo) ? yield* repositories.get(log.rows, [repo]) : undefined
       const row = known ?? (yield* orWarn(repo, find(repo)))?.row
       if (row !== undefined) rows.push(row)
     }
@@ -79,9 +83,9 @@ export const makeRegistry = Effect.fnUntraced(function* (
   })
 
   const eachUnflushed = Effect.fnUntraced(function* (
-    work: (slot: Slot) => Effect.Effect<void, SapwoodError>,
+    work: (repository: OpenRepository) => Effect.Effect<void, SapwoodError>,
   ) {
-    for (const repo of yield* unflushed.values(journal.rows, [])) yield* orWarn(repo, work(slot(repo)))
+    for (const repo of yield* unflushed.values(log.rows, [])) yield* orWarn(repo, work(repository(repo)))
   })
   const upkeep = Effect.ignore(
     eachUnflushed((target) =>
@@ -98,15 +102,15 @@ export const makeRegistry = Effect.fnUntraced(function* (
   yield* upkeep.pipe(Effect.delay(upkeepIntervalMs), Effect.forever, Effect.forkScoped)
 
   return {
-    ...home,
-    slot,
+    ...shared,
+    repository,
     find,
     all,
     distrustAll: () =>
-      slots.forEach((known) => Object.assign(known, { isReconciled: false, ownRefs: undefined })),
+      opened.forEach((known) => Object.assign(known, { isReconciled: false, ownRefs: undefined })),
     recover: eachUnflushed((target) => target.lock.withPermit(reconcile(target))),
     open: (repo) =>
       Effect.flatMap(find(repo), (found) => (found ? Effect.succeed(found) : unknownRepository(repo))),
-    settled: (repo) => slots.get(repo)?.refsInPlace.await ?? Effect.void,
+    settled: (repo) => opened.get(repo)?.refsInPlace.await ?? Effect.void,
   }
 })

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Semaphore from "effect/Semaphore"
 import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
-import type { Findings } from "../journal/audit.ts"
+import type { Findings } from "../log/audit.ts"
 import { readAgainFromGit } from "./reconcile.ts"
 import type { Registry } from "./registry.ts"
 
@@ -18,24 +18,24 @@ export const isDamage = (error: unknown): boolean =>
   error instanceof StorageFailed && error.reason === "damaged"
 
 export const makeRepair = (registry: Registry): Repair => {
-  const { journal } = registry
+  const { log } = registry
   const lock = Semaphore.makeUnsafe(1)
 
   const readAgain = Effect.fnUntraced(function* ({ wrongRows }: Findings) {
     // If no row at all tells what was lost, it may have been about any repository.
     const repos =
       wrongRows.length > 0 ? wrongRows.flatMap(({ repo }) => repo ?? []) : yield* registry.store.list
-    for (const slot of [...new Set(repos)].map(registry.slot))
-      yield* slot.lock.withPermit(readAgainFromGit(slot))
+    for (const repository of [...new Set(repos)].map(registry.repository))
+      yield* repository.lock.withPermit(readAgainFromGit(repository))
   })
 
   const repair = Effect.gen(function* () {
-    if (journal.damage.isOpen()) yield* journal.rememberDamage
+    if (log.damage.isOpen()) yield* log.rememberDamage
     // A store that cannot decode a part of itself fails once, and gives up that part.
-    const found = yield* Effect.retry(journal.rebuild, { times: 1, while: isDamage })
+    const found = yield* Effect.retry(log.rebuild, { times: 1, while: isDamage })
     if (found.lostEventCount > 0) {
       yield* readAgain(found)
-      if (!found.isDone && !(yield* journal.rebuild).isDone) {
+      if (!found.isDone && !(yield* log.rebuild).isDone) {
         const message =
           "The event log has lost events that Git cannot make up for. Its views were left as they are."
         return yield* new StorageFailed({ reason: "damaged", message })
@@ -51,7 +51,7 @@ export const makeRepair = (registry: Registry): Repair => {
   })
 
   const runIfDamaged = lock.withPermit(
-    Effect.suspend(() => (journal.damage.isOpen() ? Effect.asVoid(repair) : Effect.void)),
+    Effect.suspend(() => (log.damage.isOpen() ? Effect.asVoid(repair) : Effect.void)),
   )
 
   return {
@@ -59,12 +59,12 @@ export const makeRepair = (registry: Registry): Repair => {
     runIfDamaged,
     around: (call) =>
       Effect.suspend(() => {
-        const countBefore = journal.lastingCount()
+        const countBefore = log.lastingCount()
         return Effect.catchIf(
           call,
-          (error) => isDamage(error) && journal.damage.isOpen(),
+          (error) => isDamage(error) && log.damage.isOpen(),
           (error) =>
-            Effect.andThen(runIfDamaged, journal.lastingCount() === countBefore ? call : Effect.fail(error)),
+            Effect.andThen(runIfDamaged, log.lastingCount() === countBefore ? call : Effect.fail(error)),
         )
       }),
   }

@@ -3,19 +3,19 @@ import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import { identityRef, namespaced, namespacesPrefix } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import type { Rows } from "../journal/table.ts"
+import type { Rows } from "../log/table.ts"
 import type { Replicas } from "../network/replicas.ts"
 import { namespacesOf } from "../views/repositories.ts"
 import { type Holder, holders, signedAt } from "../views/transactions.ts"
-import { fetchRepository } from "./fetch.ts"
+import { fetchRepository } from "../fetch/fetch.ts"
 import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
 import { reconcileOwn, signedRefsOnDisk } from "./reconcile.ts"
 import type { Registry } from "./registry.ts"
-import { statusOf } from "./slot.ts"
+import { statusOf } from "./open-repository.ts"
 
 const listRefs = Effect.fnUntraced(function* (registry: Registry, repo: RepoId, wanted: readonly string[]) {
   const { row } = yield* registry.open(repo)
-  const { rows } = registry.journal
+  const { rows } = registry.log
   const prefixes = wanted.length === 0 ? [""] : wanted
   const found: (readonly [string, Oid])[] = []
   // A fetch asks for no ref outside the namespaces but this one.
@@ -38,21 +38,21 @@ const listRefs = Effect.fnUntraced(function* (registry: Registry, repo: RepoId, 
 })
 
 const heldBy = Effect.fnUntraced(function* (
-  { journal, store }: Registry,
+  { log, store }: Registry,
   repo: RepoId,
   seed: NodeId,
   commit: Oid,
 ) {
-  const sequence = yield* signedAt.get(journal.rows, [repo, commit])
+  const sequence = yield* signedAt.get(log.rows, [repo, commit])
   // Commits from before the log began are known to Git alone.
   if (sequence === undefined && (yield* store.repository(repo).info([commit]))[0] === undefined) return false
   const isNews = (rows: Rows) =>
     Effect.map(holders.get(rows, [repo, seed]), (known) => (sequence ?? 0) > (known?.signedSequence ?? -1))
-  if (!(yield* isNews(journal.rows))) return false
-  return yield* journal.transact(
-    (draft) =>
-      Effect.tap(isNews(draft.rows), (still) =>
-        still ? draft.emit({ _tag: "SeedSynced", repo, seed, commit }) : Effect.void,
+  if (!(yield* isNews(log.rows))) return false
+  return yield* log.transact(
+    (transaction) =>
+      Effect.tap(isNews(transaction.rows), (still) =>
+        still ? transaction.emit({ _tag: "SeedSynced", repo, seed, commit }) : Effect.void,
       ),
     { sync: false },
   )
@@ -61,8 +61,8 @@ const heldBy = Effect.fnUntraced(function* (
 const takeInOwn = Effect.fnUntraced(function* (registry: Registry, repo: RepoId) {
   const [found, self] = [yield* registry.find(repo), registry.signer.id]
   // A look comes first, since a long fetch may hold the lock.
-  if (found && (yield* signedRefsOnDisk(found.slot, self)) !== found.row.namespaces[self]?.commit)
-    yield* found.slot.lock.withPermit(reconcileOwn(found.slot))
+  if (found && (yield* signedRefsOnDisk(found.repository, self)) !== found.row.namespaces[self]?.commit)
+    yield* found.repository.lock.withPermit(reconcileOwn(found.repository))
 })
 
 export const makeReplicas = (registry: Registry): Replicas => ({
@@ -78,8 +78,5 @@ export const makeReplicas = (registry: Registry): Replicas => ({
   fetch: (repo, remote, plan) => fetchRepository(registry, repo, remote, plan),
   heldBy: (repo, seed, commit) => heldBy(registry, repo, seed, commit),
   holders: (repo) =>
-    Effect.map(
-      holders.entries(registry.journal.rows, [repo]),
-      (found) => new Map(found as [NodeId, Holder][]),
-    ),
+    Effect.map(holders.entries(registry.log.rows, [repo]), (found) => new Map(found as [NodeId, Holder][])),
 })

@@ -1,6 +1,6 @@
 import type { Change } from "../../api/changes.ts"
-import type { InNode, InRepository } from "../journal/projection.ts"
-import { nodeTable } from "../journal/table.ts"
+import type { InNode, InRepository } from "../log/projection.ts"
+import { nodeTable } from "../log/table.ts"
 import type { UnstampedChange } from "./consequences.ts"
 
 export const changes = nodeTable<[cursor: number], Change>("change")

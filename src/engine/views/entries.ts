@@ -2,8 +2,8 @@
 import * as Effect from "effect/Effect"
 import type { Entry } from "../../core/cob/operation.ts"
 import type { Oid } from "../../core/ids.ts"
-import type { Read } from "../journal/checked-log.ts"
-import { repositoryTable, type Rows } from "../journal/table.ts"
+import type { Read } from "../log/checked-log.ts"
+import { repositoryTable, type Rows } from "../log/table.ts"
 import type { ObjectKey } from "./objects.ts"
 
 export const entries = repositoryTable<readonly [...ObjectKey, Oid], Entry>("entry")

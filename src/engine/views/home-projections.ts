@@ -1,6 +1,6 @@
 /** Where the node's own events go, and the consequences of those about its repositories. */
 import * as Effect from "effect/Effect"
-import type { InNode, Projections } from "../journal/projection.ts"
+import type { InNode, Projections } from "../log/projection.ts"
 import { recordChange } from "./changes.ts"
 import type { Consequence } from "./consequences.ts"
 import type { HomeEvent } from "./events.ts"

@@ -6,7 +6,7 @@ import { patchType } from "../../core/cob/patch/patch.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Oid, RepoId } from "../../core/ids.ts"
-import { repositoryTable, type Rows, type WritableRepositoryRows } from "../journal/table.ts"
+import { repositoryTable, type Rows, type WritableRepositoryRows } from "../log/table.ts"
 import type { ObjectKey, ObjectRow } from "./objects.ts"
 
 export type ListedRow = ObjectRow<IssueHead | PatchHead>

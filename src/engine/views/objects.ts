@@ -12,8 +12,8 @@ import { type Doc, parseDoc } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityRevision } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import type { Read } from "../journal/checked-log.ts"
-import { repositoryTable, type Rows, type WritableRepositoryRows } from "../journal/table.ts"
+import type { Read } from "../log/checked-log.ts"
+import { repositoryTable, type Rows, type WritableRepositoryRows } from "../log/table.ts"
 import { repositories } from "./repositories.ts"
 
 export type ObjectKey = readonly [repo: RepoId, type: string, id: Oid]

@@ -5,7 +5,7 @@ import { type StorageFailed, UnknownRepository } from "../../core/errors.ts"
 import { type Doc, parseDoc } from "../../core/identity/doc.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import type { FeatureLevel } from "../../core/refs/signed-refs.ts"
-import { nodeTable, repositoryTable, type Rows } from "../journal/table.ts"
+import { nodeTable, repositoryTable, type Rows } from "../log/table.ts"
 import type { EventOf } from "./events.ts"
 
 export interface RepositoryRow {

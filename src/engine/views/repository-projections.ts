@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
-import type { InRepository, Projections } from "../journal/projection.ts"
+import type { InRepository, Projections } from "../log/projection.ts"
 import { inSlices } from "../pause.ts"
 import { reportChange } from "./changes.ts"
 import type { RepositoryEvent } from "./events.ts"

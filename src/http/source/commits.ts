@@ -1,5 +1,5 @@
 import { NotFound } from "../../core/errors.ts"
-import type { GitCall } from "../../host/git-program.ts"
+import type { GitCall } from "../../node/git/git-program.ts"
 import { gitLines, runGit, type Source } from "./objects.ts"
 import type { Commit } from "./shapes.ts"
 

@@ -5,7 +5,7 @@ import type { RepoInfo } from "../../api/repos.ts"
 import { decodeUtf8 } from "../../core/bytes.ts"
 import { NotFound } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
-import type { GitCall } from "../../host/git-program.ts"
+import type { GitCall } from "../../node/git/git-program.ts"
 import { Refusal } from "../failure.ts"
 import { openRepo, type Visit } from "../site.ts"
 

@@ -12,7 +12,7 @@ import {
 } from "../../../property-tests/replica.ts"
 import type { GitObject } from "../../../src/core/git/object.ts"
 import { type Explanation, NotFound } from "../../../src/index.ts"
-import { samplePack } from "../../../src/ports/acceptance/git-samples.ts"
+import { samplePack } from "../../../property-tests/acceptance/git-samples.ts"
 import { type HeartwoodUser, heartwoodUser } from "../../support/heartwood.ts"
 import { gitBytes } from "../../support/real-git.ts"
 

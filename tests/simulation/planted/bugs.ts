@@ -12,7 +12,7 @@ const noRounds: Edit = ["core/gossip/repair.ts", "if (!isDue(turn, session.round
 
 export const bugs: readonly Bug[] = [
   bug("Announce before commit", [
-    "engine/repository/slot.ts",
+    "engine/repository/open-repository.ts",
     "Effect.tap(body(recording(draft, events)),",
     `Effect.tap(Effect.tap(body(recording(draft, events)), () => Effect.gen(function* () {
       const row = yield* repositories.get(draft.rows, [slot.id])
@@ -20,11 +20,7 @@ export const bugs: readonly Bug[] = [
         yield* listener({ repo: slot.id, status: statusOf(row), changed: [slot.home.signer.id] })
     })),`,
   ]),
-  bug("The log is not synced", [
-    "engine/journal/journal.ts",
-    "options?.sync ?? true",
-    "options?.sync ?? false",
-  ]),
+  bug("The log is not synced", ["engine/log/log.ts", "options?.sync ?? true", "options?.sync ?? false"]),
   bug("Refs are not finished after a crash", [
     "engine/repository/reconcile.ts",
     "yield* finishRefs(slot, row, namespacesOf(row))",
@@ -81,12 +77,12 @@ export const bugs: readonly Bug[] = [
     "[candidate, ...tips].filter((tip) => contains(tip, candidate))",
   ]),
   bug("A new threshold does not judge old refs", [
-    "engine/repository/take-in.ts",
+    "engine/repository/ingest-refs.ts",
     "...(rulesChanged ?",
     "...(false ?",
   ]),
   bug("A merge outlives a force-push", [
-    "engine/repository/take-in.ts",
+    "engine/repository/ingest-refs.ts",
     "if (isForward && standing ===",
     "if (standing ===",
   ]),
@@ -124,7 +120,7 @@ export const bugs: readonly Bug[] = [
   ]),
   bug("Anyone may edit an issue", ["core/cob/issue.ts", "[issue.head.author],", "[actor.author],"]),
   bug("A pack is not checked for missing objects", [
-    "engine/repository/fetch.ts",
+    "engine/fetch/fetch.ts",
     "yield* incompleteAmong(transfer, withFork(planned))",
     "[]",
   ]),

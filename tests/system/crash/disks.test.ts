@@ -4,8 +4,8 @@ import { randomBytes } from "node:crypto"
 import { readdirSync, readFileSync, rmSync, statfsSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
-import { openLevel } from "../../../src/adapters/level-log/open-database.ts"
-import { LogWriter } from "../../../src/adapters/level-log/writer.ts"
+import { openLevel } from "../../../src/node/level/open-database.ts"
+import { LogWriter } from "../../../src/node/level/writer.ts"
 import { openNode, type Repo } from "../../../src/index.ts"
 import {
   commitFiles,

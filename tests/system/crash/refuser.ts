@@ -1,11 +1,11 @@
 /** Offers one pack that is past a limit to a store in the folder given, and prints the outcome. */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { openDiskGitStore } from "../../../src/adapters/disk-git/store.ts"
+import { openDiskGitStore } from "../../../src/node/git/store.ts"
 import { makeObject } from "../../../src/core/git/object.ts"
 import { encodeEntry } from "../../../src/core/git/pack.ts"
 import { deflateStored } from "../../../src/core/git/zlib.ts"
-import { sampleRepo, swellingPack } from "../../../src/ports/acceptance/git-samples.ts"
+import { sampleRepo, swellingPack } from "../../../property-tests/acceptance/git-samples.ts"
 
 const header = (count: number) => Buffer.from(`5041434b00000002${count.toString(16).padStart(8, "0")}`, "hex")
 

@@ -2,7 +2,7 @@
 import { parentPort } from "node:worker_threads"
 import * as Effect from "effect/Effect"
 import * as Scope from "effect/Scope"
-import { openLevelEventLog } from "../../../src/adapters/level-event-log.ts"
+import { openLevelEventLog } from "../../../src/node/level/event-log.ts"
 
 const opening = Scope.provide(openLevelEventLog(process.argv.at(-1) ?? ""), Scope.makeUnsafe())
 const outcome = await Effect.runPromise(

@@ -6,9 +6,9 @@ import { join } from "node:path"
 import { createInterface } from "node:readline"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { openDiskGitStore } from "../../../src/adapters/disk-git/store.ts"
-import { openLevelEventLog } from "../../../src/adapters/level-event-log.ts"
-import { noise, sampleCommit, sampleRepo } from "../../../src/ports/acceptance/git-samples.ts"
+import { openDiskGitStore } from "../../../src/node/git/store.ts"
+import { openLevelEventLog } from "../../../src/node/level/event-log.ts"
+import { noise, sampleCommit, sampleRepo } from "../../../property-tests/acceptance/git-samples.ts"
 
 const home = process.argv[2] ?? ""
 

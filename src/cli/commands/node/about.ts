@@ -1,5 +1,5 @@
 import type { Owner } from "../../../api/node.ts"
-import type { Config } from "../../../host/config-schema.ts"
+import type { Config } from "../../../node/home/config-schema.ts"
 
 /** What `rad node start` tells the commands that attach to it. */
 export interface About {

@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync } from "node:fs"
 import { join } from "node:path"
 import { limits } from "../../../core/limits.ts"
-import { ifPresent } from "../../../host/files.ts"
+import { ifPresent } from "../../../node/files.ts"
 import { home } from "../../environment.ts"
 
 export const logPath = (): string => join(home().node, "node.log")

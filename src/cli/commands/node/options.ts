@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { EngineOptions } from "../../../api/node.ts"
 import { PeerUnreachable } from "../../../core/errors.ts"
-import { type Config, isMultiaddr, parseByteSize } from "../../../host/config-schema.ts"
+import { type Config, isMultiaddr, parseByteSize } from "../../../node/home/config-schema.ts"
 import { publicSeeds } from "../../new-config.ts"
 import { proxyRefusal } from "./usable.ts"
 

@@ -4,8 +4,8 @@ import { resolve } from "node:path"
 import { parsePeer } from "../../../core/ids.ts"
 import { limits } from "../../../core/limits.ts"
 import { formatHostPort, isOverlayHost, parseHostPort } from "../../../core/wire/address.ts"
-import { type Config, isMultiaddr, splitHostAndPort } from "../../../host/config-schema.ts"
-import type { HomePaths } from "../../../host/home.ts"
+import { type Config, isMultiaddr, splitHostAndPort } from "../../../node/home/config-schema.ts"
+import type { HomePaths } from "../../../node/home/home.ts"
 
 export interface Usable {
   readonly config: Config

@@ -1,0 +1,34 @@
+import * as Effect from "effect/Effect"
+import { describe, expect, test } from "vitest"
+import { scopedDirectory } from "../../tests/support/scoped.ts"
+import { eventLogAcceptance } from "./event-log.ts"
+import { gitStoreAcceptance } from "./git-store.ts"
+import { signerAcceptance } from "./signer.ts"
+import { openDiskGitStore } from "../../src/node/git/store.ts"
+import { openSigner } from "../../src/node/keys/home-signer.ts"
+import { openLevelEventLog } from "../../src/node/level/event-log.ts"
+import { makeMemoryEventLog } from "../../src/adapters/memory-event-log.ts"
+import { makeMemoryGitStore } from "../../src/adapters/memory-git/store.ts"
+import { signerFromSeed } from "../../src/adapters/memory-signer.ts"
+
+const user = { name: "alice", email: "alice@example.com" }
+const pool = new Map()
+
+describe.each(
+  Object.entries({
+    "the event log in LevelDB": eventLogAcceptance(Effect.flatMap(scopedDirectory, openLevelEventLog)),
+    "the event log in memory": eventLogAcceptance(Effect.sync(makeMemoryEventLog)),
+    "Git on disk": gitStoreAcceptance(
+      Effect.flatMap(scopedDirectory, (storage) => openDiskGitStore({ storage, user })),
+    ),
+    "Git in memory": gitStoreAcceptance(Effect.sync(() => makeMemoryGitStore({ user, pool }))),
+    "the signer of a key file": signerAcceptance(
+      Effect.flatMap(scopedDirectory, (home) => openSigner({ home, create: true })),
+    ),
+    "the signer of a seed": signerAcceptance(Effect.sync(() => signerFromSeed(new Uint8Array(32).fill(1)))),
+  }),
+)("%s", (_, cases) => {
+  test.each(cases.map(({ name, run }) => [name, run] as const))("%s", async (_, run) => {
+    await expect(run()).resolves.toBeUndefined()
+  })
+})

@@ -1,0 +1,44 @@
+/** The refs that this node signs. They come from the views, but are signed only if Git agrees with them. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import type { SapwoodError } from "../../core/errors.ts"
+import type { Oid } from "../../core/ids.ts"
+import type { Refs } from "../../core/refs/signed-refs.ts"
+import { refChanges } from "../../core/refs/verdict.ts"
+import { readSignedRefs } from "../git/read-signed-refs.ts"
+import { namespaceRefs, repositories } from "../views/repositories.ts"
+import { reconcile, refsOnDisk } from "../repository/reconcile.ts"
+import { type OpenRepository, sourceOf } from "../repository/open-repository.ts"
+
+export const ownSignedCommit = ({
+  id,
+  shared,
+}: OpenRepository): Effect.Effect<Oid | undefined, SapwoodError> =>
+  Effect.map(repositories.get(shared.log.rows, [id]), (row) => row?.namespaces[shared.signer.id]?.commit)
+
+const areSame = (left: Refs, right: Refs): boolean => Object.keys(refChanges(left, right)).length === 0
+
+/** They are what we last signed, or else another program has left them so in storage. */
+const gitAgreesWith = Effect.fnUntraced(function* (repository: OpenRepository, refs: Refs) {
+  const [self, commit] = [repository.shared.signer.id, yield* ownSignedCommit(repository)]
+  const read = commit && Result.getOrUndefined(yield* readSignedRefs(sourceOf(repository), self, commit))
+  return (read && areSame(read.signed.refs, refs)) || areSame(yield* refsOnDisk(repository, self), refs)
+})
+
+/** The caller holds the lock, and may change the result. */
+export const takeOwnRefs = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+): Effect.fn.Return<Map<string, Oid>, SapwoodError> {
+  const { log, signer } = repository.shared
+  const known = repository.ownRefs
+  repository.ownRefs = undefined
+  if (known !== undefined && known.commit === (yield* ownSignedCommit(repository))) return known.refs
+  const refs = yield* namespaceRefs(log.rows, repository.id, signer.id)
+  if ((yield* repositories.get(log.rows, [repository.id])) === undefined) return refs
+  if (yield* gitAgreesWith(repository, refs)) return refs
+  // A row may be gone, which no checksum shows. If the log has lost none, then it is Git that has moved on.
+  if ((yield* log.audit).wrongRows.length > 0)
+    return yield* log.damaged(`it differs from Git about our refs of ${repository.id}`)
+  yield* reconcile(repository, true)
+  return yield* namespaceRefs(log.rows, repository.id, signer.id)
+})

@@ -1,0 +1,49 @@
+/** Gathers what the core needs to judge a local write's effect on a canonical ref. */
+import * as Effect from "effect/Effect"
+import type { SapwoodError } from "../../core/errors.ts"
+import { nodeIdOf, type Oid } from "../../core/ids.ts"
+import { ruleFor } from "../../core/refs/rules.ts"
+import type { RefChange, Tally } from "../../core/replication/divergence.ts"
+import { canonicalRefs } from "../views/repositories.ts"
+import { mayBeCanonical } from "../repository/git-refs.ts"
+import { rulesOf } from "../repository/ingest-refs.ts"
+import type { WriteContext } from "./write-context.ts"
+
+const noVotes: Tally = { target: null, lost: null, votes: [] }
+
+export const tallyOf = (
+  { rows, repository }: WriteContext,
+  name: string,
+): Effect.Effect<Tally, SapwoodError> =>
+  Effect.map(canonicalRefs.get(rows, [repository.id, name]), (row) => row ?? noVotes)
+
+/** Gives nothing for a ref that no rule governs. `merged` are further commits that the core will ask about. */
+export const changeSince = Effect.fnUntraced(function* (
+  context: WriteContext,
+  name: string,
+  before: Tally,
+  merged: readonly Oid[] = [],
+): Effect.fn.Return<RefChange | undefined, SapwoodError> {
+  const { reader } = context.source
+  const rule = ruleFor(rulesOf(yield* context.row), name)
+  if (rule === undefined || !mayBeCanonical(name)) return undefined
+  const after = yield* tallyOf(context, name)
+  const tips = [before, after, ...before.votes, ...after.votes].flatMap(({ target }) => target ?? [])
+  const oids = [...new Set([...tips, ...merged])]
+  const infos = yield* reader.info(oids)
+  const commits = oids.filter((_, index) => infos[index]?.type === "commit")
+  const behind = new Set<string>()
+  for (const tip of commits.filter((commit) => tips.includes(commit))) {
+    for (const commit of commits)
+      if (commit !== tip && (yield* reader.isAncestor(commit, tip))) behind.add(tip + commit)
+  }
+  return {
+    name,
+    writer: context.self,
+    before,
+    after,
+    voters: rule.allow.map(nodeIdOf),
+    threshold: rule.threshold,
+    contains: (tip, commit) => tip === commit || behind.has(tip + commit),
+  }
+})

@@ -1,0 +1,128 @@
+/** The API of a node that another process runs. */
+import { existsSync } from "node:fs"
+import { connect } from "node:net"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Schema from "effect/Schema"
+import * as Stream from "effect/Stream"
+import { asWrite, handle, isGroup } from "../../api/handle.ts"
+import type { AttachedCalls, AttachOptions } from "../../api/node.ts"
+import type { Repo } from "../../api/repos.ts"
+import { InvalidInput, NodeClosed, SapwoodError } from "../../core/errors.ts"
+import type { RepoId } from "../../core/ids.ts"
+import { withCollections } from "../../engine/calls/custom-cobs.ts"
+import { describeError } from "../files.ts"
+import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
+import { findSocket } from "./socket-path.ts"
+
+const feeds = new Set(["changes", "events", "follow"])
+
+const gone = () => new NodeClosed({ message: "The node that owns the home stopped before it answered." })
+
+const replies = (socketPath: string, request: Request): Stream.Stream<Reply, SapwoodError> =>
+  Stream.unwrap(
+    Effect.gen(function* () {
+      const frame = yield* Effect.try({
+        try: () => encodeFrame(request),
+        catch: (error) =>
+          new InvalidInput({ message: `The request cannot be sent to the node: ${describeError(error)}` }),
+      })
+      const socket = yield* Effect.acquireRelease(
+        Effect.sync(() => connect(socketPath).on("error", () => {})),
+        (opened) => Effect.sync(() => opened.destroy()),
+      )
+      socket.write(frame)
+      const frames = readFrames(socket)
+      const next = Effect.flatMap(
+        Effect.tryPromise({ try: () => frames.next(), catch: gone }),
+        ({ done, value }) => {
+          const reply = value as Reply
+          if (done) return Effect.fail(gone())
+          if (reply.kind === "error") return Effect.fail(Schema.decodeSync(SapwoodError)(reply.error))
+          return reply.kind === "defect" ? Effect.die(new Error(reply.message)) : Effect.succeed(reply)
+        },
+      )
+      return Stream.fromEffectRepeat(next)
+    }),
+  )
+
+/** Takes out of the last parameter what cannot cross a socket. The caller's side handles the signal. */
+const portable = (parameters: readonly unknown[]) => {
+  const last = parameters.at(-1)
+  if (!isGroup(last) || !("onProgress" in last || "signal" in last))
+    return { parameters, onProgress: undefined }
+  const { onProgress, signal: _, ...rest } = last
+  return {
+    parameters: [...parameters.slice(0, -1), rest],
+    onProgress: onProgress as ((value: unknown) => void) | undefined,
+  }
+}
+
+/** Gives nothing if no node answers on the home's control socket. */
+export const reachOwner = Effect.fnUntraced(function* (
+  options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
+): Effect.fn.Return<AttachedCalls<"effect"> | undefined> {
+  const socketPath = Option.getOrUndefined(yield* Effect.option(Effect.try(() => findSocket(options.home))))
+  if (socketPath === undefined || !existsSync(socketPath)) return undefined
+  const hello = Option.flatten(
+    yield* Effect.option(Stream.runHead(replies(socketPath, { path: [], parameters: [] }))),
+  )
+  if (Option.isNone(hello) || hello.value.kind !== "node") return undefined
+
+  const resultOf = (reply: Reply): unknown => {
+    if (reply.kind === "repo") {
+      const repo = build(reply.shape, reply.repo, []) as unknown as Repo<"effect">
+      return handle(
+        { kind: "repo", repo: reply.repo },
+        { ...repo, cobs: withCollections(node.id, repo.cobs) },
+      )
+    }
+    if (reply.kind === "write") return asWrite(reply.value as { transaction: string }, node.transactions)
+    return "value" in reply ? reply.value : undefined
+  }
+
+  const caller =
+    (repo: RepoId | undefined, path: readonly string[]) =>
+    (...given: unknown[]) => {
+      const { parameters, onProgress } = portable(given)
+      const request = {
+        repo,
+        path,
+        parameters,
+        caller: { commitSeconds: options.commitSeconds?.(), announce: options.announce },
+        wantsProgress: onProgress !== undefined,
+      }
+      const received = replies(socketPath, request)
+      if (feeds.has(path.join(".").replace(/^transactions\./, ""))) {
+        return Stream.map(
+          Stream.takeWhile(received, ({ kind }) => kind !== "end"),
+          resultOf,
+        )
+      }
+      return received.pipe(
+        Stream.tap((reply) => Effect.sync(() => reply.kind === "progress" && onProgress?.(reply.value))),
+        Stream.filter(({ kind }) => kind !== "progress"),
+        Stream.runHead,
+        Effect.map((reply) => resultOf(Option.getOrThrow(reply))),
+      )
+    }
+
+  const build = (
+    shape: Shape,
+    repo: RepoId | undefined,
+    path: readonly string[],
+  ): Record<string, unknown> => ({
+    ...shape.data,
+    ...Object.fromEntries(shape.calls.map((name) => [name, caller(repo, [...path, name])])),
+    ...Object.fromEntries(
+      Object.entries(shape.groups).map(([name, group]) => [name, build(group, repo, [...path, name])]),
+    ),
+  })
+
+  const { shape, owner } = hello.value
+  const node = handle(
+    { kind: "node" },
+    { ...build(shape, undefined, []), owner },
+  ) as unknown as AttachedCalls<"effect">
+  return node
+})

@@ -1,0 +1,68 @@
+/**
+ * Git's lock on a file is the existence of `<file>.lock`. Nothing says whether its maker is alive, so a lock is waited
+ * for while it is new, worked around after that, and removed only once it is old.
+ */
+import { mkdirSync, rmSync, writeFileSync } from "node:fs"
+import { dirname } from "node:path"
+import { setTimeout as sleep } from "node:timers/promises"
+import { errorCode, readIfPresent } from "../files.ts"
+import { statusOf } from "./ref-files.ts"
+
+// Git itself gives up after a second at most.
+const patienceMs = 2000
+const pollMs = 10
+const abandonedAfterMs = 10 * 60_000
+// One process owns the home and its calls take turns, so a lock that says this was left by one that was killed.
+const ownMark = "sapwood\n"
+
+export const lockPath = (path: string): string => `${path}.lock`
+
+/** How long another program has held the lock. Nothing if none does, and then no file is in the way. */
+export const heldForMs = (path: string): number | undefined => {
+  const lock = lockPath(path)
+  const status = statusOf(lock)
+  if (status === undefined) return undefined
+  const ageMs = Math.abs(Date.now() - status.mtimeMs)
+  if (ageMs < abandonedAfterMs && readIfPresent(lock) !== ownMark) return ageMs
+  rmSync(lock, { force: true })
+  return undefined
+}
+
+const tryLock = (path: string): boolean => {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      writeFileSync(lockPath(path), ownMark, { flag: "wx" })
+      return true
+    } catch (error) {
+      const code = errorCode(error)
+      if (code === "EEXIST") return false
+      // A full disk takes the file, but not its content.
+      if (code === "ENOSPC" || code === "EDQUOT") rmSync(lockPath(path), { force: true })
+      if (code !== "ENOENT" || attempt === 3) throw error
+    }
+    // Git removes empty directories at any time.
+    mkdirSync(dirname(path), { recursive: true })
+  }
+}
+
+const lock = async (path: string): Promise<boolean> => {
+  for (let waitedMs = 0; waitedMs < patienceMs; waitedMs += pollMs) {
+    if (tryLock(path)) return true
+    const ageMs = heldForMs(path)
+    if (ageMs === undefined) continue
+    if (ageMs >= patienceMs) break
+    await sleep(pollMs)
+  }
+  return false
+}
+
+/** Runs `work` in any case. Gives false if that was without the lock, so that its holder may yet undo the work. */
+export const withGitLock = async (path: string, work: () => void | Promise<void>): Promise<boolean> => {
+  const isOurs = await lock(path)
+  try {
+    await work()
+  } finally {
+    if (isOurs) rmSync(lockPath(path), { force: true })
+  }
+  return isOurs
+}

@@ -1,0 +1,83 @@
+import { rmSync, statSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import type { StorageFailed } from "../../core/errors.ts"
+import { listIfPresent, onDiskNow, storageFailure } from "../files.ts"
+import { gitFailure } from "./git-program.ts"
+import { objectsPath } from "./layout.ts"
+import type { Place } from "./place.ts"
+
+const packsMax = 24
+const looseObjectsMax = 1024
+// Ids spread evenly, so a few of the 256 directories tell how many objects are loose.
+const sampledDirectories = ["00", "20", "40", "60", "80", "a0", "c0", "e0"]
+// Below this, Git finds the objects of a clone about as fast without a bitmap.
+const unmappedMaxBytes = 16 * 1024 * 1024
+// The repack of a process that was killed may still be at work.
+const abandonedAfterMs = 60 * 60_000
+
+const removeAbandoned = (packs: string): void => {
+  for (const name of listIfPresent(packs).filter((name) => /^tmp_|^\.tmp-|\.lock$/.test(name))) {
+    const changedMs = statSync(`${packs}/${name}`, { throwIfNoEntry: false })?.mtimeMs ?? Infinity
+    if (Date.now() - changedMs > abandonedAfterMs) rmSync(`${packs}/${name}`, { force: true })
+  }
+}
+
+const hasPiledUp = (objects: string): boolean => {
+  const sampled = sampledDirectories.flatMap((name) => listIfPresent(`${objects}/${name}`)).length
+  const packs = listIfPresent(`${objects}/pack`).filter((name) => name.endsWith(".idx")).length
+  return packs > packsMax || (sampled * 256) / sampledDirectories.length > looseObjectsMax
+}
+
+/** Whether much has been packed since the last bitmap was written. */
+const lacksBitmap = (packs: string): boolean => {
+  const statusesOf = (suffix: string) =>
+    listIfPresent(packs)
+      .filter((name) => name.endsWith(suffix))
+      .flatMap((name) => statSync(`${packs}/${name}`, { throwIfNoEntry: false }) ?? [])
+  const mappedMs = Math.max(...statusesOf(".bitmap").map(({ mtimeMs }) => mtimeMs))
+  const unmapped = statusesOf(".pack").filter(({ mtimeMs }) => mtimeMs > mappedMs)
+  return unmapped.reduce((sum, { size }) => sum + size, 0) > unmappedMaxBytes
+}
+
+/** A geometric repack joins small packs and loose objects, reachable or not, and leaves large packs alone. */
+const repack = Effect.fnUntraced(function* ({ path, git }: Place, options: readonly string[]) {
+  const call = {
+    repository: path,
+    command: ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options],
+    // On macOS, Git by default removes the old files while the new pack is still in the drive's cache.
+    settings: ["pack.threads=1", "pack.windowMemory=64m", "core.fsyncMethod=fsync"],
+  }
+  const exit = yield* Effect.mapError(git.run(call), (error) => storageFailure(`repack ${path}`, error))
+  if (exit.status !== 0) return yield* gitFailure(call, exit)
+})
+
+export const maintain = Effect.fnUntraced(function* (place: Place): Effect.fn.Return<void, StorageFailed> {
+  const [action, objects] = [`repack ${place.path}`, objectsPath(place.path)]
+  yield* onDiskNow(action, () => removeAbandoned(`${objects}/pack`))
+  const isDue = onDiskNow(action, () => hasPiledUp(objects))
+  // Asked first so as not to wait behind a bitmap for nothing, and again because that may have done the work.
+  if (yield* isDue)
+    yield* place.repacking.withPermit(Effect.when(repack(place, ["--no-write-bitmap-index"]), isDue))
+})
+
+/**
+ * With a bitmap, Git neither walks the history for a clone nor looks at each object that it sends. This gives way to
+ * any other repack, so peers cannot queue work by cloning.
+ */
+export const prepareForClones = Effect.fnUntraced(
+  function* (place: Place): Effect.fn.Return<void, StorageFailed> {
+    const [action, packs] = [`repack ${place.path}`, `${objectsPath(place.path)}/pack`]
+    if (!(yield* onDiskNow(action, () => lacksBitmap(packs)))) return
+    // Git before 2.36 can pair a new bitmap with a part of the old index.
+    yield* onDiskNow(action, () => {
+      removeAbandoned(packs)
+      for (const name of listIfPresent(packs))
+        if (/^multi-pack-index(-|\.d$|$)/.test(name))
+          rmSync(`${packs}/${name}`, { force: true, recursive: true })
+    })
+    yield* repack(place, ["--write-midx", "--write-bitmap-index"])
+  },
+  (work, place) => place.repacking.withPermitsIfAvailable(1)(work),
+  Effect.catch(({ message }) => Effect.logWarning(message)),
+  Effect.asVoid,
+)

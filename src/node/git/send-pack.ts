@@ -1,0 +1,92 @@
+import * as Stream from "effect/Stream"
+import type { StorageFailed } from "../../core/errors.ts"
+import { BadGitData } from "../../core/git/bad-data.ts"
+import type { ObjectSource } from "../../core/git/commit-walk.ts"
+import { encodePack } from "../../core/git/pack.ts"
+import { objectsOf } from "../../core/git/reachable.ts"
+import { onDisk, storageFailure } from "../files.ts"
+import type { GitCall, GitProgram } from "./git-program.ts"
+import type { PackRequest } from "../../ports/git-store.ts"
+import { chunksOf, mapSteps } from "../../adapters/git-rules.ts"
+import { runPaced } from "../pacing.ts"
+import { prepareForClones } from "./maintain.ts"
+import type { Place } from "./place.ts"
+import { directReadsMax, ifSmall } from "./read-budget.ts"
+import { packEntryOf, restorePruned } from "./write-objects.ts"
+
+// Past this, Git's deltas save more than starting it costs.
+const smallPackMaxBytes = 2 * 1024 * 1024
+const walkedHavesMax = 200
+
+/** The input of a Git command that takes `--stdin` or `--revs`. */
+export const revisionLines = ({ wants, haves }: PackRequest): string =>
+  [...wants.map((oid) => `${oid}\n`), ...haves.map((oid) => `^${oid}\n`)].join("")
+
+/** Every have must be present. */
+export const packByGit = (
+  git: GitProgram,
+  repository: string,
+  request: PackRequest,
+  environment?: GitCall["environment"],
+): Stream.Stream<Uint8Array, StorageFailed> =>
+  git
+    .stream(
+      {
+        repository,
+        environment,
+        command: ["pack-objects", "--revs", "--stdout", "--delta-base-offset", "--quiet"],
+        settings: ["pack.windowMemory=64m"],
+      },
+      revisionLines(request),
+    )
+    .pipe(Stream.mapError((error) => storageFailure(`pack objects of ${repository}`, error)))
+
+/**
+ * To stop at the haves without reading them may send a few objects too many, but costs only what is sent. So that
+ * comes first, for the usual request that leads straight to its haves, and last, for haves that cost too much.
+ */
+const objectsFor = async (source: ObjectSource, { wants, haves }: PackRequest) => {
+  const edge = new Set(haves)
+  const upToHaves = (readsMax?: number) =>
+    edge.size > 0 && ifSmall(source, (small) => objectsOf(small, { wants, haves: [], edge }), readsMax)
+  const direct = await upToHaves(directReadsMax)
+  if (direct && direct.result) return direct
+  const exact =
+    haves.length <= walkedHavesMax && (await ifSmall(source, (small) => objectsOf(small, { wants, haves })))
+  return exact || upToHaves()
+}
+
+/** Nothing if it is not small. */
+export const smallPack = async (source: ObjectSource, request: PackRequest): Promise<Buffer | undefined> => {
+  const walked = await objectsFor(source, request)
+  if (!walked) return undefined
+  if (walked.result === undefined) throw new BadGitData("an object is missing")
+  const entries: Buffer[] = []
+  let roomBytes = smallPackMaxBytes
+  for (const oid of walked.result) {
+    const object = source.read(oid, roomBytes)
+    if (object === undefined) return undefined
+    roomBytes -= object.data.length
+    entries.push(await packEntryOf(object))
+  }
+  return encodePack(entries)
+}
+
+/** A small pack is made in this process, and a large one by Git. */
+export const sendPack = (
+  place: Place,
+  source: ObjectSource,
+  request: PackRequest,
+): Stream.Stream<Uint8Array, StorageFailed> =>
+  Stream.unwrap(
+    onDisk(`pack objects of ${place.path}`, async () => {
+      const pack = await smallPack(source, request)
+      if (pack !== undefined) return Stream.fromIterable(chunksOf(pack))
+      await restorePruned(place)
+      const found = await runPaced(mapSteps(request.haves, source.info))
+      const haves = request.haves.filter((_, index) => found[index])
+      // Only a node that serves large packs pays for a bitmap.
+      const prepare = place.inBackground(prepareForClones(place))
+      return Stream.onEnd(packByGit(place.git, place.path, { ...request, haves }), prepare)
+    }),
+  )

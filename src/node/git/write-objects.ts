@@ -1,0 +1,103 @@
+import { promisify } from "node:util"
+import { deflate, deflateSync } from "node:zlib"
+import { toHex } from "../../core/bytes.ts"
+import { type GitObject, objectHeader } from "../../core/git/object.ts"
+import { encodePackIndex } from "../../core/git/pack-index.ts"
+import { checksumSizeBytes, encodeEntry, encodePack } from "../../core/git/pack.ts"
+import { deflateStored } from "../../core/git/zlib.ts"
+import type { Oid } from "../../core/ids.ts"
+import { mapSteps } from "../../adapters/git-rules.ts"
+import { pauseIfDue, runPaced } from "../pacing.ts"
+import { objectsPath, repositoryExists } from "./layout.ts"
+import { writeFiles } from "./new-files.ts"
+import { loosePath } from "./object-directory.ts"
+import type { Place } from "./place.ts"
+import type { Scratch } from "./scratch.ts"
+
+const KiB = 1024
+// Past this many, two files and their syncs cost less than one for each object.
+const looseObjectsMax = 24
+// The next repack compresses loose objects anyway, so a write does not wait for that.
+const looseUncompressedMaxBytes = 256 * KiB
+const packedUncompressedMaxBytes = 1 * KiB
+const compressedInPlaceMaxBytes = 64 * KiB
+// A pack is put together and hashed in one go.
+const packSizeMaxBytes = 8192 * KiB
+
+const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Promise<Buffer> => {
+  if (data.length <= uncompressedMaxBytes) return deflateStored(data)
+  if (data.length <= compressedInPlaceMaxBytes) return deflateSync(data, { level: 1 })
+  return promisify(deflate)(data, { level: 1, chunkSize: 256 * KiB })
+}
+
+/** Most objects are so small that a promise would cost more than their entry. */
+export const packEntryOf = (object: GitObject): Buffer | Promise<Buffer> => {
+  const pause = pauseIfDue()
+  if (pause !== undefined) return pause.then(() => packEntryOf(object))
+  const deflated = compress(object.data, packedUncompressedMaxBytes)
+  return deflated instanceof Promise
+    ? deflated.then((done) => encodeEntry(object, done))
+    : encodeEntry(object, deflated)
+}
+
+export const writePacks = async (
+  scratch: Scratch,
+  directory: string,
+  objects: Iterable<GitObject>,
+): Promise<void> => {
+  const entries = new Map<Oid, Buffer>()
+  let sizeBytes = 0
+  const flush = async () => {
+    const pack = encodePack([...entries.values()])
+    const index = await runPaced(encodePackIndex(pack, entries))
+    const stem = `${directory}/pack/pack-${toHex(pack.subarray(-checksumSizeBytes))}`
+    await writeFiles(scratch, [
+      [`${stem}.pack`, pack],
+      [`${stem}.idx`, index],
+    ])
+    entries.clear()
+    sizeBytes = 0
+  }
+  for (const object of objects) {
+    if (entries.has(object.oid)) continue
+    const coming = packEntryOf(object)
+    const entry = coming instanceof Promise ? await coming : coming
+    entries.set(object.oid, entry)
+    if ((sizeBytes += entry.length) > packSizeMaxBytes) await flush()
+  }
+  if (entries.size > 0) await flush()
+}
+
+/** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
+export const writeObjects = async (
+  { path, scratch, journal, recent, remembered }: Place,
+  objects: readonly GitObject[],
+): Promise<void> => {
+  const directory = objectsPath(path)
+  if (objects.length > looseObjectsMax) {
+    await writePacks(scratch, directory, objects)
+    return recent.add(path, objects)
+  }
+  const files = new Map<string, Buffer>()
+  for (const { oid, type, data } of objects) {
+    const content = Buffer.concat([Buffer.from(objectHeader(type, data.length)), data])
+    files.set(loosePath(directory, oid), await compress(content, looseUncompressedMaxBytes))
+  }
+  if (files.size > 0) await journal.write([...files])
+  for (const object of objects) remembered().objects.noteWritten(object)
+  recent.add(path, objects)
+}
+
+/** Writes again the recent objects that Git has pruned. Gives all that it looked at. */
+export const restorePruned = async (place: Place): Promise<GitObject[]> => {
+  const recent = place.recent.of(place.path)
+  if (recent.length === 0 || !repositoryExists(place.path)) return recent
+  const { objects } = place.remembered()
+  objects.refresh()
+  const areThere = await runPaced(mapSteps(recent, ({ oid }) => objects.has(oid)))
+  await writeObjects(
+    place,
+    recent.filter((_, index) => !areThere[index]),
+  )
+  return recent
+}

@@ -1,0 +1,138 @@
+import { mkdirSync, realpathSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { Level } from "level"
+import { byteOrder } from "../../core/bytes.ts"
+import { FormatTooNew, HomeLocked, type StorageFailed } from "../../core/errors.ts"
+import { storageFailure } from "../files.ts"
+import type { EventLog, RowRange } from "../../ports/event-log.ts"
+import {
+  checkFormat,
+  eventKey,
+  eventPrefix,
+  homeLocked,
+  isLockError,
+  lastSequenceOf,
+  noteDamage,
+  openDatabase,
+  type OpenedDatabase,
+  rowPrefix,
+} from "./open-database.ts"
+import { claimInProcess } from "./process-claim.ts"
+import { LogWriter } from "./writer.ts"
+
+export type LevelEventLog = EventLog["Service"] & Omit<OpenedDatabase, "database">
+
+/** The least key above all that start with `prefix`. */
+const pastPrefix = (prefix: string): string => {
+  const points = Array.from(prefix.replace(/\u{10ffff}+$/u, ""), (character) => character.codePointAt(0) ?? 0)
+  const last = points.pop() ?? 0
+  return String.fromCodePoint(...points, last === 0xd7ff ? 0xe000 : last + 1)
+}
+
+const boundsOf = ({ prefix, after, reverse }: RowRange) => {
+  const gte = rowPrefix + prefix
+  const lt = pastPrefix(gte)
+  if (after === undefined) return { gte, lt }
+  const start = rowPrefix + after
+  if (reverse) return { gte, lt: byteOrder(start, lt) < 0 ? start : lt }
+  return byteOrder(start, gte) < 0 ? { gte, lt } : { gt: start, lt }
+}
+
+// The default of 16 KiB makes a long scan cross to the thread pool and back too often.
+const highWaterMarkBytes = 256 * 1024
+
+const readRow = (database: Level, key: string): string | undefined =>
+  // Given text, `getSync` can cut a key short in the middle of a character.
+  Buffer.byteLength(key) === key.length
+    ? database.getSync(key)
+    : database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer" })
+
+const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] => {
+  /** After damage the call still fails, so that the engine looks for what is lost. But the next one finds a database. */
+  const failure = (action: string, database: Level, error: unknown): Effect.Effect<never, StorageFailed> => {
+    const failed = storageFailure(`${action} the event log in ${directory}`, error)
+    if (failed.reason !== "damaged") return failed
+    if (database === writer.database) noteDamage(directory, failed.message)
+    const salvaged = Effect.promise(() => writer.salvage(database).catch(() => undefined))
+    return Effect.andThen(Effect.uninterruptible(salvaged), failed)
+  }
+  const whenOpen = <A>(use: (database: Level) => Effect.Effect<A, StorageFailed>) =>
+    Effect.suspend(() => {
+      const { reopening } = writer
+      return reopening
+        ? Effect.flatMap(
+            Effect.promise(() => reopening),
+            () => use(writer.database),
+          )
+        : use(writer.database)
+    })
+  const attempt = <A>(action: string, work: (database: Level) => Promise<A>) =>
+    whenOpen((database) =>
+      Effect.catch(
+        Effect.tryPromise({ try: () => work(database), catch: (error) => ({ error }) }),
+        ({ error }) => failure(action, action === "read" ? database : writer.database, error),
+      ),
+    )
+  return {
+    write: (batch) => Effect.uninterruptible(attempt("write", () => writer.write(batch))),
+    events: (after, limit) =>
+      attempt("read", async (database) => {
+        const found = await database
+          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes })
+          .all()
+        return found.map(([key, event]) => [Number(key.slice(eventPrefix.length)), event])
+      }),
+    lastSequence: attempt("read", lastSequenceOf),
+    row: (key) =>
+      whenOpen((database) => {
+        try {
+          return Effect.succeed(readRow(database, rowPrefix + key))
+        } catch (error) {
+          return failure("read", database, error)
+        }
+      }),
+    rowsAt: (keys) => attempt("read", (database) => database.getMany(keys.map((key) => rowPrefix + key))),
+    rows: (range) =>
+      attempt("read", async (database) => {
+        const { reverse = false, limit = Infinity } = range
+        const found = await database
+          .iterator({ reverse, limit, highWaterMarkBytes, ...boundsOf(range) })
+          .all()
+        for (const row of found) row[0] = row[0].slice(rowPrefix.length)
+        return found
+      }),
+  }
+}
+
+const open = async (given: string) => {
+  checkFormat(given)
+  // The log knows of private repositories.
+  mkdirSync(given, { recursive: true, mode: 0o700 })
+  const directory = realpathSync(given)
+  const letGo = claimInProcess(directory)
+  if (letGo === undefined) throw homeLocked(given)
+  try {
+    const { database, ...losses } = await openDatabase(directory)
+    const writer = new LogWriter(directory, database)
+    return { directory, writer, losses, letGo }
+  } catch (error) {
+    letGo()
+    throw isLockError(error) ? homeLocked(given) : error
+  }
+}
+
+/** Opens the log in `<home>/sapwood`. While it is open, this process owns the home. */
+export const openLevelEventLog = (
+  directory: string,
+): Effect.Effect<LevelEventLog, HomeLocked | FormatTooNew | StorageFailed, Scope.Scope> =>
+  Effect.acquireRelease(
+    Effect.tryPromise({
+      try: () => open(directory),
+      catch: (error) =>
+        error instanceof HomeLocked || error instanceof FormatTooNew
+          ? error
+          : storageFailure(`open the event log in ${directory}`, error),
+    }),
+    ({ writer, letGo }) => Effect.promise(() => writer.close().finally(letGo)),
+  ).pipe(Effect.map(({ directory, writer, losses }) => ({ ...serviceOf(directory, writer), ...losses })))
