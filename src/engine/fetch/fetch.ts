@@ -13,14 +13,8 @@ import { identityType } from "../../core/identity/identity.ts"
 import { docOf, type IdentityState, revisionAt, revisionsInOrder } from "../../core/identity/revision-tree.ts"
 import type { Oid, RepoId } from "../../core/ids.ts"
 import type { Refs } from "../../core/refs/signed-refs.ts"
-import {
-  fetchedRefChanges,
-  judgeFetch,
-  judgeOffer,
-  type RefChanges,
-  type Skip,
-  type Taken,
-} from "../../core/refs/verdict.ts"
+import { judgeFetch, judgeOffer, type Skip, type Taken } from "../../core/replication/verdict.ts"
+import { fetchedRefChanges, type RefChanges } from "../../core/replication/ref-changes.ts"
 import { feedObjects, type ObjectFeed } from "../git/load-objects.ts"
 import { findIdentity, identityAfter } from "../git/read-identity.ts"
 import { expectChecks } from "../git/signature-checks.ts"
@@ -38,7 +32,8 @@ import {
 import { knownTips } from "../write/import-commits.ts"
 import { whileCreating } from "../write/create.ts"
 import { obtain, type Offered, readOffered, type Transfer, classifyOffer } from "./offers.ts"
-import { reconcileOwn, repositoryAdded } from "../repository/reconcile.ts"
+import { repositoryAdded } from "../repository/ingest-storage.ts"
+import { reconcileOwn } from "../repository/reconcile.ts"
 import type { Registry } from "../repository/registry.ts"
 import { commitChange, type OpenRepository, sourceOf } from "../repository/open-repository.ts"
 import { ingestRefs } from "../repository/ingest-refs.ts"

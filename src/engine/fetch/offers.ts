@@ -14,7 +14,7 @@ import {
 import { type NodeId, nodeIdOf, type Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { SignedRefs } from "../../core/refs/signed-refs.ts"
-import type { Offer } from "../../core/refs/verdict.ts"
+import type { Offer } from "../../core/replication/verdict.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { embeddedDocument, entryAt, readObject } from "../git/read-documents.ts"
 import { boundToRepository, readSignedRefs, type Source } from "../git/read-signed-refs.ts"

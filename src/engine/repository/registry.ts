@@ -10,7 +10,8 @@ import {
   unflushed,
   unknownRepository,
 } from "../views/repositories.ts"
-import { flushRefs, reconcile } from "./reconcile.ts"
+import { flushRefs } from "./finish-refs.ts"
+import { reconcile } from "./reconcile.ts"
 import { type SharedServices, makeOpenRepository, type OpenRepository } from "./open-repository.ts"
 
 export interface Stored {

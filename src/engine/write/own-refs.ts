@@ -4,10 +4,11 @@ import * as Result from "effect/Result"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { Refs } from "../../core/refs/signed-refs.ts"
-import { refChanges } from "../../core/refs/verdict.ts"
+import { refChanges } from "../../core/replication/ref-changes.ts"
 import { readSignedRefs } from "../git/read-signed-refs.ts"
 import { namespaceRefs, repositories } from "../views/repositories.ts"
-import { reconcile, refsOnDisk } from "../repository/reconcile.ts"
+import { reconcile } from "../repository/reconcile.ts"
+import { refsOnDisk } from "../repository/refs-on-disk.ts"
 import { type OpenRepository, sourceOf } from "../repository/open-repository.ts"
 
 export const ownSignedCommit = ({

@@ -101,8 +101,16 @@ export const bugs: readonly Bug[] = [
     "({ audience }) => audience === null",
     "() => true",
   ]),
-  bug("Older signed refs are taken", ["core/refs/verdict.ts", 'if (relation === "behind")', "if (false)"]),
-  bug("Forked signed refs are taken", ["core/refs/verdict.ts", 'if (relation === "diverged")', "if (false)"]),
+  bug("Older signed refs are taken", [
+    "core/replication/verdict.ts",
+    'if (relation === "behind")',
+    "if (false)",
+  ]),
+  bug("Forked signed refs are taken", [
+    "core/replication/verdict.ts",
+    'if (relation === "diverged")',
+    "if (false)",
+  ]),
   bug("Signed refs are not tied to their parent", [
     "core/refs/signed-refs.ts",
     "namedParent !== parent ||",

@@ -3,8 +3,9 @@ import { expect, test } from "vitest"
 import { alice, bob, carol, dave, eve, type Person } from "../../../property-tests/histories/forge.ts"
 import { verified } from "../identity/doc.ts"
 import type { Oid } from "../ids.ts"
-import type { FeatureLevel, SignedRefs } from "./signed-refs.ts"
-import { fetchedRefChanges, judgeFetch, judgeOffer, type Offer, type Skip } from "./verdict.ts"
+import type { FeatureLevel, SignedRefs } from "../refs/signed-refs.ts"
+import { fetchedRefChanges } from "./ref-changes.ts"
+import { judgeFetch, judgeOffer, type Offer, type Skip } from "./verdict.ts"
 
 const [one, two] = ["1", "2"].map((digit) => digit.repeat(40) as Oid)
 const refsOf = (...names: string[]) => new Map(names.map((name) => [name, one]))

@@ -1,17 +1,11 @@
 /** What to take from a fetch, once each namespace has been read in quarantine. */
 import * as Result from "effect/Result"
 import { FetchFailed } from "../errors.ts"
-import { fitsOnDisk, foldersOf, identityRef, isQualifiedRefName, signedRefsRef } from "../git/ref-name.ts"
+import { identityRef } from "../git/ref-name.ts"
 import { type Doc, isDelegate } from "../identity/doc.ts"
-import type { NodeId, Oid } from "../ids.ts"
-import {
-  type FeatureLevel,
-  isBelow,
-  isSignable,
-  type Refs,
-  type SignedRefs,
-  standsAlone,
-} from "./signed-refs.ts"
+import type { NodeId } from "../ids.ts"
+import { type FeatureLevel, isBelow, type SignedRefs, standsAlone } from "../refs/signed-refs.ts"
+import { unstorableName } from "./ref-changes.ts"
 
 export interface Offer {
   readonly namespace: NodeId
@@ -30,17 +24,6 @@ export interface Skip {
 export interface Taken {
   readonly namespace: NodeId
   readonly signed: SignedRefs
-}
-
-/** A name that Git could not store beside the others. It cannot hold both `a` and `a/b`. */
-const unstorableName = (refs: Refs): string | undefined => {
-  const folders = new Set(foldersOf(signedRefsRef))
-  for (const name of refs.keys()) {
-    if (!fitsOnDisk(name)) return name.slice(0, 80)
-    if (!folders.has(name.slice(0, name.lastIndexOf("/"))))
-      for (const folder of foldersOf(name)) folders.add(folder)
-  }
-  return [...folders].find((folder) => folder === signedRefsRef || refs.has(folder))
 }
 
 /** One namespace on its own: taken, skipped, or nothing if it is already stored. */
@@ -91,25 +74,4 @@ export const judgeFetch = (fetch: {
   const causes = skipped.map(({ namespace, message }) => ` ${namespace}: ${message}.`).join("")
   const message = `Only ${valid.size} of the ${needed} delegates needed have valid refs there.${causes}`
   return Result.fail(new FetchFailed({ reason: "below-threshold", message }))
-}
-
-export type RefChanges = Readonly<Record<string, Oid | null>>
-
-/** What turns the refs `held` into those `wanted`. Names that are no place for a ref are passed over. */
-export const refChanges = (held: Refs, wanted: Refs): RefChanges => {
-  const changes: Record<string, Oid | null> = {}
-  for (const name of held.keys()) if (!wanted.has(name)) changes[name] = null
-  for (const [name, oid] of wanted) {
-    if (held.get(name) !== oid && isSignable(name) && isQualifiedRefName(name)) changes[name] = oid
-  }
-  return changes
-}
-
-/** A fetch does not delete a ref under `refs/rad`, unless it is in the way of a signed one. */
-export const fetchedRefChanges = (held: Refs, signed: Refs): RefChanges => {
-  const changes = refChanges(held, signed)
-  const kept = new Map<string, Oid>()
-  for (const [name, oid] of held) if (name.startsWith("refs/rad") && !signed.has(name)) kept.set(name, oid)
-  const canKeep = kept.size > 0 && unstorableName(new Map([...signed, ...kept])) === undefined
-  return canKeep ? Object.fromEntries(Object.entries(changes).filter(([name]) => !kept.has(name))) : changes
 }

@@ -1,0 +1,116 @@
+/** From Git to the log: takes in what another program wrote to storage. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { StorageFailed } from "../../core/errors.ts"
+import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
+import type { RepoId } from "../../core/ids.ts"
+import { refChanges } from "../../core/replication/ref-changes.ts"
+import { feedObjects } from "../git/load-objects.ts"
+import { findIdentity } from "../git/read-identity.ts"
+import { verifiedRefs } from "../git/read-signed-refs.ts"
+import { expectChecks } from "../git/signature-checks.ts"
+import type { MovedRefs } from "../git/walk-objects.ts"
+import type { Rows } from "../log/table.ts"
+import type { LogTransaction } from "../log/transaction.ts"
+import type { EventOf } from "../views/events.ts"
+import {
+  foundNamespaces,
+  namespaceRefs,
+  namespacesOf,
+  repositories,
+  type RepositoryRow,
+} from "../views/repositories.ts"
+import { ingestRefs } from "./ingest-refs.ts"
+import { type OpenRepository, sourceOf } from "./open-repository.ts"
+import { refsOnDisk, signedRefsOnDisk } from "./refs-on-disk.ts"
+
+export const repositoryAdded = (repo: RepoId, identity: IdentityState): EventOf<"RepositoryAdded"> => ({
+  _tag: "RepositoryAdded",
+  repo,
+  identity: identity.head.id,
+  document: revisionAt(identity, identity.head.id).text,
+})
+
+/** What we last signed, if Git's signed refs do not lead to it. Peers may hold it, so to sign now could fork. */
+const lostSignedRefs = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+  row: RepositoryRow | undefined,
+) {
+  const { id: self } = repository.shared.signer
+  const [found, logged] = [yield* signedRefsOnDisk(repository, self), row?.namespaces[self]?.commit]
+  if (row?.fork || logged === undefined || found === logged) return undefined
+  return found !== undefined && (yield* repository.git.isAncestor(logged, found)) ? undefined : logged
+})
+
+/** How the namespaces in Git differ from those in `rows`. */
+const newsInStorage = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+  rows: Rows,
+  row: RepositoryRow | undefined,
+  isThorough: boolean,
+) {
+  const source = sourceOf(repository)
+  const moves: MovedRefs[] = []
+  const signings: EventOf<"RefsSigned">[] = []
+  const foundBefore = isThorough ? yield* foundNamespaces.values(rows, [repository.id]) : []
+  for (const namespace of new Set(
+    [...(yield* repository.git.namespaces), ...namespacesOf(row), ...foundBefore].sort(),
+  )) {
+    const commit = yield* signedRefsOnDisk(repository, namespace)
+    if (commit !== row?.namespaces[namespace]?.commit) {
+      const level = commit && Result.getOrUndefined(yield* verifiedRefs(source, namespace, commit))?.level
+      signings.push({
+        _tag: "RefsSigned",
+        repo: repository.id,
+        namespace,
+        origin: "disk",
+        own: namespace === repository.shared.signer.id,
+        commit: commit ?? null,
+        level: level ?? null,
+      })
+    } else if (row !== undefined && !isThorough) continue
+    // Like Heartwood, we evaluate the refs that storage holds, signed or not: only its owner can write there.
+    const refs = refChanges(
+      yield* namespaceRefs(rows, repository.id, namespace),
+      yield* refsOnDisk(repository, namespace),
+    )
+    const refCount = Object.keys(refs).length
+    if (refCount > 0) moves.push({ namespace, refs })
+    yield* expectChecks(source, refCount)
+  }
+  return { moves, signings }
+})
+
+export const ingestStorage = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+  transaction: LogTransaction,
+  isThorough: boolean,
+) {
+  const { rows } = transaction
+  const source = sourceOf(repository)
+  const row = yield* repositories.get(rows, [repository.id])
+  const { moves, signings } = yield* newsInStorage(repository, rows, row, isThorough)
+  if (row !== undefined && moves.length + signings.length === 0) return
+  const lost = yield* lostSignedRefs(repository, row)
+
+  const identity = row === undefined ? yield* findIdentity(source, rows, moves) : undefined
+  if (row === undefined && identity === undefined) {
+    const message = `${repository.git.path} holds no valid identity for ${repository.id}. Move it away, and clone the repository again.`
+    return yield* new StorageFailed({ reason: "damaged", message })
+  }
+  const found =
+    identity &&
+    new Map([...(yield* repository.git.refs("refs/heads/")), ...(yield* repository.git.refs("refs/tags/"))])
+  const { objects, more } = yield* feedObjects(source, rows, moves)
+  repository.ownRefs = undefined
+  if (identity !== undefined) yield* transaction.emit(repositoryAdded(repository.id, identity))
+  yield* ingestRefs(source, transaction, {
+    origin: "disk",
+    moves,
+    objects,
+    more: Effect.interruptible(more),
+    found,
+  })
+  for (const signing of signings) yield* transaction.emit(signing)
+  if (lost !== undefined) yield* transaction.emit({ _tag: "ForkNoticed", repo: repository.id, commit: lost })
+}, Effect.scoped)
