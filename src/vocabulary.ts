@@ -83,4 +83,5 @@ export type {
   Route,
   SeedingPolicy,
 } from "./api/network.ts"
+export type { PromisedSigner } from "./ports/signer.ts"
 export type { Connection, Endpoint, LocalNode, Transport } from "./ports/transport.ts"

@@ -60,6 +60,8 @@ export const limits = {
   agentMessageSizeMaxBytes: 256 * KiB,
   /** How long ssh-agent may take to answer. It may be asking its user to confirm. */
   agentReplyMaxMs: 60_000,
+  /** How long an application's signer may take for one signature, unless it has a `timeoutMs`. */
+  signerReplyMaxMs: 30_000,
   /** The file config.json. A thousand peers take 100 KiB. */
   configSizeMaxBytes: 4 * MiB,
   /** One SQLite file of Heartwood, which is read into memory once. */

@@ -10,10 +10,23 @@ export class Signer extends Context.Service<
   {
     readonly id: NodeId
     readonly sign: (message: Uint8Array) => Effect.Effect<Uint8Array, KeyUnavailable>
-    /** The 32-byte secret, which handshakes need. An agent does not give it out. */
+    /** The 32-byte secret, which the handshake of `tcp` needs. An agent or a KMS does not give it out. */
     readonly seed: Effect.Effect<Uint8Array, KeyUnavailable>
   }
 >()("sapwood/Signer") {}
+
+/** An Ed25519 key that the application keeps. The node never sees its secret. */
+export interface PromisedSigner {
+  /** Its 32 bytes, or the node id or DID that spells them. */
+  readonly publicKey: Uint8Array | ArrayBuffer | string
+  /** The plain Ed25519 signature of `bytes`. Calls may overlap. `signal` fires when the node stops waiting. */
+  sign(
+    bytes: Uint8Array<ArrayBuffer>,
+    options: { readonly signal: AbortSignal },
+  ): PromiseLike<Uint8Array | ArrayBuffer> | Uint8Array
+  /** How long one signature may take. The default is 30 seconds. */
+  readonly timeoutMs?: number | undefined
+}
 
 /** How signatures are checked. The check is pure, so nodes in one process may share its results. */
 export const Verifier = Context.Reference<Verify>("sapwood/Verifier", { defaultValue: () => verifySignature })
