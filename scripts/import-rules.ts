@@ -5,6 +5,7 @@ const core = ["src/core/"]
 const api = ["src/api/", ...core]
 const ports = ["src/ports/", ...core]
 const entries = ["src/index.ts", "src/effect.ts", "src/vocabulary.ts", "src/promises.ts"]
+const protocol = ["src/protocol/", ...api, ...ports]
 const waysIn = [...entries, ...api, "src/node/", "transports/"]
 
 /** The first prefix that fits a file says what it may import, besides its own part. */
@@ -14,7 +15,8 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
   ["src/api/", ports.concat(api)],
   ["src/adapters/", ports],
   ["transports/", [...ports, "src/node/"]],
-  ["src/engine/", [...api, ...ports]],
+  ["src/protocol/", protocol],
+  ["src/engine/", protocol],
   ["src/node/", [...api, ...ports, "src/engine/", "src/adapters/"]],
   ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts"]],
   ["src/http/", waysIn],
@@ -23,7 +25,7 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
 ]
 
 /** These parts do no I/O, and take time and randomness only as arguments or from Effect. */
-const deterministic = ["src/core/", "src/engine/", "src/api/"]
+const deterministic = ["src/core/", "src/protocol/", "src/engine/", "src/api/"]
 const pureModules = new Set(["node:crypto", "node:zlib", "node:buffer"])
 const impureCall =
   /\b(Date\.now|new Date\(\)|Math\.random|setTimeout|setInterval|setImmediate|randomBytes|process\.\w+)/

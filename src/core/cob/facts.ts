@@ -5,9 +5,16 @@
 import * as Schema from "effect/Schema"
 import type { NodeId, Oid } from "../ids.ts"
 import { memoize } from "../memo.ts"
+import type { CobContext } from "./state.ts"
 
 export const Facts = Schema.Record(Schema.String, Schema.String)
 export type Facts = typeof Facts.Type
+
+/** An empty fact is a logged "no". */
+export const contextOf = (facts: Facts, acceptedDoc: CobContext["acceptedDoc"]): CobContext => ({
+  fact: (key) => facts[key] || undefined,
+  acceptedDoc,
+})
 
 export const yes = "yes"
 

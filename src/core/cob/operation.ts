@@ -32,6 +32,13 @@ export const isOperation = (entry: Entry): entry is Operation => !("unloadable" 
 
 export const parentsOf = (entry: Entry): readonly Oid[] => (isOperation(entry) ? entry.parents : [])
 
+/** The identity revisions that these were written under. */
+export const resourcesOf = (found: readonly Entry[]): Oid[] => {
+  const resources = new Set<Oid>()
+  found.forEach((entry) => isOperation(entry) && entry.resource !== null && resources.add(entry.resource))
+  return Array.from(resources)
+}
+
 export const timeOf = (operation: Operation): number => Number(operation.seconds) * 1000
 
 export const textLengthOf = ({ actions }: Operation): number =>

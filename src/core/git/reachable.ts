@@ -12,7 +12,7 @@ const kindMask = 0o170000
 const blobKinds = [0o100000, 0o120000]
 
 /** Like Git, this takes an entry of an unknown kind for a submodule, and does not follow it. */
-const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
+export const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
   (mode & kindMask) === treeMode ? "tree" : blobKinds.includes(mode & kindMask) ? "blob" : "commit"
 
 /** Adds what a tree holds and the former ones do not. Gives whether all of that is there. */

@@ -1,14 +1,13 @@
 /** Folds a history on request, to say what became of each operation or what the state once was. */
 import * as Effect from "effect/Effect"
-import { publicOperation } from "../../api/cob-type.ts"
 import type { Explanation } from "../../api/cobs.ts"
 import { checkedId } from "../../api/input.ts"
 import { type Evaluation, evaluating, type Verdict } from "../../core/cob/evaluate.ts"
 import type { Entries } from "../../core/cob/graph.ts"
-import { isOperation } from "../../core/cob/operation.ts"
 import type { Reducer } from "../../core/cob/reducer.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
+import { presentVerdict } from "../../protocol/present.ts"
 import { theOnly } from "./lookup.ts"
 
 export interface Foldable<State, Action, Context> {
@@ -39,13 +38,7 @@ export const explain = <State, Action, Context>(
 ): Effect.Effect<Explanation[]> =>
   Effect.suspend(() => {
     const explanations: Explanation[] = []
-    const note = ({ entry, rejection }: Verdict<State>) =>
-      explanations.push({
-        id: entry.id,
-        operation: isOperation(entry) ? publicOperation(entry) : null,
-        outcome: rejection === undefined ? "applied" : rejection.kind === "ignored" ? "ignored" : "pruned",
-        reason: rejection?.reason ?? null,
-      })
+    const note = (verdict: Verdict<State>) => explanations.push(presentVerdict(verdict))
     return Effect.as(fold(history, note), explanations)
   })
 

@@ -7,7 +7,6 @@ import type { SapwoodError } from "../../core/errors.ts"
 import { type Doc, isDelegate, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import {
-  accepters,
   docOf,
   type IdentityRevision,
   type IdentityState,
@@ -28,7 +27,7 @@ import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import { acceptedSamples, capabilitiesBy, identityOf } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { theOnly } from "./lookup.ts"
-import { presentIdentityRevision } from "./present.ts"
+import { listedRevisions, presentIdentity, presentIdentityRevision } from "../../protocol/present.ts"
 
 const type = identityType.name
 
@@ -39,9 +38,6 @@ const checkedDid = checked(DidInput, "DID")
 
 const findRevision = (identity: IdentityState, id: string) =>
   Effect.flatMap(checkedId(id), (prefix) => theOnly("identity revision", prefix, revisionsInOrder(identity)))
-
-const listed = (identity: IdentityState) =>
-  revisionsInOrder(identity).filter(({ state }) => state.status !== "redacted")
 
 /** The reducer would take a second proposal, but without its author's vote, which is never what was meant. */
 export const mayPropose = (identity: IdentityState, node: NodeId, parent: IdentityRevision): boolean =>
@@ -110,21 +106,7 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
     )
 
   return {
-    get: () =>
-      Effect.map(stored, (identity) => {
-        const present = (revision: IdentityRevision) => presentIdentityRevision(identity, revision)
-        const current = present(revisionAt(identity, identity.head.current))
-        const accepts = listed(identity)
-          .filter(({ state }) => state.status !== "rejected")
-          .flatMap((revision) => accepters(revision).map((voter) => [didOf(voter), revision.id] as const))
-        return {
-          doc: current.doc,
-          current,
-          root: present(revisionAt(identity, identity.head.id)),
-          revisions: listed(identity).map(present),
-          heads: Object.fromEntries(accepts.filter(([did]) => current.doc.delegates.includes(did))),
-        }
-      }),
+    get: () => Effect.map(stored, presentIdentity),
 
     revision: (id) =>
       Effect.flatMap(stored, (identity) =>
@@ -133,7 +115,7 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
 
     latestBy: Effect.fnUntraced(function* (who) {
       const [did, identity] = [yield* checkedDid(who), yield* stored]
-      const latest = listed(identity).findLast(({ author }) => didOf(author) === did)
+      const latest = listedRevisions(identity).findLast(({ author }) => didOf(author) === did)
       return latest === undefined ? null : presentIdentityRevision(identity, latest)
     }),
 

@@ -13,7 +13,7 @@ import type { RepoContext } from "./context.ts"
 import { makeDiscussions } from "./discussion.ts"
 import { attach, unlessEmpty } from "./embeds.ts"
 import { findComment, findObject, type Found } from "./lookup.ts"
-import { issueSummary, lastText, presentIssue } from "./present.ts"
+import { issueSummary, lastText, presentIssue } from "../../protocol/present.ts"
 
 const type = issueType.name
 

@@ -17,7 +17,7 @@ import {
   reviewThreads,
   revisionOf,
 } from "./patch-parts.ts"
-import { lastText } from "./present.ts"
+import { lastText } from "../../protocol/present.ts"
 
 type Calls = Pick<
   Patches<"effect">,

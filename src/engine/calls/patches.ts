@@ -14,7 +14,7 @@ import { candidatesShownMax, findObject, theOnly } from "./lookup.ts"
 import { makePatchCommits, targetOf } from "./patch-commits.ts"
 import { makePatchDiscussion } from "./patch-discussion.ts"
 import { revisionOf } from "./patch-parts.ts"
-import { lastText, patchSummary, presentPatch } from "./present.ts"
+import { lastText, patchSummary, presentPatch } from "../../protocol/present.ts"
 
 const type = patchType.name
 const statuses = ["open", "draft", "archived", "merged"] as const

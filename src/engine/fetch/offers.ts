@@ -16,10 +16,10 @@ import { limits } from "../../core/limits.ts"
 import type { SignedRefs } from "../../core/refs/signed-refs.ts"
 import type { Offer } from "../../core/replication/verdict.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
-import { embeddedDocument, entryAt, readObject } from "../git/read-documents.ts"
-import { boundToRepository, readSignedRefs, type Source } from "../git/read-signed-refs.ts"
+import { embeddedDocument, entryAt, readObject } from "../../protocol/read/read-documents.ts"
+import { boundToRepository, readSignedRefs, type Source } from "../../protocol/read/read-signed-refs.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
-import { pauseAfter } from "../pause.ts"
+import { pauseAfter } from "../../protocol/read/pause.ts"
 import { currentDoc, type RepositoryRow } from "../views/repositories.ts"
 
 /** One fetch in progress. */

@@ -9,7 +9,7 @@ import type { StatementOf } from "../../core/wire/message.ts"
 import type { Log } from "../log/log.ts"
 import type { Rows } from "../log/table.ts"
 import * as views from "./events.ts"
-import type { Settings } from "./settings.ts"
+import type { Settings } from "../../api/network-settings.ts"
 
 type Read<A> = Effect.fn.Return<A, StorageFailed>
 

@@ -15,7 +15,7 @@ import { type RunningNetwork, startNetwork } from "./running-network.ts"
 import { checkedNode, makePolicies } from "./policies.ts"
 import { destinationOf, reach } from "./reach.ts"
 import type { Replicas } from "./replicas.ts"
-import { settingsOf } from "./settings.ts"
+import { settingsOf } from "../../api/network-settings.ts"
 import { makeSync, offline, type Sync } from "./sync.ts"
 import { makeTelemetry } from "./telemetry.ts"
 

@@ -20,7 +20,7 @@ import { serveUploadPack } from "./git-server.ts"
 import type { Loop } from "./loop.ts"
 import { withPackets } from "./packets.ts"
 import type { Replicas } from "./replicas.ts"
-import type { Settings } from "./settings.ts"
+import type { Settings } from "../../api/network-settings.ts"
 import type { Telemetry } from "./telemetry.ts"
 
 export interface Parts {

@@ -12,13 +12,14 @@ import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityHead } from "../../core/identity/revision-tree.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { canonicalRules, type Rule } from "../../core/refs/rules.ts"
-import { gatherFacts, type Inquiry, inquiryOf, mergeStanding } from "../git/gather-facts.ts"
-import type { ObjectFeed } from "../git/load-objects.ts"
-import type { Source } from "../git/read-signed-refs.ts"
-import type { LoadedObject, MovedRefs } from "../git/walk-objects.ts"
+import { gatherFacts, type Inquiry, mergeStanding } from "../../protocol/read/gather-facts.ts"
+import { inquiryOf } from "./read-news.ts"
+import type { ObjectFeed } from "../../protocol/read/load-objects.ts"
+import type { Source } from "../../protocol/read/read-signed-refs.ts"
+import type { LoadedObject, MovedRefs } from "../../protocol/read/walk-objects.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import type { Rows } from "../log/table.ts"
-import { pauseAfter } from "../pause.ts"
+import { pauseAfter } from "../../protocol/read/pause.ts"
 import type { EventOf, Origin } from "../views/events.ts"
 import { claimsOnBranch, identityRevision, type ObjectKey, objectRow, restingOn } from "../views/objects.ts"
 import { currentDoc, refs, type RepositoryRow, repositoryRow } from "../views/repositories.ts"
@@ -111,7 +112,7 @@ const recheckMerges = Effect.fnUntraced(function* (
   const isForward = claims.length > 0 && from && to && (yield* source.reader.isAncestor(from, to))
   for (const { patch, commit, standing } of claims) {
     if (isForward && standing === "contained") continue
-    const now = yield* mergeStanding(source, transaction.rows, { author, branch, commit })
+    const now = yield* mergeStanding(inquiryOf(source, transaction.rows), { author, branch, commit })
     if (now === standing) continue
     const facts = { [mergeFact({ author, branch, commit })]: now }
     yield* evaluateAgain(transaction, [source.repo, patchType.name, patch], { facts })

@@ -3,8 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { builtInOrOpaque, type AnyType } from "../../core/cob/built-in.ts"
 import type { Frontier } from "../../core/cob/evaluate.ts"
-import type { Facts, MergeStanding } from "../../core/cob/facts.ts"
-import { type Entry, isOperation, type Operation } from "../../core/cob/operation.ts"
+import { contextOf, type Facts, type MergeStanding } from "../../core/cob/facts.ts"
+import { type Entry, type Operation, resourcesOf } from "../../core/cob/operation.ts"
 import { actionsOf } from "../../core/cob/reducer.ts"
 import { type CobContext, type CobState, stateOf } from "../../core/cob/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
@@ -126,12 +126,6 @@ export const sliceFor = Effect.fnUntraced(function* (
   return stateOf(head, items)
 })
 
-export const resourcesOf = (found: readonly Entry[]): Oid[] => {
-  const resources = new Set<Oid>()
-  found.forEach((entry) => isOperation(entry) && entry.resource !== null && resources.add(entry.resource))
-  return Array.from(resources)
-}
-
 const acceptedDocs = (
   rows: Rows,
   repo: RepoId,
@@ -147,7 +141,7 @@ const acceptedDocs = (
   })
 }
 
-/** What evaluating these entries may ask about. An empty fact is a logged "no". */
+/** What evaluating these entries may ask about. */
 export const contextFor = (
   rows: Rows,
   repo: RepoId,
@@ -156,10 +150,7 @@ export const contextFor = (
 ): Read<CobContext> =>
   Effect.flatMap(repositories.get(rows, [repo]), (row) => {
     const accepted = new Map<Oid, Doc>()
-    const context: CobContext = {
-      fact: (key) => facts[key] || undefined,
-      acceptedDoc: (id) => accepted.get(id),
-    }
+    const context = contextOf(facts, (id) => accepted.get(id))
     return row
       ? Effect.as(acceptedDocs(rows, repo, row.identity, resourcesOf(evaluated), accepted), context)
       : Effect.succeed(context)

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { needsResource } from "../../core/cob/built-in.ts"
 import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
 import { issueType } from "../../core/cob/issue.ts"
-import { isOperation } from "../../core/cob/operation.ts"
+import { isOperation, resourcesOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
@@ -38,7 +38,7 @@ const headsAfter = (before: objects.ObjectRow | undefined, update: Update): Fold
 const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }: InRepository): void => {
   const names = Object.keys(facts)
   if (names.length === 0) return
-  objects.resourcesOf(entries).forEach((resource) => {
+  resourcesOf(entries).forEach((resource) => {
     if (embeddedFact(resource) in facts)
       objects.restingOn.set(rows, [repo, resource, type, id], [repo, type, id])
   })

@@ -11,8 +11,9 @@ import { parseJson } from "../../../src/core/json/parse.ts"
 import { limits } from "../../../src/core/limits.ts"
 import { makeSignedRefsCommit } from "../../../src/core/refs/signed-refs.ts"
 import { keyPairFromSeed } from "../../../src/core/signature.ts"
-import { loadObjects } from "../../../src/engine/git/load-objects.ts"
-import { readSignedRefs } from "../../../src/engine/git/read-signed-refs.ts"
+import { loadObjects } from "../../../src/protocol/read/load-objects.ts"
+import { nothingPrior } from "../../../src/protocol/read/prior.ts"
+import { readSignedRefs } from "../../../src/protocol/read/read-signed-refs.ts"
 
 const repo = "rad:zBBuLxR2SfRmgNP49jUJnvqY3EVg" as RepoId
 const { id: node } = keyPairFromSeed(new Uint8Array(32))
@@ -20,7 +21,6 @@ const reader = makeMemoryGitStore({ user: { name: "a", email: "a" } }).repositor
 const signature = new Uint8Array(64)
 // Every signature passes, as it would for someone who signs what they send.
 const source = { repo, reader, verify: () => true }
-const noRows = { get: () => Effect.succeed(undefined), range: () => Effect.succeed([]) }
 
 const store = (objects: GitObject[]) => Effect.runSync(reader.write(objects))
 
@@ -56,7 +56,9 @@ const operations = (type: string, actions: string[], count: number) => {
     store([commit])
     parents = [commit.oid]
   }
-  return loadObjects(source, noRows, [{ namespace: node, refs: { [cobRef(type, tree)]: parents[0] } }]).pipe(
+  return loadObjects(source, nothingPrior, [
+    { namespace: node, refs: { [cobRef(type, tree)]: parents[0] } },
+  ]).pipe(
     Effect.match({
       onFailure: ({ message }) => message,
       onSuccess: ([{ entries }]) => ("unloadable" in entries[0] ? entries[0].unloadable : "accepted"),

@@ -1,18 +1,17 @@
 /** Finds and evaluates a repository's identity before anything of it is committed. */
 import * as Effect from "effect/Effect"
 import { evaluate } from "../../core/cob/evaluate.ts"
+import { contextOf } from "../../core/cob/facts.ts"
 import { reachable } from "../../core/cob/graph.ts"
 import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
 import { cobIdIn, cobRef, identityRootRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { IdentityState } from "../../core/identity/revision-tree.ts"
 import { didOf, type Oid, repoIdOid } from "../../core/ids.ts"
-import type { Rows } from "../log/table.ts"
-import { entriesOf } from "../views/entries.ts"
-import { contextFor, objectRow } from "../views/objects.ts"
 import { gatherFacts, inquiryOf } from "./gather-facts.ts"
 import { loadObjects } from "./load-objects.ts"
 import { embeddedDocument, readDocument } from "./read-documents.ts"
+import type { Prior } from "./prior.ts"
 import type { Source } from "./read-signed-refs.ts"
 import type { MovedRefs } from "./walk-objects.ts"
 
@@ -21,27 +20,26 @@ type Evaluated = Effect.fn.Return<IdentityState | undefined, StorageFailed | Fet
 /** The identity with the given root, as it would stand once these refs had moved. */
 export const identityAfter = Effect.fnUntraced(function* (
   source: Source,
-  rows: Rows,
+  prior: Prior,
   root: Oid,
   moves: readonly MovedRefs[],
 ): Evaluated {
-  const key = [source.repo, identityType.name, root] as const
   const name = cobRef(identityType.name, root)
   const identityMoves = moves.flatMap(({ namespace, refs }) =>
     name in refs ? [{ namespace, refs: { [name]: refs[name] ?? null } }] : [],
   )
-  const [loaded] = yield* loadObjects(source, rows, identityMoves)
-  const row = yield* objectRow(rows, key)
-  const known = yield* entriesOf(rows, key)
+  const [loaded] = yield* loadObjects(source, prior, identityMoves)
+  const row = yield* prior.object(identityType.name, root)
+  const known = yield* prior.entries(identityType.name, root)
   for (const entry of loaded?.entries ?? []) known.set(entry.id, entry)
   const facts = {
     ...row?.facts,
-    ...(yield* gatherFacts(inquiryOf(source, rows), key[1], root, loaded?.entries ?? [])),
+    ...(yield* gatherFacts(inquiryOf(source, prior), identityType.name, root, loaded?.entries ?? [])),
   }
   const heads = Object.values({ ...row?.heads, ...loaded?.heads }).filter((head) => head !== null)
   return evaluate(
     identityType,
-    yield* contextFor(rows, source.repo, facts, []),
+    contextOf(facts, () => undefined),
     root,
     reachable(known, heads),
   ).state
@@ -53,7 +51,7 @@ export const identityAfter = Effect.fnUntraced(function* (
  */
 export const findIdentity = Effect.fnUntraced(function* (
   source: Source,
-  rows: Rows,
+  prior: Prior,
   moves: readonly MovedRefs[],
 ): Evaluated {
   const blob = repoIdOid(source.repo)
@@ -69,7 +67,7 @@ export const findIdentity = Effect.fnUntraced(function* (
     ])
   for (const root of new Set(roots)) {
     if (!root || (yield* embeddedDocument(source.reader, root))?.blob !== blob) continue
-    const identity = yield* identityAfter(source, rows, root, moves)
+    const identity = yield* identityAfter(source, prior, root, moves)
     if (identity !== undefined) return identity
   }
   return undefined

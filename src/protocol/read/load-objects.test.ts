@@ -4,11 +4,10 @@ import { makeChangeCommit } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { cobRef } from "../../core/git/ref-name.ts"
 import { keyPairFromSeed } from "../../core/signature.ts"
-import { noRows } from "../log/row-store.ts"
 import { feedObjects } from "./load-objects.ts"
+import { nothingPrior } from "./prior.ts"
 
 const { id: author } = keyPairFromSeed(Buffer.alloc(32, 1))
-const rows = { node: noRows, repository: () => noRows }
 const isGenuine = (signature: Uint8Array) => signature[0] % 3 !== 0
 
 const portionsOf = async (histories: [type: string, length: number][]) => {
@@ -35,7 +34,7 @@ const portionsOf = async (histories: [type: string, length: number][]) => {
   }
   // Copies, to show what each held at the moment when it was handed over.
   const portions = Effect.gen(function* () {
-    const { objects, more } = yield* feedObjects(source, rows, [{ namespace: author, refs }])
+    const { objects, more } = yield* feedObjects(source, nothingPrior, [{ namespace: author, refs }])
     const all = [structuredClone(objects)]
     while (all.at(-1).length > 0) all.push(structuredClone(yield* more))
     return all

@@ -1,6 +1,6 @@
 /** Lets other work in during a pass over a long list. It goes by count, because the engine reads no clock. */
 import * as Effect from "effect/Effect"
-import type { Steps } from "../core/git/steps.ts"
+import type { Steps } from "../../core/git/steps.ts"
 
 const itemsPerTurn = 1024
 

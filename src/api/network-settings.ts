@@ -1,14 +1,14 @@
 /** The network's options, checked and with their defaults. */
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { checked } from "../../api/input.ts"
-import { type NetworkOptions, SeedingPolicy } from "../../api/network.ts"
-import { InvalidInput } from "../../core/errors.ts"
-import type * as gossip from "../../core/gossip/state.ts"
-import type { NodeId } from "../../core/ids.ts"
-import { limits } from "../../core/limits.ts"
-import { FeatureLevel } from "../../core/refs/signed-refs.ts"
-import { parseHostPort } from "../../core/wire/address.ts"
+import { checked } from "./input.ts"
+import { type NetworkOptions, SeedingPolicy } from "./network.ts"
+import { InvalidInput } from "../core/errors.ts"
+import type * as gossip from "../core/gossip/state.ts"
+import type { NodeId } from "../core/ids.ts"
+import { limits } from "../core/limits.ts"
+import { FeatureLevel } from "../core/refs/signed-refs.ts"
+import { parseHostPort } from "../core/wire/address.ts"
 
 export interface Settings extends gossip.Settings {
   readonly connect: readonly string[]

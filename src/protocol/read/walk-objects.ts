@@ -1,4 +1,4 @@
-/** Finds the entries that moved refs lead to and the log does not hold yet. */
+/** Finds the entries that moved refs lead to and are not known yet. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Facts } from "../../core/cob/facts.ts"
@@ -6,15 +6,12 @@ import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { FetchFailed, type StorageFailed } from "../../core/errors.ts"
 import { parseCobRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
-import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { RefChanges } from "../../core/replication/ref-changes.ts"
-import type { Rows } from "../log/table.ts"
-import { inSlices } from "../pause.ts"
-import { entries } from "../views/entries.ts"
-import { objectRow } from "../views/objects.ts"
-import { repositories } from "../views/repositories.ts"
+import { inSlices } from "./pause.ts"
 import { readEntries } from "./read-entries.ts"
+import type { Prior } from "./prior.ts"
 import type { Source } from "./read-signed-refs.ts"
 import { makeSignatureChecks, type SignatureChecks } from "./signature-checks.ts"
 
@@ -58,7 +55,7 @@ const walkFor = (name: string): Walk | undefined => {
 }
 
 /** One for each object, those of the identity's type first. */
-const walksOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, moves: readonly MovedRefs[]) {
+const walksOf = Effect.fnUntraced(function* (prior: Prior, moves: readonly MovedRefs[]) {
   const walks = new Map<string, Walk>()
   for (const { namespace, refs } of moves) {
     yield* inSlices(Object.keys(refs), (name) => {
@@ -69,8 +66,8 @@ const walksOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, moves: re
     })
   }
   const all = Array.from(walks.values())
-  for (const walk of (yield* repositories.get(rows, [repo])) ? all : [])
-    walk.isNew = (yield* objectRow(rows, [repo, walk.type, walk.id])) === undefined
+  for (const walk of (yield* prior.isStored) ? all : [])
+    walk.isNew = (yield* prior.object(walk.type, walk.id)) === undefined
   return all.filter(isIdentity).concat(all.filter((walk) => !isIdentity(walk)))
 })
 
@@ -92,14 +89,12 @@ const advance = (turn: readonly Step[], read: readonly Entry[]): Step[] => {
   return next
 }
 
-/** Those of `steps` that the log has not come to. */
-const unloggedAmong = (rows: Rows, repo: RepoId, steps: Step[]) =>
+/** Those of `steps` that are not known yet. */
+const unknownAmong = (prior: Prior, steps: Step[]) =>
   steps.every(({ walk }) => walk.isNew)
     ? Effect.succeed(steps)
     : Effect.filter(steps, ({ walk: { isNew, type, id }, commit }) =>
-        isNew
-          ? Effect.succeed(true)
-          : Effect.map(entries.get(rows, [repo, type, id, commit]), (known) => !known),
+        isNew ? Effect.succeed(true) : Effect.map(prior.entry(type, id, commit), (known) => !known),
       )
 
 const isOverlongIdentity = (walk: Walk): boolean =>
@@ -124,10 +119,10 @@ export interface Walking {
 /** Walks many objects abreast, so that their commits are read in batches. */
 export const startWalking = Effect.fnUntraced(function* (
   source: Source,
-  rows: Rows,
+  prior: Prior,
   moves: readonly MovedRefs[],
 ): Effect.fn.Return<Walking, StorageFailed, Scope.Scope> {
-  const unbegun = (yield* walksOf(rows, source.repo, moves)).reverse()
+  const unbegun = (yield* walksOf(prior, moves)).reverse()
   const begun: Walk[] = []
   const unread: Step[] = []
   const read = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
@@ -135,8 +130,8 @@ export const startWalking = Effect.fnUntraced(function* (
   const budget = { textLength: limits.intakeSizeMaxBytes }
 
   const queue = (steps: Step[]) =>
-    Effect.map(unloggedAmong(rows, source.repo, steps), (unlogged) =>
-      unlogged.forEach((step) => (step.walk.unreadCount++, unread.push(step))),
+    Effect.map(unknownAmong(prior, steps), (unknown) =>
+      unknown.forEach((step) => (step.walk.unreadCount++, unread.push(step))),
     )
   const begin = () => {
     const tips: Step[] = []

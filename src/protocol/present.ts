@@ -1,15 +1,19 @@
 /** Evaluated state as the API gives it. */
-import type * as Discussion from "../../api/discussion.ts"
-import { publicDoc } from "../../api/document.ts"
-import type { IdentityRevision } from "../../api/identity.ts"
-import type { Issue, IssueSummary } from "../../api/issues.ts"
-import type { Patch, PatchRevision, PatchState, PatchSummary, Review } from "../../api/patches.ts"
-import type { IssueHead } from "../../core/cob/issue.ts"
-import * as patch from "../../core/cob/patch/state.ts"
-import { byEmoji, type Comment, type Edit, type Reactions, threadOfKey } from "../../core/cob/thread.ts"
-import { majority } from "../../core/identity/doc.ts"
-import * as identity from "../../core/identity/revision-tree.ts"
-import { didOf, type NodeId } from "../../core/ids.ts"
+import { publicOperation } from "../api/cob-type.ts"
+import type { Explanation } from "../api/cobs.ts"
+import type * as Discussion from "../api/discussion.ts"
+import { publicDoc } from "../api/document.ts"
+import type { Identity, IdentityRevision } from "../api/identity.ts"
+import type { Issue, IssueSummary } from "../api/issues.ts"
+import type { Patch, PatchRevision, PatchState, PatchSummary, Review } from "../api/patches.ts"
+import type { Verdict } from "../core/cob/evaluate.ts"
+import type { IssueHead } from "../core/cob/issue.ts"
+import { isOperation } from "../core/cob/operation.ts"
+import * as patch from "../core/cob/patch/state.ts"
+import { byEmoji, type Comment, type Edit, type Reactions, threadOfKey } from "../core/cob/thread.ts"
+import { majority } from "../core/identity/doc.ts"
+import * as identity from "../core/identity/revision-tree.ts"
+import { didOf, type NodeId } from "../core/ids.ts"
 
 type Items = readonly (readonly [string, Comment | null])[]
 
@@ -159,4 +163,31 @@ export const presentIdentityRevision = (
   }),
   votesNeeded:
     revision.parent === null ? 1 : majority(identity.docOf(identity.revisionAt(state, revision.parent))),
+})
+
+/** Oldest first, without the redacted ones. */
+export const listedRevisions = (state: identity.IdentityState): identity.IdentityRevision[] =>
+  identity.revisionsInOrder(state).filter((revision) => revision.state.status !== "redacted")
+
+export const presentIdentity = (state: identity.IdentityState): Identity => {
+  const present = (revision: identity.IdentityRevision) => presentIdentityRevision(state, revision)
+  const current = present(identity.revisionAt(state, state.head.current))
+  const listed = listedRevisions(state)
+  const accepts = listed
+    .filter((revision) => revision.state.status !== "rejected")
+    .flatMap((revision) => identity.accepters(revision).map((voter) => [didOf(voter), revision.id] as const))
+  return {
+    doc: current.doc,
+    current,
+    root: present(identity.revisionAt(state, state.head.id)),
+    revisions: listed.map(present),
+    heads: Object.fromEntries(accepts.filter(([did]) => current.doc.delegates.includes(did))),
+  }
+}
+
+export const presentVerdict = ({ entry, rejection }: Verdict<unknown>): Explanation => ({
+  id: entry.id,
+  operation: isOperation(entry) ? publicOperation(entry) : null,
+  outcome: rejection === undefined ? "applied" : rejection.kind === "ignored" ? "ignored" : "pruned",
+  reason: rejection?.reason ?? null,
 })
