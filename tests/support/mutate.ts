@@ -26,3 +26,15 @@ export const mutationsOf = (valid: Uint8Array) =>
 
 /** `FUZZ_SCALE=20` makes every fuzz test try twenty times as many inputs. */
 export const fuzzRuns = (runs: number) => ({ seed: 1, numRuns: runs * Number(process.env.FUZZ_SCALE ?? 1) })
+
+/** Counts the outcomes that `judge` names, to show that the inputs reach both sides of the decoder. */
+export const outcomesOf = (inputs, runs: number, judge: (input) => string) => {
+  const counts = {}
+  const tally = (input) => {
+    const outcome = judge(input)
+    counts[outcome] = (counts[outcome] ?? 0) + 1
+  }
+  fc.assert(fc.property(inputs, tally), fuzzRuns(runs))
+  if (process.env.FUZZ_SCALE) console.info(counts)
+  return Object.keys(counts).sort()
+}

@@ -14,9 +14,9 @@ import {
   parseHostPort,
   parsePeerAddress,
 } from "../../src/core/wire/address.ts"
-import * as handshake from "../../src/core/wire/handshake.ts"
 import { describeError } from "../../src/node/files.ts"
 import type { Connection, Endpoint, LocalNode, Transport } from "../../src/ports/transport.ts"
+import * as handshake from "./handshake.ts"
 import { withSocketTo } from "./open-socket.ts"
 import { pipeOf, readSocket, reset } from "./socket-connection.ts"
 

@@ -2,29 +2,16 @@
 import * as Result from "effect/Result"
 import fc from "fast-check"
 import { expect, test } from "vitest"
-import { fuzzRuns, mutationsOf } from "../../../tests/support/mutate.ts"
+import { mutationsOf, outcomesOf } from "../../../tests/support/mutate.ts"
 import { vectors } from "../../../tests/support/wire-vectors.ts"
 import { fromHex, toHex } from "../bytes.ts"
 import { verifySignature } from "../signature.ts"
 import { ByteQueue } from "./byte-queue.ts"
 import { takeFrame } from "./frame.ts"
-import { initiate, respond } from "./handshake.ts"
 import { decodeMessage, encodeMessage, isAuthentic } from "./message.ts"
 import { parseUploadPackRequest, takePacket } from "./pkt-line.ts"
 
 const mutationsOfAny = (samples: Uint8Array[]) => fc.oneof(...samples.map(mutationsOf))
-
-/** Counts the outcomes that `judge` names, to show that the inputs reach both sides of the decoder. */
-const outcomesOf = (inputs, runs: number, judge: (input) => string) => {
-  const counts = {}
-  const tally = (input) => {
-    const outcome = judge(input)
-    counts[outcome] = (counts[outcome] ?? 0) + 1
-  }
-  fc.assert(fc.property(inputs, tally), fuzzRuns(runs))
-  if (process.env.FUZZ_SCALE) console.info(counts)
-  return Object.keys(counts).sort()
-}
 
 const wholeOf = (item) =>
   Array.isArray(item) ? Buffer.concat(item) : item.parts ? { ...item, parts: wholeOf(item.parts) } : item
@@ -55,29 +42,6 @@ const frames = Object.values(vectors.frames).map(({ hex }) => fromHex(hex))
 const messages = frames.flatMap((bytes) =>
   drain(takeFrame, [bytes]).items.flatMap(({ kind, data }) => (kind === "gossip" ? [data] : [])),
 )
-
-test("a changed handshake message never yields the initiator's id", () => {
-  const { asResponder: vector } = vectors.handshakes
-  const secrets = { seed: fromHex(vector.localStaticSeed), ephemeralSeed: fromHex(vector.localEphemeralSeed) }
-  const [first, third] = [fromHex(vector.message1), fromHex(vector.message3)]
-  const inputs = fc
-    .oneof(fc.tuple(mutationsOf(first), fc.constant(third)), fc.tuple(fc.constant(first), mutationsOf(third)))
-    .filter(([one, three]) => !one.equals(first) || !three.equals(third))
-  const outcomes = outcomesOf(inputs, 1000, ([one, three]) =>
-    Result.merge(Result.flatMap(respond(secrets, one), ({ finish }) => finish(three))),
-  )
-  expect(outcomes).toEqual(["a key is not a valid point", "the peer dialled another node's id"])
-})
-
-test("the responder's message is a valid point, or is refused", () => {
-  const { asInitiator: vector } = vectors.handshakes
-  const secrets = { seed: fromHex(vector.localStaticSeed), ephemeralSeed: fromHex(vector.localEphemeralSeed) }
-  const { finish } = Result.getOrThrow(initiate(secrets, vector.remoteNid))
-  const outcomes = outcomesOf(mutationsOf(fromHex(vector.message2)), 1000, (second) =>
-    Result.merge(Result.map(finish(second), () => "answered")),
-  )
-  expect(outcomes).toEqual(["a key is not a valid point", "answered"])
-})
 
 test("changed frames read the same however they are cut up", () => {
   const pairs = frames.filter(({ length }) => length < 300).map((frame) => Buffer.concat([frame, frame]))

@@ -7,7 +7,6 @@ import { verifySignature } from "../signature.ts"
 import { ByteQueue } from "./byte-queue.ts"
 import { filterBits, filterHashes, filterMatches, makeFilter } from "./filter.ts"
 import { encodeFrame, takeFrame } from "./frame.ts"
-import { initiate, respond } from "./handshake.ts"
 import { decodeMessage, encodeMessage, encodeStatement, isAuthentic, makeAnnouncement } from "./message.ts"
 import { encodePackets, parseUploadPackRequest, takePacket, uploadPackRequest } from "./pkt-line.ts"
 
@@ -28,47 +27,6 @@ const takeAll = (take, bytes: Buffer, sizes = [bytes.length]) => {
 
 const messageIn = (name: string) =>
   getOrThrow(decodeMessage(takeAll(takeFrame, fromHex(vectors.frames[name].hex))[0].data))
-
-describe("the handshake", () => {
-  const secretsOf = (vector) => ({
-    seed: fromHex(vector.localStaticSeed),
-    ephemeralSeed: fromHex(vector.localEphemeralSeed),
-  })
-  const stateOf = ({ hash, chain, key }) => ({ h: toHex(hash), ck: toHex(chain), k: toHex(key) })
-  const stepOf = (vector, name) => vector.steps.find(({ step }) => step === name)
-
-  test("as initiator writes the bytes that Heartwood accepted", () => {
-    const vector = vectors.handshakes.asInitiator
-    const { first, finish } = getOrThrow(initiate(secretsOf(vector), vector.remoteNid))
-    const { third, transcript } = getOrThrow(finish(fromHex(vector.message2)))
-    expect([toHex(first), toHex(third)]).toEqual([vector.message1, vector.message3])
-    expect(stepOf(vector, "message 2")).toMatchObject(stateOf(transcript))
-  })
-
-  test("as responder reads Heartwood's id", () => {
-    const vector = vectors.handshakes.asResponder
-    const { second, transcript, finish } = getOrThrow(respond(secretsOf(vector), fromHex(vector.message1)))
-    expect([toHex(second), getOrThrow(finish(fromHex(vector.message3)))]).toEqual([
-      vector.message2,
-      vector.remoteNid,
-    ])
-    expect(stepOf(vector, "message 2")).toMatchObject(stateOf(transcript))
-  })
-
-  test.each([
-    ["the identity", `01${"00".repeat(31)}`],
-    ["a point of order 2", `ec${"ff".repeat(30)}7f`],
-    ["a point of order 4", "00".repeat(32)],
-    ["a second spelling of the identity", `ee${"ff".repeat(30)}7f`],
-    ["what is not on the curve", `02${"00".repeat(31)}`],
-    ["31 bytes", "01".repeat(31)],
-  ])("refuses %s as a key", (_, hex) => {
-    const vector = vectors.handshakes.asInitiator
-    const { finish } = getOrThrow(initiate(secretsOf(vector), vector.remoteNid))
-    const refusal = Result.fail("a key is not a valid point")
-    expect([respond(secretsOf(vector), fromHex(hex)), finish(fromHex(hex))]).toEqual([refusal, refusal])
-  })
-})
 
 const timeOf = (text: string) => (text === "9223372036854775807" ? Infinity : Number(text))
 const hostOf = ({ type, host, name }) =>

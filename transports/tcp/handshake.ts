@@ -2,13 +2,12 @@
  * Radicle 1's handshake: the pattern of Noise XK, on Edwards points, with no tag on an empty payload. It proves
  * nothing and its keys are never used again, which is why `tcp` is not a secure transport.
  */
-import { createCipheriv, createDecipheriv, createHash, createHmac } from "node:crypto"
+import { createHash, createHmac } from "node:crypto"
 import * as Result from "effect/Result"
 import sodium from "sodium-native"
-import { asBuffer } from "../bytes.ts"
-import { type NodeId, nodeIdFromKey, publicKeyOf } from "../ids.ts"
-import { keyPairFromSeed } from "../signature.ts"
-import { decoding, malformed } from "./fields.ts"
+import { type NodeId, nodeIdFromKey, publicKeyOf } from "../../src/core/ids.ts"
+import { keyPairFromSeed } from "../../src/core/signature.ts"
+import { decoding, malformed } from "../../src/core/wire/fields.ts"
 
 export const [firstSizeBytes, secondSizeBytes, thirdSizeBytes] = [32, 32, 48]
 
@@ -28,11 +27,11 @@ const sha256 = (...parts: Uint8Array[]): Buffer => createHash("sha256").update(B
 const hmac = (key: Uint8Array, ...parts: Uint8Array[]): Buffer =>
   createHmac("sha256", key).update(Buffer.concat(parts)).digest()
 
-const publicOf = (seed: Uint8Array): Buffer => publicKeyOf(keyPairFromSeed(seed).id)
+const publicOf = (seed: Uint8Array): Buffer => Buffer.from(publicKeyOf(keyPairFromSeed(seed).id))
 
 const validKey = (key: Uint8Array): Buffer =>
-  key.length === 32 && sodium.crypto_core_ed25519_is_valid_point(asBuffer(key))
-    ? asBuffer(key)
+  key.length === 32 && sodium.crypto_core_ed25519_is_valid_point(Buffer.from(key))
+    ? Buffer.from(key)
     : malformed("a key is not a valid point")
 
 /** The signing scalar of `seed` times a point. libsodium clamps the scalar. */
@@ -58,21 +57,22 @@ const mix = ({ hash, chain }: Transcript, message: Uint8Array, secret: Uint8Arra
   return { hash: sha256(sha256(hash, message)), chain: next, key: hmac(extracted, next, Buffer.of(2)) }
 }
 
-const tag = { authTagLength: 16 }
+// Bun's `node:crypto` has no ChaCha20-Poly1305. libsodium has, though its types leave it out.
+type Aead = `crypto_aead_chacha20poly1305_ietf_${"encrypt" | "decrypt"}`
+const aead = sodium as unknown as Record<Aead, (...parameters: (Uint8Array | null)[]) => void>
 
 const seal = ({ key, hash }: Transcript, publicKey: Uint8Array): Buffer => {
-  const cipher = createCipheriv("chacha20-poly1305", key, nonce, tag).setAAD(hash, { plaintextLength: 32 })
-  return Buffer.concat([cipher.update(publicKey), cipher.final(), cipher.getAuthTag()])
+  const sealed = Buffer.alloc(thirdSizeBytes)
+  aead.crypto_aead_chacha20poly1305_ietf_encrypt(sealed, publicKey, hash, null, nonce, key)
+  return sealed
 }
 
 const unseal = ({ key, hash }: Transcript, sealed: Uint8Array): Result.Result<Buffer, string> =>
   Result.try({
     try: () => {
-      const cipher = createDecipheriv("chacha20-poly1305", key, nonce, tag).setAAD(hash, {
-        plaintextLength: 32,
-      })
-      cipher.setAuthTag(sealed.subarray(32))
-      return Buffer.concat([cipher.update(sealed.subarray(0, 32)), cipher.final()])
+      const publicKey = Buffer.alloc(32)
+      aead.crypto_aead_chacha20poly1305_ietf_decrypt(publicKey, null, sealed, hash, nonce, key)
+      return publicKey
     },
     catch: () => "the peer dialled another node's id",
   })
