@@ -42,7 +42,7 @@ const common: BuildOptions = {
 }
 
 /** Only the commands that the launcher hands to the second build reach these. */
-const longRunningParts = /\/(transports\/\w+\/index|http\/index|simulations\/command)\.ts$/
+const longRunningParts = /\/(transports\/\w+\/index|http\/index|simulations\/(campaign\/)?index)\.ts$/
 
 /** One use of `Schema` as a value, as in `const { optional } = Schema`, makes every command load all of it. */
 const checkTreeShaking = ({ metafile }: BuildResult): void => {

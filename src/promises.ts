@@ -6,7 +6,7 @@ import * as Logger from "effect/Logger"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { type AnyCall, mapCalls } from "./api/handle.ts"
-import { Aborted, type SapwoodError } from "./core/errors.ts"
+import { Aborted, isSapwoodError, type SapwoodError } from "./core/errors.ts"
 
 export interface LogEntry {
   readonly level: string
@@ -27,11 +27,27 @@ export interface Closable {
 
 const aborted = () => new Aborted({ message: "The call was aborted by its signal." })
 
-const run = async <A>(effect: Effect.Effect<A, unknown>, signal?: AbortSignal): Promise<A> => {
-  if (signal?.aborted) throw aborted()
+/**
+ * An error is made on a fiber or in another process, where the stack shows nothing of the caller. So it gets the stack
+ * of `callSite`, as a copy, since calls that failed together share one error. A defect keeps the stack of its fault.
+ */
+const seenFrom = (callSite: Error, error: unknown): unknown => {
+  if (!isSapwoodError(error)) return error
+  const Class = error.constructor as new (fields: object) => SapwoodError
+  const copy = new Class(Object.assign({ message: error.message }, error))
+  copy.stack = `${error.name}: ${error.message}\n${callSite.stack?.replace(/^Error.*\n/, "") ?? ""}`
+  return copy
+}
+
+const run = async <A>(
+  effect: Effect.Effect<A, unknown>,
+  callSite: Error,
+  signal?: AbortSignal,
+): Promise<A> => {
+  if (signal?.aborted) throw seenFrom(callSite, aborted())
   const exit = await Effect.runPromiseExit(effect, signal && { signal })
   if (Exit.isSuccess(exit)) return exit.value
-  throw Cause.hasInterruptsOnly(exit.cause) ? aborted() : Cause.squash(exit.cause)
+  throw seenFrom(callSite, Cause.hasInterruptsOnly(exit.cause) ? aborted() : Cause.squash(exit.cause))
 }
 
 const whenAborted = (signal: AbortSignal): Effect.Effect<never, Aborted> =>
@@ -50,12 +66,13 @@ const signalOf = (parameters: readonly unknown[]): AbortSignal | undefined => {
 const promised =
   (call: AnyCall): AnyCall =>
   (...parameters) => {
-    const [result, signal] = [call(...parameters), signalOf(parameters)]
+    const [result, signal, callSite] = [call(...parameters), signalOf(parameters), new Error()]
     if (Stream.isStream(result)) {
       const feed = result as Stream.Stream<unknown, unknown>
-      return Stream.toAsyncIterable(signal ? Stream.interruptWhen(feed, whenAborted(signal)) : feed)
+      const abortable = signal ? Stream.interruptWhen(feed, whenAborted(signal)) : feed
+      return Stream.toAsyncIterable(Stream.mapError(abortable, (error) => seenFrom(callSite, error)))
     }
-    return Effect.isEffect(result) ? run(result as Effect.Effect<unknown, unknown>, signal) : result
+    return Effect.isEffect(result) ? run(result as Effect.Effect<unknown, unknown>, callSite, signal) : result
   }
 
 const loggersFor = ({ onLog }: LogOptions) =>
@@ -79,9 +96,9 @@ export const openAsPromised = async (
   const scope = Scope.makeUnsafe()
   const logged = Effect.provideService(Logger.CurrentLoggers, new Set(loggersFor(options)))
   let closed: Promise<void> | undefined
-  const close = () => (closed ??= run(logged(Scope.close(scope, Exit.void))))
+  const close = () => (closed ??= run(logged(Scope.close(scope, Exit.void)), new Error()))
   try {
-    const api = await run(logged(Scope.provide(open, scope)))
+    const api = await run(logged(Scope.provide(open, scope)), new Error())
     return Object.assign(mapCalls(api, promised) as object, { close, [Symbol.asyncDispose]: close })
   } catch (error) {
     await close()

@@ -1,5 +1,5 @@
 /** A run's figures as people read them, in a terminal and on a page. */
-import { byteSize, counted } from "../../src/cli/terminal/words.ts"
+import { byteSize, counted } from "../../src/api/quantities.ts"
 import type { Summary } from "../outcome.ts"
 
 export const spanOf = (durationMs: number): string => {

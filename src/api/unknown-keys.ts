@@ -106,6 +106,10 @@ const wishes = {
           /^(seeded|seedingpolicy|policy|scope|sync|replicate|discoverable)$/.test(stem)),
   narrowScope: (stem: string, value: unknown) =>
     textOf(value) === "followed" || (stem === "followed" && value === true),
+  branch: (stem: string, value: unknown) =>
+    Boolean(value) &&
+    (resembles(stem, "branch", "defaultbranch") ||
+      /^(ref(name)?|branch(es|name)|(main|git|base|source|initial)branch)$/.test(stem)),
   anonymity: (stem: string, value: unknown) =>
     isOn(value) && /^(proxy|socks5?(proxy)?|tor|onion)$/.test(stem),
   passphrase: (stem: string, value: unknown) =>

@@ -76,7 +76,7 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
       "doctor",
       "Check signatures, refs, the log and the views",
     ),
-    sim: from(() => import("./commands/sim.ts"))(
+    sim: from(() => import("./commands/sim/index.ts"))(
       "sim",
       "Simulate a network under faults, and check its laws",
     ),

@@ -1,5 +1,5 @@
 /** A body takes no unknown key, and a write's query is ignored. Where a key asks to hold data back, say how to. */
-import { dangersOfFounding, dangersOfWriting, keysOf } from "../api/call-keys.ts"
+import { dangersOfFounding, dangersOfWriting, keysOf } from "../api/call-table.ts"
 import { dangersOfDoc } from "../api/document.ts"
 import { type Dangers, exposureBy, hasFields, unknownKeysIn } from "../api/unknown-keys.ts"
 import type { InvalidInput } from "../core/errors.ts"

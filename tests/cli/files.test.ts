@@ -87,3 +87,20 @@ test("spaces and accents in paths, stray spaces in ids, any language, and a home
     `cd .. && rad clone ${rid} "copie à moi" && cd "copie à moi" && git fetch -q rad && rad patch checkout ${patch} && test -f "naïve file.txt"`,
   )
 })
+
+test("a misspelt key of the configuration is written with a warning, and a known one without", async () => {
+  const user = await founder(sapwood, "alice")
+  const warningOf = async (words: string) => (await user.attempt(`rad config ${words}`)).stderr
+  expect(await warningOf("set node.limits.fetchTimout 5")).toContain("Did you mean node.limits.fetchTimeout?")
+  expect(await user.run("rad config get node.limits.fetchTimout")).toBe("5")
+  expect(await warningOf("push node.conect x")).toContain("Did you mean node.connect?")
+  expect(await warningOf("set garden.size 5")).toContain("does not know the key garden")
+  for (const words of [
+    "set node.alias zoe",
+    "set node.policy block",
+    "set node.database.journalMode WAL",
+    "set node.onion.mode drop",
+    "unset garden",
+  ])
+    expect([words, await warningOf(words)]).toEqual([words, ""])
+})

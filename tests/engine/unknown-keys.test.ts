@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest"
 import { createToken, serveWeb } from "../../src/http/index.ts"
 import { attachNode, Doc, openNode } from "../../src/index.ts"
 import { exchange } from "../http/client.ts"
-import { offlineNode, temporaryFolder } from "../support/nodes.ts"
+import { offlineNode, temporaryFolder, workingCopy } from "../support/nodes.ts"
 import { collect, failureOf, project, stranger } from "../support/project.ts"
 
 const loose = (value: object) => value as never
@@ -167,4 +167,17 @@ test("opening a home on Windows says that it is not supported, and makes nothing
       message: expect.stringContaining("Windows is not supported"),
     })
   expect(existsSync(home)).toBe(false)
+})
+
+test("a wrong key for the branch does not publish the one that is checked out", async () => {
+  const [node, path] = [await offlineNode("alice"), workingCopy()]
+  for (const key of ["branch", "default_branch", "defaultbranch", "defaultBrnach", "branchName", "ref"])
+    expect([
+      key,
+      await failureOf(node.repos.init(loose({ path, name: "cellar", [key]: "public" }))),
+    ]).toMatchObject([key, refusal("`defaultBranch`")])
+  expect(await node.repos.list()).toEqual([])
+  await node.repos.init(loose({ path, name: "named", defaultBranch: "main", branch: "main" }))
+  await node.repos.init(loose({ name: "empty", branch: "main" }))
+  expect(await node.repos.list()).toHaveLength(2)
 })

@@ -2,6 +2,8 @@ import { existsSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
+import { keysOf } from "../../api/call-table.ts"
+import { type Keys, unknownKeysIn } from "../../api/unknown-keys.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { parseJson, plainJson } from "../../core/json/parse.ts"
 import { limits } from "../../core/limits.ts"
@@ -44,12 +46,26 @@ const scalarOf = (given: string): unknown =>
 const key = argument(word("KEY"), "A dotted path, such as node.alias")
 const value = argument(text("VALUE"), "A boolean, a number, or else text")
 
+/** Such a key is still written: it may be meant for Heartwood, or for a later release. */
+const warnIfUnknown = (setting: unknown): void => {
+  const known = keysOf(configSchema())
+  // `policy` and `scope` are how the default seeding policy used to be spelled.
+  const node = { ...(known.node as Keys), policy: true, scope: true } as const
+  for (const { path, name, meant } of unknownKeysIn(setting, { ...known, node })) {
+    const guess = meant
+      ? `Did you mean ${path.slice(0, -name.length)}${meant}?`
+      : "`rad config schema` lists the keys."
+    warn(`Sapwood does not know the key ${path}, so it has no effect. ${guess}`)
+  }
+}
+
 const change = Effect.fnUntraced(function* (
   input: { key: string; json: boolean },
   edit: (old: unknown) => unknown,
 ) {
   const changed = edit(valueAt(yield* asWritten, input.key))
   yield* editConfig(home().root, (raw) => changedAt(raw, input.key.split("."), () => changed) as RawConfig)
+  if (changed !== undefined) warnIfUnknown(changedAt({}, input.key.split("."), () => changed))
   report(input, changed ?? null, () => linesOf(changed ?? null))
 })
 

@@ -4,11 +4,10 @@ import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
+import { declarationOf } from "../../api/call-table.ts"
 import { type AnyCall, mapCalls } from "../../api/handle.ts"
+import { givingCopies } from "../../api/result-copies.ts"
 import { NodeClosed } from "../../core/errors.ts"
-
-/** The calls that wait on other nodes. */
-const longCalls = new Set(["clone", "fetch", "announce", "connect", "confirmed"])
 
 const nodeClosed = (): NodeClosed => new NodeClosed({ message: "The node is closed." })
 
@@ -32,7 +31,7 @@ export const boundToScope = Effect.fnUntraced(function* <A extends object>(
   })
 
   const guard =
-    (call: AnyCall, name: string): AnyCall =>
+    (call: AnyCall, path: string): AnyCall =>
     (...parameters) => {
       const result = call(...parameters)
       if (Stream.isStream(result)) {
@@ -46,9 +45,9 @@ export const boundToScope = Effect.fnUntraced(function* <A extends object>(
       const work = Effect.provideContext(around(result as Effect.Effect<unknown, unknown>), services)
       return Effect.acquireUseRelease(
         enter,
-        () => (longCalls.has(name) ? Effect.raceFirst(work, cutOff) : work),
+        () => (declarationOf(path).kind === "long" ? Effect.raceFirst(work, cutOff) : work),
         () => leave,
       )
     }
-  return mapCalls(api, guard) as A
+  return mapCalls(api, (call, path) => guard(givingCopies(call), path)) as A
 })

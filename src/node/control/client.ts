@@ -5,17 +5,17 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { asWrite, handle, isGroup } from "../../api/handle.ts"
+import { declarationOf } from "../../api/call-table.ts"
+import { asWrite, handle, isGroup, mapCalls } from "../../api/handle.ts"
 import type { AttachedCalls, AttachOptions } from "../../api/node.ts"
 import type { Repo } from "../../api/repos.ts"
+import { givingCopies } from "../../api/result-copies.ts"
 import { InvalidInput, NodeClosed, SapwoodError } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { withCollections } from "../../engine/calls/custom-cobs.ts"
 import { describeError } from "../files.ts"
 import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
 import { findSocket } from "./socket-path.ts"
-
-const feeds = new Set(["changes", "events", "follow"])
 
 const gone = () => new NodeClosed({ message: "The node that owns the home stopped before it answered." })
 
@@ -72,10 +72,10 @@ export const reachOwner = Effect.fnUntraced(function* (
   const resultOf = (reply: Reply): unknown => {
     if (reply.kind === "repo") {
       const repo = build(reply.shape, reply.repo, []) as unknown as Repo<"effect">
-      return handle(
-        { kind: "repo", repo: reply.repo },
-        { ...repo, cobs: withCollections(node.id, repo.cobs) },
-      )
+      const cobs = withCollections(node.id, repo.cobs)
+      // A collection keeps its states on this side of the socket.
+      const of: typeof cobs.of = (type) => mapCalls(cobs.of(type), givingCopies) as never
+      return handle({ kind: "repo", repo: reply.repo }, { ...repo, cobs: { ...cobs, of } })
     }
     if (reply.kind === "write") return asWrite(reply.value as { transaction: string }, node.transactions)
     return "value" in reply ? reply.value : undefined
@@ -93,7 +93,7 @@ export const reachOwner = Effect.fnUntraced(function* (
         wantsProgress: onProgress !== undefined,
       }
       const received = replies(socketPath, request)
-      if (feeds.has(path.join(".").replace(/^transactions\./, ""))) {
+      if (declarationOf([repo === undefined ? "node" : "repo", ...path].join(".")).kind === "feed") {
         return Stream.map(
           Stream.takeWhile(received, ({ kind }) => kind !== "end"),
           resultOf,

@@ -1,4 +1,7 @@
-/** The control socket's messages: one request to a connection, then its replies. Each is a length and a V8 value. */
+/**
+ * The control socket's messages: one request to a connection, then its replies. Each is a length and a V8 value.
+ * A node keeps running while its package is upgraded, so commands and nodes of different releases meet here.
+ */
 import type { Socket } from "node:net"
 import { deserialize, serialize } from "node:v8"
 import type { Owner } from "../../api/node.ts"

@@ -2,24 +2,37 @@
 import { writeFileSync } from "node:fs"
 import { availableParallelism } from "node:os"
 import * as Effect from "effect/Effect"
-import { readInput } from "../src/cli/environment.ts"
-import { promised } from "../src/cli/promised.ts"
-import { done, isTerminal, print, tell } from "../src/cli/terminal/output.ts"
-import { animated } from "../src/cli/terminal/progress.ts"
-import { dim, red } from "../src/cli/terminal/style.ts"
-import { fields } from "../src/cli/terminal/table.ts"
-import { counted } from "../src/cli/terminal/words.ts"
-import { InvalidInput, type SapwoodError } from "../src/core/errors.ts"
-import { limits } from "../src/core/limits.ts"
-import { describeError } from "../src/node/files.ts"
-import { inOrder } from "./campaign/campaign.ts"
-import { type Finding, type Totals, totalsOf } from "./campaign/totals.ts"
-import { type Done, type Job, Worker } from "./campaign/worker.ts"
-import { type Outcome, summaryOf } from "./outcome.ts"
-import { htmlReport } from "./report/page.ts"
-import { faultsOf, figuresOf, grouped, instantOf, sizeOf, spanOf } from "./report/words.ts"
-import { checkShape, type Shape } from "./scenario/generate.ts"
-import { formatScenario, parseScenario, type Scenario } from "./scenario/scenario.ts"
+import {
+  checkShape,
+  type Done,
+  faultsOf,
+  figuresOf,
+  type Finding,
+  formatScenario,
+  grouped,
+  inOrder,
+  instantOf,
+  type Job,
+  parseScenario,
+  type Shape,
+  sizeOf,
+  spanOf,
+  summaryOf,
+  type Totals,
+  totalsOf,
+  Worker,
+} from "../../../../simulations/campaign/index.ts"
+import { htmlReport, type Outcome, type Scenario } from "../../../../simulations/index.ts"
+import { readInput } from "../../environment.ts"
+import { promised } from "../../promised.ts"
+import { done, isTerminal, print, tell } from "../../terminal/output.ts"
+import { animated } from "../../terminal/progress.ts"
+import { dim, red } from "../../terminal/style.ts"
+import { fields } from "../../terminal/table.ts"
+import { counted } from "../../terminal/words.ts"
+import { InvalidInput, type SapwoodError } from "../../../core/errors.ts"
+import { limits } from "../../../core/limits.ts"
+import { describeError } from "../../../node/files.ts"
 
 export interface Request {
   readonly seed: number
@@ -37,9 +50,9 @@ export interface Request {
 }
 
 /** What the steps of the command share. */
-interface Sitting {
+interface Campaign {
   readonly request: Request
-  readonly hire: () => Worker
+  readonly startWorker: () => Worker
   status: string
 }
 
@@ -66,18 +79,18 @@ const storyOf = ({ story }: Outcome): string[] => [
 ]
 
 /** Shrinks a failure, saves it and tells of it. */
-const pursue = async (sitting: Sitting, found: Done): Promise<[Done, Finding]> => {
-  const { shrinkMs: durationMaxMs, workload, replay, json, save: wanted, keepGoing } = sitting.request
+const reportFailure = async (campaign: Campaign, found: Done): Promise<[Done, Finding]> => {
+  const { shrinkMs: durationMaxMs, workload, replay, json, save: wanted, keepGoing } = campaign.request
   const { seed } = found.scenario
   const file =
     (keepGoing ? undefined : wanted) ?? (durationMaxMs > 0 ? undefined : replay) ?? `sim-${seed}.json`
   const keep = (scenario: Scenario) => {
-    sitting.status = `seed ${seed} fails; shrunk to ${sizeOf(scenario)}`
+    campaign.status = `seed ${seed} fails; shrunk to ${sizeOf(scenario)}`
     // Whoever gives up waiting keeps what has been found so far.
     if (file !== replay) save(file, formatScenario(scenario))
   }
   keep(found.scenario)
-  const worker = durationMaxMs > 0 ? sitting.hire() : undefined
+  const worker = durationMaxMs > 0 ? campaign.startWorker() : undefined
   const shrunk = (await worker?.do({ do: "shrink", failure: found, durationMaxMs, workload }, keep)) ?? found
   worker?.stop()
   const { scenario, outcome } = shrunk
@@ -114,8 +127,8 @@ const linesOf = (totals: Totals, elapsedMs: number): string[] => {
 
 const processCountOf = ({ runs, jobs = availableParallelism() }: Request): number => Math.min(runs, jobs)
 
-const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promise<void> => {
-  const { request, hire } = sitting
+const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): Promise<void> => {
+  const { request, startWorker } = campaign
   const { seed, runs, shape, workload, json, trace: traceFile } = request
   const jobAt = (index: number): Job => ({
     do: "run",
@@ -123,7 +136,7 @@ const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promis
     workload,
     traceFile,
   })
-  const workers = Array.from({ length: processCountOf(request) }, hire)
+  const workers = Array.from({ length: processCountOf(request) }, startWorker)
   const [results, failures]: [Parameters<typeof totalsOf>[0][number][], Finding[]] = [[], []]
   const startMs = performance.now()
   let toldAtMs = startMs
@@ -134,15 +147,15 @@ const conduct = async (sitting: Sitting, replayed: Scenario | undefined): Promis
     if (failures.length === 0) shown = run
     if (run.outcome.violation !== null) {
       if (!request.keepGoing) for (const worker of workers) worker.stop()
-      const [shrunk, finding] = await pursue(sitting, run)
+      const [shrunk, finding] = await reportFailure(campaign, run)
       if (failures.push(finding) === 1) shown = shrunk
       if (!request.keepGoing) break
     }
     const leftMs = ((performance.now() - startMs) / results.length) * (runs - results.length)
-    sitting.status = `${grouped(results.length)} of ${grouped(runs)} runs, ${failures.length} failed, about ${spanOf(leftMs)} left`
+    campaign.status = `${grouped(results.length)} of ${grouped(runs)} runs, ${failures.length} failed, about ${spanOf(leftMs)} left`
     if (!isTerminal(2) && performance.now() > toldAtMs + progressIntervalMs) {
       toldAtMs = performance.now()
-      tell(sitting.status)
+      tell(campaign.status)
     }
   }
   const totals = totalsOf(results, failures)
@@ -159,14 +172,14 @@ export const runSimulations = Effect.fnUntraced(function* (
   const text = request.replay && (yield* readInput(request.replay, limits.scenarioSizeMaxBytes))
   const workers: Worker[] = []
   const hasSpareCore = processCountOf(request) < availableParallelism()
-  const hire = () => workers[workers.push(new Worker(hasSpareCore)) - 1] as Worker
-  const sitting: Sitting = { request, hire, status: "Simulating" }
+  const startWorker = () => workers[workers.push(new Worker(hasSpareCore)) - 1] as Worker
+  const campaign: Campaign = { request, startWorker, status: "Simulating" }
   const work = promised(async () => {
     checkShape(request.shape)
-    await conduct(sitting, text === undefined ? undefined : parseScenario(text, request.replay))
+    await runCampaign(campaign, text === undefined ? undefined : parseScenario(text, request.replay))
   })
   yield* Effect.ensuring(
-    animated(() => sitting.status, work),
+    animated(() => campaign.status, work),
     Effect.sync(() => workers.forEach((worker) => worker.stop())),
   )
 })

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
-import { atMostOne, command, misuse } from "../parsing/command.ts"
-import { json, option, toggle } from "../parsing/parameters.ts"
-import { count, duration, oneOf, positive, word } from "../parsing/values.ts"
+import { atMostOne, command, misuse } from "../../parsing/command.ts"
+import { json, option, toggle } from "../../parsing/parameters.ts"
+import { count, duration, oneOf, positive, word } from "../../parsing/values.ts"
 
 const file = word("FILE")
 const shrinkDefaultMs = 60_000
@@ -39,7 +39,7 @@ export const sim = command(
       yield* atMostOne(input, "replay", other)
     const { seed = 1, runs = 1, nodes, writes, topology, noFaults, replay } = input
     if (input.trace !== undefined && runs > 1) return yield* misuse("--trace is for a single run.")
-    const { runSimulations } = yield* Effect.promise(() => import("../../../simulations/command.ts"))
+    const { runSimulations } = yield* Effect.promise(() => import("./run.ts"))
     yield* runSimulations({
       ...input,
       seed,
