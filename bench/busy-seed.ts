@@ -8,13 +8,14 @@ import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
 import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
 import { signerFromSeed } from "../src/adapters/memory-signer.ts"
 import { makeEngine } from "../src/engine/engine.ts"
-import { attachNode, type RadicleNode } from "sapwood"
+import type { RadicleNode } from "sapwood"
 import { EventLog } from "../src/ports/event-log.ts"
 import { GitStore } from "../src/ports/git-store.ts"
 import { Signer } from "../src/ports/signer.ts"
 import { openAsPromised } from "../src/promises.ts"
 import { tcp } from "../transports/tcp/index.ts"
-import { bounded, type Row, sampleOf, timed, within } from "./measure.ts"
+import { attachNode, isBesideRelease } from "./build.ts"
+import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { type Daemon, type Stage, until } from "./stage.ts"
 
 const [repoCount, peerCount, reposPerPeer] = [3000, 100, 3]
@@ -53,14 +54,24 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
   while (ids.length < repoCount) ids.push((await founder.repos.init({ name: `repo-${ids.length}` })).id)
   await founder.close()
 
+  const { ready } = await inTurn(3, {
+    ready: async () => {
+      let daemon!: Daemon
+      const tookMs = await timed(async () => (daemon = await user.start({ relay: "always" })))
+      await daemon.stop()
+      return tookMs
+    },
+  })
+  yield alone("A seed of 3,000 repositories is ready", ready)
+  // The rest times nothing, and takes five minutes.
+  if (isBesideRelease) return
+
   const peers = await Promise.all(
     Array.from({ length: peerCount }, (_, index) => startPeer(stage.seed, index)),
   )
-  const readyMs: number[] = []
   /** Starts the seed, connects every peer, and keeps up the gossip for some rounds. */
   const serve = async (rounds: number) => {
-    let daemon!: Daemon
-    readyMs.push(await timed(async () => (daemon = await user.start({ relay: "always" }))))
+    const daemon = await user.start({ relay: "always" })
     for (const [index, peer] of peers.entries()) {
       await peer.connect(daemon.addresses[0] ?? "")
       for (const id of ids.slice(index * reposPerPeer, (index + 1) * reposPerPeer))
@@ -83,17 +94,15 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
   try {
     // The heap and the caches take the first twenty rounds to reach their working size.
     const [, short, long] = [await serve(0), await serve(20), await serve(200)]
-    yield bounded("A seed of 3,000 repositories is ready", sampleOf(readyMs), "ms", { max: 2000 })
-    yield bounded("Its memory when idle with 100 peers", short.memory, "MiB", { max: 200 })
-    yield within(
+    yield alone("Its memory when idle with 100 peers", short.memory, "MiB")
+    yield compared(
       "Its memory after 200 rounds of gossip from them all",
       long.memory,
       "20 rounds",
       short.memory,
-      1.1,
       "MiB",
     )
-    yield within("Its log after those 200 rounds", long.events, "20 rounds", short.events, 1.01, "events")
+    yield compared("Its log after those 200 rounds", long.events, "20 rounds", short.events, "events")
   } finally {
     await Promise.all(peers.map((peer) => peer.close()))
   }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict"
 import { writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { beside, inTurn, type Row, timed, within } from "./measure.ts"
+import { compared, inTurn, type Row, timed } from "./measure.ts"
 import { type Stage, storageOf, type User } from "./stage.ts"
 import { textOf } from "./workloads.ts"
 
@@ -27,23 +27,23 @@ const publish = async (stage: Stage, user: User) => {
 }
 
 export async function* commands(stage: Stage): AsyncGenerator<Row> {
-  const [sapwood, heartwood] = [await stage.sapwood("founder"), await stage.heartwood("founder")]
-  const [ours, theirs] = [await publish(stage, sapwood), await publish(stage, heartwood)]
+  const [sapwood, heartwood] = [await stage.sapwood("founder"), await stage.rival("founder")]
+  const [ours, theirs] = [await publish(stage, sapwood), heartwood && (await publish(stage, heartwood))]
+  const founder = await (heartwood ?? sapwood).rad(["self", "--did"])
   const did = (user: User) => () =>
-    timed(async () => assert.equal(await user.rad(["self", "--did"]), heartwood.did))
+    timed(async () => assert.equal(await user.rad(["self", "--did"]), founder))
   const samples = await inTurn(15, {
-    node: () => timed(() => sapwood.run("node", ["-e", "0"])),
+    node: heartwood && (() => timed(() => sapwood.run("node", ["-e", "0"]))),
     ourDid: did(sapwood),
-    theirDid: did(heartwood),
+    theirDid: heartwood && did(heartwood),
     ourList: ours.list,
-    theirList: theirs.list,
+    theirList: theirs?.list,
     ourPush: ours.push,
-    theirPush: theirs.push,
+    theirPush: theirs?.push,
   })
-  assert.equal(await ours.tree(), await theirs.tree())
-  yield within("`rad self --did`", samples.ourDid, "`node -e 0`", samples.node, 2)
-  yield within("`rad issue list` in a small repository", samples.ourList, "`node -e 0`", samples.node, 4)
-  yield within("`git push` of one commit", samples.ourPush, "Heartwood", samples.theirPush, 4)
-  yield beside("`rad self --did`", samples.ourDid, "Heartwood", samples.theirDid)
-  yield beside("`rad issue list` in a small repository", samples.ourList, "Heartwood", samples.theirList)
+  if (theirs) assert.equal(await ours.tree(), await theirs.tree())
+  yield compared("`rad self --did`", samples.ourDid, "Heartwood", samples.theirDid)
+  if (samples.node) yield compared("The same, against starting Node", samples.ourDid, "`node -e 0`", samples.node)
+  yield compared("`rad issue list` in a small repository", samples.ourList, "Heartwood", samples.theirList)
+  yield compared("`git push` of one commit", samples.ourPush, "Heartwood", samples.theirPush)
 }

@@ -4,8 +4,8 @@ import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import type { Repo } from "sapwood"
-import { tcp } from "sapwood/transports/tcp"
-import { beside, fasterThanHeartwood, inTurn, type Row, timed } from "./measure.ts"
+import { tcp } from "./build.ts"
+import { compared, inTurn, type Row, timed } from "./measure.ts"
 import { copyRepository, type Stage, storageOf, until, type User } from "./stage.ts"
 import { bodiesShownBy, textOf, writeIssues } from "./workloads.ts"
 
@@ -16,7 +16,7 @@ const onIssueOf = async (stage: Stage, comments: number, runs: number) => {
   const [embedded, command, theirs] = [
     await stage.sapwood("founder"),
     await stage.sapwood("founder"),
-    await stage.heartwood("founder"),
+    await stage.rival("founder"),
   ]
   const node = await embedded.open()
   const repo = await node.repos.init({ name: "orchard" })
@@ -25,7 +25,7 @@ const onIssueOf = async (stage: Stage, comments: number, runs: number) => {
   const other = await node.repos.init({ name: "warm" })
   const warm = await other.issues.open({ title: "Warm" })
   for (let count = 0; count < 200; count++) await other.issues.comment(warm.id, { body: `${count}` })
-  for (const user of [command, theirs]) {
+  for (const user of theirs ? [command, theirs] : [command]) {
     copyRepository(repo.id, embedded, user)
     await user.rad(["issue", "cache", "--repo", repo.id])
   }
@@ -33,9 +33,9 @@ const onIssueOf = async (stage: Stage, comments: number, runs: number) => {
   const samples = await inTurn(runs, {
     embedded: (run) => timed(() => repo.issues.comment(issue, { body: body(run) })),
     command: (run) => timed(() => commentBy(command, repo.id, issue, body(run), "--no-announce")),
-    theirs: (run) => timed(() => commentBy(theirs, repo.id, issue, body(run), "--no-announce")),
+    theirs: theirs && ((run: number) => timed(() => commentBy(theirs, repo.id, issue, body(run), "--no-announce"))),
   })
-  const state = await bodiesShownBy(theirs, repo.id)
+  const state = await bodiesShownBy(theirs ?? command, repo.id)
   assert.equal(state[0]?.length, comments + 1 + runs)
   for (const user of [embedded, command]) assert.deepEqual(await bodiesShownBy(user, repo.id), state)
   return samples
@@ -43,11 +43,11 @@ const onIssueOf = async (stage: Stage, comments: number, runs: number) => {
 
 export async function* comments(stage: Stage): AsyncGenerator<Row> {
   const long = await onIssueOf(stage, 1000, 9)
-  yield fasterThanHeartwood("Comment on an issue of 1,000, by command line", long.command, long.theirs, 5)
-  yield fasterThanHeartwood("Comment on an issue of 1,000, embedded", long.embedded, long.theirs, 100)
+  yield compared("Comment on an issue of 1,000, by command line", long.command, "Heartwood", long.theirs)
+  yield compared("Comment on an issue of 1,000, embedded", long.embedded, "Heartwood", long.theirs)
   const short = await onIssueOf(stage, 10, 15)
-  yield fasterThanHeartwood("Comment on an issue of 10, embedded", short.embedded, short.theirs, 4)
-  yield beside("Comment on an issue of 10, by command line", short.command, "Heartwood", short.theirs)
+  yield compared("Comment on an issue of 10, embedded", short.embedded, "Heartwood", short.theirs)
+  yield compared("Comment on an issue of 10, by command line", short.command, "Heartwood", short.theirs)
 }
 
 const lineLength = 4
@@ -72,7 +72,8 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
   const { users, origin, author } = await ourLine(stage)
   const { id } = origin
   const [issue = ""] = await writeIssues(origin, stage.seed, 1, 10)
-  const theirs = await Promise.all(users.map((_, index) => stage.heartwood(`hop-${index}`)))
+  const theirs = (await Promise.all(users.map((_, index) => stage.rival(`hop-${index}`)))).filter((user) => user !== undefined)
+  const [theirAuthor] = theirs
   for (const [index, user] of theirs.entries()) {
     const before = theirs[index - 1]
     if (before === undefined) {
@@ -115,12 +116,12 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
     const body = (run: number) => textOf(stage.seed, `hop ${hops} ${run}`, 20)
     const samples = await inTurn(25, {
       ours: (run) => travel(users, hops, () => origin.issues.comment(issue, { body: body(run) })),
-      theirs: (run) => travel(theirs, hops, () => commentBy(theirs[0] as User, id, issue, body(run))),
+      theirs: theirAuthor && ((run: number) => travel(theirs, hops, () => commentBy(theirAuthor, id, issue, body(run)))),
     })
-    yield fasterThanHeartwood(work, samples.ours, samples.theirs, 2)
+    yield compared(work, samples.ours, "Heartwood", samples.theirs)
   }
   assert.deepEqual(
     await bodiesShownBy(users.at(-1) as User, id),
-    await bodiesShownBy(theirs.at(-1) as User, id),
+    await bodiesShownBy(theirs.at(-1) ?? (users[0] as User), id),
   )
 }

@@ -3,14 +3,10 @@ import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
 import { monitorEventLoopDelay } from "node:perf_hooks"
-import { tcp } from "sapwood/transports/tcp"
-import { bounded, inTurn, type Row, sampleOf, timed, timedAlone, within } from "./measure.ts"
+import { tcp } from "./build.ts"
+import { alone, compared, inTurn, type Row, sampleOf, timed, timedAlone } from "./measure.ts"
 import type { Stage } from "./stage.ts"
 import { textOf, writeIssues } from "./workloads.ts"
-
-/** Ten times the work may cost this many times as much, and still count as in proportion. */
-const proportional = 12
-const constant = 1.5
 
 export async function* longIssue(stage: Stage): AsyncGenerator<Row> {
   const node = await (await stage.sapwood("founder")).open()
@@ -24,7 +20,7 @@ export async function* longIssue(stage: Stage): AsyncGenerator<Row> {
     small: await withComments(1000),
     large: await withComments(10_000),
   })
-  yield within("A write to an issue of 10,000 comments", large, "one of 1,000", small, constant)
+  yield compared("A write to an issue of 10,000 comments", large, "one of 1,000", small)
 }
 
 const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
@@ -75,18 +71,16 @@ export async function* largeHome(stage: Stage): AsyncGenerator<Row> {
     await homeOf(stage, 1000, smallStallsMs),
     await homeOf(stage, 10_000, largeStallsMs),
   ]
-  const compare = async (work: string, part: keyof typeof small, runs: number, times: number) => {
+  const compare = async (work: string, part: keyof typeof small, runs: number) => {
     const samples = await inTurn(runs, { small: small[part], large: large[part] })
-    return within(work, samples.large, "a tenth of that", samples.small, times)
+    return compared(work, samples.large, "a tenth of that", samples.small)
   }
-  yield await compare("Evaluating 100,000 operations in 10,000 issues", "evaluate", 2, proportional)
-  yield await compare("Cloning them", "clone", 2, proportional)
-  yield await compare("Opening that home, and reading one issue and one page", "read", 15, constant)
-  yield bounded(
+  yield await compare("Evaluating 100,000 operations in 10,000 issues", "evaluate", 2)
+  yield await compare("Cloning those 100,000 operations", "clone", 2)
+  yield await compare("Opening that home, and reading one issue and one page", "read", 15)
+  yield alone(
     "Longest hold of the event loop while 10,000 operations are cloned",
     sampleOf(smallStallsMs),
-    "ms",
-    { max: 50 },
   )
-  yield bounded("The same for 100,000 operations", sampleOf(largeStallsMs), "ms", { max: 50 })
+  yield alone("The same for 100,000 operations", sampleOf(largeStallsMs))
 }

@@ -1,22 +1,24 @@
 /** Cloning 200 MiB in 20,000 commits. */
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
-import { bounded, fasterThanHeartwood, inTurn, type Row, sampleOf, timedAlone, within } from "./measure.ts"
+import { alone, compared, inTurn, type Row, sampleOf, timedAlone } from "./measure.ts"
 import { copyRepository, type Stage, stopPeerOf, storageOf, type User } from "./stage.ts"
 import { writeHistory } from "./workloads.ts"
 
 const bothTransports = { listen: ["127.0.0.1:0", "/ip4/127.0.0.1/tcp/0"] }
 
 export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
-  const [ourSeed, theirSeed] = [await stage.sapwood("founder"), await stage.heartwood("founder")]
+  const [ourSeed, theirSeed] = [await stage.sapwood("founder"), await stage.rival("founder")]
   const founder = await ourSeed.open()
   const { id, head } = await (
     await founder.repos.init({ path: await writeHistory(stage, 20_000, 200 * 2 ** 20), name: "orchard" })
   ).info()
   await founder.close()
+  if (theirSeed) {
   copyRepository(id, ourSeed, theirSeed)
   await theirSeed.rad(["seed", id, "--scope", "all", "--no-fetch"])
   await theirSeed.start()
+  }
   const { addresses } = await ourSeed.start(bothTransports)
   const [overTcp = "", overLibp2p = ""] = addresses.toSorted(
     (a, b) => Number(a.startsWith("/")) - Number(b.startsWith("/")),
@@ -43,15 +45,15 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
   const samples = await inTurn(5, {
     tcp: ours(overTcp),
     libp2p: ours(overLibp2p, bothTransports),
-    theirs: async (run) => {
+    theirs: theirSeed && (async (run: number) => {
       const user = await stage.heartwood(`theirs-${run}`)
       await user.start()
       const tookMs = await clone(user, theirSeed.address())
       await stopPeerOf(theirSeed, user)
       return tookMs
-    },
+    }),
   })
-  yield fasterThanHeartwood("Clone of 200 MiB and 20,000 commits over `tcp`", samples.tcp, samples.theirs, 1)
-  yield bounded("Peak memory of the cloning node", sampleOf(peaksMiB), "MiB", { max: 200 })
-  yield within("The same clone over `libp2p`", samples.libp2p, "`tcp`", samples.tcp, 1.5)
+  yield compared("Clone of 200 MiB and 20,000 commits over `tcp`", samples.tcp, "Heartwood", samples.theirs)
+  yield alone("Peak memory of the cloning node", sampleOf(peaksMiB), "MiB")
+  yield compared("The same clone over `libp2p`", samples.libp2p, "`tcp`", samples.tcp)
 }

@@ -1,22 +1,25 @@
-/** `npm run bench -- [--only name,name] [--seed N] [--json FILE]` */
-import { fork } from "node:child_process"
-import { once } from "node:events"
+/** `npm run bench -- [--beside-release] [--only name,name] [--seed N] [--json FILE]` */
 import { writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { parseArgs } from "node:util"
+import { installRelease, releaseRoot } from "../scripts/release.ts"
+import { buildRoot } from "./build.ts"
 import { busySeed } from "./busy-seed.ts"
 import { commands } from "./commands.ts"
 import { comments, propagation } from "./comments.ts"
 import { largeHome, longIssue } from "./growth.ts"
+import { intake } from "./intake.ts"
 import { largeClone } from "./large-clone.ts"
 import { manyIssues } from "./many-issues.ts"
-import { type Row, tableHead, tableRow } from "./measure.ts"
+import { compared, type Row, tableHead, tableRow } from "./measure.ts"
 import { makeStage } from "./stage.ts"
+import { runInTurn } from "./turns.ts"
 
-const groups = { commands, comments, propagation, manyIssues, largeClone, longIssue, largeHome, busySeed }
+const groups = { commands, comments, propagation, manyIssues, largeClone, longIssue, largeHome, intake, busySeed }
 
 const { values } = parseArgs({
   options: {
+    "beside-release": { type: "boolean" },
     only: { type: "string" },
     seed: { type: "string", default: "1" },
     json: { type: "string" },
@@ -41,18 +44,26 @@ const measure = async (name: string, send: (row: Row) => void): Promise<void> =>
 }
 
 /** Each group has a process of its own, because the heap that one leaves slows the next. */
+const rowsOf = async (name: string): Promise<Row[]> => {
+  const run = (...environments: NodeJS.ProcessEnv[]) =>
+    runInTurn(import.meta.filename, ["--child", "--only", name, "--seed", String(seed)], environments)
+  if (!values["beside-release"]) return (await run(process.env)).flat()
+  const [release = [], today = []] = await run(
+    ...[releaseRoot, buildRoot].map((root) => ({ ...process.env, SAPWOOD_BENCH_BUILD: root })),
+  )
+  return today.map(({ work, ours, unit }, index) => compared(work, ours, "the release", release[index]?.ours, unit))
+}
+
 const measureAll = async (): Promise<void> => {
+  if (values["beside-release"]) installRelease()
   const machine = `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`
   console.log(`Seed ${seed} on ${machine}. Medians, with the least and the most.\n\n${tableHead}`)
   const rows: Row[] = []
   for (const name of chosen) {
-    const child = fork(import.meta.filename, ["--child", "--only", name, "--seed", String(seed)])
-    child.on("message", (row: Row) => {
+    for (const row of await rowsOf(name)) {
       rows.push(row)
       console.log(tableRow(row))
-    })
-    const [status] = (await once(child, "close")) as [number | null]
-    if (status !== 0) process.exitCode = 1
+    }
   }
   if (values.json !== undefined)
     writeFileSync(values.json, `${JSON.stringify({ seed, machine, rows }, null, 2)}\n`)

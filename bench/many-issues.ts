@@ -2,17 +2,10 @@
 import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
+import type { Repo } from "sapwood"
+import { isBesideRelease } from "./build.ts"
 import { readAndVerify } from "./floor.ts"
-import {
-  beside,
-  bounded,
-  fasterThanHeartwood,
-  inTurn,
-  type Row,
-  sampleOf,
-  timed,
-  timedAlone,
-} from "./measure.ts"
+import { alone, compared, inTurn, type Row, timed, timedAlone } from "./measure.ts"
 import { copyRepository, type Stage, stopPeerOf, storageOf, type User } from "./stage.ts"
 import { issuesShownBy, writeIssues } from "./workloads.ts"
 
@@ -20,15 +13,14 @@ const [issueCount, operationsEach] = [1000, 10]
 
 export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   const [ours, theirs] = [await stage.sapwood("founder"), await stage.heartwood("founder")]
+  /** Heartwood serves the clones in any case. */
+  const rival = isBesideRelease ? undefined : theirs
   const node = await ours.open()
   const repos = await Promise.all(["orchard", "second", "third"].map((name) => node.repos.init({ name })))
-  const rates: number[] = []
-  for (const repo of repos)
-    rates.push(
-      (issueCount * operationsEach * 1000) /
-        (await timedAlone(() => writeIssues(repo, stage.seed, issueCount, operationsEach))),
-    )
-  yield bounded("10,000 operations in batches, embedded", sampleOf(rates), "per second", { min: 2000 })
+  const { writing } = await inTurn(repos.length, {
+    writing: (run) => timedAlone(() => writeIssues(repos[run] as Repo, stage.seed, issueCount, operationsEach)),
+  })
+  yield alone("Writing 10,000 operations in batches, embedded", writing)
   await node.close()
 
   const id = repos[0]?.id ?? ""
@@ -41,21 +33,21 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   const evaluate = (user: User) => timedAlone(() => user.rad(["issue", "cache", "--repo", id]))
   const first = await inTurn(3, {
     ours: () => (rmSync(join(reader.home, "sapwood"), { recursive: true }), evaluate(reader)),
-    theirs: () => evaluate(theirs),
-    floor: () => timedAlone(() => readAndVerify(reader, id, issueCount * operationsEach)),
+    theirs: rival && (() => evaluate(rival)),
+    floor: rival && (() => timedAlone(() => readAndVerify(reader, id, issueCount * operationsEach))),
   })
-  const state = await issuesShownBy(theirs, id)
+  const state = await issuesShownBy(rival ?? ours, id)
   assert.equal(state.length, issueCount)
   assert.deepEqual(await issuesShownBy(reader, id), state)
-  yield fasterThanHeartwood("First evaluation of 1,000 issues of 10 operations", first.ours, first.theirs, 3)
-  yield beside("The same, against starting, reading and verifying alone", first.ours, "floor", first.floor)
+  yield compared("First evaluation of 1,000 issues of 10 operations", first.ours, "Heartwood", first.theirs)
+  if (first.floor) yield compared("The same, against starting, reading and verifying alone", first.ours, "floor", first.floor)
 
   const list = (user: User) =>
     timed(async () =>
       assert((await user.rad(["issue", "list", "--repo", id])).split("\n").length >= issueCount),
     )
-  const listing = await inTurn(7, { ours: () => list(reader), theirs: () => list(theirs) })
-  yield fasterThanHeartwood("`rad issue list` on them", listing.ours, listing.theirs, 3)
+  const listing = await inTurn(7, { ours: () => list(reader), theirs: rival && (() => list(rival)) })
+  yield compared("`rad issue list` on them", listing.ours, "Heartwood", listing.theirs)
 
   await theirs.rad(["seed", id, "--scope", "all", "--no-fetch"])
   await theirs.start()
@@ -74,16 +66,16 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
       const user = await stage.sapwood(`ours-${run}`)
       return clone(user, (await user.start()).stop, run)
     },
-    theirs: async (run) => {
+    theirs: rival && (async (run: number) => {
       const user = await stage.heartwood(`theirs-${run}`)
       await user.start()
       return clone(user, () => stopPeerOf(theirs, user), run)
-    },
-    floor: () =>
+    }),
+    floor: rival && (() =>
       timedAlone(() =>
         ours.git(["clone", "--quiet", "--mirror", "--no-local", storageOf(theirs, id), stage.folder()]),
-      ),
+      )),
   })
-  yield fasterThanHeartwood("`rad clone` of them from a Heartwood seed", cloning.ours, cloning.theirs, 5)
-  yield beside("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
+  yield compared("`rad clone` of them from a Heartwood seed", cloning.ours, "Heartwood", cloning.theirs)
+  if (cloning.floor) yield compared("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
 }

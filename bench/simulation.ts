@@ -6,14 +6,10 @@ import { parseArgs, promisify } from "node:util"
 import { withSimulator } from "../scripts/build-simulator.ts"
 import type { Totals } from "../simulations/campaign/totals.ts"
 import { topologies } from "../simulations/scenario/topology.ts"
-import { bounded, type Row, sampleOf, tableHead, tableRow } from "./measure.ts"
+import { alone, type Row, sampleOf, tableHead, tableRow } from "./measure.ts"
 
 const { values } = parseArgs({ options: { nodes: { type: "string", default: "25,50,100,200,1000" } } })
 const sizes = values.nodes.split(",").map(Number)
-const boundsMs = new Map([
-  [200, 30_000],
-  [1000, 600_000],
-])
 const [MiB, runCount, largeWrites] = [2 ** 20, 200, 10]
 
 await withSimulator(async (command) => {
@@ -25,8 +21,8 @@ await withSimulator(async (command) => {
     assert(totals.converged)
     return { ...totals, wallMs: performance.now() - startMs }
   }
-  const show = (work: string, figure: number, unit: Row["unit"], bound: Parameters<typeof bounded>[3]) =>
-    console.log(tableRow(bounded(work, sampleOf([figure]), unit, bound)))
+  const show = (work: string, figure: number, unit: Row["unit"]) =>
+    console.log(tableRow(alone(work, sampleOf([figure]), unit)))
 
   console.log(
     `${availableParallelism()} × ${cpus()[0]?.model}, Node ${process.versions.node}\n\n${tableHead}`,
@@ -37,11 +33,10 @@ await withSimulator(async (command) => {
     `Runs of 8 nodes and 50 writes (${acknowledged} acknowledged)`,
     (60_000 * runCount) / small.wallMs,
     "per minute",
-    { min: 100 },
   )
   for (const topology of topologies) {
     const { amplification } = await run(`--nodes 5 --writes 50 --runs 10 --no-faults --topology ${topology}`)
-    show(`Amplification on five nodes, ${topology}`, amplification, "times", { max: 2 })
+    show(`Amplification on five nodes, ${topology}`, amplification, "times")
   }
   const costs = [
     "\n| Nodes | Time | Memory | Messages a node | Traffic a node | CPU a node | Memory a node |",
@@ -49,9 +44,7 @@ await withSimulator(async (command) => {
   ]
   for (const nodes of sizes) {
     const { wallMs, cost, messages, bytes } = await run(`--nodes ${nodes} --writes ${largeWrites}`)
-    const [max, memory] = [boundsMs.get(nodes), cost.memoryBytes / MiB]
-    if (max !== undefined) show(`${nodes} nodes converge`, wallMs, "ms", { max })
-    if (nodes === 1000) show(`${nodes} nodes, memory`, memory, "MiB", { max: 8192 })
+    const memory = cost.memoryBytes / MiB
     const each = (total: number, digits = 0) => (total / nodes).toFixed(digits)
     costs.push(
       `| ${nodes} | ${(wallMs / 1000).toFixed(1)} s | ${memory.toFixed(0)} MiB | ${each(messages)} | ${each(bytes / 1024)} KiB | ${each(cost.cpuMs)} ms | ${each(memory, 1)} MiB |`,

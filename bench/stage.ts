@@ -18,12 +18,13 @@ import { tmpdir } from "node:os"
 import { delimiter, join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { promisify } from "node:util"
-import { attachNode, type NodeOptions, openNode, type RadicleNode } from "sapwood"
+import type { NodeOptions, RadicleNode } from "sapwood"
 import {
   type HeartwoodOptions,
   type HeartwoodUser,
   makeHeartwoodUser,
 } from "../tests/support/heartwood-user.ts"
+import { attachNode, buildRoot, isBesideRelease, openNode } from "./build.ts"
 
 /** Someone who uses `rad` and `git`, of either implementation. */
 export interface User {
@@ -52,6 +53,8 @@ export interface Stage {
   /** Users of one alias have one key, whichever implementation they use. */
   readonly sapwood: (alias: string) => Promise<SapwoodUser>
   readonly heartwood: (alias: string, node?: HeartwoodOptions["node"]) => Promise<HeartwoodUser>
+  /** Heartwood as a contender. A run beside the release has none. */
+  readonly rival: (alias: string) => Promise<HeartwoodUser | undefined>
   /** Stops every node and removes every folder. */
   readonly clear: () => Promise<void>
 }
@@ -80,7 +83,7 @@ export const stopPeerOf = async (seed: HeartwoodUser, peer: HeartwoodUser): Prom
 const installPrograms = (root: string): string => {
   mkdirSync(join(root, "bin"))
   for (const name of ["rad", "git-remote-rad"])
-    symlinkSync(join(import.meta.dirname, "../dist/bin", `${name}.js`), join(root, "bin", name))
+    symlinkSync(join(buildRoot, "dist/bin", `${name}.js`), join(root, "bin", name))
   return join(root, "bin")
 }
 
@@ -158,15 +161,18 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
     }
   }
 
+  const heartwood: Stage["heartwood"] = async (alias, node) => {
+    const user = await makeHeartwoodUser(folder(), alias, { keySeed: keySeedOf(alias), node })
+    endings.push(user.stop)
+    return user
+  }
+
   return {
     seed,
     folder,
     sapwood,
-    heartwood: async (alias, node) => {
-      const user = await makeHeartwoodUser(folder(), alias, { keySeed: keySeedOf(alias), node })
-      endings.push(user.stop)
-      return user
-    },
+    heartwood,
+    rival: async (alias) => (isBesideRelease ? undefined : heartwood(alias)),
     clear: async () => {
       for (const end of endings.splice(0).reverse()) await end()
     },
