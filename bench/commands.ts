@@ -43,7 +43,8 @@ export async function* commands(stage: Stage): AsyncGenerator<Row> {
   })
   if (theirs) assert.equal(await ours.tree(), await theirs.tree())
   yield compared("`rad self --did`", samples.ourDid, "Heartwood", samples.theirDid)
-  if (samples.node) yield compared("The same, against starting Node", samples.ourDid, "`node -e 0`", samples.node)
+  if (samples.node)
+    yield compared("The same, against starting Node", samples.ourDid, "`node -e 0`", samples.node)
   yield compared("`rad issue list` in a small repository", samples.ourList, "Heartwood", samples.theirList)
   yield compared("`git push` of one commit", samples.ourPush, "Heartwood", samples.theirPush)
 }

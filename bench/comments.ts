@@ -33,7 +33,8 @@ const onIssueOf = async (stage: Stage, comments: number, runs: number) => {
   const samples = await inTurn(runs, {
     embedded: (run) => timed(() => repo.issues.comment(issue, { body: body(run) })),
     command: (run) => timed(() => commentBy(command, repo.id, issue, body(run), "--no-announce")),
-    theirs: theirs && ((run: number) => timed(() => commentBy(theirs, repo.id, issue, body(run), "--no-announce"))),
+    theirs:
+      theirs && ((run: number) => timed(() => commentBy(theirs, repo.id, issue, body(run), "--no-announce"))),
   })
   const state = await bodiesShownBy(theirs ?? command, repo.id)
   assert.equal(state[0]?.length, comments + 1 + runs)
@@ -72,7 +73,9 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
   const { users, origin, author } = await ourLine(stage)
   const { id } = origin
   const [issue = ""] = await writeIssues(origin, stage.seed, 1, 10)
-  const theirs = (await Promise.all(users.map((_, index) => stage.rival(`hop-${index}`)))).filter((user) => user !== undefined)
+  const theirs = (await Promise.all(users.map((_, index) => stage.rival(`hop-${index}`)))).filter(
+    (user) => user !== undefined,
+  )
   const [theirAuthor] = theirs
   for (const [index, user] of theirs.entries()) {
     const before = theirs[index - 1]
@@ -116,7 +119,9 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
     const body = (run: number) => textOf(stage.seed, `hop ${hops} ${run}`, 20)
     const samples = await inTurn(25, {
       ours: (run) => travel(users, hops, () => origin.issues.comment(issue, { body: body(run) })),
-      theirs: theirAuthor && ((run: number) => travel(theirs, hops, () => commentBy(theirAuthor, id, issue, body(run)))),
+      theirs:
+        theirAuthor &&
+        ((run: number) => travel(theirs, hops, () => commentBy(theirAuthor, id, issue, body(run)))),
     })
     yield compared(work, samples.ours, "Heartwood", samples.theirs)
   }

@@ -78,9 +78,6 @@ export async function* largeHome(stage: Stage): AsyncGenerator<Row> {
   yield await compare("Evaluating 100,000 operations in 10,000 issues", "evaluate", 2)
   yield await compare("Cloning those 100,000 operations", "clone", 2)
   yield await compare("Opening that home, and reading one issue and one page", "read", 15)
-  yield alone(
-    "Longest hold of the event loop while 10,000 operations are cloned",
-    sampleOf(smallStallsMs),
-  )
+  yield alone("Longest hold of the event loop while 10,000 operations are cloned", sampleOf(smallStallsMs))
   yield alone("The same for 100,000 operations", sampleOf(largeStallsMs))
 }

@@ -42,7 +42,10 @@ export async function* intake(stage: Stage): AsyncGenerator<Row> {
     const user = await stage.sapwood(`busy-${run}`)
     const daemon = await user.start()
     const node = await attachNode({ home: user.home })
-    const [written, served] = [await node.repos.init({ name: "written" }), await node.repos.init({ name: "served" })]
+    const [written, served] = [
+      await node.repos.init({ name: "written" }),
+      await node.repos.init({ name: "served" }),
+    ]
     const issue = await written.issues.open({ title: "Leaks" })
     const peer = await (await stage.sapwood(`peer-${run}`)).open({ transports: [tcp()] })
     await peer.connect(daemon.addresses[0] ?? "")

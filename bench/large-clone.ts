@@ -15,9 +15,9 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
   ).info()
   await founder.close()
   if (theirSeed) {
-  copyRepository(id, ourSeed, theirSeed)
-  await theirSeed.rad(["seed", id, "--scope", "all", "--no-fetch"])
-  await theirSeed.start()
+    copyRepository(id, ourSeed, theirSeed)
+    await theirSeed.rad(["seed", id, "--scope", "all", "--no-fetch"])
+    await theirSeed.start()
   }
   const { addresses } = await ourSeed.start(bothTransports)
   const [overTcp = "", overLibp2p = ""] = addresses.toSorted(
@@ -45,13 +45,15 @@ export async function* largeClone(stage: Stage): AsyncGenerator<Row> {
   const samples = await inTurn(5, {
     tcp: ours(overTcp),
     libp2p: ours(overLibp2p, bothTransports),
-    theirs: theirSeed && (async (run: number) => {
-      const user = await stage.heartwood(`theirs-${run}`)
-      await user.start()
-      const tookMs = await clone(user, theirSeed.address())
-      await stopPeerOf(theirSeed, user)
-      return tookMs
-    }),
+    theirs:
+      theirSeed &&
+      (async (run: number) => {
+        const user = await stage.heartwood(`theirs-${run}`)
+        await user.start()
+        const tookMs = await clone(user, theirSeed.address())
+        await stopPeerOf(theirSeed, user)
+        return tookMs
+      }),
   })
   yield compared("Clone of 200 MiB and 20,000 commits over `tcp`", samples.tcp, "Heartwood", samples.theirs)
   yield alone("Peak memory of the cloning node", sampleOf(peaksMiB), "MiB")

@@ -15,7 +15,17 @@ import { compared, type Row, tableHead, tableRow } from "./measure.ts"
 import { makeStage } from "./stage.ts"
 import { runInTurn } from "./turns.ts"
 
-const groups = { commands, comments, propagation, manyIssues, largeClone, longIssue, largeHome, intake, busySeed }
+const groups = {
+  commands,
+  comments,
+  propagation,
+  manyIssues,
+  largeClone,
+  longIssue,
+  largeHome,
+  intake,
+  busySeed,
+}
 
 const { values } = parseArgs({
   options: {
@@ -51,7 +61,9 @@ const rowsOf = async (name: string): Promise<Row[]> => {
   const [release = [], today = []] = await run(
     ...[releaseRoot, buildRoot].map((root) => ({ ...process.env, SAPWOOD_BENCH_BUILD: root })),
   )
-  return today.map(({ work, ours, unit }, index) => compared(work, ours, "the release", release[index]?.ours, unit))
+  return today.map(({ work, ours, unit }, index) =>
+    compared(work, ours, "the release", release[index]?.ours, unit),
+  )
 }
 
 const measureAll = async (): Promise<void> => {

@@ -18,7 +18,8 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   const node = await ours.open()
   const repos = await Promise.all(["orchard", "second", "third"].map((name) => node.repos.init({ name })))
   const { writing } = await inTurn(repos.length, {
-    writing: (run) => timedAlone(() => writeIssues(repos[run] as Repo, stage.seed, issueCount, operationsEach)),
+    writing: (run) =>
+      timedAlone(() => writeIssues(repos[run] as Repo, stage.seed, issueCount, operationsEach)),
   })
   yield alone("Writing 10,000 operations in batches, embedded", writing)
   await node.close()
@@ -40,7 +41,13 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   assert.equal(state.length, issueCount)
   assert.deepEqual(await issuesShownBy(reader, id), state)
   yield compared("First evaluation of 1,000 issues of 10 operations", first.ours, "Heartwood", first.theirs)
-  if (first.floor) yield compared("The same, against starting, reading and verifying alone", first.ours, "floor", first.floor)
+  if (first.floor)
+    yield compared(
+      "The same, against starting, reading and verifying alone",
+      first.ours,
+      "floor",
+      first.floor,
+    )
 
   const list = (user: User) =>
     timed(async () =>
@@ -66,16 +73,21 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
       const user = await stage.sapwood(`ours-${run}`)
       return clone(user, (await user.start()).stop, run)
     },
-    theirs: rival && (async (run: number) => {
-      const user = await stage.heartwood(`theirs-${run}`)
-      await user.start()
-      return clone(user, () => stopPeerOf(theirs, user), run)
-    }),
-    floor: rival && (() =>
-      timedAlone(() =>
-        ours.git(["clone", "--quiet", "--mirror", "--no-local", storageOf(theirs, id), stage.folder()]),
-      )),
+    theirs:
+      rival &&
+      (async (run: number) => {
+        const user = await stage.heartwood(`theirs-${run}`)
+        await user.start()
+        return clone(user, () => stopPeerOf(theirs, user), run)
+      }),
+    floor:
+      rival &&
+      (() =>
+        timedAlone(() =>
+          ours.git(["clone", "--quiet", "--mirror", "--no-local", storageOf(theirs, id), stage.folder()]),
+        )),
   })
   yield compared("`rad clone` of them from a Heartwood seed", cloning.ours, "Heartwood", cloning.theirs)
-  if (cloning.floor) yield compared("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
+  if (cloning.floor)
+    yield compared("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
 }

@@ -61,7 +61,9 @@ export const inTurn = async <Contenders extends Record<string, Contender | undef
   runs: number,
   contenders: Contenders,
 ): Promise<{ [Name in keyof Contenders]: SampleFor<Contenders[Name]> }> => {
-  const entries = Object.entries(contenders).flatMap(([name, once]) => (once ? [{ name, once, values: [] as number[] }] : []))
+  const entries = Object.entries(contenders).flatMap(([name, once]) =>
+    once ? [{ name, once, values: [] as number[] }] : [],
+  )
   for (let run = 0; run < runs; run++) {
     await passTurn()
     for (const { once, values } of entries) values.push(await once(run))
@@ -73,7 +75,13 @@ export const inTurn = async <Contenders extends Record<string, Contender | undef
 
 export const alone = (work: string, ours: Sample, unit: Row["unit"] = "ms"): Row => ({ work, unit, ours })
 
-export const compared = (work: string, ours: Sample, name: string, sample: Sample | undefined, unit: Row["unit"] = "ms"): Row => ({
+export const compared = (
+  work: string,
+  ours: Sample,
+  name: string,
+  sample: Sample | undefined,
+  unit: Row["unit"] = "ms",
+): Row => ({
   ...alone(work, ours, unit),
   against: sample && { name, sample },
 })

@@ -14,7 +14,9 @@ export const releaseRoot: string = resolve(
 
 /** npm tells its scripts where the checkout is, and a nested npm would believe it. */
 export const nestedNpmEnvironment: NodeJS.ProcessEnv = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(config_(local_)?prefix|package|lifecycle)/.test(name)),
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(config_(local_)?prefix|package|lifecycle)/.test(name),
+  ),
 )
 
 /** Builds the release unless it is cached. It appears by one rename, so an interrupted build is never used. */

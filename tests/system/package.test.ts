@@ -6,6 +6,7 @@ import { dirname, join } from "node:path"
 import { promisify } from "node:util"
 import { buildSync } from "esbuild"
 import { afterAll, beforeAll, describe, expect, test } from "vitest"
+import { nestedNpmEnvironment as env } from "../../scripts/release.ts"
 import { blocksOf } from "../support/manual.ts"
 import { git, workingCopy } from "../support/nodes.ts"
 
@@ -13,12 +14,6 @@ const root = join(import.meta.dirname, "../..")
 const scratch = mkdtempSync(join(tmpdir(), "sapwood-package-"))
 const installTimeoutMs = 900_000
 
-// npm tells its scripts where the checkout is, and a nested npm would believe it.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^npm_(config_(local_)?prefix|package|lifecycle)/.test(name),
-  ),
-)
 const run = async (cwd: string, program: string, ...parameters: string[]) =>
   (
     await promisify(execFile)(program, parameters, { cwd, env, maxBuffer: 2 ** 26 }).catch((error) =>
