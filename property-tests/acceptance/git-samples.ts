@@ -62,7 +62,7 @@ export const objectsIn = (commits: readonly SampleCommit[]): GitObject[] => [
   ...new Map(commits.flatMap(({ objects }) => objects).map((object) => [object.oid, object])).values(),
 ]
 
-export const samplePack = (objects: readonly GitObject[]): Buffer =>
+export const samplePack = (objects: readonly GitObject[]): Uint8Array =>
   encodePack(objects.map((object) => encodeEntry(object, deflateStored(object.data))))
 
 /** Bytes that do not compress. */
@@ -70,7 +70,7 @@ export const noise = (sizeBytes: number): Buffer =>
   createHash("shake128", { outputLength: sizeBytes }).digest()
 
 /** A pack of `count` deltas, each of which repeats a base of 8 MiB `repeats` times. */
-export const swellingPack = (count: number, repeats: number): Buffer => {
+export const swellingPack = (count: number, repeats: number): Uint8Array => {
   const base = makeObject("blob", Buffer.alloc(2 ** 23))
   const size = (value: number): number[] =>
     value < 128 ? [value] : [(value % 128) + 128, ...size(Math.floor(value / 128))]

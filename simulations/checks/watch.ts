@@ -2,15 +2,7 @@
 import * as Result from "effect/Result"
 import { parseCommit } from "../../src/core/git/commit.ts"
 import { audienceOf, type Doc, parseDoc } from "../../src/core/identity/doc.ts"
-import {
-  type Did,
-  type NodeId,
-  type Oid,
-  oidBytes,
-  publicKeyOf,
-  type RepoId,
-  repoIdOid,
-} from "../../src/core/ids.ts"
+import { type Did, type NodeId, type Oid, publicKeyOf, type RepoId, repoIdOid } from "../../src/core/ids.ts"
 import { decodeMessage } from "../../src/core/wire/message.ts"
 import type { Event } from "../../src/engine/events.ts"
 import type { EventOf } from "../../src/engine/views/events.ts"
@@ -107,7 +99,7 @@ export class Watch {
     const { record, timeline } = this.#world
     const { copies, durable, stamped } = this.#ledgerOf(from)
     for (const [repo, { doc, shutOutAtMs }] of copies) {
-      if (audienceOf(doc)?.includes(to.did) !== false || !announcement.includes(oidBytes(repoIdOid(repo))))
+      if (audienceOf(doc)?.includes(to.did) !== false || !announcement.includes(repoIdOid(repo), "hex"))
         continue
       if (timeline.now > (shutOutAtMs.get(to.did) ?? -Infinity) + shutOutGraceMs)
         record.violate("privacy", [from.name, to.name], `${from.name} told ${to.name} of the private ${repo}`)

@@ -1,5 +1,5 @@
 /** A glance at a whole frame that an engine has written. It is far cheaper than decoding it. */
-import { asBuffer } from "../../src/core/bytes.ts"
+import { asBuffer } from "../../src/primitives/native/bytes.ts"
 
 const streamOffset = 4
 const announcementCodes = { node: 2, inventory: 4, refs: 6 }
@@ -18,5 +18,6 @@ export const announcementIn = (frame: Uint8Array): Buffer | undefined => {
     : undefined
 }
 
-export const isRefsAnnouncementBy = (announcement: Buffer, publicKey: Buffer): boolean =>
-  announcement[1] === announcementCodes.refs && publicKey.compare(announcement, 2, 2 + publicKey.length) === 0
+export const isRefsAnnouncementBy = (announcement: Buffer, publicKey: Uint8Array): boolean =>
+  announcement[1] === announcementCodes.refs &&
+  asBuffer(publicKey).compare(announcement, 2, 2 + publicKey.length) === 0

@@ -1,7 +1,7 @@
 /** The network between the machines. A wire keeps its frames in order, as TCP does, unless a fault says otherwise. */
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { asBuffer } from "../../src/core/bytes.ts"
+import { asBuffer } from "../../src/primitives/native/bytes.ts"
 import type { NodeId } from "../../src/core/ids.ts"
 import { type MemoryNetwork, memoryNetwork, type Wire } from "../../transports/memory/index.ts"
 import { type Dice, makeDice } from "./dice.ts"

@@ -15,7 +15,7 @@ const chunkSizeBytes = 64 * 1024
 
 export const initialHead = { symbolic: "refs/heads/master" }
 
-export const chunksOf = (pack: Buffer): Buffer[] =>
+export const chunksOf = (pack: Uint8Array): Uint8Array[] =>
   Array.from({ length: Math.ceil(pack.length / chunkSizeBytes) }, (_, index) =>
     pack.subarray(index * chunkSizeBytes, (index + 1) * chunkSizeBytes),
   )

@@ -1,18 +1,27 @@
-import { isUtf8 } from "node:buffer"
+import { decodeUtf8Lossy, encodeUtf8, equalBytes } from "#primitives/bytes"
 
-/** The same memory as a `Buffer`, for its readers and encoders. */
-export const asBuffer = (bytes: Uint8Array): Buffer =>
-  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+export {
+  concatBytes,
+  decodeUtf8Lossy,
+  encodeUtf8,
+  equalBytes,
+  fromBase64,
+  fromHex,
+  toBase64,
+  toHex,
+  utf8SizeBytes,
+  zeroBytes,
+} from "#primitives/bytes"
 
-export const toHex = (bytes: Uint8Array): string => asBuffer(bytes).toString("hex")
+/** The same memory, to read and write numbers in. */
+export const viewOf = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength)
 
-export const fromHex = (hex: string): Buffer => Buffer.from(hex, "hex")
-
-/** The text of these bytes, or nothing if they are not UTF-8. */
+/** The text of these bytes, or nothing if they are not UTF-8. A byte-order mark stays, as it does for Heartwood. */
 export const decodeUtf8 = (bytes: Uint8Array): string | undefined => {
-  const text = asBuffer(bytes).toString()
+  const text = decodeUtf8Lossy(bytes)
   // Whatever is not UTF-8 has been replaced by this character.
-  return text.includes("\ufffd") && !isUtf8(bytes) ? undefined : text
+  return text.includes("\ufffd") && !equalBytes(encodeUtf8(text), bytes) ? undefined : text
 }
 
 // UTF-16 puts surrogates below U+E000, where UTF-8 puts what they encode above U+FFFF.

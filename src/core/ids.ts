@@ -5,7 +5,7 @@
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
 import { base58btc } from "multiformats/bases/base58"
-import { fromHex, toHex } from "./bytes.ts"
+import { concatBytes, equalBytes, fromHex, toHex } from "./bytes.ts"
 import { decodeMultibase } from "./json/multibase.ts"
 import { memoize } from "./memo.ts"
 
@@ -29,7 +29,7 @@ export const RepoId = id("RepoId", /^rad:z[1-9A-HJ-NP-Za-km-z]{20,28}$/)
 export type RepoId = typeof RepoId.Type
 
 const didPrefix = "did:key:"
-const ed25519Multicodec = Buffer.from([0xed, 0x01])
+const ed25519Multicodec = Uint8Array.of(0xed, 0x01)
 const keysRememberedMax = 8192
 
 export { decodeMultibase }
@@ -41,23 +41,23 @@ export const parseOid = (text: string): Oid | undefined =>
 
 export const oidFromBytes = (bytes: Uint8Array): Oid => toHex(bytes) as Oid
 
-export const oidBytes = (oid: Oid): Buffer => fromHex(oid)
+export const oidBytes = (oid: Oid): Uint8Array => fromHex(oid)
 
 export const nodeIdFromHex = memoize(
   keysRememberedMax,
-  (hex: string) => encodeMultibase(Buffer.concat([ed25519Multicodec, fromHex(hex)])) as NodeId,
+  (hex: string) => encodeMultibase(concatBytes([ed25519Multicodec, fromHex(hex)])) as NodeId,
 )
 
 export const nodeIdFromKey = (publicKey: Uint8Array): NodeId => nodeIdFromHex(toHex(publicKey))
 
 /** The 32 bytes of the key. They are shared: do not change them. */
-export const publicKeyOf = memoize(keysRememberedMax, (node: NodeId): Buffer =>
-  Buffer.from(base58btc.decode(node).subarray(2)),
+export const publicKeyOf = memoize(keysRememberedMax, (node: NodeId): Uint8Array =>
+  concatBytes([base58btc.decode(node).subarray(2)]),
 )
 
 export const parseNodeId = memoize(keysRememberedMax, (text: string): NodeId | undefined => {
   const bytes = decodeMultibase(text)
-  return bytes?.length === 34 && ed25519Multicodec.equals(bytes.subarray(0, 2))
+  return bytes?.length === 34 && equalBytes(ed25519Multicodec, bytes.subarray(0, 2))
     ? nodeIdFromKey(bytes.subarray(2))
     : undefined
 })

@@ -1,5 +1,4 @@
-import sodium from "sodium-native"
-import { asBuffer } from "./bytes.ts"
+import { keysFromSeed, sign, verify } from "#primitives/ed25519"
 import { type NodeId, nodeIdFromKey, publicKeyOf } from "./ids.ts"
 
 export const signatureSizeBytes = 64
@@ -15,8 +14,7 @@ export type Verify = (signer: NodeId, message: Uint8Array, signature: Uint8Array
 
 /** The strict check: it refuses keys of small order and every non-canonical encoding. */
 export const verifySignature: Verify = (signer, message, signature) =>
-  signature.length === signatureSizeBytes &&
-  sodium.crypto_sign_verify_detached(asBuffer(signature), asBuffer(message), publicKeyOf(signer))
+  signature.length === signatureSizeBytes && verify(signature, message, publicKeyOf(signer))
 
 export interface KeyPair {
   readonly id: NodeId
@@ -25,15 +23,6 @@ export interface KeyPair {
 
 /** The key pair of a 32-byte seed. */
 export const keyPairFromSeed = (seed: Uint8Array): KeyPair => {
-  const publicKey = Buffer.alloc(sodium.crypto_sign_PUBLICKEYBYTES)
-  const secretKey = Buffer.alloc(sodium.crypto_sign_SECRETKEYBYTES)
-  sodium.crypto_sign_seed_keypair(publicKey, secretKey, asBuffer(seed))
-  return {
-    id: nodeIdFromKey(publicKey),
-    sign: (message) => {
-      const signature = Buffer.alloc(signatureSizeBytes)
-      sodium.crypto_sign_detached(signature, asBuffer(message), secretKey)
-      return signature
-    },
-  }
+  const { publicKey, privateKey } = keysFromSeed(seed)
+  return { id: nodeIdFromKey(publicKey), sign: (message) => sign(message, privateKey) }
 }

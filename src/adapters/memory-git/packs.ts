@@ -34,7 +34,7 @@ export const packOf = (
   )
 
 /** Everything is held in memory, so a whole pack may inflate to no more than one object may on disk. */
-export const objectsIn = (pack: Buffer, bases: ObjectSource): GitObject[] => {
+export const objectsIn = (pack: Uint8Array, bases: ObjectSource): GitObject[] => {
   const objects = runToEnd(unpack(pack, (oid) => bases.read(oid, Infinity), limits.objectSizeMaxBytes))
   if (objects === undefined) throw new BadGitData("it inflates past the limit", "too-large")
   return objects

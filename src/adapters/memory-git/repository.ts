@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
+import { concatBytes } from "../../core/bytes.ts"
 import { StorageFailed } from "../../core/errors.ts"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { GitObject } from "../../core/git/object.ts"
@@ -84,7 +85,7 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
             return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
           })
           const held = catching(BadGitData, () => {
-            for (const object of objectsIn(Buffer.concat(chunks), together))
+            for (const object of objectsIn(concatBytes(chunks), together))
               received.set(object.oid, pool?.get(object.oid) ?? object)
           })
           return Effect.andThen(collected, Effect.mapError(held, packRefused))

@@ -1,11 +1,8 @@
-import fc from "fast-check"
 import { expect, test } from "vitest"
-import { fuzzRuns, mutationsOf } from "../../../tests/support/mutate.ts"
 import { formatPerson } from "../git/commit.ts"
-import { makeObject } from "../git/object.ts"
 import { type Oid, oidBytes } from "../ids.ts"
 import { keyPairFromSeed } from "../signature.ts"
-import { makeChangeCommit, misreadingOf, parseChangeCommit } from "./change-commit.ts"
+import { makeChangeCommit, misreadingOf } from "./change-commit.ts"
 import { makeChangeTree } from "./change-tree.ts"
 import { trailersOf } from "./trailers.ts"
 
@@ -31,25 +28,6 @@ test("an operation has the id that Heartwood gives it", () => {
   expect(makeChangeCommit(change, person, "Create issue").oid).toBe(
     "aa96965b8c07f349b3c72353aeccd435f5ae41d3",
   )
-})
-
-test("a commit in the usual layout reads as it does with a header that means nothing", () => {
-  const { data } = makeChangeCommit(
-    { ...change, parents: [tree], related: [resource.replace("c", "d")] },
-    person,
-    "Comment",
-  )
-  const read = (bytes) => parseChangeCommit(makeObject("commit", bytes))
-  const treeLineEnd = "tree \n".length + 40
-  const [treeLine, rest] = [data.subarray(0, treeLineEnd), data.subarray(treeLineEnd)]
-  const outcomes = new Set()
-  const property = fc.property(mutationsOf(rest), (mutated) => {
-    const usual = read(Buffer.concat([treeLine, mutated]))
-    expect(usual).toEqual(read(Buffer.concat([treeLine, Buffer.from("idle\n"), mutated])))
-    outcomes.add(usual._tag)
-  })
-  fc.assert(property, fuzzRuns(5000))
-  expect(outcomes).toEqual(new Set(["Success", "Failure"]))
 })
 
 test.for<[string, boolean, boolean]>([

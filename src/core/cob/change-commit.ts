@@ -1,18 +1,11 @@
 /** The commit of an operation, which carries a signature of its tree's id. */
 import * as Result from "effect/Result"
-import { asBuffer, decodeUtf8, sortedSet } from "../bytes.ts"
+import { decodeUtf8, sortedSet } from "../bytes.ts"
 import { makeCommit } from "../git/commit.ts"
 import type { GitObject } from "../git/object.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { limits } from "../limits.ts"
-import { memoize } from "../memo.ts"
-import {
-  type ChangeSignature,
-  decodeChangeSignature,
-  encodeChangeSignature,
-  usualChangeSignature,
-  usualSignatureHeader,
-} from "./change-signature.ts"
+import { type ChangeSignature, decodeChangeSignature, encodeChangeSignature } from "./change-signature.ts"
 import { trailersOf } from "./trailers.ts"
 
 const resourceTrailer = "Rad-Resource"
@@ -111,15 +104,14 @@ const linksIn = (message: string): Pick<ChangeHeader, "related" | "resource"> | 
     : { related: named(relatedTrailer), resource }
 }
 
-// Most operations of a repository have one of a few messages.
-const usualLinksIn = memoize(64, linksIn)
-const usualCommitLengthMax = 4096
-
 export interface Change extends ChangeHeader {
   readonly seconds: string
 }
 
-const anyChange = (text: string): Result.Result<Change, string> => {
+/** Fails with the reason why the commit is unloadable. */
+export const parseChangeCommit = (commit: GitObject | undefined): Result.Result<Change, string> => {
+  if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
+  const text = decodeUtf8(commit.data) ?? ""
   const blank = text.indexOf("\n\n")
   const [first = "", ...headerLines] = lines(text.slice(0, Math.max(blank, 0)))
   const tree = first.startsWith("tree ") ? parseOid(first.slice(5)) : undefined
@@ -132,41 +124,6 @@ const anyChange = (text: string): Result.Result<Change, string> => {
   const outside = new Set([...links.related, links.resource])
   const parents = headers.parents.filter((oid) => !outside.has(oid))
   return Result.map(soleSigner(headers.others), (signer) => ({ ...signer, tree, parents, ...links, seconds }))
-}
-
-const usualPerson = (seconds: string) => String.raw`[^ \r\n]* .* ${seconds} [+-]\d{4}`
-const usualSeconds = String.raw`[1-9]\d{0,17}`
-const usualCommit = new RegExp(
-  String.raw`^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)author ${usualPerson(usualSeconds)}\n` +
-    String.raw`committer ${usualPerson(`(${usualSeconds})`)}\ngpgsig ${usualSignatureHeader}\n\n([^]*)`,
-)
-const treeLineLength = "tree \n".length + 40
-const parentLineLength = "parent \n".length + 40
-
-/** Nearly every commit is laid out as ours are. One pattern reads that several times sooner, and to the same effect. */
-const usualChange = (text: string, bytes: Buffer): Change | undefined => {
-  const found = text.length <= usualCommitLengthMax ? usualCommit.exec(text) : null
-  const signer = found && usualChangeSignature(found[4] as string, found[5] as string)
-  const links = signer && usualLinksIn(found[6] as string)
-  if (!links || typeof links === "string") return undefined
-  const { related, resource } = links
-  const parents: Oid[] = []
-  const linesEnd = treeLineLength + (found[2] as string).length
-  // From the bytes, because a slice of the text would keep all of it alive for as long as the operation lives.
-  for (let end = treeLineLength + parentLineLength - 1; end < linesEnd; end += parentLineLength) {
-    const parent = bytes.toString("latin1", end - 40, end) as Oid
-    if (parent !== resource && !related.includes(parent)) parents.push(parent)
-  }
-  const { author, signature } = signer
-  return { author, signature, tree: found[1] as Oid, parents, related, resource, seconds: found[3] as string }
-}
-
-/** Fails with the reason why the commit is unloadable. */
-export const parseChangeCommit = (commit: GitObject | undefined): Result.Result<Change, string> => {
-  if (commit?.type !== "commit") return Result.fail("it is missing, too large or not a commit")
-  const text = decodeUtf8(commit.data) ?? ""
-  const usual = usualChange(text, asBuffer(commit.data))
-  return usual ? Result.succeed(usual) : anyChange(text)
 }
 
 /** Why others would not read a commit as it was meant. A message can hide the trailers, or pose as some. */

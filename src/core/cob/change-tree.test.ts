@@ -17,7 +17,7 @@ test.for([0, 1, 2, 4, 5, 12])("a tree of %i actions gives them in order, and the
   expect(changeFiles(objects.at(-1))).toEqual(objects.slice(0, -1).map(({ oid }) => oid))
 })
 
-test("a tree in the usual layout reads as it does with a file that means nothing", () => {
+test("a file that means nothing does not change how a tree reads", () => {
   const idle = Buffer.concat([Buffer.from("100644 idle\0"), Buffer.alloc(20)])
   const lengths = new Set()
   const property = fc.property(mutationsOf(treeOf(2).at(-1).data), (mutated) => {

@@ -1,7 +1,6 @@
 /** The tree of an operation: its actions, a manifest that names its type, and any attached files. */
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { toHex } from "../bytes.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { fileMode, makeTree, parseTree, submoduleMode, type TreeEntry, treeMode } from "../git/tree.ts"
 import type { Oid } from "../ids.ts"
@@ -46,30 +45,12 @@ const actionBlobs = (entries: readonly TreeEntry[]): Oid[] => {
   return [...byNumber].sort(([a], [b]) => a - b).map(([, oid]) => oid)
 }
 
-const anyFiles = (entries: readonly TreeEntry[] = []): Oid[] => {
+/** The blobs of the actions, then that of the manifest. None if the object is no tree with a manifest. */
+export const changeFiles = (tree: GitObject | undefined): Oid[] => {
+  const entries = parseTree(tree) ?? []
   const manifest = entries.find(({ name }) => name === "manifest")
   return manifest === undefined ? [] : [...actionBlobs(entries), manifest.oid]
 }
-
-const hexLabelOf = (name: string): string => toHex(Buffer.from(`${fileMode.toString(8)} ${name}\0`))
-const actionLabels = ["0", "1", "2", "3"].map(hexLabelOf)
-const manifestLabel = hexLabelOf("manifest")
-const usualSizeMaxBytes = 160
-
-/** Nearly every tree holds a few actions in order, and the manifest. Its hex already spells their ids. */
-const usualFiles = (hex: string): Oid[] | undefined => {
-  const files: Oid[] = []
-  let at = 0
-  for (let label; (label = actionLabels[files.length]) && hex.slice(at, at + label.length) === label;)
-    files.push(hex.slice((at += label.length), (at += 40)) as Oid)
-  files.push(hex.slice(-40) as Oid)
-  return hex.slice(at, -40) === manifestLabel ? files : undefined
-}
-
-/** The blobs of the actions, then that of the manifest. None if the object is no tree with a manifest. */
-export const changeFiles = (tree: GitObject | undefined): Oid[] =>
-  (tree?.type === "tree" && tree.data.length <= usualSizeMaxBytes && usualFiles(toHex(tree.data))) ||
-  anyFiles(parseTree(tree))
 
 const version = Schema.optionalKey(Unsigned.check(Schema.isGreaterThan(0)))
 const decodeManifest = decoderOf(record({ typeName: Schema.String, version }))

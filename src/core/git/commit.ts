@@ -1,6 +1,6 @@
-import { asBuffer } from "../bytes.ts"
+import { decodeUtf8Lossy } from "../bytes.ts"
 import { type Oid, parseOid } from "../ids.ts"
-import { memoize, memoizeByObject } from "../memo.ts"
+import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
 
 export interface CommitTime {
@@ -9,7 +9,7 @@ export interface CommitTime {
   readonly offsetMinutes: number
 }
 
-const tidy = memoize(16, (text: string): string => text.replaceAll(/[<>\n\0]/g, ""))
+const tidy = (text: string): string => text.replaceAll(/[<>\n\0]/g, "")
 
 /** An `author` or `committer` value, without the characters that would break its line. */
 export const formatPerson = (name: string, email: string, { seconds, offsetMinutes }: CommitTime): string => {
@@ -45,7 +45,7 @@ export interface Commit {
 }
 
 const readCommit = memoizeByObject((object: GitObject): Commit | undefined => {
-  const text = asBuffer(object.data).toString()
+  const text = decodeUtf8Lossy(object.data)
   const blank = text.indexOf("\n\n")
   const headers = (blank < 0 ? text : text.slice(0, blank)).split(/\n(?! )/).map((line) => {
     const space = line.indexOf(" ")
@@ -76,4 +76,4 @@ export const parseCommit = (object: GitObject | undefined): Commit | undefined =
 
 /** The object that an annotated tag names. */
 export const tagTarget = (object: GitObject | undefined): Oid | undefined =>
-  object?.type === "tag" ? parseOid(asBuffer(object.data).toString("latin1", 7, 47)) : undefined
+  object?.type === "tag" ? parseOid(decodeUtf8Lossy(object.data, 7, 47)) : undefined

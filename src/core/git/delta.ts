@@ -1,3 +1,4 @@
+import { zeroBytes } from "../bytes.ts"
 import { limits } from "../limits.ts"
 import { BadGitData } from "./bad-data.ts"
 
@@ -5,7 +6,7 @@ const malformed = (): never => {
   throw new BadGitData("a delta is malformed")
 }
 
-const readHeader = (delta: Buffer): { baseSizeBytes: number; sizeBytes: number; offset: number } => {
+const readHeader = (delta: Uint8Array): { baseSizeBytes: number; sizeBytes: number; offset: number } => {
   let offset = 0
   const size = (): number => {
     for (let value = 0, scale = 1; scale < 2 ** 53; scale *= 128) {
@@ -19,14 +20,14 @@ const readHeader = (delta: Buffer): { baseSizeBytes: number; sizeBytes: number; 
 }
 
 /** The size of what a delta makes. Its first 20 bytes are enough. */
-export const deltaResultSize = (delta: Buffer): number => readHeader(delta).sizeBytes
+export const deltaResultSize = (delta: Uint8Array): number => readHeader(delta).sizeBytes
 
-export const applyDelta = (base: Uint8Array, delta: Buffer): Buffer => {
+export const applyDelta = (base: Uint8Array, delta: Uint8Array): Uint8Array => {
   const header = readHeader(delta)
   if (header.baseSizeBytes !== base.length) malformed()
   if (header.sizeBytes > limits.objectSizeMaxBytes)
     throw new BadGitData("an object is too large", "too-large")
-  const result = Buffer.allocUnsafe(header.sizeBytes)
+  const result = zeroBytes(header.sizeBytes)
   let offset = header.offset
   let written = 0
   // Each bit of `present` says whether that byte of a little-endian number is written out.

@@ -1,5 +1,6 @@
 /** Version 2 of a pack's index: counts by first byte, then sorted ids, their CRCs and their offsets. */
-import { crc32 } from "node:zlib"
+import { crc32 } from "#primitives/hashes"
+import { fromHex, viewOf, zeroBytes } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { BadGitData } from "./bad-data.ts"
 import { checksumOf, checksumSizeBytes, packHeaderSizeBytes } from "./pack.ts"
@@ -11,7 +12,7 @@ const idsOffset = countsOffset + 256 * 4
 const largeOffsetFlag = 0x80000000
 
 /** The index of `encodePack(entries)`, which must be under 2 GiB and hold each object once. */
-export function* encodePackIndex(pack: Buffer, entries: ReadonlyMap<Oid, Buffer>): Steps<Buffer> {
+export function* encodePackIndex(pack: Uint8Array, entries: ReadonlyMap<Oid, Uint8Array>): Steps<Uint8Array> {
   const byFirstByte = Array.from({ length: 256 }, (): { oid: Oid; crc: number; offset: number }[] => [])
   let offset = packHeaderSizeBytes
   for (const [oid, entry] of entries) {
@@ -19,17 +20,18 @@ export function* encodePackIndex(pack: Buffer, entries: ReadonlyMap<Oid, Buffer>
     offset += entry.length
     yield
   }
-  const index = Buffer.alloc(idsOffset + 28 * entries.size + 2 * checksumSizeBytes)
-  index.writeUInt32BE(magic)
-  index.writeUInt32BE(2, 4)
+  const index = zeroBytes(idsOffset + 28 * entries.size + 2 * checksumSizeBytes)
+  const words = viewOf(index)
+  words.setUint32(0, magic)
+  words.setUint32(4, 2)
   let rank = 0
   for (const [firstByte, group] of byFirstByte.entries()) {
     for (const { oid, crc, offset } of group.sort((a, b) => (a.oid < b.oid ? -1 : 1))) {
-      index.write(oid, idsOffset + 20 * rank, "hex")
-      index.writeUInt32BE(crc, idsOffset + 20 * entries.size + 4 * rank)
-      index.writeUInt32BE(offset, idsOffset + 24 * entries.size + 4 * rank++)
+      index.set(fromHex(oid), idsOffset + 20 * rank)
+      words.setUint32(idsOffset + 20 * entries.size + 4 * rank, crc)
+      words.setUint32(idsOffset + 24 * entries.size + 4 * rank++, offset)
     }
-    index.writeUInt32BE(rank, countsOffset + 4 * firstByte)
+    words.setUint32(countsOffset + 4 * firstByte, rank)
     yield
   }
   index.set(pack.subarray(-checksumSizeBytes), index.length - 2 * checksumSizeBytes)
@@ -38,16 +40,17 @@ export function* encodePackIndex(pack: Buffer, entries: ReadonlyMap<Oid, Buffer>
 }
 
 /** Where an object lies in its pack. `word` reads the index's big-endian number at a multiple of four. */
-export const findInPackIndex = (word: (offset: number) => number, id: Buffer): number | undefined => {
+export const findInPackIndex = (word: (offset: number) => number, id: Uint8Array): number | undefined => {
   if (word(0) !== magic || word(4) !== 2) throw new BadGitData("a pack index is not of version 2")
-  const firstByte = id.readUInt8()
+  const wanted = viewOf(id)
+  const firstByte = wanted.getUint8(0)
   let low = firstByte === 0 ? 0 : word(countsOffset + 4 * (firstByte - 1))
   let high = word(countsOffset + 4 * firstByte)
   while (low < high) {
     const rank = Math.floor((low + high) / 2)
     let order = 0
     for (let at = 0; order === 0 && at < 20; at += 4)
-      order = id.readUInt32BE(at) - word(idsOffset + 20 * rank + at)
+      order = wanted.getUint32(at) - word(idsOffset + 20 * rank + at)
     if (order < 0) high = rank
     else if (order > 0) low = rank + 1
     else {

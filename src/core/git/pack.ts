@@ -1,5 +1,6 @@
 /** The layout of a pack: a header, one entry for each object, and a SHA-1 of all that. */
-import { createHash } from "node:crypto"
+import { sha1Hex } from "#primitives/hashes"
+import { concatBytes, decodeUtf8Lossy, encodeUtf8, fromHex, toHex, viewOf, zeroBytes } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { BadGitData } from "./bad-data.ts"
@@ -13,14 +14,13 @@ const typesByCode = [undefined, "commit", "tree", "blob", "tag"] as const
 const offsetDeltaCode = 6
 const oidDeltaCode = 7
 
-export const checksumOf = (parts: readonly Uint8Array[]): Buffer =>
-  parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest()
+export const checksumOf = (parts: readonly Uint8Array[]): Uint8Array => fromHex(sha1Hex(parts))
 
 /** The number of objects that a pack says it holds. */
-export const readPackHeader = (pack: Buffer): number => {
-  const isPack = pack.length >= packHeaderSizeBytes && pack.toString("latin1", 0, 4) === "PACK"
-  if (!isPack || ![2, 3].includes(pack.readUInt32BE(4))) throw new BadGitData("it is not a Git pack")
-  const count = pack.readUInt32BE(8)
+export const readPackHeader = (pack: Uint8Array): number => {
+  const isPack = pack.length >= packHeaderSizeBytes && decodeUtf8Lossy(pack, 0, 4) === "PACK"
+  if (!isPack || ![2, 3].includes(viewOf(pack).getUint32(4))) throw new BadGitData("it is not a Git pack")
+  const count = viewOf(pack).getUint32(8)
   if (count <= limits.packObjectsMax) return count
   throw new BadGitData(`it has more than ${limits.packObjectsMax} objects`, "too-large")
 }
@@ -40,7 +40,7 @@ const malformed = (): never => {
 }
 
 /** `bytes` start at the entry, which lies at `offset` in its pack. */
-export const readEntryHeader = (bytes: Buffer, offset: number): EntryHeader => {
+export const readEntryHeader = (bytes: Uint8Array, offset: number): EntryHeader => {
   let used = 0
   const next = (): number => (used < entryHeaderSizeMaxBytes ? bytes[used++] : undefined) ?? malformed()
   let byte = next()
@@ -49,7 +49,7 @@ export const readEntryHeader = (bytes: Buffer, offset: number): EntryHeader => {
   for (let scale = 16; byte >= 0x80; scale *= 128) sizeBytes += ((byte = next()) & 0x7f) * scale
   if (code === oidDeltaCode) {
     if (used + 20 > bytes.length) malformed()
-    const base = bytes.toString("hex", used, used + 20) as Oid
+    const base = toHex(bytes.subarray(used, used + 20)) as Oid
     return { type: "delta", base, sizeBytes, dataOffset: offset + used + 20 }
   }
   if (code === offsetDeltaCode) {
@@ -62,7 +62,7 @@ export const readEntryHeader = (bytes: Buffer, offset: number): EntryHeader => {
 }
 
 /** The entry of a whole object, given its data as a zlib stream. */
-export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Buffer => {
+export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Uint8Array => {
   const header: number[] = []
   let byte = (typesByCode.indexOf(type) << 4) | (data.length & 0x0f)
   for (let rest = data.length >>> 4; rest > 0; rest >>>= 7) {
@@ -70,16 +70,13 @@ export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Bu
     byte = rest & 0x7f
   }
   header.push(byte)
-  const entry = Buffer.allocUnsafe(header.length + deflated.length)
-  entry.set(header)
-  entry.set(deflated, header.length)
-  return entry
+  return concatBytes([Uint8Array.from(header), deflated])
 }
 
-export const encodePack = (entries: readonly Buffer[]): Buffer => {
-  const header = Buffer.from("PACK\0\0\0\x02\0\0\0\0", "latin1")
-  header.writeUInt32BE(entries.length, 8)
-  const pack = Buffer.concat([header, ...entries, Buffer.alloc(checksumSizeBytes)])
+export const encodePack = (entries: readonly Uint8Array[]): Uint8Array => {
+  const header = encodeUtf8("PACK\0\0\0\x02\0\0\0\0")
+  viewOf(header).setUint32(8, entries.length)
+  const pack = concatBytes([header, ...entries, zeroBytes(checksumSizeBytes)])
   pack.set(checksumOf([pack.subarray(0, -checksumSizeBytes)]), pack.length - checksumSizeBytes)
   return pack
 }

@@ -1,5 +1,5 @@
 /** The format of `packed-refs`: a line for each ref, and after a tag perhaps a line with `^` and what it leads to. */
-import { byteOrder } from "../bytes.ts"
+import { byteOrder, decodeUtf8Lossy } from "../bytes.ts"
 import { BadGitData } from "./bad-data.ts"
 import type { Steps } from "./steps.ts"
 import type { Oid } from "../ids.ts"
@@ -15,15 +15,15 @@ interface Line {
   readonly next: number
 }
 
-const lineAt = (path: string, bytes: Buffer, start: number): Line => {
+const lineAt = (path: string, bytes: Uint8Array, start: number): Line => {
   const end = bytes.indexOf(newline, start)
-  const line = bytes.toString("utf8", start, Math.max(end, start))
+  const line = decodeUtf8Lossy(bytes, start, Math.max(end, start))
   if (/^[#^]/.test(line)) return { ref: undefined, next: end + 1 }
   if (!/^[0-9a-f]{40} ./s.test(line)) throw new BadGitData(`${path} has a bad line at byte ${start}`)
   return { ref: [line.slice(nameOffset), line.slice(0, nameOffset - 1) as Oid], next: end + 1 }
 }
 
-export function* parsePackedRefs(path: string, bytes: Buffer): Steps<SortedMap<Oid>> {
+export function* parsePackedRefs(path: string, bytes: Uint8Array): Steps<SortedMap<Oid>> {
   const refs = new SortedMap<Oid>()
   for (let start = 0; start < bytes.length;) {
     const { ref, next } = lineAt(path, bytes, start)
@@ -40,9 +40,9 @@ export function* formatPackedRefs(refs: SortedMap<Oid>): Steps<string> {
 }
 
 /** Finds refs by halving the file, without parsing the rest. Nothing unless it says that it is sorted. */
-export const searchPackedRefs = (path: string, bytes: Buffer): SortedView<Oid> | undefined => {
+export const searchPackedRefs = (path: string, bytes: Uint8Array): SortedView<Oid> | undefined => {
   const first = bytes.indexOf(newline) + 1
-  if (!/^# pack-refs with:.* sorted[ \n]/.test(bytes.toString("latin1", 0, first))) return undefined
+  if (!/^# pack-refs with:.* sorted[ \n]/.test(decodeUtf8Lossy(bytes, 0, first))) return undefined
   const lineStart = (offset: number) => bytes.lastIndexOf(newline, offset - 1) + 1
 
   function* from(least: string): Generator<[string, Oid]> {
@@ -76,6 +76,6 @@ export const searchPackedRefs = (path: string, bytes: Buffer): SortedView<Oid> |
 }
 
 /** Parses no more than it must. */
-export function* viewPackedRefs(path: string, bytes: Buffer): Steps<SortedView<Oid>> {
+export function* viewPackedRefs(path: string, bytes: Uint8Array): Steps<SortedView<Oid>> {
   return searchPackedRefs(path, bytes) ?? (yield* parsePackedRefs(path, bytes))
 }

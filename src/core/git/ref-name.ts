@@ -1,3 +1,4 @@
+import { utf8SizeBytes } from "../bytes.ts"
 import { type NodeId, type Oid, parseNodeId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { memoize } from "../memo.ts"
@@ -16,8 +17,8 @@ export const isStorableRefName = (name: string): boolean =>
 /** Whether a file system can hold a ref of this name, with a namespace before it and `.lock` after it. */
 export const fitsOnDisk = (name: string): boolean =>
   name.length * 3 <= limits.refComponentSizeMaxBytes ||
-  (Buffer.byteLength(name) <= limits.refNameSizeMaxBytes &&
-    name.split("/").every((component) => Buffer.byteLength(component) <= limits.refComponentSizeMaxBytes))
+  (utf8SizeBytes(name) <= limits.refNameSizeMaxBytes &&
+    name.split("/").every((component) => utf8SizeBytes(component) <= limits.refComponentSizeMaxBytes))
 
 /** The names that a ref lies inside: `refs` and `refs/heads` for `refs/heads/main`. */
 export const foldersOf = (name: string): string[] => {

@@ -1,4 +1,4 @@
-import { asBuffer, inByteOrder } from "../bytes.ts"
+import { concatBytes, decodeUtf8Lossy, encodeUtf8, fromHex, inByteOrder, toHex } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { memoizeByObject } from "../memo.ts"
 import { type GitObject, makeObject } from "./object.ts"
@@ -17,25 +17,17 @@ export interface TreeEntry {
 const sortKey = (entry: TreeEntry): string => (entry.mode === treeMode ? `${entry.name}/` : entry.name)
 
 export const makeTree = (entries: readonly TreeEntry[]): GitObject => {
-  const labelled = inByteOrder(entries, sortKey).map(({ mode, name, oid }) => ({
-    label: `${mode.toString(8)} ${name}\0`,
-    oid,
-  }))
-  const data = Buffer.allocUnsafe(
-    labelled.reduce((sum, { label, oid }) => sum + Buffer.byteLength(label) + oid.length / 2, 0),
-  )
-  let offset = 0
-  for (const { label, oid } of labelled) {
-    offset += data.write(label, offset)
-    offset += data.write(oid, offset, "hex")
-  }
-  return makeObject("tree", data.subarray(0, offset))
+  const parts = inByteOrder(entries, sortKey).flatMap(({ mode, name, oid }) => [
+    encodeUtf8(`${mode.toString(8)} ${name}\0`),
+    fromHex(oid),
+  ])
+  return makeObject("tree", concatBytes(parts))
 }
 
 const modeMax = 0o7777777
 
 const readTree = memoizeByObject((object: GitObject): readonly TreeEntry[] | undefined => {
-  const data = asBuffer(object.data)
+  const { data } = object
   const entries: TreeEntry[] = []
   for (let offset = 0; offset < data.length;) {
     let [mode, space] = [0, offset]
@@ -45,8 +37,8 @@ const readTree = memoizeByObject((object: GitObject): readonly TreeEntry[] | und
     while (end < data.length && data[end] !== 0) end++
     offset = end + 21
     if (end === space + 1 || offset > data.length) return undefined
-    const oid = data.toString("hex", end + 1, offset) as Oid
-    entries.push({ mode, name: data.toString("utf8", space + 1, end), oid })
+    const oid = toHex(data.subarray(end + 1, offset)) as Oid
+    entries.push({ mode, name: decodeUtf8Lossy(data, space + 1, end), oid })
   }
   return entries
 })

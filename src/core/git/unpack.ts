@@ -1,4 +1,4 @@
-import { asBuffer } from "../bytes.ts"
+import { decodeUtf8Lossy, equalBytes } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { BadGitData } from "./bad-data.ts"
@@ -30,7 +30,7 @@ const isWellFormed = (object: GitObject): boolean => {
     case "tree":
       return parseTree(object) !== undefined
     case "tag":
-      return object.data.length >= tagSizeMinBytes && tagStart.test(asBuffer(object.data).toString("latin1"))
+      return object.data.length >= tagSizeMinBytes && tagStart.test(decodeUtf8Lossy(object.data))
     case "commit": {
       const parents = parseCommit(object)?.parents.length
       if (parents === undefined) return false
@@ -41,7 +41,7 @@ const isWellFormed = (object: GitObject): boolean => {
 }
 
 type Resolved = { offset: number; object: GitObject }[]
-type DeltasByBase = Map<number | Oid, { offset: number; delta: Buffer }[]>
+type DeltasByBase = Map<number | Oid, { offset: number; delta: Uint8Array }[]>
 
 function* resolveOn(
   key: number | Oid,
@@ -61,13 +61,14 @@ function* resolveOn(
  * `readBase` gives the objects that a thin pack builds on.
  */
 export function* unpack(
-  pack: Buffer,
+  pack: Uint8Array,
   readBase: (oid: Oid) => GitObject | undefined,
   inflatedMaxBytes: number,
 ): Steps<GitObject[] | undefined> {
   const count = readPackHeader(pack)
   const body = pack.subarray(0, -checksumSizeBytes)
-  if (!checksumOf([body]).equals(pack.subarray(body.length))) throw new BadGitData("its checksum is wrong")
+  if (!equalBytes(checksumOf([body]), pack.subarray(body.length)))
+    throw new BadGitData("its checksum is wrong")
 
   const resolved: Resolved = []
   const deltasByBase: DeltasByBase = new Map()

@@ -1,7 +1,9 @@
-import { constants, inflateSync } from "node:zlib"
+import { inflate } from "#primitives/inflate"
+import { concatBytes, viewOf, zeroBytes } from "../bytes.ts"
+import type { Inflated } from "../../primitives/inflated.ts"
 import { BadGitData } from "./bad-data.ts"
 
-export { crc32 } from "node:zlib"
+export { crc32 } from "#primitives/hashes"
 
 const blockSizeMaxBytes = 0xffff
 const adlerModulus = 65521
@@ -23,66 +25,40 @@ const adler32 = (data: Uint8Array): number => {
 }
 
 /** A zlib stream that compresses nothing: quick to make, and the same bytes on every machine. */
-export const deflateStored = (data: Uint8Array): Buffer => {
+export const deflateStored = (data: Uint8Array): Uint8Array => {
   const blocks = Math.max(1, Math.ceil(data.length / blockSizeMaxBytes))
-  const stream = Buffer.allocUnsafe(2 + 5 * blocks + data.length + 4)
-  let offset = stream.writeUInt16BE(0x7801)
-  for (let block = 0; block < blocks; block++) {
+  const stream = zeroBytes(2 + 5 * blocks + data.length + 4)
+  const numbers = viewOf(stream)
+  numbers.setUint16(0, 0x7801)
+  for (let block = 0, offset = 2; block < blocks; block++, offset += 5 + blockSizeMaxBytes) {
     const part = data.subarray(block * blockSizeMaxBytes, (block + 1) * blockSizeMaxBytes)
-    offset = stream.writeUInt8(block === blocks - 1 ? 1 : 0, offset)
-    offset = stream.writeUInt16LE(part.length, offset)
-    offset = stream.writeUInt16LE(part.length ^ 0xffff, offset)
-    stream.set(part, offset)
-    offset += part.length
+    numbers.setUint8(offset, block === blocks - 1 ? 1 : 0)
+    numbers.setUint16(offset + 1, part.length, true)
+    numbers.setUint16(offset + 3, part.length ^ 0xffff, true)
+    stream.set(part, offset + 5)
   }
-  stream.writeUInt32BE(adler32(data), offset)
+  numbers.setUint32(stream.length - 4, adler32(data))
   return stream
 }
 
-export interface Inflated {
-  readonly data: Buffer
-  readonly consumedBytes: number
-}
-
 // Setting zlib up costs several times more than copying a small object out of a single stored block.
-const inflateStored = (input: Buffer): Inflated | undefined => {
-  if (input.length < 11 || input.readUIntBE(0, 3) !== 0x780101) return undefined
-  const end = 7 + input.readUInt16LE(3)
-  if ((input.readUInt16LE(3) ^ input.readUInt16LE(5)) !== 0xffff || end + 4 > input.length) return undefined
-  const data = Buffer.from(input.subarray(7, end))
-  return adler32(data) === input.readUInt32BE(end) ? { data, consumedBytes: end + 4 } : undefined
-}
-
-const inflateAny = (input: Buffer, sizeBytes: number): Inflated | undefined => {
-  try {
-    // A size is only a claim, and deflate cannot shrink anything more than 1,032 times.
-    const chunkSize = Math.max(64, Math.min(sizeBytes, input.length * 1032) + 1)
-    const options = { info: true, chunkSize, maxOutputLength: sizeBytes + 1 }
-    const { buffer, engine } = inflateSync(input, options) as unknown as {
-      buffer: Buffer
-      engine: { bytesWritten: number }
-    }
-    return { data: buffer, consumedBytes: engine.bytesWritten }
-  } catch (error) {
-    if ((error as { code?: string }).code === "Z_BUF_ERROR") return undefined
-    throw new BadGitData("an object's compressed data is damaged")
-  }
+const inflateStored = (input: Uint8Array): Inflated | undefined => {
+  const numbers = viewOf(input)
+  if (input.length < 11 || numbers.getUint32(0) >>> 8 !== 0x780101) return undefined
+  const sizeBytes = numbers.getUint16(3, true)
+  const end = 7 + sizeBytes
+  if ((sizeBytes ^ numbers.getUint16(5, true)) !== 0xffff || end + 4 > input.length) return undefined
+  const data = concatBytes([input.subarray(7, end)])
+  return adler32(data) === numbers.getUint32(end) ? { data, consumedBytes: end + 4 } : undefined
 }
 
 /** Reads the zlib stream that starts `input` and holds `sizeBytes`. Gives nothing if the input ends first. */
-export const inflateExactly = (input: Buffer, sizeBytes: number): Inflated | undefined => {
-  const inflated = inflateStored(input) ?? inflateAny(input, sizeBytes)
-  if (inflated && inflated.data.length !== sizeBytes)
-    throw new BadGitData("an object is not of its stated size")
+export const inflateExactly = (input: Uint8Array, sizeBytes: number): Inflated | undefined => {
+  // A size is only a claim, and deflate cannot shrink anything more than 1,032 times.
+  const roomBytes = Math.max(64, Math.min(sizeBytes, input.length * 1032) + 1)
+  const inflated = inflateStored(input) ?? inflate(input, roomBytes)
+  if (inflated === "cut-short") return undefined
+  if (inflated === "damaged") throw new BadGitData("an object's compressed data is damaged")
+  if (inflated.data.length !== sizeBytes) throw new BadGitData("an object is not of its stated size")
   return inflated
-}
-
-/** As much as the first bytes of a zlib stream hold. */
-export const inflateStart = (input: Buffer): Buffer => {
-  if (input.length >= 7 && input.readUIntBE(0, 3) === 0x780101) return input.subarray(7)
-  try {
-    return inflateSync(input, { finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 2048 })
-  } catch {
-    throw new BadGitData("an object's compressed data is damaged")
-  }
 }

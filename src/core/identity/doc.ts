@@ -2,7 +2,7 @@
 import type * as Brand from "effect/Brand"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { sortedSet } from "../bytes.ts"
+import { sortedSet, utf8SizeBytes } from "../bytes.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { branchName, isRefName } from "../git/ref-name.ts"
 import { type Did, DidFromText, didOf, type NodeId } from "../ids.ts"
@@ -81,7 +81,7 @@ export const docJson = ({ payload, delegates, threshold, visibility }: Doc): Jso
 
 export const encodeDoc = (doc: Doc): Result.Result<GitObject, string> =>
   Result.flatMap(canonicalJson(docJson(doc)), (text) =>
-    Buffer.byteLength(text) > limits.documentSizeMaxBytes
+    utf8SizeBytes(text) > limits.documentSizeMaxBytes
       ? Result.fail(`the document is larger than ${limits.documentSizeMaxBytes} bytes`)
       : Result.succeed(makeObject("blob", text)),
   )
@@ -116,7 +116,7 @@ export const audienceOf = ({ visibility, delegates }: Doc): Did[] | null =>
 
 const projectText = (expected: string, isValid: (text: string) => boolean) =>
   Schema.String.check(
-    Schema.makeFilter((text) => (Buffer.byteLength(text) <= 255 && isValid(text)) || `Expected ${expected}`),
+    Schema.makeFilter((text) => (utf8SizeBytes(text) <= 255 && isValid(text)) || `Expected ${expected}`),
   )
 
 const decodeProject = decoderOf(

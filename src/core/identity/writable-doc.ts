@@ -1,5 +1,6 @@
 /** What this node asks of a document before it signs one. Readers ask less. */
 import * as Result from "effect/Result"
+import { decodeUtf8Lossy } from "../bytes.ts"
 import type { GitObject } from "../git/object.ts"
 import { branchName, fitsOnDisk, foldersOf } from "../git/ref-name.ts"
 import type { JsonObject } from "../json/parse.ts"
@@ -36,7 +37,7 @@ const usable = (doc: Doc): Result.Result<Doc, string> =>
 export const writableDoc = (given: Doc): Result.Result<{ blob: GitObject; doc: Doc }, string> =>
   Result.gen(function* () {
     const blob = yield* encodeDoc(given)
-    return { blob, doc: yield* Result.flatMap(parseDoc(Buffer.from(blob.data).toString()), usable) }
+    return { blob, doc: yield* Result.flatMap(parseDoc(decodeUtf8Lossy(blob.data)), usable) }
   })
 
 /** Takes a new default branch by its full name too. One that `parent` has already stays as it is spelled. */

@@ -2,6 +2,7 @@
 import { base58btc } from "multiformats/bases/base58"
 import { identity } from "multiformats/bases/identity"
 import { bases } from "multiformats/basics"
+import { concatBytes, encodeUtf8 } from "../bytes.ts"
 import { memoize } from "../memo.ts"
 
 // Base conversion is quadratic. A signature in base 2 is the longest text that can be valid.
@@ -12,7 +13,7 @@ const alphabets = Object.values(bases).filter(({ name }) => name !== identity.na
 
 // An identity's signatures are read each time that it is evaluated.
 const decodeShort = memoize(256, (text: string): Uint8Array | undefined => {
-  if (text.startsWith(identity.prefix)) return Buffer.from(text.slice(1))
+  if (text.startsWith(identity.prefix)) return encodeUtf8(text.slice(1))
   // Ids are in this one, so a short command sets up no other.
   const base = text.startsWith(base58btc.prefix)
     ? base58btc
@@ -23,7 +24,7 @@ const decodeShort = memoize(256, (text: string): Uint8Array | undefined => {
   try {
     const decoded = runs.map((run) => base.decoder.baseDecode(run))
     const isExact = decoded.every((bytes, at) => base.encoder.baseEncode(bytes).length === runs[at]?.length)
-    return isExact ? Buffer.concat(decoded) : undefined
+    return isExact ? concatBytes(decoded) : undefined
   } catch {
     return undefined
   }

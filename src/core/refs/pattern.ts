@@ -1,5 +1,5 @@
 /** The patterns of canonical-ref rules: qualified names with at most one `*`. */
-import { byteOrder } from "../bytes.ts"
+import { byteOrder, utf8SizeBytes } from "../bytes.ts"
 import { isQualifiedRefName } from "../git/ref-name.ts"
 
 export const isPattern = (pattern: string): boolean => isQualifiedRefName(pattern.replace("*", "x"))
@@ -16,12 +16,12 @@ export const matchesPattern = (pattern: string, name: string): boolean => {
 }
 
 const starOffset = (component: string): number =>
-  component.includes("*") ? Buffer.byteLength(component.slice(0, component.indexOf("*"))) : Infinity
+  component.includes("*") ? utf8SizeBytes(component.slice(0, component.indexOf("*"))) : Infinity
 
 const compareWildcards = (left: string, right: string): number => {
   const [a, b] = [starOffset(left), starOffset(right)]
   if (a !== b) return a > b ? -1 : 1
-  return a === Infinity ? 0 : Buffer.byteLength(right) - Buffer.byteLength(left)
+  return a === Infinity ? 0 : utf8SizeBytes(right) - utf8SizeBytes(left)
 }
 
 /** Orders patterns with the most specific first. A longer pattern beats even an exact one. */

@@ -1,7 +1,7 @@
 /** A node's signed list of its own refs in one repository, and the rules for believing one. */
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { byteOrder, decodeUtf8, toHex } from "../bytes.ts"
+import { byteOrder, decodeUtf8, encodeUtf8, toHex } from "../bytes.ts"
 import { formatPerson, makeCommit, parseCommit } from "../git/commit.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { identityRootRef, isRefName, signedRefsRef } from "../git/ref-name.ts"
@@ -29,10 +29,10 @@ export const isSignable = (name: string): boolean =>
   name !== signedRefsRef && name !== parentLine && !name.startsWith("refs/tmp/heads/")
 
 /** The bytes that are signed. */
-export const encodeRefList = (refs: Refs, parent?: Oid): Buffer => {
+export const encodeRefList = (refs: Refs, parent?: Oid): Uint8Array => {
   const entries = parent === undefined ? [...refs] : [...refs, [parentLine, parent] as const]
   entries.sort((a, b) => byteOrder(a[0], b[0]))
-  return Buffer.from(entries.map(([name, oid]) => `${oid} ${name}\n`).join(""))
+  return encodeUtf8(entries.map(([name, oid]) => `${oid} ${name}\n`).join(""))
 }
 
 const linesPerStep = 1024

@@ -1,7 +1,8 @@
 /** Where a node can be reached. As text an address is `host:port`, with an IPv6 host in brackets. */
-import { createHash } from "node:crypto"
+import { sha3Of256Bits } from "#primitives/hashes"
 import ipaddr from "ipaddr.js"
 import { base32 } from "multiformats/bases/base32"
+import { concatBytes, encodeUtf8, equalBytes, fromHex } from "../bytes.ts"
 import {
   decodeMultibase,
   encodeMultibase,
@@ -37,13 +38,11 @@ export const isLoopbackHost = (host: string): boolean =>
 export const isOverlayHost = (host: string): boolean => /\.(onion|i2p|i2p\.alt)$/.test(host)
 
 const isOnionKey = (bytes: Uint8Array): boolean => {
-  const hash = createHash("sha3-256")
-    .update(".onion checksum")
-    .update(bytes.subarray(0, 32))
-    .update(u8(3))
-    .digest()
+  const hash = sha3Of256Bits(concatBytes([encodeUtf8(".onion checksum"), bytes.subarray(0, 32), u8(3)]))
   return (
-    bytes.length === onionSizeBytes && bytes[34] === 3 && hash.subarray(0, 2).equals(bytes.subarray(32, 34))
+    bytes.length === onionSizeBytes &&
+    bytes[34] === 3 &&
+    equalBytes(hash.subarray(0, 2), bytes.subarray(32, 34))
   )
 }
 
@@ -85,26 +84,26 @@ export const parsePeerAddress = (address: string): (HostPort & { readonly node: 
 }
 
 // An identity multihash around the protobuf of an Ed25519 public key.
-const peerIdPrefix = Buffer.from("002408011220", "hex")
+const peerIdPrefix = fromHex("002408011220")
 
 /** The node that a libp2p peer id names. Both are the same key. */
 export const nodeOfPeerId = (peerId: string): NodeId | undefined => {
   const bytes = decodeMultibase(`z${peerId}`)
-  return bytes?.length === 38 && peerIdPrefix.equals(bytes.subarray(0, 6))
+  return bytes?.length === 38 && equalBytes(peerIdPrefix, bytes.subarray(0, 6))
     ? nodeIdFromKey(bytes.subarray(6))
     : undefined
 }
 
 export const peerIdOf = (node: NodeId): string =>
-  encodeMultibase(Buffer.concat([peerIdPrefix, publicKeyOf(node)])).slice(1)
+  encodeMultibase(concatBytes([peerIdPrefix, publicKeyOf(node)])).slice(1)
 
-export const encodeAddress = ({ host, port }: HostPort): Buffer => {
+export const encodeAddress = ({ host, port }: HostPort): Uint8Array => {
   const ip = ipOf(host)
   const key = host.endsWith(".onion") ? onionKeyOf(host) : undefined
   if (ip)
-    return Buffer.concat([u8(ip.kind() === "ipv4" ? ipv4 : ipv6), Buffer.from(ip.toByteArray()), u16(port)])
-  if (key) return Buffer.concat([u8(onion), key, u16(port)])
-  return Buffer.concat([u8(isI2pName(host) ? i2p : dns), text(host), u16(port)])
+    return concatBytes([u8(ip.kind() === "ipv4" ? ipv4 : ipv6), Uint8Array.from(ip.toByteArray()), u16(port)])
+  if (key) return concatBytes([u8(onion), key, u16(port)])
+  return concatBytes([u8(isI2pName(host) ? i2p : dns), text(host), u16(port)])
 }
 
 const readHost = (reader: FieldReader): string => {

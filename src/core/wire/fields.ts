@@ -1,6 +1,6 @@
 /** The fields that Radicle's messages are made of. Integers are big-endian. */
 import * as Result from "effect/Result"
-import { asBuffer, decodeUtf8 } from "../bytes.ts"
+import { concatBytes, decodeUtf8, encodeUtf8, toHex, utf8SizeBytes, viewOf, zeroBytes } from "../bytes.ts"
 import { type NodeId, nodeIdFromHex, type Oid, oidBytes } from "../ids.ts"
 
 /** Thrown inside a decoder, and turned into a failure by `decoding`. */
@@ -23,11 +23,13 @@ export const decoding = <A>(decode: () => A): Result.Result<A, string> => {
 const timeMax = 2n ** 63n - 1n
 
 export class FieldReader {
-  readonly source: Buffer
+  readonly source: Uint8Array
+  private readonly numbers: DataView
   offset = 0
 
   constructor(bytes: Uint8Array) {
-    this.source = asBuffer(bytes)
+    this.source = bytes
+    this.numbers = viewOf(bytes)
   }
 
   /** Gives where the bytes that it passes over begin. */
@@ -36,20 +38,20 @@ export class FieldReader {
     return (this.offset += count) - count
   }
 
-  bytes(count: number): Buffer {
+  bytes(count: number): Uint8Array {
     return this.source.subarray(this.skip(count), this.offset)
   }
 
   u8(): number {
-    return this.source.readUInt8(this.skip(1))
+    return this.numbers.getUint8(this.skip(1))
   }
 
   u16(): number {
-    return this.source.readUInt16BE(this.skip(2))
+    return this.numbers.getUint16(this.skip(2))
   }
 
   u64(): bigint {
-    return this.source.readBigUInt64BE(this.skip(8))
+    return this.numbers.getBigUint64(this.skip(8))
   }
 
   time(): number {
@@ -63,13 +65,11 @@ export class FieldReader {
   }
 
   oid(): Oid {
-    return this.u16() === 20
-      ? (this.source.toString("hex", this.skip(20), this.offset) as Oid)
-      : malformed("an object id is not 20 bytes")
+    return this.u16() === 20 ? (toHex(this.bytes(20)) as Oid) : malformed("an object id is not 20 bytes")
   }
 
   node(): NodeId {
-    return nodeIdFromHex(this.source.toString("hex", this.skip(32), this.offset))
+    return nodeIdFromHex(toHex(this.bytes(32)))
   }
 
   list<A>(what: string, countMax: number, item: () => A): A[] {
@@ -81,22 +81,21 @@ export class FieldReader {
   }
 }
 
-export const u8 = (value: number): Buffer => Buffer.of(value)
+export const u8 = (value: number): Uint8Array => Uint8Array.of(value)
 
-export const u16 = (value: number): Buffer => Buffer.of(value >> 8, value)
+export const u16 = (value: number): Uint8Array => Uint8Array.of(value >> 8, value)
 
-export const u64 = (value: bigint): Buffer => {
-  const bytes = Buffer.allocUnsafe(8)
-  bytes.writeBigUInt64BE(value)
+export const u64 = (value: bigint): Uint8Array => {
+  const bytes = zeroBytes(8)
+  viewOf(bytes).setBigUint64(0, value)
   return bytes
 }
 
-export const time = (value: number): Buffer => u64(value === Infinity ? timeMax : BigInt(value))
+export const time = (value: number): Uint8Array => u64(value === Infinity ? timeMax : BigInt(value))
 
-export const text = (value: string): Buffer =>
-  Buffer.concat([u8(Buffer.byteLength(value)), Buffer.from(value)])
+export const text = (value: string): Uint8Array => concatBytes([u8(utf8SizeBytes(value)), encodeUtf8(value)])
 
-export const oid = (value: Oid): Buffer => Buffer.concat([u16(20), oidBytes(value)])
+export const oid = (value: Oid): Uint8Array => concatBytes([u16(20), oidBytes(value)])
 
-export const list = <A>(items: readonly A[], item: (value: A) => Buffer): Buffer =>
-  Buffer.concat([u16(items.length), ...items.map(item)])
+export const list = <A>(items: readonly A[], item: (value: A) => Uint8Array): Uint8Array =>
+  concatBytes([u16(items.length), ...items.map(item)])

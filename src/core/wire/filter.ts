@@ -1,5 +1,5 @@
 /** The Bloom filter with which a node says whose refs it wants to hear of. */
-import { fromHex } from "../bytes.ts"
+import { concatBytes, fromHex, viewOf, zeroBytes } from "../bytes.ts"
 import { oidBytes, type RepoId, repoIdOid } from "../ids.ts"
 import { memoize } from "../memo.ts"
 
@@ -14,8 +14,8 @@ const wrap = (value: bigint): bigint => BigInt.asUintN(64, value)
 const rotate = (value: bigint, bits: bigint): bigint => wrap(value << bits) | (value >> (64n - bits))
 
 /** SipHash-1-3. The libraries have only 2-4, and nothing secret rests on this one. */
-const sipHash13 = (key: Buffer, message: Buffer): bigint => {
-  const [k0, k1] = [key.readBigUInt64LE(0), key.readBigUInt64LE(8)]
+const sipHash13 = (key: Uint8Array, message: Uint8Array): bigint => {
+  const [k0, k1] = [viewOf(key).getBigUint64(0, true), viewOf(key).getBigUint64(8, true)]
   let [a, b, c, d] = [
     k0 ^ 0x736f6d6570736575n,
     k1 ^ 0x646f72616e646f6dn,
@@ -28,9 +28,9 @@ const sipHash13 = (key: Buffer, message: Buffer): bigint => {
     ;[a, c] = [wrap(a + d), wrap(c + b)]
     ;[b, c, d] = [rotate(b, 17n) ^ c, rotate(c, 32n), rotate(d, 21n) ^ a]
   }
-  const padded = Buffer.concat([message, Buffer.alloc(7 - (message.length % 8)), Buffer.of(message.length)])
+  const padded = concatBytes([message, zeroBytes(7 - (message.length % 8)), Uint8Array.of(message.length)])
   for (let offset = 0; offset < padded.length; offset += 8) {
-    const word = padded.readBigUInt64LE(offset)
+    const word = viewOf(padded).getBigUint64(offset, true)
     d ^= word
     round()
     a ^= word
@@ -41,7 +41,7 @@ const sipHash13 = (key: Buffer, message: Buffer): bigint => {
 }
 
 export const filterHashes = (repo: RepoId): bigint[] => {
-  const message = Buffer.concat([Buffer.of(20, 0, 0, 0, 0, 0, 0, 0), oidBytes(repoIdOid(repo))])
+  const message = concatBytes([Uint8Array.of(20, 0, 0, 0, 0, 0, 0, 0), oidBytes(repoIdOid(repo))])
   return keys.map((key) => sipHash13(key, message))
 }
 

@@ -1,5 +1,7 @@
 /** The frames that share a connection: control, gossip, and the bytes of Git streams. */
 import type * as Result from "effect/Result"
+import { encodeUtf8 } from "../bytes.ts"
+import { zeroBytes } from "../bytes.ts"
 import { limits } from "../limits.ts"
 import { type ByteQueue, joined } from "./byte-queue.ts"
 import { decoding, malformed } from "./fields.ts"
@@ -14,7 +16,7 @@ export type Frame =
   /** Its data stays in the pieces that it came in, so that a large transfer is not copied at every layer. */
   | { readonly kind: "git"; readonly stream: number; readonly parts: readonly Uint8Array[] }
 
-const magic = [...Buffer.from("rad\x01")]
+const magic = [...encodeUtf8("rad\x01")]
 const [control, gossip, git] = [0, 1, 2]
 const headerSizeMaxBytes = magic.length + 8 + 1 + 8
 
@@ -34,9 +36,9 @@ const exponentOf = (value: number): number =>
 
 const sizeOf = (parts: readonly Uint8Array[]): number => parts.reduce((sum, { length }) => sum + length, 0)
 
-const framed = (numbers: readonly number[], data: readonly Uint8Array[] = []): Buffer => {
+const framed = (numbers: readonly number[], data: readonly Uint8Array[] = []): Uint8Array => {
   const headerSizeBytes = numbers.reduce((sum, value) => sum + (1 << exponentOf(value)), magic.length)
-  const bytes = Buffer.allocUnsafe(headerSizeBytes + sizeOf(data))
+  const bytes = zeroBytes(headerSizeBytes + sizeOf(data))
   let offset = 0
   for (const byte of magic) bytes[offset++] = byte
   for (const value of numbers) {
@@ -54,7 +56,7 @@ const framed = (numbers: readonly number[], data: readonly Uint8Array[] = []): B
 }
 
 /** `direction` is that of the connection, as the sender sees it. */
-export const encodeFrame = (direction: Direction, frame: Frame): Buffer => {
+export const encodeFrame = (direction: Direction, frame: Frame): Uint8Array => {
   const side = sideOf(direction)
   if (frame.kind === "control")
     return framed([2 * control + side, commands.indexOf(frame.command), frame.stream])

@@ -1,5 +1,6 @@
 /** Gossip messages. Whatever Heartwood would refuse or mishandle is refused here, so that we never relay it. */
 import type * as Result from "effect/Result"
+import { concatBytes, utf8SizeBytes, zeroBytes } from "../bytes.ts"
 import { type NodeId, type Oid, publicKeyOf, type RepoId, repoIdFromOid, repoIdOid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { signatureSizeBytes, type Verify } from "../signature.ts"
@@ -54,24 +55,24 @@ const signatureOffset = 2 + 32
 const statementOffset = signatureOffset + signatureSizeBytes
 
 export const isAlias = (alias: string): boolean =>
-  Buffer.byteLength(alias) <= 32 && /^[^\p{White_Space}\p{Cc}\p{Cs}]+$/u.test(alias)
+  utf8SizeBytes(alias) <= 32 && /^[^\p{White_Space}\p{Cc}\p{Cs}]+$/u.test(alias)
 
 const isUserAgent = (agent: string): boolean =>
-  Buffer.byteLength(agent) <= 64 &&
+  utf8SizeBytes(agent) <= 64 &&
   /^\/.+\/$/s.test(agent) &&
   agent.split("/").every((segment) => !segment.includes(":") || /^[!-9;-~]+:.+$/s.test(segment))
 
-const repo = (id: RepoId): Buffer => oid(repoIdOid(id))
+const repo = (id: RepoId): Uint8Array => oid(repoIdOid(id))
 
-export const encodeStatement = (statement: Statement): Buffer => {
+export const encodeStatement = (statement: Statement): Uint8Array => {
   const timestamp = time(statement.timestamp)
-  if (statement.type === "inventory") return Buffer.concat([list(statement.repos, repo), timestamp])
+  if (statement.type === "inventory") return concatBytes([list(statement.repos, repo), timestamp])
   if (statement.type === "refs") {
-    const refs = list(statement.refs, ([node, at]) => Buffer.concat([publicKeyOf(node), oid(at)]))
-    return Buffer.concat([repo(statement.repo), refs, timestamp])
+    const refs = list(statement.refs, ([node, at]) => concatBytes([publicKeyOf(node), oid(at)]))
+    return concatBytes([repo(statement.repo), refs, timestamp])
   }
   const { version, features, alias, addresses, nonce, agent } = statement
-  return Buffer.concat([
+  return concatBytes([
     u8(version),
     u64(features),
     timestamp,
@@ -92,22 +93,22 @@ export const makeAnnouncement = (
   type: "announcement",
   author,
   statement,
-  bytes: Buffer.concat([u16(codes[statement.type]), publicKeyOf(author), signature, signed]),
+  bytes: concatBytes([u16(codes[statement.type]), publicKeyOf(author), signature, signed]),
 })
 
 export const isAuthentic = ({ author, bytes }: Announcement, verify: Verify): boolean =>
   verify(author, bytes.subarray(statementOffset), bytes.subarray(signatureOffset, statementOffset))
 
-const zeroes = (count: number): Buffer => Buffer.concat([u16(count), Buffer.alloc(count)])
+const zeroes = (count: number): Uint8Array => concatBytes([u16(count), zeroBytes(count)])
 
 export const encodeMessage = (message: Message): Uint8Array => {
   if (message.type === "announcement") return message.bytes
   const code = u16(codes[message.type])
   if (message.type === "ping")
-    return Buffer.concat([code, u16(message.pongSizeBytes), zeroes(message.sizeBytes)])
-  if (message.type === "pong") return Buffer.concat([code, zeroes(message.sizeBytes)])
-  if (message.type === "info") return Buffer.concat([code, u16(1), repo(message.repo), oid(message.at)])
-  return Buffer.concat([
+    return concatBytes([code, u16(message.pongSizeBytes), zeroes(message.sizeBytes)])
+  if (message.type === "pong") return concatBytes([code, zeroes(message.sizeBytes)])
+  if (message.type === "info") return concatBytes([code, u16(1), repo(message.repo), oid(message.at)])
+  return concatBytes([
     code,
     u16(message.filter.length),
     message.filter,

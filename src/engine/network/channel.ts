@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Queue from "effect/Queue"
 import * as Result from "effect/Result"
 import type * as Scope from "effect/Scope"
+import { concatBytes } from "../../core/bytes.ts"
 import type { Refusal } from "../../core/gossip/protocol.ts"
 import type { Link } from "../../core/gossip/state.ts"
 import { limits } from "../../core/limits.ts"
@@ -96,7 +97,7 @@ export const makeChannel = Effect.fnUntraced(function* (
           stream,
           parts: pending.takeParts(gitFrameSizeBytes),
         })
-        return write(opening.length === 0 ? frame : Buffer.concat([...opening.splice(0), frame]))
+        return write(opening.length === 0 ? frame : concatBytes([...opening.splice(0), frame]))
       },
       step: () => {},
     })

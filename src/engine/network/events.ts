@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
+import { fromBase64 } from "../../core/bytes.ts"
 import type { NodePolicy, SeedingPolicy } from "../../api/network.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
@@ -69,7 +70,7 @@ export const subjectOf = ({ author, statement }: Announcement): Subject => [
 
 // A copy, because each one that is remembered would keep a whole slab of Node's buffer pool alive.
 const decodeAnnouncement = (message: string): Announcement =>
-  Result.getOrThrow(decodeMessage(new Uint8Array(Buffer.from(message, "base64")))) as Announcement
+  Result.getOrThrow(decodeMessage(fromBase64(message) ?? new Uint8Array())) as Announcement
 
 // One is read when it is logged, for each duplicate, and when it is replaced. Long ones would take much memory.
 const rememberedLengthMax = 1024

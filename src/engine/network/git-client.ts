@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
+import { concatBytes } from "../../core/bytes.ts"
 import { FetchFailed } from "../../core/errors.ts"
 import { identityRef, signedRefsRef } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, parseOid, type RepoId } from "../../core/ids.ts"
@@ -23,7 +24,7 @@ const capabilityBounds = { linesMax: 100, sizeMaxBytes: limits.messageSizeMaxByt
 const listingBounds = { linesMax: limits.gitListingLinesMax, sizeMaxBytes: limits.gitListingSizeMaxBytes }
 
 /** A peer's words go into errors and logs, where they must stay text. */
-const quoted = (parts: readonly Buffer[]): string =>
+const quoted = (parts: readonly Uint8Array[]): string =>
   JSON.stringify(lineOf(joined(parts).subarray(0, 200)).replaceAll(/\p{C}/gu, "?"))
 
 /** One exchange with a peer, about one repository. */
@@ -45,7 +46,7 @@ const ask = Effect.fnUntraced(function* (talk: Talk, command: string, parameters
     // Older Heartwood closes a stream that is idle for 3 seconds, and verifying can take longer. Commands stand alone.
     yield* talk.reopen
   }
-  yield* packets.write(Buffer.concat([encodePackets([uploadPackRequest(repo)]), request]))
+  yield* packets.write(concatBytes([encodePackets([uploadPackRequest(repo)]), request]))
   talk.isOpen = true
   const capabilities: string[] = []
   yield* packets.eachLine(capabilityBounds, (line) => capabilities.push(line))

@@ -47,7 +47,7 @@ const packFailure = encodePackets([
   `${String.fromCharCode(errorBand)}the objects that were asked for cannot be read`,
 ])
 
-const takeDataPacket = (pending: ByteQueue): Buffer[] =>
+const takeDataPacket = (pending: ByteQueue): Uint8Array[] =>
   pending.sizeBytes === 0
     ? []
     : [dataPacketStart(Math.min(pending.sizeBytes, packDataMaxBytes)), ...pending.takeParts(packDataMaxBytes)]
@@ -77,7 +77,7 @@ const sendPack = Effect.fnUntraced(function* (
   const haves = lines.includes("thin-pack") ? oidsOf(lines, "have ") : []
   // The section's name goes out with whatever is said first.
   const opening = [packSection]
-  const write = (...parts: Buffer[]) => packets.write(...opening.splice(0), ...parts)
+  const write = (...parts: Uint8Array[]) => packets.write(...opening.splice(0), ...parts)
   // Git may think for long before the first byte of a large pack, and the peer must not take that for a stall.
   const keepAlive = Effect.forever(
     Effect.delay(

@@ -6,7 +6,7 @@ import * as FiberHandle from "effect/FiberHandle"
 import * as Latch from "effect/Latch"
 import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
-import { asBuffer } from "../../core/bytes.ts"
+import { equalBytes, toBase64 } from "../../core/bytes.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Action, AnnouncementFacts, GossipEvent, Input } from "../../core/gossip/protocol.ts"
 import type { Link, State } from "../../core/gossip/state.ts"
@@ -46,7 +46,7 @@ const eventOf = (event: GossipEvent): NodeEvent =>
     ? { _tag: "TimestampsReserved", until: event.until, beforeLeap: event.beforeLeap }
     : {
         _tag: "AnnouncementHeard",
-        message: asBuffer(event.announcement.bytes).toString("base64"),
+        message: toBase64(event.announcement.bytes),
         isFromLocalPeer: event.isFromLocalPeer,
       }
 
@@ -66,7 +66,7 @@ const withFacts = Effect.fnUntraced(function* (
 ) {
   const stored = yield* announcements.get(rows, subjectOf(announcement))
   const previous = stored && announcementIn(stored)
-  const isDuplicate = previous !== undefined && asBuffer(previous.bytes).equals(announcement.bytes)
+  const isDuplicate = previous !== undefined && equalBytes(previous.bytes, announcement.bytes)
   if (isDuplicate)
     return { type: "announced", link, announcement, facts: duplicateOf(previous) } satisfies Input
   const { type } = announcement.statement

@@ -6,6 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
+import { asBuffer } from "../../primitives/native/bytes.ts"
 import { fillGaps } from "../../core/gaps.ts"
 import type { GitObject, ObjectType } from "../../core/git/object.ts"
 import type { Oid } from "../../core/ids.ts"
@@ -35,7 +36,7 @@ interface Exchange {
 /** Moves whole answers out of `bytes`. Gives false if Git is of no more use. */
 const takeAnswers = (bytes: ByteQueue, exchange: Exchange): boolean => {
   const { oids, sizeMaxBytes, answers } = exchange
-  const all = bytes.peek(bytes.sizeBytes)
+  const all = asBuffer(bytes.peek(bytes.sizeBytes))
   const text = all.toString("latin1")
   let offset = 0
   for (let oid; (oid = oids[answers.length]);) {

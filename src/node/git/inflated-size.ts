@@ -9,10 +9,11 @@ import {
   readEntryHeader,
   readPackHeader,
 } from "../../core/git/pack.ts"
-import { inflateExactly, inflateStart } from "../../core/git/zlib.ts"
+import { inflateExactly } from "../../core/git/zlib.ts"
 import { limits } from "../../core/limits.ts"
 import { pauseIfDue } from "../pacing.ts"
 import { streamStartBytes } from "./pack-file.ts"
+import { inflateStart } from "./inflate-start.ts"
 
 /** Up to `length` bytes of a pack. */
 export type ReadPack = (offset: number, length: number) => Buffer

@@ -6,7 +6,7 @@ import { discard, type Scratch } from "./scratch.ts"
 
 const readOnlyMode = 0o444
 
-export type NewFile = readonly [path: string, content: Buffer]
+export type NewFile = readonly [path: string, content: Uint8Array]
 
 const makeDirectoryFor = (path: string): void => {
   try {

@@ -2,12 +2,13 @@ import { existsSync, statSync } from "node:fs"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import type { GitObject, ObjectType } from "../../core/git/object.ts"
-import { inflateExactly, inflateStart } from "../../core/git/zlib.ts"
+import { inflateExactly } from "../../core/git/zlib.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
 import { errorCode, ifPresent, listIfPresent } from "../files.ts"
 import type { ObjectInfo } from "../../ports/git-store.ts"
 import { type PackCaches, PackFile, streamStartBytes } from "./pack-file.ts"
 import { readRange } from "./windowed-file.ts"
+import { inflateStart } from "./inflate-start.ts"
 
 const firstReadBytes = 16 * 1024
 // Each retry means that yet another repack has ended in the midst of one read.

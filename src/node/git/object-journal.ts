@@ -48,7 +48,7 @@ function* filesIn(storage: string, journal: Buffer): Generator<NewFile> {
   const records = sshReader(journal)
   for (let record; (record = records.string()) && records.uint32() === crc32(record);) {
     const fields = sshReader(record)
-    const [name, content] = [fields.string()?.toString() ?? "", fields.rest()]
+    const [name, content] = [fields.text() ?? "", fields.rest()]
     const repository = /^(z\w+)\/objects\/[0-9a-f]{2}\/[0-9a-f]{38}$/.exec(name)?.[1]
     if (repository && repositoryExists(join(storage, repository))) yield [join(storage, name), content]
   }

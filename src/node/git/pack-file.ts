@@ -3,11 +3,12 @@ import { applyDelta, deltaResultSize } from "../../core/git/delta.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { findInPackIndex } from "../../core/git/pack-index.ts"
 import { type EntryHeader, entryHeaderSizeMaxBytes, readEntryHeader } from "../../core/git/pack.ts"
-import { inflateExactly, inflateStart } from "../../core/git/zlib.ts"
+import { inflateExactly } from "../../core/git/zlib.ts"
 import { oidBytes } from "../../core/ids.ts"
 import type { ObjectInfo } from "../../ports/git-store.ts"
 import { BoundedCache } from "./bounded-cache.ts"
 import { WindowedFile } from "./windowed-file.ts"
+import { inflateStart } from "./inflate-start.ts"
 
 type Content = Omit<GitObject, "oid">
 
@@ -45,7 +46,7 @@ export class PackFile {
     this.contents = contents
   }
 
-  find(id: Buffer): number | undefined {
+  find(id: Uint8Array): number | undefined {
     return findInPackIndex(this.index.word, id)
   }
 
@@ -103,7 +104,7 @@ export class PackFile {
     return offset
   }
 
-  private inflate({ dataOffset, sizeBytes }: EntryHeader): Buffer {
+  private inflate({ dataOffset, sizeBytes }: EntryHeader): Uint8Array {
     // A pack does not say where an entry ends. The first guess is enough for any sensible compressor.
     for (let length = Math.ceil(sizeBytes * 1.01) + 64; ; length *= 2) {
       const input = this.pack.bytes(dataOffset, length)

@@ -57,11 +57,14 @@ const objectsFor = async (source: ObjectSource, { wants, haves }: PackRequest) =
 }
 
 /** Nothing if it is not small. */
-export const smallPack = async (source: ObjectSource, request: PackRequest): Promise<Buffer | undefined> => {
+export const smallPack = async (
+  source: ObjectSource,
+  request: PackRequest,
+): Promise<Uint8Array | undefined> => {
   const walked = await objectsFor(source, request)
   if (!walked) return undefined
   if (walked.result === undefined) throw new BadGitData("an object is missing")
-  const entries: Buffer[] = []
+  const entries: Uint8Array[] = []
   let roomBytes = smallPackMaxBytes
   for (const oid of walked.result) {
     const object = source.read(oid, roomBytes)

@@ -24,14 +24,14 @@ const compressedInPlaceMaxBytes = 64 * KiB
 // A pack is put together and hashed in one go.
 const packSizeMaxBytes = 8192 * KiB
 
-const compress = (data: Uint8Array, uncompressedMaxBytes: number): Buffer | Promise<Buffer> => {
+const compress = (data: Uint8Array, uncompressedMaxBytes: number): Uint8Array | Promise<Uint8Array> => {
   if (data.length <= uncompressedMaxBytes) return deflateStored(data)
   if (data.length <= compressedInPlaceMaxBytes) return deflateSync(data, { level: 1 })
   return promisify(deflate)(data, { level: 1, chunkSize: 256 * KiB })
 }
 
 /** Most objects are so small that a promise would cost more than their entry. */
-export const packEntryOf = (object: GitObject): Buffer | Promise<Buffer> => {
+export const packEntryOf = (object: GitObject): Uint8Array | Promise<Uint8Array> => {
   const pause = pauseIfDue()
   if (pause !== undefined) return pause.then(() => packEntryOf(object))
   const deflated = compress(object.data, packedUncompressedMaxBytes)
@@ -45,7 +45,7 @@ export const writePacks = async (
   directory: string,
   objects: Iterable<GitObject>,
 ): Promise<void> => {
-  const entries = new Map<Oid, Buffer>()
+  const entries = new Map<Oid, Uint8Array>()
   let sizeBytes = 0
   const flush = async () => {
     const pack = encodePack([...entries.values()])
@@ -78,7 +78,7 @@ export const writeObjects = async (
     await writePacks(scratch, directory, objects)
     return recent.add(path, objects)
   }
-  const files = new Map<string, Buffer>()
+  const files = new Map<string, Uint8Array>()
   for (const { oid, type, data } of objects) {
     const content = Buffer.concat([Buffer.from(objectHeader(type, data.length)), data])
     files.set(loosePath(directory, oid), await compress(content, looseUncompressedMaxBytes))

@@ -2,6 +2,7 @@
 import { createCipheriv, createDecipheriv, createHash, randomBytes } from "node:crypto"
 import bcrypt from "bcrypt-pbkdf"
 import * as Result from "effect/Result"
+import { toBase64 } from "../../core/bytes.ts"
 import { type NodeId, publicKeyOf } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { keyPairFromSeed } from "../../core/signature.ts"
@@ -27,13 +28,13 @@ export const fingerprintOf = (id: NodeId): string =>
   `SHA256:${createHash("sha256").update(sshPublicKey(id)).digest("base64").replace(/=+$/, "")}`
 
 export const formatPublicKey = (id: NodeId): string =>
-  `ssh-ed25519 ${sshPublicKey(id).toString("base64")} ${comment}\n`
+  `ssh-ed25519 ${toBase64(sshPublicKey(id))} ${comment}\n`
 
 export const parsePublicKey = (text: string): NodeId | undefined =>
   readSshPublicKey(Buffer.from(/^\s*ssh-ed25519\s+(\S+)/.exec(text)?.[1] ?? "", "base64"))
 
 /** A secret key's fields, as key files and the agent protocol have them. */
-export const secretKeyFields = (seed: Uint8Array, label: string = comment): Buffer => {
+export const secretKeyFields = (seed: Uint8Array, label: string = comment): Uint8Array => {
   const { id } = keyPairFromSeed(seed)
   return Buffer.concat([
     sshPublicKey(id),
@@ -73,20 +74,20 @@ export interface SecretKey {
   readonly unlock: (passphrase?: string) => Result.Result<Uint8Array, string>
 }
 
-const seedIn = (plain: Buffer, id: NodeId): Result.Result<Uint8Array, string> => {
+const seedIn = (plain: Uint8Array, id: NodeId): Result.Result<Uint8Array, string> => {
   const reader = sshReader(plain.subarray(8))
-  const [algorithm, , secret] = [reader.string(), reader.string(), reader.string()]
-  if (algorithm?.toString() !== "ssh-ed25519" || secret?.length !== 2 * seedSizeBytes) return damaged
+  const [algorithm, , secret] = [reader.text(), reader.string(), reader.string()]
+  if (algorithm !== "ssh-ed25519" || secret?.length !== 2 * seedSizeBytes) return damaged
   const seed = Uint8Array.from(secret.subarray(0, seedSizeBytes))
   return keyPairFromSeed(seed).id === id ? Result.succeed(seed) : damaged
 }
 
 const decrypt = (
-  body: Buffer,
+  body: Uint8Array,
   cipher: string,
-  options: Buffer,
+  options: Uint8Array,
   passphrase?: string,
-): Result.Result<Buffer, string> => {
+): Result.Result<Uint8Array, string> => {
   if (!passphrase) return Result.fail("is locked with a passphrase")
   const [, bits, mode] = /^aes(128|192|256)-(ctr|cbc)$/.exec(cipher) ?? []
   if (bits === undefined)
@@ -110,7 +111,7 @@ export const parseSecretKey = (text: string): Result.Result<SecretKey, string> =
   const bytes = Buffer.from(base64 ?? "", "base64")
   if (!bytes.subarray(0, magic.length).equals(magic)) return Result.fail("is not an OpenSSH private key")
   const reader = sshReader(bytes.subarray(magic.length))
-  const [cipher, , options] = [reader.string()?.toString(), reader.string(), reader.string()]
+  const [cipher, , options] = [reader.text(), reader.string(), reader.string()]
   const [count, publicKey, body] = [reader.uint32(), reader.string(), reader.string()]
   if (cipher === undefined || options === undefined || count !== 1 || body === undefined) return damaged
   const id = readSshPublicKey(publicKey)

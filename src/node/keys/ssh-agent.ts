@@ -22,14 +22,14 @@ const agentFailure = (socketPath: string, problem: string) =>
 
 /** The body of the reply, or nothing if it is not of the kind expected. */
 const ask = (socketPath: string, code: number, body: Uint8Array, expected: number) =>
-  Effect.callback<Buffer | undefined, KeyUnavailable>((resume) => {
+  Effect.callback<Uint8Array | undefined, KeyUnavailable>((resume) => {
     const request = sshString(Buffer.concat([Uint8Array.of(code), body]))
     if (request.length - 4 > limits.agentMessageSizeMaxBytes) {
       const problem = `takes at most ${limits.agentMessageSizeMaxBytes} bytes at once. Give the key's passphrase instead`
       return resume(Effect.fail(agentFailure(socketPath, problem)))
     }
     const socket = connect({ path: socketPath })
-    const end = (outcome: Effect.Effect<Buffer | undefined, KeyUnavailable>) => {
+    const end = (outcome: Effect.Effect<Uint8Array | undefined, KeyUnavailable>) => {
       socket.destroy()
       resume(outcome)
     }
