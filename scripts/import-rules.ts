@@ -17,11 +17,14 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
   ["transports/", [...ports, "src/node/"]],
   ["src/protocol/", protocol],
   ["src/engine/", protocol],
-  ["src/node/", [...api, ...ports, "src/engine/", "src/adapters/"]],
+  ["src/node/", [...api, ...ports, "src/engine/", "src/adapters/", "src/assembly/"]],
+  ["src/assembly/", [...api, ...ports, "src/engine/", "src/adapters/"]],
+  ["src/browser/", [...api, ...ports, "src/assembly/"]],
+  ["src/storage/", [...ports, "src/adapters/", "src/node/"]],
   ["src/cli/", [...waysIn, "src/http/index.ts", "simulations/command.ts"]],
   ["src/http/", waysIn],
   ["src/web/", [...api, "src/http/"]],
-  ["src/", [...entries, ...api, ...ports, "src/node/"]],
+  ["src/", [...entries, ...api, ...ports, "src/assembly/", "src/node/", "src/browser/"]],
 ]
 
 /** These parts do no I/O, and take time and randomness only as arguments or from Effect. */

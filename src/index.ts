@@ -1,9 +1,12 @@
 /** Sapwood's API in Promises. `sapwood/effect` is the same API for Effect users. */
 import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
-import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "./api/node.ts"
+import type { AttachedCalls, AttachOptions, CreateOptions, NodeCalls, NodeOptions } from "./api/node.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
-import * as ownership from "./node/home/ownership.ts"
+import * as assembly from "./assembly/on-demand.ts"
+import * as platform from "./node/platform.ts"
+import type { EventLog as EventLogPort } from "./ports/event-log.ts"
+import type { GitStore as GitStorePort } from "./ports/git-store.ts"
 import { type Closable, type LogOptions, openAsPromised } from "./promises.ts"
 
 export * from "./vocabulary.ts"
@@ -14,14 +17,20 @@ export interface AttachedNode extends AttachedCalls, Closable {}
 export type Repo = RepoOf
 export type Write = WriteOf
 export type CobCollection<State, Action> = CobCollectionOf<State, Action>
+export type EventLog = EventLogPort["Service"]
+export type GitStore = GitStorePort["Service"]
+
+/** Runs a node on the storage, the key and the transports that it is given. It dials nobody unless told to. */
+export const createNode = (options: CreateOptions & LogOptions): Promise<RadicleNode> =>
+  openAsPromised(assembly.createNode(platform.abilities, options), { ...options }) as Promise<RadicleNode>
 
 /** Opens a home, creating it if need be, and runs a node in it. It dials nobody unless told to. */
 export const openNode = (options: NodeOptions & LogOptions): Promise<RadicleNode> =>
-  openAsPromised(ownership.openNode(options), { ...options }) as Promise<RadicleNode>
+  openAsPromised(platform.openNode(options), { ...options }) as Promise<RadicleNode>
 
 /**
  * Uses the node that another process runs in a home. If none does, this opens the home with no network, and other
  * programs wait until `close`.
  */
 export const attachNode = (options: AttachOptions & LogOptions): Promise<AttachedNode> =>
-  openAsPromised(ownership.attachNode(options), { ...options }) as Promise<AttachedNode>
+  openAsPromised(platform.attachNode(options), { ...options }) as Promise<AttachedNode>

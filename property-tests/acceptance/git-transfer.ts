@@ -1,6 +1,7 @@
 import { deepStrictEqual, ok, strictEqual } from "node:assert"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
+import type { SapwoodError } from "../../src/core/errors.ts"
 import { makeCommit } from "../../src/core/git/commit.ts"
 import { type GitObject, makeObject } from "../../src/core/git/object.ts"
 import { encodePack, readPackHeader } from "../../src/core/git/pack.ts"
@@ -30,6 +31,8 @@ export interface RepositoryPair {
 
 const roomBytes = 64 * 1024 * 1024
 const oidsOf = (items: readonly { oid: Oid }[]): Oid[] => items.map(({ oid }) => oid)
+
+const reasonOf = (failure: SapwoodError): string => ("reason" in failure ? failure.reason : failure._tag)
 
 const commitOf = (tree: GitObject, parents: Oid[] = []): GitObject =>
   makeCommit({ tree: tree.oid, parents, person: samplePerson(), message: "Sample\n" })
@@ -171,7 +174,7 @@ const lawsFor = (length: number): Laws<RepositoryPair> => {
         ...malformed,
       ]) {
         const failure = yield* Effect.flip((yield* copy.quarantine(roomBytes)).receive(Stream.succeed(bad)))
-        deepStrictEqual([failure._tag, failure.reason], ["FetchFailed", "protocol"])
+        deepStrictEqual([failure._tag, reasonOf(failure)], ["FetchFailed", "protocol"])
       }
     },
 
@@ -192,7 +195,7 @@ const lawsFor = (length: number): Laws<RepositoryPair> => {
     *[`the size limit covers all packs together, and a stream's failure passes through, ${size}`]({ copy }) {
       const quarantine = yield* copy.quarantine(samplePack(history).length + 10)
       yield* quarantine.receive(packWith())
-      strictEqual((yield* Effect.flip(quarantine.receive(packWith()))).reason, "too-large")
+      strictEqual(reasonOf(yield* Effect.flip(quarantine.receive(packWith()))), "too-large")
       const cut = Stream.concat(Stream.succeed(samplePack(history).subarray(0, -50)), Stream.fail("lost"))
       strictEqual(yield* Effect.flip((yield* copy.quarantine(roomBytes)).receive(cut)), "lost")
     },
@@ -212,7 +215,7 @@ export const transferLaws: Laws<RepositoryPair> = {
       deflateStored(delta),
     ])
     const thin = Stream.succeed(encodePack([entry]))
-    strictEqual((yield* Effect.flip((yield* copy.quarantine(roomBytes)).receive(thin))).reason, "protocol")
+    strictEqual(reasonOf(yield* Effect.flip((yield* copy.quarantine(roomBytes)).receive(thin))), "protocol")
     yield* origin.write([base])
     const quarantine = yield* origin.quarantine(roomBytes)
     yield* quarantine.receive(thin)
@@ -242,7 +245,7 @@ export const transferLaws: Laws<RepositoryPair> = {
   *"a small pack is refused if one object in it, or all together, would inflate past the limit"({ copy }) {
     for (const pack of [swellingPack(1, 200), swellingPack(200, 100)]) {
       const quarantine = yield* copy.quarantine(roomBytes)
-      strictEqual((yield* Effect.flip(quarantine.receive(Stream.succeed(pack)))).reason, "too-large")
+      strictEqual(reasonOf(yield* Effect.flip(quarantine.receive(Stream.succeed(pack)))), "too-large")
     }
     yield* (yield* copy.quarantine(roomBytes)).receive(Stream.succeed(swellingPack(2, 1)))
   },

@@ -1,4 +1,6 @@
 import type { Did, NodeId, RepoId } from "../core/ids.ts"
+import type { PromisedSigner, Signer } from "../ports/signer.ts"
+import type { NodeStorage } from "../ports/storage.ts"
 import type { Change, ChangeOptions } from "./changes.ts"
 import type { Inbox } from "./inbox.ts"
 import type { NetworkCalls, NetworkOptions } from "./network.ts"
@@ -46,6 +48,24 @@ export interface EngineOptions extends NetworkOptions {
   readonly commitSeconds?: () => number | undefined
 }
 
+export interface KeyOptions {
+  /** A key that the application keeps. Without it, the storage or the home makes a key and keeps it. */
+  readonly signer?: PromisedSigner | Signer["Service"]
+  /** The 32 secret bytes of a new key. By default they are random. */
+  readonly keySeed?: Uint8Array
+}
+
+/** Who a node is, and where it keeps its data. */
+export interface PortOptions extends KeyOptions {
+  /** The name that other nodes show. */
+  readonly alias: string
+  readonly storage: NodeStorage
+  /** The path of the `git` program. By default it is looked for on `PATH`, when a call first needs it. */
+  readonly git?: string
+}
+
+export interface CreateOptions extends PortOptions, EngineOptions {}
+
 export interface HomeOptions {
   /** The folder of the node's key and data. One that Heartwood wrote opens in place. */
   readonly home: string
@@ -53,19 +73,17 @@ export interface HomeOptions {
   readonly passphrase?: string
   /** An ssh-agent to sign with while the key is locked. Transports need the key itself. */
   readonly agentSocket?: string
-  /** The path of the `git` program. By default it is looked for on `PATH`. */
+  /** The path of the `git` program. By default it is looked for on `PATH`, when a call first needs it. */
   readonly git?: string
   /** Where the control socket is, if not in the home. */
   readonly socket?: string
 }
 
-export interface NodeOptions extends HomeOptions, EngineOptions {
+export interface NodeOptions extends HomeOptions, KeyOptions, EngineOptions {
   /** The name that other nodes show. A new home needs one; after that the default is the one in its `config.json`. */
   readonly alias?: string
   /** The secret key's file, if it is kept outside the home. It must match the home's public key. */
   readonly keyFile?: string
-  /** The 32 secret bytes of a new key. By default they are random. */
-  readonly keySeed?: Uint8Array
   /** Plain data for programs that attach to this node, which find it under `owner.about`. */
   readonly about?: Readonly<Record<string, unknown>>
 }

@@ -1,9 +1,9 @@
-/** The unknown keys of the options that open a home. There is no node yet, so its calls' door cannot see them. */
+/** The unknown keys of the options that open a node. There is no node yet, so its calls' door cannot see them. */
 import * as Effect from "effect/Effect"
-import type { InvalidInput } from "../core/errors.ts"
+import { InvalidInput } from "../core/errors.ts"
 import type { NetworkLimits } from "./network.ts"
-import type { AttachOptions, NodeOptions } from "./node.ts"
-import { exposureBy, type Keys, unknownKeysIn, warningOf } from "./unknown-keys.ts"
+import type { AttachOptions, CreateOptions, NodeOptions } from "./node.ts"
+import { exposureBy, hasFields, type Keys, unknownKeysIn, warningOf } from "./unknown-keys.ts"
 
 const limitKeys = {
   connections: true,
@@ -16,18 +16,11 @@ const limitKeys = {
   routesMax: true,
 } satisfies Record<keyof NetworkLimits, true>
 
-const openingKeys = {
-  home: true,
-  passphrase: true,
-  agentSocket: true,
-  git: true,
-  socket: true,
+const sharedKeys = {
   alias: true,
-  keyFile: true,
+  signer: true,
   keySeed: true,
-  about: true,
-  waitMs: true,
-  announce: true,
+  git: true,
   onLog: true,
   confirmations: true,
   commitSeconds: true,
@@ -42,15 +35,34 @@ const openingKeys = {
   trustInsecurePeers: true,
   minimumLevel: true,
   limits: limitKeys,
+} as const
+
+const creatingKeys = { ...sharedKeys, storage: true } satisfies Record<
+  keyof CreateOptions | "onLog",
+  Keys | true
+>
+
+const openingKeys = {
+  ...sharedKeys,
+  home: true,
+  passphrase: true,
+  agentSocket: true,
+  socket: true,
+  keyFile: true,
+  about: true,
+  waitMs: true,
+  announce: true,
 } satisfies Record<keyof NodeOptions | keyof AttachOptions | "onLog", Keys | true>
 
-export const checkOpeningKeys = (
-  options: Pick<NodeOptions, "home" | "passphrase" | "seedingPolicy">,
+const checkKeys = (
+  options: Pick<NodeOptions, "seedingPolicy">,
+  keys: Keys,
+  passphraseRemedy: string | undefined,
 ): Effect.Effect<void, InvalidInput> => {
-  const [what, unknown] = ["A node", unknownKeysIn(options, openingKeys)]
+  const [what, unknown] = ["A node", unknownKeysIn(options, keys)]
   const byRepository = 'Privacy belongs to each repository: give `repos.init` `visibility: "private"`.'
   const remedies = {
-    passphrase: options.passphrase ? undefined : "Give `passphrase`, or the key is stored in the clear.",
+    passphrase: passphraseRemedy,
     privacy: byRepository,
     audience: byRepository,
     anonymity: "Sapwood dials through no proxy, so peers would see this machine's address.",
@@ -61,3 +73,21 @@ export const checkOpeningKeys = (
     Effect.forEach(unknown, (key) => Effect.logWarning(warningOf(what, key)), { discard: true })
   )
 }
+
+export const checkOpeningKeys = (
+  options: Pick<NodeOptions, "home" | "passphrase" | "seedingPolicy">,
+): Effect.Effect<void, InvalidInput> =>
+  checkKeys(
+    options,
+    openingKeys,
+    options.passphrase ? undefined : "Give `passphrase`, or the key is stored in the clear.",
+  )
+
+export const checkCreatingKeys = (options: CreateOptions): Effect.Effect<void, InvalidInput> =>
+  hasFields(options)
+    ? checkKeys(
+        options,
+        creatingKeys,
+        "A storage keeps its key in the clear. To keep the key elsewhere, give `signer`.",
+      )
+    : Effect.fail(new InvalidInput({ message: "Give `{ alias, storage }`." }))

@@ -2,11 +2,13 @@ import * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
-import type { FetchFailed, NotARepository, StorageFailed } from "../core/errors.ts"
+import type { FetchFailed, GitUnavailable, NotARepository, StorageFailed } from "../core/errors.ts"
 import type { GitObject, ObjectType } from "../core/git/object.ts"
 import type { NodeId, Oid, RepoId } from "../core/ids.ts"
 
 type Stored<A> = Effect.Effect<A, StorageFailed>
+/** For what a store may leave to the `git` program. */
+type ByGit<A> = Effect.Effect<A, StorageFailed | GitUnavailable>
 
 export interface ObjectInfo {
   readonly type: ObjectType
@@ -45,7 +47,7 @@ export interface Quarantine extends ObjectReader {
    */
   readonly receive: <E>(
     pack: Stream.Stream<Uint8Array, E>,
-  ) => Effect.Effect<void, E | FetchFailed | StorageFailed>
+  ) => Effect.Effect<void, E | FetchFailed | StorageFailed | GitUnavailable>
   /**
    * Whether everything that these objects lead to is present. What a ref names is taken to be whole, unless
    * `isThorough`, which walks the whole history and so finds damage too. `haves` are stored ids that the caller
@@ -54,7 +56,7 @@ export interface Quarantine extends ObjectReader {
   readonly isComplete: (
     tips: readonly Oid[],
     options?: { readonly isThorough?: boolean; readonly haves?: readonly Oid[] },
-  ) => Stored<boolean>
+  ) => ByGit<boolean>
   /** Durably moves the objects into the repository, which appears whole if it did not exist. */
   readonly accept: Stored<void>
 }
@@ -63,7 +65,7 @@ export interface Quarantine extends ObjectReader {
 export type RefTarget = Oid | { readonly symbolic: string } | null
 
 export interface GitRepository extends ObjectReader {
-  /** Where the bare repository is, for Git itself to read. */
+  /** Where the bare repository is, for Git itself to read: an absolute path. A store with no disk gives a name such as `memory:z3gq…`. */
   readonly path: string
   /** `user.name` and `user.email` of the repository's configuration, else those of the store. */
   readonly user: Stored<GitUser>
@@ -94,12 +96,14 @@ export interface GitRepository extends ObjectReader {
 /** A user's own Git repository. It is only ever read. */
 export interface WorkingCopy {
   /** The short name of the branch that is checked out. */
-  readonly branch: Stored<string | undefined>
+  readonly branch: ByGit<string | undefined>
   /** The object that a revision expression names. An annotated tag is not peeled. */
-  readonly resolve: (revision: string) => Stored<Oid | undefined>
+  readonly resolve: (revision: string) => ByGit<Oid | undefined>
   /** For a store in which many at once cost no more than one. */
-  readonly resolveAll?: (revisions: readonly string[]) => Stored<(Oid | undefined)[]>
-  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed | NotARepository>
+  readonly resolveAll?: (revisions: readonly string[]) => ByGit<(Oid | undefined)[]>
+  readonly pack: (
+    request: PackRequest,
+  ) => Stream.Stream<Uint8Array, StorageFailed | GitUnavailable | NotARepository>
 }
 
 /** Bare repositories in Heartwood's layout. */
@@ -113,6 +117,6 @@ export class GitStore extends Context.Service<
     readonly workingCopy: (
       path: string,
       repo?: RepoId,
-    ) => Effect.Effect<WorkingCopy, NotARepository | StorageFailed>
+    ) => Effect.Effect<WorkingCopy, NotARepository | StorageFailed | GitUnavailable>
   }
 >()("sapwood/GitStore") {}

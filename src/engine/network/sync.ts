@@ -137,7 +137,9 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     const outcome = yield* Effect.result(
       Effect.andThen(Effect.fromResult(session), running.fetcher.fetchFrom(repo, next.node, options)),
     )
-    if (Result.isFailure(outcome) && outcome.failure._tag === "StorageFailed") return yield* outcome.failure
+    // A fault of this node's own would be the same with the next peer.
+    if (Result.isFailure(outcome) && ["StorageFailed", "GitUnavailable"].includes(outcome.failure._tag))
+      return yield* outcome.failure
     outcomes.set(next.node, outcome)
   }
 

@@ -97,6 +97,10 @@ export interface GitProgram {
   readonly stream: (call: GitCall, input?: Uint8Array | string) => Stream.Stream<Uint8Array, GitFailure>
 }
 
+/** `action` completes the words "Could not". That Git is missing is no fault of the storage. */
+export const failureOfGit = (action: string, error: unknown): GitFailure =>
+  error instanceof GitUnavailable ? error : storageFailure(action, error)
+
 export const gitFailure = ({ command }: GitCall, { status, errorText }: GitExit): StorageFailed =>
   storageFailure(
     `run git ${command[0]}`,
@@ -219,10 +223,7 @@ const isProgram = (path: string): boolean => {
   }
 }
 
-/** Finds Git without starting it. Its version is checked when it is first used. */
-export const findGit = Effect.fnUntraced(function* (
-  name: string = "git",
-): Effect.fn.Return<GitProgram, GitUnavailable> {
+const locate = Effect.fnUntraced(function* (name: string) {
   // A relative entry of PATH would run a program out of whatever project the user is in.
   const directories = (process.env.PATH ?? "").split(delimiter).filter((directory) => isAbsolute(directory))
   const isPath = name.includes("/")
@@ -234,7 +235,16 @@ export const findGit = Effect.fnUntraced(function* (
       message: `There is no program ${name}${isPath ? "" : " on PATH"}. ${remedy}`,
     })
   }
+  return program
+})
+
+/** A program that the caller named must be there at once. The default is looked for when it is first run. */
+export const findGit = Effect.fnUntraced(function* (
+  name?: string,
+): Effect.fn.Return<GitProgram, GitUnavailable> {
+  let found = name === undefined ? undefined : yield* locate(name)
   const start = Effect.fnUntraced(function* (call: GitCall) {
+    const program = (found ??= yield* locate("git"))
     if (!checkedPrograms.has(program)) yield* checkVersion(program)
     return yield* startProcess(program, call)
   })

@@ -3,10 +3,17 @@ import { rmSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import type { FetchFailed, StorageFailed } from "../../core/errors.ts"
+import type { FetchFailed } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
-import { listIfPresent, onDisk, storageFailure, syncPaths } from "../files.ts"
-import { type GitCall, type GitExit, gitFailure, type GitProgram } from "./git-program.ts"
+import { listIfPresent, onDisk, syncPaths } from "../files.ts"
+import {
+  failureOfGit,
+  type GitCall,
+  type GitExit,
+  type GitFailure,
+  gitFailure,
+  type GitProgram,
+} from "./git-program.ts"
 import { packRefused } from "../../adapters/git-rules.ts"
 import { inflatesPastLimit, type ReadPack } from "./inflated-size.ts"
 import { objectsPath } from "./layout.ts"
@@ -31,7 +38,7 @@ const indexPackCall = (view: GitView): GitCall => ({
 })
 
 /** Tells our own failures from the sender's. */
-const judgeIndexing = (call: GitCall, exit: GitExit): Effect.Effect<void, FetchFailed | StorageFailed> => {
+const judgeIndexing = (call: GitCall, exit: GitExit): Effect.Effect<void, FetchFailed | GitFailure> => {
   if (exit.status === 0 || exit.status === notSelfContainedStatus) return Effect.void
   const lastLine = exit.errorText.split("\n").at(-1) ?? ""
   if (lastLine.startsWith("fatal: attempting to allocate")) {
@@ -62,16 +69,16 @@ export const checkInflatedSize = (read: ReadPack): Effect.Effect<void, FetchFail
 
 export interface Indexer {
   /** Waits until Git has room. */
-  readonly feed: (chunks: readonly Uint8Array[]) => Effect.Effect<void, FetchFailed | StorageFailed>
-  readonly finish: Effect.Effect<void, FetchFailed | StorageFailed>
+  readonly feed: (chunks: readonly Uint8Array[]) => Effect.Effect<void, FetchFailed | GitFailure>
+  readonly finish: Effect.Effect<void, FetchFailed | GitFailure>
 }
 
 export const startIndexer = Effect.fnUntraced(function* (
   program: GitProgram,
   view: GitView,
-): Effect.fn.Return<Indexer, StorageFailed, Scope.Scope> {
+): Effect.fn.Return<Indexer, GitFailure, Scope.Scope> {
   const call = indexPackCall(view)
-  const ourFailure = (error: unknown) => storageFailure("index a pack", error)
+  const ourFailure = (error: unknown) => failureOfGit("index a pack", error)
   const packs = `${objectsPath(view.repository)}/pack`
   const unfinished = () =>
     listIfPresent(packs).flatMap((name) => (name.startsWith("tmp_") ? [`${packs}/${name}`] : []))

@@ -4,8 +4,8 @@ import * as Stream from "effect/Stream"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import { packHeaderSizeBytes, readPackHeader } from "../../core/git/pack.ts"
 import type { Oid } from "../../core/ids.ts"
-import { onDisk, onDiskNow, storageFailure } from "../files.ts"
-import { gitFailure } from "./git-program.ts"
+import { onDisk, onDiskNow } from "../files.ts"
+import { failureOfGit, gitFailure } from "./git-program.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { objectReader, packRefused, packTooLarge } from "../../adapters/git-rules.ts"
 import { readPaced } from "../pacing.ts"
@@ -31,7 +31,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
   yield* Effect.ignore(onDiskNow(action, () => place.remembered().objects.refresh()))
   const change = <A>(work: () => Promise<A>) => Effect.uninterruptible(onDisk(action, work))
   const exposeToGit = change(() => received.exposeToGit())
-  const ourFailure = (error: unknown) => storageFailure(action, error)
+  const ourFailure = (error: unknown) => failureOfGit(action, error)
   const refusal = (error: unknown) => (error instanceof BadGitData ? packRefused(error) : ourFailure(error))
   let receivedBytes = 0
 

@@ -148,10 +148,11 @@ test(
 )
 
 test(
-  "a missing Git fails the opening",
+  "a missing Git fails only the call that needs it",
   inDirectory(function* (directory) {
     vi.stubEnv("PATH", directory)
-    expect(yield* Effect.flip(open(directory))).toMatchObject({
+    const store = yield* open(directory)
+    expect(yield* Effect.flip(store.workingCopy(directory))).toMatchObject({
       _tag: "GitUnavailable",
       message: expect.stringContaining("on PATH"),
     })

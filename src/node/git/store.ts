@@ -10,6 +10,7 @@ import { memoize } from "../../core/memo.ts"
 import { onDisk, onDiskNow } from "../files.ts"
 import { findGit } from "./git-program.ts"
 import type { GitStore, GitUser } from "../../ports/git-store.ts"
+import { StoreSettings } from "../../ports/storage.ts"
 import { type InTurn, takingTurns } from "../pacing.ts"
 import { BoundedCache } from "./bounded-cache.ts"
 import { objectsPath } from "./layout.ts"
@@ -103,3 +104,9 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     workingCopy: (path, repo) => openWorkingCopy(git, path, repo && join(storage, bareRepoId(repo))),
   }
 })
+
+/** Bare repositories in a folder, laid out as in a home. Only one node may use the folder at a time. */
+export const diskGit = (
+  folder: string,
+): Effect.Effect<GitStore["Service"], GitUnavailable | StorageFailed, Scope.Scope> =>
+  Effect.flatMap(StoreSettings, ({ user, git }) => openDiskGitStore({ storage: folder, user, git }))

@@ -2,11 +2,18 @@
 import { realpathSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { NotARepository, type StorageFailed } from "../../core/errors.ts"
+import { NotARepository } from "../../core/errors.ts"
 import { objectFormatFault } from "../../core/git/object-format.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
-import { ifPresent, storageFailure } from "../files.ts"
-import { alternateAt, type GitCall, gitFailure, type GitProgram } from "./git-program.ts"
+import { ifPresent } from "../files.ts"
+import {
+  alternateAt,
+  failureOfGit,
+  type GitCall,
+  type GitFailure,
+  gitFailure,
+  type GitProgram,
+} from "./git-program.ts"
 import type { WorkingCopy } from "../../ports/git-store.ts"
 import { repositoryExists } from "./layout.ts"
 import { packByGit } from "./send-pack.ts"
@@ -21,7 +28,7 @@ const questions = [
 const runIn = (git: GitProgram, path: string) => (call: GitCall, input?: string) =>
   git.run(call, input).pipe(
     Effect.map((exit) => ({ ...exit, lines: exit.output.toString().split("\n").slice(0, -1) })),
-    Effect.mapError((error) => storageFailure(`read ${path}`, error)),
+    Effect.mapError((error) => failureOfGit(`read ${path}`, error)),
   )
 
 const refusal = (path: string, problem: string) => new NotARepository({ message: `${path} ${problem}` })
@@ -63,7 +70,7 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
   git: GitProgram,
   path: string,
   stored: string | undefined,
-): Effect.fn.Return<WorkingCopy, NotARepository | StorageFailed> {
+): Effect.fn.Return<WorkingCopy, NotARepository | GitFailure> {
   const run = runIn(git, path)
   const { repository, isShallow } = yield* findGitDirectory(git, path)
   const alternate = stored && repositoryExists(stored) ? alternateAt(stored) : undefined
@@ -84,7 +91,7 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
     return revisions.map((_, index): Oid | undefined => parseOid(answers[index] ?? ""))
   })
 
-  const explain = Effect.fnUntraced(function* (failure: StorageFailed) {
+  const explain = Effect.fnUntraced(function* (failure: GitFailure) {
     if (isShallow)
       return yield* refusal(
         path,

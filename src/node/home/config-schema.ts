@@ -2,12 +2,11 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
+import { aliasRule } from "../../assembly/key-options.ts"
 import { parseNodeId, parseRepoId, RepoId, spelled } from "../../core/ids.ts"
 import { isAlias } from "../../core/wire/message.ts"
 
-export const aliasRule = "an alias of 1 to 32 bytes, with no space or control character"
-
-export { isAlias }
+export { aliasRule, isAlias }
 
 /** Reads a number of bytes, or text such as `500.0 MiB` or `2GB`. */
 export const parseByteSize = (size: string | number): number | undefined => {

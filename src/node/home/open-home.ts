@@ -1,21 +1,19 @@
 /** Runs the engine on a real home. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { openDiskGitStore } from "../git/store.ts"
+import { runEngine, withGitStore } from "../../assembly/create-node.ts"
+import { aliasRule, checkedAlias, checkedSigner } from "../../assembly/key-options.ts"
+import { nodePlatform } from "../abilities.ts"
+import { diskGit } from "../git/store.ts"
+import { adoptSigner } from "./adopt-signer.ts"
 import { openSigner } from "../keys/home-signer.ts"
 import { type LevelEventLog, openLevelEventLog } from "../level/event-log.ts"
-import { openThreadVerifier } from "../thread-verifier.ts"
 import type { NodeCalls, NodeOptions } from "../../api/node.ts"
 import { HomeLocked, InvalidInput, KeyUnavailable, type SapwoodError } from "../../core/errors.ts"
-import { makeEngine } from "../../engine/engine.ts"
-import { aliasRule, isAlias } from "./config-schema.ts"
 import { createConfig, readAlias } from "./config.ts"
 import { findGit } from "../git/git-program.ts"
 import { createHomeDirectories, homePaths, isHeartwoodRunning } from "./home.ts"
 import { readHomeKey } from "../keys/key-file.ts"
-import { EventLog } from "../../ports/event-log.ts"
-import { GitStore } from "../../ports/git-store.ts"
-import { BatchVerifier, Signer } from "../../ports/signer.ts"
 import { inheritFrom } from "./inherit.ts"
 
 const noticesOf = ({ setAside, wasDeleted }: LevelEventLog): string[] => {
@@ -29,7 +27,7 @@ const noticesOf = ({ setAside, wasDeleted }: LevelEventLog): string[] => {
 
 /** Checks all that it can before it writes, so that a refusal leaves the home as it was. */
 const aliasFor = Effect.fnUntraced(function* (options: NodeOptions, mayCreate: boolean) {
-  const { home, keySeed } = options
+  const { home } = options
   yield* findGit(options.git)
   if (!mayCreate && (yield* readHomeKey(home)) === undefined) {
     return yield* new KeyUnavailable({ message: `${home} has no key. Create one with \`rad auth\`.` })
@@ -37,10 +35,7 @@ const aliasFor = Effect.fnUntraced(function* (options: NodeOptions, mayCreate: b
   const alias = options.alias ?? (yield* readAlias(home))
   if (alias === undefined)
     return yield* new InvalidInput({ message: `${home} has no config.json yet, so give ${aliasRule}.` })
-  if (!isAlias(alias))
-    return yield* new InvalidInput({ message: `${JSON.stringify(alias)} is not ${aliasRule}.` })
-  if (keySeed !== undefined && keySeed.length !== 32)
-    return yield* new InvalidInput({ message: "A key's seed is 32 bytes." })
+  yield* checkedAlias(alias)
   // A node of ours that answered there would have been found before this.
   const isAtSocket = options.socket !== undefined && (yield* isHeartwoodRunning(home, options.socket))
   if (isAtSocket || (yield* isHeartwoodRunning(home))) {
@@ -54,38 +49,26 @@ export const openHome = Effect.fnUntraced(function* (
   options: NodeOptions,
   mayCreate: boolean,
 ): Effect.fn.Return<NodeCalls<"effect">, SapwoodError, Scope.Scope> {
-  const { home, passphrase, agentSocket, keyFile, keySeed: seed, git } = options
+  const { home, passphrase, agentSocket, keyFile, keySeed: seed } = options
+  const given = yield* checkedSigner(options)
   const alias = yield* aliasFor(options, mayCreate)
   const paths = homePaths(home)
-  const signing = openSigner({ home, passphrase, agentSocket, keyFile, seed, create: mayCreate })
+  const signing = given
+    ? adoptSigner(options, given)
+    : openSigner({ home, passphrase, agentSocket, keyFile, seed, create: mayCreate })
   // The log comes first: its lock is the home's, and it refuses a newer format before anything is touched. It opens on
   // another thread, which has begun after one turn. A key that takes no writing and no unlocking is read meanwhile.
   const [log, readMeanwhile] = yield* Effect.all(
     [
       openLevelEventLog(paths.sapwood),
-      mayCreate || passphrase ? Effect.undefined : Effect.andThen(Effect.yieldNow, signing),
+      mayCreate || passphrase || given ? Effect.undefined : Effect.andThen(Effect.yieldNow, signing),
     ],
     { concurrency: 2 },
   )
   yield* createHomeDirectories(home)
   const signer = readMeanwhile ?? (yield* signing)
   if (mayCreate) yield* createConfig(home, alias)
-  const store = yield* openDiskGitStore({
-    storage: paths.storage,
-    user: { name: alias, email: `${alias}@${signer.id}` },
-    git,
-  })
-  const verifyBatch = yield* openThreadVerifier
-  return yield* makeEngine({
-    ...options,
-    alias,
-    notices: noticesOf(log),
-    inherit: inheritFrom(home),
-    utcOffsetMinutes: (nowMs) => -new Date(nowMs).getTimezoneOffset(),
-  }).pipe(
-    Effect.provideService(EventLog, log),
-    Effect.provideService(GitStore, store),
-    Effect.provideService(Signer, signer),
-    Effect.provideService(BatchVerifier, verifyBatch),
-  )
+  const settings = { ...options, alias, notices: noticesOf(log), inherit: inheritFrom(home) }
+  const ports = yield* withGitStore(nodePlatform, settings, { log, signer, git: diskGit(paths.storage) })
+  return yield* runEngine(nodePlatform, settings, ports)
 })

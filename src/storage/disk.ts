@@ -1,0 +1,1 @@
+export { diskGit } from "../node/git/store.ts"
