@@ -3,21 +3,22 @@ import * as Result from "effect/Result"
 import { FetchFailed } from "../errors.ts"
 import { identityRef } from "../git/ref-name.ts"
 import { type Doc, isDelegate } from "../identity/doc.ts"
-import type { NodeId } from "../ids.ts"
+import type { NodeId, RepoId } from "../ids.ts"
 import { type FeatureLevel, isBelow, type SignedRefs, standsAlone } from "../refs/signed-refs.ts"
+import type { Relation } from "./fork.ts"
 import { unstorableName } from "./ref-changes.ts"
+import { shortfallOf } from "./threshold.ts"
 
 export interface Offer {
   readonly namespace: NodeId
-  readonly signed: Result.Result<SignedRefs, string>
-  /** How the offered signed refs stand to the stored ones. */
-  readonly relation: "ahead" | "same" | "behind" | "diverged"
+  readonly signed: Result.Result<SignedRefs, { readonly reason: string; readonly message: string }>
+  readonly relation: Relation
   readonly listsIdentityRef: boolean
 }
 
 export interface Skip {
   readonly namespace: NodeId
-  readonly reason: "invalid" | "below-level" | "behind" | "diverged" | "incomplete"
+  readonly reason: "invalid" | "other-repository" | "below-level" | "behind" | "diverged" | "incomplete"
   readonly message: string
 }
 
@@ -33,7 +34,10 @@ export const judgeOffer = (
 ): Result.Result<Taken | undefined, Skip> => {
   const { namespace, relation } = offer
   const skip = (reason: Skip["reason"], message: string) => Result.fail({ namespace, reason, message })
-  if (Result.isFailure(offer.signed)) return skip("invalid", offer.signed.failure)
+  if (Result.isFailure(offer.signed)) {
+    const { reason, message } = offer.signed.failure
+    return skip(reason === "other-repository" ? reason : "invalid", message)
+  }
   const signed = offer.signed.success
   if (isBelow(signed.level, minimumLevel) && !standsAlone(signed))
     return skip("below-level", `signed at feature level ${signed.level}`)
@@ -47,6 +51,16 @@ export const judgeOffer = (
     return skip("invalid", `${clash} is too long, or is both a ref and a folder of refs`)
   return Result.succeed({ namespace, signed })
 }
+
+const causesIn = (skipped: readonly Skip[]): string =>
+  skipped.map(({ namespace, message }) => ` ${namespace}: ${message}.`).join("")
+
+/** Why a clone fails whose namespaces hold no identity for the repository. */
+export const noIdentity = (repo: RepoId, skipped: readonly Skip[]): FetchFailed =>
+  new FetchFailed({
+    reason: skipped.some(({ reason }) => reason === "other-repository") ? "wrong-repository" : "bad-identity",
+    message: `What the peer sent has no signed identity that leads to ${repo}.${causesIn(skipped.slice(0, 3))}`,
+  })
 
 /** Whether the fetch as a whole may be applied: enough delegates stand, and none has forked. */
 export const judgeFetch = (fetch: {
@@ -65,13 +79,12 @@ export const judgeFetch = (fetch: {
     const message = `The delegate ${fork.namespace} has signed refs that fork from the stored ones.`
     return Result.fail(new FetchFailed({ reason: "diverged", message }))
   }
-  const valid = new Set(
-    [...stored, ...taken.map(({ namespace }) => namespace)].filter((node) => isDelegate(doc, node)),
-  )
+  const valid = new Set([...stored, ...taken.map(({ namespace }) => namespace)])
   for (const { namespace } of skipped) valid.delete(namespace)
-  const needed = doc.threshold - (isDelegate(doc, self) ? 1 : 0)
-  if (valid.size >= needed) return Result.succeed(undefined)
-  const causes = skipped.map(({ namespace, message }) => ` ${namespace}: ${message}.`).join("")
-  const message = `Only ${valid.size} of the ${needed} delegates needed have valid refs there.${causes}`
+  const shortfall = shortfallOf(doc, isDelegate(doc, self) ? "fetch-by-delegate" : "fetch", (node) =>
+    valid.has(node),
+  )
+  if (shortfall === undefined) return Result.succeed(undefined)
+  const message = `Only ${shortfall.present} of the ${shortfall.needed} delegates needed have valid refs there.${causesIn(skipped)}`
   return Result.fail(new FetchFailed({ reason: "below-threshold", message }))
 }

@@ -9,11 +9,11 @@ import type { FetchFailed, SapwoodError } from "../../core/errors.ts"
 import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import type { FetchPlan } from "./replicas.ts"
+import { askingAfresh, type FetchPlan, type Wanted } from "./replicas.ts"
 
 /** One fetch on a stream of its own. `part` narrows its plan. */
 export type Attempt = (
-  part: Pick<FetchPlan, "admits" | "namespaces" | "announced" | "followed">,
+  part: Pick<FetchPlan, "wanted" | "admits"> & Partial<Pick<FetchPlan, "followed">>,
 ) => Effect.Effect<FetchReport, SapwoodError>
 
 /** Signed refs that were too large, and are not asked for again. */
@@ -46,7 +46,7 @@ const takeOthers = Effect.fnUntraced(function* (
     const namespaces = parts.pop() as readonly NodeId[]
     const members = new Set(namespaces)
     const outcome = yield* Effect.result(
-      attempt({ namespaces, announced: undefined, admits: (node) => members.has(node) }),
+      attempt({ wanted: { type: "named", namespaces }, admits: (node) => members.has(node) }),
     )
     if (Result.isSuccess(outcome)) {
       reports.push(outcome.success)
@@ -69,6 +69,7 @@ const takeOthers = Effect.fnUntraced(function* (
 /** `onCutShort` is called if namespaces were left out through no fault of theirs, so that asking again may help. */
 export const fetchInParts = Effect.fnUntraced(function* (
   attempt: Attempt,
+  wanted: Wanted,
   stored: Effect.Effect<ReplicaStatus | undefined, SapwoodError>,
   oversized: Oversized,
   onCutShort: () => void,
@@ -77,6 +78,7 @@ export const fetchInParts = Effect.fnUntraced(function* (
   const passedOver = new Map<NodeId, Skip>()
   const whole = yield* Effect.result(
     attempt({
+      wanted,
       admits: (namespace, commit) => {
         const isOversized = oversized.has(`${namespace} ${commit}`)
         if (isOversized)
@@ -97,7 +99,7 @@ export const fetchInParts = Effect.fnUntraced(function* (
   const tried = new Set<NodeId>()
   const first = yield* attempt({
     followed: new Set(),
-    announced: undefined,
+    wanted: askingAfresh(wanted),
     admits: (node) => (tried.add(node), true),
   })
   const { reports, skipped } = yield* takeOthers(

@@ -16,6 +16,7 @@ import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { remoteOn } from "./git-client.ts"
 import { withPackets } from "./packets.ts"
+import { askingAfresh, type Wanted } from "./replicas.ts"
 import type { Parts, Switchboard } from "./switchboard.ts"
 
 type Start = Extract<Action, { type: "fetch" }>
@@ -83,11 +84,11 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const state = loop.state()
     const nodesWith = (policy: string) =>
       new Set(HashMap.keys(HashMap.filter(state.following, (set) => set === policy)))
+    const asked: Wanted = news ? { type: "announced", tips: news } : { type: "all" }
+    const wanted = attempts === 0 ? asked : askingAfresh(asked)
+    const isNarrow = (options.scope ?? scopeOf(state, repo)) === "followed"
     const plan = {
-      namespaces: news?.map(([node]) => node),
-      // What the peer announced may be gone by now, so after a failure it is asked.
-      announced: attempts === 0 ? news : undefined,
-      followed: (options.scope ?? scopeOf(state, repo)) === "followed" ? nodesWith("follow") : undefined,
+      followed: isNarrow ? nodesWith("follow") : ("everyone" as const),
       blocked: nodesWith("block"),
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
@@ -111,6 +112,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
     if (!oversized.has(channel)) oversized.set(channel, new Set())
     return yield* fetchInParts(
       attempt,
+      wanted,
       replicas.status(repo),
       oversized.get(channel) as Oversized,
       onCutShort,

@@ -5,6 +5,8 @@ import type { FetchReport } from "../../api/sync.ts"
 import type { FetchFailed, SapwoodError, StorageFailed } from "../../core/errors.ts"
 import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { FeatureLevel } from "../../core/refs/signed-refs.ts"
+import type { NamespaceScope } from "../../core/replication/scope.ts"
 import type { RefsAt } from "../../core/wire/message.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
 
@@ -25,17 +27,25 @@ export interface Remote {
   readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, FetchFailed>
 }
 
+/** Which of a peer's namespaces to look at. */
+export type Wanted =
+  | { readonly type: "all" }
+  | { readonly type: "named"; readonly namespaces: readonly NodeId[] }
+  /** The peer has said where their signed refs are, which spares asking it for a list. */
+  | { readonly type: "announced"; readonly tips: RefsAt }
+
+/** The same namespaces, wherever they are by now. What a peer announced may be gone, so after a failure it is asked. */
+export const askingAfresh = (wanted: Wanted): Wanted =>
+  wanted.type === "announced" ? { type: "named", namespaces: wanted.tips.map(([node]) => node) } : wanted
+
 export interface FetchPlan {
-  /** The namespaces that an announcement named. Without them, all that the peer has. */
-  readonly namespaces?: readonly NodeId[]
-  /** Where the peer said that their signed refs are, which spares asking it for a list. */
-  readonly announced?: RefsAt
-  /** For scope `followed`: the nodes to take besides the delegates. */
-  readonly followed?: ReadonlySet<NodeId>
+  readonly wanted: Wanted
+  /** The nodes to take besides the delegates. */
+  readonly followed: NamespaceScope["followed"]
   /** Asked once of each namespace in scope whose signed refs differ from ours. It is left out unless this agrees. */
   readonly admits: (namespace: NodeId, signedRefs: Oid) => boolean
   readonly blocked: ReadonlySet<NodeId>
-  readonly minimumLevel: "none" | "root" | "parent"
+  readonly minimumLevel: FeatureLevel
   readonly packSizeMaxBytes: number
   /** Runs once the transfer is over, before the data is verified. */
   readonly onTransferred: Effect.Effect<void>

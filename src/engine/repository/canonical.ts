@@ -1,16 +1,15 @@
 /** Gathers the votes for canonical refs, and logs the outcomes that are news. */
 import * as Effect from "effect/Effect"
-import * as Result from "effect/Result"
 import type { StorageFailed } from "../../core/errors.ts"
 import { foldersOf } from "../../core/git/ref-name.ts"
 import { nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
 import { commitPairs, quorum, type Vote } from "../../core/refs/quorum.ts"
-import { canonicalRules, type Rule, ruleFor } from "../../core/refs/rules.ts"
+import type { Rule } from "../../core/refs/rules.ts"
+import { governingRule, isObstructed, tallyAfter } from "../../core/replication/canonical.ts"
 import type { Source } from "../../protocol/read/read-signed-refs.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import type { Rows } from "../log/table.ts"
 import { canonicalRefs, currentDoc, namespaceRefs, refs, repositories } from "../views/repositories.ts"
-import { mayBeCanonical } from "./git-refs.ts"
 
 /** Every name that the rules could have something to say about. */
 export const governedNames = Effect.fnUntraced(function* (
@@ -27,18 +26,11 @@ export const governedNames = Effect.fnUntraced(function* (
   return names
 })
 
-/** Canonical refs are never deleted, so `a` keeps `a/b` out for good, and the other way round. So do symbolic ones. */
-const isObstructed = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, name: string) {
-  const row = yield* repositories.get(rows, [repo])
-  const symbolic = (row && Result.getOrUndefined(canonicalRules(currentDoc(row)))?.symbolic) ?? []
-  const clashes = (link: string) => name.startsWith(`${link}/`) || link.startsWith(`${name}/`)
-  if (symbolic.some(([link]) => mayBeCanonical(link) && clashes(link))) return true
-  const others = yield* canonicalRefs.values(rows, [repo], { startingWith: `${name}/` })
-  for (const folder of foldersOf(name)) {
-    const parent = yield* canonicalRefs.get(rows, [repo, folder])
-    if (parent !== undefined) others.push(parent)
-  }
-  return others.some(({ target }) => target !== null)
+/** The canonical refs above and below a name, which could be in its way. */
+const neighboursOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, name: string) {
+  const below = yield* canonicalRefs.values(rows, [repo], { startingWith: `${name}/` })
+  const above = yield* Effect.forEach(foldersOf(name), (folder) => canonicalRefs.get(rows, [repo, folder]))
+  return [...below, ...above.filter((ref) => ref !== undefined)]
 })
 
 const countVotes = Effect.fnUntraced(function* (
@@ -69,25 +61,20 @@ export const decideCanonical = Effect.fnUntraced(function* (
   names: Iterable<string>,
   found: ReadonlyMap<string, Oid> = new Map(),
 ): Effect.fn.Return<void, StorageFailed> {
-  const { repo } = source
+  const [{ repo }, { rows }] = [source, transaction]
   for (const name of new Set(names)) {
-    const rule = ruleFor(rules, name)
-    if (rule === undefined || !mayBeCanonical(name)) continue
-    const before = yield* canonicalRefs.get(transaction.rows, [repo, name])
-    const kept = before?.target ?? found.get(name) ?? null
-    const { votes, outcome } = yield* countVotes(source, transaction.rows, name, rule)
-    if (
-      kept === null &&
-      ((votes.length === 0 && !before) || (yield* isObstructed(transaction.rows, repo, name)))
-    )
-      continue
-    const after = {
-      name,
-      target: Result.getOrElse(outcome, () => kept),
-      lost: Result.isFailure(outcome) ? outcome.failure : null,
-      votes: votes.map(({ voter, oid }) => ({ node: voter, target: oid })),
-    }
-    if (JSON.stringify(after) !== JSON.stringify(before))
-      yield* transaction.emit({ _tag: "CanonicalDecided", repo, ...after })
+    const rule = governingRule(rules, name)
+    if (rule === undefined) continue
+    const before = yield* canonicalRefs.get(rows, [repo, name])
+    const row = before?.target ? undefined : yield* repositories.get(rows, [repo])
+    const after = tallyAfter({
+      before,
+      found: found.get(name),
+      ...(yield* countVotes(source, rows, name, rule)),
+      isObstructed:
+        row !== undefined && isObstructed(name, currentDoc(row), yield* neighboursOf(rows, repo, name)),
+    })
+    if (after !== undefined && JSON.stringify({ name, ...after }) !== JSON.stringify(before))
+      yield* transaction.emit({ _tag: "CanonicalDecided", repo, name, ...after })
   }
 })

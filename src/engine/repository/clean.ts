@@ -1,9 +1,8 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
 import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
-import { isDelegate } from "../../core/identity/doc.ts"
-import type { NodeId } from "../../core/ids.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
+import { type Cleaning, removedByCleaning } from "../../core/replication/scope.ts"
 import { loadObjects } from "./read-news.ts"
 import type { MovedRefs } from "../../protocol/read/walk-objects.ts"
 import { currentDoc, namespaceRefs, namespacesOf, repositoryRow } from "../views/repositories.ts"
@@ -35,25 +34,22 @@ const deleteRefs = Effect.fnUntraced(function* (repository: OpenRepository, move
 
 /** Removes the namespaces of all but this node and the delegates, or everything if this node has none. */
 export const clean = Effect.fnUntraced(
-  function* (
-    repository: OpenRepository,
-  ): Effect.fn.Return<{ namespaces: NodeId[]; repository: boolean }, SapwoodError> {
+  function* (repository: OpenRepository): Effect.fn.Return<Cleaning, SapwoodError> {
     const { log, signer } = repository.shared
     yield* reconcileOwn(repository)
     const row = yield* repositoryRow(log.rows, repository.id)
-    if (row.namespaces[signer.id] === undefined) {
+    const removed = removedByCleaning(currentDoc(row), signer.id, namespacesOf(row))
+    if (removed.repository) {
       // Git goes first. If the process dies here, the next use finds it gone and logs that.
       repository.isReconciled = false
       yield* repository.git.remove
       yield* commitChange(repository, (transaction) =>
         transaction.emit({ _tag: "RepositoryRemoved", repo: repository.id }),
       )
-      return { namespaces: namespacesOf(row), repository: true }
+      return removed
     }
 
-    const namespaces = namespacesOf(row).filter(
-      (node) => node !== signer.id && !isDelegate(currentDoc(row), node),
-    )
+    const { namespaces } = removed
     const moves = yield* Effect.forEach(namespaces, (namespace) =>
       Effect.map(namespaceRefs(log.rows, repository.id, namespace), (held) => ({
         namespace,
@@ -79,7 +75,7 @@ export const clean = Effect.fnUntraced(
         ),
       { isBulk: true },
     )
-    return { namespaces, repository: false }
+    return removed
   },
   (work, repository) =>
     repository.lock.withPermit(

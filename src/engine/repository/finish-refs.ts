@@ -4,12 +4,14 @@ import * as Result from "effect/Result"
 import type { StorageFailed } from "../../core/errors.ts"
 import { identityRef, namespaced } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
+import { isRewound } from "../../core/replication/fork.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
 import { readSignedRefs } from "../../protocol/read/read-signed-refs.ts"
 import { type RepositoryRow, unflushed } from "../views/repositories.ts"
+import { answer } from "./answer.ts"
 import { fullNamespaceRefs, inWritingOrder, type RefWrite, topLevelRefs } from "./git-refs.ts"
 import { type OpenRepository, sourceOf } from "./open-repository.ts"
-import { signedRefsOnDisk } from "./refs-on-disk.ts"
+import { signedTipsOf } from "./refs-on-disk.ts"
 
 /** Makes the refs durable and notes it, so that the next opening has nothing to finish. The caller holds the lock. */
 export const flushRefs = Effect.fnUntraced(function* (
@@ -22,6 +24,9 @@ export const flushRefs = Effect.fnUntraced(function* (
   yield* log.commit([{ _tag: "RefsFlushed", repo: repository.id }], { sync: false })
 })
 
+const objectsNamedBy = (writes: readonly RefWrite[]): Oid[] =>
+  writes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
+
 const areWhole = (repository: OpenRepository, tips: readonly Oid[]) =>
   Effect.scoped(Effect.flatMap(repository.git.quarantine(0), (objects) => objects.isComplete(tips)))
 
@@ -29,7 +34,7 @@ const withStoredTargets = Effect.fnUntraced(function* (
   repository: OpenRepository,
   writes: readonly RefWrite[],
 ) {
-  const oids = writes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
+  const oids = objectsNamedBy(writes)
   const found = yield* repository.git.info(oids)
   const absent = new Set(oids.filter((_, index) => !found[index]))
   return writes.filter(([, target]) => typeof target !== "string" || !absent.has(target))
@@ -49,21 +54,31 @@ const withoutSignedOnes = Effect.fnUntraced(function* (
   return changes.filter(([name]) => !held.has(name) || held.get(name) !== signed(name))
 })
 
-/** Whether Git's signed refs are older than the log's, or gone. */
-export const lagsBehind = Effect.fnUntraced(function* (
+/** The writes that bring one namespace to what the log says. None if Git has pruned objects that they would name. */
+const namespaceRepairs = Effect.fnUntraced(function* (
   repository: OpenRepository,
   row: RepositoryRow,
   node: NodeId,
 ) {
-  const [found, logged] = [yield* signedRefsOnDisk(repository, node), row.namespaces[node]?.commit]
-  if (logged === undefined || found === logged) return false
-  return found === undefined || (yield* repository.git.isAncestor(found, logged))
+  const held = yield* repository.git.refs(namespaced(node, ""))
+  const wanted = yield* fullNamespaceRefs(repository.shared.log.rows, row, node)
+  const changes = yield* withoutSignedOnes(
+    repository,
+    row,
+    node,
+    held,
+    Object.entries(refChanges(held, wanted)),
+  )
+  const tips = objectsNamedBy(changes)
+  if (tips.length > 0 && !(yield* areWhole(repository, tips))) return []
+  // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
+  const inPlace = [...wanted].filter(
+    ([name, oid]) => held.get(name) === oid && name !== namespaced(node, identityRef),
+  )
+  return [...inPlace, ...changes]
 })
 
-/**
- * Writes the refs that the log holds and Git lacks. A namespace is left alone if another program has moved it on, or
- * if Git has pruned objects that its refs did not yet lead to.
- */
+/** Writes the refs that the log holds and Git lacks. A namespace that another program has moved on is left alone. */
 export const finishRefs = Effect.fnUntraced(function* (
   repository: OpenRepository,
   row: RepositoryRow,
@@ -72,26 +87,9 @@ export const finishRefs = Effect.fnUntraced(function* (
   const { rows } = repository.shared.log
   const writes: RefWrite[][] = []
   for (const node of nodes) {
-    const isInPlace = (yield* signedRefsOnDisk(repository, node)) === row.namespaces[node]?.commit
-    if (!isInPlace && !(yield* lagsBehind(repository, row, node))) continue
-    const [held, wanted] = [
-      yield* repository.git.refs(namespaced(node, "")),
-      yield* fullNamespaceRefs(rows, row, node),
-    ]
-    const changes = yield* withoutSignedOnes(
-      repository,
-      row,
-      node,
-      held,
-      Object.entries(refChanges(held, wanted)),
-    )
-    const tips = changes.flatMap(([, target]) => (typeof target === "string" ? [target] : []))
-    if (tips.length > 0 && !(yield* areWhole(repository, tips))) continue
-    // Refs that are in place may not have reached the disk, so they are written again. A symbolic one stays so.
-    const rewritten = [...wanted].filter(
-      ([name, oid]) => held.get(name) === oid && name !== namespaced(node, identityRef),
-    )
-    writes.push(rewritten, changes)
+    const tips = yield* signedTipsOf(repository, row, node)
+    if (tips.inGit === tips.inLog || (yield* answer(repository.git, isRewound(tips))))
+      writes.push(yield* namespaceRepairs(repository, row, node))
   }
   yield* repository.git.setRefs(inWritingOrder(writes.flat()))
   // A document can ask for symbolic refs that Git cannot hold. That must not make the repository unusable.

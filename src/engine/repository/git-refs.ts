@@ -2,18 +2,11 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { StorageFailed } from "../../core/errors.ts"
-import {
-  cobRef,
-  identityRef,
-  isQualifiedRefName,
-  namespaced,
-  namespacesPrefix,
-  signedRefsRef,
-} from "../../core/git/ref-name.ts"
+import { cobRef, identityRef, namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { parseDoc } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
-import { canonicalRules } from "../../core/refs/rules.ts"
+import { symbolicRefsOf } from "../../core/replication/canonical.ts"
 import type { RefTarget } from "../../ports/git-store.ts"
 import type { Event } from "../events.ts"
 import type { Rows } from "../log/table.ts"
@@ -21,19 +14,9 @@ import { canonicalRefs, namespaceRefs, type RepositoryRow } from "../views/repos
 
 export type RefWrite = readonly [name: string, target: RefTarget]
 
-/** A document's rules must not reach into the namespaces, or into the engine's own refs. */
-export const mayBeCanonical = (name: string): boolean =>
-  isQualifiedRefName(name) && !name.startsWith(namespacesPrefix) && !name.startsWith("refs/rad/")
-
 const identityWrites = (current: Oid, document: string): RefWrite[] => {
-  const rules = Result.getOrUndefined(Result.flatMap(parseDoc(document), canonicalRules))
-  // A name outside `refs/` is a file beside `config`, so only names like `HEAD` may go there.
-  const isSafe = (name: string) => /^[A-Z_]+$/.test(name) || mayBeCanonical(name)
-  const symbolic = (rules?.symbolic ?? []).flatMap(([name, written]): RefWrite[] => {
-    const target = name === "HEAD" && !isQualifiedRefName(written) ? (rules?.defaultBranch ?? "") : written
-    return isSafe(name) && isSafe(target) ? [[name, { symbolic: target }]] : []
-  })
-  return [[identityRef, current], ...symbolic]
+  const symbolic = Result.getOrElse(Result.map(parseDoc(document), symbolicRefsOf), () => [])
+  return [[identityRef, current], ...symbolic.map(([name, target]): RefWrite => [name, { symbolic: target }])]
 }
 
 const namespaceWrites = (namespace: NodeId, refs: Readonly<Record<string, Oid | null>>, isLocal: boolean) =>

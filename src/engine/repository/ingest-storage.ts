@@ -4,6 +4,7 @@ import * as Result from "effect/Result"
 import { StorageFailed } from "../../core/errors.ts"
 import { revisionAt, type IdentityState } from "../../core/identity/revision-tree.ts"
 import type { RepoId } from "../../core/ids.ts"
+import { lostSignedRefs } from "../../core/replication/fork.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
 import { feedObjects, findIdentity } from "./read-news.ts"
 import { verifiedRefs } from "../../protocol/read/read-signed-refs.ts"
@@ -19,26 +20,16 @@ import {
   repositories,
   type RepositoryRow,
 } from "../views/repositories.ts"
+import { answer } from "./answer.ts"
 import { ingestRefs } from "./ingest-refs.ts"
 import { type OpenRepository, sourceOf } from "./open-repository.ts"
-import { refsOnDisk, signedRefsOnDisk } from "./refs-on-disk.ts"
+import { refsOnDisk, signedRefsOnDisk, signedTipsOf } from "./refs-on-disk.ts"
 
 export const repositoryAdded = (repo: RepoId, identity: IdentityState): EventOf<"RepositoryAdded"> => ({
   _tag: "RepositoryAdded",
   repo,
   identity: identity.head.id,
   document: revisionAt(identity, identity.head.id).text,
-})
-
-/** What we last signed, if Git's signed refs do not lead to it. Peers may hold it, so to sign now could fork. */
-const lostSignedRefs = Effect.fnUntraced(function* (
-  repository: OpenRepository,
-  row: RepositoryRow | undefined,
-) {
-  const { id: self } = repository.shared.signer
-  const [found, logged] = [yield* signedRefsOnDisk(repository, self), row?.namespaces[self]?.commit]
-  if (row?.fork || logged === undefined || found === logged) return undefined
-  return found !== undefined && (yield* repository.git.isAncestor(logged, found)) ? undefined : logged
 })
 
 /** How the namespaces in Git differ from those in `rows`. */
@@ -52,9 +43,8 @@ const newsInStorage = Effect.fnUntraced(function* (
   const moves: MovedRefs[] = []
   const signings: EventOf<"RefsSigned">[] = []
   const foundBefore = isThorough ? yield* foundNamespaces.values(rows, [repository.id]) : []
-  for (const namespace of new Set(
-    [...(yield* repository.git.namespaces), ...namespacesOf(row), ...foundBefore].sort(),
-  )) {
+  const namespaces = [...(yield* repository.git.namespaces), ...namespacesOf(row), ...foundBefore]
+  for (const namespace of new Set(namespaces.sort())) {
     const commit = yield* signedRefsOnDisk(repository, namespace)
     if (commit !== row?.namespaces[namespace]?.commit) {
       const level = commit && Result.getOrUndefined(yield* verifiedRefs(source, namespace, commit))?.level
@@ -90,7 +80,8 @@ export const ingestStorage = Effect.fnUntraced(function* (
   const row = yield* repositories.get(rows, [repository.id])
   const { moves, signings } = yield* newsInStorage(repository, rows, row, isThorough)
   if (row !== undefined && moves.length + signings.length === 0) return
-  const lost = yield* lostSignedRefs(repository, row)
+  const own = yield* signedTipsOf(repository, row, repository.shared.signer.id)
+  const lost = row?.fork ? undefined : yield* answer(repository.git, lostSignedRefs(own))
 
   const identity = row === undefined ? yield* findIdentity(source, rows, moves) : undefined
   if (row === undefined && identity === undefined) {

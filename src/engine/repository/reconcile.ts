@@ -2,13 +2,15 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError, StorageFailed } from "../../core/errors.ts"
+import { isRewound } from "../../core/replication/fork.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import { namespacesOf, repositories, storedRepositories, unflushed } from "../views/repositories.ts"
-import { finishRefs, lagsBehind } from "./finish-refs.ts"
+import { answer } from "./answer.ts"
+import { finishRefs } from "./finish-refs.ts"
 import { ingestStorage } from "./ingest-storage.ts"
 import { isLeftOver } from "./left-over.ts"
 import { commitChange, type OpenRepository } from "./open-repository.ts"
-import { signedRefsOnDisk } from "./refs-on-disk.ts"
+import { signedTipsOf } from "./refs-on-disk.ts"
 
 /** Removes a repository whose making was cut short. One that has a ref is somebody's work, and stays. */
 export const discardUnfinished = Effect.fnUntraced(function* (
@@ -48,8 +50,8 @@ export const reconcile = Effect.fnUntraced(function* (
       return yield* log.damaged(`the rows of ${repository.id} are gone`)
     if (yield* isLeftOver(repository)) return
   } else if (isUnflushed && !repository.isReconciled) yield* finishRefs(repository, row, namespacesOf(row))
-  // Signed refs only ever move forward, so ours were put back by accident.
-  else if (yield* lagsBehind(repository, row, self)) yield* finishRefs(repository, row, [self])
+  else if (yield* answer(repository.git, isRewound(yield* signedTipsOf(repository, row, self))))
+    yield* finishRefs(repository, row, [self])
   yield* commitChange(repository, (transaction) => ingestStorage(repository, transaction, isThorough), {
     isBulk: true,
   })
@@ -82,8 +84,10 @@ export const reconcileOwn = Effect.fnUntraced(function* (
   repository: OpenRepository,
 ): Effect.fn.Return<void, SapwoodError> {
   const { log, signer } = repository.shared
-  const logged = (yield* repositories.get(log.rows, [repository.id]))?.namespaces[signer.id]?.commit
-  if (repository.isReconciled && (yield* signedRefsOnDisk(repository, signer.id)) !== logged)
-    repository.isReconciled = false
+  if (repository.isReconciled) {
+    const row = yield* repositories.get(log.rows, [repository.id])
+    const { inGit, inLog } = yield* signedTipsOf(repository, row, signer.id)
+    if (inGit !== inLog) repository.isReconciled = false
+  }
   yield* reconcile(repository)
 })

@@ -3,6 +3,8 @@ import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
+import type { SignedTips } from "../../core/replication/fork.ts"
+import type { RepositoryRow } from "../views/repositories.ts"
 import type { OpenRepository } from "./open-repository.ts"
 
 export const signedRefsOnDisk = (
@@ -21,3 +23,10 @@ export const refsOnDisk = (
     (refs) => new Map([...refs].map(([name, oid]) => [name.slice(prefix.length), oid])),
   )
 }
+
+export const signedTipsOf = (
+  repository: OpenRepository,
+  row: RepositoryRow | undefined,
+  node: NodeId,
+): Effect.Effect<SignedTips, StorageFailed> =>
+  Effect.map(signedRefsOnDisk(repository, node), (inGit) => ({ inGit, inLog: row?.namespaces[node]?.commit }))

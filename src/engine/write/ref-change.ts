@@ -2,10 +2,9 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
 import { nodeIdOf, type Oid } from "../../core/ids.ts"
-import { ruleFor } from "../../core/refs/rules.ts"
+import { governingRule } from "../../core/replication/canonical.ts"
 import type { RefChange, Tally } from "../../core/replication/divergence.ts"
 import { canonicalRefs } from "../views/repositories.ts"
-import { mayBeCanonical } from "../repository/git-refs.ts"
 import { rulesOf } from "../repository/ingest-refs.ts"
 import type { WriteContext } from "./write-context.ts"
 
@@ -25,8 +24,8 @@ export const changeSince = Effect.fnUntraced(function* (
   merged: readonly Oid[] = [],
 ): Effect.fn.Return<RefChange | undefined, SapwoodError> {
   const { reader } = context.source
-  const rule = ruleFor(rulesOf(yield* context.row), name)
-  if (rule === undefined || !mayBeCanonical(name)) return undefined
+  const rule = governingRule(rulesOf(yield* context.row), name)
+  if (rule === undefined) return undefined
   const after = yield* tallyOf(context, name)
   const tips = [before, after, ...before.votes, ...after.votes].flatMap(({ target }) => target ?? [])
   const oids = [...new Set([...tips, ...merged])]
