@@ -45,13 +45,10 @@ test("a namespace with a malformed object is skipped, and the rest is cloned", a
   const { repo } = await project()
   const serving = await copyOf(repo)
   const { id: node, sign } = keyPairFromSeed(randomBytes(32))
-  const authorless = makeObject(
-    "commit",
-    Buffer.from(`tree ${git(serving, "rev-parse", "HEAD^{tree}")}\n\nx\n`),
-  )
-  const list = encodeRefList(new Map([["refs/heads/odd", authorless.oid]]), undefined)
+  const treeless = makeObject("commit", Buffer.from("tree none\n\nx\n"))
+  const list = encodeRefList(new Map([["refs/heads/odd", treeless.oid]]), undefined)
   const { commit, objects } = makeSignedRefsCommit({ node, list, signature: sign(list), seconds: 1 })
-  for (const { type, data: input } of [authorless, ...objects])
+  for (const { type, data: input } of [treeless, ...objects])
     execFileSync("git", ["-C", serving, "hash-object", "-w", "--literally", "--stdin", "-t", type], { input })
   git(serving, "update-ref", `refs/namespaces/${node}/refs/rad/sigrefs`, commit)
 

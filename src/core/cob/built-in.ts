@@ -7,7 +7,7 @@ import { isJsonObject, type Json } from "../json/parse.ts"
 import { decoderOf } from "../json/shape.ts"
 import { issueType } from "./issue.ts"
 import { patchType } from "./patch/patch.ts"
-import { type BuiltIn, stateOf } from "./state.ts"
+import { type ActionCodec, type BuiltIn, stateOf } from "./state.ts"
 
 export type AnyType = BuiltIn<unknown, unknown, unknown>
 
@@ -42,6 +42,9 @@ export const isBuiltIn = (name: string): boolean => builtIns.has(name)
 
 export const builtInOrOpaque = (name: string): AnyType =>
   builtIns.get(name) ?? (opaqueType as unknown as AnyType)
+
+export const codecOf = (name: string): ActionCodec<unknown> =>
+  builtIns.get(name) ?? { ...builtInOrOpaque(name), name, spell: asForeignAction }
 
 /** Whether the operations of a type name the identity revision that they are written under. */
 export const needsResource = (name: string): boolean => name === issueType.name || name === patchType.name

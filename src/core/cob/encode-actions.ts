@@ -5,8 +5,9 @@ import { InvalidInput, WriteRefused } from "../errors.ts"
 import type { Oid } from "../ids.ts"
 import { canonicalJson } from "../json/canonical.ts"
 import { limits } from "../limits.ts"
-import { builtInOrOpaque } from "./built-in.ts"
+import { unsoundRange } from "./location.ts"
 import { decodeActions, type Rejection } from "./reducer.ts"
+import type { ActionCodec } from "./state.ts"
 
 export const refusal = ({ kind, reason }: Rejection): WriteRefused =>
   new WriteRefused({
@@ -35,19 +36,39 @@ const textsOf = (actions: readonly unknown[]): Result.Result<string[], InvalidIn
   return Result.succeed(texts)
 }
 
-/** The canonical text of each action, and the commits that they refer to. */
-export const encodeActions = (
-  type: string,
-  actions: readonly unknown[],
-): Result.Result<{ texts: string[]; decoded: unknown[]; related: Oid[] }, InvalidInput> =>
-  Result.flatMap(textsOf(actions), (texts) => {
-    const { decode, related } = builtInOrOpaque(type)
-    return Result.mapBoth(decodeActions(decode, texts), {
-      onFailure: ({ index, cause }) => badAction(index, cause),
-      onSuccess: (decoded) => ({
-        texts,
-        decoded,
-        related: related ? sortedSet(decoded.flatMap(related)) : [],
-      }),
-    })
+const decodeTexts = <Action>(
+  { decode }: ActionCodec<Action>,
+  texts: string[],
+): Result.Result<Action[], InvalidInput> =>
+  Result.mapError(decodeActions(decode, texts), ({ index, cause }) => badAction(index, cause))
+
+/** The door for actions that a caller gives as plain JSON. */
+export const parseActions = <Action>(
+  type: ActionCodec<Action>,
+  given: readonly unknown[],
+): Result.Result<Action[], InvalidInput> =>
+  Result.flatMap(textsOf(given), (texts) => decodeTexts(type, texts))
+
+export interface EncodedActions {
+  readonly texts: string[]
+  /** The commits that their operation takes as parents. */
+  readonly related: Oid[]
+  /** Those, and the commits of their places in code. All must be stored. */
+  readonly mentioned: Oid[]
+}
+
+/** The canonical text of each action. It is read back, so that nothing is written which a peer could not decode. */
+export const encodeActions = <Action>(
+  type: ActionCodec<Action>,
+  actions: readonly Action[],
+): Result.Result<EncodedActions, InvalidInput> =>
+  Result.gen(function* () {
+    const texts = yield* textsOf(type.spell ? actions.map(type.spell) : actions)
+    const decoded = yield* decodeTexts(type, texts)
+    const related = sortedSet(decoded.flatMap((action) => type.related?.(action) ?? []))
+    const places = decoded.flatMap((action) => type.placeIn?.(action) ?? [])
+    const fault = places.map(unsoundRange).find(Boolean)
+    if (fault !== undefined)
+      return yield* Result.fail(new InvalidInput({ message: `Invalid location: ${fault}.` }))
+    return { texts, related, mentioned: [...related, ...places.map(({ commit }) => commit)] }
   })

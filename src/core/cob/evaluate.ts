@@ -172,8 +172,9 @@ export const applyContinuation = <State, Action, Context>(
   context: Context,
   before: State,
   { operations, frontier }: Continuation,
-): Evaluation<State> | undefined => {
+): (Evaluation<State> & { readonly ignored: ReadonlyMap<Oid, Rejection> }) | undefined => {
   let state: State | undefined = before
+  const ignored = new Map<Oid, Rejection>()
   for (const operation of operations) {
     const outcome: Outcome<State> = applyOperation(reducer, state, {
       operation,
@@ -181,7 +182,8 @@ export const applyContinuation = <State, Action, Context>(
       concurrent: () => [],
     })
     if (isPruning(outcome.rejection)) return undefined
+    if (outcome.rejection !== undefined) ignored.set(operation.id, outcome.rejection)
     state = outcome.state
   }
-  return { state, frontier }
+  return { state, frontier, ignored }
 }

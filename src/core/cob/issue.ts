@@ -17,6 +17,7 @@ import {
   putComment,
   type Threads,
 } from "./thread.ts"
+import { usualSpelling } from "./usual-spelling.ts"
 
 const Lifecycle = tagged("status", { closed: { reason: word(["other", "solved"]) }, open: {} })
 
@@ -111,6 +112,7 @@ export const issueType: BuiltIn<IssueHead, Comment | null, IssueAction> = {
   name: "xyz.radicle.issue",
   readsConcurrent: false,
   decode: decoderOf(IssueAction),
+  spell: usualSpelling,
   touches: (action) => {
     const id = action.type === "comment" ? action.replyTo : "id" in action ? action.id : undefined
     return id ? [commentKey(issueThread, id)] : []

@@ -6,8 +6,11 @@
 import * as Chunk from "effect/Chunk"
 import * as HashMap from "effect/HashMap"
 import * as Option from "effect/Option"
+import type * as Result from "effect/Result"
 import type { Doc } from "../identity/doc.ts"
 import type { Oid } from "../ids.ts"
+import type { Json } from "../json/parse.ts"
+import type { CodeLocation } from "./fields.ts"
 import type { Reducer } from "./reducer.ts"
 
 export interface CobState<Head, Item> {
@@ -25,12 +28,24 @@ export interface CobContext {
   readonly acceptedDoc: (revision: Oid) => Doc | undefined
 }
 
-export interface BuiltIn<Head, Item, Action> extends Reducer<CobState<Head, Item>, Action, CobContext> {
+/** What it takes to write the actions of a type. */
+export interface ActionCodec<Action> {
   readonly name: string
-  /** The keys of the items that an action reads. Without this, it may read any. */
-  readonly touches?: (action: Action) => string[]
+  readonly decode: (json: Json) => Result.Result<Action, string>
+  /** An action as it is written, where that differs from how it is read. */
+  readonly spell?: (action: Action) => unknown
   /** The commits that an action refers to. Its operation takes them as parents, so that they replicate. */
   readonly related?: (action: Action) => readonly Oid[]
+  /** The place in code that an action adds something to. */
+  readonly placeIn?: (action: Action) => CodeLocation | undefined
+  /** The revision that an action votes for, with the commit if it is a merge. */
+  readonly voteIn?: (action: Action, operation: Oid) => { revision: Oid; commit?: Oid } | undefined
+}
+
+export interface BuiltIn<Head, Item, Action>
+  extends Reducer<CobState<Head, Item>, Action, CobContext>, ActionCodec<Action> {
+  /** The keys of the items that an action reads. Without this, it may read any. */
+  readonly touches?: (action: Action) => string[]
 }
 
 export const stateOf = <Head, Item>(

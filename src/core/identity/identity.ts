@@ -170,6 +170,12 @@ export const identityType: BuiltIn<IdentityHead, IdentityRevision, IdentityActio
   name: "xyz.radicle.id",
   readsConcurrent: true,
   decode: decoderOf(IdentityAction),
+  voteIn: (action, operation) =>
+    action.type === "revision"
+      ? { revision: operation }
+      : action.type === "revision.accept"
+        ? { revision: action.revision }
+        : undefined,
   create: ([action, ...others], turn) =>
     Result.gen(function* () {
       if (action?.type !== "revision" || action.parent || others.length > 0) {

@@ -2,13 +2,12 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { type Cobs, NewOperation } from "../../api/cobs.ts"
 import { checked } from "../../api/input.ts"
-import { asForeignAction, builtInOrOpaque, isBuiltIn } from "../../core/cob/built-in.ts"
-import { encodeActions } from "../../core/cob/encode-actions.ts"
+import { codecOf, builtInOrOpaque, isBuiltIn } from "../../core/cob/built-in.ts"
+import { parseActions } from "../../core/cob/encode-actions.ts"
 import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
-import { usualSpelling } from "../../core/cob/usual-spelling.ts"
 import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
@@ -18,7 +17,7 @@ import { entriesOf, entryOf } from "../views/entries.ts"
 import { contextFor, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { withCollections } from "./custom-cobs.ts"
-import { attach, unlessEmpty } from "./embeds.ts"
+import { attach } from "./embeds.ts"
 import { explain, stateAsOf } from "./explain.ts"
 import { findObjectId } from "./lookup.ts"
 
@@ -134,17 +133,19 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
               })
             }
           }
+          const codec = codecOf(type)
+          // An action of a type that the engine does not know is written as it is given.
           const actions = isBuiltIn(type)
-            ? (yield* Effect.fromResult(encodeActions(type, given.actions))).decoded.map(usualSpelling)
-            : given.actions.map(asForeignAction)
+            ? yield* Effect.fromResult(parseActions(codec, given.actions))
+            : given.actions
           const { files: embeds } = yield* attach(writeContext, given.embeds)
           const id = yield* writeOperation(writeContext, {
-            type,
+            type: codec,
             object,
             message,
             actions,
             embeds,
-            parents: unlessEmpty(parents),
+            parents: parents?.length ? parents : undefined,
             mayBeIgnored: true,
           })
           return { id, object: object ?? id }

@@ -9,7 +9,7 @@ import * as Semaphore from "effect/Semaphore"
 import { type CobType, reducerOf } from "../../api/cob-type.ts"
 import type { CobCollection, Cobs, CobWriteOptions } from "../../api/cobs.ts"
 import { asWrite, handle } from "../../api/handle.ts"
-import { asForeignAction, isBuiltIn } from "../../core/cob/built-in.ts"
+import { codecOf, isBuiltIn } from "../../core/cob/built-in.ts"
 import { encodeActions, refusal } from "../../core/cob/encode-actions.ts"
 import { applyContinuation, continuation, type Evaluation } from "../../core/cob/evaluate.ts"
 import { type Operation, trialOperation } from "../../core/cob/operation.ts"
@@ -81,9 +81,7 @@ const makeCollection = <State, Action>(
       encode(given),
       ({ message }) => new InvalidInput({ message: `Invalid action: ${message}` }),
     )
-    const { texts, related } = yield* Effect.fromResult(
-      encodeActions(type.name, actions.map(asForeignAction)),
-    )
+    const { texts, related } = yield* Effect.fromResult(encodeActions(codecOf(type.name), actions))
     const parents = known?.frontier.tips ?? []
     // A trial run. The operation's id is not known until it is signed.
     const seconds = String(Math.floor((yield* Clock.currentTimeMillis) / 1000))

@@ -4,14 +4,15 @@ import type * as Schema from "effect/Schema"
 import { AssigneeChange, LabelChange, type queryFields } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
 import type { Write } from "../../api/transactions.ts"
-import { sortedSet } from "../../core/bytes.ts"
-import { type IssueHead, issueThread } from "../../core/cob/issue.ts"
+import { type IssueAction, type IssueHead, issueThread } from "../../core/cob/issue.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
+import type { ActionCodec } from "../../core/cob/state.ts"
 import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import type { Rows } from "../log/table.ts"
-import { dropObject, type OperationSpec, writeOperation } from "../write/write-operation.ts"
+import type { OperationSpec } from "../write/make-operation.ts"
+import { dropObject, writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
 import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
 import { objectItems, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
@@ -21,13 +22,19 @@ import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
 type Call<A> = Effect.Effect<A, SapwoodError>
 type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string | undefined }
 
-export type Plan = Pick<OperationSpec, "message" | "actions" | "embeds">
+/** The actions that both types have. */
+type Triage = Extract<IssueAction, { readonly type: "label" | "assign" }>
 
-type Planner<Head> = (found: Found<Head>, context: WriteContext) => Call<Plan>
+export type Plan<Action> = Pick<OperationSpec<Action>, "message" | "actions" | "embeds">
+
+type Planner<Head, Action> = (found: Found<Head>, context: WriteContext) => Call<Plan<Action>>
+
+/** Writes one operation, planned against the object as it is when the write takes its turn. */
+export type Change<Head, Action> = (id: string, plan: Planner<Head, Action>) => Call<Write<"effect">>
 
 /** How one of the two types is listed and shown. */
-export interface Kind<Head, Status extends string, Summary, Whole> {
-  readonly type: string
+export interface Kind<Head, Action, Status extends string, Summary, Whole> {
+  readonly type: ActionCodec<Action | Triage>
   readonly statuses: readonly Status[]
   readonly summary: (head: Head, updatedAt: number) => Summary
   readonly present: (
@@ -37,14 +44,13 @@ export interface Kind<Head, Status extends string, Summary, Whole> {
   ) => Whole
 }
 
-export interface Discussions<Head, Status extends string, Summary, Whole> {
+export interface Discussions<Head, Action, Status extends string, Summary, Whole> {
   /** An object that has only its first operation, read without a scan. */
   readonly readNew: (rows: Rows, id: Oid) => Call<Whole>
   readonly get: (id: string) => Call<Whole>
   readonly list: (query: Query) => Call<Summary[]>
   readonly counts: () => Call<Record<Status, number>>
-  /** Writes one operation, planned against the object as it is when the write takes its turn. */
-  readonly change: (id: string, plan: Planner<Head>) => Call<Write<"effect">>
+  readonly change: Change<Head, Action | Triage>
   readonly label: (id: string, change: LabelChange) => Call<Write<"effect">>
   readonly assign: (id: string, change: AssigneeChange) => Call<Write<"effect">>
   readonly delete: (id: string) => Call<Write<"effect">>
@@ -54,9 +60,12 @@ const placesPerScan = 1024
 const checkedLabels = checked(LabelChange, "label change")
 const checkedAssignees = checked(AssigneeChange, "assignee change")
 
-const changedSet = (present: readonly string[], { add = [], remove = [] }: LabelChange): string[] => {
-  const removed = new Set(remove.flatMap((item) => [item, item.trim().normalize("NFC")]))
-  return sortedSet([...present.filter((item) => !removed.has(item)), ...add])
+const changedSet = <Item extends string>(
+  present: readonly Item[],
+  { add = [], remove = [] }: { readonly add?: readonly Item[]; readonly remove?: readonly Item[] },
+): Item[] => {
+  const removed = new Set<string>(remove.flatMap((item) => [item, item.trim().normalize("NFC")]))
+  return [...present.filter((item) => !removed.has(item)), ...add]
 }
 
 const isSelected = (head: IssueHead | PatchHead, { status, author, assignee, labels = [] }: Query): boolean =>
@@ -65,10 +74,17 @@ const isSelected = (head: IssueHead | PatchHead, { status, author, assignee, lab
   (assignee === undefined || head.assignees.includes(assignee)) &&
   labels.every((label) => head.labels.includes(label))
 
-export const makeDiscussions = <Head extends IssueHead | PatchHead, Status extends string, Summary, Whole>(
+export const makeDiscussions = <
+  Head extends IssueHead | PatchHead,
+  Action,
+  Status extends string,
+  Summary,
+  Whole,
+>(
   { id: repo, rows, open, write }: RepoContext,
-  { type, statuses, summary, present }: Kind<Head, Status, Summary, Whole>,
-): Discussions<Head, Status, Summary, Whole> => {
+  { type: codec, statuses, summary, present }: Kind<Head, Action, Status, Summary, Whole>,
+): Discussions<Head, Action, Status, Summary, Whole> => {
+  const type = codec.name
   const missing = (id: Oid) => new NotFound({ message: `There is no ${nounOf(type)} ${id}.` })
 
   const readNew = Effect.fnUntraced(function* (from: Rows, id: Oid) {
@@ -109,12 +125,17 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
     return [...found.values()]
   })
 
-  const writePlanned = Effect.fnUntraced(function* (context: WriteContext, id: string, plan: Planner<Head>) {
+  const writePlanned = Effect.fnUntraced(function* (
+    context: WriteContext,
+    id: string,
+    plan: Planner<Head, Action | Triage>,
+  ) {
     const found = yield* findObject<Head>(context.rows, repo, type, id)
     const { message, actions, embeds } = yield* plan(found, context)
-    return yield* writeOperation(context, { type, object: found.head.id, message, actions, embeds })
+    return yield* writeOperation(context, { type: codec, object: found.head.id, message, actions, embeds })
   })
-  const change = (id: string, plan: Planner<Head>) => write((context) => writePlanned(context, id, plan))
+  const change = (id: string, plan: Planner<Head, Action | Triage>) =>
+    write((context) => writePlanned(context, id, plan))
 
   return {
     readNew,
@@ -134,14 +155,14 @@ export const makeDiscussions = <Head extends IssueHead | PatchHead, Status exten
       change(id, ({ head }) =>
         Effect.map(checkedLabels(input), (labels) => ({
           message: "Label",
-          actions: [{ type: "label", labels: changedSet(head.labels, labels) }],
+          actions: [{ type: "label" as const, labels: changedSet(head.labels, labels) }],
         })),
       ),
     assign: (id, input) =>
       change(id, ({ head }) =>
         Effect.map(checkedAssignees(input), (assignees) => ({
           message: "Assign",
-          actions: [{ type: "assign", assignees: changedSet(head.assignees, assignees) }],
+          actions: [{ type: "assign" as const, assignees: changedSet(head.assignees, assignees) }],
         })),
       ),
     delete: (id) =>

@@ -54,7 +54,3 @@ export const attach = Effect.fnUntraced(function* (
   }
   return attached
 })
-
-/** Heartwood leaves an empty list out of most actions. */
-export const unlessEmpty = <A>(items: readonly A[] | undefined): readonly A[] | undefined =>
-  items?.length ? items : undefined

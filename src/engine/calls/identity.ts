@@ -4,6 +4,7 @@ import { Adoption, type IdentityCalls, Proposal, RevisionText } from "../../api/
 import { checked, checkedId, DidInput } from "../../api/input.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
 import type { SapwoodError } from "../../core/errors.ts"
+import type { IdentityAction } from "../../core/identity/action.ts"
 import { type Doc, isDelegate, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import {
@@ -21,7 +22,8 @@ import { divergenceBy, divergenceRefusal } from "../../core/replication/divergen
 import { signatureSizeBytes } from "../../core/signature.ts"
 import { invalidDocument, proposalOf } from "../write/create.ts"
 import { changeSince } from "../write/ref-change.ts"
-import { type OperationSpec, writeOperation } from "../write/write-operation.ts"
+import type { OperationSpec } from "../write/make-operation.ts"
+import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
 import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import { acceptedSamples, capabilitiesBy, identityOf } from "./capabilities.ts"
@@ -52,7 +54,7 @@ const storedForm = (raw: unknown, current: Doc) =>
 /** An operation that adopts a document changes who votes on the canonical refs, and so can make one diverge. */
 const writeUnlessDiverging = Effect.fnUntraced(function* (
   writeContext: WriteContext,
-  spec: OperationSpec,
+  spec: OperationSpec<IdentityAction>,
   { force }: Adoption,
 ) {
   const { current } = yield* writeContext.row
@@ -92,15 +94,15 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
   const act = (
     id: string,
     message: string,
-    action: (revision: IdentityRevision) => Effect.Effect<object, SapwoodError>,
+    action: (revision: IdentityRevision) => Effect.Effect<IdentityAction, SapwoodError>,
     options: Adoption = {},
   ) =>
     context.write(
       Effect.fnUntraced(function* (writeContext) {
         const identity = yield* drafted(writeContext)
         const revision = yield* findRevision(identity, id)
-        const actions = [{ revision: revision.id, ...(yield* action(revision)) }]
-        const spec = { type, object: identity.head.id, message, actions }
+        const actions = [yield* action(revision)]
+        const spec = { type: identityType, object: identity.head.id, message, actions }
         return yield* writeUnlessDiverging(writeContext, spec, yield* checkedAdoption(options))
       }),
     )
@@ -172,25 +174,29 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
       act(
         id,
         "Accept revision",
-        ({ blob }) =>
+        ({ id: revision, blob }) =>
           Effect.map(context.registry.signer.sign(oidBytes(blob)), (signature) => ({
             type: "revision.accept",
+            revision,
             signature: encodeMultibase(signature),
           })),
         options,
       ),
 
-    reject: (id) => act(id, "Reject revision", () => Effect.succeed({ type: "revision.reject" })),
+    reject: (id) =>
+      act(id, "Reject revision", ({ id: revision }) => Effect.succeed({ type: "revision.reject", revision })),
 
     edit: (id, input) =>
-      act(id, "Edit revision", () =>
+      act(id, "Edit revision", ({ id: revision }) =>
         Effect.map(checkedText(input), ({ title, description }) => ({
           type: "RevisionEdit",
+          revision,
           title,
           description: description || undefined,
         })),
       ),
 
-    redact: (id) => act(id, "Redact revision", () => Effect.succeed({ type: "revision.redact" })),
+    redact: (id) =>
+      act(id, "Redact revision", ({ id: revision }) => Effect.succeed({ type: "revision.redact", revision })),
   }
 }

@@ -2,16 +2,15 @@ import * as Effect from "effect/Effect"
 import { CommentEdit, NewComment, NewReaction } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
 import { IssueClosing, IssueEdit, IssueQuery, type Issues, NewIssue } from "../../api/issues.ts"
-import { sortedSet } from "../../core/bytes.ts"
-import { type IssueHead, issueThread, issueType } from "../../core/cob/issue.ts"
+import { type IssueAction, type IssueHead, issueThread, issueType } from "../../core/cob/issue.ts"
 import { InvalidInput } from "../../core/errors.ts"
 import { didOf } from "../../core/ids.ts"
 import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
 import { objectCapabilities, triageSamples } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
-import { makeDiscussions } from "./discussion.ts"
-import { attach, unlessEmpty } from "./embeds.ts"
+import { makeDiscussions, type Plan } from "./discussion.ts"
+import { attach } from "./embeds.ts"
 import { findComment, findObject, type Found } from "./lookup.ts"
 import { issueSummary, lastText, presentIssue } from "../../protocol/present.ts"
 
@@ -31,44 +30,53 @@ const commentOf = ({ key, head }: Found<IssueHead>, { rows }: WriteContext, id: 
 
 const editOf = Effect.fnUntraced(function* (
   issue: Found<IssueHead>,
-  writeContext: WriteContext,
+  context: WriteContext,
   id: string | undefined,
   edit: Partial<CommentEdit>,
 ) {
-  const comment = yield* commentOf(issue, writeContext, id)
-  const { list, files } = yield* attach(writeContext, edit.embeds, comment.edits.at(-1)?.embeds)
+  const comment = yield* commentOf(issue, context, id)
+  const { list, files } = yield* attach(context, edit.embeds, comment.edits.at(-1)?.embeds)
   const body = edit.body ?? lastText(comment.edits)
-  return { actions: [{ type: "comment.edit", id: comment.id, body, embeds: list }], embeds: files }
+  const actions: IssueAction[] = [{ type: "comment.edit", id: comment.id, body, embeds: list }]
+  return { actions, embeds: files }
 })
 
-const writeRoot = Effect.fnUntraced(function* (writeContext: WriteContext, input: unknown) {
+const writeRoot = Effect.fnUntraced(function* (context: WriteContext, input: unknown) {
   const { title, description = "", labels = [], assignees = [], embeds } = yield* checkedIssue(input)
-  const { list, files } = yield* attach(writeContext, embeds)
-  const actions = [
-    { type: "comment", body: description, embeds: unlessEmpty(list) },
+  const { list, files } = yield* attach(context, embeds)
+  const actions: IssueAction[] = [
+    { type: "comment", body: description, embeds: list },
     { type: "edit", title },
-    ...(assignees.length > 0 ? [{ type: "assign", assignees: sortedSet(assignees) }] : []),
-    ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
   ]
-  return yield* writeOperation(writeContext, { type, message: "Create issue", actions, embeds: files })
+  if (assignees.length > 0) actions.push({ type: "assign", assignees })
+  if (labels.length > 0) actions.push({ type: "label", labels })
+  return yield* writeOperation(context, { type: issueType, message: "Create issue", actions, embeds: files })
 })
 
 const planComment = Effect.fnUntraced(function* (
   issue: Found<IssueHead>,
-  writeContext: WriteContext,
+  context: WriteContext,
   input: unknown,
 ) {
   const { body, embeds, replyTo: parent } = yield* checkedComment(input)
-  const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, writeContext, parent)).id
-  const { list, files } = yield* attach(writeContext, embeds)
-  const actions = [{ type: "comment", body, replyTo, embeds: unlessEmpty(list) }]
+  const replyTo = parent === undefined ? issue.head.id : (yield* commentOf(issue, context, parent)).id
+  const { list, files } = yield* attach(context, embeds)
+  const actions: IssueAction[] = [{ type: "comment", body, replyTo, embeds: list }]
   return { message: "Comment", actions, embeds: files }
 })
 
-export const makeIssues = (context: RepoContext): Issues<"effect"> => {
-  const kind = { type, statuses: ["open", "closed"] as const, summary: issueSummary, present: presentIssue }
-  const { readNew, list, change, ...shared } = makeDiscussions(context, kind)
-  const lifecycle = (state: object) => ({ message: "Lifecycle", actions: [{ type: "lifecycle", state }] })
+export const makeIssues = (repo: RepoContext): Issues<"effect"> => {
+  const kind = {
+    type: issueType,
+    statuses: ["open", "closed"] as const,
+    summary: issueSummary,
+    present: presentIssue,
+  }
+  const { readNew, list, change, ...shared } = makeDiscussions(repo, kind)
+  const lifecycle = (state: IssueHead["state"]): Plan<IssueAction> => ({
+    message: "Lifecycle",
+    actions: [{ type: "lifecycle", state }],
+  })
 
   return {
     ...shared,
@@ -76,35 +84,34 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     capabilities: Effect.fnUntraced(function* (id) {
       const { key, head } = yield* Effect.andThen(
-        context.open,
-        findObject<IssueHead>(context.rows, context.id, type, id),
+        repo.open,
+        findObject<IssueHead>(repo.rows, repo.id, type, id),
       )
-      return yield* objectCapabilities(context, key, {
+      return yield* objectCapabilities(repo, key, {
         comment: { type: "comment", body: "text" },
         react: { type: "comment.react", id: head.id, reaction: "👍", active: true },
         edit: { type: "edit", title: "title" },
         lifecycle: { type: "lifecycle", state: { status: "open" } },
-        ...triageSamples(head, didOf(context.registry.signer.id)),
+        ...triageSamples(head, didOf(repo.registry.signer.id)),
       })
     }),
 
     open: (input) =>
-      context.submit({
-        run: (writeContext) =>
-          Effect.flatMap(writeRoot(writeContext, input), (id) => readNew(writeContext.rows, id)),
+      repo.submit({
+        run: (context) => Effect.flatMap(writeRoot(context, input), (id) => readNew(context.rows, id)),
       }),
 
     edit: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writeContext) {
+        Effect.fnUntraced(function* (issue, context) {
           const { title, description: body, embeds } = yield* checkedEdit(input)
           const text =
             (body ?? embeds) === undefined
               ? undefined
-              : yield* editOf(issue, writeContext, undefined, { body, embeds })
-          const actions = [
-            ...(title === undefined ? [] : [{ type: "edit", title }]),
+              : yield* editOf(issue, context, undefined, { body, embeds })
+          const actions: IssueAction[] = [
+            ...(title === undefined ? [] : [{ type: "edit", title } as const]),
             ...(text?.actions ?? []),
           ]
           if (actions.length === 0)
@@ -120,22 +127,22 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
 
     reopen: (id) => change(id, () => Effect.succeed(lifecycle({ status: "open" }))),
 
-    comment: (id, input) => change(id, (issue, writeContext) => planComment(issue, writeContext, input)),
+    comment: (id, input) => change(id, (issue, context) => planComment(issue, context, input)),
 
     editComment: (id, comment, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writeContext) {
+        Effect.fnUntraced(function* (issue, context) {
           return {
             message: "Edit comment",
-            ...(yield* editOf(issue, writeContext, comment ?? "", yield* checkedCommentEdit(input))),
+            ...(yield* editOf(issue, context, comment ?? "", yield* checkedCommentEdit(input))),
           }
         }),
       ),
 
     redactComment: (id, comment) =>
-      change(id, (issue, writeContext) =>
-        Effect.map(commentOf(issue, writeContext, comment), (found) => ({
+      change(id, (issue, context) =>
+        Effect.map(commentOf(issue, context, comment), (found) => ({
           message: "Redact comment",
           actions: [{ type: "comment.redact", id: found.id }],
         })),
@@ -144,9 +151,9 @@ export const makeIssues = (context: RepoContext): Issues<"effect"> => {
     react: (id, input) =>
       change(
         id,
-        Effect.fnUntraced(function* (issue, writeContext) {
+        Effect.fnUntraced(function* (issue, context) {
           const { emoji: reaction, to, active = true } = yield* checkedReaction(input)
-          const comment = yield* commentOf(issue, writeContext, to)
+          const comment = yield* commentOf(issue, context, to)
           return { message: "React", actions: [{ type: "comment.react", id: comment.id, reaction, active }] }
         }),
       ),

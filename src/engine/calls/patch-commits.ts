@@ -2,8 +2,7 @@
 import * as Effect from "effect/Effect"
 import { checked } from "../../api/input.ts"
 import { NewPatch, NewRevision, type Patch, type Patches, PatchMerge } from "../../api/patches.ts"
-import { sortedSet } from "../../core/bytes.ts"
-import { qualifyBranch, type Target } from "../../core/cob/patch/action.ts"
+import { type PatchAction, qualifyBranch, type Target } from "../../core/cob/patch/action.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { liveRevisions, type PatchHead, targetBranch } from "../../core/cob/patch/state.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
@@ -26,7 +25,6 @@ import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
 import { canonicalRefs, currentDoc } from "../views/repositories.ts"
 import type { RepoContext } from "./context.ts"
-import { unlessEmpty } from "./embeds.ts"
 import { findComment, findObject } from "./lookup.ts"
 import { placeOf, reviewThreads, revisionOf } from "./patch-parts.ts"
 
@@ -128,13 +126,13 @@ export const makePatchCommits = (
         const range = yield* rangeOf(writeContext, oids)
         if (range.base === range.oid)
           return yield* refusal({ kind: "invalid", reason: "the patch has no commit that its base lacks" })
-        const actions = [
+        const actions: PatchAction[] = [
           { type: "revision", description, ...range },
           { type: "edit", title, target },
-          ...(labels.length > 0 ? [{ type: "label", labels: sortedSet(labels) }] : []),
-          ...(draft ? [{ type: "lifecycle", state: { status: "draft" } }] : []),
         ]
-        const id = yield* writeOperation(writeContext, { type, message: "Create patch", actions })
+        if (labels.length > 0) actions.push({ type: "label", labels })
+        if (draft) actions.push({ type: "lifecycle", state: { status: "draft" } })
+        const id = yield* writeOperation(writeContext, { type: patchType, message: "Create patch", actions })
         // Heartwood signs before it makes the branch. Doing the same gives the same signed refs.
         yield* writeContext.sign()
         yield* moveRef(writeContext, { name: patchBranchRef(id), target: range.oid, force: true })
@@ -167,31 +165,23 @@ export const makePatchCommits = (
         const answered = yield* Effect.forEach(rest.resolves ?? [], (comment) =>
           findComment(writeContext.rows, key, reviewThreads(head), comment),
         )
-        const resolves = sortedSet(
-          answered.map(({ thread, id: comment }) => `${placeOf(thread).id} ${comment}`),
-        )
+        const resolves = answered.map(({ thread, id: comment }) => [placeOf(thread).id, comment] as const)
         if (moveBranch)
           yield* moveRef(writeContext, { name: patchBranchRef(head.id), target: range.oid, force: true })
-        const actions = [
-          {
-            type: "revision",
-            description,
-            ...range,
-            resolves: unlessEmpty(resolves.map((pair) => pair.split(" "))),
-          },
-        ]
         const revision = yield* writeOperation(writeContext, {
-          type,
+          type: patchType,
           object: head.id,
           message: "Add revision",
-          actions,
+          actions: [{ type: "revision", description, ...range, resolves }],
         })
         if (moveBranch && range.base === range.oid && head.state.status === "open") {
           // The head is on the default branch already. For someone who may not merge, the revision still stands.
           yield* writeContext.sign()
           const branch = targetBranch(head.target, currentDoc(yield* writeContext.row)) ?? ""
           yield* requireReach(writeContext, branch, yield* tallyOf(writeContext, branch), range.oid).pipe(
-            Effect.andThen(recordMerge(writeContext, head.id, revision, range.oid)),
+            Effect.andThen(
+              writeContext.attempt((merging) => recordMerge(merging, head.id, revision, range.oid)),
+            ),
             Effect.catchTag("WriteRefused", () => Effect.void),
           )
         }

@@ -1,12 +1,14 @@
 /** Comments, reactions and reviews on a patch. */
 import * as Effect from "effect/Effect"
-import { type CodeLocation, CommentEdit } from "../../api/discussion.ts"
+import { CommentEdit, type Embed } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
 import { NewPatchComment, NewPatchReaction, NewReview, type Patches, ReviewEdit } from "../../api/patches.ts"
+import type { PatchAction } from "../../core/cob/patch/action.ts"
 import { liveRevisions, type PatchHead, reviewThread, revisionThread } from "../../core/cob/patch/state.ts"
 import { InvalidInput } from "../../core/errors.ts"
-import type { Discussions, Plan } from "./discussion.ts"
-import { attach, unlessEmpty } from "./embeds.ts"
+import type { Oid } from "../../core/ids.ts"
+import type { Change, Plan } from "./discussion.ts"
+import { attach } from "./embeds.ts"
 import { commentsWith, findComment, type FoundComment, theOnly } from "./lookup.ts"
 import {
   allThreads,
@@ -44,18 +46,19 @@ const messages = {
   review: { edit: "Edit review comment", redact: "Redact review comment", react: "React to review comment" },
 } as const
 
-const changeOf = (comment: FoundComment, verb: "edit" | "redact" | "react", fields: object = {}): Plan => {
+type CommentChange =
+  | { readonly verb: "edit"; readonly body: string; readonly embeds: readonly Embed[] }
+  | { readonly verb: "redact" }
+  | { readonly verb: "react"; readonly reaction: string; readonly active: boolean }
+
+/** The comments of reviews and of revisions have the same actions, under two names. */
+const changeOf = (comment: FoundComment, { verb, ...fields }: CommentChange): Plan<PatchAction> => {
   const { on, id } = placeOf(comment.thread)
-  return {
-    message: messages[on][verb],
-    actions: [{ type: `${on}.comment.${verb}`, [on]: id, comment: comment.id, ...fields }],
-  }
+  const action = { type: `${on}.comment.${verb}`, [on]: id, comment: comment.id, ...fields }
+  return { message: messages[on][verb], actions: [action as PatchAction] }
 }
 
-const written = (location: CodeLocation | undefined) =>
-  location && { ...location, old: location.old ?? null, new: location.new ?? null }
-
-export const makePatchDiscussion = (change: Discussions<PatchHead, never, never, never>["change"]): Calls => {
+export const makePatchDiscussion = (change: Change<PatchHead, PatchAction>): Calls => {
   const resolution = (verb: "resolve" | "unresolve", message: string) => (id: string, comment: string) =>
     change(id, ({ key, head }, { rows }) =>
       Effect.map(findComment(rows, key, reviewThreads(head), comment), (found) => ({
@@ -78,12 +81,11 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
             replyTo === undefined ? undefined : yield* findComment(context.rows, key, searched, replyTo)
           const { on, id: place } = placeOf(parent?.thread ?? thread)
           const { list, files } = yield* attach(context, embeds)
-          const fields = { [on]: place, body, location: written(location), embeds: unlessEmpty(list) }
-          const action = {
-            type: `${on}.comment`,
-            [on === "review" ? "reply_to" : "replyTo"]: parent?.id,
-            ...fields,
-          }
+          const text = { body, location, embeds: list }
+          const action: PatchAction =
+            on === "review"
+              ? { type: "review.comment", review: place, reply_to: parent?.id, ...text }
+              : { type: "revision.comment", revision: place, replyTo: parent?.id, ...text }
           return { message: on === "review" ? "Review comment" : "Comment", actions: [action], embeds: files }
         }),
       ),
@@ -95,13 +97,13 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
           const { body, embeds } = yield* checkedCommentEdit(input)
           const found = yield* commentOf(context.rows, patch, comment)
           const { list, files } = yield* attach(context, embeds, found.edits.at(-1)?.embeds)
-          return { ...changeOf(found, "edit", { body, embeds: list }), embeds: files }
+          return { ...changeOf(found, { verb: "edit", body, embeds: list }), embeds: files }
         }),
       ),
 
     redactComment: (id, comment) =>
       change(id, (patch, { rows }) =>
-        Effect.map(commentOf(rows, patch, comment), (found) => changeOf(found, "redact")),
+        Effect.map(commentOf(rows, patch, comment), (found) => changeOf(found, { verb: "redact" })),
       ),
 
     react: (id, input) =>
@@ -110,11 +112,11 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
         Effect.fnUntraced(function* ({ key, head }, { rows }) {
           const { emoji: reaction, active = true, location, ...rest } = yield* checkedReaction(input)
           const to = rest.to ?? (yield* revisionOf(head, undefined)).id
-          const onRevision = (revision: string): Plan => ({
+          const onRevision = (revision: Oid): Plan<PatchAction> => ({
             message: "React",
-            actions: [{ type: "revision.react", revision, location: written(location), reaction, active }],
+            actions: [{ type: "revision.react", revision, location, reaction, active }],
           })
-          const onReview = (review: string): Plan => ({
+          const onReview = (review: Oid): Plan<PatchAction> => ({
             message: "React to review",
             actions: [{ type: "review.react", review, reaction, active }],
           })
@@ -124,7 +126,7 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
             ...liveReviews(head).map((review) => ({ id: review.id, plan: onReview(review.id) })),
             ...comments.map((comment) => ({
               id: comment.id,
-              plan: changeOf(comment, "react", { reaction, active }),
+              plan: changeOf(comment, { verb: "react", reaction, active }),
             })),
           ])
           return target.plan
@@ -138,10 +140,11 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
           const { revision, verdict, summary, labels } = yield* checkedReview(input)
           if (!verdict && summary === undefined)
             return yield* new InvalidInput({ message: "A review needs a verdict or a summary." })
-          const fields = { summary, verdict: verdict ?? undefined, labels: unlessEmpty(labels) }
           return {
             message: "Review",
-            actions: [{ type: "review", revision: (yield* revisionOf(head, revision)).id, ...fields }],
+            actions: [
+              { type: "review", revision: (yield* revisionOf(head, revision)).id, summary, verdict, labels },
+            ],
           }
         }),
       ),
@@ -154,12 +157,14 @@ export const makePatchDiscussion = (change: Discussions<PatchHead, never, never,
           const edit = yield* checkedReviewEdit(input)
           const { verdict = found.verdict, summary = lastText(found.summary), labels = found.labels } = edit
           const { list, files } = yield* attach(context, edit.embeds, found.summary.at(-1)?.embeds)
-          const fields = {
-            summary: summary || undefined,
-            verdict: verdict ?? undefined,
-            labels: unlessEmpty(labels),
-          }
-          const action = { type: "review.edit.v2", review: found.id, ...fields, embeds: unlessEmpty(list) }
+          const action = {
+            type: "review.edit.v2",
+            review: found.id,
+            summary,
+            verdict,
+            labels,
+            embeds: list,
+          } as const
           return { message: "Edit review", actions: [action], embeds: files }
         }),
       ),

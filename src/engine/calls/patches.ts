@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { checked, checkedId } from "../../api/input.ts"
 import { PatchEdit, type Patches, PatchLifecycle, PatchQuery } from "../../api/patches.ts"
+import type { PatchAction } from "../../core/cob/patch/action.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
 import { InvalidInput } from "../../core/errors.ts"
@@ -9,7 +10,7 @@ import { patchOfRevision } from "../views/listings.ts"
 import { objectCapabilities, triageSamples } from "./capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { makeDiscussions } from "./discussion.ts"
-import { attach, unlessEmpty } from "./embeds.ts"
+import { attach } from "./embeds.ts"
 import { candidatesShownMax, findObject, theOnly } from "./lookup.ts"
 import { makePatchCommits, targetOf } from "./patch-commits.ts"
 import { makePatchDiscussion } from "./patch-discussion.ts"
@@ -26,7 +27,7 @@ const checkedState = checked(PatchLifecycle, "state")
 export const makePatches = (context: RepoContext): Patches<"effect"> => {
   const { id: repo, rows, open } = context
   const { readNew, list, change, ...shared } = makeDiscussions(context, {
-    type,
+    type: patchType,
     statuses,
     summary: patchSummary,
     present: presentPatch,
@@ -73,7 +74,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
         Effect.fnUntraced(function* ({ head }, writeContext) {
           const { title, target, description, embeds, revision: wanted = head.id } = yield* checkedEdit(input)
           const revision = yield* revisionOf(head, wanted)
-          const actions: object[] = []
+          const actions: PatchAction[] = []
           if (title !== undefined || target !== undefined) {
             actions.push({
               type: "edit",
@@ -91,7 +92,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
               type: "revision.edit",
               revision: revision.id,
               description: text,
-              embeds: unlessEmpty(attached.list),
+              embeds: attached.list,
             })
           }
           if (actions.length === 0)

@@ -13,7 +13,7 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { type Holding, standingOf, type TransactionFacts } from "../../core/transaction.ts"
 import type { Rows } from "../log/table.ts"
 import type { Registry } from "../repository/registry.ts"
-import { identityRevision, objectRow, prunedOperations } from "../views/objects.ts"
+import { identityRevision, objectRow, rejections } from "../views/objects.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
 import {
   holders,
@@ -72,7 +72,8 @@ const fateOf = Effect.fnUntraced(function* (
   let votes: Transaction["votes"] = null
   for (const message of messages.filter((other) => other.kind === "operation")) {
     const { type, object, operation, vote } = message
-    pruned ??= yield* prunedOperations.get(rows, [repo, type, object, operation])
+    const rejection = yield* rejections.get(rows, [repo, type, object, operation])
+    if (rejection?.kind !== "ignored") pruned ??= rejection
     if (vote?.commit !== undefined) {
       const merges = (yield* objectRow<PatchHead>(rows, [repo, type, object]))?.head?.merges ?? {}
       votes = {

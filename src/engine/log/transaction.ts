@@ -20,8 +20,8 @@ export interface LogTransaction {
   readonly attempt: <A, E>(part: (transaction: LogTransaction) => Effect.Effect<A, E>) => Effect.Effect<A, E>
   /** The events so far, but for those of objects, which are the bulk of a change. */
   readonly events: readonly Event[]
-  /** Whether it holds as much as one batch should. */
-  readonly isFull: () => boolean
+  /** The length of the events that it holds in memory. */
+  readonly textLength: () => number
 }
 
 export interface ChangeOptions {
@@ -55,7 +55,7 @@ const transactionOf = (
   return {
     rows: { node: committed.node, repository: (id) => (id === repo ? changed : committed.repository(id)) },
     events,
-    isFull,
+    textLength: () => contents.textLength,
     emit: (event) =>
       Effect.flatMap(
         Effect.suspend(() => applyInRepository(rows, { ...stamp, event })),

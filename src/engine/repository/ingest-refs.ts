@@ -1,6 +1,7 @@
 /**
  * Logs refs that have moved, and all that follows from them: the refs, then the identity, then the objects that rest
- * on it, then the canonical refs. All moves come this way, but a local write may have logged its operation already.
+ * on it, then the canonical refs. Every operation comes this way, whether it was written here,
+ * fetched, or found in storage.
  */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
@@ -152,9 +153,9 @@ const logRefs = Effect.fnUntraced(function* (
 const logObject = (
   inquiry: Inquiry,
   transaction: LogTransaction,
-  { type, id, heads, entries, facts: gathered }: LoadedObject,
+  { type, id, heads, entries }: LoadedObject,
 ) =>
-  Effect.flatMap(gathered ? Effect.succeed(gathered) : gatherFacts(inquiry, type, id, entries), (facts) =>
+  Effect.flatMap(gatherFacts(inquiry, type, id, entries), (facts) =>
     transaction.emit({ _tag: "ObjectUpdated", repo: inquiry.source.repo, type, id, heads, entries, facts }),
   )
 

@@ -42,7 +42,7 @@ export interface OpenRepository {
   /** Whether the log and Git's refs are known to agree. */
   isReconciled: boolean
   /** The refs under one commit of our own signed refs, kept because every write has to list them all. */
-  ownRefs: { readonly commit: Oid | undefined; readonly refs: Map<string, Oid> } | undefined
+  ownRefs: { readonly commit: Oid | undefined; readonly refs: ReadonlyMap<string, Oid> } | undefined
 }
 
 export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepository => ({

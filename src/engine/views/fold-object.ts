@@ -31,16 +31,16 @@ const operationsPerTurn = 256
 interface Parts {
   readonly entries: Entries
   readonly items: ReadonlyMap<string, unknown>
-  readonly pruned: ReadonlyMap<string, objects.Pruned>
+  readonly rejections: ReadonlyMap<string, objects.RejectionRow>
 }
 
-const noParts: Parts = { entries: new Map(), items: new Map(), pruned: new Map() }
+const noParts: Parts = { entries: new Map(), items: new Map(), rejections: new Map() }
 
 const storedParts = Effect.fnUntraced(function* ({ key, at: { rows } }: Folding): Evaluating<Parts> {
   return {
     entries: yield* entriesOf(rows, key),
     items: new Map((yield* objects.wholeObject(rows, key)).items),
-    pruned: new Map(yield* objects.prunedOperations.entries(rows, key)),
+    rejections: new Map(yield* objects.rejections.entries(rows, key)),
   }
 })
 
@@ -68,14 +68,21 @@ export const foldAll = Effect.fnUntraced(function* (folding: Folding, isNew: boo
   const context = yield* objects.contextFor(rows, update.repo, facts, [...entries.values()])
 
   const verdicts = evaluating(builtInOrOpaque(update.type), context, update.id, entries)
-  const pruned = new Map<string, objects.Pruned>()
+  const rejections = new Map<string, objects.RejectionRow>()
   let updatedAt = 0
   let next = verdicts.next()
   for (let count = 1; !next.done; next = verdicts.next(), count++) {
     const { entry, rejection } = next.value
-    if (isPruning(rejection))
-      pruned.set(entry.id, { reason: rejection.reason, at: before.pruned.get(entry.id)?.at ?? time })
-    else if (isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
+    if (rejection !== undefined) {
+      const former = before.rejections.get(entry.id)
+      const isAsBefore = former !== undefined && isPruning(former) === isPruning(rejection)
+      rejections.set(entry.id, {
+        kind: rejection.kind,
+        reason: rejection.reason,
+        at: isAsBefore ? former.at : time,
+      })
+    }
+    if (!isPruning(rejection) && isOperation(entry)) updatedAt = Math.max(updatedAt, timeOf(entry))
     if (count % operationsPerTurn === 0) yield* Effect.yieldNow
   }
 
@@ -84,13 +91,13 @@ export const foldAll = Effect.fnUntraced(function* (folding: Folding, isNew: boo
   replace(before.items, new Map(state?.items), (name, item) =>
     objects.objectItems.set(rows, [...key, name], item),
   )
-  replace(before.pruned, pruned, (id, why) => objects.prunedOperations.set(rows, [...key, id as Oid], why))
+  replace(before.rejections, rejections, (id, why) => objects.rejections.set(rows, [...key, id as Oid], why))
   return { frontier, head: state?.head ?? null, updatedAt }
 })
 
 /** Nothing unless the event only adds to the end of the history, and none of its operations is pruned. */
 export const foldOnward = Effect.fnUntraced(function* (
-  { update, key, heads, facts, at: { rows } }: Folding,
+  { update, key, heads, facts, at: { rows, time } }: Folding,
   before: objects.ObjectRow,
 ): Evaluating<Evaluated | undefined> {
   const changesAFact = Object.entries(update.facts).some(
@@ -102,8 +109,11 @@ export const foldOnward = Effect.fnUntraced(function* (
   if (next === undefined) return undefined
   const slice = yield* objects.sliceFor(rows, key, before.head, next.operations)
   const context = yield* objects.contextFor(rows, update.repo, facts, next.operations)
-  const state = applyContinuation(type, context, slice, next)?.state
+  const { state, ignored } = applyContinuation(type, context, slice, next) ?? {}
   if (state === undefined) return undefined
+  ignored?.forEach(({ kind, reason }, id) =>
+    objects.rejections.set(rows, [...key, id], { kind, reason, at: time }),
+  )
   HashMap.forEach(state.items, (item, name) => {
     if (item !== itemOf(slice, name)) objects.objectItems.set(rows, [...key, name], item)
   })

@@ -5,7 +5,7 @@ import { builtInOrOpaque, type AnyType } from "../../core/cob/built-in.ts"
 import type { Frontier } from "../../core/cob/evaluate.ts"
 import { contextOf, type Facts, type MergeStanding } from "../../core/cob/facts.ts"
 import { type Entry, type Operation, resourcesOf } from "../../core/cob/operation.ts"
-import { actionsOf } from "../../core/cob/reducer.ts"
+import { actionsOf, type Rejection } from "../../core/cob/reducer.ts"
 import { type CobContext, type CobState, stateOf } from "../../core/cob/state.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { type Doc, parseDoc } from "../../core/identity/doc.ts"
@@ -36,13 +36,13 @@ const objectRows = repositoryTable<readonly [...ObjectKey, typeof ownKey], Objec
 export const objectItems = repositoryTable<readonly [...ObjectKey, name: string], unknown>("object")
 export const objectIds = repositoryTable<ObjectKey, Oid>("object-id")
 
-export interface Pruned {
-  readonly reason: string
+export interface RejectionRow extends Pick<Rejection, "kind" | "reason"> {
   /** When this node first found it so. */
   readonly at: number
 }
 
-export const prunedOperations = repositoryTable<readonly [...ObjectKey, Oid], Pruned>("pruned")
+/** The operations that had no effect: they were ignored, or else pruned. */
+export const rejections = repositoryTable<readonly [...ObjectKey, Oid], RejectionRow>("rejection")
 
 /** The objects with an operation that was written under an identity revision. */
 export const restingOn = repositoryTable<[RepoId, revision: Oid, type: string, id: Oid], ObjectKey>("rests")

@@ -1,16 +1,17 @@
 /** Joins this home's refs with those that the same key signed elsewhere, losing neither side's work. */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { builtInOrOpaque } from "../../core/cob/built-in.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
 import { identityRef, parseCobRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
-import type { Oid } from "../../core/ids.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
-import { gatherFacts, inquiryOf } from "../git/gather-facts.ts"
 import { loadObjects } from "../git/load-objects.ts"
 import { verifiedRefs } from "../git/read-signed-refs.ts"
+import { ingestRefs } from "../repository/ingest-refs.ts"
 import { objectRow } from "../views/objects.ts"
 import { namespaceRefs } from "../views/repositories.ts"
 import { writeOperation } from "./write-operation.ts"
@@ -48,18 +49,22 @@ const joinObject = Effect.fnUntraced(function* (context: WriteContext, name: str
     return false
   // For a moment the object has a head under a name that is no node's, so that evaluation sees both sides.
   const [loaded] = yield* loadObjects(source, rows, [{ namespace: self, refs: { [name]: theirs } }])
-  const facts = yield* gatherFacts(inquiryOf(source, rows), object.type, object.id, loaded?.entries ?? [])
-  const update = { _tag: "ObjectUpdated", repo: repository.id, ...object } as const
-  yield* transaction.emit({ ...update, heads: { elsewhere: theirs }, entries: loaded?.entries ?? [], facts })
+  const setOtherHead = (head: Oid | null, entries = loaded?.entries ?? []) =>
+    ingestRefs(source, transaction, {
+      origin: "local",
+      moves: [],
+      objects: [{ ...object, heads: { ["elsewhere" as NodeId]: head }, entries }],
+    })
+  yield* setOtherHead(theirs)
   const actions = [idleAction(object.type, object.id, (yield* row())?.head)]
   yield* writeOperation(context, {
-    type: object.type,
+    type: builtInOrOpaque(object.type),
     object: object.id,
     message: "Join histories",
     actions,
     mayBeIgnored: true,
   })
-  yield* transaction.emit({ ...update, heads: { elsewhere: null }, entries: [], facts: {} })
+  yield* setOtherHead(null, [])
   return true
 })
 

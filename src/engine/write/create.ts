@@ -7,6 +7,7 @@ import type { GitObject } from "../../core/git/object.ts"
 import { branchName, branchRef } from "../../core/git/ref-name.ts"
 import { makeTree } from "../../core/git/tree.ts"
 import { type Doc, documentFileName, initialDoc, verified } from "../../core/identity/doc.ts"
+import type { IdentityAction } from "../../core/identity/action.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { writableDoc } from "../../core/identity/writable-doc.ts"
 import { didOf, encodeMultibase, type Oid, oidBytes, type RepoId, repoIdFromOid } from "../../core/ids.ts"
@@ -16,7 +17,8 @@ import { reuseLeftOver } from "../repository/left-over.ts"
 import { discardUnfinished, reconcile } from "../repository/reconcile.ts"
 import type { Registry } from "../repository/registry.ts"
 import type { OpenRepository } from "../repository/open-repository.ts"
-import { makeOperation, type OperationSpec, submitOperation } from "./write-operation.ts"
+import { makeOperation, type OperationSpec } from "./make-operation.ts"
+import { submitOperation } from "./write-operation.ts"
 import type { Writer } from "./writer.ts"
 import type { WriteContext } from "./write-context.ts"
 
@@ -28,17 +30,17 @@ export const proposalOf = Effect.fnUntraced(function* (
   context: WriteContext,
   blob: GitObject,
   fields: { readonly title: string; readonly description?: string | undefined; readonly parent: Oid | null },
-): Effect.fn.Return<Pick<OperationSpec, "type" | "actions" | "embeds">, SapwoodError> {
+): Effect.fn.Return<Pick<OperationSpec<IdentityAction>, "type" | "actions" | "embeds">, SapwoodError> {
   context.store([blob])
   const signature = encodeMultibase(yield* context.repository.shared.signer.sign(oidBytes(blob.oid)))
-  const action = {
+  const action: IdentityAction = {
     type: "revision",
     ...fields,
     description: fields.description || undefined,
     blob: blob.oid,
     signature,
   }
-  return { type: identityType.name, actions: [action], embeds: new Map([[documentFileName, blob.oid]]) }
+  return { type: identityType, actions: [action], embeds: new Map([[documentFileName, blob.oid]]) }
 })
 
 /**
@@ -121,7 +123,7 @@ export const createRepository = Effect.fnUntraced(function* (
     const spec = { ...proposal, message: "Initialize identity" }
     const root = yield* makeOperation(context, spec)
     const document = Buffer.from(blob.data).toString()
-    yield* context.transaction.emit({ _tag: "RepositoryAdded", repo, identity: root.operation.id, document })
+    yield* context.transaction.emit({ _tag: "RepositoryAdded", repo, identity: root.id, document })
     if (seed !== false) yield* context.transaction.emit({ _tag: "SeedingPolicySet", repo, policy: seed })
     yield* submitOperation(context, spec, root)
     const target = oids[0] ?? emptyHistory(context)

@@ -11,7 +11,7 @@ import type { ObjectReader } from "../../ports/git-store.ts"
 import { readObject } from "../../protocol/read/read-documents.ts"
 import { canonicalRefs, namespaceRefs } from "../views/repositories.ts"
 import type { OpenRepository } from "../repository/open-repository.ts"
-import type { ImportedCommits } from "./writer.ts"
+import type { ImportedCommits } from "./write-batch.ts"
 
 export interface Resolved {
   /** One id for each revision expression. */

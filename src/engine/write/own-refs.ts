@@ -26,13 +26,12 @@ const gitAgreesWith = Effect.fnUntraced(function* (repository: OpenRepository, r
   return (read && areSame(read.signed.refs, refs)) || areSame(yield* refsOnDisk(repository, self), refs)
 })
 
-/** The caller holds the lock, and may change the result. */
-export const takeOwnRefs = Effect.fnUntraced(function* (
+/** The caller holds the lock. */
+export const checkedOwnRefs = Effect.fnUntraced(function* (
   repository: OpenRepository,
-): Effect.fn.Return<Map<string, Oid>, SapwoodError> {
+): Effect.fn.Return<Refs, SapwoodError> {
   const { log, signer } = repository.shared
   const known = repository.ownRefs
-  repository.ownRefs = undefined
   if (known !== undefined && known.commit === (yield* ownSignedCommit(repository))) return known.refs
   const refs = yield* namespaceRefs(log.rows, repository.id, signer.id)
   if ((yield* repositories.get(log.rows, [repository.id])) === undefined) return refs

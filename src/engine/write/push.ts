@@ -119,12 +119,11 @@ export const recordMerge = Effect.fnUntraced(function* (
   revision: Oid,
   commit: Oid,
 ): Effect.fn.Return<Oid, SapwoodError> {
-  const actions = [{ type: "merge", revision, commit }]
   const id = yield* writeOperation(context, {
-    type: patchType.name,
+    type: patchType,
     object: patch,
     message: "Merge revision",
-    actions,
+    actions: [{ type: "merge", revision, commit }],
   })
   yield* context.sign()
   yield* context.setRefs({ [patchBranchRef(patch)]: null })

@@ -13,6 +13,7 @@ import {
   commentKey,
   noComments,
 } from "../thread.ts"
+import { usualSpelling } from "../usual-spelling.ts"
 import { PatchAction } from "./action.ts"
 import { authorize } from "./authorize.ts"
 import { merge } from "./merge.ts"
@@ -96,6 +97,14 @@ export const patchType: BuiltIn<PatchHead, Comment | null, PatchAction> = {
   },
   related: (action) =>
     action.type === "revision" ? [action.base, action.oid] : action.type === "merge" ? [action.commit] : [],
+  spell: usualSpelling,
+  // A reaction can be taken back wherever it was made.
+  placeIn: (action) =>
+    "location" in action && !("active" in action && !action.active)
+      ? (action.location ?? undefined)
+      : undefined,
+  voteIn: (action) =>
+    action.type === "merge" ? { revision: action.revision, commit: action.commit } : undefined,
   create: ([revision, edit, ...actions], turn) =>
     Result.flatMap(actorOf(turn), (actor) => {
       if (revision?.type !== "revision" || edit?.type !== "edit") {

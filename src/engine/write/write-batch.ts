@@ -1,0 +1,112 @@
+/**
+ * Writes that arrive together take turns in one transaction, each seeing the ones before it, and share one signed-refs
+ * commit and one sync. A write that fails leaves no trace, and the others go on.
+ */
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
+import type { CommitTime } from "../../core/git/commit.ts"
+import { didOf } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
+import type { Quarantine } from "../../ports/git-store.ts"
+import type { LogTransaction } from "../log/transaction.ts"
+import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
+import { repositories } from "../views/repositories.ts"
+import { transactionId } from "../views/transactions.ts"
+import { checkedOwnRefs, ownSignedCommit } from "./own-refs.ts"
+import { WriteContext } from "./write-context.ts"
+
+/** Objects from a working copy, which are kept only if the write succeeds. */
+export interface ImportedCommits {
+  readonly quarantine: Quarantine
+  readonly sizeBytes: number
+}
+
+export interface Job<A> {
+  readonly run: (context: WriteContext) => Effect.Effect<A, SapwoodError>
+  readonly imported?: ImportedCommits | undefined
+  /** For the one write that joins a fork. */
+  readonly mendsFork?: boolean
+}
+
+/** A job with what its caller had set when it was made. */
+export interface Submitted {
+  readonly job: Job<unknown>
+  readonly time: CommitTime
+  readonly isQuiet: boolean
+}
+
+export interface Receipt<A> {
+  readonly result: A
+  readonly transaction: string
+}
+
+export type Outcome = Exit.Exit<Receipt<unknown>, SapwoodError>
+
+const writesPerTurn = 64
+
+const forked = ({ id }: OpenRepository) =>
+  new WriteRefused({
+    reason: "forked",
+    message:
+      `This key has signed refs of ${id} that storage lacks: the home was restored from a backup, Git has lost ` +
+      "them, or the key is in use elsewhere. Catch up before writing (`repo.catchUp()`, or `rad sync --catch-up`).",
+  })
+
+const runJob = Effect.fnUntraced(function* (
+  context: WriteContext,
+  { run, imported, mendsFork }: Job<unknown>,
+) {
+  const { repository, rows, transaction } = context
+  if ((yield* repositories.get(rows, [repository.id]))?.fork && !mendsFork) return yield* forked(repository)
+  const result = yield* run(context)
+  let costBytes = imported?.sizeBytes ?? 0
+  context.objects.forEach(({ data }) => (costBytes += data.length))
+  const submission = yield* transaction.emit({
+    _tag: "WriteSubmitted",
+    repo: repository.id,
+    sender: didOf(context.self),
+    messages: context.messages,
+    costBytes,
+    isSigned: !context.isUnsigned,
+  })
+  if (imported !== undefined) yield* imported.quarantine.accept
+  return { result, submission }
+})
+
+/** Gives an outcome for each of the first writes: all, unless they outgrow one commit. The caller holds the lock. */
+export const writeBatch = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+  writes: readonly [Submitted, ...Submitted[]],
+): Effect.fn.Return<Outcome[], SapwoodError> {
+  const { git } = repository
+  const settings = { repository, user: yield* git.user, time: writes[0].time, reader: git }
+  const ownRefs = yield* checkedOwnRefs(repository)
+
+  const writeAll = Effect.fnUntraced(function* (transaction: LogTransaction) {
+    const batch = new WriteContext(settings, transaction, ownRefs)
+    const exits = []
+    let { time } = settings
+    for (const next of writes) {
+      time = next.time
+      const reader = next.job.imported?.quarantine ?? git
+      exits.push(yield* Effect.exit(batch.attempt((context) => runJob(context, next.job), { time, reader })))
+      if (transaction.textLength() > limits.operationSizeMaxBytes) break
+      if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
+    }
+    yield* batch.attempt((context) => context.sign(), { time })
+    if (batch.objects.size > 0) yield* git.write([...batch.objects.values()])
+    return { exits, refs: batch.ownRefs() }
+  })
+
+  const { exits, refs } = yield* commitChange(repository, writeAll, {
+    isQuiet: writes.every(({ isQuiet }) => isQuiet),
+  })
+  repository.ownRefs = { commit: yield* ownSignedCommit(repository), refs }
+  return exits.map((exit) =>
+    Exit.map(exit, ({ result, submission }) => ({
+      result,
+      transaction: transactionId(submission.sequence ?? 0),
+    })),
+  )
+})
