@@ -1,6 +1,13 @@
 /** What both styles of the API export. */
 export type { Change, ChangeOptions } from "./api/changes.ts"
 export { type CobTurn, type CobType, defineCob } from "./api/cob-type.ts"
+export {
+  defineTransport,
+  type PromisedConnection,
+  type PromisedEndpoint,
+  type PromisedLocalNode,
+  type PromisedTransport,
+} from "./api/define-transport.ts"
 export type { Cob, CobWriteOptions, Explanation, NewOperation, Operation } from "./api/cobs.ts"
 export type {
   AssigneeChange,

@@ -2,14 +2,13 @@
 import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
-import { Effect } from "effect"
 import { openNode } from "sapwood"
 import { transportAcceptance } from "sapwood/testing"
 import { unix } from "./unix.ts"
 
 const folder = mkdtempSync(join(tmpdir(), "unix-"))
 
-for (const { name, run } of transportAcceptance(Effect.succeed(() => unix(folder)))) {
+for (const { name, run } of transportAcceptance(() => unix(folder))) {
   await run()
   console.log(`✓ ${name}`)
 }

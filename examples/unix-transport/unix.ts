@@ -2,47 +2,30 @@
 import { once } from "node:events"
 import { connect, createServer, type Socket } from "node:net"
 import { basename, dirname, join } from "node:path"
-import { Effect } from "effect"
-import {
-  type Connection,
-  NetworkUnavailable,
-  type NodeId,
-  parseNodeId,
-  PeerUnreachable,
-  type Transport,
-} from "sapwood"
+import { defineTransport, type NodeId, parseNodeId, type PromisedConnection, type Transport } from "sapwood"
 
 const nodeIdLength = 48
 
-const connectionOn = (socket: Socket, peer: NodeId): Connection => {
+const connectionOn = (socket: Socket, peer: NodeId): PromisedConnection => {
   const chunks = socket[Symbol.asyncIterator]() as AsyncIterator<Uint8Array, undefined>
-  const next = () =>
-    chunks.next().then(
-      ({ value }) => value,
-      () => undefined,
-    )
-  // A read may be interrupted. The next one then takes over what it was waiting for.
-  let pending: Promise<Uint8Array | undefined> | undefined
   return {
     peer,
     address: "a Unix socket",
-    read: Effect.promise(() => (pending ??= next())).pipe(
-      Effect.tap(() => Effect.sync(() => (pending = undefined))),
-    ),
-    write: (bytes) => Effect.callback((resume) => void socket.write(bytes, () => resume(Effect.void))),
-    close: Effect.sync(() => socket.destroy()),
+    read: async () => (await chunks.next()).value,
+    write: (bytes) => new Promise((resolve) => socket.write(bytes, resolve)),
+    close: () => socket.destroy(),
   }
 }
 
 export const unix = (folder: string): Transport => {
   const nodeAt = (address: string) =>
     dirname(address) === folder ? parseNodeId(basename(address)) : undefined
-  return {
+  return defineTransport({
     name: "unix",
     // A dialer says who it is and proves nothing.
     isSecure: false,
     nodeAt,
-    start: Effect.fnUntraced(function* (local) {
+    start: async (local) => {
       const sockets = new Set<Socket>()
       const track = (socket: Socket) => {
         sockets.add(socket)
@@ -55,36 +38,23 @@ export const unix = (folder: string): Transport => {
           else local.accept(connectionOn(socket, peer))
         }),
       )
-      yield* Effect.addFinalizer(() =>
-        Effect.sync(() => {
-          server.close()
-          for (const socket of sockets) socket.destroy()
-        }),
-      )
       const path = join(folder, local.id)
-      yield* Effect.tryPromise({
-        try: () => once(server.listen(path), "listening"),
-        catch: (error) =>
-          new NetworkUnavailable({ message: `Could not listen on ${path}: ${String(error)}` }),
-      })
-
-      const dial = async (address: string) => {
-        const peer = nodeAt(address)
-        if (peer === undefined) throw new Error("it is not in this transport's folder")
-        const socket = track(connect(address))
-        await once(socket, "connect")
-        socket.write(local.id)
-        return connectionOn(socket, peer)
-      }
+      await once(server.listen(path), "listening")
       return {
         addresses: [path],
-        dial: (address) =>
-          Effect.tryPromise({
-            try: () => dial(address),
-            catch: (error) =>
-              new PeerUnreachable({ message: `Could not connect to ${address}: ${String(error)}` }),
-          }),
+        dial: async (address, { signal }) => {
+          const peer = nodeAt(address)
+          if (peer === undefined) throw new Error("it is not in this transport's folder")
+          const socket = track(connect(address))
+          await once(socket, "connect", { signal })
+          socket.write(local.id)
+          return connectionOn(socket, peer)
+        },
+        close: () => {
+          server.close()
+          for (const socket of sockets) socket.destroy()
+        },
       }
-    }),
-  }
+    },
+  })
 }

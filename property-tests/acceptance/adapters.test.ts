@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { describe, expect, test } from "vitest"
 import { scopedDirectory } from "../../tests/support/scoped.ts"
+import { webKey } from "../../tests/support/web-key.ts"
 import { eventLogAcceptance } from "./event-log.ts"
 import { gitStoreAcceptance } from "./git-store.ts"
 import { signerAcceptance } from "./signer.ts"
@@ -25,6 +26,7 @@ describe.each(
     "the signer of a key file": signerAcceptance(
       Effect.flatMap(scopedDirectory, (home) => openSigner({ home, create: true })),
     ),
+    "a signer in WebCrypto": signerAcceptance(webKey),
     "the signer of a seed": signerAcceptance(Effect.sync(() => signerFromSeed(new Uint8Array(32).fill(1)))),
   }),
 )("%s", (_, cases) => {

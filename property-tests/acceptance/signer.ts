@@ -1,16 +1,27 @@
 import { deepStrictEqual, ok, strictEqual } from "node:assert"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { signerFromPromises } from "../../src/adapters/promised-signer.ts"
 import { toHex } from "../../src/core/bytes.ts"
 import { keyPairFromSeed, verifySignature } from "../../src/core/signature.ts"
-import type { Signer } from "../../src/ports/signer.ts"
+import type { PromisedSigner, Signer } from "../../src/ports/signer.ts"
 import { type AcceptanceCase, casesOf, type MakeAdapter } from "./acceptance-case.ts"
 
 const messages = [0, 1, 64, 100_000].map((length) => Uint8Array.from({ length }, (_, index) => index % 251))
 
-/** The laws of a signer that is able to sign. */
-export const signerAcceptance = (make: MakeAdapter<Signer["Service"]>): readonly AcceptanceCase[] =>
-  casesOf(make, {
+type MakePromisedSigner = () => PromisedSigner | Promise<PromisedSigner>
+
+const portFrom = (make: MakePromisedSigner) =>
+  Effect.flatMap(
+    Effect.promise(async () => make()),
+    signerFromPromises,
+  )
+
+/** The laws of a signer that is able to sign. `make` gives a `{ publicKey, sign }`, or is an Effect that gives the port. */
+export const signerAcceptance = (
+  make: MakeAdapter<Signer["Service"]> | MakePromisedSigner,
+): readonly AcceptanceCase[] =>
+  casesOf<Signer["Service"]>(Effect.isEffect(make) ? make : portFrom(make), {
     *"a signature is plain Ed25519 by the signer's id, over that message alone"({ id, sign }) {
       for (const message of messages) {
         const signature = yield* sign(message)

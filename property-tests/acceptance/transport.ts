@@ -6,8 +6,10 @@ import * as Fiber from "effect/Fiber"
 import * as Queue from "effect/Queue"
 import * as Result from "effect/Result"
 import * as Scope from "effect/Scope"
+import { signerFromSeed } from "../../src/adapters/memory-signer.ts"
 import { keyPairFromSeed } from "../../src/core/signature.ts"
 import { peerIdOf } from "../../src/core/wire/address.ts"
+import { localNodeOf } from "../../src/engine/network/local-node.ts"
 import type { Connection, Transport } from "../../src/ports/transport.ts"
 import { type AcceptanceCase, casesOf, type MakeAdapter } from "./acceptance-case.ts"
 
@@ -17,12 +19,12 @@ const floodBytes = 128 * KiB * KiB
 const floodChunk = Buffer.alloc(64 * KiB, 7)
 
 const startNode = Effect.fnUntraced(function* (transport: Transport) {
-  const seed = randomBytes(32)
-  const { id } = keyPairFromSeed(seed)
+  const signer = signerFromSeed(randomBytes(32))
+  const { id } = signer
   const accepted = yield* Queue.unbounded<Connection>()
   const scope = yield* Scope.fork(yield* Effect.scope)
   const accept = (connection: Connection) => void Queue.offerUnsafe(accepted, connection)
-  const local = { id, seed: Effect.sync(() => Uint8Array.from(seed)), accept }
+  const local = localNodeOf(signer, accept)
   const { addresses, dial } = yield* Scope.provide(transport.start(local), scope)
   const [address] = addresses
   ok(address !== undefined, "the transport under test must listen")
@@ -74,9 +76,14 @@ const flood = Effect.fnUntraced(function* (to: Connection) {
   return writer
 })
 
-/** The laws of a transport. `make` gives a function whose transports listen, and can reach each other. */
-export const transportAcceptance = (make: MakeAdapter<() => Transport>): readonly AcceptanceCase[] =>
-  casesOf(make, {
+/**
+ * The laws of a transport. `make` gives a new transport that listens, and can reach the others that it gives. Or it is
+ * an Effect that gives such a function for each case.
+ */
+export const transportAcceptance = (
+  make: MakeAdapter<() => Transport> | (() => Transport),
+): readonly AcceptanceCase[] =>
+  casesOf<() => Transport>(Effect.isEffect(make) ? make : Effect.succeed(make), {
     *"each address names its node, and other text names none"(transport) {
       const own = transport()
       const { id, addresses } = yield* startNode(own)

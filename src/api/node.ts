@@ -71,7 +71,7 @@ export interface HomeOptions {
   readonly home: string
   /** Unlocks the key, or protects a new one. */
   readonly passphrase?: string
-  /** An ssh-agent to sign with while the key is locked. Transports need the key itself. */
+  /** An ssh-agent to sign with while the key is locked. That is enough for `libp2p`, but `tcp` needs the key itself. */
   readonly agentSocket?: string
   /** The path of the `git` program. By default it is looked for on `PATH`, when a call first needs it. */
   readonly git?: string

@@ -47,10 +47,11 @@ export const withRunningNode = <A, E>(use: Use<[AttachedNode], A, E>): Effect.Ef
   withNode((node) => Effect.flatMap(whenRunning(node), () => use(node)))
 
 /** Asks until the answer unlocks the key. */
-export const askPassphrase = Effect.fnUntraced(function* (): Effect.fn.Return<string, SapwoodError> {
+export const askPassphrase = Effect.fnUntraced(function* (
+  otherwise = "set RAD_PASSPHRASE to unlock your key",
+): Effect.fn.Return<string, SapwoodError> {
   const key = yield* homeKey
   for (let tries = 1; ; tries++) {
-    const otherwise = "set RAD_PASSPHRASE to unlock your key"
     const passphrase = yield* ask({ label: "Passphrase:", otherwise, isSecret: true })
     const unlocked = yield* Effect.result(key.unlock(passphrase))
     if (Result.isSuccess(unlocked)) return passphrase

@@ -62,6 +62,9 @@ export const limits = {
   agentReplyMaxMs: 60_000,
   /** How long an application's signer may take for one signature, unless it has a `timeoutMs`. */
   signerReplyMaxMs: 30_000,
+  /** Announcements that a signer is asked for at once, and that may wait for it. Reconciling makes up for the rest. */
+  announcementsSigningMax: 16,
+  announcementsUnsignedMax: 8192,
   /** The file config.json. A thousand peers take 100 KiB. */
   configSizeMaxBytes: 4 * MiB,
   /** One SQLite file of Heartwood, which is read into memory once. */

@@ -22,8 +22,10 @@ export interface Connection {
 /** The node that a transport is started for. */
 export interface LocalNode {
   readonly id: NodeId
-  /** The 32 secret bytes of its Ed25519 key. */
+  /** The 32 secret bytes of its Ed25519 key. Not every signer gives them out. */
   readonly seed: Effect.Effect<Uint8Array, KeyUnavailable>
+  /** Proves the key. `bytes` must begin with the text `sapwood-transport-proof:`. A node always gives this. */
+  readonly sign?: (bytes: Uint8Array) => Effect.Effect<Uint8Array, KeyUnavailable>
   /** Takes a connection that another node made. */
   readonly accept: (connection: Connection) => void
 }

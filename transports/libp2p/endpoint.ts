@@ -1,5 +1,4 @@
 /** Each connection of the engine is one stream of our protocol, which carries Radicle's own frames. */
-import { generateKeyPairFromSeed } from "@libp2p/crypto/keys"
 import type { Connection as Carrier, Libp2p, Stream } from "@libp2p/interface"
 import { multiaddr } from "@multiformats/multiaddr"
 import * as Effect from "effect/Effect"
@@ -10,6 +9,7 @@ import { describeError } from "../../src/node/files.ts"
 import type { Connection, Endpoint, LocalNode } from "../../src/ports/transport.ts"
 import type { Libp2pOptions } from "./index.ts"
 import { createInstance } from "./instance.ts"
+import { privateKeyOf } from "./private-key.ts"
 import { pipeOf } from "./stream-pipe.ts"
 import { parseTarget } from "./target.ts"
 
@@ -29,14 +29,11 @@ const attempt = <A>(what: string, step: () => A | Promise<A>): Effect.Effect<A, 
 
 const instanceFor = Effect.fnUntraced(function* ({ node, listen = [] }: Libp2pOptions, local: LocalNode) {
   if (typeof node === "object") return node
-  const seed = yield* local.seed
+  const key = yield* privateKeyOf(local)
   const places = [listen].flat()
   const what = places.length > 0 ? `listen on ${places.join(", ")}` : "start libp2p"
   const instance = yield* Effect.acquireRelease(
-    attempt(what, async () => {
-      const key = await generateKeyPairFromSeed("Ed25519", seed)
-      return node === undefined ? createInstance(key, places) : node(key)
-    }),
+    attempt(what, () => (node === undefined ? createInstance(key, places) : node(key))),
     (made) => Effect.ignore(attempt("stop libp2p", () => made.stop())),
   )
   yield* Effect.uninterruptible(attempt(what, () => instance.start()))

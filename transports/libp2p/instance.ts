@@ -1,5 +1,6 @@
 /** The libp2p instance that the transport makes when it is given none. It finds no peers and speaks nothing else. */
-import { noise } from "@chainsafe/libp2p-noise"
+import { getCiphers } from "node:crypto"
+import { noise, pureJsCrypto } from "@chainsafe/libp2p-noise"
 import { yamux } from "@chainsafe/libp2p-yamux"
 import type { Libp2p, PrivateKey } from "@libp2p/interface"
 import { tcp } from "@libp2p/tcp"
@@ -9,13 +10,16 @@ import { limits } from "../../src/core/limits.ts"
 // Node gives up on each address of a name but the last after 250 ms, which is less than a distant peer needs.
 const dialOpts = { noDelay: true, autoSelectFamilyAttemptTimeout: 3000 }
 
+// Noise takes its cipher from `node:crypto` unless told otherwise, and Bun's lacks it.
+const noiseOptions = getCiphers().includes("chacha20-poly1305") ? {} : { crypto: pureJsCrypto }
+
 export const createInstance = async (privateKey: PrivateKey, listen: readonly string[]): Promise<Libp2p> => {
   const instance = await createLibp2p({
     start: false,
     privateKey,
     addresses: { listen: [...listen] },
     transports: [tcp({ dialOpts, listenOpts: { noDelay: true } })],
-    connectionEncrypters: [noise()],
+    connectionEncrypters: [noise(noiseOptions)],
     streamMuxers: [yamux({ streamOptions: { maxStreamWindowSize: limits.libp2pWindowMaxBytes } })],
     // The engine pings its peers, and limits their number and their rate.
     connectionMonitor: { enabled: false },

@@ -4,7 +4,7 @@ import { once } from "node:events"
 import { type AddressInfo, createServer, isIPv4, isIPv6, type Socket } from "node:net"
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
-import { NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
+import { KeyUnavailable, NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
 import type { NodeId } from "../../src/core/ids.ts"
 import { limits } from "../../src/core/limits.ts"
 import {
@@ -83,8 +83,13 @@ const listenAt = (address: string, all: readonly string[], onSocket: (socket: So
     (server) => Effect.sync(() => server.close()),
   )
 
+const needsSecret = ({ message }: KeyUnavailable) =>
+  new KeyUnavailable({
+    message: `${message} The tcp transport needs the secret key itself, for Radicle's handshake. Give the node its key, or use the libp2p transport, which needs only signatures.`,
+  })
+
 const start = Effect.fnUntraced(function* (listen: readonly string[], local: LocalNode) {
-  const seed = yield* local.seed
+  const seed = yield* Effect.mapError(local.seed, needsSecret)
   const fork = yield* FiberSet.makeRuntime()
   const sockets = new Set<Socket>()
   const unfinished = new Set<Socket>()

@@ -11,17 +11,18 @@ import { initialState, type Link, type Outgoing } from "../../core/gossip/state.
 import { sessionWith } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import { encodeMessage, encodeStatement, makeAnnouncement, type Statement } from "../../core/wire/message.ts"
+import { encodeMessage } from "../../core/wire/message.ts"
 import { Signer, Verifier } from "../../ports/signer.ts"
 import type { Transport } from "../../ports/transport.ts"
 import type { Log } from "../log/log.ts"
 import type { Rows } from "../log/table.ts"
+import { makeAnnouncer } from "./announcer.ts"
+import type { Channel } from "./channel.ts"
 import { knownNode, knownNodeIds, prune } from "./directory.ts"
 import * as views from "./events.ts"
 import { type Fetcher, makeFetcher } from "./fetcher.ts"
 import { makeLoop } from "./loop.ts"
 import { makeSwitchboard, notDialable, type Parts, type Switchboard } from "./switchboard.ts"
-import { listedRefs } from "./telemetry.ts"
 
 export interface RunningNetwork extends Parts {
   readonly switchboard: Switchboard
@@ -96,29 +97,19 @@ const makeActor = Effect.fnUntraced(function* (
   const inBackground = (work: Effect.Effect<unknown, SapwoodError>) =>
     Effect.sync(() => void fork(warned(work)))
 
-  const signed = new WeakMap<Statement, Uint8Array>()
-  const sign = Effect.fnUntraced(function* (statement: Statement) {
-    const body = encodeStatement(statement)
-    const { bytes } = makeAnnouncement(signer.id, statement, body, yield* signer.sign(body))
-    signed.set(statement, bytes)
-    if (statement.type === "refs") {
-      const { repo, refs, timestamp } = statement
-      yield* telemetry.publish({ type: "localRefsAnnounced", repo, refs: listedRefs(refs), timestamp })
-    }
-    return bytes
-  })
-
-  const transmit = (link: Link, bytes: Uint8Array): void => {
+  const transmit = ({ link, send }: Channel, bytes: Uint8Array): void => {
     telemetry.count("messagesSent")
-    if (switchboard.channelOf(link)?.send(bytes) !== false) return
+    if (send(bytes)) return
     const message = "the peer does not read what it is sent"
     loop.offer({ type: "violation", link, refusal: "not-reading", message })
   }
+  const announce = yield* makeAnnouncer(signer, telemetry, transmit)
 
-  const send = (link: Link, message: Outgoing) => {
-    const bytes = "timestamp" in message ? signed.get(message) : encodeMessage(message)
-    if (bytes !== undefined) return Effect.sync(() => transmit(link, bytes))
-    return warned(Effect.map(sign(message as Statement), (made) => transmit(link, made)))
+  const send = (link: Link, message: Outgoing): void => {
+    const channel = switchboard.channelOf(link)
+    if (channel === undefined) return
+    if ("timestamp" in message) announce(channel, message)
+    else transmit(channel, encodeMessage(message))
   }
 
   const close = Effect.fnUntraced(function* ({
@@ -138,7 +129,7 @@ const makeActor = Effect.fnUntraced(function* (
   return (action: Action): Effect.Effect<void> => {
     switch (action.type) {
       case "send":
-        return send(action.link, action.message)
+        return Effect.sync(() => send(action.link, action.message))
       case "opened":
         telemetry.count("connectionsOpened")
         return telemetry.publish({ type: "peerConnected", node: action.link.peer })

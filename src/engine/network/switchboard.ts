@@ -17,6 +17,7 @@ import type { Signer } from "../../ports/signer.ts"
 import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
 import { type Channel, type GitStream, makeChannel } from "./channel.ts"
 import { serveUploadPack } from "./git-server.ts"
+import { localNodeOf } from "./local-node.ts"
 import type { Loop } from "./loop.ts"
 import { withPackets } from "./packets.ts"
 import type { Replicas } from "./replicas.ts"
@@ -122,7 +123,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
   const endpoints: (readonly [Transport, Endpoint])[] = []
   for (const transport of transports) {
     const accept = (connection: Connection) => void fork(attach(transport, "inbound", connection))
-    endpoints.push([transport, yield* transport.start({ id: signer.id, seed: signer.seed, accept })])
+    endpoints.push([transport, yield* transport.start(localNodeOf(signer, accept))])
   }
   const endpointFor = (address: string) =>
     endpoints.find(([transport]) => transport.nodeAt(address) !== undefined)

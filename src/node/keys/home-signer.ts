@@ -27,16 +27,12 @@ export const openSigner = Effect.fnUntraced(function* (
   const seed = yield* Effect.result(key.unlock(passphrase))
   if (Result.isSuccess(seed)) return signerFromSeed(seed.success)
   if (key.isEncrypted && passphrase) return yield* seed.failure
-  const locked = (remedy: string) =>
-    Effect.fail(
-      key.isEncrypted ? new KeyUnavailable({ message: `${seed.failure.message} ${remedy}` }) : seed.failure,
-    )
+  const locked = key.isEncrypted
+    ? new KeyUnavailable({ message: `${seed.failure.message} Give it, or add the key to ssh-agent.` })
+    : seed.failure
   return {
     id: key.id,
-    sign: (message) =>
-      agentSocket
-        ? signWithAgent(agentSocket, key.id, message)
-        : locked("Give it, or add the key to ssh-agent."),
-    seed: locked("Going online needs it, because ssh-agent cannot take part in a handshake."),
+    sign: (message) => (agentSocket ? signWithAgent(agentSocket, key.id, message) : Effect.fail(locked)),
+    seed: Effect.fail(seed.failure),
   }
 })

@@ -4,13 +4,23 @@ import { once } from "node:events"
 import { existsSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
-import { eventually } from "../../support/nodes.ts"
+import { libp2p } from "../../../transports/libp2p/index.ts"
+import { tcp } from "../../../transports/tcp/index.ts"
+import { eventuallyTitled } from "../../support/network.ts"
+import { eventually, offlineNode } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
-import { founder, newcomer } from "../../support/shell-user.ts"
+import { founder, newcomer, shellUser } from "../../support/shell-user.ts"
 
 const sapwood = builtPrograms()
 
 const passphrase = "pâte de coing"
+
+const startAgent = async (user) => {
+  const socket = (user.environment.SSH_AUTH_SOCK = join(user.folder, "agent"))
+  const agent = spawn("ssh-agent", ["-D", "-a", socket], { stdio: "ignore" })
+  onTestFinished(() => void agent.kill())
+  await eventually(() => expect(existsSync(socket)).toBe(true))
+}
 
 test("a locked key signs through ssh-agent once rad auth has put it there", async () => {
   const user = await founder(sapwood, "alice", { RAD_PASSPHRASE: passphrase })
@@ -31,10 +41,7 @@ test("a locked key signs through ssh-agent once rad auth has put it there", asyn
     })
   expect(await user.json("rad issue --json")).toEqual([])
 
-  const socket = (user.environment.SSH_AUTH_SOCK = join(user.folder, "agent"))
-  const agent = spawn("ssh-agent", ["-D", "-a", socket], { stdio: "ignore" })
-  onTestFinished(() => void agent.kill())
-  await eventually(() => expect(existsSync(socket)).toBe(true))
+  await startAgent(user)
   expect(await user.run('echo "$1" | rad auth --stdin', passphrase)).toContain("Added")
   expect(await user.run("ssh-add -L")).toContain(key)
   expect(await user.run("ssh-add -l")).toContain(join(user.home, "keys/radicle"))
@@ -45,6 +52,41 @@ test("a locked key signs through ssh-agent once rad auth has put it there", asyn
   user.environment.RAD_PASSPHRASE = passphrase
   await user.startNode()
   await user.run(`RAD_PASSPHRASE= SSH_AUTH_SOCK= ${open} --no-announce`)
+})
+
+test("keys in ssh-agent carry a private repository over libp2p, in rad node and in the library", async () => {
+  const [alice, bob] = await Promise.all(
+    ["alice", "bob"].map(async (alias) => {
+      const user = await shellUser(sapwood, alias, { RAD_PASSPHRASE: passphrase })
+      await startAgent(user)
+      await user.run("rad auth")
+      user.environment.RAD_PASSPHRASE = undefined
+      return user
+    }),
+  )
+  await alice.beginProject()
+  await alice.run(
+    'rad init --name vault --private --no-confirm && rad id update --title Allow --allow "$1" --no-confirm',
+    bob.did,
+  )
+  const refused = await alice.attempt("rad node start -- --listen 127.0.0.1:0")
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/RAD_PASSPHRASE.*libp2p/) })
+  onTestFinished(async () => void (await alice.attempt("rad node stop")))
+  const { addresses } = await alice.json("rad node start --json -- --listen /ip4/127.0.0.1/tcp/0")
+
+  const options = { home: bob.home, agentSocket: bob.environment.SSH_AUTH_SOCK }
+  await expect(offlineNode("bob", { ...options, transports: [tcp()] })).rejects.toMatchObject({
+    _tag: "KeyUnavailable",
+    message: expect.stringMatching(/passphrase.*libp2p/),
+  })
+  const node = await offlineNode("bob", { ...options, transports: [libp2p()] })
+  expect(await node.connect(addresses[0])).toMatchObject({ id: alice.nid, secure: true })
+  await alice.run("rad seed --scope all --no-fetch $(rad .)")
+  const copy = await node.repos.clone(await alice.run("rad ."), { seeds: [alice.nid] })
+  await (await copy.issues.open({ title: "From Bob" })).confirmed()
+  await alice.run("rad issue open -t 'From Alice' -d ''")
+  await eventuallyTitled(copy, ["From Alice", "From Bob"])
+  expect(await alice.json("rad issue --json")).toHaveLength(2)
 })
 
 test("a key that ssh-keygen made becomes an identity, and signs commits that Git verifies", async () => {

@@ -41,10 +41,10 @@ const rateOf = ({ fillRate, capacity }: Config["node"]["limits"]["rate"]["inboun
 })
 
 /** `config` has been through `usableConfig`. */
-export const engineOptionsOf = async (config: Config): Promise<EngineOptions> => {
+export const engineOptionsOf = async (config: Config, { withTcp = true } = {}): Promise<EngineOptions> => {
   const { node, preferredSeeds, sapwood } = config
   const { limits, seedingPolicy } = node
-  const transports = await transportsOf(config)
+  const transports = (await transportsOf(config)).filter(({ name }) => withTcp || name !== "tcp")
   return {
     transports: node.proxy ? transports.map(listeningOnly) : transports,
     connect: node.connect,

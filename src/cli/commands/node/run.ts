@@ -13,6 +13,7 @@ import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { keepHeapLean } from "./lean-heap.ts"
+import { runsOnAgent } from "./agent.ts"
 import { engineOptionsOf } from "./options.ts"
 import type { Usable } from "./usable.ts"
 
@@ -43,18 +44,22 @@ const takeHome = (options: NodeOptions) =>
   })
 
 export const runNode = Effect.fnUntraced(function* (
-  { config, keyFile, warnings }: Usable,
+  usable: Usable,
   passphrase: string | undefined,
   onReady: () => void,
 ): Effect.fn.Return<void, SapwoodError> {
+  const { config, keyFile, warnings } = usable
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
     yield* Effect.forkScoped(keepHeapLean)
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
     for (const warning of warnings) yield* Effect.logWarning(warning)
+    const isOnAgent = passphrase === undefined && (yield* runsOnAgent(usable))
+    if (isOnAgent)
+      yield* Effect.logInfo("Signing through ssh-agent. tcp is off, because it needs the key itself")
     const node = yield* takeHome({
       ...(yield* signingOptions),
-      ...(yield* Effect.promise(() => engineOptionsOf(config))),
+      ...(yield* Effect.promise(() => engineOptionsOf(config, { withTcp: !isOnAgent }))),
       keyFile,
       passphrase,
       about: { ...about },

@@ -20,6 +20,7 @@ import { done, print, report, tell, warn } from "../../terminal/output.ts"
 import { waiting } from "../../terminal/progress.ts"
 import { logPath, openNewLog, readLog } from "./log.ts"
 import { aboutOf } from "./about.ts"
+import { runsOnAgent } from "./agent.ts"
 import type { Usable } from "./usable.ts"
 
 const stopMaxMs = 60_000
@@ -109,6 +110,16 @@ const runHere = Effect.fnUntraced(function* (usable: Usable, passphrase: string 
   yield* runNode(usable, passphrase, () => process.send?.("ready", () => {}))
 })
 
+/** Another node program speaks `tcp`, for which ssh-agent is not enough. */
+const passphraseFor = Effect.fnUntraced(function* (usable: Usable, isForOther: boolean) {
+  if (!(yield* readHomeKey(home().root, usable.keyFile))?.isEncrypted) return undefined
+  if (process.env.RAD_PASSPHRASE) return process.env.RAD_PASSPHRASE
+  if (!isForOther && (yield* runsOnAgent(usable))) return undefined
+  return yield* askPassphrase(
+    "set RAD_PASSPHRASE to unlock your key. A key in ssh-agent is enough if every address in config.json and --listen is a libp2p multiaddr",
+  )
+})
+
 export const start = command(
   "start",
   "Start the node, in the background",
@@ -142,10 +153,7 @@ export const start = command(
         done(message),
       )
     }
-    // ssh-agent cannot take part in a handshake, so going online needs the key itself.
-    const passphrase = (yield* readHomeKey(home().root, usable.keyFile))?.isEncrypted
-      ? process.env.RAD_PASSPHRASE || (yield* askPassphrase())
-      : undefined
+    const passphrase = yield* passphraseFor(usable, input.path !== undefined)
     if (input.path) {
       yield* startOther(input.path, input.args, passphrase, input.foreground)
       return print(input.foreground ? [] : done(`Started ${input.path}; its log is ${logPath()}`))
