@@ -2,7 +2,8 @@
 import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../src/api/document.ts"
 import type { Identity } from "../../src/api/identity.ts"
-import { didOf, type Oid } from "../../src/core/ids.ts"
+import type { Oid } from "../../src/core/ids.ts"
+import { shortfallOf } from "../../src/core/replication/threshold.ts"
 import { workingCopyPath as path } from "../world/machine.ts"
 import type { Acting, WriteCue } from "./stage.ts"
 
@@ -71,7 +72,7 @@ const commitOnHead = (cue: WriteCue) =>
 const pushMain = ({ repo }: WriteCue, source: string) =>
   repo.push({ path, refs: [{ name: "main", source, force: true }] })
 
-/** As with `rad id update`, the threshold must be within reach. Else the protocol stops fetches until a newcomer writes. */
+/** An honest user keeps the threshold within reach. Else the protocol stops fetches until a newcomer writes. */
 const propose = (change: (raw: RawDoc, cue: WriteCue) => void): Run =>
   Effect.fnUntraced(function* (cue) {
     const { doc: current, namespaces } = yield* cue.repo.info()
@@ -79,8 +80,7 @@ const propose = (change: (raw: RawDoc, cue: WriteCue) => void): Run =>
       try: () => Doc.withEdits(current, (raw) => change(raw, cue)),
       catch: (error) => error as Error,
     })
-    const present = namespaces.filter(({ node }) => doc.delegates.includes(didOf(node)))
-    if (present.length < doc.threshold)
+    if (shortfallOf(doc, "fetch", (delegate) => namespaces.some(({ node }) => node === delegate)))
       return yield* Effect.fail({ message: "too few of its delegates have refs" })
     return yield* cue.repo.identity.propose({ title: cue.text, doc, force: true })
   })

@@ -29,7 +29,7 @@ const makeHome = async () => {
   await node.policies.block(stranger)
   const contents = await contentsOf(node, repo.id)
   await node.close()
-  // An opening turns LevelDB's journal into a table.
+  // An opening turns LevelDB's write-ahead file into a table.
   await (await openNode({ home: node.home })).close()
   const copy = () => {
     const home = temporaryFolder()

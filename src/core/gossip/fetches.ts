@@ -3,6 +3,7 @@ import * as HashMap from "effect/HashMap"
 import * as HashSet from "effect/HashSet"
 import type { NodeId, RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
+import { isInScope, type NamespaceScope } from "../replication/scope.ts"
 import type { RefsAt } from "../wire/message.ts"
 import type { Input } from "./protocol.ts"
 import type { State, Want } from "./state.ts"
@@ -22,14 +23,18 @@ const lastingFailures = new Set(["not-offered", "too-large", "wrong-repository",
 /** The announced namespaces that are in scope and that we may lack. Our own count too: news of them is a fork. */
 export const newsIn = (state: State, repo: RepoId, refs: RefsAt): RefsAt => {
   const replica = lookUp(state.replicas, repo)
-  const isInScope = (node: NodeId) =>
-    scopeOf(state, repo) === "all" ||
-    replica === undefined ||
-    [state.settings.self, ...replica.delegates].includes(node) ||
-    lookUp(state.following, node) === "follow"
+  // Until we have the repository, anyone may be a delegate.
+  const scope: NamespaceScope = {
+    self: state.settings.self,
+    delegates: { has: (node) => replica?.delegates.includes(node) ?? true },
+    followed:
+      scopeOf(state, repo) === "all"
+        ? "everyone"
+        : { has: (node) => lookUp(state.following, node) === "follow" },
+  }
   return refs
     .filter(([node, at]) => replica?.namespaces[node] !== at && !replica?.superseded.includes(at))
-    .filter(([node]) => isInScope(node) && !isBlocked(state, node))
+    .filter(([node]) => isInScope(scope, node) && !isBlocked(state, node))
 }
 
 export const wantCount = ({ wants }: State, peer: NodeId): number =>

@@ -3,7 +3,7 @@ import * as HashMap from "effect/HashMap"
 import * as Result from "effect/Result"
 import { type CobState, itemOf, withHead, withItem } from "../cob/state.ts"
 import type { NodeId, Oid } from "../ids.ts"
-import { type Doc, majority, parseDoc } from "./doc.ts"
+import { type Doc, isDelegate, majority, parseDoc } from "./doc.ts"
 
 export type RevisionState =
   | { readonly status: "active" | "accepted" }
@@ -60,6 +60,10 @@ export const childrenOf = (identity: IdentityState, parent: Oid): IdentityRevisi
 /** A delegate has one vote among the open children of a revision. */
 export const isCommitted = (identity: IdentityState, voter: NodeId, parent: Oid): boolean =>
   childrenOf(identity, parent).some((child) => isActive(child) && typeof child.verdicts[voter] === "string")
+
+/** The reducer would take a second proposal, but without its author's vote, which is never what was meant. */
+export const mayPropose = (identity: IdentityState, node: NodeId, parent: IdentityRevision): boolean =>
+  isDelegate(docOf(parent), node) && !isCommitted(identity, node, parent.id)
 
 export const withRevision = (identity: IdentityState, revision: IdentityRevision): IdentityState =>
   withItem(identity, revision.id, revision)

@@ -57,13 +57,15 @@ test("a list that names a parent is good in that one place only, and only beside
     read(encodeRefList(rooted, one)),
     read(encodeRefList(bare, one), one),
   ])
-    expect(Result.merge(result)).toMatch(/another place in history/)
+    expect(Result.merge(result)).toMatchObject({ reason: "other-parent" })
 })
 
 test("another key's signature is refused, as is a changed list", () => {
-  expect(Result.merge(read(encodeRefList(bare), undefined, { signer: bob }))).toMatch(/not signed by/)
-  expect(Result.merge(read(encodeRefList(bare), undefined, { stored: encodeRefList(rooted) }))).toMatch(
-    /not signed by/,
+  expect(Result.merge(read(encodeRefList(bare), undefined, { signer: bob }))).toMatchObject({
+    reason: "bad-signature",
+  })
+  expect(Result.merge(read(encodeRefList(bare), undefined, { stored: encodeRefList(rooted) }))).toMatchObject(
+    { reason: "bad-signature" },
   )
 })
 
@@ -109,8 +111,8 @@ test("a replayed list is passed over for the latest one that is not", () => {
 })
 
 test("a tip below the level of any ancestor is a downgrade", () => {
-  expect(believed("root c", "root b", "parent a")).toMatch(/downgrade/)
-  expect(believed("none b", "root a")).toMatch(/downgrade/)
+  expect(believed("root c", "root b", "parent a")).toMatchObject({ reason: "downgrade" })
+  expect(believed("none b", "root a")).toMatchObject({ reason: "downgrade" })
 })
 
 test("a namespace must hold exactly what it signed, apart from its signed refs and temporary branches", () => {

@@ -90,6 +90,25 @@ export interface SignedRefs extends SignedRefsLink {
   readonly refs: Refs
 }
 
+/** Why signed refs are not believed. */
+export interface SignedRefsFault {
+  readonly reason:
+    | "missing"
+    | "malformed"
+    | "bad-signature"
+    | "other-parent"
+    | "other-repository"
+    | "downgrade"
+    | "replay"
+    | "history-too-long"
+  readonly message: string
+}
+
+export const signedRefsFault = (
+  reason: SignedRefsFault["reason"],
+  message: string,
+): Result.Result<never, SignedRefsFault> => Result.fail({ reason, message })
+
 export interface SignedRefsObjects {
   readonly commit: GitObject
   readonly list: GitObject | undefined
@@ -101,21 +120,24 @@ export function* verifySignedRefs(
   node: NodeId,
   { commit, list, signature }: SignedRefsObjects,
   verify: Verify,
-): Steps<Result.Result<SignedRefs, string>> {
+): Steps<Result.Result<SignedRefs, SignedRefsFault>> {
   const parents = decodeUtf8(commit.data) === undefined ? undefined : parseCommit(commit)?.parents
   if (parents === undefined || parents.length > 1 || list?.type !== "blob" || signature?.type !== "blob")
-    return Result.fail(`${commit.oid} is not a signed-refs commit`)
+    return signedRefsFault("malformed", `${commit.oid} is not a signed-refs commit`)
   const parsed = yield* parseRefList(list.data)
-  if (Result.isFailure(parsed)) return Result.fail(parsed.failure)
+  if (Result.isFailure(parsed)) return signedRefsFault("malformed", parsed.failure)
   const refs = parsed.success
   // Heartwood verifies what it would write, not what is stored.
   if (!verify(node, encodeRefList(refs), signature.data))
-    return Result.fail(`the refs in ${commit.oid} are not signed by ${node}`)
+    return signedRefsFault("bad-signature", `the refs in ${commit.oid} are not signed by ${node}`)
   const [parent] = parents
   const namedParent = refs.get(parentLine)
   refs.delete(parentLine)
   if (namedParent !== undefined && (namedParent !== parent || !refs.has(identityRootRef)))
-    return Result.fail(`the refs in ${commit.oid} were signed for another place in history`)
+    return signedRefsFault(
+      "other-parent",
+      `the refs in ${commit.oid} were signed for another place in history`,
+    )
   const level = namedParent !== undefined ? "parent" : refs.has(identityRootRef) ? "root" : "none"
   return Result.succeed({ commit: commit.oid, parent, level, signature: toHex(signature.data), refs })
 }
@@ -131,16 +153,21 @@ export const standsAlone = ({ level, parent }: SignedRefsLink): boolean =>
 export const believedCommit = (
   tip: SignedRefsLink,
   ancestors: readonly SignedRefsLink[],
-): Result.Result<Oid, string> => {
+): Result.Result<Oid, SignedRefsFault> => {
   if (ancestors.some(({ level }) => isBelow(tip.level, level))) {
-    return Result.fail(`${tip.commit} is a downgrade: earlier refs were signed at a higher feature level`)
+    return signedRefsFault(
+      "downgrade",
+      `${tip.commit} is a downgrade: earlier refs were signed at a higher feature level`,
+    )
   }
   const history = [tip, ...ancestors]
   const oldestBearer = new Map(history.map(({ signature, commit }) => [signature, commit]))
   const original = history.find(
     ({ commit, level, signature }) => level === tip.level && oldestBearer.get(signature) === commit,
   )
-  return original === undefined ? Result.fail(`${tip.commit} is a replay`) : Result.succeed(original.commit)
+  return original === undefined
+    ? signedRefsFault("replay", `${tip.commit} is a replay`)
+    : Result.succeed(original.commit)
 }
 
 export interface NamespaceFault {

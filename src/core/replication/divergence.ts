@@ -70,14 +70,14 @@ export const divergenceBy = (change: RefChange): Divergence | undefined => {
 }
 
 /** Only tips can win, so a voter who steps forward off the canonical tip can send the ref back. */
-export const setbackBy = (change: RefChange): Divergence | undefined => {
+const setbackBy = (change: RefChange): Divergence | undefined => {
   const { before, after, contains } = change
   if (before.lost !== null || before.target === null || after.target === null) return undefined
   return ownTip(change) === undefined || contains(after.target, before.target) ? undefined : causeOf(change)
 }
 
 /** Why a commit that the writer has merged is not on the canonical branch, nor merely waiting for votes. */
-export const obstacleToMerge = (change: RefChange, commit: Oid): Divergence | undefined => {
+const obstacleToMerge = (change: RefChange, commit: Oid): Divergence | undefined => {
   const { after, contains } = change
   if (after.target !== null && contains(after.target, commit)) return undefined
   const own = ownTip(change)
@@ -90,6 +90,16 @@ export const obstacleToMerge = (change: RefChange, commit: Oid): Divergence | un
     after.votes.some(({ target }) => partsFromOwn(target) && contains(target, commit))
   return isBlocked ? causeOf(change) : undefined
 }
+
+/** What harm a write does to the canonical ref, or to the commits that it merged. To force a ref is to mean a setback. */
+export const harmBy = (
+  change: RefChange,
+  merged: readonly Oid[],
+  { isForced = false } = {},
+): Divergence | undefined =>
+  divergenceBy(change) ??
+  (isForced ? undefined : setbackBy(change)) ??
+  merged.map((commit) => obstacleToMerge(change, commit)).find(Boolean)
 
 /** The cause and the remedy, as sentences. */
 export const describeDivergence = (name: string, divergence: Divergence): string => {

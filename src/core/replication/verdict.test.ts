@@ -2,10 +2,10 @@ import * as Result from "effect/Result"
 import { expect, test } from "vitest"
 import { alice, bob, carol, dave, eve, type Person } from "../../../property-tests/histories/forge.ts"
 import { verified } from "../identity/doc.ts"
-import type { Oid } from "../ids.ts"
+import type { Oid, RepoId } from "../ids.ts"
 import type { FeatureLevel, SignedRefs } from "../refs/signed-refs.ts"
 import { fetchedRefChanges } from "./ref-changes.ts"
-import { judgeFetch, judgeOffer, type Offer, type Skip } from "./verdict.ts"
+import { judgeFetch, judgeOffer, noIdentity, type Offer, type Skip } from "./verdict.ts"
 
 const [one, two] = ["1", "2"].map((digit) => digit.repeat(40) as Oid)
 const refsOf = (...names: string[]) => new Map(names.map((name) => [name, one]))
@@ -119,4 +119,11 @@ test("a fetch sets what is listed and deletes the rest, except under refs/rad", 
     "refs/rad/id": null,
     "refs/rad/id/x": one,
   })
+})
+
+test("a clone with no identity is of the wrong repository only if refs were signed for another", () => {
+  const reasonAfter = (reason: Skip["reason"], message: string) =>
+    noIdentity("rad:z" as RepoId, [{ namespace: bob.id, reason, message }]).reason
+  expect(reasonAfter("other-repository", "")).toBe("wrong-repository")
+  expect(reasonAfter("invalid", "another repository")).toBe("bad-identity")
 })

@@ -4,14 +4,20 @@ import { FetchFailed } from "../errors.ts"
 import { identityRef } from "../git/ref-name.ts"
 import { type Doc, isDelegate } from "../identity/doc.ts"
 import type { NodeId, RepoId } from "../ids.ts"
-import { type FeatureLevel, isBelow, type SignedRefs, standsAlone } from "../refs/signed-refs.ts"
+import {
+  type FeatureLevel,
+  isBelow,
+  type SignedRefs,
+  type SignedRefsFault,
+  standsAlone,
+} from "../refs/signed-refs.ts"
 import type { Relation } from "./fork.ts"
 import { unstorableName } from "./ref-changes.ts"
 import { shortfallOf } from "./threshold.ts"
 
 export interface Offer {
   readonly namespace: NodeId
-  readonly signed: Result.Result<SignedRefs, { readonly reason: string; readonly message: string }>
+  readonly signed: Result.Result<SignedRefs, SignedRefsFault>
   readonly relation: Relation
   readonly listsIdentityRef: boolean
 }

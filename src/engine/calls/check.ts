@@ -3,7 +3,7 @@ import * as Result from "effect/Result"
 import type { Problem } from "../../api/node.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import { validateNamespace } from "../../core/refs/signed-refs.ts"
+import { signedRefsFault, validateNamespace } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
 import { verifiedRefs } from "../../protocol/read/read-signed-refs.ts"
 import type { Findings } from "../log/audit.ts"
@@ -29,9 +29,9 @@ const checkNamespaces = Effect.fnUntraced(function* (repository: OpenRepository)
     if (held.size === 0) continue
     const signed = tip
       ? yield* verifiedRefs(sourceOf(repository), node, tip)
-      : Result.fail("it has no signed refs")
+      : signedRefsFault("missing", "it has no signed refs")
     if (Result.isFailure(signed))
-      report("signatures", `The namespace ${node} does not verify: ${signed.failure}.`)
+      report("signatures", `The namespace ${node} does not verify: ${signed.failure.message}.`)
     for (const { name, fault } of Result.isSuccess(signed)
       ? validateNamespace(held, signed.success.refs)
       : []) {

@@ -5,10 +5,9 @@ import { checked, checkedId, DidInput } from "../../api/input.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { IdentityAction } from "../../core/identity/action.ts"
-import { type Doc, isDelegate, verified } from "../../core/identity/doc.ts"
+import { type Doc, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import {
-  docOf,
   type IdentityRevision,
   type IdentityState,
   isActive,
@@ -17,8 +16,9 @@ import {
   revisionsInOrder,
 } from "../../core/identity/revision-tree.ts"
 import { withShortDefaultBranch, writableDoc } from "../../core/identity/writable-doc.ts"
-import { didOf, encodeMultibase, type NodeId, nodeIdOf, oidBytes } from "../../core/ids.ts"
+import { didOf, encodeMultibase, oidBytes } from "../../core/ids.ts"
 import { divergenceBy, divergenceRefusal } from "../../core/replication/divergence.ts"
+import { shortfallOf } from "../../core/replication/threshold.ts"
 import { signatureSizeBytes } from "../../core/signature.ts"
 import { invalidDocument, proposalOf } from "../write/create.ts"
 import { changeSince } from "../write/ref-change.ts"
@@ -40,10 +40,6 @@ const checkedDid = checked(DidInput, "DID")
 
 const findRevision = (identity: IdentityState, id: string) =>
   Effect.flatMap(checkedId(id), (prefix) => theOnly("identity revision", prefix, revisionsInOrder(identity)))
-
-/** The reducer would take a second proposal, but without its author's vote, which is never what was meant. */
-export const mayPropose = (identity: IdentityState, node: NodeId, parent: IdentityRevision): boolean =>
-  isDelegate(docOf(parent), node) && !isCommitted(identity, node, parent.id)
 
 const storedForm = (raw: unknown, current: Doc) =>
   Result.mapError(
@@ -70,19 +66,18 @@ const writeUnlessDiverging = Effect.fnUntraced(function* (
   return id
 })
 
-/** A fetch needs the signed refs of a threshold of delegates, or of one fewer if a delegate makes it. */
-const checkFetchable = Effect.fnUntraced(function* (
-  writeContext: WriteContext,
-  { delegates, threshold }: Doc,
-) {
+/** A document that not even a delegate could fetch would never leave this node. */
+const checkFetchable = Effect.fnUntraced(function* (writeContext: WriteContext, doc: Doc) {
   const { namespaces } = yield* writeContext.row
-  const absent = delegates.filter(
-    (did) => nodeIdOf(did) !== writeContext.self && !(nodeIdOf(did) in namespaces),
+  const shortfall = shortfallOf(
+    doc,
+    "fetch-by-delegate",
+    (node) => node === writeContext.self || node in namespaces,
   )
-  if (delegates.length - absent.length >= threshold - 1) return
+  if (shortfall === undefined) return
   return yield* refusal({
     kind: "invalid",
-    reason: `nobody could fetch the repository at a threshold of ${threshold}, since it holds no refs of ${absent.join(", ")}. They must write to it first`,
+    reason: `nobody could fetch the repository at a threshold of ${doc.threshold}, since it holds no refs of ${shortfall.absent.join(", ")}. They must write to it first`,
   })
 })
 

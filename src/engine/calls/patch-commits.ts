@@ -10,16 +10,11 @@ import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors
 import { patchBranchRef } from "../../core/git/ref-name.ts"
 import type { Oid } from "../../core/ids.ts"
 import { defaultBranchOf } from "../../core/refs/rules.ts"
-import {
-  divergenceBy,
-  divergenceRefusal,
-  obstacleToMerge,
-  setbackBy,
-  type Tally,
-} from "../../core/replication/divergence.ts"
+import { divergenceRefusal, harmBy, type Tally } from "../../core/replication/divergence.ts"
 import type { Rows } from "../log/table.ts"
 import { importCommits, commitOf } from "../write/import-commits.ts"
-import { detectMerges, moveRef, recordMerge } from "../write/push.ts"
+import { detectMerges, recordMerge } from "../write/merges.ts"
+import { moveRef } from "../write/move-ref.ts"
 import { changeSince, tallyOf } from "../write/ref-change.ts"
 import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
@@ -67,7 +62,7 @@ const requireReach = Effect.fnUntraced(function* (
   commit: Oid,
 ) {
   const change = yield* changeSince(writeContext, branch, before, [commit])
-  const obstacle = change && (divergenceBy(change) ?? setbackBy(change) ?? obstacleToMerge(change, commit))
+  const obstacle = change && harmBy(change, [commit])
   if (obstacle !== undefined) return yield* divergenceRefusal(notMerged, branch, obstacle)
 })
 

@@ -13,11 +13,16 @@ import {
 } from "../../core/git/ref-name.ts"
 import { type NodeId, nodeIdOf, type Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import type { SignedRefsFault } from "../../core/refs/signed-refs.ts"
 import { relationOf } from "../../core/replication/fork.ts"
 import { isInScope } from "../../core/replication/scope.ts"
 import type { Offer } from "../../core/replication/verdict.ts"
 import { embeddedDocument, readObject } from "../../protocol/read/read-documents.ts"
-import { boundToRepository, readSignedRefs } from "../../protocol/read/read-signed-refs.ts"
+import {
+  boundToRepository,
+  type ReadSignedRefs,
+  readSignedRefs,
+} from "../../protocol/read/read-signed-refs.ts"
 import { pauseAfter } from "../../protocol/read/pause.ts"
 import { answer } from "../repository/answer.ts"
 import { currentDoc } from "../views/repositories.ts"
@@ -43,7 +48,7 @@ const claimedDelegates = Effect.fnUntraced(function* (transfer: Transfer, claime
 export interface Candidate {
   readonly namespace: NodeId
   readonly listsIdentityRef: boolean
-  readonly read: Effect.Success<ReturnType<typeof readSignedRefs>>
+  readonly read: Result.Result<ReadSignedRefs, SignedRefsFault>
 }
 
 const tooMany = (what: string) =>
@@ -106,10 +111,7 @@ export const classifyOffer = Effect.fnUntraced(function* (
   { source, row }: Transfer,
   { namespace, read, listsIdentityRef }: Candidate,
 ): Effect.fn.Return<Offer, SapwoodError> {
-  const signed = Result.mapError(yield* boundToRepository(source, read), (message) => ({
-    reason: Result.isSuccess(read) ? "other-repository" : "invalid",
-    message,
-  }))
+  const signed = yield* boundToRepository(source, read)
   const stored = row?.namespaces[namespace]?.commit
   const relation = Result.isSuccess(signed)
     ? yield* answer(source.reader, relationOf(signed.success, stored))

@@ -93,8 +93,8 @@ test.each(
       writeFileSync(join(directory, "log/open"), "")
       overwrite(fileIn(directory, /\.ldb$/), 30, 31)
     },
-    "a missing journal": (directory: string) => rmSync(fileIn(directory, /\.log$/)),
-    "a journal cut short": (directory: string) => truncateSync(fileIn(directory, /\.log$/), 1000),
+    "a missing write-ahead file": (directory: string) => rmSync(fileIn(directory, /\.log$/)),
+    "a write-ahead file cut short": (directory: string) => truncateSync(fileIn(directory, /\.log$/), 1000),
     "a damaged record after a kill": (directory: string) => {
       rmSync(fileIn(directory, /durable/))
       overwrite(fileIn(directory, /\.log$/), 1000, 1004)

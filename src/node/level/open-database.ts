@@ -48,7 +48,7 @@ const leaveNote = (path: string, text: string): void => {
 export const noteDamage = (directory: string, cause: string): void =>
   leaveNote(damageNotePath(directory), cause)
 
-/** LevelDB does not notice a journal that was deleted or cut short. With this, the next opening does. */
+/** LevelDB does not notice a write-ahead file that was deleted or cut short. With this, the next opening does. */
 export const noteDurable = (directory: string, sequence: number): void =>
   leaveNote(durableNotePath(directory), String(sequence))
 
@@ -120,7 +120,7 @@ const reachesItsEnd = async (directory: string, database: Level): Promise<boolea
 const isSound = async (directory: string, database: Level): Promise<boolean> =>
   !existsSync(damageNotePath(directory)) &&
   hasWholeTables(directory, database) &&
-  // LevelDB skips damaged journal records, and says so only in its text log.
+  // LevelDB skips damaged write-ahead records, and says so only in its text log.
   !/dropping \d+ bytes|Ignoring error/.test(readIfPresent(join(databasePath(directory), "LOG")) ?? "") &&
   // A damaged block is salvaged when the engine meets it.
   (await reachesItsEnd(directory, database).catch(isDamage))

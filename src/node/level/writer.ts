@@ -52,7 +52,7 @@ export class LogWriter {
   reopening: Promise<unknown> | undefined
   private readonly directory: string
   private readonly inTurn = takingTurns()
-  private journal = ""
+  private writeAheadFile = ""
   private lastSequence = 0
   private durableSequence = 0
   /** After a failed write: what its keys held before. */
@@ -113,26 +113,26 @@ export class LogWriter {
   }
 
   private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
-    const journalSizeBytes = sync ? sizeOf(this.journal) : 0
+    const writeAheadSizeBytes = sync ? sizeOf(this.writeAheadFile) : 0
     await writeBatch(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
     if (!sync) return
-    if (sizeOf(this.journal) <= journalSizeBytes) await this.syncFormerJournals()
+    if (sizeOf(this.writeAheadFile) <= writeAheadSizeBytes) await this.syncFormerWriteAheadFiles()
     // There, LevelDB's `fsync` leaves the data in the drive's cache. Node's asks the drive to flush it.
-    if (process.platform === "darwin") await syncPaths([this.journal])
+    if (process.platform === "darwin") await syncPaths([this.writeAheadFile])
   }
 
-  private journals(): string[] {
+  private writeAheadFiles(): string[] {
     const path = databasePath(this.directory)
     const names = listIfPresent(path).filter((name) => name.endsWith(".log"))
     return names.sort((a, b) => parseInt(a, 10) - parseInt(b, 10)).map((name) => join(path, name))
   }
 
-  /** When LevelDB starts a new journal, it syncs neither the old one nor the new one's name. */
-  private async syncFormerJournals(): Promise<void> {
-    const journals = this.journals()
-    const newest = journals.pop() ?? ""
-    await syncPaths([...journals, databasePath(this.directory)])
-    this.journal = newest
+  /** When LevelDB starts a new write-ahead file, it syncs neither the old one nor the new one's name. */
+  private async syncFormerWriteAheadFiles(): Promise<void> {
+    const writeAheadFiles = this.writeAheadFiles()
+    const newest = writeAheadFiles.pop() ?? ""
+    await syncPaths([...writeAheadFiles, databasePath(this.directory)])
+    this.writeAheadFile = newest
   }
 
   /**
@@ -143,7 +143,7 @@ export class LogWriter {
     if (this.undo === undefined) return
     // Reopening lets go of the lock and stops reads, so it waits until the disk has room for what it writes.
     const probe = join(this.directory, "probe.tmp")
-    const neededBytes = this.journals().reduce((sum, path) => sum + sizeOf(path), probeSpareBytes)
+    const neededBytes = this.writeAheadFiles().reduce((sum, path) => sum + sizeOf(path), probeSpareBytes)
     rmSync(probe, { force: true })
     await writeSynced(probe, Buffer.alloc(neededBytes)).finally(() => rmSync(probe, { force: true }))
     await this.reopen(this.undo)

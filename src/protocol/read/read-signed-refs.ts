@@ -1,12 +1,14 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
-import type { StorageFailed } from "../../core/errors.ts"
+import { StorageFailed } from "../../core/errors.ts"
 import { identityRootRef } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, type RepoId, repoIdOid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import {
   believedCommit,
   type SignedRefs,
+  type SignedRefsFault,
+  signedRefsFault,
   type SignedRefsLink,
   standsAlone,
   verifySignedRefs,
@@ -29,9 +31,10 @@ const readOne = Effect.fnUntraced(function* (
   { reader, verify }: Source,
   node: NodeId,
   oid: Oid,
-): Effect.fn.Return<SignedRefs, StorageFailed | string> {
+): Effect.fn.Return<SignedRefs, StorageFailed | SignedRefsFault> {
   const commit = yield* readObject(reader, oid, limits.metadataObjectSizeMaxBytes)
-  if (commit === undefined) return yield* Effect.fail(`the signed refs ${oid} are missing`)
+  if (commit === undefined)
+    return yield* Effect.fromResult(signedRefsFault("missing", `the signed refs ${oid} are missing`))
   const file = (name: string, sizeMaxBytes: number) =>
     Effect.flatMap(entryAt(reader, commit, [name]), (blob) => readObject(reader, blob, sizeMaxBytes))
   const list = yield* file("refs", limits.refListSizeMaxBytes)
@@ -47,7 +50,8 @@ const readHistory = Effect.fnUntraced(function* (source: Source, node: NodeId, t
   const ancestors: SignedRefsLink[] = []
   for (let parent = tip.parent; parent !== undefined; parent = ancestors.at(-1)?.parent) {
     if (ancestors.length >= limits.legacySignedRefsHistoryMax) {
-      return yield* Effect.fail(`its history is longer than ${limits.legacySignedRefsHistoryMax} commits`)
+      const message = `its history is longer than ${limits.legacySignedRefsHistoryMax} commits`
+      return yield* Effect.fromResult(signedRefsFault("history-too-long", message))
     }
     const { refs, ...link } = yield* readOne(source, node, parent)
     roots.add(refs.get(identityRootRef))
@@ -68,21 +72,21 @@ export const readSignedRefs = (
   source: Source,
   node: NodeId,
   tip: Oid,
-): Effect.Effect<Result.Result<ReadSignedRefs, string>, StorageFailed> =>
+): Effect.Effect<Result.Result<ReadSignedRefs, SignedRefsFault>, StorageFailed> =>
   Effect.matchEffect(readHistory(source, node, tip), {
     onSuccess: (read) => Effect.succeed(Result.succeed(read)),
     onFailure: (error) =>
-      typeof error === "string" ? Effect.succeed(Result.fail(error)) : Effect.fail(error),
+      error instanceof StorageFailed ? Effect.fail(error) : Effect.succeed(Result.fail(error)),
   })
 
 /** Checks that the lists were signed for this repository. It needs their identity roots, which a fetch asks for later. */
 export const boundToRepository = Effect.fnUntraced(function* (
   { repo, reader }: Source,
-  read: Result.Result<ReadSignedRefs, string>,
-): Effect.fn.Return<Result.Result<SignedRefs, string>, StorageFailed> {
+  read: Result.Result<ReadSignedRefs, SignedRefsFault>,
+): Effect.fn.Return<Result.Result<SignedRefs, SignedRefsFault>, StorageFailed> {
   for (const root of Result.isSuccess(read) ? read.success.roots : []) {
     if (root !== undefined && (yield* embeddedDocument(reader, root))?.blob !== repoIdOid(repo)) {
-      return Result.fail("the refs were signed for another repository")
+      return signedRefsFault("other-repository", "the refs were signed for another repository")
     }
   }
   return Result.map(read, ({ signed }) => signed)
@@ -93,5 +97,5 @@ export const verifiedRefs = (
   source: Source,
   node: NodeId,
   tip: Oid,
-): Effect.Effect<Result.Result<SignedRefs, string>, StorageFailed> =>
+): Effect.Effect<Result.Result<SignedRefs, SignedRefsFault>, StorageFailed> =>
   Effect.flatMap(readSignedRefs(source, node, tip), (read) => boundToRepository(source, read))

@@ -182,11 +182,11 @@ test("a damaged log is kept aside, the user is told, and issues come back from G
   for (const title of ["One", "Three", "Two"]) await repo.issues.open({ title })
   await node.close()
   const log = join(node.home, "sapwood", "log")
-  const journal = join(
+  const writeAheadFile = join(
     log,
     readdirSync(log).find((name) => name.endsWith(".log"))!,
   )
-  writeFileSync(journal, readFileSync(journal).fill(0xff, 2000, 2010))
+  writeFileSync(writeAheadFile, readFileSync(writeAheadFile).fill(0xff, 2000, 2010))
   const again = await offlineNode("alice", { home: node.home })
   expect(again.notices).toEqual([expect.stringMatching(/moved to .*log\.damaged-1.*could not be recovered/)])
   expect(readdirSync(`${log}.damaged-1`)).toContain("CURRENT")

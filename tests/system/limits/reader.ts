@@ -38,7 +38,7 @@ const signedRefs = (list: string, count: number) => {
     parent = commit
   }
   return Effect.map(readSignedRefs(source, node, parent as Oid), (read) =>
-    Result.getOrElse(Result.flip(read), () => "accepted"),
+    Result.isFailure(read) ? read.failure.message : "accepted",
   )
 }
 

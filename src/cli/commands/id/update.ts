@@ -2,7 +2,9 @@ import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../../api/document.ts"
 import { InvalidInput, WriteRefused } from "../../../core/errors.ts"
 import { branchRef } from "../../../core/git/ref-name.ts"
+import { didOf } from "../../../core/ids.ts"
 import { defaultBranchName } from "../../../core/refs/default-branch.ts"
+import { shortfallOf } from "../../../core/replication/threshold.ts"
 import type { Repo } from "../../../effect.ts"
 import { isObject, jsonFrom } from "../../json-input.ts"
 import { editTitled, type Titled } from "../../message.ts"
@@ -88,15 +90,16 @@ const changedInEditor = Effect.fnUntraced(function* (doc: Doc) {
 })
 
 /** A threshold that the stored branches cannot reach would leave the repository without a default branch. */
-const checkReach = Effect.fnUntraced(function* (repo: Repo, { delegates, threshold }: Doc) {
+const checkReach = Effect.fnUntraced(function* (repo: Repo, doc: Doc) {
   const name = defaultBranchName(yield* repo.info())
   if (name === undefined) return
   const branch = branchRef(name)
-  const lacking = yield* Effect.filter(delegates, (node) =>
-    Effect.map(repo.refs({ node, prefix: branch }), (refs) => !(branch in refs)),
+  const holders = yield* Effect.filter(doc.delegates, (node) =>
+    Effect.map(repo.refs({ node, prefix: branch }), (refs) => branch in refs),
   )
-  if (delegates.length - lacking.length >= threshold) return
-  const message = `A threshold of ${threshold} cannot be met: ${branch} is not stored here for ${lacking.join(", ")}. They must push it, and you fetch it, first.`
+  const shortfall = shortfallOf(doc, "quorum", (node) => holders.includes(didOf(node)))
+  if (shortfall === undefined) return
+  const message = `A threshold of ${doc.threshold} cannot be met: ${branch} is not stored here for ${shortfall.absent.join(", ")}. They must push it, and you fetch it, first.`
   return yield* new WriteRefused({ reason: "invalid", message })
 })
 

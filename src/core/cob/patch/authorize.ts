@@ -1,5 +1,6 @@
 /** What someone who is no delegate may do to a patch. */
 import * as Result from "effect/Result"
+import type { Doc } from "../../identity/doc.ts"
 import { didOf, type NodeId, type Oid } from "../../ids.ts"
 import { canonicalRules, ruleFor } from "../../refs/rules.ts"
 import { type Actor, allowed, onlyBy, onlyUnchanged } from "../authority.ts"
@@ -11,10 +12,15 @@ import { findReview, findRevision, type PatchState, targetBranch, threadOf } fro
 
 type Permission = Result.Result<void, Rejection>
 
+/** Those who vote on a branch may merge into it. */
+export const mayMergeInto = (doc: Doc, branch: string, node: NodeId): boolean => {
+  const rules = Result.getOrUndefined(canonicalRules(doc))?.rules ?? []
+  return ruleFor(rules, branch)?.allow.includes(didOf(node)) ?? false
+}
+
 const mayMerge = (patch: PatchState, { doc, author }: Actor): Permission => {
   const branch = targetBranch(patch.head.target, doc)
-  const rules = doc && Result.getOrUndefined(canonicalRules(doc))?.rules
-  return rules && branch && ruleFor(rules, branch)?.allow.includes(didOf(author))
+  return doc && branch && mayMergeInto(doc, branch, author)
     ? allowed
     : unauthorized("only those whom the target branch's rule allows may merge")
 }
