@@ -1,7 +1,16 @@
 import { availableParallelism } from "node:os"
+import { join } from "node:path"
 import { defineConfig } from "vitest/config"
 
+const source = (path: string) => join(import.meta.dirname, "src", path)
+// The examples import the package by its name, which would lead to the last build.
+const alias = [
+  { find: /^sapwood$/, replacement: source("index.ts") },
+  { find: "sapwood/protocol", replacement: source("protocol/index.ts") },
+]
+
 const project = (name: string, include: string[], exclude: string[] = []) => ({
+  resolve: { alias },
   test: {
     name,
     include,

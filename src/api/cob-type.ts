@@ -58,12 +58,12 @@ class Ignoring extends Error {}
 /** A user's type as the evaluator sees it. The state is boxed, because it may itself be `undefined`. */
 export const reducerOf = <State, Action>(
   type: CobType<State, Action>,
-): Reducer<{ value: State }, Action, undefined> => {
+): Reducer<{ value: State }, Action, unknown> => {
   const decodeAction = decoderOf(type.action)
   const run = (
     before: { value: State },
     actions: readonly Action[],
-    turn: Turn<undefined>,
+    turn: Turn<unknown>,
     isRoot: boolean,
   ) => {
     const operation = publicOperation(turn.operation)

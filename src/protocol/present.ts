@@ -185,7 +185,7 @@ export const presentIdentity = (state: identity.IdentityState): Identity => {
   }
 }
 
-export const presentVerdict = ({ entry, rejection }: Verdict<unknown>): Explanation => ({
+export const presentVerdict = ({ entry, rejection }: Omit<Verdict<unknown>, "state">): Explanation => ({
   id: entry.id,
   operation: isOperation(entry) ? publicOperation(entry) : null,
   outcome: rejection === undefined ? "applied" : rejection.kind === "ignored" ? "ignored" : "pruned",

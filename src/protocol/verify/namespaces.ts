@@ -1,0 +1,53 @@
+/** What each node has signed, and how the refs that a repository holds differ from that. */
+import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
+import type { NodeId, Oid } from "../../core/ids.ts"
+import { isSignable, type Refs, type SignedRefs, validateNamespace } from "../../core/refs/signed-refs.ts"
+import { judgeOffer } from "../../core/replication/verdict.ts"
+import { boundToRepository, readSignedRefs, type Source } from "../read/read-signed-refs.ts"
+import type { Report } from "./problems.ts"
+
+/** The list that a node would take in a fetch, if any. */
+export const believedRefs = (source: Source, node: NodeId, tip: Oid, report: Report): SignedRefs | undefined => {
+  let isForged = false
+  const verify: Source["verify"] = (...signed) => {
+    isForged ||= !source.verify(...signed)
+    return !isForged
+  }
+  const read = Effect.runSync(readSignedRefs({ ...source, verify }, node, tip))
+  const signed = Effect.runSync(boundToRepository(source, read))
+  const verdict = judgeOffer({ namespace: node, signed, relation: "ahead", listsIdentityRef: false }, "none")
+  if (Result.isFailure(verdict)) {
+    const isForeign = Result.isSuccess(read) && Result.isFailure(signed)
+    const kind = isForged ? "forged-signature" : isForeign ? "other-repository" : "invalid-signed-refs"
+    report({ kind, node, message: `The namespace ${node} does not verify: ${verdict.failure.message}.` })
+    return undefined
+  }
+  const believed = Result.getOrThrow(signed)
+  if (believed.commit !== tip) {
+    const message = `The signed refs ${tip} of ${node} repeat older ones, so ${believed.commit} counts.`
+    report({ kind: "replayed-signed-refs", node, message })
+  }
+  return believed
+}
+
+const faults = {
+  unsigned: "is not signed",
+  moved: "is not where it was signed",
+  missing: "is signed, but missing",
+}
+
+/** `held` and `signed` are without the namespace's prefix. */
+export const compareRefs = (node: NodeId, held: Refs, signed: Refs, report: Report): void => {
+  // A node passes over its own temporary refs, but a copy that serves them serves what nobody signed.
+  const unsignable = [...held.keys()].filter((name) => !isSignable(name) && name !== signedRefsRef)
+  for (const { name, fault } of [
+    ...validateNamespace(held, signed),
+    ...unsignable.map((name) => ({ name, fault: "unsigned" as const })),
+  ]) {
+    const ref = namespaced(node, name)
+    const [expected, found] = [signed.get(name) ?? null, held.get(name) ?? null]
+    report({ kind: `${fault}-ref`, ref, expected, found, message: `${ref} ${faults[fault]}.` })
+  }
+}
