@@ -16,6 +16,7 @@ import {
 import { plainJson } from "../core/json/parse.ts"
 import { canonicalRules } from "../core/refs/rules.ts"
 import { verifySignature } from "../core/signature.ts"
+import { frozen } from "./frozen.ts"
 import { type Dangers, exposureBy, hasFields, type Keys, unknownKeysIn } from "./unknown-keys.ts"
 
 export type Project = core.Project
@@ -61,11 +62,6 @@ const orThrow = <A>(result: Result.Result<A, string>): A =>
     result,
     (cause) => new InvalidInput({ message: `Invalid identity document: ${cause}` }),
   )
-
-const frozen = <A>(value: A): A => {
-  if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(frozen)
-  return value
-}
 
 export const publicDoc = (doc: core.Doc): Doc => frozen(plainJson(doc as never) as Doc)
 

@@ -7,7 +7,7 @@ import { keyPairFromSeed, verifySignature } from "../core/signature.ts"
 import { ByteQueue, joined } from "../core/wire/byte-queue.ts"
 import * as frames from "../core/wire/frame.ts"
 import * as messages from "../core/wire/message.ts"
-import { frozen } from "./frozen.ts"
+import { frozen } from "../api/frozen.ts"
 
 export type Frame =
   | { readonly kind: "control"; readonly command: "open" | "close" | "eof"; readonly stream: number }

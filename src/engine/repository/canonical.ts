@@ -3,9 +3,9 @@ import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import { foldersOf } from "../../core/git/ref-name.ts"
 import { nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
-import { commitPairs, quorum, type Vote } from "../../core/refs/quorum.ts"
 import type { Rule } from "../../core/refs/rules.ts"
 import { governingRule, isObstructed, tallyAfter } from "../../core/replication/canonical.ts"
+import { countVotes } from "../../protocol/read/count-votes.ts"
 import type { Source } from "../../protocol/read/read-signed-refs.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import type { Rows } from "../log/table.ts"
@@ -33,26 +33,6 @@ const neighboursOf = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, name
   return [...below, ...above.filter((ref) => ref !== undefined)]
 })
 
-const countVotes = Effect.fnUntraced(function* (
-  { repo, reader }: Source,
-  rows: Rows,
-  name: string,
-  rule: Rule,
-) {
-  const votes: Vote[] = []
-  for (const voter of rule.allow.map(nodeIdOf).sort()) {
-    const oid = yield* refs.get(rows, [repo, voter, name])
-    const [info] = oid === undefined ? [] : yield* reader.info([oid])
-    if (oid !== undefined && info !== undefined) votes.push({ voter, oid, type: info.type })
-  }
-  const bases = new Map<string, Oid | undefined>()
-  for (const [left, right] of commitPairs(votes)) {
-    const base = yield* reader.mergeBase(left, right)
-    bases.set(left + right, base).set(right + left, base)
-  }
-  return { votes, outcome: quorum(votes, rule.threshold, (left, right) => bases.get(left + right)) }
-})
-
 /** `found` are the values that storage held before the log knew the repository, which a lost quorum keeps. */
 export const decideCanonical = Effect.fnUntraced(function* (
   source: Source,
@@ -70,7 +50,7 @@ export const decideCanonical = Effect.fnUntraced(function* (
     const after = tallyAfter({
       before,
       found: found.get(name),
-      ...(yield* countVotes(source, rows, name, rule)),
+      ...(yield* countVotes(source.reader, rule.allow.map(nodeIdOf), (voter) => refs.get(rows, [repo, voter, name]), rule.threshold)),
       isObstructed:
         row !== undefined && isObstructed(name, currentDoc(row), yield* neighboursOf(rows, repo, name)),
     })

@@ -19,7 +19,7 @@ export const believedRefs = (source: Source, node: NodeId, tip: Oid, report: Rep
   const signed = Effect.runSync(boundToRepository(source, read))
   const verdict = judgeOffer({ namespace: node, signed, relation: "ahead", listsIdentityRef: false }, "none")
   if (Result.isFailure(verdict)) {
-    const isForeign = Result.isSuccess(read) && Result.isFailure(signed)
+    const isForeign = verdict.failure.reason === "other-repository"
     const kind = isForged ? "forged-signature" : isForeign ? "other-repository" : "invalid-signed-refs"
     report({ kind, node, message: `The namespace ${node} does not verify: ${verdict.failure.message}.` })
     return undefined
@@ -32,7 +32,7 @@ export const believedRefs = (source: Source, node: NodeId, tip: Oid, report: Rep
   return believed
 }
 
-const faults = {
+const refFaults = {
   unsigned: "is not signed",
   moved: "is not where it was signed",
   missing: "is signed, but missing",
@@ -48,6 +48,6 @@ export const compareRefs = (node: NodeId, held: Refs, signed: Refs, report: Repo
   ]) {
     const ref = namespaced(node, name)
     const [expected, found] = [signed.get(name) ?? null, held.get(name) ?? null]
-    report({ kind: `${fault}-ref`, ref, expected, found, message: `${ref} ${faults[fault]}.` })
+    report({ kind: `${fault}-ref`, ref, expected, found, message: `${ref} ${refFaults[fault]}.` })
   }
 }

@@ -1,2 +1,0 @@
-export { gatherFacts } from "../../protocol/read/gather-facts.ts"
-export { inquiryOf } from "../repository/read-news.ts"

@@ -1,1 +1,0 @@
-export { loadObjects } from "../repository/read-news.ts"

@@ -1,1 +1,0 @@
-export { verifiedRefs } from "../../protocol/read/read-signed-refs.ts"
