@@ -4,7 +4,8 @@ import { audit } from "./audit.ts"
 const [id, path] = process.argv.slice(2)
 try {
   if (id === undefined) await (await import("./demo.ts")).demo()
-  else if (path === undefined) throw new Error("Give a repository's id (rad:z…), then the path of its bare mirror.")
+  else if (path === undefined)
+    throw new Error("Give a repository's id (rad:z…), then the path of its bare mirror.")
   else {
     const { isSound, report } = audit(id, path)
     console.log(report)

@@ -12,10 +12,11 @@ const git = (path: string, parameters: readonly string[], input = "") => {
 /** The output of `git cat-file --batch`, as far as it is whole. */
 const parseBatch = (output: Buffer): Map<string, RawObject> => {
   const objects = new Map<string, RawObject>()
-  for (let offset = 0, start; (start = output.indexOf("\n", offset) + 1) > 0; ) {
+  for (let offset = 0, start; (start = output.indexOf("\n", offset) + 1) > 0;) {
     const [id = "", type = "", size] = output.toString("latin1", offset, start - 1).split(" ")
     offset = size === undefined ? start : start + Number(size) + 1
-    if (size !== undefined && offset <= output.length) objects.set(id, { type, content: output.subarray(start, offset - 1) })
+    if (size !== undefined && offset <= output.length)
+      objects.set(id, { type, content: output.subarray(start, offset - 1) })
   }
   return objects
 }
@@ -27,7 +28,10 @@ export interface Mirror extends Omit<RepositoryContents, "id"> {
 
 export const openMirror = (path: string): Mirror => {
   const listed = git(path, ["for-each-ref", "--format=%(refname) %(objectname)"])
-  if (listed.status !== 0) throw new Error(`Cannot read ${path} as a bare repository: ${String(listed.error ?? listed.stderr).trim()}`)
+  if (listed.status !== 0)
+    throw new Error(
+      `Cannot read ${path} as a bare repository: ${String(listed.error ?? listed.stderr).trim()}`,
+    )
   const lines = listed.stdout.toString().split("\n").filter(Boolean)
   const refs = new Map(lines.map((line) => line.split(" ") as [string, string]))
   const ask = (...parameters: string[]) => git(path, parameters).stdout.toString().trim() || undefined
@@ -37,5 +41,9 @@ export const openMirror = (path: string): Mirror => {
   const objects = parseBatch(git(path, ["cat-file", "--batch", "--batch-all-objects", "--unordered"]).stdout)
   // The batch ends early at a damaged object, or when it is too large.
   const readOne = (id: string) => parseBatch(git(path, ["cat-file", "--batch"], id).stdout).get(id)
-  return { refs, read: (id) => objects.get(id) ?? readOne(id), branch: ask("symbolic-ref", "--quiet", "HEAD") }
+  return {
+    refs,
+    read: (id) => objects.get(id) ?? readOne(id),
+    branch: ask("symbolic-ref", "--quiet", "HEAD"),
+  }
 }

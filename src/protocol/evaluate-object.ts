@@ -15,7 +15,11 @@ import { frozen } from "../api/frozen.ts"
 import { presentIdentity, presentVerdict } from "./present.ts"
 import { type Carried, carried, type Folded, foldIssue, foldObject, foldPatch } from "./verify/objects.ts"
 import { collectProblems, type RepositoryProblem } from "./verify/problems.ts"
-import { type RepositoryContents, type SignedRepository, signedRepository } from "./verify/signed-repository.ts"
+import {
+  type RepositoryContents,
+  type SignedRepository,
+  signedRepository,
+} from "./verify/signed-repository.ts"
 
 /** One object's state, and how it came about. */
 export interface EvaluatedObject<State> {
@@ -58,13 +62,29 @@ export const evaluateIdentity = (contents: RepositoryContents): EvaluatedObject<
   )
 
 /** Evaluates the issue with this whole id, and says what became of each of its operations. */
-export function evaluateObject(contents: RepositoryContents, type: "xyz.radicle.issue", id: string): EvaluatedObject<Issue>
+export function evaluateObject(
+  contents: RepositoryContents,
+  type: "xyz.radicle.issue",
+  id: string,
+): EvaluatedObject<Issue>
 /** The same for a patch. */
-export function evaluateObject(contents: RepositoryContents, type: "xyz.radicle.patch", id: string): EvaluatedObject<Patch>
+export function evaluateObject(
+  contents: RepositoryContents,
+  type: "xyz.radicle.patch",
+  id: string,
+): EvaluatedObject<Patch>
 /** The same for a type made with `defineCob`. The state is the reducer's own value, and is not frozen. */
-export function evaluateObject<State, Action>(contents: RepositoryContents, type: CobType<State, Action>, id: string): EvaluatedObject<State>
+export function evaluateObject<State, Action>(
+  contents: RepositoryContents,
+  type: CobType<State, Action>,
+  id: string,
+): EvaluatedObject<State>
 /** The same for any type by name. If its rules are not known, only signatures and JSON are judged, and there is no state. */
-export function evaluateObject(contents: RepositoryContents, type: string, id: string): EvaluatedObject<unknown>
+export function evaluateObject(
+  contents: RepositoryContents,
+  type: string,
+  id: string,
+): EvaluatedObject<unknown>
 export function evaluateObject(
   contents: RepositoryContents,
   type: string | CobType<unknown, unknown>,

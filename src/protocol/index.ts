@@ -23,9 +23,22 @@ export {
 export { filterMatches, makeFilter } from "../core/wire/filter.ts"
 export type { Announcement, Message, Statement } from "../core/wire/message.ts"
 export { type EvaluatedObject, evaluateIdentity, evaluateObject } from "./evaluate-object.ts"
-export { type GossipOptions, type GossipState, type GossipStep, startGossip, stepGossip } from "./gossip/step-gossip.ts"
+export {
+  type GossipOptions,
+  type GossipState,
+  type GossipStep,
+  startGossip,
+  stepGossip,
+} from "./gossip/step-gossip.ts"
 export type { GossipAction, GossipInput } from "./gossip/vocabulary.ts"
-export { type Ballot, decideQuorum, type JudgedSignedRefs, judgeSignedRefs, type Quorum, type SignedRefsClaim } from "./judge-refs.ts"
+export {
+  type Ballot,
+  decideQuorum,
+  type JudgedSignedRefs,
+  judgeSignedRefs,
+  type Quorum,
+  type SignedRefsClaim,
+} from "./judge-refs.ts"
 export { type VerifiedRepository, verifyRepository } from "./verify-repository.ts"
 export type { RawObject, ReadObject } from "./verify/checked-objects.ts"
 export type { RepositoryProblem } from "./verify/problems.ts"

@@ -46,7 +46,9 @@ export const judgeSignedRefs = ({ id, node, commit, read }: SignedRefsClaim): Ju
     report,
   )
   return frozen({
-    signed: signed ? { commit: signed.commit, level: signed.level, refs: Object.fromEntries(signed.refs) } : null,
+    signed: signed
+      ? { commit: signed.commit, level: signed.level, refs: Object.fromEntries(signed.refs) }
+      : null,
     problems: all(),
   })
 }
@@ -81,5 +83,9 @@ export const decideQuorum = ({ votes, threshold, read }: Ballot): Quorum => {
       argument(Threshold, "threshold", threshold),
     ),
   )
-  return frozen({ target: Result.getOrNull(outcome), lost: Result.getOrNull(Result.flip(outcome)), problems: all() })
+  return frozen({
+    target: Result.getOrNull(outcome),
+    lost: Result.getOrNull(Result.flip(outcome)),
+    problems: all(),
+  })
 }

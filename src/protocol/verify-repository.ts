@@ -14,7 +14,11 @@ import { checkCanonicalRefs } from "./verify/canonical-refs.ts"
 import { checkHistories } from "./verify/checked-objects.ts"
 import { type Carried, foldIssue, foldObject, foldPatch } from "./verify/objects.ts"
 import { collectProblems, type RepositoryProblem } from "./verify/problems.ts"
-import { type RepositoryContents, type SignedRepository, signedRepository } from "./verify/signed-repository.ts"
+import {
+  type RepositoryContents,
+  type SignedRepository,
+  signedRepository,
+} from "./verify/signed-repository.ts"
 
 /** What the signatures in a repository prove, in the shapes that a node gives. */
 export interface VerifiedRepository {

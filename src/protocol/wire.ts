@@ -51,13 +51,18 @@ export const decodeFrames = (bytes: Uint8Array): DecodedFrames => {
       const rest = bytes.subarray(bytes.length - queue.sizeBytes)
       return frozen({ frames: found, rest, malformed: Result.getOrNull(Result.flip(taken)) })
     }
-    found.push(frame.kind === "git" ? { kind: "git", stream: frame.stream, data: joined([...frame.parts]) } : frame)
+    found.push(
+      frame.kind === "git" ? { kind: "git", stream: frame.stream, data: joined([...frame.parts]) } : frame,
+    )
   }
 }
 
 /** `direction` is `outbound` if the sender dialled. Throws `InvalidInput` for a frame that a node would refuse. */
 export const encodeFrame = (frame: Frame, direction: "inbound" | "outbound"): Uint8Array => {
-  const bytes = frames.encodeFrame(direction, frame.kind === "git" ? { ...frame, parts: [frame.data] } : frame)
+  const bytes = frames.encodeFrame(
+    direction,
+    frame.kind === "git" ? { ...frame, parts: [frame.data] } : frame,
+  )
   const { frames: decoded, malformed } = decodeFrames(bytes)
   const streamOf = (one: Frame | undefined) => (one && "stream" in one ? one.stream : undefined)
   if (decoded[0]?.kind === frame.kind && streamOf(decoded[0]) === streamOf(frame)) return bytes
@@ -75,7 +80,10 @@ export const decodeMessage = (bytes: Uint8Array): DecodedMessage =>
 
 /** Encodes, and reads the bytes back, so that what a node would refuse is refused here by the same rules. */
 const roundTrip = (encode: () => Uint8Array): { bytes: Uint8Array; message: messages.Message } => {
-  const encoded = Result.try({ try: encode, catch: (error) => `a field cannot be encoded (${String(error)})` })
+  const encoded = Result.try({
+    try: encode,
+    catch: (error) => `a field cannot be encoded (${String(error)})`,
+  })
   const both = Result.flatMap(encoded, (bytes) =>
     bytes.length > limits.messageSizeMaxBytes
       ? Result.fail(`it is larger than ${limits.messageSizeMaxBytes} bytes`)
@@ -86,13 +94,17 @@ const roundTrip = (encode: () => Uint8Array): { bytes: Uint8Array; message: mess
 
 /** The data for a gossip frame. Throws `InvalidInput` for a message that a node would refuse to read. */
 export const encodeMessage = (message: messages.Message): Uint8Array =>
-  roundTrip(() => messages.encodeMessage(message)).bytes
+  new Uint8Array(roundTrip(() => messages.encodeMessage(message)).bytes)
 
 /** Signs what a node says of itself, its inventory or its refs. Throws `InvalidInput` as `encodeMessage` does. */
-export const signAnnouncement = (statement: messages.Statement, signer: SyncSigner): messages.Announcement => {
+export const signAnnouncement = (
+  statement: messages.Statement,
+  signer: SyncSigner,
+): messages.Announcement => {
   const { message } = roundTrip(() => {
     const body = messages.encodeStatement(statement)
-    return messages.makeAnnouncement(nodeIdFromKey(signer.publicKey), statement, body, signer.sign(body)).bytes
+    return messages.makeAnnouncement(nodeIdFromKey(signer.publicKey), statement, body, signer.sign(body))
+      .bytes
   })
   return frozen(message as messages.Announcement)
 }

@@ -3,7 +3,14 @@ import { join } from "node:path"
 import { deflateSync } from "node:zlib"
 import { expect, test } from "vitest"
 import { audit } from "../../examples/auditor/audit.ts"
-import { commitFiles, git, heartwoodHome, offlineNode, temporaryFolder, workingCopy } from "../support/nodes.ts"
+import {
+  commitFiles,
+  git,
+  heartwoodHome,
+  offlineNode,
+  temporaryFolder,
+  workingCopy,
+} from "../support/nodes.ts"
 
 const mirrorOf = (path) => {
   const mirror = temporaryFolder()
@@ -16,7 +23,12 @@ test("a mirror of Heartwood's storage is sound until its branch or its HEAD is m
   const id = "z2XwP4Vstb5mBxsrmsC6M54E8dVCd"
   const mirror = mirrorOf(join(heartwoodHome(), "storage", id))
   expect(audit(id, mirror)).toMatchObject({ isSound: true })
-  git(mirror, "update-ref", "refs/heads/main", git(mirror, "commit-tree", "-p", "main", "-m", "Slip in", "main^{tree}"))
+  git(
+    mirror,
+    "update-ref",
+    "refs/heads/main",
+    git(mirror, "commit-tree", "-p", "main", "-m", "Slip in", "main^{tree}"),
+  )
   expect(audit(id, mirror).isSound).toBe(false)
   expect(kindsIn(audit(id, mirror))).toEqual(["wrong-canonical-ref", "wrong-canonical-ref"])
   git(mirror, "symbolic-ref", "HEAD", "refs/heads/elsewhere")

@@ -1,7 +1,18 @@
 import { expect, test } from "vitest"
 import {
-  decodeFrames, decodeMessage, didOf, Doc, encodeFrame, encodeMessage, InvalidInput, isAuthentic, makeFilter,
-  signAnnouncement, signerFromSeed, startGossip, stepGossip,
+  decodeFrames,
+  decodeMessage,
+  didOf,
+  Doc,
+  encodeFrame,
+  encodeMessage,
+  InvalidInput,
+  isAuthentic,
+  makeFilter,
+  signAnnouncement,
+  signerFromSeed,
+  startGossip,
+  stepGossip,
 } from "../../src/protocol/index.ts"
 
 const repo = "rad:z2XwP4Vstb5mBxsrmsC6M54E8dVCd"
@@ -22,23 +33,44 @@ const network = (...options) => {
   const give = (...queue) => {
     for (const [index, input] of queue) {
       const { state, wakeAt, actions, heard } = stepGossip(nodes[index].state, input, now)
-      nodes[index] = { state, wakeAt, actions: [...nodes[index].actions, ...actions], heard: [...nodes[index].heard, ...heard] }
+      nodes[index] = {
+        state,
+        wakeAt,
+        actions: [...nodes[index].actions, ...actions],
+        heard: [...nodes[index].heard, ...heard],
+      }
       for (const { type, connection, data } of actions)
         if (type === "send") queue.push([connection, { type: "received", connection: index, data }])
     }
   }
-  const end = (here, there, direction) => [here, { type: "connected", connection: there, peer: nodes[there].state.id, direction, isSecure: true }]
+  const end = (here, there, direction) => [
+    here,
+    { type: "connected", connection: there, peer: nodes[there].state.id, direction, isSecure: true },
+  ]
   const wait = (durationMs) => {
-    for (const until = now + durationMs; (now += 500) <= until; )
-      nodes.forEach(({ wakeAt }, index) => wakeAt !== null && wakeAt <= now && give([index, { type: "tick" }]))
+    for (const until = now + durationMs; (now += 500) <= until;)
+      nodes.forEach(
+        ({ wakeAt }, index) => wakeAt !== null && wakeAt <= now && give([index, { type: "tick" }]),
+      )
   }
   const store = (index, visibility) => {
     const { id } = nodes[index].state
-    const doc = Doc.initial({ name: "orchard", description: "", defaultBranch: "main" }, didOf(id), visibility)
+    const doc = Doc.initial(
+      { name: "orchard", description: "", defaultBranch: "main" },
+      didOf(id),
+      visibility,
+    )
     give([index, { type: "stored", repo, doc, namespaces: { [id]: at } }])
   }
   const fetchesOf = (index) => nodes[index].actions.filter(({ type }) => type === "fetch")
-  return { nodes, give, wait, store, fetchesOf, connect: (from, to) => give(end(from, to, "outbound"), end(to, from, "inbound")) }
+  return {
+    nodes,
+    give,
+    wait,
+    store,
+    fetchesOf,
+    connect: (from, to) => give(end(from, to, "outbound"), end(to, from, "inbound")),
+  }
 }
 
 test("a seed fetches what a peer stores, and again after a failure", () => {
@@ -58,7 +90,9 @@ test("a private repository is told only to those who may see it", () => {
   store(0, { type: "private", allow: [didOf(nodes[1].state.id)] })
   for (const index of [1, 2]) connect(index, 0)
   wait(3000)
-  const told = nodes[0].actions.filter(({ message }) => message?.statement?.repo === repo || message?.statement?.repos?.length)
+  const told = nodes[0].actions.filter(
+    ({ message }) => message?.statement?.repo === repo || message?.statement?.repos?.length,
+  )
   expect(new Set(told.map(({ connection }) => connection))).toEqual(new Set([1]))
   expect(fetchesOf(1)).toHaveLength(1)
 })
@@ -81,7 +115,11 @@ test.for([
   const { nodes, connect } = network({}, {})
   connect(0, 1)
   const step = () => stepGossip(nodes[0].state, { type: "received", connection: 1, data }, start)
-  expect(step()).toMatchObject({ state: { peers: [] }, heard: [], actions: [{ type: "close", connection: 1, refusal }] })
+  expect(step()).toMatchObject({
+    state: { peers: [] },
+    heard: [],
+    actions: [{ type: "close", connection: 1, refusal }],
+  })
   expect(step()).toEqual(step())
   expect(nodes[0].state.peers).toEqual([nodes[1].state.id])
 })
@@ -99,7 +137,10 @@ test("frames come back whole wherever their bytes are cut", () => {
     const second = decodeFrames(Uint8Array.of(...first.rest, ...bytes.subarray(cut)))
     expect(plain([...first.frames, ...second.frames])).toEqual(plain(frames))
   }
-  expect(decodeFrames(Uint8Array.of(...bytes, 0))).toMatchObject({ frames: { length: 3 }, malformed: "it is not a frame of Radicle 1" })
+  expect(decodeFrames(Uint8Array.of(...bytes, 0))).toMatchObject({
+    frames: { length: 3 },
+    malformed: "it is not a frame of Radicle 1",
+  })
 })
 
 test("messages come back as they were", () => {
@@ -107,7 +148,10 @@ test("messages come back as they were", () => {
   for (const message of [inventory, subscription, { type: "pong", sizeBytes: 3 }])
     expect(decodeMessage(encodeMessage(message))).toEqual({ message, malformed: null })
   expect(isAuthentic(inventory)).toBe(true)
-  expect(decodeMessage(Uint8Array.of(0))).toEqual({ message: null, malformed: "it is shorter than its fields" })
+  expect(decodeMessage(Uint8Array.of(0))).toEqual({
+    message: null,
+    malformed: "it is shorter than its fields",
+  })
 })
 
 test.for([

@@ -1,6 +1,13 @@
 import { expect, test } from "vitest"
 import { alice, bob, carol, eve, forge, unknownId } from "../../property-tests/histories/forge.ts"
-import { code, documents, founding, proposalOf, signatureOf, documentOf } from "../../property-tests/histories/project.ts"
+import {
+  code,
+  documents,
+  founding,
+  proposalOf,
+  signatureOf,
+  documentOf,
+} from "../../property-tests/histories/project.ts"
 import { makeObject } from "../../src/core/git/object.ts"
 import { cobRef, namespaced } from "../../src/core/git/ref-name.ts"
 import { repoIdFromOid } from "../../src/core/ids.ts"
@@ -10,13 +17,23 @@ import { signedCopy, signList } from "./signed-copy.ts"
 const type = "xyz.radicle.issue"
 const main = "refs/heads/main"
 const [root, sigrefs] = ["refs/rad/root", "refs/rad/sigrefs"]
-const opening = [{ type: "comment", body: "Look" }, { type: "edit", title: "Gate" }]
+const opening = [
+  { type: "comment", body: "Look" },
+  { type: "edit", title: "Gate" },
+]
 const issue = forge({ type, author: eve, resource: founding.id, actions: opening })
 const of = ({ id }, name) => namespaced(id, name)
 
 const honest = (moves = [], objects = []) => {
-  const branches = [[of(alice, main), code.left], [of(bob, main), code.left], [of(carol, main), code.base]]
-  const copy = signedCopy([...branches, [of(eve, cobRef(type, issue.id)), issue.id], ...moves], [...issue.objects, ...objects])
+  const branches = [
+    [of(alice, main), code.left],
+    [of(bob, main), code.left],
+    [of(carol, main), code.base],
+  ]
+  const copy = signedCopy(
+    [...branches, [of(eve, cobRef(type, issue.id)), issue.id], ...moves],
+    [...issue.objects, ...objects],
+  )
   Object.assign(copy.refs, { [main]: code.left, HEAD: code.left })
   return copy
 }
@@ -30,8 +47,13 @@ const otherRoot = forge({ type: "xyz.radicle.id", author: carol, actions: [{}], 
 
 test("an honest copy has no problems, and its answers are frozen", () => {
   expect(none).toEqual([])
-  expect(truth).toMatchObject({ issues: [{ title: "Gate" }], canonicalRefs: [{ name: main, target: code.left }] })
-  expect([truth.issues, truth.issues[0].opening.edits[0], truth.identity.current].every(Object.isFrozen)).toBe(true)
+  expect(truth).toMatchObject({
+    issues: [{ title: "Gate" }],
+    canonicalRefs: [{ name: main, target: code.left }],
+  })
+  expect(
+    [truth.issues, truth.issues[0].opening.edits[0], truth.identity.current].every(Object.isFrozen),
+  ).toBe(true)
 })
 
 test.for([
@@ -49,7 +71,10 @@ test.for([
   const copy = honest()
   if (found) copy.refs[ref] = found
   else delete copy.refs[ref]
-  expect(verifyRepository(copy)).toEqual({ ...truth, problems: [{ kind, ref, found, expected, message: expect.stringContaining(ref) }] })
+  expect(verifyRepository(copy)).toEqual({
+    ...truth,
+    problems: [{ kind, ref, found, expected, message: expect.stringContaining(ref) }],
+  })
 })
 
 test.for([
@@ -66,7 +91,14 @@ test.for([
 test("an old list on top of a newer one is a replay, and the newer one counts", () => {
   const copy = honest()
   const listAt = (tip, parent) => {
-    const signed = signList(carol, [[root, founding.id], [main, tip]], { parent })
+    const signed = signList(
+      carol,
+      [
+        [root, founding.id],
+        [main, tip],
+      ],
+      { parent },
+    )
     putList(copy, carol, signed)
     return signed.commit
   }
@@ -90,7 +122,9 @@ test.for([
   expect([...asked]).toEqual(expect.arrayContaining([code.base, ...issue.objects.map(({ oid }) => oid)]))
   for (const object of asked) {
     const read = (id) => (id === object ? damage(copy.read(id)) : copy.read(id))
-    expect(verifyRepository({ ...copy, read }).problems).toContainEqual(expect.objectContaining({ kind, object }))
+    expect(verifyRepository({ ...copy, read }).problems).toContainEqual(
+      expect.objectContaining({ kind, object }),
+    )
   }
 })
 
@@ -109,15 +143,31 @@ test("a `read` that uses one buffer for every object gives the same answers", ()
     buffer.set(content)
     return { type: same, content: buffer.subarray(0, content.length) }
   }
-  expect(verifyRepository({ ...copy, read, refs: new Map(Object.entries(copy.refs)) })).toEqual({ ...truth, problems: [] })
+  expect(verifyRepository({ ...copy, read, refs: new Map(Object.entries(copy.refs)) })).toEqual({
+    ...truth,
+    problems: [],
+  })
 })
 
 test("an operation with a forged signature is pruned", () => {
   const actions = [{ type: "edit", title: "Forged" }]
-  const forged = forge({ type, author: alice, signer: eve, resource: founding.id, parents: [issue.id], actions })
+  const forged = forge({
+    type,
+    author: alice,
+    signer: eve,
+    resource: founding.id,
+    parents: [issue.id],
+    actions,
+  })
   expect(verifyRepository(honest([[of(eve, cobRef(type, issue.id)), forged.id]], forged.objects))).toEqual({
     ...truth,
-    problems: [expect.objectContaining({ kind: "pruned-operation", operation: forged.id, reason: "its signature is wrong" })],
+    problems: [
+      expect.objectContaining({
+        kind: "pruned-operation",
+        operation: forged.id,
+        reason: "its signature is wrong",
+      }),
+    ],
   })
 })
 
@@ -126,7 +176,10 @@ test.for([
   [code.left, code.left, ["no-quorum"]],
   [code.joined, null, ["wrong-canonical-ref"]],
 ])("without a quorum, a branch at %s is believed as far as the votes contain it", ([held, target, kinds]) => {
-  const copy = honest([[of(bob, main), code.right], [of(carol, main), code.apart]])
+  const copy = honest([
+    [of(bob, main), code.right],
+    [of(carol, main), code.apart],
+  ])
   copy.refs[main] = held
   delete copy.refs.HEAD
   const { canonicalRefs, problems } = verifyRepository(copy)
@@ -137,10 +190,19 @@ test.for([
 test("void rules are a problem", () => {
   const { blob } = documentOf([alice, bob], 1, { "xyz.radicle.crefs": { rules: 1 } })
   const identity = "xyz.radicle.id"
-  const proposal = forge({ type: identity, author: alice, parents: [founding.id], document: blob, actions: [proposalOf(alice, blob, founding.id)] })
+  const proposal = forge({
+    type: identity,
+    author: alice,
+    parents: [founding.id],
+    document: blob,
+    actions: [proposalOf(alice, blob, founding.id)],
+  })
   const vote = { type: "revision.accept", revision: proposal.id, signature: signatureOf(bob, blob.oid) }
   const accepted = forge({ type: identity, author: bob, parents: [proposal.id], actions: [vote] })
-  const copy = honest([[of(bob, cobRef(identity, founding.id)), accepted.id]], [...proposal.objects, ...accepted.objects])
+  const copy = honest(
+    [[of(bob, cobRef(identity, founding.id)), accepted.id]],
+    [...proposal.objects, ...accepted.objects],
+  )
   const { canonicalRefs, problems } = verifyRepository(copy)
   expect([canonicalRefs, problems[0].kind]).toEqual([[], "invalid-rules"])
 })
@@ -149,7 +211,9 @@ test("another repository, or none, has no identity", () => {
   const nothing = { identity: null, issues: [], patches: [], canonicalRefs: [] }
   const other = verifyRepository({ ...honest(), id: repoIdFromOid(documents[2].blob.oid) })
   expect(other).toMatchObject(nothing)
-  expect(new Set(other.problems.map(({ kind }) => kind))).toEqual(new Set(["other-repository", "no-identity"]))
+  expect(new Set(other.problems.map(({ kind }) => kind))).toEqual(
+    new Set(["other-repository", "no-identity"]),
+  )
   expect(verifyRepository({ ...honest(), refs: { HEAD: "main" } })).toMatchObject({
     ...nothing,
     problems: [{ kind: "invalid-ref", ref: "HEAD" }, { kind: "no-identity" }],
@@ -163,8 +227,21 @@ test.for([{ id: "orchard" }, { refs: undefined }, { read: undefined }, { read: a
 
 test("a quorum counts each voter once, and names a vote that cannot be read", () => {
   const decide = (...votes) =>
-    decideQuorum({ votes: votes.map(([node, target]) => ({ node, target })), threshold: 2, read: honest().read })
-  expect(decide([alice.id, code.joined], [bob.did, code.left])).toEqual({ target: code.left, lost: null, problems: [] })
-  expect(decide([alice.id, code.left], [alice.did, code.left])).toMatchObject({ target: null, lost: "no-candidates" })
-  expect(decide([alice.id, unknownId]).problems).toMatchObject([{ kind: "missing-object", object: unknownId }])
+    decideQuorum({
+      votes: votes.map(([node, target]) => ({ node, target })),
+      threshold: 2,
+      read: honest().read,
+    })
+  expect(decide([alice.id, code.joined], [bob.did, code.left])).toEqual({
+    target: code.left,
+    lost: null,
+    problems: [],
+  })
+  expect(decide([alice.id, code.left], [alice.did, code.left])).toMatchObject({
+    target: null,
+    lost: "no-candidates",
+  })
+  expect(decide([alice.id, unknownId]).problems).toMatchObject([
+    { kind: "missing-object", object: unknownId },
+  ])
 })

@@ -34,22 +34,28 @@ test("a tangled history gives a node's answers and explanations, with each prune
   const branches = fc.array(branchMoves, { minLength: 8, maxLength: 24 })
   const property = fc.asyncProperty(plans, branches, async (plan, moves) => {
     const world = worldOf(plan)
-    const copy = signedCopy([...moves, ...world.flatMap(refsOf)], objectsOf(world.flatMap(({ operations }) => operations)))
-    await withReplica({ objects: [...copy.objects.values()], refs: Object.entries(copy.refs) }, async ({ repo }) => {
-      const { problems, ...answers } = verifyRepository(copy)
-      expect(answers).toEqual(await answersOf(repo))
-      expect(evaluateIdentity(copy).state).toEqual(answers.identity)
-      for (const { type, id } of world) {
-        const { state, explanation } = evaluateObject(copy, type, id)
-        if (state === null) expect(await repo.cobs.list(type)).toEqual([])
-        else expect(explanation).toEqual(await repo.cobs.explain(type, id))
-        const pruned = explanation.filter(({ outcome }) => outcome === "pruned")
-        expect(problems.filter((one) => one.kind === "pruned-operation" && one.object === id)).toMatchObject(
-          pruned.map(({ id: operation, reason }) => ({ operation, reason })),
-        )
-        prunedCount += pruned.length
-      }
-    })
+    const copy = signedCopy(
+      [...moves, ...world.flatMap(refsOf)],
+      objectsOf(world.flatMap(({ operations }) => operations)),
+    )
+    await withReplica(
+      { objects: [...copy.objects.values()], refs: Object.entries(copy.refs) },
+      async ({ repo }) => {
+        const { problems, ...answers } = verifyRepository(copy)
+        expect(answers).toEqual(await answersOf(repo))
+        expect(evaluateIdentity(copy).state).toEqual(answers.identity)
+        for (const { type, id } of world) {
+          const { state, explanation } = evaluateObject(copy, type, id)
+          if (state === null) expect(await repo.cobs.list(type)).toEqual([])
+          else expect(explanation).toEqual(await repo.cobs.explain(type, id))
+          const pruned = explanation.filter(({ outcome }) => outcome === "pruned")
+          expect(
+            problems.filter((one) => one.kind === "pruned-operation" && one.object === id),
+          ).toMatchObject(pruned.map(({ id: operation, reason }) => ({ operation, reason })))
+          prunedCount += pruned.length
+        }
+      },
+    )
   })
   await fc.assert(property, { seed: 1, numRuns: 25, includeErrorInReport: true, endOnFailure: true })
   expect(prunedCount).toBeGreaterThan(25)

@@ -6,17 +6,12 @@ import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { signedRefsFault, validateNamespace } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
 import { verifiedRefs } from "../../protocol/read/read-signed-refs.ts"
+import { refFaults } from "../../protocol/verify/namespaces.ts"
 import type { Findings } from "../log/audit.ts"
 import { refsOnDisk, signedRefsOnDisk } from "../repository/refs-on-disk.ts"
 import type { Registry } from "../repository/registry.ts"
 import { type OpenRepository, sourceOf } from "../repository/open-repository.ts"
 import { namespaceRefs } from "../views/repositories.ts"
-
-const faults = {
-  unsigned: "is not signed",
-  moved: "is not where it was signed",
-  missing: "is signed, but missing",
-}
 
 const checkNamespaces = Effect.fnUntraced(function* (repository: OpenRepository) {
   const problems: Problem[] = []
@@ -35,7 +30,7 @@ const checkNamespaces = Effect.fnUntraced(function* (repository: OpenRepository)
     for (const { name, fault } of Result.isSuccess(signed)
       ? validateNamespace(held, signed.success.refs)
       : []) {
-      report("refs", `${name} of ${node} ${faults[fault]}.`)
+      report("refs", `${name} of ${node} ${refFaults[fault]}.`)
     }
     const unlogged = Object.keys(
       refChanges(yield* namespaceRefs(repository.shared.log.rows, repository.id, node), held),

@@ -50,7 +50,12 @@ export const decideCanonical = Effect.fnUntraced(function* (
     const after = tallyAfter({
       before,
       found: found.get(name),
-      ...(yield* countVotes(source.reader, rule.allow.map(nodeIdOf), (voter) => refs.get(rows, [repo, voter, name]), rule.threshold)),
+      ...(yield* countVotes(
+        source.reader,
+        rule.allow.map(nodeIdOf),
+        (voter) => refs.get(rows, [repo, voter, name]),
+        rule.threshold,
+      )),
       isObstructed:
         row !== undefined && isObstructed(name, currentDoc(row), yield* neighboursOf(rows, repo, name)),
     })

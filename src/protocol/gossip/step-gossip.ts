@@ -62,17 +62,28 @@ const memories = new WeakMap<GossipState, Readonly<Memory>>()
 const subscribedPastMs = 24 * 60 * 60_000
 
 const stateOf = (memory: Memory): GossipState => {
-  const state = frozen({ id: memory.core.settings.self, peers: [...HashMap.keys(memory.core.sessions)].sort() })
+  const state = frozen({
+    id: memory.core.settings.self,
+    peers: [...HashMap.keys(memory.core.sessions)].sort(),
+  })
   memories.set(state, memory)
   return state
 }
 
 /** A node with no connection and no repository. It dials nobody: the caller makes the connections. */
-export const startGossip = ({ alias, signer, externalAddresses, relay, seedingPolicy }: GossipOptions): GossipState => {
+export const startGossip = ({
+  alias,
+  signer,
+  externalAddresses,
+  relay,
+  seedingPolicy,
+}: GossipOptions): GossipState => {
   if (typeof alias !== "string" || !isAlias(alias))
     throw new InvalidInput({ message: "An alias has 1 to 32 bytes, and no spaces." })
   if (signer?.publicKey?.length !== 32)
-    throw new InvalidInput({ message: "Give a `signer` with a `publicKey` of 32 bytes, as `signerFromSeed` makes." })
+    throw new InvalidInput({
+      message: "Give a `signer` with a `publicKey` of 32 bytes, as `signerFromSeed` makes.",
+    })
   const options = { externalAddresses, relay, seedingPolicy }
   const settings = Effect.runSync(settingsOf(nodeIdFromKey(signer.publicKey), alias, options))
   const core = initialState(settings, { seeding: [], following: [], replicas: [], reservedUntil: 0 })
@@ -83,8 +94,10 @@ const linkOf = ({ links }: Memory, connection: number) =>
   HashMap.has(links, connection) ? HashMap.getUnsafe(links, connection) : undefined
 
 const received = (heard: Heard, link: Link, data: Uint8Array): Input => {
-  const decoded = data.length > limits.messageSizeMaxBytes ? Result.fail("it is too large") : decodeMessage(data)
-  if (Result.isFailure(decoded)) return { type: "violation", link, refusal: "bad-message", message: decoded.failure }
+  const decoded =
+    data.length > limits.messageSizeMaxBytes ? Result.fail("it is too large") : decodeMessage(data)
+  if (Result.isFailure(decoded))
+    return { type: "violation", link, refusal: "bad-message", message: decoded.failure }
   const message = decoded.success
   return message.type === "announcement"
     ? { type: "announced", link, announcement: message, facts: factsAbout(heard, message) }
@@ -93,7 +106,9 @@ const received = (heard: Heard, link: Link, data: Uint8Array): Input => {
 
 const stored = (core: State, { repo, ...given }: Extract<CheckedInput, { type: "stored" }>): Input => {
   const doc = Result.getOrThrow(verified(Doc.verified(given.doc as never)))
-  const signed = Object.entries(given.namespaces).map(([node, at]) => [argument(NodeIdInput, "node", node), at] as const)
+  const signed = Object.entries(given.namespaces).map(
+    ([node, at]) => [argument(NodeIdInput, "node", node), at] as const,
+  )
   const before = lookUp(core.replicas, repo)?.namespaces
   const status = {
     repo,
@@ -111,7 +126,8 @@ const innerInput = (memory: Memory, input: CheckedInput, now: number): Input | u
   switch (input.type) {
     case "connected": {
       const { connection: id, peer, direction, isSecure, host } = input
-      if (link) throw new InvalidInput({ message: `The connection ${id} is open already. Use another number.` })
+      if (link)
+        throw new InvalidInput({ message: `The connection ${id} is open already. Use another number.` })
       const publicHost = host === undefined || isLocalHost(host) ? undefined : host
       const made = { id, peer, direction, isSecure, host, publicHost, transport: "", address: host ?? "" }
       memory.links = HashMap.set(memory.links, id, { link: made, replay: [] })
@@ -138,21 +154,30 @@ const innerInput = (memory: Memory, input: CheckedInput, now: number): Input | u
   }
 }
 
-const replayPage = (memory: Memory, { link, since, until, after }: Extract<Action, { type: "readReplay" }>): Input => {
-  const replay = after === undefined ? heardBetween(memory.heard, since, until) : (linkOf(memory, link.id)?.replay ?? [])
+const replayPage = (
+  memory: Memory,
+  { link, since, until, after }: Extract<Action, { type: "readReplay" }>,
+): Input => {
+  const replay =
+    after === undefined ? heardBetween(memory.heard, since, until) : (linkOf(memory, link.id)?.replay ?? [])
   const [start, end] = [Number(after ?? 0), Number(after ?? 0) + limits.replayPageSize]
   const isLast = end >= replay.length
   memory.links = HashMap.modify(memory.links, link.id, (open) => ({ ...open, replay: isLast ? [] : replay }))
   return { type: "replayed", link, page: replay.slice(start, end), after: isLast ? undefined : String(end) }
 }
 
-const outerAction = (signer: SyncSigner, action: Extract<Action, { link: Link }>): GossipAction | undefined => {
+const outerAction = (
+  signer: SyncSigner,
+  action: Extract<Action, { link: Link }>,
+): GossipAction | undefined => {
   const to = { connection: action.link.id, peer: action.link.peer }
-  if (action.type === "close") return { type: "close", ...to, reason: action.reason, refusal: action.refusal ?? null }
-  if (action.type === "fetch") return { type: "fetch", ...to, repo: action.want.repo, refs: action.news ?? null }
+  if (action.type === "close")
+    return { type: "close", ...to, reason: action.reason, refusal: action.refusal ?? null }
+  if (action.type === "fetch")
+    return { type: "fetch", ...to, repo: action.want.repo, refs: action.news ?? null }
   if (action.type !== "send") return undefined
   const message = "timestamp" in action.message ? signAnnouncement(action.message, signer) : action.message
-  return { type: "send", ...to, message, data: encodeMessage(message) }
+  return { type: "send", ...to, message, data: new Uint8Array(encodeMessage(message)) }
 }
 
 /**
@@ -161,7 +186,8 @@ const outerAction = (signer: SyncSigner, action: Extract<Action, { link: Link }>
  */
 export const stepGossip = (state: GossipState, input: GossipInput, now: number): GossipStep => {
   const before = memories.get(state)
-  if (!before) throw new InvalidInput({ message: "Give a state from `startGossip` or `stepGossip`, not a copy." })
+  if (!before)
+    throw new InvalidInput({ message: "Give a state from `startGossip` or `stepGossip`, not a copy." })
   const memory: Memory = { ...before }
   const time = { now: argument(Schema.Natural, "time", now), wallClock: now }
   const first = innerInput(memory, argument(CheckedInput, "gossip input", input), now)

@@ -66,7 +66,12 @@ export const CheckedInput = Schema.Union([
     node: NodeIdInput,
     policy: Schema.NullOr(Schema.Literals(["follow", "block"])),
   }),
-  Schema.Struct({ type: Schema.Literal("fetched"), repo: RepoIdInput, peer: NodeIdInput, succeeded: Schema.Boolean }),
+  Schema.Struct({
+    type: Schema.Literal("fetched"),
+    repo: RepoIdInput,
+    peer: NodeIdInput,
+    succeeded: Schema.Boolean,
+  }),
   Schema.Struct({ type: Schema.Literal("tick") }),
 ])
 export type CheckedInput = typeof CheckedInput.Type

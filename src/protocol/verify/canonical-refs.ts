@@ -20,9 +20,13 @@ const decide = (
   { allow, threshold }: Rule,
   isBlocked: boolean,
 ): CanonicalRef | undefined => {
-  const count = Effect.runSync(countVotes(reader, allow.map(nodeIdOf), (voter) => prior.ref(voter, name), threshold))
+  const count = Effect.runSync(
+    countVotes(reader, allow.map(nodeIdOf), (voter) => prior.ref(voter, name), threshold),
+  )
   const held = Result.isFailure(count.outcome) ? topLevel.get(name) : undefined
-  const backers = count.votes.filter(({ oid }) => held && (oid === held || Effect.runSync(reader.isAncestor(held, oid))))
+  const backers = count.votes.filter(
+    ({ oid }) => held && (oid === held || Effect.runSync(reader.isAncestor(held, oid))),
+  )
   if (held && backers.length > 0 && backers.length < threshold) {
     const message = `${name} is at ${held}, which has ${backers.length} of the ${threshold} votes needed.`
     report({ kind: "no-quorum", ref: name, expected: null, found: held, message })
@@ -58,7 +62,9 @@ export const checkCanonicalRefs = (repository: SignedRepository, identity: Ident
     report({ kind: "invalid-rules", message: `The identity has no canonical refs: ${rules.failure}.` })
   const decided = decideAll(repository, doc, Result.getOrUndefined(rules)?.rules ?? [])
 
-  const wanted = new Map<string, Oid | undefined>(decided.map(({ name, target }) => [name, target ?? undefined]))
+  const wanted = new Map<string, Oid | undefined>(
+    decided.map(({ name, target }) => [name, target ?? undefined]),
+  )
   wanted.set(identityRef, identity.head.current)
   const symbolic = new Map(symbolicRefsOf(doc).map(([name, target]) => [name, { symbolic: target }]))
   const valueOf = (name: string) => symbolic.get(name) ?? wanted.get(name)
@@ -68,7 +74,14 @@ export const checkCanonicalRefs = (repository: SignedRepository, identity: Ident
     if (wanted.has(ref) || symbolic.has(ref)) {
       const message = `${ref} is ${found ? `at ${found}` : "missing"}, but the signed refs decide on ${expected ?? "nothing"}.`
       report({ kind: "wrong-canonical-ref", ref, expected, found, message })
-    } else report({ kind: "unsigned-ref", ref, expected, found, message: `${ref} is neither signed nor canonical.` })
+    } else
+      report({
+        kind: "unsigned-ref",
+        ref,
+        expected,
+        found,
+        message: `${ref} is neither signed nor canonical.`,
+      })
   }
   return decided
 }

@@ -40,7 +40,9 @@ const readChecked = (read: ReadObject, object: Oid, report: Report): GitObject |
     return report({ kind: "unreadable-object", object, message })
   }
   if (raw instanceof Promise)
-    throw new InvalidInput({ message: "`read` gave a Promise. Load the objects first, and give them at once." })
+    throw new InvalidInput({
+      message: "`read` gave a Promise. Load the objects first, and give them at once.",
+    })
   if (!raw) return report({ kind: "missing-object", object, message: `The object ${object} is missing.` })
   const { type, content } = raw
   if (!objectTypes.includes(type) || !(content instanceof Uint8Array))
@@ -99,10 +101,11 @@ const linksOf = (object: GitObject | undefined): Link[] | undefined => {
 export const checkHistories = (objects: ObjectSource, tips: Iterable<Oid>, report: Report): void => {
   const seen = new Set<Oid>()
   const pending = Array.from(tips, (oid): Link => [oid])
-  for (let link; (link = pending.pop()); ) {
+  for (let link; (link = pending.pop());) {
     const [oid, expected] = link
     const type = objects.info(oid)?.type
-    if (type && expected && type !== expected) report(corrupt(oid, `is a ${type}, where a ${expected} belongs`))
+    if (type && expected && type !== expected)
+      report(corrupt(oid, `is a ${type}, where a ${expected} belongs`))
     if (type === undefined || type === "blob" || seen.has(oid)) continue
     seen.add(oid)
     const links = linksOf(objects.read(oid, limits.structureSizeMaxBytes))

@@ -3,24 +3,33 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
-import { isSignable, type Refs, type SignedRefs, validateNamespace } from "../../core/refs/signed-refs.ts"
+import {
+  isSignable,
+  type Refs,
+  type SignedRefs,
+  type SignedRefsFault,
+  validateNamespace,
+} from "../../core/refs/signed-refs.ts"
 import { judgeOffer } from "../../core/replication/verdict.ts"
-import { boundToRepository, readSignedRefs, type Source } from "../read/read-signed-refs.ts"
+import { type Source, verifiedRefs } from "../read/read-signed-refs.ts"
 import type { Report } from "./problems.ts"
 
+const kinds: Partial<Record<SignedRefsFault["reason"], "forged-signature" | "other-repository">> = {
+  "bad-signature": "forged-signature",
+  "other-repository": "other-repository",
+}
+
 /** The list that a node would take in a fetch, if any. */
-export const believedRefs = (source: Source, node: NodeId, tip: Oid, report: Report): SignedRefs | undefined => {
-  let isForged = false
-  const verify: Source["verify"] = (...signed) => {
-    isForged ||= !source.verify(...signed)
-    return !isForged
-  }
-  const read = Effect.runSync(readSignedRefs({ ...source, verify }, node, tip))
-  const signed = Effect.runSync(boundToRepository(source, read))
+export const believedRefs = (
+  source: Source,
+  node: NodeId,
+  tip: Oid,
+  report: Report,
+): SignedRefs | undefined => {
+  const signed = Effect.runSync(verifiedRefs(source, node, tip))
   const verdict = judgeOffer({ namespace: node, signed, relation: "ahead", listsIdentityRef: false }, "none")
   if (Result.isFailure(verdict)) {
-    const isForeign = verdict.failure.reason === "other-repository"
-    const kind = isForged ? "forged-signature" : isForeign ? "other-repository" : "invalid-signed-refs"
+    const kind = (Result.isFailure(signed) && kinds[signed.failure.reason]) || "invalid-signed-refs"
     report({ kind, node, message: `The namespace ${node} does not verify: ${verdict.failure.message}.` })
     return undefined
   }
@@ -32,7 +41,7 @@ export const believedRefs = (source: Source, node: NodeId, tip: Oid, report: Rep
   return believed
 }
 
-const refFaults = {
+export const refFaults = {
   unsigned: "is not signed",
   moved: "is not where it was signed",
   missing: "is signed, but missing",

@@ -73,10 +73,16 @@ const updatedAtOf = (verdicts: Folded<unknown>["verdicts"]): number =>
 
 export const foldIssue = (repository: SignedRepository, object: Carried): Folded<Issue> => {
   const { state, verdicts } = foldObject(repository, issueType, object)
-  return { verdicts, state: state && presentIssue(state.head, updatedAtOf(verdicts), HashMap.toEntries(state.items)) }
+  return {
+    verdicts,
+    state: state && presentIssue(state.head, updatedAtOf(verdicts), HashMap.toEntries(state.items)),
+  }
 }
 
 export const foldPatch = (repository: SignedRepository, object: Carried): Folded<Patch> => {
   const { state, verdicts } = foldObject(repository, patchType, object)
-  return { verdicts, state: state && presentPatch(state.head, updatedAtOf(verdicts), HashMap.toEntries(state.items)) }
+  return {
+    verdicts,
+    state: state && presentPatch(state.head, updatedAtOf(verdicts), HashMap.toEntries(state.items)),
+  }
 }

@@ -53,5 +53,8 @@ export type Report = (problem: RepositoryProblem) => void
 /** Collects problems in the order in which they are met, each once. */
 export const collectProblems = (): { readonly report: Report; readonly all: () => RepositoryProblem[] } => {
   const byMessage = new Map<string, RepositoryProblem>()
-  return { report: (problem) => void byMessage.set(problem.message, problem), all: () => [...byMessage.values()] }
+  return {
+    report: (problem) => void byMessage.set(problem.message, problem),
+    all: () => [...byMessage.values()],
+  }
 }

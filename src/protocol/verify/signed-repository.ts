@@ -73,7 +73,10 @@ const byNamespace = (refs: RepositoryContents["refs"], report: Report) => {
   return { held, topLevel }
 }
 
-export const signedRepository = ({ id, refs, read }: RepositoryContents, report: Report): SignedRepository => {
+export const signedRepository = (
+  { id, refs, read }: RepositoryContents,
+  report: Report,
+): SignedRepository => {
   const objects = checkedObjects(read, report)
   const source = sourceOf(id, objects)
   const { held, topLevel } = byNamespace(refs, report)
