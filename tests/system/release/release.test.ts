@@ -169,22 +169,23 @@ describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
     await timer.ask("open", { home: timedHome })
     const migrationMs = performance.now() - startMs
 
-    let cutShort = 0
+    let killedMidway = 0
     const moments = fractions(12)
     while (moments.length > 0) {
       const home = copyOf(original)
       // The second kill meets what the first one left.
       for (const fraction of moments.splice(0, 2)) {
         const victim = await startPuppet(today)
-        const opening = victim.ask("open", { home }).catch((error) => {
-          expect(error.message).toContain("SIGKILL")
-          cutShort++
-        })
-        await Promise.all([opening, sleep(fraction * migrationMs).then(victim.kill)])
+        const [opening] = await Promise.allSettled([victim.ask("open", { home }), sleep(fraction * migrationMs).then(victim.kill)])
+        if (opening.status === "fulfilled") continue
+        expect(opening.reason.message).toContain("SIGKILL")
+        // Until the home is marked as newer, the release must still be able to read it.
+        if (readFileSync(join(home, "sapwood/format"), "utf8") !== "1\n") killedMidway++
+        else expect(await (await openPuppet(release, copyOf(home))).ask("contents")).toEqual(larger)
       }
       await (await expectWhole(home, larger)).kill()
     }
-    expect(cutShort).toBeGreaterThan(0)
+    expect(killedMidway).toBeGreaterThan(0)
   })
 })
 
@@ -303,7 +304,7 @@ describe.each(["tcp", "libp2p"])("the release's node, over %s", (transport) => {
         [{ state: { status: "merged" } }],
       ])
       for (const node of [founder, guest])
-        expect(new Set((await node.node("transactions.list")).map(({ state }) => state))).toEqual(
+        expect(new Set((await node.node("transactions.list")).map(({ state }) => state.status))).toEqual(
           new Set(["confirmed"]),
         )
     })
