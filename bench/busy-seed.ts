@@ -4,16 +4,9 @@ import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import * as Effect from "effect/Effect"
 import { openLevelEventLog } from "../src/node/level/event-log.ts"
-import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
-import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
-import { signerFromSeed } from "../src/adapters/memory-signer.ts"
-import { makeEngine } from "../src/engine/engine.ts"
-import type { RadicleNode } from "sapwood"
-import { EventLog } from "../src/ports/event-log.ts"
-import { GitStore } from "../src/ports/git-store.ts"
-import { Signer } from "../src/ports/signer.ts"
-import { openAsPromised } from "../src/promises.ts"
-import { tcp } from "../transports/tcp/index.ts"
+import { createNode, type RadicleNode } from "sapwood"
+import { memoryStorage } from "sapwood/storage/memory"
+import { tcp } from "sapwood/transports/tcp"
 import { attachNode, isBesideRelease } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { type Daemon, type Stage, until } from "./stage.ts"
@@ -23,20 +16,13 @@ const [repoCount, peerCount, reposPerPeer] = [3000, 100, 3]
 /** Peers send their inventory at most once a second. */
 const gossipIntervalMs = 1100
 
-const startPeer = (seed: number, index: number): Promise<RadicleNode> => {
-  const engine = makeEngine({ alias: `peer-${index}`, transports: [tcp()] }).pipe(
-    Effect.provideService(EventLog, makeMemoryEventLog()),
-    Effect.provideService(
-      GitStore,
-      makeMemoryGitStore({ user: { name: "peer", email: "peer@example.com" } }),
-    ),
-    Effect.provideService(
-      Signer,
-      signerFromSeed(createHash("sha256").update(`${seed} peer ${index}`).digest()),
-    ),
-  )
-  return openAsPromised(engine, {}) as Promise<RadicleNode>
-}
+const startPeer = (seed: number, index: number): Promise<RadicleNode> =>
+  createNode({
+    alias: `peer-${index}`,
+    storage: memoryStorage(),
+    keySeed: createHash("sha256").update(`${seed} peer ${index}`).digest(),
+    transports: [tcp()],
+  })
 
 const eventCountIn = (home: string): Promise<number> =>
   Effect.runPromise(

@@ -176,7 +176,10 @@ describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
       // The second kill meets what the first one left.
       for (const fraction of moments.splice(0, 2)) {
         const victim = await startPuppet(today)
-        const [opening] = await Promise.allSettled([victim.ask("open", { home }), sleep(fraction * migrationMs).then(victim.kill)])
+        const [opening] = await Promise.allSettled([
+          victim.ask("open", { home }),
+          sleep(fraction * migrationMs).then(victim.kill),
+        ])
         if (opening.status === "fulfilled") continue
         expect(opening.reason.message).toContain("SIGKILL")
         // Until the home is marked as newer, the release must still be able to read it.
