@@ -1,5 +1,6 @@
 import * as Schema from "effect/Schema"
-import { Did, RepoId } from "../core/ids.ts"
+import { Did, didOf, RepoId } from "../core/ids.ts"
+import type { RepoInfo } from "./repos.ts"
 import type { Call, Style } from "./style.ts"
 
 export const User = Schema.Struct({
@@ -19,3 +20,9 @@ export interface Users<S extends Style = "promise"> {
   /** This node's user, and the delegates and contributors of the stored repositories, by id. */
   list(): Call<S, User[]>
 }
+
+/** A repository makes its delegates known, and everyone who has written to it. */
+export const usersOf = ({ doc, namespaces }: RepoInfo): Did[] => [
+  ...doc.delegates,
+  ...namespaces.map(({ node }) => didOf(node)),
+]

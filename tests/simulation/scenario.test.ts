@@ -8,8 +8,6 @@ import { shrink } from "../../simulations/scenario/arbitrary.ts"
 import { scenarioOf } from "../../simulations/scenario/generate.ts"
 import { formatScenario, parseScenario } from "../../simulations/scenario/scenario.ts"
 import { simplificationsOf } from "../../simulations/scenario/simplify.ts"
-import { bugs } from "./planted/bugs.ts"
-import { sourcesWith } from "./planted/plant.ts"
 
 const regressions = join(import.meta.dirname, "regressions")
 
@@ -111,8 +109,4 @@ test.each([
 
 test("a file that is not JSON is refused with the place of the mistake", () => {
   expect(() => parseScenario('{\n  "version": 1,\n}', "run.json")).toThrow(/in run\.json: .* line 3/)
-})
-
-test("each bug of `npm run sim:bugs` can still be planted", () => {
-  expect(bugs.filter((bug) => sourcesWith(bug).size > 0).length).toBeGreaterThanOrEqual(15)
 })

@@ -4,6 +4,8 @@ import type { Patch } from "../../api/patches.ts"
 import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import { branchName, branchRef, isQualifiedRefName } from "../../core/git/ref-name.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
+import { answerWith } from "../../core/replication/ancestry.ts"
+import { refusalOfLease, refusalOfRewrite } from "../../core/replication/push.ts"
 import type { Repo } from "../../effect.ts"
 import { storagePath } from "../environment.ts"
 import { commitMessages, revisionHelp, revisionMessages } from "../git/commit-messages.ts"
@@ -108,12 +110,15 @@ const planRevision = Effect.fnUntraced(function* (pushing: Pushing, { source, na
     Effect.all([repo.patches.get(id), repo.refs({ prefix: name })]),
   )
   if (revisions.some((revision) => revision.head === head && revision.base === base)) return () => Effect.void
-  const lease = options.leases.get(name)
-  if (lease === undefined ? !force && old !== null && !isAncestor(old, head, place) : lease !== old)
-    return yield* new WriteRefused({
-      reason: "conflict",
-      message: lease === undefined ? "non-fast forward" : "stale info",
-    })
+  const push = { name, target: head, force, expected: options.leases.get(name) }
+  const refusal =
+    refusalOfLease(push, old) ??
+    answerWith(({ commit, tip }) => isAncestor(commit, tip, place), refusalOfRewrite(push, old))
+  if (refusal !== undefined) {
+    // Git knows these two texts, and answers them with its own advice.
+    const message = refusal.reason === "stale-lease" ? "stale info" : "non-fast forward"
+    return yield* new WriteRefused({ reason: "conflict", message })
+  }
   const description = yield* messageFrom(
     options,
     needsEditor(options) ? revisionMessages(latest.head, head, place) : "",

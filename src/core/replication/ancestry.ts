@@ -22,3 +22,10 @@ export function* contains(tip: Oid, commit: Oid): Asking<boolean> {
 export function* holdsListOf(tip: Oid, commit: Oid): Asking<boolean> {
   return yield { about: "signed-list", tip, commit }
 }
+
+/** Runs a rule where its questions can be answered at once. */
+export const answerWith = <A>(reply: (question: Question) => boolean, rule: Asking<A>): A => {
+  let step = rule.next()
+  while (!step.done) step = rule.next(reply(step.value))
+  return step.value
+}

@@ -48,17 +48,26 @@ const refusalOfDeletion = (name: string, { doc, pusher, old }: PushFacts): PushR
   return name === defaultBranchOf(doc) && isDelegate(doc, pusher) ? { reason: "default-branch" } : undefined
 }
 
-/** Without force a tag stays, and any other ref only moves forward. */
+export const refusalOfLease = ({ expected }: RefPush, old: Oid | null): PushRefusal | undefined =>
+  expected === undefined || expected === old ? undefined : { reason: "stale-lease", old, expected }
+
+/** Without force, a ref only moves forward. */
+export function* refusalOfRewrite(push: RefPush, old: Oid | null): Asking<PushRefusal | undefined> {
+  const { target } = push
+  if (old === null || target === null || old === target || isForced(push)) return undefined
+  return (yield* contains(target, old)) ? undefined : { reason: "not-forward", old, target }
+}
+
 export function* refusalOfPush(push: RefPush, facts: PushFacts): Asking<PushRefusal | undefined> {
-  const { name, target, expected } = push
+  const { name, target } = push
   const { old, targetType, neighbour } = facts
-  if (expected !== undefined && expected !== old) return { reason: "stale-lease", old, expected }
+  const stale = refusalOfLease(push, old)
+  if (stale !== undefined) return stale
   if (target === null) return refusalOfDeletion(name, facts)
   if (name.startsWith(branchRef("")) && targetType !== "commit") return { reason: "not-a-commit" }
   if (old === null) return neighbour === undefined ? undefined : { reason: "obstructed", neighbour }
-  if (old === target || isForced(push)) return undefined
-  if (name.startsWith("refs/tags/")) return { reason: "tag-exists" }
-  return (yield* contains(target, old)) ? undefined : { reason: "not-forward", old, target }
+  if (name.startsWith("refs/tags/") && old !== target && !isForced(push)) return { reason: "tag-exists" }
+  return yield* refusalOfRewrite(push, old)
 }
 
 /** Not even force may cast a vote that cannot be compared with the others. `lost` is from the count after the push. */

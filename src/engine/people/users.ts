@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import { checked, DidInput } from "../../api/input.ts"
 import type { NetworkCalls } from "../../api/network.ts"
 import type { RepoInfo, Repos } from "../../api/repos.ts"
-import type { Users } from "../../api/users.ts"
+import { type Users, usersOf } from "../../api/users.ts"
 import { sortedSet } from "../../core/bytes.ts"
-import { type Did, didOf, nodeIdOf } from "../../core/ids.ts"
+import { type Did, nodeIdOf } from "../../core/ids.ts"
 import { isOrg } from "./ownership.ts"
 
 const checkedUser = checked(DidInput, "user")
@@ -29,11 +29,9 @@ export const makeUsers = (
     }),
     list: Effect.fnUntraced(function* () {
       const stored = yield* repos.list()
-      const known = stored.flatMap(({ doc, namespaces }) => [
-        ...doc.delegates,
-        ...namespaces.map(({ node }) => didOf(node)),
-      ])
-      return yield* Effect.forEach(sortedSet([self.did, ...known]), (id) => present(id, stored))
+      return yield* Effect.forEach(sortedSet([self.did, ...stored.flatMap(usersOf)]), (id) =>
+        present(id, stored),
+      )
     }),
   }
 }

@@ -1,6 +1,5 @@
 import * as Schema from "effect/Schema"
-import { User } from "../../api/users.ts"
-import { didOf } from "../../core/ids.ts"
+import { User, usersOf } from "../../api/users.ts"
 import { listFields, pageOf } from "../paging.ts"
 import { type Route, route } from "../route.ts"
 import { type Visit, visibleRepos } from "../site.ts"
@@ -9,12 +8,7 @@ import { type Visit, visibleRepos } from "../site.ts"
 const censorFor = async (visit: Visit) => {
   const visible = await visibleRepos(visit)
   const ids = new Set(visible.map(({ id }) => id))
-  const people = new Set(
-    visible.flatMap(({ doc, namespaces }) => [
-      ...doc.delegates,
-      ...namespaces.map(({ node }) => didOf(node)),
-    ]),
-  )
+  const people = new Set(visible.flatMap(usersOf))
   return {
     isKnown: ({ id }: User) => id === visit.node.did || people.has(id),
     shown: (user: User): User => ({

@@ -13,17 +13,16 @@ const noRounds: Edit = ["core/gossip/repair.ts", "if (!isDue(turn, session.round
 export const bugs: readonly Bug[] = [
   bug("Announce before commit", [
     "engine/repository/open-repository.ts",
-    "Effect.tap(body(recording(draft, events)),",
-    `Effect.tap(Effect.tap(body(recording(draft, events)), () => Effect.gen(function* () {
-      const row = yield* repositories.get(draft.rows, [slot.id])
-      for (const listener of row ? listeners : [])
-        yield* listener({ repo: slot.id, status: statusOf(row), changed: [slot.home.signer.id] })
-    })),`,
+    "yield* repository.refsInPlace.close",
+    `const row = yield* repositories.get(transaction.rows, [repository.id])
+     for (const listener of row ? listeners : [])
+       yield* listener({ repo: repository.id, status: statusOf(row), changed: [repository.shared.signer.id] })
+     yield* repository.refsInPlace.close`,
   ]),
-  bug("The log is not synced", ["engine/log/log.ts", "options?.sync ?? true", "options?.sync ?? false"]),
+  bug("The log is not synced", ["engine/log/committer.ts", "{ sync = true }", "{ sync = false }"]),
   bug("Refs are not finished after a crash", [
     "engine/repository/reconcile.ts",
-    "yield* finishRefs(slot, row, namespacesOf(row))",
+    "yield* finishRefs(repository, row, namespacesOf(row))",
     "void 0",
   ]),
   bug("A superseded announcement stays in an index", [
@@ -129,7 +128,7 @@ export const bugs: readonly Bug[] = [
   bug("Anyone may edit an issue", ["core/cob/issue.ts", "[issue.head.author],", "[actor.author],"]),
   bug("A pack is not checked for missing objects", [
     "engine/fetch/fetch.ts",
-    "yield* incompleteAmong(transfer, withFork(planned))",
+    "yield* incompleteAmong(transfer, needed)",
     "[]",
   ]),
 ]
