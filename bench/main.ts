@@ -56,7 +56,7 @@ const measure = async (name: string, send: (row: Row) => void): Promise<void> =>
 /** Each group has a process of its own, because the heap that one leaves slows the next. */
 const rowsOf = async (name: string): Promise<Row[]> => {
   const run = (...environments: NodeJS.ProcessEnv[]) =>
-    runInTurn(import.meta.filename, ["--child", "--only", name, "--seed", String(seed)], environments)
+    runInTurn<Row>(import.meta.filename, ["--child", "--only", name, "--seed", String(seed)], environments)
   if (!values["beside-release"]) return (await run(process.env)).flat()
   const [release = [], today = []] = await run(
     ...[releaseRoot, buildRoot].map((root) => ({ ...process.env, SAPWOOD_BENCH_BUILD: root })),

@@ -1,7 +1,6 @@
 /** Processes that measure the same group take turns, sample by sample, so that neither runs while the other is timed. */
 import { fork } from "node:child_process"
 import { on, once } from "node:events"
-import type { Row } from "./measure.ts"
 
 /** In a measuring process: lets the others have a turn, and waits for the next. */
 export const passTurn = async (): Promise<void> => {
@@ -12,7 +11,7 @@ export const passTurn = async (): Promise<void> => {
 }
 
 /** Runs `program` once for each environment, and gives the rows of each. One that fails sets the exit code. */
-export const runInTurn = async (
+export const runInTurn = async <Row>(
   program: string,
   parameters: readonly string[],
   environments: readonly NodeJS.ProcessEnv[],

@@ -1,12 +1,17 @@
 import { readdirSync, readFileSync } from "node:fs"
-import { importFaults } from "./import-rules.ts"
+import { circleFaults, importFaults } from "./import-rules.ts"
 
-const faults = ["src", "transports"]
+const files = ["src", "transports", "simulations", "property-tests", "scripts", "bench"]
   .flatMap((folder) =>
     readdirSync(folder, { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
   )
   .filter((file) => /\.tsx?$/.test(file) && !/\.test\.tsx?$/.test(file))
-  .flatMap((file) => importFaults(file, readFileSync(file, "utf8")))
+
+const sources = new Map(files.map((file) => [file, readFileSync(file, "utf8")]))
+const faults = [
+  ...[...sources].flatMap(([file, source]) => importFaults(file, source)),
+  ...circleFaults(sources),
+]
 
 for (const fault of faults) console.error(fault)
 process.exitCode = faults.length > 0 ? 1 : 0

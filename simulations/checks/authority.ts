@@ -5,8 +5,15 @@ import type { CanonicalRef, Repo } from "../../src/api/repos.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import type { Oid, RepoId } from "../../src/core/ids.ts"
 import type { Machine } from "../world/machine.ts"
-import type { World } from "../world/world.ts"
+import type { Setting } from "../world/setting.ts"
 import { short } from "./state.ts"
+
+export interface Patrolled extends Setting {
+  readonly watch: {
+    copiesOf(machine: Machine): ReadonlyMap<RepoId, unknown>
+    contains(tip: Oid, commit: Oid): boolean
+  }
+}
 
 /** Dishonest peers write this wherever they have no right to write. */
 export const forbiddenText = "forbidden"
@@ -27,7 +34,7 @@ const identityFault = ({ revisions }: Identity): string | undefined => {
 }
 
 const branchFault = (
-  { watch }: World,
+  { watch }: Patrolled,
   threshold: number,
   tips: readonly Oid[],
   { name, target, lost }: CanonicalRef,
@@ -44,7 +51,7 @@ const branchFault = (
 
 /** What is wrong with one node's copy, to follow its name. */
 export const authorityFault = Effect.fnUntraced(function* (
-  world: World,
+  world: Patrolled,
   repo: Repo<"effect">,
 ): Effect.fn.Return<string | undefined, SapwoodError> {
   const identity = yield* repo.identity.get()
@@ -61,7 +68,7 @@ export const authorityFault = Effect.fnUntraced(function* (
 })
 
 /** Judges a copy that has just changed. If it changes again meanwhile, the look that follows from that does. */
-export const patrol = (world: World, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
+export const patrol = (world: Patrolled, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
   machine.useRepo(
     id,
     Effect.fnUntraced(function* (repo) {

@@ -1,4 +1,5 @@
 /** The laws that hold at every moment. They are judged from outside, by what a node logs and what it sends. */
+import type * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { parseCommit } from "../../src/core/git/commit.ts"
 import { audienceOf, type Doc, parseDoc } from "../../src/core/identity/doc.ts"
@@ -10,8 +11,7 @@ import { unseal } from "../../src/engine/log/checked-log.ts"
 import type { LogBatch } from "../../src/ports/event-log.ts"
 import { announcementIn, isRefsAnnouncementBy } from "../world/frames.ts"
 import type { Machine } from "../world/machine.ts"
-import type { World } from "../world/world.ts"
-import { patrol } from "./authority.ts"
+import { patrol, type Patrolled } from "./authority.ts"
 import { short } from "./state.ts"
 
 /** One node's copy of a repository, as its log tells it. */
@@ -20,6 +20,13 @@ export interface Copy {
   readonly doc: Doc
   /** When each node that has lost sight of it did so. */
   readonly shutOutAtMs: ReadonlyMap<Did, number>
+}
+
+interface World extends Patrolled {
+  readonly machines: readonly Machine[]
+  machineOf(id: NodeId): Machine | undefined
+  nameOf(id: NodeId): string
+  spawn(work: Effect.Effect<unknown, unknown>): void
 }
 
 interface Ledger {

@@ -1,20 +1,11 @@
 /** No acknowledged write is lost, and every view equals its rebuild. */
 import * as Effect from "effect/Effect"
 import type { Repo } from "../../src/api/repos.ts"
-import type { TransactionMessage } from "../../src/api/transactions.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import type { RepoId } from "../../src/core/ids.ts"
 import type { Machine, Node } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
 import { short } from "./state.ts"
-
-/** A write that a node told its user was durable. */
-export interface Receipt {
-  readonly machine: Machine
-  readonly repo: RepoId
-  readonly transaction: string
-  readonly messages: readonly TransactionMessage[]
-}
 
 /** Takes note of the result of a call, if it is a write. */
 export const acknowledge = (

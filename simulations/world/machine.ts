@@ -13,14 +13,16 @@ import type { EngineOptions, NodeCalls } from "../../src/api/node.ts"
 import type { Repo } from "../../src/api/repos.ts"
 import { NodeClosed, type SapwoodError } from "../../src/core/errors.ts"
 import { type Did, didOf, type NodeId, type RepoId } from "../../src/core/ids.ts"
+import type { Verify } from "../../src/core/signature.ts"
 import { makeEngine } from "../../src/engine/engine.ts"
-import { EventLog } from "../../src/ports/event-log.ts"
+import { EventLog, type LogBatch } from "../../src/ports/event-log.ts"
 import { GitStore } from "../../src/ports/git-store.ts"
 import { Signer, Verifier } from "../../src/ports/signer.ts"
 import type { Transport } from "../../src/ports/transport.ts"
+import type { MemoryNetwork } from "../../transports/memory/index.ts"
 import { bytesFrom, makeDice } from "./dice.ts"
 import { Disk } from "./disk.ts"
-import type { World } from "./world.ts"
+import type { Setting } from "./setting.ts"
 
 export type Node = NodeCalls<"effect">
 
@@ -30,6 +32,12 @@ interface Life {
   /** Set once the engine has started, and until it begins to close. */
   node: Node | undefined
   readonly repos: Map<RepoId, Repo<"effect">>
+}
+
+interface World extends Setting {
+  readonly verify: Verify
+  readonly wires: { readonly network: MemoryNetwork }
+  readonly watch: { logged(machine: Machine, batch: LogBatch): void; lostPower(machine: Machine): void }
 }
 
 export interface Crash {

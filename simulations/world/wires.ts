@@ -8,7 +8,7 @@ import { type Dice, makeDice } from "./dice.ts"
 import { announcementIn, isGitFrame } from "./frames.ts"
 import type { Machine } from "./machine.ts"
 import type { FaultKind } from "./record.ts"
-import type { World } from "./world.ts"
+import type { Setting } from "./setting.ts"
 
 const Probability = Schema.Number.check(Schema.isBetween({ minimum: 0, maximum: 1 }))
 
@@ -27,6 +27,11 @@ export type Weather = typeof Weather.Type
 
 /** Says from which machine to which nothing gets through. */
 export type Barrier = (from: Machine, to: Machine) => boolean
+
+interface World extends Setting {
+  readonly watch: { sent(from: Machine, to: Machine, frame: Buffer): void }
+  machineOf(id: NodeId): Machine | undefined
+}
 
 interface Line {
   readonly wire: Wire

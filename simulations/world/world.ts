@@ -3,15 +3,23 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
+import type { TransactionMessage } from "../../src/api/transactions.ts"
 import { asBuffer } from "../../src/primitives/native/bytes.ts"
-import type { NodeId, Oid } from "../../src/core/ids.ts"
+import type { NodeId, Oid, RepoId } from "../../src/core/ids.ts"
 import { type Verify, verifySignature } from "../../src/core/signature.ts"
 import { Watch } from "../checks/watch.ts"
-import type { Receipt } from "../checks/writes.ts"
 import { Machine } from "./machine.ts"
 import { RunRecord } from "./record.ts"
 import { Stuck, Timeline } from "./timeline.ts"
 import { Wires } from "./wires.ts"
+
+/** A write that a node told its user was durable. */
+export interface Receipt {
+  readonly machine: Machine
+  readonly repo: RepoId
+  readonly transaction: string
+  readonly messages: readonly TransactionMessage[]
+}
 
 /** Checks each signature once for all nodes. */
 const sharedVerifier = (): Verify => {
@@ -30,8 +38,8 @@ export class World {
   readonly seed: number
   readonly timeline = new Timeline()
   readonly record: RunRecord
-  readonly wires = new Wires(this)
-  readonly watch = new Watch(this)
+  readonly wires: Wires = new Wires(this)
+  readonly watch: Watch = new Watch(this)
   readonly objects: ObjectPool = new Map()
   readonly verify = sharedVerifier()
   readonly machines: Machine[] = []

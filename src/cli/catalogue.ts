@@ -83,7 +83,10 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
     stats: facts("stats", "Count what is stored and known"),
     debug: facts("debug", "Print facts for a bug report"),
     version: profile("version", "Print the version"),
-    completion: from(() => import("./commands/completion.ts"))("completion"),
+    completion: {
+      about: undefined,
+      load: async () => (await import("./commands/completion.ts")).completionOf(catalogue),
+    },
   },
 }
 

@@ -1,5 +1,5 @@
 /** OpenSSH's length-prefixed fields, shared by commit signatures, key files and the agent protocol. */
-import { concatBytes, decodeUtf8, encodeUtf8, toBase64 } from "./bytes.ts"
+import { concatBytes, decodeUtf8, encodeUtf8, toBase64, viewOf } from "./bytes.ts"
 import { type NodeId, nodeIdFromKey, publicKeyOf } from "./ids.ts"
 
 export const sshUint32 = (value: number): Uint8Array =>
@@ -12,6 +12,7 @@ export const sshString = (content: Uint8Array | string): Uint8Array => {
 
 /** Reads fields in turn. Each read gives nothing if the input is too short. */
 export interface SshReader {
+  readonly take: (count: number) => Uint8Array | undefined
   readonly uint32: () => number | undefined
   readonly string: () => Uint8Array | undefined
   readonly text: () => string | undefined
@@ -24,13 +25,15 @@ export const sshReader = (bytes: Uint8Array): SshReader => {
     count === undefined || offset + count > bytes.length
       ? undefined
       : bytes.subarray(offset, (offset += count))
-  const uint32 = (): number | undefined => take(4)?.reduce((value, byte) => value * 256 + byte, 0)
+  const numbers = viewOf(bytes)
+  const uint32 = (): number | undefined =>
+    offset + 4 > bytes.length ? undefined : numbers.getUint32((offset += 4) - 4)
   const string = (): Uint8Array | undefined => take(uint32())
   const text = (): string | undefined => {
     const field = string()
     return field && decodeUtf8(field)
   }
-  return { uint32, string, text, rest: () => bytes.subarray(offset) }
+  return { take, uint32, string, text, rest: () => bytes.subarray(offset) }
 }
 
 /** An Ed25519 key or signature with its algorithm name in front. */

@@ -13,13 +13,21 @@ const encodings = {
   "UTF-16BE": (saved: string) => Buffer.from(saved, "utf16le").swap16(),
 }
 
-test.each(Object.entries(encodings))("%s reads the same with a byte order mark or CRLF", (_, encode) => {
-  for (const saved of [text, `\ufeff${text}`, text.replaceAll("\n", "\r\n")]) {
-    expect(decodeText(encode(saved), "notes")).toEqual(Result.succeed(text))
-  }
+test.each(Object.entries(encodings))(
+  "%s reads the same by its byte-order mark, also with CRLF",
+  (_, encode) => {
+    for (const saved of [`\ufeff${text}`, `\ufeff${text.replaceAll("\n", "\r\n")}`]) {
+      expect(decodeText(encode(saved), "notes")).toEqual(Result.succeed(text))
+    }
+  },
+)
+
+test("text without a mark is UTF-8", () => {
+  expect(decodeText(Buffer.from(text), "notes")).toEqual(Result.succeed(text))
 })
 
 test.each([
+  [Buffer.from("no mark", "utf16le"), "notes: a zero byte at line 1, column 2. Save it as UTF-8 text."],
   [Buffer.from("one\ncaf\xe9 au lait", "latin1"), "notes: bytes that are not UTF-8 at line 2, column 4"],
   [Buffer.from("\ufeffab\ud800c", "utf16le"), "notes: bytes that are not UTF-16LE at line 1, column 3"],
   [Buffer.from("a text with a zero\0 in the middle of it"), "notes: a zero byte at line 1, column 19"],

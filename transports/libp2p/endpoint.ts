@@ -7,7 +7,7 @@ import { type KeyUnavailable, NetworkUnavailable, PeerUnreachable } from "../../
 import { nodeOfPeerId, peerIdOf } from "../../src/core/wire/address.ts"
 import { describeError } from "../../src/node/files.ts"
 import type { Connection, Endpoint, LocalNode } from "../../src/ports/transport.ts"
-import type { Libp2pOptions } from "./index.ts"
+import type { Libp2pOptions } from "./options.ts"
 import { createInstance } from "./instance.ts"
 import { privateKeyOf } from "./private-key.ts"
 import { pipeOf } from "./stream-pipe.ts"

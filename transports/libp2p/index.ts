@@ -1,23 +1,10 @@
 /** An encrypted transport on which the peer's key is proven. libp2p takes long to load, so that waits for `start`. */
-import type { Libp2p, PrivateKey } from "@libp2p/interface"
 import * as Effect from "effect/Effect"
 import type { Transport } from "../../src/ports/transport.ts"
+import type { Libp2pOptions } from "./options.ts"
 import { parseTarget } from "./target.ts"
 
-export type Libp2pOptions =
-  | {
-      /** Where to listen, as multiaddrs such as `/ip4/127.0.0.1/tcp/0`. Without this, the node only dials. */
-      readonly listen?: string | readonly string[]
-      readonly node?: undefined
-    }
-  | {
-      /**
-       * A running instance whose key is the node's, which is left running. Or a function that makes one from the
-       * node's key, which is stopped with the node.
-       */
-      readonly node: Libp2p | ((privateKey: PrivateKey) => Promise<Libp2p>)
-      readonly listen?: undefined
-    }
+export type { Libp2pOptions }
 
 /** libp2p needs `Promise.withResolvers`, which Node 20 lacks. */
 const supplyWithResolvers = (): void => {

@@ -5,6 +5,7 @@ import { makeCommit } from "../git/commit.ts"
 import type { GitObject } from "../git/object.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { limits } from "../limits.ts"
+import { memoize } from "../memo.ts"
 import { type ChangeSignature, decodeChangeSignature, encodeChangeSignature } from "./change-signature.ts"
 import { trailersOf } from "./trailers.ts"
 
@@ -45,14 +46,16 @@ const trimmed = (text: string): string => {
   return text.slice(start, end)
 }
 
+// Two words or more, which may be empty, then the seconds and the zone.
+const personEnd = /^[^ ]* .* ([+-]?\d+) ([+-]?\d+)$/s
+
 /** The seconds of an `author` or `committer` line, as Heartwood holds them: negative times wrap around. */
 const secondsOf = (person: string): string | undefined => {
-  const [offset = "", seconds = "", ...rest] = person.split(" ").reverse()
-  const fits = (digits: string, bits: number) =>
-    /^[+-]?0*\d{1,19}$/.test(digits) && BigInt.asIntN(bits, BigInt(digits)) === BigInt(digits)
-  return rest.length >= 2 && fits(offset, 32) && fits(seconds, 64)
-    ? String(BigInt.asUintN(64, BigInt(seconds)))
-    : undefined
+  const [, digits, offset] = personEnd.exec(person) ?? []
+  if (digits === undefined || Math.abs(Number(digits)) > 1e19 || Number(offset) !== (Number(offset) | 0))
+    return undefined
+  const seconds = BigInt(digits)
+  return BigInt.asIntN(64, seconds) === seconds ? String(BigInt.asUintN(64, seconds)) : undefined
 }
 
 interface Headers {
@@ -104,6 +107,10 @@ const linksIn = (message: string): Pick<ChangeHeader, "related" | "resource"> | 
     : { related: named(relatedTrailer), resource }
 }
 
+// Most operations of a repository have one of a few short messages.
+const sharedLinksIn = memoize(64, linksIn)
+const sharedCommitLengthMax = 4096
+
 export interface Change extends ChangeHeader {
   readonly seconds: string
 }
@@ -119,11 +126,21 @@ export const parseChangeCommit = (commit: GitObject | undefined): Result.Result<
   const seconds = headers?.times.has("author") ? headers.times.get("committer") : undefined
   if (tree === undefined || seconds === undefined || !headers?.parents.every((oid) => oid !== undefined))
     return Result.fail("its headers are malformed or it is not UTF-8")
-  const links = linksIn(text.slice(blank + 2))
+  const message = text.slice(blank + 2)
+  const links = text.length <= sharedCommitLengthMax ? sharedLinksIn(message) : linksIn(message)
   if (typeof links === "string") return Result.fail(links)
   const outside = new Set([...links.related, links.resource])
   const parents = headers.parents.filter((oid) => !outside.has(oid))
-  return Result.map(soleSigner(headers.others), (signer) => ({ ...signer, tree, parents, ...links, seconds }))
+  const { related, resource } = links
+  return Result.map(soleSigner(headers.others), ({ author, signature }) => ({
+    author,
+    signature,
+    tree,
+    parents,
+    related,
+    resource,
+    seconds,
+  }))
 }
 
 /** Why others would not read a commit as it was meant. A message can hide the trailers, or pose as some. */

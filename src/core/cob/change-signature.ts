@@ -44,11 +44,10 @@ export const decodeChangeSignature = (text: string): ChangeSignature | undefined
     reader.text(),
     reader.uint32(),
   ]
-  const key = reader.rest().subarray(0, keySizeBytes)
-  const after = sshReader(reader.rest().subarray(keySizeBytes))
-  const [namespace, , hash] = [after.text(), after.string(), after.text()]
-  const [groupLength, usedBytes] = [after.uint32(), after.rest().length]
-  const [algorithm = "", signature] = [after.text(), after.string()]
+  const key = reader.take(keySizeBytes)
+  const [namespace, , hash] = [reader.text(), reader.string(), reader.text()]
+  const [groupLength, usedBytes] = [reader.uint32(), reader.rest().length]
+  const [algorithm = "", signature] = [reader.text(), reader.string()]
   const isWellFormed =
     version <= 1 &&
     keyAlgorithm === "ssh-ed25519" &&
@@ -59,6 +58,6 @@ export const decodeChangeSignature = (text: string): ChangeSignature | undefined
     lengthCovers(groupLength, usedBytes) &&
     signatureAlgorithm.test(algorithm) &&
     signature?.length === signatureSizeBytes &&
-    after.rest().length === 0
-  return isWellFormed ? { author: nodeIdFromKey(key), signature } : undefined
+    reader.rest().length === 0
+  return isWellFormed && key ? { author: nodeIdFromKey(key), signature } : undefined
 }

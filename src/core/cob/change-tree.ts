@@ -10,16 +10,14 @@ import { memoize } from "../memo.ts"
 
 export const embedsFolder = "embeds"
 
-const manifestBlob = memoize(64, (typeName: string) =>
-  makeObject("blob", JSON.stringify({ typeName, version: 1 })),
-)
-
 export const makeChangeTree = (
   typeName: string,
   actions: readonly string[],
   embeds: ReadonlyMap<string, Oid>,
 ): { tree: Oid; objects: GitObject[] } => {
-  const objects = [...actions.map((action) => makeObject("blob", action)), manifestBlob(typeName)]
+  const objects = [...actions, JSON.stringify({ typeName, version: 1 })].map((text) =>
+    makeObject("blob", text),
+  )
   const entries = objects.map(({ oid }, index) => ({
     mode: fileMode,
     name: index < actions.length ? String(index) : "manifest",

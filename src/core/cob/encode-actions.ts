@@ -1,6 +1,6 @@
 /** What every writer of operations checks first. */
 import * as Result from "effect/Result"
-import { sortedSet } from "../bytes.ts"
+import { sortedSet, utf8SizeBytes } from "../bytes.ts"
 import { InvalidInput, WriteRefused } from "../errors.ts"
 import type { Oid } from "../ids.ts"
 import { canonicalJson } from "../json/canonical.ts"
@@ -29,7 +29,7 @@ const textsOf = (actions: readonly unknown[]): Result.Result<string[], InvalidIn
     if (Result.isFailure(text)) return Result.fail(badAction(texts.length, text.failure))
     texts.push(text.success)
   }
-  if (texts.reduce((sum, text) => sum + Buffer.byteLength(text), 0) > limits.operationSizeMaxBytes) {
+  if (texts.reduce((sum, text) => sum + utf8SizeBytes(text), 0) > limits.operationSizeMaxBytes) {
     const message = `An operation holds at most ${limits.operationSizeMaxBytes} bytes. Attach large content as a file.`
     return Result.fail(new InvalidInput({ message }))
   }

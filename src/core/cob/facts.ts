@@ -4,7 +4,6 @@
  */
 import * as Schema from "effect/Schema"
 import type { NodeId, Oid } from "../ids.ts"
-import { memoize } from "../memo.ts"
 import type { CobContext } from "./state.ts"
 
 export const Facts = Schema.Record(Schema.String, Schema.String)
@@ -22,7 +21,7 @@ export const yes = "yes"
 export const documentFact = (blob: Oid): string => `document:${blob}`
 
 /** The blob that a commit embeds as its identity document, if that is a valid one. Every operation asks for this. */
-export const embeddedFact = memoize(256, (commit: Oid): string => `embedded:${commit}`)
+export const embeddedFact = (commit: Oid): string => `embedded:${commit}`
 
 /** `yes` if the signature in one action of an identity operation is its author's over this blob. */
 export const voteFact = (operation: Oid, action: number, blob: Oid): string =>

@@ -1,7 +1,6 @@
 import { utf8SizeBytes } from "../bytes.ts"
 import { type NodeId, type Oid, parseNodeId } from "../ids.ts"
 import { limits } from "../limits.ts"
-import { memoize } from "../memo.ts"
 
 const forbidden = /[\u0000- \u007f~^:?*[\\\p{Cs}]|\.\.|@\{|^@$|(?:^|\/)(?:\.|\/|$)|(?:\.|\.lock)(?:\/|$)/u
 
@@ -55,11 +54,9 @@ export const isCobTypeName = (name: string): boolean =>
 
 export const cobRef = (type: string, id: Oid): string => `refs/cobs/${type}/${id}`
 
-const isKnownTypeName = memoize(64, isCobTypeName)
-
 export const parseCobRef = (name: string): { type: string; id: Oid } | undefined => {
   const [, type, id] = /^refs\/cobs\/([^/]{1,255})\/([0-9a-f]{40})$/.exec(name) ?? []
-  return type !== undefined && isKnownTypeName(type) ? { type, id: id as Oid } : undefined
+  return type !== undefined && isCobTypeName(type) ? { type, id: id as Oid } : undefined
 }
 
 /** The object that a ref names, if it is of this type. It is far cheaper than parsing every ref of a long list. */

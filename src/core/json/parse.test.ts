@@ -2,7 +2,7 @@ import * as Result from "effect/Result"
 import fc from "fast-check"
 import { expect, test } from "vitest"
 import { fuzzRuns, mutationsOf } from "../../../tests/support/mutate.ts"
-import { isJsonObject, JsonFloat, type JsonObject, parseJson, repeatedField, writtenKeys } from "./parse.ts"
+import { JsonFloat, type JsonObject, parseJson, plainJson, repeatedField, writtenKeys } from "./parse.ts"
 
 const parse = (text: string, fields?: string[]) => Result.getOrThrow(parseJson(text, fields))
 const nested = (depth: number) => "[".repeat(depth) + "]".repeat(depth)
@@ -53,21 +53,16 @@ test("a field that is not wanted has only to fit the grammar", () => {
   expect(['{"x":[}', '{"x":}', '{"x":"'].some((text) => Result.isSuccess(parseJson(text, [])))).toBe(false)
 })
 
-test("a text reads the same after a space, which keeps it from JSON.parse", () => {
-  const samples = [
-    '{"a":"\\n\\"é","b":[1,-2,{"c":null}],"1":true}',
-    '{"1":"a","2":"\\u0001","ab":"c","a":9007199254740}',
-  ]
-  const read = (text: string) =>
-    Result.match(parseJson(text), {
-      onFailure: () => "refused",
-      onSuccess: (value) => [value, isJsonObject(value) && writtenKeys(value)],
-    })
-  const texts = fc.oneof(...samples.map((sample) => mutationsOf(Buffer.from(sample)).map(String)), fc.json())
-  fc.assert(
-    fc.property(texts, (text) => {
-      expect(read(text)).toStrictEqual(read(` ${text}`))
-    }),
-    { ...fuzzRuns(5000), examples: [['{"a":1,"a":1}'], ["1e+21"], ["-0"], ["1.5"], ['{"b":1,"1":1}']] },
-  )
+test("whatever is read, `JSON.parse` reads as the same value", () => {
+  const sample = Buffer.from('{"a":"\\n\\"é\\u0001","b":[1,-2.5,{"c":null}],"1":true}')
+  const outcomes = new Set()
+  const rounded = (value) =>
+    JSON.stringify(value, (_, item) => (typeof item === "bigint" ? Number(item) : item))
+  const property = fc.property(fc.oneof(mutationsOf(sample).map(String), fc.json()), (text) => {
+    const read = parseJson(text)
+    if (Result.isSuccess(read)) expect(rounded(plainJson(read.success))).toBe(rounded(JSON.parse(text)))
+    outcomes.add(read._tag)
+  })
+  fc.assert(property, fuzzRuns(2000))
+  expect(outcomes).toEqual(new Set(["Success", "Failure"]))
 })

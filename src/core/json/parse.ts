@@ -32,8 +32,6 @@ const irregularKeys = new WeakMap<JsonObject, readonly string[]>()
 export const writtenKeys = (object: JsonObject): readonly string[] =>
   irregularKeys.get(object) ?? Object.keys(object)
 
-export const hasRegularKeys = (object: JsonObject): boolean => !irregularKeys.has(object)
-
 /** The first of `fields` that the text gave twice, which is an error where a known field is meant. */
 export const repeatedField = (object: JsonObject, fields: readonly string[]): string | undefined => {
   const keys = irregularKeys.get(object)
@@ -145,21 +143,18 @@ class Reader {
 
   private stringEnd(): number {
     stringBreak.lastIndex = this.offset + 1
-    for (
-      let found = stringBreak.exec(this.text)?.[0];
-      found !== '"';
-      found = stringBreak.exec(this.text)?.[0]
-    ) {
+    for (;;) {
+      const found = stringBreak.test(this.text) ? this.text[stringBreak.lastIndex - 1] : undefined
+      if (found === '"') return stringBreak.lastIndex
       if (found !== "\\") this.fail(found ? "a control character in a string" : "a string that never ends")
       stringBreak.lastIndex++
     }
-    return stringBreak.lastIndex
   }
 
   private string(): string {
     const end = this.stringEnd()
-    const literal = this.text.slice(this.offset, end)
-    const value = literal.includes("\\") ? this.unescape(literal) : literal.slice(1, -1)
+    const content = this.text.slice(this.offset + 1, end - 1)
+    const value = content.includes("\\") ? this.unescape(`"${content}"`) : content
     this.offset = end
     return value
   }
@@ -185,37 +180,15 @@ class Reader {
   }
 }
 
-const plainLengthMax = 16 * 1024
-
-const isPlain = (value: unknown, depth: number): boolean => {
-  if (typeof value !== "object" || value === null)
-    return typeof value !== "number" || Number.isSafeInteger(value)
-  return depth < limits.jsonDepthMax && Object.values(value).every((item) => isPlain(item, depth + 1))
-}
-
-/** Most texts are just as `JSON.stringify` would write them, and then `JSON.parse` has hidden nothing. */
-const parsePlain = (text: string): Json | undefined => {
-  if (text.length > plainLengthMax || text.includes("\\ud")) return undefined
-  try {
-    const value = JSON.parse(text) as Json
-    return isPlain(value, 0) && JSON.stringify(value) === text ? value : undefined
-  } catch {
-    return undefined
-  }
-}
-
 /**
  * Fails with the cause and its line and column. Given the `fields` of the outermost object, it reads any other as
  * `null`, as leniently as Heartwood skips it: at any depth, with any number and with lone surrogates.
  */
-export const parseJson = (text: string, fields?: readonly string[]): Result.Result<Json, string> => {
-  const plain = fields ? undefined : parsePlain(text)
-  if (plain !== undefined) return Result.succeed(plain)
-  return Result.try({
+export const parseJson = (text: string, fields?: readonly string[]): Result.Result<Json, string> =>
+  Result.try({
     try: () => new Reader(text, fields).document(),
     catch: (error) => (error as SyntaxError).message,
   })
-}
 
 /** The value with its floats as ordinary numbers, for callers outside the core. */
 export const plainJson = (value: Json): unknown => {

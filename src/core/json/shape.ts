@@ -5,7 +5,6 @@
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
-import { type FlatReader, flatReader } from "./flat.ts"
 import { isJsonObject, type Json, repeatedField, writtenKeys } from "./parse.ts"
 
 type Fields = Readonly<Record<string, Schema.ConstraintDecoder<unknown>>> & Schema.Struct.Fields
@@ -91,8 +90,6 @@ export type Variant<Tag extends string, Variants extends Record<string, Fields>>
   [Name in keyof Variants]: { readonly [_ in Tag]: Name } & Schema.Struct.Type<Variants[Name]>
 }[keyof Variants]
 
-const flatReaders = new WeakMap<object, FlatReader>()
-
 /**
  * One of `variants`, told apart by the field `tag`. Unless `isNumbered` is false, a variant may also be named by
  * its position: Heartwood allows that wherever it buffers a value before decoding it.
@@ -109,7 +106,7 @@ export const tagged = <const Tag extends string, const Variants extends Record<s
   const members = Object.entries(variants).map(([name, fields]) =>
     Schema.Struct({ [tag]: Schema.Literal(name), ...fields }),
   )
-  const schema = respelled<Variant<Tag, Variants>>(Schema.Union(members) as never, (input) => {
+  return respelled<Variant<Tag, Variants>>(Schema.Union(members) as never, (input) => {
     const written: unknown = Array.isArray(input) ? input[0] : isJsonObject(input) ? input[tag] : undefined
     const name = typeof written === "number" ? byPosition[written] : written
     const names = typeof name === "string" ? fieldNames.get(name) : undefined
@@ -117,8 +114,6 @@ export const tagged = <const Tag extends string, const Variants extends Record<s
     const fields = asFields(input, names)
     return name === written || fields instanceof Malformed ? fields : { ...(fields as object), [tag]: name }
   })
-  flatReaders.set(schema, flatReader(tag, variants))
-  return schema
 }
 
 const causeLengthMax = 300
@@ -128,12 +123,6 @@ export const decoderOf = <A>(
   schema: Schema.ConstraintDecoder<A>,
 ): ((json: Json) => Result.Result<A, string>) => {
   const decode = Schema.decodeUnknownResult(schema)
-  const readFlat = flatReaders.get(schema)
-  return (json) => {
-    const flat = readFlat?.(json)
-    if (flat !== undefined) return Result.succeed(flat as A)
-    return Result.mapError(decode(json), (error) =>
-      error.message.replaceAll(/\s+/g, " ").slice(0, causeLengthMax),
-    )
-  }
+  return (json) =>
+    Result.mapError(decode(json), (error) => error.message.replaceAll(/\s+/g, " ").slice(0, causeLengthMax))
 }

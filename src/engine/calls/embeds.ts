@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { utf8SizeBytes } from "../../core/bytes.ts"
 import type { Embed, NewEmbed } from "../../api/discussion.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { makeObject } from "../../core/git/object.ts"
@@ -21,7 +22,7 @@ const reservedName = /^\.{0,2}$|[/\\\0\p{Cf}\p{Cs}]|^(\.git|git~1|gitmod~|gitatt
 const reservedShortName = /^(?=[\w~]{8}[ .]*(:|$))(g|gi|gi7|gi7[ed]|gi7eb|gi7d2|gi7eba|gi7d29)?~[1-9]/i
 
 const isFileName = (name: string): boolean =>
-  Buffer.byteLength(name) <= 255 && !reservedName.test(name) && !reservedShortName.test(name)
+  utf8SizeBytes(name) <= 255 && !reservedName.test(name) && !reservedShortName.test(name)
 
 /** Stages the files of an edit. Without `given`, it keeps those of the text before. */
 export const attach = Effect.fnUntraced(function* (

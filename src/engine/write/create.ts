@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { decodeUtf8Lossy } from "../../core/bytes.ts"
 import type { NewRepo } from "../../api/repos.ts"
 import { InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import { formatPerson, makeCommit } from "../../core/git/commit.ts"
@@ -122,7 +123,7 @@ export const createRepository = Effect.fnUntraced(function* (
     const proposal = yield* proposalOf(context, blob, { title: "Initial revision", parent: null })
     const spec = { ...proposal, message: "Initialize identity" }
     const root = yield* makeOperation(context, spec)
-    const document = Buffer.from(blob.data).toString()
+    const document = decodeUtf8Lossy(blob.data)
     yield* context.transaction.emit({ _tag: "RepositoryAdded", repo, identity: root.id, document })
     if (seed !== false) yield* context.transaction.emit({ _tag: "SeedingPolicySet", repo, policy: seed })
     yield* submitOperation(context, spec, root)

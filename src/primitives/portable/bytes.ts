@@ -1,7 +1,9 @@
-import * as base64 from "@exodus/bytes/base64.js"
-import * as hex from "@exodus/bytes/hex.js"
-import { utf8fromStringLoose, utf8toStringLoose } from "@exodus/bytes/utf8.js"
 import * as Result from "effect/Result"
+import { base16 } from "multiformats/bases/base16"
+import { base64pad } from "multiformats/bases/base64"
+
+const encoder = new TextEncoder()
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true })
 
 export const zeroBytes = (sizeBytes: number): Uint8Array => new Uint8Array(sizeBytes)
 
@@ -18,18 +20,20 @@ export const concatBytes = (parts: readonly Uint8Array[]): Uint8Array => {
 export const equalBytes = (left: Uint8Array, right: Uint8Array): boolean =>
   left.length === right.length && left.every((byte, index) => byte === right[index])
 
-export const toHex = (bytes: Uint8Array): string => hex.toHex(bytes)
+export const toHex = (bytes: Uint8Array): string => base16.baseEncode(bytes)
 
-export const fromHex = (text: string): Uint8Array => hex.fromHex(text)
+export const fromHex = (text: string): Uint8Array => base16.baseDecode(text.toLowerCase())
 
-export const toBase64 = (bytes: Uint8Array): string => base64.toBase64(bytes)
+export const toBase64 = (bytes: Uint8Array): string => base64pad.baseEncode(bytes)
 
-export const fromBase64 = (text: string): Uint8Array | undefined =>
-  Result.getOrUndefined(Result.try(() => base64.fromBase64(text, { padding: true })))
+export const fromBase64 = (text: string): Uint8Array | undefined => {
+  const bytes = Result.getOrUndefined(Result.try(() => base64pad.baseDecode(text)))
+  return bytes && toBase64(bytes) === text ? bytes : undefined
+}
 
-export const encodeUtf8 = (text: string): Uint8Array => utf8fromStringLoose(text)
+export const encodeUtf8 = (text: string): Uint8Array => encoder.encode(text)
 
 export const utf8SizeBytes = (text: string): number => encodeUtf8(text).length
 
 export const decodeUtf8Lossy = (bytes: Uint8Array, start = 0, end = bytes.length): string =>
-  utf8toStringLoose(bytes.subarray(start, end))
+  decoder.decode(bytes.subarray(start, end))
