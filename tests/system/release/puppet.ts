@@ -53,11 +53,13 @@ const commands = {
   },
 }
 
-process.on("disconnect", () => process.exit())
-process.on("message", async ({ id, command, parameters }) => {
+const obey = async ({ id, command, parameters }) => {
   try {
     process.send({ id, value: await commands[command](...parameters) })
   } catch (error) {
     process.send({ id, error: { _tag: error._tag, reason: error.reason, message: error.message } })
   }
-})
+}
+
+process.on("message", (order) => void obey(order))
+process.on("disconnect", () => process.exit())

@@ -46,6 +46,12 @@ const expectWhole = async (home, contents) => {
   return node
 }
 
+const expectReadByRelease = async (home, contents) => {
+  const old = await openPuppet(release, home)
+  expect(await old.ask("contents")).toEqual(contents)
+  await old.kill()
+}
+
 describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
   const sample = join(release, "fixtures/formats/1")
   let contents, orchard
@@ -184,7 +190,7 @@ describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
         expect(opening.reason.message).toContain("SIGKILL")
         // Until the home is marked as newer, the release must still be able to read it.
         if (readFileSync(join(home, "sapwood/format"), "utf8") !== "1\n") killedMidway++
-        else expect(await (await openPuppet(release, copyOf(home))).ask("contents")).toEqual(larger)
+        else await expectReadByRelease(copyOf(home), larger)
       }
       await (await expectWhole(home, larger)).kill()
     }
