@@ -33,7 +33,8 @@ export type Appended = readonly [sequence: number, text: string]
 
 /** One write to the log, in the making. */
 export class Batch {
-  head: Head
+  readonly head: { -readonly [Field in keyof Head]: Head[Field] }
+  isHeadChanged = false
   /** False for what may be lost in a power cut, such as gossip from others. */
   isSynced: boolean
   readonly appended: Appended[] = []
@@ -42,7 +43,7 @@ export class Batch {
   private readonly rowLists: Written<string>[][] = []
 
   constructor(head: Head, isSynced: boolean) {
-    this.head = head
+    this.head = { ...head }
     this.isSynced = isSynced
   }
 
@@ -59,7 +60,8 @@ export class Batch {
   }
 
   changeHead(fields: Partial<Head>): void {
-    this.head = { ...this.head, ...fields }
+    Object.assign(this.head, fields)
+    this.isHeadChanged = true
   }
 
   markUnused(prefix: string): void {
@@ -126,7 +128,7 @@ export class Committer {
 
   private write(batch: Batch): Read<void> {
     const { head, appended, superseded, rows } = batch
-    if (head !== this.head) rows.push([headKey, JSON.stringify(head)])
+    if (batch.isHeadChanged) rows.push([headKey, JSON.stringify(head)])
     if (rows.length === 0) return Effect.void
     const events = new Map<number, string | undefined>(appended)
     for (const sequence of superseded) events.set(sequence, undefined)

@@ -10,7 +10,10 @@ import { keyPairFromSeed } from "../../core/signature.ts"
 import { EventLog } from "../../ports/event-log.ts"
 import { changes } from "../views/changes.ts"
 import { namespaceRefs } from "../views/repositories.ts"
+import { checkedLog } from "./checked-log.ts"
 import { makeLog } from "./log.ts"
+import { Overlay } from "./overlay.ts"
+import { layered, noRows, storedRows } from "./row-store.ts"
 
 const oid = (digit: number) => String(digit).repeat(40)
 const [orchard, cellar] = [1, 2].map((digit) => repoIdFromOid(oid(digit)))
@@ -151,6 +154,23 @@ test.each([
     expect([events.length, yield* seen(log)]).toMatchObject([2, { main: oid(1), changeCount: 2 }])
   }),
 )
+
+test("a row that holds null is not taken for one that is removed", () =>
+  run(function* () {
+    const port = makeMemoryEventLog()
+    const changed = new Overlay(noRows)
+    changed.set("redacted", null)
+    changed.set("removed", undefined)
+    const checked = checkedLog(port, () => {})
+    yield* checked.write([], changed.written("", { keepsRemovals: true }), true)
+    for (const rows of [changed, layered(storedRows(checked, ""), noRows)]) {
+      expect(yield* rows.getMany(["redacted", "removed"])).toEqual([null, undefined])
+      expect([yield* rows.get("redacted"), yield* rows.range({ prefix: "" })]).toEqual([
+        null,
+        [["redacted", null]],
+      ])
+    }
+  }))
 
 test("writes that come during an audit are not taken for damage, and outlive a rebuild", () =>
   run(function* () {

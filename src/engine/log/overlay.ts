@@ -2,7 +2,15 @@ import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
 import type { RowRange } from "../../ports/event-log.ts"
 import type { Read, Written } from "./checked-log.ts"
-import { noRows, rangeUnder, removed, type Row, type RowStore } from "./row-store.ts"
+import {
+  noRows,
+  rangeUnder,
+  removed,
+  removedText,
+  unlessRemoved,
+  type Row,
+  type RowStore,
+} from "./row-store.ts"
 
 /**
  * Rows that are changed in memory, on top of others that stay as they are. To drop an overlay is the one way in
@@ -22,9 +30,9 @@ export class Overlay implements RowStore {
   get(key: string): Read<unknown> {
     return Effect.suspend(() => {
       const known = this.changes.has(key) ? this.changes.get(key) : this.readFromBase.get(key)
-      if (known !== undefined) return Effect.succeed(known ?? undefined)
+      if (known !== undefined) return Effect.succeed(unlessRemoved(known))
       return Effect.map(this.base.get(key), (value) => {
-        this.readFromBase.set(key, value ?? removed)
+        this.readFromBase.set(key, value === undefined ? removed : value)
         return value
       })
     })
@@ -48,7 +56,7 @@ export class Overlay implements RowStore {
 
   /** `undefined` removes the row. */
   set(key: string, value: unknown): void {
-    this.changes.set(key, value ?? removed)
+    this.changes.set(key, value === undefined ? removed : value)
   }
 
   clear(): void {
@@ -74,7 +82,7 @@ export class Overlay implements RowStore {
   written(prefix: string, { keepsRemovals = false } = {}): Written<string>[] {
     return Array.from(this.changes, ([key, value]) => [
       prefix + key,
-      value === removed && !keepsRemovals ? undefined : JSON.stringify(value),
+      value !== removed ? JSON.stringify(value) : keepsRemovals ? removedText : undefined,
     ])
   }
 }

@@ -14,7 +14,10 @@ export interface RowStore {
 }
 
 /** In rows that lie on top of others, this value hides the row below. */
-export const removed = null
+export const removed: unique symbol = Symbol("removed")
+export const removedText = ""
+
+export const unlessRemoved = (value: unknown): unknown => (value === removed ? undefined : value)
 
 export const noRows: RowStore = {
   get: () => Effect.undefined,
@@ -22,7 +25,8 @@ export const noRows: RowStore = {
   range: () => Effect.succeed([]),
 }
 
-const parse = (text: string | undefined): unknown => (text === undefined ? text : JSON.parse(text))
+const parse = (text: string | undefined): unknown =>
+  text === undefined ? text : text === removedText ? removed : JSON.parse(text)
 
 export const storedRows = (log: CheckedLog, prefix: string): RowStore => ({
   get: (key) => Effect.map(log.row(prefix + key), parse),
@@ -53,13 +57,13 @@ export const rangeUnder = (changed: readonly Row[], base: RowStore, range: RowRa
   )
 }
 
-const visible = (top: unknown, below: unknown): unknown => (top === undefined ? below : (top ?? undefined))
+const visible = (top: unknown, below: unknown): unknown => (top === undefined ? below : unlessRemoved(top))
 
 /** `top` is read first, so a row that is meanwhile moved from there into `base` is never missed. */
 export const layered = (top: RowStore, base: RowStore): RowStore => ({
   get: (key) =>
     Effect.flatMap(top.get(key), (value) =>
-      value === undefined ? base.get(key) : Effect.succeed(value ?? undefined),
+      value === undefined ? base.get(key) : Effect.succeed(unlessRemoved(value)),
     ),
   getMany: (keys) =>
     Effect.zipWith(

@@ -10,7 +10,7 @@ import type { Read, Written } from "./checked-log.ts"
 import type { Batch } from "./committer.ts"
 import type { Overlay } from "./overlay.ts"
 import type { PendingEvent } from "./pending.ts"
-import { layered, removed, type RowStore } from "./row-store.ts"
+import { layered, removedText, type RowStore } from "./row-store.ts"
 import { appendAll, type LogStore } from "./store.ts"
 
 export const rowsPerPortion = 2048
@@ -96,7 +96,7 @@ const mergeRows = Effect.fnUntraced(function* ({ committer }: LogStore, prefix: 
     const page = yield* committer.log.rows({ prefix, after, limit: rowsPerPortion })
     if (page.length === 0) return
     const moves = page.flatMap(([key, text]): Written<string>[] => [
-      [basePrefix + key.slice(prefix.length), text === JSON.stringify(removed) ? undefined : text],
+      [basePrefix + key.slice(prefix.length), text === removedText ? undefined : text],
       [key, undefined],
     ])
     yield* committer.log.write([], moves, false)

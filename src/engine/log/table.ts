@@ -31,7 +31,7 @@ export interface ScanOptions {
   readonly limit?: number | undefined
 }
 
-/** Values are plain JSON, and never `null`. Numbers in keys are natural, and sort as numbers. */
+/** Values are plain JSON. Numbers in keys are natural, and sort as numbers. */
 export interface Table<Key extends readonly Part[], Value, Writable extends Rows> {
   readonly get: (rows: Rows, key: Key) => Read<Value | undefined>
   /** The keys must all be of one repository. */
@@ -49,7 +49,7 @@ const separator = " "
 const textOfPart = (part: Part): string => (typeof part === "number" ? String(part).padStart(16, "0") : part)
 
 const join = (start: string, parts: readonly Part[]): string =>
-  [start, ...parts.map(textOfPart)].join(separator)
+  parts.reduce<string>((key, part) => key + separator + textOfPart(part), start)
 
 /** `locate` gives the store that a key belongs to, and the parts that name it there. */
 const tableIn = <Key extends readonly Part[], Value, Writable extends Rows>(

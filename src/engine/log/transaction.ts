@@ -45,11 +45,12 @@ const contentsOver = (changed: Overlay): Contents => ({ changed, pending: [], ev
 const transactionOf = (
   committed: Rows,
   repo: RepoId,
-  stamp: Omit<EventRecord, "event">,
+  stamp: Pick<EventRecord, "time" | "repeats">,
   contents: Contents,
   whenFull: Read<void>,
 ): LogTransaction => {
   const { changed, pending, events } = contents
+  const { time, repeats } = stamp
   const rows = { node: committed.node, repository: () => changed }
   const isFull = () => contents.textLength > batchLengthMax || changed.changes.size > 2 * rowsPerPortion
   return {
@@ -58,7 +59,7 @@ const transactionOf = (
     textLength: () => contents.textLength,
     emit: (event) =>
       Effect.flatMap(
-        Effect.suspend(() => applyInRepository(rows, { ...stamp, event })),
+        Effect.suspend(() => applyInRepository(rows, { version: 1, time, repeats, event })),
         (applied) => {
           pending.push(applied)
           if (event._tag !== "ObjectUpdated") events.push(event)
@@ -89,7 +90,7 @@ export const changeRepository = Effect.fnUntraced(function* <A, E>(
 ): Effect.fn.Return<A, E | StorageFailed, Scope.Scope> {
   const { committer, stagingPermits } = store
   const services = yield* Effect.context<Scope.Scope>()
-  const stamp = { version: 1, time: yield* Clock.currentTimeMillis, ...(repeats && { repeats }) } as const
+  const stamp = { time: yield* Clock.currentTimeMillis, repeats: repeats || undefined }
   const contents = contentsOver(new Overlay(committed.repository(repo)))
   const { changed, pending } = contents
 

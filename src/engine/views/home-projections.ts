@@ -29,7 +29,7 @@ export const homeProjections: Projections<HomeEvent | Consequence, InNode> = {
   }),
 
   RowsKept: (kept, { rows }) =>
-    Effect.sync(() => kept.rows.forEach(([key, value]) => rows.node.set(key, value))),
+    Effect.sync(() => kept.rows.forEach(([key, value]) => rows.node.set(key, value ?? undefined))),
 
   Changed: ({ change }, at) => Effect.sync(() => recordChange(at, change)),
   OwnRefsSigned: noteSigning,
