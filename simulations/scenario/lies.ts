@@ -2,13 +2,14 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { forge, type Forgery, type Person } from "../../property-tests/histories/forge.ts"
-import { objectsIn } from "../../src/adapters/memory-git/packs.ts"
 import { Doc } from "../../src/api/document.ts"
 import { parseCommit } from "../../src/core/git/commit.ts"
 import { type GitObject, makeObject } from "../../src/core/git/object.ts"
 import { encodeEntry, encodePack } from "../../src/core/git/pack.ts"
 import { branchRef, cobRef, identityRootRef, namespaced, signedRefsRef } from "../../src/core/git/ref-name.ts"
+import { runToEnd } from "../../src/core/git/steps.ts"
 import { parseTree } from "../../src/core/git/tree.ts"
+import { unpack } from "../../src/core/git/unpack.ts"
 import { deflateStored } from "../../src/core/git/zlib.ts"
 import { type NodeId, type Oid, oidFromBytes } from "../../src/core/ids.ts"
 import { encodeRefList, makeSignedRefsCommit } from "../../src/core/refs/signed-refs.ts"
@@ -173,7 +174,7 @@ export const lies: Readonly<Record<string, Lie>> = {
     run: Effect.fnUntraced(function* (cue) {
       const { machine, repo, dice, world, text } = cue
       const withoutOne = (chunks: Uint8Array[]) => {
-        const objects = objectsIn(Buffer.concat(chunks), { read: () => undefined, info: () => undefined })
+        const objects = runToEnd(unpack(Buffer.concat(chunks), () => undefined, Infinity)) ?? []
         objects.splice(dice.between(0, objects.length), dice.chance(0.6) ? 1 : 0)
         return encodePack(objects.map((object) => encodeEntry(object, deflateStored(object.data))))
       }

@@ -1,4 +1,4 @@
-/** What the Git store on disk and the one in memory must do alike. */
+/** What all Git stores must do alike. */
 import * as Effect from "effect/Effect"
 import { FetchFailed, StorageFailed } from "../core/errors.ts"
 import type { BadGitData } from "../core/git/bad-data.ts"
@@ -26,19 +26,26 @@ export function* mapSteps<A, B>(items: readonly A[], change: (item: A) => B): St
   return results
 }
 
+export const historyReader = (
+  walk: <A>(steps: (source: ObjectSource) => Steps<A>) => Effect.Effect<A, StorageFailed>,
+): Omit<ObjectReader, "read" | "info"> => ({
+  isAncestor: (commit, tip) => walk((source) => isAncestor(source, commit, tip)),
+  mergeBase: (left, right) => walk((source) => mergeBase(source, left, right)),
+  commits: (request) =>
+    Effect.map(
+      walk((source) => commitsOf(source, request)),
+      (commits) => commits.map(({ oid }) => oid),
+    ),
+})
+
+/** For a source that answers at once, though perhaps slowly. */
 export const objectReader = (
   source: ObjectSource,
   run: <A>(steps: () => Steps<A>) => Effect.Effect<A, StorageFailed>,
 ): ObjectReader => ({
+  ...historyReader((steps) => run(() => steps(source))),
   read: (oids, sizeMaxBytes) => run(() => mapSteps(oids, (oid) => source.read(oid, sizeMaxBytes))),
   info: (oids) => run(() => mapSteps(oids, source.info)),
-  isAncestor: (commit, tip) => run(() => isAncestor(source, commit, tip)),
-  mergeBase: (left, right) => run(() => mergeBase(source, left, right)),
-  commits: (request) =>
-    Effect.map(
-      run(() => commitsOf(source, request)),
-      (commits) => commits.map(({ oid }) => oid),
-    ),
 })
 
 /** The objects of a map, and behind them those of another source. */

@@ -21,7 +21,7 @@ const Namespace = Schema.Struct({
 
 export const RepoInfo = Schema.Struct({
   id: RepoId,
-  /** The bare repository, for Git to read. */
+  /** The absolute path of the bare repository, for Git to read. With no disk, only a name, such as `memory:z3gq…`. */
   path: Schema.String,
   doc: VerifiedDoc,
   /** The current identity revision. */

@@ -4,7 +4,7 @@ import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import { InvalidInput, NotFound } from "../core/errors.ts"
 import { parseNodeId } from "../core/ids.ts"
 import { Refusal } from "./failure.ts"
-import { openRepo, type Visit } from "./site.ts"
+import { openRepo, pathForGit, type Visit } from "./site.ts"
 
 const clonePattern = /^\/([^/]+?)(?:\.git)?(?:\/(z6Mk\w+))?\/(info\/refs|git-upload-pack|git-receive-pack)$/
 
@@ -34,7 +34,7 @@ export const answerClone = async (
 
   const isVersion2 = headers["git-protocol"]?.includes("version=2")
   const call = {
-    repository: { within: info.path },
+    repository: { within: pathForGit(info) },
     command: ["upload-pack", "--stateless-rpc", ...(isAdvertisement ? ["--advertise-refs"] : []), "."],
     settings: ["uploadpack.allowAnySHA1InWant=true", "uploadpack.allowFilter=true"],
     environment: { ...(peer && { GIT_NAMESPACE: peer }), ...(isVersion2 && { GIT_PROTOCOL: "version=2" }) },

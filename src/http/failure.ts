@@ -18,6 +18,7 @@ const refusals = {
   Unauthorized: 401,
   Forbidden: 403,
   MethodNotAllowed: 405,
+  NeedsDisk: 409,
   OutcomeUnknown: 409,
   PreconditionFailed: 412,
   TooLarge: 413,

@@ -24,9 +24,9 @@ import { isSignedIn, type Site, type Visit } from "./site.ts"
 import { type Answer, honouringIfMatch, unlessUnchanged } from "./versions.ts"
 
 export interface WebOptions {
-  /** From `openNode` or `attachNode`. It stays the caller's to close. */
+  /** From `openNode`, `attachNode` or `createNode`. It stays the caller's to close. */
   readonly node: NodeCalls
-  /** The node's home, for its tokens and its `config.json`. */
+  /** The node's home, for its tokens and its `config.json`. For a node that has none, any folder. */
   readonly home: string
   /** The names that the server answers to, besides `localhost` and IP addresses. */
   readonly hosts?: readonly string[]
@@ -89,6 +89,8 @@ const places = (countMax: number, what: string) => {
 }
 
 const makeSite = Effect.fnUntraced(function* ({ node, home, hosts = [], aliases = {}, git }: WebOptions) {
+  if (typeof home !== "string" || home === "")
+    return yield* new InvalidInput({ message: "Give `home`, a folder on a disk for the server's tokens." })
   const named = yield* Effect.forEach(Object.entries(aliases), ([name, id]) =>
     Effect.map(checkedRepoId(id), (repo) => [name, repo] as const),
   )

@@ -7,7 +7,7 @@ import { parseOid } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
 import { Refusal } from "./failure.ts"
 import { isRead } from "./guard.ts"
-import { openRepo, type Visit } from "./site.ts"
+import { openRepo, pathForGit, type Visit } from "./site.ts"
 import { commitNamed, isBinary, readBlob, type Source, sourceOf } from "./source/objects.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
@@ -50,7 +50,7 @@ const archive = async (source: Source, project: string, wanted: string): Promise
   // A project's name comes from a stranger, and goes into a header and into the paths that are unpacked.
   const name = `${project}-${revision}`.replaceAll(/[^\w.+-]|^\./g, "-")
   const prefix = source.visit.url.searchParams.get("prefix") === "false" ? [] : [`--prefix=${name}/`]
-  const call = { repository: source.path, command: ["archive", `--format=${format}`, ...prefix, commit] }
+  const call = { repository: pathForGit(source), command: ["archive", `--format=${format}`, ...prefix, commit] }
   return HttpServerResponse.stream(source.visit.git.stream(call), {
     contentType: archiveTypes[format as keyof typeof archiveTypes],
     headers: { "content-disposition": `attachment; filename="${name}.${format}"` },

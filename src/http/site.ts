@@ -1,5 +1,6 @@
 /** What all the requests to one server share, and what one request adds to it. */
 import type { IncomingHttpHeaders } from "node:http"
+import { isAbsolute } from "node:path"
 import * as Context from "effect/Context"
 import type * as Semaphore from "effect/Semaphore"
 import type { NodeCalls } from "../api/node.ts"
@@ -8,6 +9,7 @@ import type { Capabilities } from "../api/transactions.ts"
 import { isSapwoodError, UnknownRepository } from "../core/errors.ts"
 import { parseRepoId, type RepoId } from "../core/ids.ts"
 import type { GitProgram } from "../node/git/git-program.ts"
+import { Refusal } from "./failure.ts"
 import type { Secrets } from "./sessions.ts"
 
 export interface Site {
@@ -71,6 +73,15 @@ export const openRepo = async (visit: Visit, name: string): Promise<Opened> => {
   const opened = await findRepo(visit, name)
   if (opened === undefined) throw new UnknownRepository({ message: "This node shows no such repository." })
   return opened
+}
+
+/** Files, commits and clones are served by running Git on the bare repository. */
+export const pathForGit = ({ path }: Pick<RepoInfo, "path">): string => {
+  if (isAbsolute(path)) return path
+  throw new Refusal(
+    "NeedsDisk",
+    "Files, commits and clones need repositories on a disk. Run this node with `openNode`, or give its storage `git: diskGit(folder)`.",
+  )
 }
 
 /** A stranger may do nothing, and sees no transactions. */

@@ -3,11 +3,13 @@ import { formatPerson, makeCommit, parseCommit } from "../../core/git/commit.ts"
 import { peel } from "../../core/git/history.ts"
 import { type GitObject, makeObject } from "../../core/git/object.ts"
 import { branchRef } from "../../core/git/ref-name.ts"
+import { runToEnd } from "../../core/git/steps.ts"
 import { fileMode, makeTree, parseTree, type TreeEntry, treeMode } from "../../core/git/tree.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { GitUser, WorkingCopy } from "../../ports/git-store.ts"
 import { layeredSource } from "../git-rules.ts"
-import { packOf } from "./packs.ts"
+import { packOf } from "../git/packs.ts"
+import { walkInMemory } from "./repository.ts"
 
 export interface MemoryCommit {
   /** The branch to move. By default, the one that is checked out. */
@@ -91,7 +93,7 @@ export const makeMemoryWorkingCopy = (
       name === "HEAD" ? [branchRef(current)] : [name, `refs/${name}`, `refs/tags/${name}`, branchRef(name)]
     let oid = names.map((full) => refs.get(full)).find(Boolean) ?? source.read(name as Oid, Infinity)?.oid
     for (const suffix of suffixes) {
-      oid &&= peel(source, oid).target
+      oid &&= runToEnd(peel(source, oid)).target
       if (suffix === "^{}") continue
       const count = suffix === "^{commit}" ? 0 : Number(suffix.slice(1) || 1)
       if (!commitAt(oid) || !Number.isInteger(count)) return undefined
@@ -105,7 +107,7 @@ export const makeMemoryWorkingCopy = (
   return {
     branch: Effect.sync(() => current),
     resolve: (revision) => Effect.sync(() => resolve(revision)),
-    pack: (request) => packOf(source, request),
+    pack: (request) => packOf(walkInMemory(source), request),
     commit,
     setRef: (name, oid) => {
       if (oid) refs.set(name, oid)

@@ -2,6 +2,7 @@ import type { Oid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { parseCommit } from "./commit.ts"
 import type { GitObject, ObjectType } from "./object.ts"
+import type { Steps } from "./steps.ts"
 
 export interface ObjectSource {
   /** An object larger than `sizeMaxBytes` reads as missing. */
@@ -93,13 +94,14 @@ export class CommitWalk {
       if (!commit.isExpanded) this.count(commit, -1)
       commit.marks |= next[1]
       if (!commit.isExpanded) this.count(commit, 1)
-      else for (const parent of commit.parents) pending.push([parent, inherited(commit)])
+      else for (const parent of commit.parents) if (this.commits.has(parent)) pending.push([parent, inherited(commit)])
     }
   }
 
-  expandNewest(): void {
+  *expandNewest(): Steps<void> {
     const commit = this.queue.take()
     if (commit === undefined) return
+    yield commit.parents
     this.count(commit, -1)
     commit.isExpanded = true
     for (const parent of commit.parents) this.mark(parent, inherited(commit))

@@ -19,20 +19,22 @@ const clockSkewCommits = 5
 
 export function* isAncestor(source: ObjectSource, commit: Oid, tip: Oid): Steps<boolean> {
   const walk = new CommitWalk(source)
+  yield [commit, tip]
   walk.mark(commit, left)
   walk.mark(tip, right)
   const sought = walk.commits.get(commit)
   if (sought === undefined) return false
-  while (sought.marks === left && walk.isOpen(right)) yield walk.expandNewest()
+  while (sought.marks === left && walk.isOpen(right)) yield* walk.expandNewest()
   return sought.marks !== left
 }
 
 /** The newest of the best common ancestors, and among equally new ones the lowest id. */
 export function* mergeBase(source: ObjectSource, one: Oid, other: Oid): Steps<Oid | undefined> {
   const walk = new CommitWalk(source)
+  yield [one, other]
   walk.mark(one, left)
   walk.mark(other, right)
-  while (walk.isOpen(left) || walk.isOpen(right) || walk.isOpen(both)) yield walk.expandNewest()
+  while (walk.isOpen(left) || walk.isOpen(right) || walk.isOpen(both)) yield* walk.expandNewest()
   const common = [...walk.commits.values()]
     .filter(({ marks }) => marks === both)
     .sort((a, b) => b.seconds - a.seconds || (a.oid < b.oid ? -1 : 1))
@@ -45,14 +47,16 @@ export function* mergeBase(source: ObjectSource, one: Oid, other: Oid): Steps<Oi
 }
 
 /** The annotated tags that an id leads through, and what the last of them names. */
-export const peel = (source: ObjectSource, start: Oid): { tags: Oid[]; target: Oid } => {
+export function* peel(source: ObjectSource, start: Oid): Steps<{ tags: Oid[]; target: Oid }> {
   const tags: Oid[] = []
   let target = start
+  yield [target]
   while (source.info(target)?.type === "tag") {
     const next = tagTarget(source.read(target, limits.structureSizeMaxBytes))
     if (next === undefined) break
     tags.push(target)
     target = next
+    yield [target]
   }
   return { tags, target }
 }
@@ -83,14 +87,16 @@ function* childrenFirst(commits: readonly WalkedCommit[]): Steps<WalkedCommit[]>
 /** The stored commits of a range, children before parents. */
 export function* commitsOf(source: ObjectSource, { wants, haves, edge }: Range): Steps<WalkedCommit[]> {
   const walk = new CommitWalk(source, edge)
-  for (const want of wants) if (!edge?.has(want)) yield walk.mark(peel(source, want).target, left)
-  for (const have of haves) yield walk.mark(peel(source, have).target, right)
-  while (walk.isOpen(left)) yield walk.expandNewest()
+  const starts = wants.filter((want) => !edge?.has(want))
+  yield [...starts, ...haves]
+  for (const want of starts) walk.mark((yield* peel(source, want)).target, left)
+  for (const have of haves) walk.mark((yield* peel(source, have)).target, right)
+  while (walk.isOpen(left)) yield* walk.expandNewest()
   const wanted = () => [...walk.commits.values()].filter(({ marks }) => marks === left)
   const oldestSeconds = wanted().reduce((oldest, { seconds }) => Math.min(oldest, seconds), Infinity)
   for (let spare = clockSkewCommits; spare > 0 && walk.queue.newest;) {
     spare = walk.queue.newest.seconds >= oldestSeconds ? clockSkewCommits : spare - 1
-    yield walk.expandNewest()
+    yield* walk.expandNewest()
   }
   return yield* childrenFirst(wanted())
 }

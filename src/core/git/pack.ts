@@ -73,10 +73,14 @@ export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Ui
   return concatBytes([Uint8Array.from(header), deflated])
 }
 
-export const encodePack = (entries: readonly Uint8Array[]): Uint8Array => {
+export const encodePackHeader = (objectCount: number): Uint8Array => {
   const header = encodeUtf8("PACK\0\0\0\x02\0\0\0\0")
-  viewOf(header).setUint32(8, entries.length)
-  const pack = concatBytes([header, ...entries, zeroBytes(checksumSizeBytes)])
+  viewOf(header).setUint32(8, objectCount)
+  return header
+}
+
+export const encodePack = (entries: readonly Uint8Array[]): Uint8Array => {
+  const pack = concatBytes([encodePackHeader(entries.length), ...entries, zeroBytes(checksumSizeBytes)])
   pack.set(checksumOf([pack.subarray(0, -checksumSizeBytes)]), pack.length - checksumSizeBytes)
   return pack
 }

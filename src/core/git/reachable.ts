@@ -26,6 +26,7 @@ function* addTree(
   const pending = [{ oid: root, former: formerRoots }]
   for (let tree; (tree = pending.pop());) {
     if (found.get(tree.oid) === "tree" || tree.former.includes(tree.oid)) continue
+    yield [tree.oid, ...tree.former]
     const entries = entriesOf(tree.oid)
     if (entries === undefined) return false
     found.set(tree.oid, "tree")
@@ -38,15 +39,17 @@ function* addTree(
           formerTrees.set(entry.name, [...(formerTrees.get(entry.name) ?? []), entry.oid])
       }
     }
+    const blobs = new Set<Oid>()
     for (const entry of entries) {
       const { oid, name } = entry
       if (typeOfEntry(entry) === "tree") pending.push({ oid, former: formerTrees.get(name) ?? [] })
-      else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") {
-        if (source.info(oid)?.type !== "blob") return false
-        yield void found.set(oid, "blob")
-      }
+      else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") blobs.add(oid)
     }
-    yield
+    yield [...blobs]
+    for (const oid of blobs) {
+      if (source.info(oid)?.type !== "blob") return false
+      yield void found.set(oid, "blob")
+    }
   }
   return true
 }
@@ -62,17 +65,18 @@ export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | un
   const treeOf = (commit: Oid) =>
     treesByCommit.get(commit) ?? parseCommit(source.read(commit, limits.structureSizeMaxBytes))?.tree
   for (const { oid, tree, parents } of (yield* commitsOf(source, range)).reverse()) {
+    yield parents.filter((parent) => !treesByCommit.has(parent))
     const former = [...new Set(parents)].map(treeOf)
     if (!former.every((parent) => parent !== undefined) || !(yield* addTree(source, found, tree, former)))
       return undefined
     treesByCommit.set(oid, tree)
-    yield void found.set(oid, "commit")
+    found.set(oid, "commit")
   }
 
   const haves = new Set(range.haves)
   for (const want of range.wants) {
     if (found.has(want) || haves.has(want) || range.edge?.has(want)) continue
-    const { tags, target } = peel(source, want)
+    const { tags, target } = yield* peel(source, want)
     for (const tag of tags) found.set(tag, "tag")
     const type = source.info(target)?.type
     if (type === "blob") found.set(target, type)

@@ -95,7 +95,9 @@ export function* unpack(
   if (offset !== body.length) throw new BadGitData("it goes on after its last object")
 
   for (const key of deltasByBase.keys()) {
-    const base = typeof key === "string" ? readBase(key) : undefined
+    if (typeof key !== "string") continue
+    yield [key]
+    const base = readBase(key)
     if (base !== undefined) yield* resolveOn(key, base, deltasByBase, resolved)
   }
   // The list grows as it is walked, so chains of any depth resolve without recursion.

@@ -7,7 +7,7 @@ import { NotFound } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import type { GitCall } from "../../node/git/git-program.ts"
 import { Refusal } from "../failure.ts"
-import { openRepo, type Visit } from "../site.ts"
+import { openRepo, pathForGit, type Visit } from "../site.ts"
 
 export interface Source {
   readonly visit: Visit
@@ -33,7 +33,7 @@ export const runGit = async (
     const message = `The answer is larger than ${limits.httpGitOutputSizeMaxBytes} bytes. Clone the repository to read it.`
     return Effect.fail(new Refusal("TooLarge", message))
   }
-  const output = visit.git.stream({ ...call, repository: path }, lines.map((line) => `${line}\n`).join(""))
+  const output = visit.git.stream({ ...call, repository: pathForGit({ path }) }, lines.map((line) => `${line}\n`).join(""))
   await Effect.runPromise(visit.gitRuns.withPermit(Stream.runForEach(output, keep)), { signal: visit.signal })
   return Buffer.concat(chunks)
 }

@@ -6,7 +6,7 @@ import { type EntryHeader, entryHeaderSizeMaxBytes, readEntryHeader } from "../.
 import { inflateExactly } from "../../core/git/zlib.ts"
 import { oidBytes } from "../../core/ids.ts"
 import type { ObjectInfo } from "../../ports/git-store.ts"
-import { BoundedCache } from "./bounded-cache.ts"
+import { BoundedCache } from "../../core/bounded-cache.ts"
 import { WindowedFile } from "./windowed-file.ts"
 import { inflateStart } from "./inflate-start.ts"
 

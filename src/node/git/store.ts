@@ -4,7 +4,8 @@ import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
-import type { GitUnavailable, StorageFailed } from "../../core/errors.ts"
+import { claim } from "../../adapters/claim.ts"
+import type { GitUnavailable, SapwoodError, StorageFailed } from "../../core/errors.ts"
 import { bareRepoId, parseRepoId, type RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
 import { onDisk, onDiskNow } from "../files.ts"
@@ -12,7 +13,7 @@ import { findGit } from "./git-program.ts"
 import type { GitStore, GitUser } from "../../ports/git-store.ts"
 import { StoreSettings } from "../../ports/storage.ts"
 import { type InTurn, takingTurns } from "../pacing.ts"
-import { BoundedCache } from "./bounded-cache.ts"
+import { BoundedCache } from "../../core/bounded-cache.ts"
 import { objectsPath } from "./layout.ts"
 import { ObjectDirectory } from "./object-directory.ts"
 import { ObjectJournal, replayJournals } from "./object-journal.ts"
@@ -105,8 +106,12 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   }
 })
 
-/** Bare repositories in a folder, laid out as in a home. Only one node may use the folder at a time. */
-export const diskGit = (
-  folder: string,
-): Effect.Effect<GitStore["Service"], GitUnavailable | StorageFailed, Scope.Scope> =>
-  Effect.flatMap(StoreSettings, ({ user, git }) => openDiskGitStore({ storage: folder, user, git }))
+const folders = {}
+
+/** Bare repositories in a folder, laid out as in a home. The caller must keep other processes out of it. */
+export const diskGit = (folder: string): Effect.Effect<GitStore["Service"], SapwoodError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { user, git } = yield* StoreSettings
+    yield* claim(folders, resolve(folder))
+    return yield* openDiskGitStore({ storage: folder, user, git })
+  })

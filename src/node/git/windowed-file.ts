@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs"
 import { BadGitData } from "../../core/git/bad-data.ts"
-import type { BoundedCache } from "./bounded-cache.ts"
+import type { BoundedCache } from "../../core/bounded-cache.ts"
 
 const windowSizeBytes = 16 * 1024
 const windowsPerFileMax = 2 ** 24

@@ -2,45 +2,22 @@ import { mkdirSync, realpathSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Level } from "level"
-import { byteOrder } from "../../core/bytes.ts"
+import { isLockError } from "../../adapters/level/database.ts"
+import { logReaders, rowPrefix } from "../../adapters/level/event-log.ts"
 import { FormatTooNew, HomeLocked, type StorageFailed } from "../../core/errors.ts"
 import { storageFailure } from "../files.ts"
-import type { EventLog, RowRange } from "../../ports/event-log.ts"
+import type { EventLog } from "../../ports/event-log.ts"
 import {
   checkFormat,
-  eventKey,
-  eventPrefix,
   homeLocked,
-  isLockError,
-  lastSequenceOf,
   noteDamage,
   openDatabase,
   type OpenedDatabase,
-  rowPrefix,
 } from "./open-database.ts"
 import { claimInProcess } from "./process-claim.ts"
 import { LogWriter } from "./writer.ts"
 
 export type LevelEventLog = EventLog["Service"] & Omit<OpenedDatabase, "database">
-
-/** The least key above all that start with `prefix`. */
-const pastPrefix = (prefix: string): string => {
-  const points = Array.from(prefix.replace(/\u{10ffff}+$/u, ""), (character) => character.codePointAt(0) ?? 0)
-  const last = points.pop() ?? 0
-  return String.fromCodePoint(...points, last === 0xd7ff ? 0xe000 : last + 1)
-}
-
-const boundsOf = ({ prefix, after, reverse }: RowRange) => {
-  const gte = rowPrefix + prefix
-  const lt = pastPrefix(gte)
-  if (after === undefined) return { gte, lt }
-  const start = rowPrefix + after
-  if (reverse) return { gte, lt: byteOrder(start, lt) < 0 ? start : lt }
-  return byteOrder(start, gte) < 0 ? { gte, lt } : { gt: start, lt }
-}
-
-// The default of 16 KiB makes a long scan cross to the thread pool and back too often.
-const highWaterMarkBytes = 256 * 1024
 
 const readRow = (database: Level, key: string): string | undefined =>
   // Given text, `getSync` can cut a key short in the middle of a character.
@@ -74,16 +51,10 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
         ({ error }) => failure(action, action === "read" ? database : writer.database, error),
       ),
     )
+  const read = <A>(work: (database: Level) => Promise<A>) => attempt("read", work)
   return {
+    ...logReaders(read, read),
     write: (batch) => Effect.uninterruptible(attempt("write", () => writer.write(batch))),
-    events: (after, limit) =>
-      attempt("read", async (database) => {
-        const found = await database
-          .iterator({ gt: eventKey(after), lt: rowPrefix, limit, highWaterMarkBytes })
-          .all()
-        return found.map(([key, event]) => [Number(key.slice(eventPrefix.length)), event])
-      }),
-    lastSequence: attempt("read", lastSequenceOf),
     row: (key) =>
       whenOpen((database) => {
         try {
@@ -91,16 +62,6 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
         } catch (error) {
           return failure("read", database, error)
         }
-      }),
-    rowsAt: (keys) => attempt("read", (database) => database.getMany(keys.map((key) => rowPrefix + key))),
-    rows: (range) =>
-      attempt("read", async (database) => {
-        const { reverse = false, limit = Infinity } = range
-        const found = await database
-          .iterator({ reverse, limit, highWaterMarkBytes, ...boundsOf(range) })
-          .all()
-        for (const row of found) row[0] = row[0].slice(rowPrefix.length)
-        return found
       }),
   }
 }

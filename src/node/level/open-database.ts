@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { Level } from "level"
+import { lastSequenceOf } from "../../adapters/level/event-log.ts"
 import { FormatTooNew, HomeLocked } from "../../core/errors.ts"
 import {
   describeError,
@@ -16,18 +17,8 @@ import { isSoundTable } from "./table-check.ts"
 
 const formatVersion = 2
 
-export const eventPrefix = "e"
-export const rowPrefix = "r"
-
 /** Holds the number of the last event that was removed while it was the newest. */
 export const removedKey = "s"
-
-export const eventKey = (sequence: number): string => eventPrefix + String(sequence).padStart(16, "0")
-
-export const lastSequenceOf = async (database: Level): Promise<number> => {
-  const [key] = await database.keys({ gt: eventPrefix, lt: rowPrefix, reverse: true, limit: 1 }).all()
-  return Number(key?.slice(eventPrefix.length) ?? 0)
-}
 
 export const databasePath = (directory: string): string => join(directory, "log")
 const formatPath = (directory: string): string => join(directory, "format")
@@ -65,8 +56,6 @@ export const homeLocked = (directory: string): HomeLocked =>
     owner: "sapwood",
     message: `Another Sapwood node is using ${directory}. Close it first, or use another home.`,
   })
-
-export const isLockError = (error: unknown): boolean => errorCode((error as Error).cause) === "LEVEL_LOCKED"
 
 /** Gives the version, which is `NaN` if the file is missing. */
 export const checkFormat = (directory: string): number => {

@@ -2,49 +2,23 @@
 import { rmSync, statSync } from "node:fs"
 import { join } from "node:path"
 import type { Level } from "level"
+import { type Change, writeChanges } from "../../adapters/level/database.ts"
+import { changesOf } from "../../adapters/level/event-log.ts"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
 import { takingTurns } from "../pacing.ts"
 import {
   databasePath,
-  eventKey,
   noteClosed,
   noteDurable,
   openLevel,
   removedKey,
-  rowPrefix,
 } from "./open-database.ts"
 import { copyForSalvage, replaceByCopy } from "./salvage.ts"
 
-type Change = readonly [key: string, value: string | undefined]
-
-const changesOf = ({ events, rows }: LogBatch): { changes: Change[]; lastKept: number } => {
-  const changes: Change[] = []
-  let [newest, lastKept] = [0, 0]
-  for (const [sequence, event] of events) {
-    newest = Math.max(newest, sequence)
-    if (event !== undefined) lastKept = Math.max(lastKept, sequence)
-    changes.push([eventKey(sequence), event])
-  }
-  // Otherwise the next opening would take the log for one that has lost its end.
-  if (newest > lastKept) changes.push([removedKey, String(newest)])
-  for (const [key, text] of rows) changes.push([rowPrefix + key, text])
-  return { changes, lastKept }
-}
-
-// A synced batch must hold something, or LevelDB is never asked to write it.
-const unusedKey = "-"
 const probeSpareBytes = 256 * 1024
 
 const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? 0
-
-const writeBatch = (database: Level, changes: readonly Change[], sync: boolean): Promise<void> =>
-  database.batch(
-    changes.map(([key, value]) =>
-      value === undefined ? { type: "del" as const, key } : { type: "put" as const, key, value },
-    ),
-    { sync },
-  )
 
 export class LogWriter {
   database: Level
@@ -68,7 +42,9 @@ export class LogWriter {
   write(batch: LogBatch): Promise<void> {
     return this.inTurn(async () => {
       await this.recover()
-      const { changes, lastKept } = changesOf(batch)
+      const { changes, newest, lastKept } = changesOf(batch)
+      // Otherwise the next opening would take the log for one that has lost its end.
+      if (newest > lastKept) changes.push([removedKey, String(newest)])
       const commit = () => this.attempt(changes, batch.sync)
       await commit().catch(async (error: unknown) => {
         // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
@@ -114,7 +90,7 @@ export class LogWriter {
 
   private async apply(changes: readonly Change[], sync: boolean): Promise<void> {
     const writeAheadSizeBytes = sync ? sizeOf(this.writeAheadFile) : 0
-    await writeBatch(this.database, sync && changes.length === 0 ? [[unusedKey, undefined]] : changes, sync)
+    await writeChanges(this.database, changes, sync)
     if (!sync) return
     if (sizeOf(this.writeAheadFile) <= writeAheadSizeBytes) await this.syncFormerWriteAheadFiles()
     // There, LevelDB's `fsync` leaves the data in the drive's cache. Node's asks the drive to flush it.

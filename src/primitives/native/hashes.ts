@@ -11,3 +11,6 @@ export const sha3Of256Bits = (bytes: Uint8Array): Uint8Array => createHash("sha3
 export const crc32 = (data: Uint8Array | string, previous = 0): number =>
   // Node forgets `previous` when it is given an empty array that has no memory behind it.
   data.length === 0 ? previous : zlib.crc32(data, previous)
+
+/** For input that comes over time. */
+export const startSha1 = (): { update: (bytes: Uint8Array) => unknown; digest: () => Uint8Array } => createHash("sha1")

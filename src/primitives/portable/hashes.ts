@@ -14,3 +14,12 @@ export const sha3Of256Bits = (bytes: Uint8Array): Uint8Array => sha3.init().upda
 
 export const crc32 = (data: Uint8Array | string, previous = 0): number =>
   crc.buf(bytesOf(data), previous) >>> 0
+
+export const startSha1 = (): { update: (bytes: Uint8Array) => unknown; digest: () => Uint8Array } => {
+  // There is one instance, which others use in between.
+  let state = sha1.init().save()
+  return {
+    update: (bytes) => (state = sha1.load(state).update(bytes).save()),
+    digest: () => sha1.load(state).digest("binary"),
+  }
+}

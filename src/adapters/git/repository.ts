@@ -1,0 +1,108 @@
+/** A repository that needs no disk and no `git` program. It is the same in memory and in a database. */
+import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
+import * as Stream from "effect/Stream"
+import { concatBytes } from "../../core/bytes.ts"
+import { StorageFailed } from "../../core/errors.ts"
+import type { GitObject } from "../../core/git/object.ts"
+import { objectsOf } from "../../core/git/reachable.ts"
+import { type RefValue, resolveRef } from "../../core/git/ref-value.ts"
+import { runToEnd } from "../../core/git/steps.ts"
+import type { Oid } from "../../core/ids.ts"
+import type { SortedView } from "../../core/sorted-map.ts"
+import type { GitRepository, GitUser, Quarantine, RefTarget } from "../../ports/git-store.ts"
+import {
+  checkRefUpdates,
+  missingRepository,
+  namespaceNames,
+  namesUnder,
+  nodesAmong,
+  packTooLarge,
+} from "../git-rules.ts"
+import { objectsIn, packOf } from "./packs.ts"
+import { readerOver } from "./reader.ts"
+import type { RepositoryData, Walk } from "./repository-data.ts"
+
+type Refs = SortedView<RefValue>
+
+const resolve = (refs: Refs, value: RefValue | undefined) => resolveRef(value, (name) => refs.get(name))
+
+const refsUnder = (refs: Refs, prefix: string): Map<string, Oid> => {
+  const found = new Map<string, Oid>()
+  for (const [name, value] of refs.entries(prefix)) {
+    const oid = resolve(refs, value)
+    if (oid !== undefined) found.set(name, oid)
+  }
+  return found
+}
+
+const checkUpdates = (refs: Refs, updates: ReadonlyMap<string, RefTarget>) =>
+  Effect.suspend(() => {
+    try {
+      const has = (name: string) => refs.get(name) !== undefined
+      return Effect.succeed(runToEnd(checkRefUpdates(updates, { has, under: (prefix) => namesUnder(refs, prefix) })))
+    } catch (error) {
+      return error instanceof StorageFailed ? Effect.fail(error) : Effect.die(error)
+    }
+  })
+
+export const repositoryOver = (data: RepositoryData, path: string, user: GitUser): GitRepository => {
+  const turn = Semaphore.makeUnsafe(1)
+  const inTurn = (work: Effect.Effect<void, StorageFailed>) => turn.withPermit(Effect.uninterruptible(work))
+  const change = (work: Effect.Effect<void, StorageFailed>) =>
+    inTurn(Effect.flatMap(data.exists, (exists) => (exists ? work : missingRepository(path))))
+
+  /** Whatever a ref has named is whole, if it is there. */
+  let named: Set<Oid> | undefined
+  const namedSoFar = Effect.map(data.refs, (refs) => (named ??= new Set(refsUnder(refs, "refs/").values())))
+
+  const quarantine = (sizeMaxBytes: number): Quarantine => {
+    const received = new Map<Oid, GitObject>()
+    const walk: Walk = (steps, options) => data.walk(steps, { ...options, ahead: received })
+    const reader = readerOver(walk)
+    let receivedBytes = 0
+    return {
+      ...reader,
+      receive: Effect.fnUntraced(function* <E>(pack: Stream.Stream<Uint8Array, E>) {
+        const chunks: Uint8Array[] = []
+        yield* Stream.runForEach(pack, (chunk) => {
+          chunks.push(chunk)
+          return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
+        })
+        const objects = yield* walk((bases) => objectsIn(concatBytes(chunks.splice(0)), bases), { reads: () => true })
+        if (!Array.isArray(objects)) return yield* objects
+        for (const object of objects) received.set(object.oid, object)
+      }),
+      isComplete: Effect.fnUntraced(function* (wants, options) {
+        if ((yield* reader.info(wants)).includes(undefined)) return false
+        const edge = options?.isThorough ? undefined : yield* namedSoFar
+        return (yield* walk((source) => objectsOf(source, { wants, haves: [], edge }))) !== undefined
+      }),
+      accept: inTurn(Effect.suspend(() => Effect.map(data.add(received.values()), () => received.clear()))),
+    }
+  }
+
+  const setRefs = Effect.fnUntraced(function* (updates: ReadonlyMap<string, RefTarget>) {
+    yield* checkUpdates(yield* data.refs, updates)
+    yield* data.setRefs(updates)
+    for (const target of updates.values()) if (typeof target === "string") named?.add(target)
+  })
+
+  return {
+    ...readerOver(data.walk),
+    path,
+    user: Effect.succeed(user),
+    write: (objects) => change(data.add(objects)),
+    refs: (prefix) => Effect.map(data.refs, (refs) => refsUnder(refs, prefix)),
+    ref: (name) => Effect.map(data.refs, (refs) => resolve(refs, refs.get(name))),
+    namespaces: Effect.map(data.refs, (refs) => nodesAmong(namespaceNames(refs))),
+    setRefs: (updates) => change(Effect.suspend(() => setRefs(new Map(updates)))),
+    syncRefs: inTurn(data.syncRefs),
+    pack: (request) => packOf(data.walk, request),
+    quarantine: (sizeMaxBytes) => Effect.sync(() => quarantine(sizeMaxBytes)),
+    maintain: Effect.void,
+    exists: data.exists,
+    create: inTurn(data.add([])),
+    remove: inTurn(Effect.map(data.remove, () => void (named = undefined))),
+  }
+}
