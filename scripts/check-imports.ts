@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process"
 import { readdirSync, readFileSync } from "node:fs"
 import { circleFaults, importFaults } from "./import-rules.ts"
 
@@ -14,4 +15,6 @@ const faults = [
 ]
 
 for (const fault of faults) console.error(fault)
-process.exitCode = faults.length > 0 ? 1 : 0
+// Only the type checker sees a method of `Buffer` called on a value, or a global of Node.
+const types = spawnSync("node_modules/.bin/tsc", ["-p", "tsconfig.portable.json"], { stdio: "inherit" })
+process.exitCode = faults.length > 0 || types.status !== 0 ? 1 : 0

@@ -8,7 +8,8 @@ export {
   type PromisedLocalNode,
   type PromisedTransport,
 } from "./api/define-transport.ts"
-export type { Cob, CobWriteOptions, Explanation, NewOperation, Operation } from "./api/cobs.ts"
+export type { Cob, CobWriteOptions, Explanation, NewOperation } from "./api/cobs.ts"
+export type { Operation } from "./api/operation.ts"
 export type {
   AssigneeChange,
   CodeLocation,

@@ -8,7 +8,7 @@ import { isCobTypeName } from "../core/git/ref-name.ts"
 import { didOf } from "../core/ids.ts"
 import { type Json, parseJson, plainJson } from "../core/json/parse.ts"
 import { decoderOf } from "../core/json/shape.ts"
-import type { Operation } from "./cobs.ts"
+import type { Operation } from "./operation.ts"
 
 /** What a reducer is told besides the state and the action. */
 export interface CobTurn {

@@ -1,27 +1,13 @@
 /** Collaborative objects of any type: their raw histories, why they are as they are, and types of one's own. */
 import * as Schema from "effect/Schema"
 import type { Entry } from "../core/cob/operation.ts"
-import { Did, Oid, OidFromText } from "../core/ids.ts"
+import { Oid, OidFromText } from "../core/ids.ts"
 import type { CobType } from "./cob-type.ts"
 import { embedsField, type NewEmbed } from "./discussion.ts"
 import { IdInput } from "./input.ts"
+import { Operation } from "./operation.ts"
 import type { Call, Style } from "./style.ts"
 import type { Write } from "./transactions.ts"
-
-export const Operation = Schema.Struct({
-  id: Oid,
-  author: Did,
-  time: Schema.Number,
-  parents: Schema.Array(Oid),
-  /** Commits that it refers to, and so keeps in the repository. */
-  related: Schema.Array(Oid),
-  /** The identity revision that it was written under. */
-  identity: Schema.NullOr(Oid),
-  manifest: Schema.Struct({ typeName: Schema.String, version: Schema.Number }),
-  /** As they are stored, with `null` for one that is not JSON. */
-  actions: Schema.Array(Schema.Unknown),
-})
-export type Operation = typeof Operation.Type
 
 /** What became of one commit in an object's history. */
 export const Explanation = Schema.Struct({

@@ -30,6 +30,7 @@ export type RepoId = typeof RepoId.Type
 
 const didPrefix = "did:key:"
 const ed25519Multicodec = Uint8Array.of(0xed, 0x01)
+// Base 58 is slow, and the same few ids are converted for every ref, operation and message.
 const keysRememberedMax = 8192
 
 export { decodeMultibase }

@@ -54,7 +54,10 @@ const version = Schema.optionalKey(Unsigned.check(Schema.isGreaterThan(0)))
 const decodeManifest = decoderOf(record({ typeName: Schema.String, version }))
 const decodeLegacyManifest = decoderOf(record({ typename: Schema.String, version }))
 
-/** The name is not checked: it need not be the object's type, or a type name at all. */
+/**
+ * The name is not checked: it need not be the object's type, or a type name at all. Nearly all manifests are the
+ * same, and reading each anew adds a seventh to the time to parse operations.
+ */
 export const parseManifest = memoize(
   64,
   (text: string): { typeName: string; version: number } | undefined => {

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from "node:fs"
 import * as Effect from "effect/Effect"
-import type { Explanation, Operation } from "../../../api/cobs.ts"
+import type { Explanation } from "../../../api/cobs.ts"
+import type { Operation } from "../../../api/operation.ts"
 import { isBuiltIn } from "../../../core/cob/built-in.ts"
 import { InvalidInput, NotFound } from "../../../core/errors.ts"
 import { isCobTypeName } from "../../../core/git/ref-name.ts"
