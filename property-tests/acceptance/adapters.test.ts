@@ -12,6 +12,9 @@ import { makeMemoryEventLog } from "../../src/adapters/memory-event-log.ts"
 import { makeMemoryGitStore } from "../../src/adapters/memory-git/store.ts"
 import { signerFromSeed } from "../../src/adapters/memory-signer.ts"
 
+import { levelGit, levelLog } from "../../src/storage/level.ts"
+import { scopedLevel, snapshotlessLevel } from "../../tests/support/levels.ts"
+
 const user = { name: "alice", email: "alice@example.com" }
 const pool = new Map()
 
@@ -19,6 +22,11 @@ describe.each(
   Object.entries({
     "the event log in LevelDB": eventLogAcceptance(Effect.flatMap(scopedDirectory, openLevelEventLog)),
     "the event log in memory": eventLogAcceptance(Effect.sync(makeMemoryEventLog)),
+    "the event log in a database with no snapshots": eventLogAcceptance(Effect.suspend(() => levelLog(snapshotlessLevel()))),
+    "the event log in a sublevel that has other encodings": eventLogAcceptance(
+      Effect.flatMap(scopedLevel, (database) => levelLog(database.sublevel("node", { keyEncoding: "hex", valueEncoding: "json" }))),
+    ),
+    "Git in a database with no snapshots": gitStoreAcceptance(Effect.suspend(() => levelGit(snapshotlessLevel()))),
     "Git on disk": gitStoreAcceptance(
       Effect.flatMap(scopedDirectory, (storage) => openDiskGitStore({ storage, user })),
     ),

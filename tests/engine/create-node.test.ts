@@ -7,8 +7,10 @@ import { keyPairFromSeed } from "../../src/core/signature.ts"
 import { EventLog, Sapwood } from "../../src/effect.ts"
 import { createNode, openNode } from "../../src/index.ts"
 import { diskGit } from "../../src/storage/disk.ts"
+import { levelLog, levelStorage } from "../../src/storage/level.ts"
 import { memoryStorage } from "../../src/storage/memory.ts"
 import { memoryNetwork } from "../../transports/memory/index.ts"
+import { snapshotlessLevel } from "../support/levels.ts"
 import { commitFiles, connect, git, temporaryFolder, workingCopy } from "../support/nodes.ts"
 
 const signerOf = (byte: number) => {
@@ -26,7 +28,8 @@ const refusal = (_tag: string, words: string) => ({ _tag, message: expect.string
 
 const storages = Object.entries({
   memory: memoryStorage,
-  "memory and a folder": () => ({ ...memoryStorage(), git: diskGit(temporaryFolder()) }),
+  "a database": () => levelStorage(snapshotlessLevel()),
+  "a database and a folder": () => ({ log: levelLog(snapshotlessLevel()), git: diskGit(temporaryFolder()) }),
 })
 
 test.each(storages)("%s: a node that is created again has its key and all that it had", async (_, make) => {
