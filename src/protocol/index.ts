@@ -1,10 +1,11 @@
 /** Radicle's rules and formats as pure functions. They need no node, do no I/O, and are the code that a node runs. */
 export { type CobTurn, type CobType, defineCob } from "../api/cob-type.ts"
-export type { Explanation, Operation } from "../api/cobs.ts"
+export type { Explanation } from "../api/cobs.ts"
 export type { CodeLocation, Comment, Edit, Embed, Reaction } from "../api/discussion.ts"
 export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } from "../api/document.ts"
 export type { Identity, IdentityRevision } from "../api/identity.ts"
 export type { Issue, IssueState } from "../api/issues.ts"
+export type { Operation } from "../api/operation.ts"
 export type { Patch, PatchRevision, PatchState, Review } from "../api/patches.ts"
 export type { CanonicalRef } from "../api/repos.ts"
 export { InvalidInput } from "../core/errors.ts"
