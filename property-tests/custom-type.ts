@@ -4,7 +4,8 @@ import { inspect } from "node:util"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import fc from "fast-check"
-import { type CobType, reducerOf } from "../src/api/cob-type.ts"
+import { reducerOf } from "../src/api/cob-reducer.ts"
+import type { CobType } from "../src/api/cob-type.ts"
 import { asForeignAction } from "../src/core/cob/built-in.ts"
 import { canonicalJson } from "../src/core/json/canonical.ts"
 import { parseJson } from "../src/core/json/parse.ts"
@@ -101,7 +102,10 @@ export const cobConvergence = <State, Action>(
       fc.oneof(arbitraryOf(root), arbitraryOf(actions)),
       options,
       (action) => {
-        const decoded = Result.flatMap(parseJson(textOf(action)), reducerOf(type).decode)
+        const decoded = Result.flatMap(
+          Result.flatMap(parseJson(textOf(action)), reducerOf(type).decode),
+          (read) => read,
+        )
         deepStrictEqual(textOf(Result.getOrThrowWith(decoded, (cause) => new Error(cause))), textOf(action))
       },
     ),

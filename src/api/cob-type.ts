@@ -1,13 +1,10 @@
-import * as Result from "effect/Result"
+/** What a user writes to have a type of collaborative object of their own. */
 import type * as Schema from "effect/Schema"
-import { decodeForeignAction } from "../core/cob/built-in.ts"
-import { timeOf, type Operation as StoredOperation } from "../core/cob/operation.ts"
-import { applyEach, ignored, invalid, type Reducer, type Step, type Turn } from "../core/cob/reducer.ts"
+import type { StandardSchemaV1 } from "effect/StandardSchema"
 import { InvalidInput } from "../core/errors.ts"
 import { isCobTypeName } from "../core/git/ref-name.ts"
-import { didOf } from "../core/ids.ts"
-import { type Json, parseJson, plainJson } from "../core/json/parse.ts"
-import { decoderOf } from "../core/json/shape.ts"
+import { actionSchemaOf } from "./action-schema.ts"
+import type { Doc } from "./document.ts"
 import type { Operation } from "./operation.ts"
 
 /** What a reducer is told besides the state and the action. */
@@ -17,6 +14,10 @@ export interface CobTurn {
   readonly index: number
   /** Whether this is the operation that makes the object. */
   readonly isRoot: boolean
+  /** The identity document that the operation was written under. `null` unless this repository has accepted it. */
+  readonly doc: Doc | null
+  /** Whether the author is a delegate in `doc`. */
+  readonly isDelegate: boolean
   /** The operations that are neither before nor after this one. Reading it takes a walk of the history. */
   concurrent(): Operation[]
   /** Leaves the state as it is, and keeps the operation. */
@@ -29,69 +30,46 @@ export interface CobTurn {
 export interface CobType<State, Action> {
   /** In reverse domain order, such as `org.example.poll`. */
   readonly name: string
-  /** Encodes to a JSON object with no floats. Its field `parents` is kept for the ids of related commits. */
+  /** Encodes to a JSON object with no floats. Without `related`, its field `parents` is kept for the ids of related commits. */
   readonly action: Schema.Codec<Action, unknown>
+  /**
+   * What becomes of a stored action that the schema does not take, such as one of a newer version. The default,
+   * `prune`, drops its operation and all that follows. Give `ignore` to a type that may ever change.
+   */
+  readonly unknownActions?: "ignore" | "prune"
   readonly initial: State
   /** Must be pure, and must not change `state`: every node has to reach the same result. */
   reduce(this: void, state: State, action: Action, turn: CobTurn): State
+  /** The commits that replicate with an action. With this, actions are stored as they are, with no `parents` added. */
+  related?(this: void, action: Action): readonly string[]
+  /** With `false`, operations name no identity revision, like those of `rad cob`, and have no delegate's rights. */
+  readonly namesIdentity?: boolean
 }
+
+/** A type whose actions have a Standard Schema, such as Zod's. Writers give its input, and the reducer takes its output. */
+export interface StandardCobType<State, Action, Input = Action> extends Omit<
+  CobType<State, Action>,
+  "action"
+> {
+  /** Must answer at once. Its input is stored, and is a JSON object with no floats. */
+  readonly action: StandardSchemaV1<Input, Action>
+}
+
+/** What `defineCob` gives, with either kind of schema. */
+export type CobDefinition<State, Action, Input = Action> =
+  CobType<State, Action> | StandardCobType<State, Action, Input>
 
 /** Defines a type for `repo.cobs.of`. Nodes that do not know the type replicate it all the same. */
-export const defineCob = <State, Action>(type: CobType<State, Action>): CobType<State, Action> => {
-  if (isCobTypeName(type.name)) return type
-  throw new InvalidInput({ message: `"${type.name}" is not a type name: use one like org.example.poll.` })
-}
-
-export const publicOperation = (operation: StoredOperation): Operation => ({
-  id: operation.id,
-  author: didOf(operation.author),
-  time: timeOf(operation),
-  parents: operation.parents,
-  related: operation.related,
-  identity: operation.resource,
-  manifest: { typeName: operation.typeName, version: operation.version },
-  actions: operation.actions.map((text) => plainJson(Result.getOrNull(parseJson(text ?? "")))),
-})
-
-class Ignoring extends Error {}
-
-/** A user's type as the evaluator sees it. The state is boxed, because it may itself be `undefined`. */
-export const reducerOf = <State, Action>(
-  type: CobType<State, Action>,
-): Reducer<{ value: State }, Action, unknown> => {
-  const decodeAction = decoderOf(type.action)
-  const run = (
-    before: { value: State },
-    actions: readonly Action[],
-    turn: Turn<unknown>,
-    isRoot: boolean,
-  ) => {
-    const operation = publicOperation(turn.operation)
-    return applyEach(before, actions, ({ value }, action, index): Step<{ value: State }> => {
-      try {
-        const next = type.reduce(value, action, {
-          operation,
-          index,
-          isRoot,
-          concurrent: () => turn.concurrent().map(publicOperation),
-          ignore: (reason) => {
-            throw new Ignoring(reason)
-          },
-          refuse: (reason) => {
-            throw new Error(reason)
-          },
-        })
-        return Result.succeed({ value: next })
-      } catch (error) {
-        const reason = error instanceof Error ? error.message : String(error)
-        return error instanceof Ignoring ? ignored(reason) : invalid(reason)
-      }
-    })
-  }
-  return {
-    readsConcurrent: true,
-    decode: (json) => Result.flatMap(decodeForeignAction(json), () => decodeAction(plainJson(json) as Json)),
-    create: (actions, turn) => run({ value: type.initial }, actions, turn, true),
-    apply: (state, actions, turn) => run(state, actions, turn, false),
-  }
+export function defineCob<State, Action>(type: CobType<State, Action>): CobType<State, Action>
+/** The same with a Standard Schema. */
+export function defineCob<State, Action, Input = Action>(
+  type: StandardCobType<State, Action, Input>,
+): StandardCobType<State, Action, Input>
+export function defineCob(type: CobDefinition<unknown, unknown>): CobDefinition<unknown, unknown> {
+  if (!isCobTypeName(type.name))
+    throw new InvalidInput({ message: `"${type.name}" is not a type name: use one like org.example.poll.` })
+  if (![undefined, "ignore", "prune"].includes(type.unknownActions))
+    throw new InvalidInput({ message: '`unknownActions` must be "ignore" or "prune".' })
+  actionSchemaOf(type.action)
+  return type
 }

@@ -2,7 +2,7 @@
 import * as Schema from "effect/Schema"
 import type { Entry } from "../core/cob/operation.ts"
 import { Oid, OidFromText } from "../core/ids.ts"
-import type { CobType } from "./cob-type.ts"
+import type { CobDefinition } from "./cob-type.ts"
 import { embedsField, type NewEmbed } from "./discussion.ts"
 import { IdInput } from "./input.ts"
 import { Operation } from "./operation.ts"
@@ -27,6 +27,10 @@ export const NewOperation = Schema.Struct({
   embeds: embedsField,
   /** For a type that the engine cannot evaluate: the tips that the caller's evaluation left standing. */
   parents: Schema.optional(Schema.Array(OidFromText)),
+  /** For such a type: the commits that replicate with the operation. With this, no `parents` is added to the actions. */
+  related: Schema.optional(Schema.Array(OidFromText)),
+  /** The identity revision to write under. Refuses the write as a conflict unless it is the current one. */
+  identity: Schema.optional(OidFromText),
   /** Refuses the write as a conflict unless the object's history is still at this version. */
   version: Schema.optional(Schema.Number),
 })
@@ -38,6 +42,8 @@ export interface History {
   readonly version: number
   readonly heads: readonly Oid[]
   readonly entries: readonly Entry[]
+  /** For a type of one's own: each identity revision that the object names, with its document if it is accepted. */
+  readonly documents: Readonly<Record<Oid, string | null>>
 }
 
 export interface AsOf {
@@ -54,6 +60,13 @@ export interface CobWriteOptions {
 export interface Cob<State> {
   readonly id: Oid
   readonly state: State
+  /** Only if the present state leaves out some operations. `explain` gives the reasons. */
+  readonly skipped?: {
+    /** How many are pruned, counting those that build on a pruned one. */
+    readonly pruned: number
+    /** How many hold an action that was ignored as unknown. A newer version of the type may have written them. */
+    readonly unknown: number
+  }
 }
 
 /** The objects of one type of one's own. */
@@ -68,7 +81,7 @@ export interface CobCollection<State, Action, S extends Style = "promise"> {
 
 export interface Cobs<S extends Style = "promise"> {
   /** Typed reads and writes of a type made with `defineCob`. */
-  of<State, Action>(type: CobType<State, Action>): CobCollection<State, Action, S>
+  of<State, Action, Input = Action>(type: CobDefinition<State, Action, Input>): CobCollection<State, Input, S>
 
   /** The ids of the objects of a type. */
   list(type: string): Call<S, Oid[]>

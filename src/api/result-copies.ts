@@ -25,7 +25,7 @@ const shallowCopyOf = (value: object): object | undefined => {
 }
 
 /** `structuredClone` would refuse functions and strip classes, and the state of a user's own type may hold both. */
-const deepCopyOf = (root: unknown): unknown => {
+export const deepCopyOf = (root: unknown): unknown => {
   const copies = new Map<object, object>()
   const copyOf = (value: unknown): unknown => {
     if (typeof value !== "object" || value === null) return value

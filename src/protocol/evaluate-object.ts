@@ -1,8 +1,10 @@
-import { type CobType, reducerOf } from "../api/cob-type.ts"
+import { reducerOf } from "../api/cob-reducer.ts"
+import type { CobDefinition } from "../api/cob-type.ts"
 import type { Explanation } from "../api/cobs.ts"
 import type { Identity } from "../api/identity.ts"
 import type { Issue } from "../api/issues.ts"
 import type { Patch } from "../api/patches.ts"
+import { deepCopyOf } from "../api/result-copies.ts"
 import { builtInOrOpaque, isBuiltIn } from "../core/cob/built-in.ts"
 import { issueType } from "../core/cob/issue.ts"
 import { patchType } from "../core/cob/patch/patch.ts"
@@ -73,10 +75,10 @@ export function evaluateObject(
   type: "xyz.radicle.patch",
   id: string,
 ): EvaluatedObject<Patch>
-/** The same for a type made with `defineCob`. The state is the reducer's own value, and is not frozen. */
+/** The same for a type made with `defineCob`. The state is the caller's own copy, and is not frozen. */
 export function evaluateObject<State, Action>(
   contents: RepositoryContents,
-  type: CobType<State, Action>,
+  type: CobDefinition<State, Action, unknown>,
   id: string,
 ): EvaluatedObject<State>
 /** The same for any type by name. If its rules are not known, only signatures and JSON are judged, and there is no state. */
@@ -87,7 +89,7 @@ export function evaluateObject(
 ): EvaluatedObject<unknown>
 export function evaluateObject(
   contents: RepositoryContents,
-  type: string | CobType<unknown, unknown>,
+  type: string | CobDefinition<unknown, unknown>,
   id: string,
 ): EvaluatedObject<unknown> {
   const name = typeof type === "string" ? type : type.name
@@ -101,7 +103,7 @@ export function evaluateObject(
     const object = carried(repository, name, oid)
     if (typeof type === "string") return foldByName(repository, object)
     const { state, verdicts } = foldObject(repository, reducerOf(type), object)
-    return { state: state?.value, verdicts }
+    return { state: deepCopyOf(state?.value), verdicts }
   })
   return typeof type === "string" ? frozen(result) : result
 }

@@ -1,5 +1,11 @@
 /** Radicle's rules and formats as pure functions. They need no node, do no I/O, and are the code that a node runs. */
-export { type CobTurn, type CobType, defineCob } from "../api/cob-type.ts"
+export {
+  type CobDefinition,
+  type CobTurn,
+  type CobType,
+  defineCob,
+  type StandardCobType,
+} from "../api/cob-type.ts"
 export type { Explanation } from "../api/cobs.ts"
 export type { CodeLocation, Comment, Edit, Embed, Reaction } from "../api/discussion.ts"
 export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } from "../api/document.ts"

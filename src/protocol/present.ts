@@ -1,5 +1,5 @@
 /** Evaluated state as the API gives it. */
-import { publicOperation } from "../api/cob-type.ts"
+import { publicOperation } from "../api/cob-reducer.ts"
 import type { Explanation } from "../api/cobs.ts"
 import type * as Discussion from "../api/discussion.ts"
 import { publicDoc } from "../api/document.ts"

@@ -7,26 +7,34 @@ import type { CobContext } from "./state.ts"
 import { timeOf } from "./operation.ts"
 import type { Stamp } from "./thread.ts"
 
-/** Who is acting on an issue or a patch, and with what rights. */
-export interface Actor extends Stamp {
+interface Rights {
   /** Nothing if the revision that the operation names was never accepted here. */
   readonly doc: Doc | undefined
   readonly isDelegate: boolean
 }
 
-/** Rights come only through an accepted revision. Naming any other document makes an ordinary participant. */
-export const actorOf = ({ operation, context }: Turn<CobContext>): Result.Result<Actor, Rejection> => {
+/** Rights come only through an accepted revision. Naming any other document, or none, makes an ordinary participant. */
+export const rightsOf = ({ operation, context }: Turn<Pick<CobContext, "acceptedDoc">>): Rights => {
+  const doc = operation.resource === null ? undefined : context.acceptedDoc(operation.resource)
+  return { doc, isDelegate: doc !== undefined && isDelegate(doc, operation.author) }
+}
+
+/** Who is acting on an issue or a patch, and with what rights. */
+export interface Actor extends Stamp, Rights {}
+
+export const actorOf = (turn: Turn<CobContext>): Result.Result<Actor, Rejection> => {
+  const { operation, context } = turn
   const { id, author, resource } = operation
   if (resource === null || context.fact(embeddedFact(resource)) === undefined) {
     return invalid("it names no readable identity document")
   }
-  const doc = context.acceptedDoc(resource)
+  const rights = rightsOf(turn)
   return Result.succeed({
     id,
     author,
     time: timeOf(operation),
-    doc,
-    isDelegate: doc !== undefined && isDelegate(doc, author),
+    doc: rights.doc,
+    isDelegate: rights.isDelegate,
   })
 }
 

@@ -118,11 +118,13 @@ export const tagged = <const Tag extends string, const Variants extends Record<s
 
 const causeLengthMax = 300
 
+export const shortCause = (message: string): string =>
+  message.replaceAll(/\s+/g, " ").slice(0, causeLengthMax)
+
 /** A decoder whose failure is one short line. */
 export const decoderOf = <A>(
   schema: Schema.ConstraintDecoder<A>,
 ): ((json: Json) => Result.Result<A, string>) => {
   const decode = Schema.decodeUnknownResult(schema)
-  return (json) =>
-    Result.mapError(decode(json), (error) => error.message.replaceAll(/\s+/g, " ").slice(0, causeLengthMax))
+  return (json) => Result.mapError(decode(json), (error) => shortCause(error.message))
 }

@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { type Cobs, NewOperation } from "../../api/cobs.ts"
+import { NewOperation } from "../../api/cobs.ts"
 import { checked } from "../../api/input.ts"
-import { codecOf, builtInOrOpaque, isBuiltIn } from "../../core/cob/built-in.ts"
+import { codecOf, builtInOrOpaque, isBuiltIn, verbatimCodec } from "../../core/cob/built-in.ts"
 import { parseActions } from "../../core/cob/encode-actions.ts"
 import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
 import { issueType } from "../../core/cob/issue.ts"
@@ -14,9 +14,16 @@ import { identityType } from "../../core/identity/identity.ts"
 import { type Oid, OidFromText } from "../../core/ids.ts"
 import { dropObject, writeOperation } from "../write/write-operation.ts"
 import { entriesOf, entryOf } from "../views/entries.ts"
-import { contextFor, type ObjectKey, objectIds, objectRow } from "../views/objects.ts"
+import {
+  acceptedTexts,
+  contextFor,
+  type ObjectKey,
+  objectIds,
+  type ObjectRow,
+  objectRow,
+} from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
-import { withCollections } from "./custom-cobs.ts"
+import type { RawCobs } from "./custom-fold.ts"
 import { attach } from "./embeds.ts"
 import { explain, stateAsOf } from "./explain.ts"
 import { findObjectId } from "./lookup.ts"
@@ -36,7 +43,7 @@ const shows = new Map<string, (state: never) => Record<string, unknown>>([
   [identityType.name, showIdentity],
 ])
 
-export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: RepoContext): Cobs<"effect"> => {
+export const makeCobs = ({ id: repo, rows, open, write, submit }: RepoContext): RawCobs => {
   const keyOf = Effect.fnUntraced(function* (type: string, id: string) {
     yield* Effect.andThen(open, checkedType(type))
     return [repo, type, yield* findObjectId(rows, repo, type, id)] as const
@@ -45,10 +52,10 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
   /** Reads again if a write came between the object's row and the rest. */
   const consistently = Effect.fnUntraced(function* <A, E>(
     key: ObjectKey,
-    read: (heads: Oid[]) => Effect.Effect<A, E>,
+    read: (row: ObjectRow) => Effect.Effect<A, E>,
   ) {
     for (let row = yield* objectRow(rows, key); row !== undefined;) {
-      const value = yield* read(Object.values(row.heads))
+      const value = yield* read(row)
       const { version } = row
       row = yield* objectRow(rows, key)
       if (row?.version === version) return { row, value }
@@ -79,7 +86,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
     return found
   })
 
-  return withCollections(registry.signer.id, {
+  return {
     list: (type) =>
       Effect.flatMap(Effect.andThen(open, checkedType(type)), (name) => objectIds.values(rows, [repo, name])),
 
@@ -96,8 +103,13 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
 
     history: Effect.fnUntraced(function* (type, id, knownIds = []) {
       const [key, known] = [yield* keyOf(type, id), yield* checkedOids(knownIds)]
-      const { row, value } = yield* consistently(key, (heads) => entriesPast(key, heads, known))
-      return { id: key[2], version: row.version, heads: Object.values(row.heads), entries: value }
+      const { row, value } = yield* consistently(key, ({ heads, revisions }) =>
+        Effect.all({
+          entries: entriesPast(key, Object.values(heads), known),
+          documents: acceptedTexts(rows, repo, revisions),
+        }),
+      )
+      return { id: key[2], version: row.version, heads: Object.values(row.heads), ...value }
     }),
 
     write: (type, input) =>
@@ -107,6 +119,8 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
             message = "Update",
             parents,
             version,
+            related,
+            identity,
             ...given
           } = yield* Effect.andThen(checkedType(type), checkedOperation(input))
           if (type === identityType.name)
@@ -122,6 +136,15 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
               message: `The object ${object} has changed meanwhile.`,
             })
           }
+          if (identity !== undefined && identity !== (yield* writeContext.row).current)
+            return yield* new WriteRefused({
+              reason: "conflict",
+              message: `${identity} is not the current identity revision.`,
+            })
+          if (related !== undefined && isBuiltIn(type))
+            return yield* new InvalidInput({
+              message: `The related commits of ${type} follow from its actions.`,
+            })
           for (const parent of parents ?? []) {
             if (
               isBuiltIn(type) ||
@@ -133,7 +156,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
               })
             }
           }
-          const codec = codecOf(type)
+          const codec = related ? verbatimCodec(type, related) : codecOf(type)
           // An action of a type that the engine does not know is written as it is given.
           const actions = isBuiltIn(type)
             ? yield* Effect.fromResult(parseActions(codec, given.actions))
@@ -146,6 +169,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
             actions,
             embeds,
             parents: parents?.length ? parents : undefined,
+            namesIdentity: identity !== undefined,
             mayBeIgnored: true,
           })
           return { id, object: object ?? id }
@@ -159,5 +183,5 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
           (found) => dropObject(writeContext, type, found),
         ),
       ),
-  })
+  }
 }

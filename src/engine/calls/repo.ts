@@ -42,6 +42,7 @@ import {
 import { capabilitiesBy } from "./capabilities.ts"
 import { makeCobs } from "./cobs.ts"
 import { type RepoContext, repoContext, type Services } from "./context.ts"
+import { withCollections } from "./custom-cobs.ts"
 import { blobIdOf } from "./embeds.ts"
 import { makeIdentity } from "./identity.ts"
 import { makeIssues } from "./issues.ts"
@@ -115,14 +116,15 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
   const context = repoContext(services, id)
   const { registry, rows, open } = context
   const self = registry.signer.id
+  const info = () => Effect.flatMap(open, ({ row }) => infoOf(registry, row))
   const calls: Repo<"effect"> = {
     id,
     identity: makeIdentity(context),
     issues: makeIssues(context),
     patches: makePatches(context),
-    cobs: makeCobs(context),
+    cobs: withCollections({ self, cobs: makeCobs(context), info }),
 
-    info: () => Effect.flatMap(open, ({ row }) => infoOf(registry, row)),
+    info,
     refs: Effect.fnUntraced(function* ({ node = self, prefix } = {}) {
       return Object.fromEntries(
         yield* namespaceRefs(rows, id, yield* Effect.andThen(open, checkedNode(node)), prefix),

@@ -28,6 +28,8 @@ export interface ObjectRow<Head = unknown> {
   /** `null` if its root is missing or was refused. */
   readonly head: Head | null
   readonly updatedAt: number
+  /** For a type that the engine does not know: the identity revisions that its operations name, if any. */
+  readonly revisions?: readonly Oid[]
 }
 
 // An object's row lies beside its items, under a key that sorts first, so one scan reads both as of one moment.
@@ -140,6 +142,21 @@ const acceptedDocs = (
     return acceptedDocs(rows, repo, identity, resources, found)
   })
 }
+
+/** The document of each of these revisions, or `null` for one that is not accepted. */
+export const acceptedTexts = Effect.fnUntraced(function* (
+  rows: Rows,
+  repo: RepoId,
+  revisions: readonly Oid[] = [],
+): Effect.fn.Return<Record<Oid, string | null>, StorageFailed> {
+  const texts: Record<Oid, string | null> = {}
+  const row = revisions.length > 0 ? yield* repositories.get(rows, [repo]) : undefined
+  for (const id of revisions) {
+    const revision = row && (yield* identityRevision(rows, repo, row.identity, id))
+    texts[id] = revision?.state.status === "accepted" ? revision.text : null
+  }
+  return texts
+})
 
 /** What evaluating these entries may ask about. */
 export const contextFor = (

@@ -1,6 +1,6 @@
 /** Brings an object's row, the indexes that name it and the changes feed up to date with its event. */
 import * as Effect from "effect/Effect"
-import { needsResource } from "../../core/cob/built-in.ts"
+import { isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
 import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { isOperation, resourcesOf } from "../../core/cob/operation.ts"
@@ -51,17 +51,41 @@ const indexDependencies = ({ repo, type, id, entries, facts }: Update, { rows }:
   })
 }
 
+/** No facts are gathered for a type that the engine does not know, so its row lists the revisions that it rests on. */
+const indexRevisions = (
+  { update, key, at }: Folding,
+  before: objects.ObjectRow | undefined,
+): Pick<objects.ObjectRow, "revisions"> => {
+  if (isBuiltIn(update.type)) return {}
+  const revisions = new Set(before?.revisions)
+  for (const revision of resourcesOf(update.entries)) {
+    if (!revisions.has(revision))
+      objects.restingOn.set(at.rows, [update.repo, revision, update.type, update.id], key)
+    revisions.add(revision)
+  }
+  return revisions.size === 0 ? {} : { revisions: [...revisions].sort() }
+}
+
 const storeObject = (
-  { update, key, heads, facts, at }: Folding,
+  folding: Folding,
   before: objects.ObjectRow | undefined,
   { frontier, head, updatedAt }: Evaluated,
   onlyRefsMoved = false,
 ): Effect.Effect<void, StorageFailed> => {
+  const { update, key, heads, facts, at } = folding
   const { repo, type, id } = update
   const after =
     Object.keys(heads).length === 0
       ? undefined
-      : { version: Math.max((before?.version ?? 0) + 1, at.time), heads, facts, frontier, head, updatedAt }
+      : {
+          version: Math.max((before?.version ?? 0) + 1, at.time),
+          heads,
+          facts,
+          frontier,
+          head,
+          updatedAt,
+          ...indexRevisions(folding, before),
+        }
   objects.setObjectRow(at.rows, key, after)
   const existed = Boolean(before?.head)
   const exists = Boolean(after?.head)

@@ -23,6 +23,8 @@ export interface OperationSpec<Action> {
   readonly embeds?: ReadonlyMap<string, Oid> | undefined
   /** The default is the object's tips. */
   readonly parents?: readonly Oid[] | undefined
+  /** Names the current identity revision, although the type does not require it. */
+  readonly namesIdentity?: boolean
   /** By default, an operation that would do nothing is refused like one that would be pruned. */
   readonly mayBeIgnored?: boolean
 }
@@ -43,14 +45,22 @@ const requireCommits = Effect.fnUntraced(function* ({ source }: WriteContext, co
 /** Signs the operation, and stages its Git objects. */
 export const makeOperation = Effect.fnUntraced(function* <Action>(
   context: WriteContext,
-  { type, object, message, actions, embeds = new Map(), parents: chosen }: OperationSpec<Action>,
+  {
+    type,
+    object,
+    message,
+    actions,
+    embeds = new Map(),
+    parents: chosen,
+    namesIdentity,
+  }: OperationSpec<Action>,
 ): Effect.fn.Return<Operation, SapwoodError> {
   const { repository, rows, self: author, user, time } = context
   const rowOf = (id: Oid) => objectRow(rows, [repository.id, type.name, id])
   const { texts, related, mentioned } = yield* Effect.fromResult(encodeActions(type, actions))
   if (mentioned.length > 0) yield* requireCommits(context, mentioned)
   const parents = sortedSet(chosen ?? (object && (yield* rowOf(object)))?.frontier.tips ?? [])
-  const resource = needsResource(type.name) ? (yield* context.row).current : null
+  const resource = namesIdentity || needsResource(type.name) ? (yield* context.row).current : null
   const { tree, objects } = makeChangeTree(type.name, texts, embeds)
   const signature = yield* repository.shared.signer.sign(oidBytes(tree))
   const header: ChangeHeader = { tree, parents, related, resource, author, signature }

@@ -72,7 +72,7 @@ export const reachOwner = Effect.fnUntraced(function* (
   const resultOf = (reply: Reply): unknown => {
     if (reply.kind === "repo") {
       const repo = build(reply.shape, reply.repo, []) as unknown as Repo<"effect">
-      const cobs = withCollections(node.id, repo.cobs)
+      const cobs = withCollections({ self: node.id, cobs: repo.cobs, info: () => repo.info() })
       // A collection keeps its states on this side of the socket.
       const of: typeof cobs.of = (type) => mapCalls(cobs.of(type), givingCopies) as never
       return handle({ kind: "repo", repo: reply.repo }, { ...repo, cobs: { ...cobs, of } })

@@ -37,6 +37,7 @@ export const externalType = (name: string): CobType<unknown, unknown> =>
   defineCob<unknown, unknown>({
     name,
     action: Schema.Unknown,
+    namesIdentity: false,
     initial: {},
     reduce: (value, _, turn) => {
       if (turn.index > 0) return value
