@@ -27,7 +27,14 @@ export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } fr
 export type { Adoption, Identity, IdentityRevision, Proposal } from "./api/identity.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
-export type { AttachOptions, CreateOptions, NodeOptions, Problem } from "./api/node.ts"
+export type {
+  AttachOptions,
+  CheckOptions,
+  CheckProgress,
+  CreateOptions,
+  NodeOptions,
+  Problem,
+} from "./api/node.ts"
 export type { MemberChange, NewOrg, Org, ProjectLink } from "./api/orgs.ts"
 export type {
   NewPatch,
@@ -93,7 +100,7 @@ export type {
 } from "./api/network.ts"
 export type { PromisedSigner } from "./ports/signer.ts"
 export type { Connection, Endpoint, LocalNode, Transport } from "./ports/transport.ts"
-export type { LogBatch, RowRange } from "./ports/event-log.ts"
+export type { LogBatch, PageOptions, RowRange } from "./ports/event-log.ts"
 export type {
   GitRepository,
   GitUser,

@@ -70,6 +70,20 @@ export const eventLogAcceptance = (make: MakeAdapter<EventLog["Service"]>): read
       }
     },
 
+    *"pages that may be short give everything, one after another"(log) {
+      const texts = [3, 0, 5, 3, 0, 0, 0, 1].map((sizeMiB) => "x".repeat(sizeMiB * 2 ** 20))
+      const events = texts.map((text, index): [number, string] => [index + 1, text])
+      const rows = texts.map((text, index): [string, string] => [`k${index}`, text])
+      yield* log.write(batch(events, rows))
+      const mayBeShort = true
+      const found: { events: typeof events; rows: typeof rows } = { events: [], rows: [] }
+      for (let page; (page = yield* log.events(found.events.length, 4, { mayBeShort })).length > 0;)
+        found.events.push(...page)
+      const nextRows = () => log.rows({ prefix: "k", after: found.rows.at(-1)?.[0], limit: 4, mayBeShort })
+      for (let page; (page = yield* nextRows()).length > 0;) found.rows.push(...page)
+      deepStrictEqual(found, { events, rows })
+    },
+
     *"a row is found by a key of any length and script"(log) {
       const long = Array.from({ length: 200 }, (_, length) => `${"k".repeat(length)}😀`)
       yield* log.write(

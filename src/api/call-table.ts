@@ -12,7 +12,7 @@ import { Adoption, Proposal, RevisionText } from "./identity.ts"
 import { InboxQuery } from "./inbox.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "./issues.ts"
 import type { ConnectOptions } from "./network.ts"
-import type { NodeCalls } from "./node.ts"
+import type { CheckOptions, NodeCalls } from "./node.ts"
 import { MemberChange, NewOrg } from "./orgs.ts"
 import {
   NewPatch,
@@ -111,7 +111,7 @@ const cobWrite: Argument = {
 }
 
 interface Declaration extends Argument {
-  /** A feed gives values until it is ended. A long call waits on other nodes, so `close` cuts it off. */
+  /** A feed gives values until it is ended. A long call waits on other nodes or reads all storage, so `close` cuts it off. */
   readonly kind?: "feed" | "long"
 }
 
@@ -169,6 +169,7 @@ const table: Table = {
   "node.inbox.markRead": read(InboxQuery),
   "node.inbox.clear": read(InboxQuery),
   "node.changes": { kind: "feed", keys: keysFor<ChangeOptions>({ after: true, repo: true, follow: true }) },
+  "node.check": { kind: "long", keys: keysFor<CheckOptions>({ onProgress: true }) },
   "node.connect": { kind: "long", keys: keysFor<ConnectOptions>({ persistent: true, timeoutMs: true }) },
   "node.routes": { keys: { repo: true, node: true } },
   "node.events": { kind: "feed", keys: {} },

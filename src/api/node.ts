@@ -6,7 +6,7 @@ import type { Inbox } from "./inbox.ts"
 import type { NetworkCalls, NetworkOptions } from "./network.ts"
 import type { Orgs } from "./orgs.ts"
 import type { Repos } from "./repos.ts"
-import type { Call, Feed, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style } from "./style.ts"
 import type { Transactions } from "./transactions.ts"
 import type { Users } from "./users.ts"
 
@@ -15,6 +15,19 @@ export interface Problem {
   readonly area: "log" | "views" | "repository" | "signatures" | "refs"
   readonly repo: RepoId | null
   readonly message: string
+}
+
+/** How far `check` has come. The phases follow in this order, and each counts from nothing. */
+export interface CheckProgress {
+  readonly phase: "repositories" | "log" | "views"
+  /** Repositories verified, the number of the last event replayed, or rows compared. */
+  readonly done: number
+  /** The number of rows is not known beforehand. */
+  readonly total?: number
+}
+
+export interface CheckOptions extends Abortable {
+  readonly onProgress?: (progress: CheckProgress) => void
 }
 
 export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> {
@@ -34,8 +47,8 @@ export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> 
   changes(options?: ChangeOptions): Feed<S, Change>
   /** The cursor of the latest change, for a reader that wants only what comes next. */
   cursor(): Call<S, number>
-  /** Replays the log against the views, and checks each namespace against its signed refs. Changes nothing. */
-  check(): Call<S, Problem[]>
+  /** Replays the log against the views, and checks each namespace against its signed refs. Writes go on meanwhile. */
+  check(options?: CheckOptions): Call<S, Problem[]>
   /** Rebuilds every view from the log. Gives the number of rows that were wrong. */
   rebuildViews(): Call<S, number>
 }

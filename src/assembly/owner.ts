@@ -23,13 +23,13 @@ const unavailable = (message: string) => new KeyUnavailable({ message })
 /** To rebuild its views the engine removes every row that it can list, so it is not shown the owner's. */
 export const withOwnerHidden = (log: EventLog["Service"]): EventLog["Service"] => ({
   write: (batch) => log.write(batch),
-  events: (after, limit) => log.events(after, limit),
+  events: (after, limit, options) => log.events(after, limit, options),
   lastSequence: Effect.suspend(() => log.lastSequence),
   row: (key) => log.row(key),
   rowsAt: (keys) => log.rowsAt(keys),
   rows: (range) =>
     ownerKey.startsWith(range.prefix)
-      ? Effect.map(log.rows({ ...range, limit: range.limit && range.limit + 1 }), (rows) =>
+      ? Effect.map(log.rows({ ...range, limit: range.limit && range.limit + 1, mayBeShort: false }), (rows) =>
           rows.filter(([key]) => key !== ownerKey).slice(0, range.limit),
         )
       : log.rows(range),

@@ -96,7 +96,7 @@ const start = Effect.fnUntraced(function* (
     inbox: makeInbox(log),
     changes: (options) => changeFeed(registry, options),
     cursor: () => Effect.andThen(registry.all(false), latestCursor(log.rows)),
-    check: () => check(registry),
+    check: (options) => check(registry, options),
     rebuildViews: () => repair.run,
   }
   // Damage that gossip or a peer's fetch meets has no caller to repair it.

@@ -2,7 +2,12 @@ import * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import type { StorageFailed } from "../core/errors.ts"
 
-export interface RowRange {
+export interface PageOptions {
+  /** The store may give fewer than the limit if their texts are long, but none only at the end. It need not. */
+  readonly mayBeShort?: boolean
+}
+
+export interface RowRange extends PageOptions {
   readonly prefix: string
   /** Start past this key: above it, or below it when `reverse`. */
   readonly after?: string
@@ -26,7 +31,11 @@ export class EventLog extends Context.Service<
   {
     readonly write: (batch: LogBatch) => Effect.Effect<void, StorageFailed>
     /** Up to `limit` events numbered above `after`, in order. */
-    readonly events: (after: number, limit: number) => Effect.Effect<[number, string][], StorageFailed>
+    readonly events: (
+      after: number,
+      limit: number,
+      options?: PageOptions,
+    ) => Effect.Effect<[number, string][], StorageFailed>
     /** The highest number in the log, or 0. */
     readonly lastSequence: Effect.Effect<number, StorageFailed>
     readonly row: (key: string) => Effect.Effect<string | undefined, StorageFailed>

@@ -38,7 +38,11 @@ export const snapshotlessLevel = (): LevelDatabase & { reads: { count: number; s
     getMany,
     open: () => database.open(),
     batch: (operations, options) => database.batch(operations as never, options),
-    iterator: (options) => ({ all: () => scan(options) }),
+    iterator: (options) => ({
+      all: () => scan(options),
+      nextv: (size) => scan({ ...options, limit: size }),
+      close: async () => {},
+    }),
     clear: (options) => database.clear(options),
   }
 }

@@ -10,7 +10,11 @@ export interface LevelDatabase {
   open(): Promise<void>
   getMany(keys: string[], options: object): Promise<unknown[]>
   batch(operations: { type: "put" | "del"; key: string; value?: unknown }[], options: object): Promise<void>
-  iterator(options: object): { all(): Promise<[unknown, unknown][]> }
+  iterator(options: object): {
+    all(): Promise<[unknown, unknown][]>
+    nextv(size: number): Promise<[unknown, unknown][]>
+    close(): Promise<void>
+  }
   clear(options: object): Promise<void>
 }
 
@@ -30,6 +34,8 @@ const asBytes = { keyEncoding: "utf8", valueEncoding: "view" }
 
 // LevelDB's default of 16 KiB makes a long scan cross to the thread pool and back too often.
 const highWaterMarkBytes = 256 * 1024
+const pageSizeMaxBytes = 4 * 1024 * 1024
+const pageLengthMax = 4096
 
 // A synced batch must hold something, or the database is never asked to write it.
 const unusedKey = "-"
@@ -41,7 +47,10 @@ const pastPrefix = (prefix: string): string => {
   return String.fromCodePoint(...points, last === 0xd7ff ? 0xe000 : last + 1)
 }
 
-export const under = (prefix: string): { gte: string; lt: string } => ({ gte: prefix, lt: pastPrefix(prefix) })
+export const under = (prefix: string): { gte: string; lt: string } => ({
+  gte: prefix,
+  lt: pastPrefix(prefix),
+})
 
 export const readTexts = (database: LevelDatabase, keys: string[]): Promise<(string | undefined)[]> =>
   database.getMany(keys, asText) as Promise<(string | undefined)[]>
@@ -51,6 +60,15 @@ export const readBytes = (database: LevelDatabase, keys: string[]): Promise<(Uin
 
 export const readRange = (database: LevelDatabase, bounds: Bounds): Promise<[string, string][]> =>
   database.iterator({ ...asText, highWaterMarkBytes, ...bounds }).all() as Promise<[string, string][]>
+
+/** The start of a range. LevelDB ends it with the first value that takes it past its size. */
+export const readPage = (database: LevelDatabase, bounds: Bounds): Promise<[string, string][]> => {
+  const iterator = database.iterator({ ...asText, highWaterMarkBytes: pageSizeMaxBytes, ...bounds })
+  const page = iterator.nextv(Math.min(bounds.limit ?? Infinity, pageLengthMax)) as Promise<
+    [string, string][]
+  >
+  return page.finally(() => iterator.close())
+}
 
 export const clearUnder = (database: LevelDatabase, prefix: string): Promise<void> =>
   database.clear({ ...asText, ...under(prefix) })
@@ -80,15 +98,23 @@ export const useDatabase = Effect.fnUntraced(function* (
   use: string,
 ): Effect.fn.Return<void, SapwoodError, Scope.Scope> {
   if (typeof database?.getMany !== "function")
-    return yield* new InvalidInput({ message: 'Give an abstract-level database, such as `new Level("./data")`.' })
+    return yield* new InvalidInput({
+      message: 'Give an abstract-level database, such as `new Level("./data")`.',
+    })
   // Each call of `sublevel` gives a new object for the same keys.
-  const { db: root = database, prefix = "" } = ("parent" in database ? database : {}) as { db?: object; prefix?: string }
+  const { db: root = database, prefix = "" } = ("parent" in database ? database : {}) as {
+    db?: object
+    prefix?: string
+  }
   yield* claim(root, `${prefix} ${use}`)
   yield* Effect.tryPromise({
     try: () => database.open(),
     catch: (error) =>
       isLockError(error)
-        ? new HomeLocked({ owner: "sapwood", message: "The database is open elsewhere. Close it there first." })
+        ? new HomeLocked({
+            owner: "sapwood",
+            message: "The database is open elsewhere. Close it there first.",
+          })
         : storageFailure("open the database", error),
   })
 })

@@ -4,12 +4,13 @@ import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { byteOrder } from "../../core/bytes.ts"
 import type { SapwoodError, StorageFailed } from "../../core/errors.ts"
-import type { EventLog, LogBatch, RowRange } from "../../ports/event-log.ts"
+import type { EventLog, LogBatch, PageOptions, RowRange } from "../../ports/event-log.ts"
 import {
   type Bounds,
   type Change,
   inDatabase,
   type LevelDatabase,
+  readPage,
   readRange,
   readTexts,
   under,
@@ -38,7 +39,10 @@ const boundsOf = ({ prefix, after, reverse }: RowRange): Bounds => {
 }
 
 /** With the highest number that the batch touches, and the highest that it keeps. */
-export const changesOf = ({ events, rows }: LogBatch): { changes: Change[]; newest: number; lastKept: number } => {
+export const changesOf = ({
+  events,
+  rows,
+}: LogBatch): { changes: Change[]; newest: number; lastKept: number } => {
   const changes: Change[] = []
   let [newest, lastKept] = [0, 0]
   for (const [sequence, event] of events) {
@@ -50,28 +54,38 @@ export const changesOf = ({ events, rows }: LogBatch): { changes: Change[]; newe
   return { changes, newest, lastKept }
 }
 
+const readerFor = ({ mayBeShort }: PageOptions = {}) => (mayBeShort ? readPage : readRange)
+
 type Read = <A>(work: (database: LevelDatabase) => Promise<A>) => Effect.Effect<A, StorageFailed>
 
 /** `read` looks keys up, and `scan` must see the database as of one moment. */
 export const logReaders = (read: Read, scan: Read): Omit<EventLog["Service"], "write"> => ({
-  events: (after, limit) =>
+  events: (after, limit, options) =>
     scan(async (database) => {
-      const found = await readRange(database, { gt: eventKey(after), lt: allEvents.lt, limit })
+      const found = await readerFor(options)(database, { gt: eventKey(after), lt: allEvents.lt, limit })
       return found.map(([key, event]) => [sequenceIn(key), event])
     }),
   lastSequence: scan(lastSequenceOf),
   row: (key) => read(async (database) => (await readTexts(database, [rowPrefix + key]))[0]),
-  rowsAt: (keys) => read((database) => readTexts(database, keys.map((key) => rowPrefix + key))),
+  rowsAt: (keys) =>
+    read((database) =>
+      readTexts(
+        database,
+        keys.map((key) => rowPrefix + key),
+      ),
+    ),
   rows: (range) =>
     scan(async (database) => {
       const { reverse = false, limit = Infinity } = range
-      const found = await readRange(database, { reverse, limit, ...boundsOf(range) })
+      const found = await readerFor(range)(database, { reverse, limit, ...boundsOf(range) })
       return found.map(([key, text]) => [key.slice(rowPrefix.length), text])
     }),
 })
 
 /** An event log in a database, which may hold a Git store too. */
-export const levelLog = (database: LevelDatabase): Effect.Effect<EventLog["Service"], SapwoodError, Scope.Scope> =>
+export const levelLog = (
+  database: LevelDatabase,
+): Effect.Effect<EventLog["Service"], SapwoodError, Scope.Scope> =>
   Effect.map(useDatabase(database, "log"), () => {
     const read: Read = (work) => inDatabase("read the event log", () => work(database))
     // Writes keep their order, and with no snapshots a scan must not overlap one.

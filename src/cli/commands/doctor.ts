@@ -5,7 +5,7 @@ import { command } from "../parsing/command.ts"
 import { json, toggle } from "../parsing/parameters.ts"
 import { withNode } from "../session.ts"
 import { done, report } from "../terminal/output.ts"
-import { waiting } from "../terminal/progress.ts"
+import { checking, waiting } from "../terminal/progress.ts"
 import { red } from "../terminal/style.ts"
 import { counted } from "../terminal/words.ts"
 
@@ -21,7 +21,7 @@ export const doctor = command(
     const [mendedRows, found] = yield* withNode((node) =>
       Effect.all([
         input.rebuild ? waiting("Rebuilding the views", node.rebuildViews()) : Effect.succeed(null),
-        waiting("Checking", node.check()),
+        checking((onProgress) => node.check({ onProgress })),
       ]),
     )
     const problems = [...configFaults, ...found]

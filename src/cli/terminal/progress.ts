@@ -1,15 +1,21 @@
 /** One line on standard error that moves while something takes time. Off a terminal it prints nothing. */
 import * as Effect from "effect/Effect"
+import type { CheckProgress } from "../../api/node.ts"
 import type { Progress } from "../../api/sync.ts"
 import { columnsOf, forDisplay, isTerminal, writeRaw } from "./output.ts"
 import { cyan, dim } from "./style.ts"
 import { shortened } from "./table.ts"
-import { byteSize } from "./words.ts"
+import { byteSize, counted } from "./words.ts"
 
 const frameMs = 80
 const spinner = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"
 const phases = ["finding", "connecting", "receiving", "verifying", "done"] as const
-const cellsPerPhase = 5
+const barLength = 20
+
+const barOf = (fraction: number): string => {
+  const filled = Math.round(fraction * barLength)
+  return cyan("━".repeat(filled)) + dim("─".repeat(barLength - filled))
+}
 
 export const animated = <A, E, R>(
   text: () => string,
@@ -38,13 +44,27 @@ export const fetching = <A, E, R>(
   let latest: Progress = { phase: "finding", receivedBytes: 0 }
   const text = () => {
     const { phase, peer, receivedBytes } = latest
-    const filled = phases.indexOf(phase) * cellsPerPhase
-    const bar = cyan("━".repeat(filled)) + dim("─".repeat((phases.length - 1) * cellsPerPhase - filled))
+    const bar = barOf(phases.indexOf(phase) / (phases.length - 1))
     const details = [receivedBytes > 0 ? byteSize(receivedBytes) : "", peer?.slice(0, 12) ?? ""]
     return `${bar} ${phase === "finding" ? "finding a seed" : phase} ${dim(details.join(" ").trim())}`
   }
   return animated(
     text,
+    work((progress) => (latest = progress)),
+  )
+}
+
+const checkText = ({ phase, done, total = 0 }: CheckProgress): string =>
+  phase === "views"
+    ? `Comparing the views ${dim(counted(done, "row"))}`
+    : `${phase === "log" ? "Replaying the log" : "Verifying repositories"} ${barOf(done / (total || 1))} ${dim(`${done} of ${total}`)}`
+
+export const checking = <A, E, R>(
+  work: (onProgress: (progress: CheckProgress) => void) => Effect.Effect<A, E, R>,
+): Effect.Effect<A, E, R> => {
+  let latest: CheckProgress | undefined
+  return animated(
+    () => (latest ? checkText(latest) : "Checking"),
     work((progress) => (latest = progress)),
   )
 }

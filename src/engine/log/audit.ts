@@ -2,10 +2,11 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
+import type { CheckOptions } from "../../api/node.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { encodeRecord } from "../events.ts"
-import { type Read, unseal } from "./checked-log.ts"
+import { pastPage, type Read, unseal } from "./checked-log.ts"
 import type { Appended, Batch } from "./committer.ts"
 import { Replay } from "./replay.ts"
 import type { RowStore } from "./row-store.ts"
@@ -62,7 +63,12 @@ const isSame = (left: unknown, right: unknown): boolean =>
   left !== damaged && (JSON.stringify(left) === JSON.stringify(right) || Equal.equals(left, right))
 
 /** Walks both sets of rows side by side, and gives the keys at which they differ. */
-const differingKeys = Effect.fnUntraced(function* (store: LogStore, replay: Replay, repo: RepoId | null) {
+const differingKeys = Effect.fnUntraced(function* (
+  store: LogStore,
+  replay: Replay,
+  repo: RepoId | null,
+  onCompared: (rowCount: number) => void,
+) {
   const prefix = yield* prefixOf(store, repo)
   const log = store.committer.log.unchecked
   const differing: string[] = []
@@ -74,7 +80,7 @@ const differingKeys = Effect.fnUntraced(function* (store: LogStore, replay: Repl
   }
   let [afterStored, afterReplayed]: (string | undefined)[] = [prefix, ""]
   while (afterStored !== undefined || afterReplayed !== undefined) {
-    const range = { prefix, after: afterStored, limit: rowsPerPage }
+    const range = { prefix, after: afterStored, limit: rowsPerPage, mayBeShort: true }
     const stored: [string, string][] =
       afterStored === undefined ? [] : yield* orIfDamaged(log.rows(range), [])
     // A store may find a row in a scan and miss it by its key, as LevelDB does when a filter is damaged.
@@ -83,14 +89,17 @@ const differingKeys = Effect.fnUntraced(function* (store: LogStore, replay: Repl
       const value = byKey[index] === undefined ? damaged : valueOf(key, byKey[index])
       match(key.slice(prefix.length), value, (other) => isSame(value, other))
     }
+    // As many again, so that the two keep abreast, and long rows come a few at a time.
+    const limit: number = stored.length || rowsPerPage
     const replayed: Effect.Success<ReturnType<RowStore["range"]>> =
       afterReplayed === undefined
         ? []
-        : yield* replayedRows(replay, repo).range({ prefix: "", after: afterReplayed, limit: rowsPerPage })
+        : yield* replayedRows(replay, repo).range({ prefix: "", after: afterReplayed, limit })
     for (const [key, value] of replayed) match(key, value, (other) => isSame(other, value))
+    if (stored.length > 0) onCompared(stored.length)
     yield* Effect.yieldNow
-    afterStored = stored.length < rowsPerPage ? undefined : stored.at(-1)?.[0]
-    afterReplayed = replayed.length < rowsPerPage ? undefined : replayed.at(-1)?.[0]
+    afterStored = pastPage(stored, afterStored)
+    afterReplayed = replayed.length < limit ? undefined : replayed.at(-1)?.[0]
   }
   return [...differing, ...unmatched.keys()]
 })
@@ -109,6 +118,7 @@ const stillWrong = (store: LogStore, replay: Replay, suspects: readonly WrongRow
 const audited = <A>(
   store: LogStore,
   conclude: (findings: Findings, replay: Replay, batch: Batch) => Read<A>,
+  { onProgress }: CheckOptions = {},
 ): Read<A> =>
   Effect.gen(function* () {
     const { committer } = store
@@ -124,14 +134,16 @@ const audited = <A>(
       Effect.sync(() => (committer.listeners.add(listener), committer.head.sequence)),
       () => Effect.sync(() => committer.listeners.delete(listener)),
     )
-    yield* replay.readUpTo(last)
+    yield* replay.readUpTo(last, (done) => onProgress?.({ phase: "log", done, total: last }))
 
+    let done = 0
+    const onCompared = (rowCount: number) => onProgress?.({ phase: "views", done: (done += rowCount) })
     const suspects: WrongRow[] = []
     const stored = yield* orIfDamaged(store.views.repositories, [])
     for (const repo of new Set([null, ...stored, ...replay.repositories])) {
       yield* catchUp
       yield* replay.flushIfLarge()
-      for (const key of yield* differingKeys(store, replay, repo)) suspects.push({ repo, key })
+      for (const key of yield* differingKeys(store, replay, repo, onCompared)) suspects.push({ repo, key })
     }
 
     yield* store.stagingPermits.takeScoped(stagingPermitCount)
@@ -151,7 +163,8 @@ const audited = <A>(
     )
   }).pipe(Effect.scoped)
 
-export const audit = (store: LogStore): Read<Findings> => audited(store, Effect.succeed)
+export const audit = (store: LogStore, options?: CheckOptions): Read<Findings> =>
+  audited(store, Effect.succeed, options)
 
 /** Logs the node's rows that no replay gives any more, so that later ones do. */
 const keepOrphanedRows = Effect.fnUntraced(function* (

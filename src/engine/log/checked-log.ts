@@ -3,6 +3,7 @@
  * up under another name fails as well. LevelDB checks nothing when it reads a table, and other stores may not either.
  */
 import * as Effect from "effect/Effect"
+import { byteOrder } from "../../core/bytes.ts"
 import { StorageFailed } from "../../core/errors.ts"
 import { crc32 } from "../../core/git/zlib.ts"
 import type { EventLog, RowRange } from "../../ports/event-log.ts"
@@ -26,6 +27,12 @@ const seal = <Key extends string | number>([key, text]: Written<Key>): Written<K
 export const unseal = (key: string | number, stored: string): string | undefined => {
   const text = stored.slice(checksumLength)
   return stored.startsWith(checksumOf(key, text)) ? text : undefined
+}
+
+/** Where a scan of unchecked rows goes on. Nothing at its end, and nothing if a damaged key would lead it in a circle. */
+export const pastPage = (page: readonly Written<string>[], after = ""): string | undefined => {
+  const last = page.at(-1)?.[0]
+  return last !== undefined && byteOrder(last, after) > 0 ? last : undefined
 }
 
 export interface CheckedLog {
@@ -67,7 +74,7 @@ export const checkedLog = (log: EventLog["Service"], onDamage: () => void): Chec
 
   return {
     unchecked: {
-      events: (after, limit) => Effect.catch(log.events(after, limit), failed),
+      events: (after, limit, options) => Effect.catch(log.events(after, limit, options), failed),
       lastSequence: Effect.catch(log.lastSequence, failed),
       row: (key) => Effect.catch(log.row(key), failed),
       rowsAt: (keys) => Effect.catch(log.rowsAt(keys), failed),

@@ -6,7 +6,7 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Semaphore from "effect/Semaphore"
 import type { StorageFailed } from "../../core/errors.ts"
-import type { CheckedLog, Read, Written } from "./checked-log.ts"
+import { type CheckedLog, pastPage, type Read, type Written } from "./checked-log.ts"
 
 /** The log's one row at a fixed place, from which all others are found. */
 export interface Head {
@@ -115,11 +115,10 @@ export class Committer {
   sweep(prefix: string): Read<void> {
     return Effect.gen({ self: this }, function* () {
       for (let after: string | undefined; ;) {
-        const page = yield* this.log.unchecked.rows({ prefix, after, limit: rowsPerSweep })
+        const page = yield* this.log.unchecked.rows({ prefix, after, limit: rowsPerSweep, mayBeShort: true })
         const removals = page.map(([key]): Written<string> => [key, undefined])
         if (page.length > 0) yield* this.log.write([], removals, false)
-        if (page.length < rowsPerSweep) break
-        after = page.at(-1)?.[0]
+        if ((after = pastPage(page, after)) === undefined) break
       }
       if (this.head.unused.includes(prefix))
         yield* this.commitNow((batch) => batch.markUsed(prefix), { sync: false })

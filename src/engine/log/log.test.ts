@@ -91,7 +91,7 @@ describe.each(Object.entries(starts))("a large change of %s", (_, { prepare, cha
       const news = yield* changes.values(log.rows, [], { after: [cursor] })
       expect(news).toHaveLength(after.changeCount - before.changeCount)
       expect(news.length).toBeGreaterThan(10)
-      expect((yield* log.audit).wrongRows).toEqual([])
+      expect((yield* log.audit()).wrongRows).toEqual([])
     }))
 
   test("leaves no row behind if it fails", () =>
@@ -186,10 +186,10 @@ test("writes that come during an audit are not taken for damage, and outlive a r
       ]),
     )
     const writing = yield* Effect.forkChild(Effect.forever(Effect.uninterruptible(write)))
-    expect(yield* log.audit).toEqual({ wrongRows: [], lostEventCount: 0, hasDamagedEvents: false })
+    expect(yield* log.audit()).toEqual({ wrongRows: [], lostEventCount: 0, hasDamagedEvents: false })
     yield* log.rememberDamage
     expect(yield* log.rebuild).toMatchObject({ wrongRows: [], isDone: true })
     yield* Fiber.interrupt(writing)
     expect([count > 2, (yield* seen(log)).count]).toEqual([true, 10_001 + count])
-    expect((yield* log.audit).wrongRows).toEqual([])
+    expect((yield* log.audit()).wrongRows).toEqual([])
   }))

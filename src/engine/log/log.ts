@@ -8,6 +8,7 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import * as Semaphore from "effect/Semaphore"
+import type { CheckOptions } from "../../api/node.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { EventLog } from "../../ports/event-log.ts"
@@ -57,7 +58,7 @@ export interface Log {
   readonly damaged: (cause: string) => Read<never>
   /** Has the next opening repair the log, should this one not get to it. */
   readonly rememberDamage: Read<void>
-  readonly audit: Read<Findings>
+  readonly audit: (options?: CheckOptions) => Read<Findings>
   readonly rebuild: Read<Rebuilt>
 }
 
@@ -137,7 +138,7 @@ export const makeLog: Effect.Effect<Log, StorageFailed, EventLog> = Effect.gen(f
     damage,
     damaged: (cause) => Effect.andThen(damage.open, logDamage(cause)),
     rememberDamage: committer.commitNow((batch) => batch.changeHead({ isDamaged: true })),
-    audit: auditLock.withPermit(audit(store)),
+    audit: (options) => auditLock.withPermit(audit(store, options)),
     rebuild: auditLock.withPermit(
       tidying(
         Effect.tap(rebuild(store), ({ isDone }) => (isDone ? damage.close : Effect.void)),

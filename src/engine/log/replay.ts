@@ -18,6 +18,7 @@ import type { WritableNodeRows, WritableRepositoryRows } from "./table.ts"
 type Work = Effect.fn.Return<void, StorageFailed>
 
 const eventsPerPage = 256
+const unflushedLengthMax = 4 * 1024 * 1024
 const fruitlessScansMax = 64
 
 const decodeRecord = Schema.decodeUnknownOption(Schema.fromJsonString(EventRecord))
@@ -38,6 +39,9 @@ export class Replay {
   private readonly number: number
   private readonly changed = new Map<RepoId, Overlay>()
   private layerCount = 0
+  /** The length of the events that it has taken in. */
+  private textLength = 0
+  private isLarge = false
   private unsealed: Written<number>[] = []
 
   constructor(committer: Committer) {
@@ -48,9 +52,9 @@ export class Replay {
   }
 
   /** Takes in the stored events up to a number. */
-  *readUpTo(last: number): Work {
+  *readUpTo(last: number, onRead?: (sequence: number) => void): Work {
     for (let after = 0, fruitlessCount = 0; after < last && fruitlessCount < fruitlessScansMax;) {
-      const page = yield* this.committer.log.unchecked.events(after, eventsPerPage)
+      const page = yield* this.committer.log.unchecked.events(after, eventsPerPage, { mayBeShort: true })
       const sound = page.flatMap(([sequence, stored]) =>
         sequence > last ? [] : this.checked(sequence, stored),
       )
@@ -60,6 +64,7 @@ export class Replay {
       // A damaged key can end a scan early, or bear any number. The next scan starts past it sooner or later.
       after = Math.max(after + 1, sound.at(-1)?.[0] ?? 0)
       fruitlessCount = sound.length === 0 ? fruitlessCount + 1 : 0
+      onRead?.(after)
     }
   }
 
@@ -68,6 +73,7 @@ export class Replay {
       events,
       ([sequence, text]) =>
         Effect.flatMap(applyInRepository(this.rows, JSON.parse(text) as EventRecord, text), (pending) => {
+          this.textLength += text.length
           this.lastingCount += Number(pending.isLasting)
           return applyInNode(this.rows, pending, sequence, () => {})
         }),
@@ -79,7 +85,9 @@ export class Replay {
   *flushIfLarge(): Work {
     const { committer, views } = this
     const overlays = [this.rows.node, ...this.changed.values()]
-    if (overlays.reduce((sum, { changes }) => sum + changes.size, 0) < rowsPerPortion) return
+    const changeCount = overlays.reduce((sum, { changes }) => sum + changes.size, 0)
+    this.isLarge ||= changeCount >= rowsPerPortion || this.textLength > unflushedLengthMax
+    if (!this.isLarge || changeCount === 0) return
     if (!committer.head.unused.includes(views.prefix))
       yield* committer.commitNow((batch) => batch.markUnused(views.prefix), { sync: false })
     const batch = new Batch({ ...committer.head, layerCount: this.layerCount, unused: [] }, false)

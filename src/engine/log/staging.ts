@@ -93,7 +93,7 @@ const numberEvents = Effect.fnUntraced(function* (store: LogStore, prefix: strin
 
 const mergeRows = Effect.fnUntraced(function* ({ committer }: LogStore, prefix: string, basePrefix: string) {
   for (let after: string | undefined; ;) {
-    const page = yield* committer.log.rows({ prefix, after, limit: rowsPerPortion })
+    const page = yield* committer.log.rows({ prefix, after, limit: rowsPerPortion, mayBeShort: true })
     if (page.length === 0) return
     const moves = page.flatMap(([key, text]): Written<string>[] => [
       [basePrefix + key.slice(prefix.length), text === removedText ? undefined : text],

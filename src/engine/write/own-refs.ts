@@ -37,7 +37,7 @@ export const checkedOwnRefs = Effect.fnUntraced(function* (
   if ((yield* repositories.get(log.rows, [repository.id])) === undefined) return refs
   if (yield* gitAgreesWith(repository, refs)) return refs
   // A row may be gone, which no checksum shows. If the log has lost none, then it is Git that has moved on.
-  if ((yield* log.audit).wrongRows.length > 0)
+  if ((yield* log.audit()).wrongRows.length > 0)
     return yield* log.damaged(`it differs from Git about our refs of ${repository.id}`)
   yield* reconcile(repository, true)
   return yield* namespaceRefs(log.rows, repository.id, signer.id)

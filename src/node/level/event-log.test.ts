@@ -163,3 +163,22 @@ test(
     expect([yield* wasDeleted, yield* wasDeleted]).toEqual([true, false])
   }),
 )
+
+test("a page that may be short holds few long texts, and as many short ones as were asked for", () =>
+  inDirectory(function* (directory) {
+    const log = yield* openLevelEventLog(directory)
+    const texts = Array.from({ length: 20 }, (_, index) => "x".repeat(index < 10 ? 10 : 3 * 2 ** 20))
+    yield* log.write({
+      events: texts.map((text, index) => [index + 1, text]),
+      rows: texts.map((text, index) => [`k${10 + index}`, text]),
+      sync: false,
+    })
+    const mayBeShort = true
+    const pages = yield* Effect.all([
+      log.events(0, 8, { mayBeShort }),
+      log.events(10, 8, { mayBeShort }),
+      log.rows({ prefix: "k1", limit: 8, mayBeShort }),
+      log.rows({ prefix: "k2", limit: 8, mayBeShort }),
+    ])
+    expect(pages.map(({ length }) => length)).toEqual([8, 2, 8, 2])
+  }))
