@@ -96,7 +96,6 @@ export const reducerOf = <State, Action>(
     )
   }
   return {
-    readsConcurrent: true,
     decode: decoderOf(type),
     create: (actions, turn) => run({ value: type.initial, unknown: 0 }, actions, turn, true),
     apply: (state, actions, turn) => run(state, actions, turn, false),

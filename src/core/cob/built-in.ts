@@ -41,7 +41,6 @@ const checkForeign = (
 /** Keeps the graph of an object, and no state. */
 const opaqueType: BuiltIn<object, never, Json> = {
   name: "",
-  readsConcurrent: false,
   decode: Result.succeed,
   touches: () => [],
   create: (actions, turn) => Result.map(checkForeign(actions, turn), () => stateOf({})),

@@ -1,7 +1,7 @@
 /** Which operations are concurrent with the one whose turn it is: those left standing, neither before nor after it. */
 import type { Oid } from "../ids.ts"
 import { memoize } from "../memo.ts"
-import { closure, type Entries } from "./graph.ts"
+import { type Children, closure, type Entries } from "./graph.ts"
 import { isOperation, type Operation } from "./operation.ts"
 
 export interface Concurrency {
@@ -14,7 +14,7 @@ export interface Concurrency {
 /** Operations must be asked about in `order`. `pruned` grows as they take their turns. */
 export const concurrencyIn = (
   entries: Entries,
-  children: ReadonlyMap<Oid, readonly Operation[]>,
+  children: Children,
   order: readonly Operation[],
   pruned: ReadonlyMap<Oid, unknown>,
 ): Concurrency => {
@@ -28,7 +28,7 @@ export const concurrencyIn = (
 
   // The past is all that has had its turn, or will never get one. `ready` could have theirs next.
   const tipsOfPast = new Set<Oid>()
-  const ready = new Set<Operation>()
+  const ready = new Set(order.filter(({ id }) => loadedParents(id).length === 0))
   const parentsPassed = new Map<Oid, number>()
   const ordered = new Set(order)
   let turnsPassed = 0

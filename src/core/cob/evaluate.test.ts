@@ -33,7 +33,6 @@ const byId = (entries: readonly Entry[]) => new Map(entries.map((entry) => [entr
 /** Evaluates with a reducer that lists the operations which it applies, and prunes those whose action is `true`. */
 const applied = (entries: readonly Entry[], observe: (turn: Turn<undefined>) => void = () => {}) => {
   const reducer: Reducer<number[], unknown, undefined> = {
-    readsConcurrent: true,
     decode: Result.succeed,
     create: () => Result.succeed([]),
     apply: (state, [isBad], turn) => {

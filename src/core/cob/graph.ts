@@ -1,6 +1,6 @@
 /** The graph of an object's operations. Histories are deep, so nothing here recurses. */
 import type { Oid } from "../ids.ts"
-import { byTime, type Entry, type Operation, parentsOf } from "./operation.ts"
+import { byTime, type Entry, isOperation, type Operation, parentsOf } from "./operation.ts"
 
 export type Entries = ReadonlyMap<Oid, Entry>
 
@@ -25,43 +25,40 @@ export const reachable = (entries: Entries, heads: Iterable<Oid>): Map<Oid, Entr
   return found
 }
 
-export const childrenByParent = (entries: Entries): Map<Oid, Operation[]> => {
+export type Children = ReadonlyMap<Oid, readonly Operation[]>
+
+export const addChild = (children: Map<Oid, Operation[]>, child: Operation): void =>
+  child.parents.forEach((parent) => {
+    const siblings = children.get(parent)
+    if (siblings === undefined) children.set(parent, [child])
+    // A commit may name a parent twice.
+    else if (siblings.at(-1) !== child) siblings.push(child)
+  })
+
+export const childrenByParent = (entries: Entries): Children => {
   const children = new Map<Oid, Operation[]>()
-  entries.forEach((entry) =>
-    parentsOf(entry).forEach((parent) => {
-      const siblings = children.get(parent)
-      if (siblings === undefined) children.set(parent, [entry as Operation])
-      // A commit may name a parent twice.
-      else if (siblings.at(-1) !== entry) siblings.push(entry as Operation)
-    }),
-  )
+  entries.forEach((entry) => isOperation(entry) && addChild(children, entry))
   return children
 }
 
 /**
- * The root and its descendants in Heartwood's order. A branch runs to its end before its sibling starts, and a
+ * The descendants of `start` in Heartwood's order. A branch runs to its end before its sibling starts, and a
  * join waits for all its parents. At a fork the oldest runs first, except below the root, where the highest id does.
  */
-export const evaluationOrder = (
-  root: Operation,
-  children: ReadonlyMap<Oid, readonly Operation[]>,
-): Operation[] => {
+export const descendantsInOrder = (start: Oid, root: Oid, children: Children): Operation[] => {
   const byHighestId = (a: Operation, b: Operation) => (a.id < b.id ? 1 : -1)
-  const frame = (operation: Operation) => ({
-    operation,
-    unvisited: (children.get(operation.id) ?? []).toSorted(operation === root ? byHighestId : byTime),
-  })
+  const childrenOf = (id: Oid) => (children.get(id) ?? []).toSorted(id === root ? byHighestId : byTime)
   const finished: Operation[] = []
-  const seen = new Set([root.id])
-  const stack = [frame(root)]
+  const seen = new Set([start])
+  const stack: { operation?: Operation; unvisited: Operation[] }[] = [{ unvisited: childrenOf(start) }]
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
     const child = top.unvisited.pop()
     if (child === undefined) {
-      finished.push(top.operation)
+      if (top.operation) finished.push(top.operation)
       stack.pop()
     } else if (!seen.has(child.id)) {
       seen.add(child.id)
-      stack.push(frame(child))
+      stack.push({ operation: child, unvisited: childrenOf(child.id) })
     }
   }
   return finished.reverse()

@@ -110,7 +110,6 @@ const applyAll = (issue: IssueState, actions: readonly IssueAction[], actor: Act
 
 export const issueType: BuiltIn<IssueHead, Comment | null, IssueAction> = {
   name: "xyz.radicle.issue",
-  readsConcurrent: false,
   decode: decoderOf(IssueAction),
   spell: usualSpelling,
   touches: (action) => {

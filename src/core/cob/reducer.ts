@@ -36,8 +36,6 @@ export interface Turn<Context> {
 }
 
 export interface Reducer<State, Action, Context> {
-  /** Whether the outcome of an operation can depend on what is concurrent with it. */
-  readonly readsConcurrent: boolean
   readonly decode: (json: Json) => Result.Result<Action, string>
   /** Applies the root. If it fails, there is no object. */
   readonly create: (actions: readonly Action[], turn: Turn<Context>) => Step<State>

@@ -18,6 +18,13 @@ export interface CobState<Head, Item> {
   readonly items: HashMap.HashMap<string, Item>
   /** Heartwood's record of which operation touched which thread. No rule reads it, so it is not stored. */
   readonly timeline: Chunk.Chunk<readonly [thread: string, operation: Oid]>
+  /** The keys of the items that were set, latest first. They tell how two states of one fold differ. */
+  readonly written: Written | undefined
+}
+
+interface Written {
+  readonly key: string
+  readonly earlier: Written | undefined
 }
 
 /** What evaluation needs to know from outside the operations. */
@@ -51,28 +58,43 @@ export interface BuiltIn<Head, Item, Action>
 export const stateOf = <Head, Item>(
   head: Head,
   items: Iterable<readonly [string, Item]> = [],
-): CobState<Head, Item> => ({ head, items: HashMap.fromIterable(items), timeline: Chunk.empty() })
+): CobState<Head, Item> => ({
+  head,
+  items: HashMap.fromIterable(items),
+  timeline: Chunk.empty(),
+  written: undefined,
+})
 
 export const itemOf = <Item>(state: CobState<unknown, Item>, key: string): Item | undefined =>
   Option.getOrUndefined(HashMap.get(state.items, key))
 
 // These name each field, because V8 takes several times as long over a spread, and every action comes this way.
 export const withItem = <Head, Item>(
-  { head, items, timeline }: CobState<Head, Item>,
+  { head, items, timeline, written }: CobState<Head, Item>,
   key: string,
   item: Item,
-): CobState<Head, Item> => ({ head, items: HashMap.set(items, key, item), timeline })
+): CobState<Head, Item> => ({
+  head,
+  items: HashMap.set(items, key, item),
+  timeline,
+  written: { key, earlier: written },
+})
 
 export const withHead = <Head, Item>(
-  { head, items, timeline }: CobState<Head, Item>,
+  { head, items, timeline, written }: CobState<Head, Item>,
   fields: Partial<Head>,
-): CobState<Head, Item> => ({ head: Object.assign({}, head, fields), items, timeline })
+): CobState<Head, Item> => ({ head: Object.assign({}, head, fields), items, timeline, written })
 
 /** The thread name under which an object's own timeline is kept. */
 export const ownTimeline = "object"
 
 export const noted = <Head, Item>(
-  { head, items, timeline }: CobState<Head, Item>,
+  { head, items, timeline, written }: CobState<Head, Item>,
   thread: string,
   operation: Oid,
-): CobState<Head, Item> => ({ head, items, timeline: Chunk.append(timeline, [thread, operation] as const) })
+): CobState<Head, Item> => ({
+  head,
+  items,
+  timeline: Chunk.append(timeline, [thread, operation] as const),
+  written,
+})

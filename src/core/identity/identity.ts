@@ -168,7 +168,6 @@ const perform = (identity: IdentityState, action: IdentityAction, act: Act): Ste
 /** The caller checks that the root's blob is the repository's id. */
 export const identityType: BuiltIn<IdentityHead, IdentityRevision, IdentityAction> = {
   name: "xyz.radicle.id",
-  readsConcurrent: true,
   decode: decoderOf(IdentityAction),
   voteIn: (action, operation) =>
     action.type === "revision"

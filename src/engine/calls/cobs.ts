@@ -6,14 +6,13 @@ import { codecOf, builtInOrOpaque, isBuiltIn, verbatimCodec } from "../../core/c
 import { parseActions } from "../../core/cob/encode-actions.ts"
 import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
 import { issueType } from "../../core/cob/issue.ts"
-import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
-import { type Oid, OidFromText } from "../../core/ids.ts"
+import { OidFromText } from "../../core/ids.ts"
 import { dropObject, writeOperation } from "../write/write-operation.ts"
-import { entriesOf, entryOf } from "../views/entries.ts"
+import { entriesOf, entriesPast, entryOf } from "../views/entries.ts"
 import {
   acceptedTexts,
   contextFor,
@@ -70,22 +69,6 @@ export const makeCobs = ({ id: repo, rows, open, write, submit }: RepoContext): 
     return { reducer: builtInOrOpaque(type), context, id: key[2], entries: found }
   })
 
-  const entriesPast = Effect.fnUntraced(function* (
-    key: ObjectKey,
-    heads: readonly Oid[],
-    known: readonly Oid[],
-  ) {
-    if (known.length === 0) return [...(yield* entriesOf(rows, key)).values()]
-    const found: Entry[] = []
-    const reached = new Set(heads)
-    for (const id of reached) {
-      const entry = known.includes(id) ? undefined : yield* entryOf(rows, key, id)
-      if (entry !== undefined) found.push(entry)
-      for (const parent of entry ? parentsOf(entry) : []) reached.add(parent)
-    }
-    return found
-  })
-
   return {
     list: (type) =>
       Effect.flatMap(Effect.andThen(open, checkedType(type)), (name) => objectIds.values(rows, [repo, name])),
@@ -103,9 +86,9 @@ export const makeCobs = ({ id: repo, rows, open, write, submit }: RepoContext): 
 
     history: Effect.fnUntraced(function* (type, id, knownIds = []) {
       const [key, known] = [yield* keyOf(type, id), yield* checkedOids(knownIds)]
-      const { row, value } = yield* consistently(key, ({ heads, revisions }) =>
+      const { row, value } = yield* consistently(key, ({ frontier, revisions }) =>
         Effect.all({
-          entries: entriesPast(key, Object.values(heads), known),
+          entries: entriesPast(rows, key, frontier, known),
           documents: acceptedTexts(rows, repo, revisions),
         }),
       )

@@ -3,20 +3,21 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { Boxed, CustomContext, CustomReducer } from "../../api/cob-reducer.ts"
 import type { Cob, Cobs, History } from "../../api/cobs.ts"
-import { applyContinuation, continuation, type Evaluation } from "../../core/cob/evaluate.ts"
-import { isPruning } from "../../core/cob/reducer.ts"
+import { type Checkpoint, Checkpoints } from "../../core/cob/checkpoints.ts"
+import { Continuation } from "../../core/cob/continuation.ts"
+import { continuing } from "../../core/cob/evaluate.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import { parseDoc } from "../../core/identity/doc.ts"
-import type { Oid } from "../../core/ids.ts"
+import { type Oid, parseOid } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
-import { fold, type Foldable } from "./explain.ts"
+import { fold, type Foldable, runFold } from "./explain.ts"
 
 export type RawCobs = Omit<Cobs<"effect">, "of">
 
 /** An object as of one version of its history. */
-export interface Known<State> extends Evaluation<Boxed<State>>, Omit<History, "entries"> {
-  /** How many of its entries are pruned. */
-  readonly pruned: number
+export interface Known<State> extends Checkpoint<Boxed<State>>, Omit<History, "entries"> {
+  /** Where to go back to for an operation that is concurrent with the latest ones, earliest first. */
+  readonly earlier: readonly Checkpoint<Boxed<State>>[]
 }
 
 export interface Folder<State, Action> {
@@ -50,6 +51,11 @@ export const makeFolder = <State, Action>(
 ): Folder<State, Action> => {
   const remembered = new Map<string, Known<State>>()
 
+  /** For a prefix this is a guess, which the engine's answer confirms. */
+  const recall = (id: string) =>
+    remembered.get(id) ??
+    (parseOid(id) ? undefined : Array.from(remembered.values()).find((known) => known.id.startsWith(id)))
+
   const foldable = (id: string) =>
     Effect.map(cobs.history(type, id), (history) => ({
       ...history,
@@ -60,27 +66,39 @@ export const makeFolder = <State, Action>(
 
   const fromRoot = Effect.fnUntraced(function* (id: string): Effect.fn.Return<Known<State>, SapwoodError> {
     const history = yield* foldable(id)
-    let pruned = 0
-    const evaluation = yield* fold(history, ({ rejection }) => (pruned += Number(isPruning(rejection))))
+    const checkpoints = new Checkpoints<Boxed<State>>()
+    const end = yield* fold(history, (verdict) => checkpoints.note(verdict))
     const { version, heads, documents } = history
-    return { ...evaluation, id: history.id, version, heads, documents, pruned }
+    return { ...checkpoints.upTo(end), id: history.id, version, heads, documents }
   })
 
-  const continued = Effect.fnUntraced(function* (known: Known<State>) {
-    const { entries, ...history } = yield* cobs.history(type, known.id, [
-      ...known.frontier.ends,
-      ...known.heads,
-    ])
-    if (history.version === known.version) return known
-    if (known.state === undefined || authorityChanged(known.documents, history.documents)) return undefined
-    const next = continuation(reducer, known.frontier, history.heads, entries)
-    const evaluation = next && applyContinuation(reducer, contextOf(history), known.state, next)
-    return evaluation && { ...evaluation, ...history, pruned: known.pruned }
+  /** Goes on from the latest checkpoint that the new operations leave as it was. Nothing if there is none. */
+  const continued = Effect.fnUntraced(function* (
+    given: string,
+    known: Known<State>,
+  ): Effect.fn.Return<Known<State> | undefined, SapwoodError> {
+    const { id, state, frontier, turns, pruned } = known
+    const starts = [...known.earlier, { state, frontier, turns, pruned }]
+    for (let start; (start = starts.at(-1)); starts.pop()) {
+      const { entries, ...history } = yield* cobs.history(type, given, start.frontier.ends)
+      if (history.id !== id) return undefined
+      if (history.version === known.version) return known
+      if (state === undefined || authorityChanged(known.documents, history.documents)) return undefined
+      const continuation = Continuation.of(entries)
+      // A checkpoint may have seen later operations as concurrent, so none outlives a withdrawal.
+      if (!continuation?.isReachedBy(history.heads, frontier)) return undefined
+      if (!continuation.follows(start.frontier)) continue
+      const checkpoints = new Checkpoints(starts)
+      const verdicts = continuing(reducer, contextOf(history), id, start, continuation)
+      const end = yield* runFold(verdicts, (verdict) => checkpoints.note(verdict))
+      if (end !== undefined) return { ...checkpoints.upTo(end), ...history }
+    }
+    return undefined
   })
 
   const current = Effect.fnUntraced(function* (id: string): Effect.fn.Return<Known<State>, SapwoodError> {
-    const before = remembered.get(id)
-    const known = (before && (yield* continued(before))) ?? (yield* fromRoot(id))
+    const before = recall(id)
+    const known = (before && (yield* continued(id, before))) ?? (yield* fromRoot(id))
     if (remembered.size >= objectsRememberedMax) remembered.clear()
     remembered.set(known.id, known)
     return known

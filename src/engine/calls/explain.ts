@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { Explanation } from "../../api/cobs.ts"
 import { checkedId } from "../../api/input.ts"
-import { type Evaluation, evaluating, type Verdict } from "../../core/cob/evaluate.ts"
+import { type Evaluation, evaluating, type Verdict, type Verdicts } from "../../core/cob/evaluate.ts"
 import type { Entries } from "../../core/cob/graph.ts"
 import type { Reducer } from "../../core/cob/reducer.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
@@ -19,12 +19,11 @@ export interface Foldable<State, Action, Context> {
 
 const operationsPerTurn = 256
 
-/** Evaluates in turns, so that a long history does not hold the event loop. */
-export const fold = Effect.fnUntraced(function* <State, Action, Context>(
-  { reducer, context, id, entries }: Foldable<State, Action, Context>,
-  observe: (verdict: Verdict<State>) => void = () => {},
-): Effect.fn.Return<Evaluation<State>> {
-  const verdicts = evaluating(reducer, context, id, entries)
+/** Runs a fold with pauses, so that a long history does not hold the event loop. */
+export const runFold = Effect.fnUntraced(function* <State, End>(
+  verdicts: Verdicts<State, End>,
+  observe: (verdict: Verdict<State>) => void,
+): Effect.fn.Return<End> {
   for (let count = 1; ; count++) {
     const next = verdicts.next()
     if (next.done) return next.value
@@ -32,6 +31,12 @@ export const fold = Effect.fnUntraced(function* <State, Action, Context>(
     if (count % operationsPerTurn === 0) yield* Effect.yieldNow
   }
 })
+
+export const fold = <State, Action, Context>(
+  { reducer, context, id, entries }: Foldable<State, Action, Context>,
+  observe: (verdict: Verdict<State>) => void,
+): Effect.Effect<Evaluation<State>> =>
+  Effect.suspend(() => runFold(evaluating(reducer, context, id, entries), observe))
 
 export const explain = <State, Action, Context>(
   history: Foldable<State, Action, Context>,

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { builtInOrOpaque, type AnyType } from "../../core/cob/built-in.ts"
-import type { Frontier } from "../../core/cob/evaluate.ts"
+import type { Frontier } from "../../core/cob/frontier.ts"
 import { contextOf, type Facts, type MergeStanding } from "../../core/cob/facts.ts"
 import { type Entry, type Operation, resourcesOf } from "../../core/cob/operation.ts"
 import { actionsOf, type Rejection } from "../../core/cob/reducer.ts"

@@ -53,16 +53,17 @@ export const bugs: readonly Bug[] = [
   ]),
   bug("Order by time alone", [
     "core/cob/graph.ts",
-    "operation === root ? byHighestId : byTime",
+    "id === root ? byHighestId : byTime",
     "(a, b) => Number(a.seconds) - Number(b.seconds)",
   ]),
   bug("A concurrent operation is applied last", [
-    "core/cob/evaluate.ts",
-    "const [next, ...rivals] = children.get(frontier.last) ?? []",
-    `const [next, ...rivals] = children.get(frontier.last) ?? []
-     if (next === undefined && added.length === 1 && !readsConcurrent) {
-       const joined = (ids) => [...ids.filter((id) => !added[0].parents.includes(id)), added[0].id].sort()
-       return { operations: added, frontier: { tips: joined(before.tips), ends: joined(before.ends), last: added[0].id } }
+    "core/cob/continuation.ts",
+    "follows(frontier: Frontier): boolean {",
+    `follows(frontier: Frontier): boolean {
+     const [only, ...others] = this.operations.values()
+     if (only && others.length === 0 && !only.parents.includes(frontier.last)) {
+       this.children.set(frontier.last, [only])
+       return true
      }`,
   ]),
   bug("A proposer's vote is counted twice", [

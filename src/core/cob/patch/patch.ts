@@ -86,7 +86,6 @@ const applyAll = (patch: PatchState, actions: readonly PatchAction[], actor: Act
 
 export const patchType: BuiltIn<PatchHead, Comment | null, PatchAction> = {
   name: "xyz.radicle.patch",
-  readsConcurrent: false,
   decode: decoderOf(PatchAction),
   touches: (action) => {
     if (action.type !== "review.comment" && action.type !== "revision.comment") {
