@@ -1,6 +1,6 @@
 /**
- * Loading `level` and `sodium-native` from `node_modules` takes as long as starting Node, so their JavaScript is
- * bundled too. It fits only the native code of its own version: with any other, or on a system whose prebuilt
+ * Bundles the JavaScript of `level` and `sodium-native` too, which saves a quarter of a short command's
+ * time. It fits only the native code of its own version: with any other, or on a system whose prebuilt
  * library is not the plain one, the installed package is loaded as usual.
  */
 import { readFileSync } from "node:fs"
@@ -64,26 +64,5 @@ export const nativePackages: Plugin = {
       const native = Object.values(natives).find(({ owner }) => bindingPath(owner) === path)
       return native && { contents: bindingOf(native.owner, native.library) }
     })
-  },
-}
-
-/** What a bundled package loads at once, and needs only for a locked key or a failed check. */
-const rarelyCalled: Readonly<Record<string, (load: string) => string>> = {
-  "bcrypt-pbkdf": (load) => `exports.pbkdf = (...values) => ${load}.pbkdf(...values)`,
-  assert: (load) => `module.exports = (value, message) => void (value || ${load}(value, message))`,
-}
-
-export const latePackages: Plugin = {
-  name: "late-packages",
-  setup: (hooks) => {
-    hooks.onResolve({ filter: /^(bcrypt-pbkdf|assert)$/ }, ({ path, namespace, importer }) =>
-      namespace !== "late" && (path !== "assert" || importer.includes("sodium-native"))
-        ? { path, namespace: "late" }
-        : undefined,
-    )
-    hooks.onLoad({ filter: /./, namespace: "late" }, ({ path }) => ({
-      contents: rarelyCalled[path]?.(`require(${JSON.stringify(path)})`),
-      resolveDir: import.meta.dirname,
-    }))
   },
 }

@@ -6,9 +6,8 @@ import { execFileSync } from "node:child_process"
 import { createHash } from "node:crypto"
 import { chmodSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { build, type BuildOptions, type BuildResult, transform } from "esbuild"
-import { latePackages, manifestOf, nativePackages } from "./build-native-packages.ts"
-import { deferConstants } from "./defer-constants.ts"
+import { build, type BuildOptions, type BuildResult } from "esbuild"
+import { manifestOf, nativePackages } from "./build-native-packages.ts"
 
 const root = join(import.meta.dirname, "..")
 const source = join(root, "src/cli")
@@ -56,17 +55,16 @@ const checkTreeShaking = ({ metafile }: BuildResult): void => {
 const buildQuick = async (outDir: string, name: string, options: BuildOptions) => {
   const result = await build({
     ...options,
-    // What is required is wrapped module by module, which is the form that `deferConstants` reads.
-    stdin: { contents: `require("./${name}.ts")`, resolveDir: source },
+    entryPoints: [join(source, `${name}.ts`)],
     write: false,
-    minify: false,
+    banner: { js: '(function (require) {"use strict";' },
+    footer: { js: "})" },
     format: "cjs",
     external: ["node-sqlite3-wasm"],
     supported: { ...options.supported, "dynamic-import": false },
     define: { ...options.define, "import.meta.url": "process.mainModule.filename" },
     plugins: [
       nativePackages,
-      latePackages,
       {
         name: "leave-out",
         setup: (hooks) => hooks.onResolve({ filter: longRunningParts }, () => ({ external: true })),
@@ -74,28 +72,17 @@ const buildQuick = async (outDir: string, name: string, options: BuildOptions) =
     ],
   })
   checkTreeShaking(result)
-  const { target, supported, minify } = options
-  const { code: deferred, constantCount } = deferConstants(result.outputFiles[0]?.text ?? "")
-  const { code } = await transform(deferred, {
-    target,
-    supported,
-    minify,
-    format: "cjs",
-    banner: '(function (require, onMade$) {"use strict";',
-    footer: "})",
-  })
-  // The launcher reads it as Latin-1, which is quickest. Only regular expressions are left with other characters.
-  const text = code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)
+  const code = result.outputFiles[0]?.text ?? ""
   mkdirSync(outDir, { recursive: true })
-  writeFileSync(join(outDir, `${name}.bundle.js`), text)
-  const hash = createHash("sha256").update(text).digest("hex").slice(0, 16)
+  writeFileSync(join(outDir, `${name}.bundle.js`), code)
+  const hash = createHash("sha256").update(code).digest("hex").slice(0, 16)
   const outfile = join(outDir, `${name}.js`)
   await build({
     ...options,
     entryPoints: [join(source, "launcher.ts")],
     outfile,
     format: "cjs",
-    define: { ...options.define, SAPWOOD_PROGRAM: JSON.stringify({ name, hash, constantCount }) },
+    define: { ...options.define, SAPWOOD_PROGRAM: JSON.stringify({ name, hash }) },
     banner: { js: "#!/usr/bin/env node" },
   })
   chmodSync(outfile, 0o755)

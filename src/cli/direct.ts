@@ -1,4 +1,7 @@
-/** The questions that scripts and shell prompts ask all day, answered without loading Effect. */
+/**
+ * The questions that scripts and shell prompts ask all day. Answering them without loading Effect more than halves
+ * their time, which is why the public key has a small reader here beside the full one in `node/keys`.
+ */
 import { existsSync, readFileSync } from "node:fs"
 import { join } from "node:path"
 import { base58btc } from "multiformats/bases/base58"

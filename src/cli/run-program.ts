@@ -20,7 +20,7 @@ const explanationOf = (cause: Cause.Cause<unknown>): string => {
   if (isSapwoodError(error)) return error.message
   return errorCode(error)
     ? describeError(error)
-    : `Sapwood has a fault. Please report this, as it is printed with RAD_DEBUG=1:\n${Cause.pretty(cause)}`
+    : `Sapwood has a fault. Please report this:\n${Cause.pretty(cause)}`
 }
 
 /** Runs a program and exits. A signal lets it close what it has opened; a second one does not wait. */

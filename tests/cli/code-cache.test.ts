@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, statSync, truncateSync } from "node:fs"
+import { chmodSync, readdirSync, statSync, truncateSync, utimesSync } from "node:fs"
 import { join } from "node:path"
 import { expect, test } from "vitest"
 import { temporaryFolder } from "../support/nodes.ts"
@@ -23,9 +23,10 @@ const withFirstCache = async () => {
   return { user, path, push }
 }
 
-test("the cache grows when a command first goes another way, and then stays as it is", async () => {
+test("an old cache takes in the code of a run that goes another way, and then stays as it is", async () => {
   const { user, path, push } = await withFirstCache()
   const first = statSync(path)
+  utimesSync(path, first.atime, new Date(first.mtimeMs - 2 * 3_600_000))
   const grown = await push()
   expect(grown.size).toBeGreaterThan(first.size * 1.5)
   await user.run("git-remote-rad --version")
@@ -34,9 +35,8 @@ test("the cache grows when a command first goes another way, and then stays as i
 
 test("a cache that is cut short, or that others can write, is made anew", async () => {
   const { path, push } = await withFirstCache()
-  const { size } = await push()
-  for (const keptBytes of [0, 100, size >> 1, size - 1]) {
-    truncateSync(path, keptBytes)
+  for (const kept of [() => 0, () => 100, (size) => size >> 1, (size) => size - 1]) {
+    truncateSync(path, kept(statSync(path).size))
     const { ino } = statSync(path)
     expect((await push()).ino).not.toBe(ino)
   }

@@ -12,7 +12,6 @@ import { untilStopped } from "../../run-program.ts"
 import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
-import { keepHeapLean } from "./lean-heap.ts"
 import { runsOnAgent } from "./agent.ts"
 import { engineOptionsOf } from "./options.ts"
 import type { Usable } from "./usable.ts"
@@ -51,7 +50,6 @@ export const runNode = Effect.fnUntraced(function* (
   const { config, keyFile, warnings } = usable
   const about: About = { program: "rad node", config: config.node, startedAt: Date.now() }
   const running = Effect.gen(function* () {
-    yield* Effect.forkScoped(keepHeapLean)
     yield* Effect.addFinalizer(() => Effect.logInfo("Stopped"))
     for (const warning of warnings) yield* Effect.logWarning(warning)
     const isOnAgent = passphrase === undefined && (yield* runsOnAgent(usable))
