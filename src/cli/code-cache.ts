@@ -45,10 +45,7 @@ const writeCache = (path: string, script: Script): void => {
     const [folder, temporary] = [dirname(path), `${path}.${process.pid}`]
     mkdirSync(folder, { recursive: true, mode: 0o700 })
     // V8 does not notice a torn file.
-    writeFileSync(temporary, script.createCachedData(), {      mode: 0o600,
-      flag: "wx",
-      flush: true,
-    })
+    writeFileSync(temporary, script.createCachedData(), { mode: 0o600, flag: "wx", flush: true })
     renameSync(temporary, path)
     for (const other of readdirSync(folder).map((name) => join(folder, name)))
       if (statSync(other).mtimeMs < Date.now() - ageMaxMs) rmSync(other)

@@ -47,7 +47,10 @@ test("a namespace with a malformed object is skipped, and the rest is cloned", a
   const { id: node, sign } = keyPairFromSeed(randomBytes(32))
   // Git sends a commit that it cannot parse only if a tree passes it off as a file.
   const treeless = makeObject("commit", Buffer.from("tree none\n\nx\n"))
-  const tree = makeObject("tree", Buffer.concat([Buffer.from("100644 file\0"), Buffer.from(treeless.oid, "hex")]))
+  const tree = makeObject(
+    "tree",
+    Buffer.concat([Buffer.from("100644 file\0"), Buffer.from(treeless.oid, "hex")]),
+  )
   const list = encodeRefList(new Map([["refs/tags/odd", tree.oid]]), undefined)
   const { commit, objects } = makeSignedRefsCommit({ node, list, signature: sign(list), seconds: 1 })
   for (const { type, data: input } of [treeless, tree, ...objects])
