@@ -16,6 +16,7 @@ import {
   noise,
   objectsIn,
   sampleCommit,
+  type SampleCommit,
   sampleLine,
   samplePack,
   samplePerson,
@@ -248,6 +249,28 @@ export const transferLaws: Laws<RepositoryPair> = {
       strictEqual(reasonOf(yield* Effect.flip(quarantine.receive(Stream.succeed(pack)))), "too-large")
     }
     yield* (yield* copy.quarantine(roomBytes)).receive(Stream.succeed(swellingPack(2, 1)))
+  },
+
+  *"versions of a large file arrive whole, also one that goes back to what the receiver has"({
+    origin,
+    copy,
+  }) {
+    const versions = ["first", "second", "first", "third"].map((end) =>
+      Buffer.concat([noise(20_000), Buffer.from(end)]),
+    )
+    const line: SampleCommit[] = []
+    for (const content of versions) line.push(sampleCommit(content, line.slice(-1)))
+    yield* origin.write(objectsIn(line))
+    yield* copy.create
+    yield* copy.write(objectsIn(line.slice(0, 1)))
+    const wants = oidsOf(line.slice(-1))
+    const fetch = yield* copy.quarantine(roomBytes)
+    yield* fetch.receive(origin.pack({ wants, haves: oidsOf(line.slice(0, 1)) }))
+    ok(yield* fetch.isComplete(wants))
+    deepStrictEqual(
+      (yield* fetch.read(oidsOf(objectsIn(line)), Infinity)).map(comparable),
+      objectsIn(line).map(comparable),
+    )
   },
 
   *"a pack of nothing is valid, and one of an absent object fails"({ origin, copy }) {

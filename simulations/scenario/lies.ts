@@ -173,8 +173,10 @@ export const lies: Readonly<Record<string, Lie>> = {
     fault: "withheldObjects",
     run: Effect.fnUntraced(function* (cue) {
       const { machine, repo, dice, world, text } = cue
+      const stored = machine.disk.store.repository(repo.id)
+      const readBase = (oid: Oid) => Effect.runSync(stored.read([oid], Infinity))[0]
       const withoutOne = (chunks: Uint8Array[]) => {
-        const objects = runToEnd(unpack(Buffer.concat(chunks), () => undefined, Infinity)) ?? []
+        const objects = runToEnd(unpack(Buffer.concat(chunks), readBase, Infinity)) ?? []
         objects.splice(dice.between(0, objects.length), dice.chance(0.6) ? 1 : 0)
         return encodePack(objects.map((object) => encodeEntry(object, deflateStored(object.data))))
       }

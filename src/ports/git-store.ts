@@ -82,6 +82,7 @@ export interface GitRepository extends ObjectReader {
    */
   readonly setRefs: (updates: Iterable<readonly [name: string, target: RefTarget]>) => Stored<void>
   readonly syncRefs: Stored<void>
+  /** It may be thin: hold deltas against objects that lie behind the haves. */
   readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
   /** Works for a repository that does not exist yet. `sizeMaxBytes` bounds all the packs together. */
   readonly quarantine: (sizeMaxBytes: number) => Effect.Effect<Quarantine, StorageFailed, Scope.Scope>

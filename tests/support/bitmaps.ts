@@ -1,14 +1,20 @@
+import { createHash } from "node:crypto"
 import { existsSync, readdirSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import { expect, vi } from "vitest"
-import { noise, sampleCommit, type SampleCommit } from "../../property-tests/acceptance/git-samples.ts"
+import { sampleCommit, type SampleCommit } from "../../property-tests/acceptance/git-samples.ts"
 
-/** Enough commits, and large enough, to earn a bitmap. */
+/** Enough commits, large and unlike each other, to earn a bitmap. */
 export const largeLine = (from?: SampleCommit): SampleCommit[] => {
   const line: SampleCommit[] = []
   for (let tip = from; line.length < 18; line.push(tip))
-    tip = sampleCommit(Buffer.concat([Buffer.from(`${tip?.oid}`), noise(2 ** 20)]), tip ? [tip] : [])
+    tip = sampleCommit(
+      createHash("shake128", { outputLength: 2 ** 20 })
+        .update(`${tip?.oid}`)
+        .digest(),
+      tip ? [tip] : [],
+    )
   return line
 }
 

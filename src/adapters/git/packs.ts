@@ -7,9 +7,10 @@ import { type FetchFailed, StorageFailed } from "../../core/errors.ts"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import type { GitObject } from "../../core/git/object.ts"
-import { encodeEntry, encodePackHeader } from "../../core/git/pack.ts"
-import { objectsOf } from "../../core/git/reachable.ts"
-import type { Steps } from "../../core/git/steps.ts"
+import { encodePackHeader, type EntryContent } from "../../core/git/pack.ts"
+import { deltaUpToBytes, isWorthADelta, PackLayout } from "../../core/git/pack-layout.ts"
+import { type Additions, additionsOf } from "../../core/git/reachable.ts"
+import { runToEnd, type Steps } from "../../core/git/steps.ts"
 import { unpack } from "../../core/git/unpack.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import type { Oid } from "../../core/ids.ts"
@@ -22,7 +23,7 @@ import type { Walk } from "./repository-data.ts"
 
 const portionSizeBytes = 1024 * 1024
 
-const entryOf = memoizeByObject((object: GitObject) => encodeEntry(object, deflateStored(object.data)))
+const streamOf = memoizeByObject(({ data }: EntryContent) => deflateStored(data))
 
 const objectMissing = () =>
   new StorageFailed({ reason: "damaged", message: "An object that the pack needs is missing." })
@@ -34,21 +35,39 @@ const portionsOf = (reader: ObjectReader, oids: readonly Oid[]) =>
     let sizeBytes = 0
     for (const [index, oid] of oids.entries()) {
       if (sizeBytes >= portionSizeBytes) {
-portions.push([])
-sizeBytes = 0
-}
+        portions.push([])
+        sizeBytes = 0
+      }
       portions.at(-1)?.push(oid)
       sizeBytes += infos[index]?.sizeBytes ?? 0
     }
     return portions
   })
 
+const entriesOf = Effect.fnUntraced(function* (
+  reader: ObjectReader,
+  layout: PackLayout,
+  { formerVersions }: Additions,
+  objects: readonly GitObject[],
+) {
+  const entries: Uint8Array[] = []
+  for (const object of objects) {
+    const former = isWorthADelta(object.data.length) ? formerVersions.get(object.oid) : undefined
+    const [similar] = former ? yield* reader.read([former], deltaUpToBytes) : []
+    const content = runToEnd(layout.contentOf(object, similar))
+    entries.push(layout.entryOf(object, content, streamOf(content)))
+  }
+  return entries
+})
+
 /** A real pack, with the same bytes on every machine. */
 export const packOf = (walk: Walk, request: PackRequest): Stream.Stream<Uint8Array, StorageFailed> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const oids = yield* walk((source) => objectsOf(source, request))
-      if (oids === undefined) return yield* objectMissing()
+      const additions = yield* walk((source) => additionsOf(source, request))
+      if (additions === undefined) return yield* objectMissing()
+      const oids = [...additions.found.keys()]
+      const layout = new PackLayout((oid) => !additions.found.has(oid))
       const reader = readerOver(walk)
       const portions = yield* portionsOf(reader, oids)
       const checksum = startSha1()
@@ -56,11 +75,13 @@ export const packOf = (walk: Walk, request: PackRequest): Stream.Stream<Uint8Arr
         const objects = yield* reader.read(portion, Infinity)
         if (!objects.every((object) => object !== undefined)) return yield* objectMissing()
         const header = portion === portions[0] ? [encodePackHeader(oids.length)] : []
-        const bytes = concatBytes([...header, ...objects.map(entryOf)])
+        const bytes = concatBytes([...header, ...(yield* entriesOf(reader, layout, additions, objects))])
         checksum.update(bytes)
         return chunksOf(portion === portions.at(-1) ? concatBytes([bytes, checksum.digest()]) : bytes)
       })
-      return Stream.flatMap(Stream.fromIterable(portions), (portion) => Stream.fromIterableEffect(encode(portion)))
+      return Stream.flatMap(Stream.fromIterable(portions), (portion) =>
+        Stream.fromIterableEffect(encode(portion)),
+      )
     }),
   )
 

@@ -61,15 +61,42 @@ export const readEntryHeader = (bytes: Uint8Array, offset: number): EntryHeader 
   return { type: typesByCode[code] ?? malformed(), sizeBytes, dataOffset: offset + used }
 }
 
-/** The entry of a whole object, given its data as a zlib stream. */
-export const encodeEntry = ({ type, data }: GitObject, deflated: Uint8Array): Uint8Array => {
+interface Delta {
+  readonly type: "delta"
+  readonly data: Uint8Array
+  readonly base: Oid
+  /** How many bytes before this entry that of its base begins, if it is in the pack. */
+  readonly distance: number | undefined
+}
+
+export type EntryContent = Omit<GitObject, "oid"> | Delta
+
+const codeOf = (content: EntryContent): number =>
+  content.type !== "delta"
+    ? typesByCode.indexOf(content.type)
+    : content.distance
+      ? offsetDeltaCode
+      : oidDeltaCode
+
+const encodeBase = ({ base, distance }: Delta): Uint8Array => {
+  if (!distance) return fromHex(base)
+  const bytes = [distance % 128]
+  for (let rest = Math.floor(distance / 128); rest-- > 0; rest = Math.floor(rest / 128))
+    bytes.unshift(0x80 | (rest % 128))
+  return Uint8Array.from(bytes)
+}
+
+/** `deflated` is the content's data as a zlib stream. */
+export const encodeEntry = (content: EntryContent, deflated: Uint8Array): Uint8Array => {
+  const { data } = content
   const header: number[] = []
-  let byte = (typesByCode.indexOf(type) << 4) | (data.length & 0x0f)
+  let byte = (codeOf(content) << 4) | (data.length & 0x0f)
   for (let rest = data.length >>> 4; rest > 0; rest >>>= 7) {
     header.push(byte | 0x80)
     byte = rest & 0x7f
   }
   header.push(byte)
+  if (content.type === "delta") header.push(...encodeBase(content))
   return concatBytes([Uint8Array.from(header), deflated])
 }
 

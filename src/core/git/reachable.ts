@@ -15,10 +15,17 @@ const blobKinds = [0o100000, 0o120000]
 export const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
   (mode & kindMask) === treeMode ? "tree" : blobKinds.includes(mode & kindMask) ? "blob" : "commit"
 
+export interface Additions {
+  /** Parents come before their children. */
+  readonly found: Map<Oid, ObjectType>
+  /** For a tree or a blob, what a parent commit has under the same name. That is found earlier, or lies behind a have. */
+  readonly formerVersions: Map<Oid, Oid>
+}
+
 /** Adds what a tree holds and the former ones do not. Gives whether all of that is there. */
 function* addTree(
   source: ObjectSource,
-  found: Map<Oid, ObjectType>,
+  { found, formerVersions }: Additions,
   root: Oid,
   formerRoots: readonly Oid[],
 ): Steps<boolean> {
@@ -30,24 +37,30 @@ function* addTree(
     const entries = entriesOf(tree.oid)
     if (entries === undefined) return false
     found.set(tree.oid, "tree")
+    if (tree.former[0]) formerVersions.set(tree.oid, tree.former[0])
     const formerBlobs = new Set<Oid>()
+    const formerFiles = new Map<string, Oid>()
     const formerTrees = new Map<string, Oid[]>()
     for (const former of tree.former) {
       for (const entry of entriesOf(former) ?? []) {
-        if (typeOfEntry(entry) === "blob") formerBlobs.add(entry.oid)
-        else if (typeOfEntry(entry) === "tree")
+        if (typeOfEntry(entry) === "blob") {
+          formerBlobs.add(entry.oid)
+          formerFiles.set(entry.name, entry.oid)
+        } else if (typeOfEntry(entry) === "tree")
           formerTrees.set(entry.name, [...(formerTrees.get(entry.name) ?? []), entry.oid])
       }
     }
-    const blobs = new Set<Oid>()
+    const blobs = new Map<Oid, Oid | undefined>()
     for (const entry of entries) {
       const { oid, name } = entry
       if (typeOfEntry(entry) === "tree") pending.push({ oid, former: formerTrees.get(name) ?? [] })
-      else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob") blobs.add(oid)
+      else if (typeOfEntry(entry) === "blob" && !formerBlobs.has(oid) && found.get(oid) !== "blob")
+        blobs.set(oid, formerFiles.get(name))
     }
-    yield [...blobs]
-    for (const oid of blobs) {
+    yield [...blobs.keys()]
+    for (const [oid, former] of blobs) {
       if (source.info(oid)?.type !== "blob") return false
+      if (former) formerVersions.set(oid, former)
       yield void found.set(oid, "blob")
     }
   }
@@ -59,15 +72,16 @@ function* addTree(
  * A commit's tree is compared with those of its parents, so the cost follows what changed. That is sound
  * because parents come first: whatever is passed over was either found whole or lies behind a have.
  */
-export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | undefined> {
-  const found = new Map<Oid, ObjectType>()
+export function* additionsOf(source: ObjectSource, range: Range): Steps<Additions | undefined> {
+  const additions: Additions = { found: new Map(), formerVersions: new Map() }
+  const { found } = additions
   const treesByCommit = new Map<Oid, Oid>()
   const treeOf = (commit: Oid) =>
     treesByCommit.get(commit) ?? parseCommit(source.read(commit, limits.structureSizeMaxBytes))?.tree
   for (const { oid, tree, parents } of (yield* commitsOf(source, range)).reverse()) {
     yield parents.filter((parent) => !treesByCommit.has(parent))
     const former = [...new Set(parents)].map(treeOf)
-    if (!former.every((parent) => parent !== undefined) || !(yield* addTree(source, found, tree, former)))
+    if (!former.every((parent) => parent !== undefined) || !(yield* addTree(source, additions, tree, former)))
       return undefined
     treesByCommit.set(oid, tree)
     found.set(oid, "commit")
@@ -80,8 +94,14 @@ export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | un
     for (const tag of tags) found.set(tag, "tag")
     const type = source.info(target)?.type
     if (type === "blob") found.set(target, type)
-    else if (!(type === "tree" ? yield* addTree(source, found, target, []) : treeOf(target))) return undefined
+    else if (!(type === "tree" ? yield* addTree(source, additions, target, []) : treeOf(target)))
+      return undefined
     yield
   }
-  return [...found.keys()]
+  return additions
+}
+
+export function* objectsOf(source: ObjectSource, range: Range): Steps<Oid[] | undefined> {
+  const additions = yield* additionsOf(source, range)
+  return additions && [...additions.found.keys()]
 }

@@ -4,14 +4,17 @@ import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { expect, test, vi } from "vitest"
 import { bitmapIn, bitmapsOf, largeLine } from "../../../tests/support/bitmaps.ts"
+import { bytesUnder } from "../../../tests/support/disk-use.ts"
 import { gitLines } from "../../../tests/support/real-git.ts"
 import { inDirectory } from "../../../tests/support/scoped.ts"
 import { readPackHeader } from "../../core/git/pack.ts"
 import {
+  noise,
   objectsIn,
   sampleCommit,
   type SampleCommit,
   sampleLine,
+  samplePack,
   sampleRepo,
 } from "../../../property-tests/acceptance/git-samples.ts"
 import type { GitRepository } from "../../ports/git-store.ts"
@@ -82,6 +85,27 @@ test(
     yield* grow(sampleLine(1, line.at(-1)))
     expect(gitLines(repository.path, ["fsck", "--strict", "--no-dangling"])).toEqual([])
   }),
+)
+
+test.each(["written", "received"])(
+  "large objects that are %s one by one are repacked as they pile up",
+  (way) =>
+    inDirectory(function* (storage) {
+      const repository = yield* created(storage)
+      const line: SampleCommit[] = []
+      for (let version = 0; version < 9; version++) {
+        line.push(sampleCommit(Buffer.concat([noise(60_000), Buffer.of(version)]), line.slice(-1)))
+        const objects = objectsIn(line.slice(-1))
+        if (way === "written") yield* repository.write(objects)
+        else {
+          const quarantine = yield* repository.quarantine(Infinity)
+          yield* Effect.andThen(quarantine.receive(Stream.succeed(samplePack(objects))), quarantine.accept)
+        }
+      }
+      const isSmall = () => expect(bytesUnder(`${repository.path}/objects`)).toBeLessThan(2 * 60_000)
+      yield* Effect.promise(() => vi.waitFor(isSmall, { timeout: 30_000 }))
+      expect(yield* served(repository, line.at(-1)!)).toBe(objectsIn(line).length)
+    })(),
 )
 
 test(

@@ -25,7 +25,8 @@ import { discard, type Scratch } from "./scratch.ts"
 // A command that writes once or twice and exits would gain nothing.
 const writesBeforeFirstJournal = 4
 const journalFilesMax = 2048
-const journalSizeMaxBytes = 8 * 1024 * 1024
+// It is a second copy, so it should not outweigh a small repository.
+const journalSizeMaxBytes = 512 * 1024
 const recordSizeMaxBytes = 512 * 1024
 const replayedAtOnceMax = 32
 // The thread pool has four threads. One is left for the writes that somebody waits for.

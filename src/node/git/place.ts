@@ -16,6 +16,9 @@ export interface Remembered {
   readonly packed: PackedRefs
   /** Ids that a ref has named. For as long as Git keeps one, it keeps all that it leads to. */
   named?: Set<Oid>
+  /** How much more of large objects may be written before the loose ones are weighed. Unset until one is written. */
+  roomBytes?: number
+  isMaintaining?: boolean
 }
 
 /** One repository's place in a store. */

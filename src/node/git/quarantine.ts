@@ -11,6 +11,7 @@ import { objectReader, packRefused, packTooLarge } from "../../adapters/git-rule
 import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
 import { checkInflatedSize, type Indexer, startIndexer } from "./index-pack.ts"
+import { noteWritten } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { ReceivedObjects } from "./received-objects.ts"
 import { revisionLines } from "./send-pack.ts"
@@ -100,6 +101,9 @@ export const openQuarantine = Effect.fnUntraced(function* (
       if (isComplete) received.prove(tips)
       return isComplete
     }),
-    accept: change(() => received.accept()),
+    accept: Effect.flatMap(
+      change(() => received.accept()),
+      (written) => noteWritten(place, written),
+    ),
   }
 })

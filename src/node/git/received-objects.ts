@@ -124,7 +124,8 @@ export class ReceivedObjects {
     for (const tip of tips) this.proven.add(tip)
   }
 
-  async accept(): Promise<void> {
+  /** Gives the objects that were written from memory into a repository that was there. */
+  async accept(): Promise<GitObject[]> {
     const { path, user } = this.place
     const isNew = !repositoryExists(path)
     if (isNew) await this.exposeToGit()
@@ -141,8 +142,10 @@ export class ReceivedObjects {
         await syncPaths(unsynced)
       }
     }
-    await writeObjects(this.place, [...this.held.values()])
+    const held = [...this.held.values()]
+    await writeObjects(this.place, held)
     await this.clear()
+    return held
   }
 
   async clear(): Promise<void> {

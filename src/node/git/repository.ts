@@ -16,7 +16,7 @@ import {
   readConfiguredUser,
   repositoryExists,
 } from "./layout.ts"
-import { maintain } from "./maintain.ts"
+import { maintain, noteWritten } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
 import { readNamespaces, readRef, readRefs, type RefFiles, syncRefs, updateRefs } from "./refs.ts"
@@ -48,7 +48,7 @@ export const makeDiskRepository = (place: Place): GitRepository => {
       change(async () => {
         checkExists()
         await writeObjects(place, objects)
-      }),
+      }).pipe(Effect.andThen(() => noteWritten(place, objects))),
     refs: (prefix) => read(() => withRefs(() => readRefs(refFiles(), prefix))),
     ref: (name) => read(() => withRefs(() => readRef(refFiles(), name))),
     namespaces: read(() => withRefs(() => readNamespaces(refFiles()))),

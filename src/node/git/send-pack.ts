@@ -3,7 +3,8 @@ import type { StorageFailed } from "../../core/errors.ts"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import type { ObjectSource } from "../../core/git/commit-walk.ts"
 import { encodePack } from "../../core/git/pack.ts"
-import { objectsOf } from "../../core/git/reachable.ts"
+import { isWorthADelta, PackLayout } from "../../core/git/pack-layout.ts"
+import { additionsOf } from "../../core/git/reachable.ts"
 import { onDisk, storageFailure } from "../files.ts"
 import type { GitCall, GitProgram } from "./git-program.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
@@ -22,19 +23,26 @@ const walkedHavesMax = 200
 export const revisionLines = ({ wants, haves }: PackRequest): string =>
   [...wants.map((oid) => `${oid}\n`), ...haves.map((oid) => `^${oid}\n`)].join("")
 
-/** Every have must be present. */
+/** Every have must be present. A thin pack may hold deltas against what lies behind them. */
 export const packByGit = (
   git: GitProgram,
   repository: string,
   request: PackRequest,
-  environment?: GitCall["environment"],
+  { environment, isThin }: Pick<GitCall, "environment"> & { readonly isThin?: boolean },
 ): Stream.Stream<Uint8Array, StorageFailed> =>
   git
     .stream(
       {
         repository,
         environment,
-        command: ["pack-objects", "--revs", "--stdout", "--delta-base-offset", "--quiet"],
+        command: [
+          "pack-objects",
+          "--revs",
+          "--stdout",
+          "--delta-base-offset",
+          "--quiet",
+          ...(isThin ? ["--thin"] : []),
+        ],
         settings: ["pack.windowMemory=64m"],
       },
       revisionLines(request),
@@ -48,11 +56,11 @@ export const packByGit = (
 const objectsFor = async (source: ObjectSource, { wants, haves }: PackRequest) => {
   const edge = new Set(haves)
   const upToHaves = (readsMax?: number) =>
-    edge.size > 0 && ifSmall(source, (small) => objectsOf(small, { wants, haves: [], edge }), readsMax)
+    edge.size > 0 && ifSmall(source, (small) => additionsOf(small, { wants, haves: [], edge }), readsMax)
   const direct = await upToHaves(directReadsMax)
   if (direct && direct.result) return direct
   const exact =
-    haves.length <= walkedHavesMax && (await ifSmall(source, (small) => objectsOf(small, { wants, haves })))
+    haves.length <= walkedHavesMax && (await ifSmall(source, (small) => additionsOf(small, { wants, haves })))
   return exact || upToHaves()
 }
 
@@ -64,13 +72,16 @@ export const smallPack = async (
   const walked = await objectsFor(source, request)
   if (!walked) return undefined
   if (walked.result === undefined) throw new BadGitData("an object is missing")
+  const { found, formerVersions } = walked.result
+  const layout = new PackLayout((oid) => !found.has(oid))
   const entries: Uint8Array[] = []
   let roomBytes = smallPackMaxBytes
-  for (const oid of walked.result) {
+  for (const oid of found.keys()) {
     const object = source.read(oid, roomBytes)
     if (object === undefined) return undefined
     roomBytes -= object.data.length
-    entries.push(await packEntryOf(object))
+    const former = isWorthADelta(object.data.length) ? formerVersions.get(oid) : undefined
+    entries.push(await packEntryOf(layout, object, former && source.read(former, smallPackMaxBytes)))
   }
   return encodePack(entries)
 }
@@ -88,8 +99,9 @@ export const sendPack = (
       await restorePruned(place)
       const found = await runPaced(mapSteps(request.haves, source.info))
       const haves = request.haves.filter((_, index) => found[index])
+      const isThin = haves.length > 0
       // Only a node that serves large packs pays for a bitmap.
       const prepare = place.inBackground(prepareForClones(place))
-      return Stream.onEnd(packByGit(place.git, place.path, { ...request, haves }), prepare)
+      return Stream.onEnd(packByGit(place.git, place.path, { ...request, haves }, { isThin }), prepare)
     }),
   )

@@ -118,9 +118,12 @@ export const openWorkingCopy = Effect.fnUntraced(function* (
     pack: ({ wants, haves }) =>
       Stream.unwrap(
         Effect.map(alternate ? Effect.succeed([...haves]) : lookUp(haves), (found) =>
-          packByGit(git, repository, { wants, haves: found.flatMap((oid) => oid ?? []) }, wholeHistory).pipe(
-            Stream.catch((failure) => Stream.fromEffect(explain(failure))),
-          ),
+          packByGit(
+            git,
+            repository,
+            { wants, haves: found.flatMap((oid) => oid ?? []) },
+            { environment: wholeHistory },
+          ).pipe(Stream.catch((failure) => Stream.fromEffect(explain(failure)))),
         ),
       ),
   }

@@ -3,7 +3,8 @@ import { deflate, deflateSync } from "node:zlib"
 import { toHex } from "../../core/bytes.ts"
 import { type GitObject, objectHeader } from "../../core/git/object.ts"
 import { encodePackIndex } from "../../core/git/pack-index.ts"
-import { checksumSizeBytes, encodeEntry, encodePack } from "../../core/git/pack.ts"
+import { checksumSizeBytes, encodePack, type EntryContent } from "../../core/git/pack.ts"
+import { isWorthADelta, PackLayout } from "../../core/git/pack-layout.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import type { Oid } from "../../core/ids.ts"
 import { mapSteps } from "../../adapters/git-rules.ts"
@@ -18,11 +19,12 @@ const KiB = 1024
 // Past this many, two files and their syncs cost less than one for each object.
 const looseObjectsMax = 24
 // The next repack compresses loose objects anyway, so a write does not wait for that.
-const looseUncompressedMaxBytes = 256 * KiB
+const looseUncompressedMaxBytes = 64 * KiB
 const packedUncompressedMaxBytes = 1 * KiB
 const compressedInPlaceMaxBytes = 64 * KiB
 // A pack is put together and hashed in one go.
 const packSizeMaxBytes = 8192 * KiB
+const sizeClassesPerDoubling = 8
 
 const compress = (data: Uint8Array, uncompressedMaxBytes: number): Uint8Array | Promise<Uint8Array> => {
   if (data.length <= uncompressedMaxBytes) return deflateStored(data)
@@ -30,14 +32,35 @@ const compress = (data: Uint8Array, uncompressedMaxBytes: number): Uint8Array | 
   return promisify(deflate)(data, { level: 1, chunkSize: 256 * KiB })
 }
 
-/** Most objects are so small that a promise would cost more than their entry. */
-export const packEntryOf = (object: GitObject): Uint8Array | Promise<Uint8Array> => {
-  const pause = pauseIfDue()
-  if (pause !== undefined) return pause.then(() => packEntryOf(object))
-  const deflated = compress(object.data, packedUncompressedMaxBytes)
-  return deflated instanceof Promise
-    ? deflated.then((done) => encodeEntry(object, done))
-    : encodeEntry(object, deflated)
+/** The next entry of a pack. Most objects are so small that a promise would cost more than their entry. */
+export const packEntryOf = (
+  layout: PackLayout,
+  object: GitObject,
+  similar: GitObject | undefined,
+): Uint8Array | Promise<Uint8Array> => {
+  const entryOf = (content: EntryContent) => {
+    const deflated = compress(content.data, packedUncompressedMaxBytes)
+    return deflated instanceof Promise
+      ? deflated.then((done) => layout.entryOf(object, content, done))
+      : layout.entryOf(object, content, deflated)
+  }
+  if (similar !== undefined) return runPaced(layout.contentOf(object, similar)).then(entryOf)
+  return pauseIfDue()?.then(() => entryOf(object)) ?? entryOf(object)
+}
+
+/**
+ * Objects have no names here, but the versions of a list of refs are of nearly one size. Git would not make up for a
+ * delta that is missed: it does not compare objects that it finds whole in one pack.
+ */
+const makeSimilarFinder = (): ((object: GitObject) => GitObject | undefined) => {
+  const lastBySize = new Map<number, GitObject>()
+  return (object) => {
+    if (!isWorthADelta(object.data.length)) return undefined
+    const sizeClass = Math.round(Math.log2(object.data.length) * sizeClassesPerDoubling)
+    const last = lastBySize.get(sizeClass)
+    lastBySize.set(sizeClass, object)
+    return last
+  }
 }
 
 export const writePacks = async (
@@ -46,6 +69,8 @@ export const writePacks = async (
   objects: Iterable<GitObject>,
 ): Promise<void> => {
   const entries = new Map<Oid, Uint8Array>()
+  const similarTo = makeSimilarFinder()
+  let layout = new PackLayout()
   let sizeBytes = 0
   const flush = async () => {
     const pack = encodePack([...entries.values()])
@@ -56,11 +81,12 @@ export const writePacks = async (
       [`${stem}.idx`, index],
     ])
     entries.clear()
+    layout = new PackLayout()
     sizeBytes = 0
   }
   for (const object of objects) {
     if (entries.has(object.oid)) continue
-    const coming = packEntryOf(object)
+    const coming = packEntryOf(layout, object, similarTo(object))
     const entry = coming instanceof Promise ? await coming : coming
     entries.set(object.oid, entry)
     if ((sizeBytes += entry.length) > packSizeMaxBytes) await flush()
