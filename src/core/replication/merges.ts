@@ -12,6 +12,12 @@ export interface DetectedMerge {
 /** A draft is merged by a push too. An archived patch is not. */
 export const mergeableStatuses = ["open", "draft"] as const
 
+/** The commits whose arrival on its target branch would merge a patch. */
+export const mergingCommits = (patch: PatchHead): Oid[] =>
+  mergeableStatuses.some((status) => status === patch.state.status)
+    ? liveRevisions(patch).map(({ oid }) => oid)
+    : []
+
 export const isAimedAt = (patch: PatchHead, branch: string, doc: Doc): boolean =>
   targetBranch(patch.target, doc) === branch
 

@@ -128,8 +128,8 @@ export const makePatchCommits = (
         if (labels.length > 0) actions.push({ type: "label", labels })
         if (draft) actions.push({ type: "lifecycle", state: { status: "draft" } })
         const id = yield* writeOperation(writeContext, { type: patchType, message: "Create patch", actions })
-        // Heartwood signs before it makes the branch. Doing the same gives the same signed refs.
-        yield* writeContext.sign()
+        // Heartwood signs before it makes the branch.
+        yield* writeContext.signIfAlone()
         yield* moveRef(writeContext, { name: patchBranchRef(id), target: range.oid, force: true })
         return yield* readNew(writeContext.rows, id)
       })
@@ -171,7 +171,7 @@ export const makePatchCommits = (
         })
         if (moveBranch && range.base === range.oid && head.state.status === "open") {
           // The head is on the default branch already. For someone who may not merge, the revision still stands.
-          yield* writeContext.sign()
+          yield* writeContext.signIfAlone()
           const branch = targetBranch(head.target, currentDoc(yield* writeContext.row)) ?? ""
           yield* requireReach(writeContext, branch, yield* tallyOf(writeContext, branch), range.oid).pipe(
             Effect.andThen(

@@ -8,6 +8,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import type { Oid, RepoId } from "../../core/ids.ts"
 import { repositoryTable, type Rows, type WritableRepositoryRows } from "../log/table.ts"
 import type { ObjectKey, ObjectRow } from "./objects.ts"
+import { indexPatchHeads } from "./patch-heads.ts"
 
 export type ListedRow = ObjectRow<IssueHead | PatchHead>
 export type Sort = "created" | "updated" | "id"
@@ -67,7 +68,10 @@ export const updateListings = (
 ): Effect.Effect<void, StorageFailed> =>
   Effect.suspend(() => {
     movePlaces(rows, key, before, after)
-    if (key[1] === patchType.name) indexRevisions(rows, key, before, after)
+    if (key[1] === patchType.name) {
+      indexRevisions(rows, key, before, after)
+      indexPatchHeads(rows, key, before?.head as PatchHead | undefined, after?.head as PatchHead | undefined)
+    }
     const was = before?.head?.state.status
     const is = after?.head?.state.status
     if (was === is) return Effect.void

@@ -12,13 +12,14 @@ import {
   mergeableStatuses,
   mergeAmong,
 } from "../../core/replication/merges.ts"
-import { listings } from "../views/listings.ts"
+import { counts } from "../views/listings.ts"
 import { claimsOnBranch, objectRow } from "../views/objects.ts"
+import { patchesHeadedBy } from "../views/patch-heads.ts"
 import { currentDoc } from "../views/repositories.ts"
 import type { WriteContext } from "./write-context.ts"
 import { writeOperation } from "./write-operation.ts"
 
-/** Records a merge. Heartwood signs before it drops the patch's branch, and so do we, to write the same refs. */
+/** Records a merge. Heartwood signs before it drops the patch's branch, and after. */
 export const recordMerge = Effect.fnUntraced(function* (
   context: WriteContext,
   patch: Oid,
@@ -31,26 +32,22 @@ export const recordMerge = Effect.fnUntraced(function* (
     message: "Merge revision",
     actions: [{ type: "merge", revision, commit }],
   })
-  yield* context.sign()
+  yield* context.signIfAlone()
   yield* context.setRefs({ [patchBranchRef(patch)]: null })
-  yield* context.sign()
+  yield* context.signIfAlone()
   return id
 })
 
 const patchHead = ({ rows, repository }: WriteContext, id: Oid) =>
   Effect.map(objectRow<PatchHead>(rows, [repository.id, patchType.name, id]), (row) => row?.head ?? undefined)
 
-const mergeablePatches = Effect.fnUntraced(function* (context: WriteContext, branch: string) {
-  const { rows, repository } = context
-  const doc = currentDoc(yield* context.row)
-  const patches: PatchHead[] = []
-  for (const status of mergeableStatuses) {
-    for (const [, id] of yield* listings.values(rows, [repository.id, patchType.name, "id", status])) {
-      const patch = yield* patchHead(context, id)
-      if (patch !== undefined && isAimedAt(patch, branch, doc)) patches.push(patch)
-    }
-  }
-  return patches
+/** Those with a revision at one of the commits, in the order in which their merges are recorded. */
+const patchesAmong = Effect.fnUntraced(function* (context: WriteContext, commits: readonly Oid[]) {
+  const ids = [...(yield* patchesHeadedBy(context.rows, context.repository.id, commits))].sort()
+  const patches = yield* Effect.forEach(ids, (id) => patchHead(context, id))
+  return mergeableStatuses.flatMap((status) =>
+    patches.flatMap((patch) => (patch?.state.status === status ? [patch] : [])),
+  )
 })
 
 /** Merges each open or draft patch for this branch that has a revision among the commits between `old` and `tip`. */
@@ -61,11 +58,14 @@ export const detectMerges = Effect.fnUntraced(function* (
   tip: Oid,
   except?: Oid,
 ): Effect.fn.Return<DetectedMerge[], SapwoodError> {
-  if (old === null || !mayMergeInto(currentDoc(yield* context.row), branch, context.self)) return []
-  const patches = (yield* mergeablePatches(context, branch)).filter(({ id }) => id !== except)
-  if (patches.length === 0) return []
+  const doc = currentDoc(yield* context.row)
+  if (old === null || !mayMergeInto(doc, branch, context.self)) return []
+  const tally = yield* counts.get(context.rows, [context.repository.id, patchType.name])
+  if (!mergeableStatuses.some((status) => tally?.[status])) return []
   const pushed = yield* context.source.reader.commits({ wants: [tip], haves: [old] })
-  const merges = patches.flatMap((patch) => mergeAmong(pushed, patch) ?? [])
+  const merges = (yield* patchesAmong(context, pushed))
+    .filter((patch) => patch.id !== except && isAimedAt(patch, branch, doc))
+    .flatMap((patch) => mergeAmong(pushed, patch) ?? [])
   for (const { patch, revision, commit } of merges) yield* recordMerge(context, patch, revision, commit)
   return merges
 })

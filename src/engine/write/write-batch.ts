@@ -80,7 +80,8 @@ export const writeBatch = Effect.fnUntraced(function* (
   writes: readonly [Submitted, ...Submitted[]],
 ): Effect.fn.Return<Outcome[], SapwoodError> {
   const { git } = repository
-  const settings = { repository, user: yield* git.user, time: writes[0].time, reader: git }
+  const isAlone = writes.length === 1
+  const settings = { repository, user: yield* git.user, time: writes[0].time, reader: git, isAlone }
   const ownRefs = yield* checkedOwnRefs(repository)
 
   const writeAll = Effect.fnUntraced(function* (transaction: LogTransaction) {

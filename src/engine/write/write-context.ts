@@ -28,6 +28,8 @@ export interface WriteSettings {
   readonly time: CommitTime
   /** Reads what is stored, and what the write brought along. */
   readonly reader: ObjectReader
+  /** Whether the batch holds no other write. */
+  readonly isAlone: boolean
 }
 
 const infoOf = (object: GitObject | undefined) =>
@@ -136,6 +138,11 @@ export class WriteContext {
   /** Signs now, on top of `onTopOf` if it is given. A batch signs once at its end in any case. */
   sign(onTopOf?: Oid): Effect.Effect<void, SapwoodError> {
     return Effect.suspend(() => (this.isUnsigned || onTopOf ? signRefs(this, onTopOf) : Effect.void))
+  }
+
+  /** Where Heartwood signs in the middle of a write, a lone one does too, and gets its ids. Others share one signing. */
+  signIfAlone(): Effect.Effect<void, SapwoodError> {
+    return this.settings.isAlone ? this.sign() : Effect.void
   }
 
   private staged(oid: Oid): GitObject | undefined {
