@@ -64,6 +64,7 @@ export type {
 } from "./api/sync.ts"
 export type { Capabilities, ConfirmOptions, Transaction, TransactionQuery } from "./api/transactions.ts"
 export type { User } from "./api/users.ts"
+export type { WriteOptions } from "./api/write-options.ts"
 export {
   Aborted,
   AmbiguousId,

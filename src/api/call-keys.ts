@@ -5,6 +5,7 @@ import { limits } from "../core/limits.ts"
 import { declarationOf, takesAType } from "./call-table.ts"
 import { type AnyCall, mapCalls } from "./handle.ts"
 import { exposureBy, hasFields, unknownKeysIn, warningOf } from "./unknown-keys.ts"
+import { writeOptionKeys } from "./write-options.ts"
 
 /** A copy of a node whose calls refuse the unknown keys that matter, and log each of the others once. */
 export const withKeysChecked = <A extends object>(node: A): A => {
@@ -19,10 +20,11 @@ export const withKeysChecked = <A extends object>(node: A): A => {
 
   const check = (call: AnyCall, path: string): AnyCall => {
     if (path === takesAType) return call
-    const { keys, dangers } = declarationOf(path)
-    const [first, further] = [{ ...keys, signal: true }, { signal: true }] as const
+    const { keys, dangers, isWrite } = declarationOf(path)
+    const further = { signal: true, ...(isWrite && writeOptionKeys) } as const
+    const first = { ...keys, ...further }
     return (...parameters) => {
-      // No call takes two objects, so all the keys of a second one are unknown.
+      // No call takes two objects, so a second one has none of its keys.
       const objects = (parameters as unknown[]).filter(hasFields)
       const unknown = objects.flatMap((given, index) => unknownKeysIn(given, index === 0 ? first : further))
       if (unknown.length === 0) return call(...parameters)

@@ -29,6 +29,7 @@ import { NewRepo, Push, type Repo } from "./repos.ts"
 import type { AnnounceOptions, CloneOptions, FetchOptions, SyncOptions } from "./sync.ts"
 import { type ConfirmOptions, TransactionQuery, type Write } from "./transactions.ts"
 import type { Dangers, Keys } from "./unknown-keys.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 const keysIn = (ast: SchemaAST.AST): Keys | undefined => {
   if (SchemaAST.isArrays(ast)) return ast.rest[0] && keysIn(ast.rest[0])
@@ -43,7 +44,7 @@ const keysIn = (ast: SchemaAST.AST): Keys | undefined => {
 export const keysOf = ({ ast }: Pick<Schema.Top, "ast">): Keys => keysIn(ast) ?? {}
 
 /** For options that have a type and no schema. */
-const keysFor = <Options>(keys: Record<Exclude<keyof Options, "signal">, Keys | true>): Keys => keys
+const keysFor = <Options>(keys: Record<Exclude<keyof Options, "signal" | keyof WriteOptions>, Keys | true>): Keys => keys
 
 type Given = Readonly<Record<string, unknown>>
 
@@ -51,6 +52,9 @@ interface Argument {
   readonly keys: Keys
   readonly dangers?: (given: Given) => Dangers
 }
+
+/** A write takes `WriteOptions` too. */
+type Writing = Argument & { readonly isWrite: true }
 
 const read = (schema: Schema.Top): Argument => ({ keys: keysOf(schema) })
 
@@ -65,7 +69,14 @@ export const dangersOfWriting: Dangers = {
   },
 }
 
-const written = (schema: Schema.Top): Argument => ({ keys: keysOf(schema), dangers: () => dangersOfWriting })
+const written = (schema: Schema.Top, dangers: Argument["dangers"] = () => dangersOfWriting): Writing => ({
+  keys: keysOf(schema),
+  dangers,
+  isWrite: true,
+})
+
+/** For a write that has no keys of its own. */
+const plainWrite: Writing = { keys: {}, dangers: () => dangersOfWriting, isWrite: true }
 
 export const dangersOfFounding = ({ visibility, seed, path, defaultBranch }: Given): Dangers => {
   const ifPublic = (remedy: string) => (visibility === "private" ? undefined : remedy)
@@ -105,14 +116,15 @@ const confirming = {
   kind: "long",
   keys: keysFor<ConfirmOptions>({ confirmations: true, timeoutMs: true }),
 } as const
-const cobWrite: Argument = {
+const cobWrite: Writing = {
+  ...plainWrite,
   keys: keysFor<CobWriteOptions>({ message: true, embeds: keysOf(NewEmbed) }),
-  dangers: () => dangersOfWriting,
 }
 
 interface Declaration extends Argument {
   /** A feed gives values until it is ended. A long call waits on other nodes or reads all storage, so `close` cuts it off. */
   readonly kind?: "feed" | "long"
+  readonly isWrite?: true
 }
 
 type KeysOfAny<A> = A extends unknown ? keyof A : never
@@ -125,7 +137,7 @@ type EntryFor<Given, Result> =
       ? Argument & { readonly kind: "long" }
       : [Exclude<Given, string | readonly unknown[] | undefined>] extends [never]
         ? never
-        : Argument & { readonly kind?: never }
+        : ("idempotencyKey" extends KeysOfAny<Given> ? Writing : Argument) & { readonly kind?: never }
 
 type CallsIn<Group, Prefix extends string> = {
   [Name in keyof Group & string]: Group[Name] extends (...parameters: infer Parameters) => infer Result
@@ -148,18 +160,17 @@ type Table = {
 export const takesAType = "repo.cobs.of"
 
 const table: Table = {
-  "node.repos.init": { keys: keysOf(NewRepo), dangers: dangersOfFounding },
+  "node.repos.init": written(NewRepo, dangersOfFounding),
   "node.repos.clone": {
     kind: "long",
     keys: keysFor<CloneOptions>({ ...fetchKeys, scope: true }),
     dangers: dangersOfSeeding,
   },
-  "node.orgs.create": { keys: keysOf(NewOrg), dangers: dangersOfFounding },
-  "node.orgs.createProject": { keys: keysOf(NewRepo), dangers: dangersOfFounding },
-  "node.orgs.changeMembers": {
-    keys: keysOf(MemberChange),
-    dangers: alsoInWriting({ removal: "List them in `remove`.", exclusion: "List them in `remove`." }),
-  },
+  "node.orgs.create": written(NewOrg, dangersOfFounding),
+  "node.orgs.createProject": written(NewRepo, dangersOfFounding),
+  "node.orgs.changeMembers": written(MemberChange, alsoInWriting({ removal: "List them in `remove`.", exclusion: "List them in `remove`." })),
+  "node.orgs.addProject": plainWrite,
+  "node.orgs.removeProject": plainWrite,
   "node.policies.seed": { keys: { scope: true }, dangers: dangersOfSeeding },
   "node.policies.follow": { keys: { alias: true } },
   "node.transactions.list": read(TransactionQuery),
@@ -175,10 +186,7 @@ const table: Table = {
   "node.events": { kind: "feed", keys: {} },
 
   "repo.refs": { keys: { node: true, prefix: true } },
-  "repo.push": {
-    keys: keysOf(Push),
-    dangers: alsoInWriting({ removal: "To delete a ref, give it `source: null`." }),
-  },
+  "repo.push": written(Push, alsoInWriting({ removal: "To delete a ref, give it `source: null`." })),
   "repo.fetch": { kind: "long", keys: keysFor<SyncOptions>({ ...fetchKeys, replicas: true }) },
   "repo.announce": {
     kind: "long",
@@ -187,9 +195,12 @@ const table: Table = {
   "repo.identity.propose": {
     keys: { ...keysOf(Proposal), doc: docKeys },
     dangers: ({ doc }) => dangersOfDoc(doc),
+    isWrite: true,
   },
   "repo.identity.accept": written(Adoption),
   "repo.identity.edit": written(RevisionText),
+  "repo.identity.reject": plainWrite,
+  "repo.identity.redact": plainWrite,
 
   "repo.issues.list": read(IssueQuery),
   "repo.issues.open": written(NewIssue),
@@ -200,6 +211,9 @@ const table: Table = {
   "repo.issues.comment": written(NewComment),
   "repo.issues.editComment": written(CommentEdit),
   "repo.issues.react": written(NewReaction),
+  "repo.issues.reopen": plainWrite,
+  "repo.issues.redactComment": plainWrite,
+  "repo.issues.delete": plainWrite,
 
   "repo.patches.list": read(PatchQuery),
   "repo.patches.open": written(NewPatch),
@@ -213,9 +227,17 @@ const table: Table = {
   "repo.patches.review": written(NewReview),
   "repo.patches.editReview": written(ReviewEdit),
   "repo.patches.merge": written(PatchMerge),
+  "repo.patches.setState": plainWrite,
+  "repo.patches.redactRevision": plainWrite,
+  "repo.patches.redactComment": plainWrite,
+  "repo.patches.redactReview": plainWrite,
+  "repo.patches.resolve": plainWrite,
+  "repo.patches.unresolve": plainWrite,
+  "repo.patches.delete": plainWrite,
 
   "repo.cobs.show": asOf,
   "repo.cobs.write": written(NewOperation),
+  "repo.cobs.delete": plainWrite,
   "collection.get": asOf,
   "collection.create": cobWrite,
   "collection.update": cobWrite,

@@ -8,6 +8,7 @@ import { IdInput } from "./input.ts"
 import { Operation } from "./operation.ts"
 import type { Call, Style } from "./style.ts"
 import type { Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 /** What became of one commit in an object's history. */
 export const Explanation = Schema.Struct({
@@ -51,7 +52,7 @@ export interface AsOf {
   readonly asOf?: string
 }
 
-export interface CobWriteOptions {
+export interface CobWriteOptions extends WriteOptions {
   /** The commit message. */
   readonly message?: string
   readonly embeds?: readonly NewEmbed[]
@@ -93,9 +94,9 @@ export interface Cobs<S extends Style = "promise"> {
   /** An issue, a patch or the identity in the shape that `rad cob show` prints. */
   show(type: string, id: string, options?: AsOf): Call<S, Readonly<Record<string, unknown>>>
   /** Writes raw actions. Those of issues and patches are checked first, and stored in their usual spelling. */
-  write(type: string, operation: NewOperation): Call<S, Write<S> & { readonly object: Oid }>
+  write(type: string, operation: NewOperation & WriteOptions): Call<S, Write<S> & { readonly object: Oid }>
   /** Removes this node's own ref to an object. */
-  delete(type: string, id: string): Call<S, Write<S>>
+  delete(type: string, id: string, options?: WriteOptions): Call<S, Write<S>>
   /** The commits of an object that are not behind `known`. For evaluators; most callers want `explain`. */
   history(type: string, id: string, known?: readonly string[]): Call<S, History>
 }

@@ -31,7 +31,7 @@ export const asWrite = <A extends { readonly transaction: string }>(
   writeOf(data, (options?: ConfirmOptions) => transactions.confirmed(data.transaction, options)) as never
 
 /** `path` leads from the kind of handle to the call, as in `repo.issues.open`. */
-type Wrap = (call: AnyCall, path: string) => AnyCall
+type Wrap = (call: AnyCall, path: string, handle: HandleKind) => AnyCall
 
 /** A copy of a handle with each call wrapped, also in the handles that its calls give. Other values pass through. */
 export const mapCalls = (value: unknown, wrap: Wrap): unknown => {
@@ -47,13 +47,13 @@ export const mapCalls = (value: unknown, wrap: Wrap): unknown => {
   if (kind.kind === "write")
     return writeOf(
       value as object,
-      wrap(deep((value as { confirmed: AnyCall }).confirmed), "write.confirmed"),
+      wrap(deep((value as { confirmed: AnyCall }).confirmed), "write.confirmed", kind),
     )
   const copy = (group: object, path: string): object => {
     const members = Object.getOwnPropertyDescriptors(group) as Record<string, { value?: unknown }>
     for (const [name, member] of Object.entries(members)) {
       if (typeof member.value === "function")
-        member.value = wrap(deep(member.value as AnyCall), `${path}.${name}`)
+        member.value = wrap(deep(member.value as AnyCall), `${path}.${name}`, kind)
       else if (isGroup(member.value)) member.value = copy(member.value, `${path}.${name}`)
     }
     return Object.defineProperties({}, members)

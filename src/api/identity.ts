@@ -4,6 +4,7 @@ import { type Doc, DocFields } from "./document.ts"
 import { IdInput, TitleInput } from "./input.ts"
 import type { Call, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 /** The schema of a document that the engine gives out. */
 export const VerifiedDoc = DocFields.pipe(Schema.brand("Doc"))
@@ -83,9 +84,9 @@ export interface IdentityCalls<S extends Style = "promise"> {
   capabilities(revision?: string): Call<S, Capabilities>
 
   /** Proposes a document, with this node's vote. A sole delegate's proposal is adopted at once. */
-  propose(proposal: Proposal): Call<S, IdentityRevision & Write<S>>
-  accept(revision: string, options?: Adoption): Call<S, Write<S>>
-  reject(revision: string): Call<S, Write<S>>
-  edit(revision: string, text: RevisionText): Call<S, Write<S>>
-  redact(revision: string): Call<S, Write<S>>
+  propose(proposal: Proposal & WriteOptions): Call<S, IdentityRevision & Write<S>>
+  accept(revision: string, options?: Adoption & WriteOptions): Call<S, Write<S>>
+  reject(revision: string, options?: WriteOptions): Call<S, Write<S>>
+  edit(revision: string, text: RevisionText & WriteOptions): Call<S, Write<S>>
+  redact(revision: string, options?: WriteOptions): Call<S, Write<S>>
 }

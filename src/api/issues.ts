@@ -13,6 +13,7 @@ import {
 import { DidInput, LabelInput, TitleInput } from "./input.ts"
 import type { Call, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 const CloseReason = Schema.Literals(["solved", "other"])
 
@@ -69,17 +70,17 @@ export interface Issues<S extends Style = "promise"> {
   /** Out of `comment`, `react`, `edit`, `lifecycle`, `label` and `assign`. */
   capabilities(id: string): Call<S, Capabilities>
 
-  open(issue: NewIssue): Call<S, Issue & Write<S>>
-  edit(id: string, edit: IssueEdit): Call<S, Write<S>>
+  open(issue: NewIssue & WriteOptions): Call<S, Issue & Write<S>>
+  edit(id: string, edit: IssueEdit & WriteOptions): Call<S, Write<S>>
   /** The default reason is `other`. */
-  close(id: string, closing?: IssueClosing): Call<S, Write<S>>
-  reopen(id: string): Call<S, Write<S>>
-  label(id: string, change: LabelChange): Call<S, Write<S>>
-  assign(id: string, change: AssigneeChange): Call<S, Write<S>>
-  comment(id: string, comment: NewComment): Call<S, Write<S>>
-  editComment(id: string, comment: string, edit: CommentEdit): Call<S, Write<S>>
-  redactComment(id: string, comment: string): Call<S, Write<S>>
-  react(id: string, reaction: NewReaction): Call<S, Write<S>>
+  close(id: string, closing?: IssueClosing & WriteOptions): Call<S, Write<S>>
+  reopen(id: string, options?: WriteOptions): Call<S, Write<S>>
+  label(id: string, change: LabelChange & WriteOptions): Call<S, Write<S>>
+  assign(id: string, change: AssigneeChange & WriteOptions): Call<S, Write<S>>
+  comment(id: string, comment: NewComment & WriteOptions): Call<S, Write<S>>
+  editComment(id: string, comment: string, edit: CommentEdit & WriteOptions): Call<S, Write<S>>
+  redactComment(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  react(id: string, reaction: NewReaction & WriteOptions): Call<S, Write<S>>
   /** Removes this node's own ref to the issue. It stays while anyone else has one. */
-  delete(id: string): Call<S, Write<S>>
+  delete(id: string, options?: WriteOptions): Call<S, Write<S>>
 }

@@ -7,6 +7,7 @@ import { DidInput } from "./input.ts"
 import type { NewRepo } from "./repos.ts"
 import type { Call, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 /** The payload of an org's document: `{ projects: [repository id] }`. */
 export const orgPayload = "sapwood.org"
@@ -59,16 +60,16 @@ export interface Orgs<S extends Style = "promise"> {
   capabilities(id: string): Call<S, Capabilities>
 
   /** Makes an org with this node as its one member. */
-  create(org: NewOrg): Call<S, Org & Omit<Write<S>, "id">>
+  create(org: NewOrg & WriteOptions): Call<S, Org & Omit<Write<S>, "id">>
   /** Proposes the change, with this node's vote. Here and below, if the same is proposed already, it votes for that. */
-  changeMembers(id: string, change: MemberChange): Call<S, IdentityRevision & Write<S>>
+  changeMembers(id: string, change: MemberChange & WriteOptions): Call<S, IdentityRevision & Write<S>>
   /** Makes a project that names the org and is as visible as it, and proposes that the org list it. */
-  createProject(id: string, project: NewRepo): Call<S, ProjectLink & Write<S>>
+  createProject(id: string, project: NewRepo & WriteOptions): Call<S, ProjectLink & Write<S>>
   /** Proposes the tie in each of the two identities that lacks it and has this node as a delegate. Refuses another org's. */
-  addProject(id: string, project: string): Call<S, ProjectLink & Write<S>>
+  addProject(id: string, project: string, options?: WriteOptions): Call<S, ProjectLink & Write<S>>
   /**
    * A member proposes it to the org, and the project stays until that is adopted. A delegate of the project who is no
    * member proposes to the project that it leave.
    */
-  removeProject(id: string, project: string): Call<S, ProjectLink & Write<S>>
+  removeProject(id: string, project: string, options?: WriteOptions): Call<S, ProjectLink & Write<S>>
 }

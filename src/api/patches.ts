@@ -17,6 +17,7 @@ import {
 import { IdInput, LabelInput, TitleInput } from "./input.ts"
 import type { Call, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 const Verdict = Schema.Literals(["accept", "reject"])
 const merged = { revision: Oid, commit: Oid }
@@ -183,29 +184,29 @@ export interface Patches<S extends Style = "promise"> {
    */
   capabilities(id: string, revision?: string): Call<S, Capabilities>
 
-  open(patch: NewPatch): Call<S, Patch & Write<S>>
+  open(patch: NewPatch & WriteOptions): Call<S, Patch & Write<S>>
   /** Adds a revision. */
-  update(id: string, revision: NewRevision): Call<S, Write<S>>
-  edit(id: string, edit: PatchEdit): Call<S, Write<S>>
-  setState(id: string, state: PatchLifecycle): Call<S, Write<S>>
-  label(id: string, change: LabelChange): Call<S, Write<S>>
-  assign(id: string, change: AssigneeChange): Call<S, Write<S>>
-  redactRevision(id: string, revision: string): Call<S, Write<S>>
-  comment(id: string, comment: NewPatchComment): Call<S, Write<S>>
-  editComment(id: string, comment: string, edit: CommentEdit): Call<S, Write<S>>
-  redactComment(id: string, comment: string): Call<S, Write<S>>
-  react(id: string, reaction: NewPatchReaction): Call<S, Write<S>>
-  review(id: string, review: NewReview): Call<S, Write<S>>
-  editReview(id: string, review: string, edit: ReviewEdit): Call<S, Write<S>>
-  redactReview(id: string, review: string): Call<S, Write<S>>
+  update(id: string, revision: NewRevision & WriteOptions): Call<S, Write<S>>
+  edit(id: string, edit: PatchEdit & WriteOptions): Call<S, Write<S>>
+  setState(id: string, state: PatchLifecycle, options?: WriteOptions): Call<S, Write<S>>
+  label(id: string, change: LabelChange & WriteOptions): Call<S, Write<S>>
+  assign(id: string, change: AssigneeChange & WriteOptions): Call<S, Write<S>>
+  redactRevision(id: string, revision: string, options?: WriteOptions): Call<S, Write<S>>
+  comment(id: string, comment: NewPatchComment & WriteOptions): Call<S, Write<S>>
+  editComment(id: string, comment: string, edit: CommentEdit & WriteOptions): Call<S, Write<S>>
+  redactComment(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  react(id: string, reaction: NewPatchReaction & WriteOptions): Call<S, Write<S>>
+  review(id: string, review: NewReview & WriteOptions): Call<S, Write<S>>
+  editReview(id: string, review: string, edit: ReviewEdit & WriteOptions): Call<S, Write<S>>
+  redactReview(id: string, review: string, options?: WriteOptions): Call<S, Write<S>>
   /** Marks a comment of a review. */
-  resolve(id: string, comment: string): Call<S, Write<S>>
-  unresolve(id: string, comment: string): Call<S, Write<S>>
+  resolve(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  unresolve(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
   /**
    * Moves this node's target branch forward to the commit, and records the merge. It is refused if the canonical
    * branch could not follow, as when that has moved on.
    */
-  merge(id: string, merge?: PatchMerge): Call<S, Write<S>>
+  merge(id: string, merge?: PatchMerge & WriteOptions): Call<S, Write<S>>
   /** Removes this node's own ref to the patch. It stays while anyone else has one. */
-  delete(id: string): Call<S, Write<S>>
+  delete(id: string, options?: WriteOptions): Call<S, Write<S>>
 }

@@ -10,6 +10,7 @@ import type { Patches } from "./patches.ts"
 import type { Call, Style } from "./style.ts"
 import type { AnnounceOptions, CloneOptions, Seed, SyncOptions, SyncReport } from "./sync.ts"
 import type { Capabilities, Write } from "./transactions.ts"
+import type { WriteOptions } from "./write-options.ts"
 
 /** One node's part of a repository. */
 const Namespace = Schema.Struct({
@@ -127,7 +128,7 @@ export interface Repo<S extends Style = "promise"> {
    * Sets refs in this node's namespace, all or none, and records the merges that this makes. Unless it is forced, a
    * ref that would make its canonical ref diverge is refused.
    */
-  push(push: Push): Call<S, PushReport & Omit<Write<S>, "id">>
+  push(push: Push & WriteOptions): Call<S, PushReport & Omit<Write<S>, "id">>
   /** Fetches from seeds now. A node does this by itself whenever it hears of a change. */
   fetch(options?: SyncOptions): Call<S, SyncReport>
   /** Announces this node's refs again. Every write does this by itself. */
@@ -147,7 +148,7 @@ export interface Repo<S extends Style = "promise"> {
 
 export interface Repos<S extends Style = "promise"> {
   /** Makes a repository with this node as its one delegate. */
-  init(repo: NewRepo): Call<S, Repo<S>>
+  init(repo: NewRepo & WriteOptions): Call<S, Repo<S>>
   /** Seeds a repository, and fetches it unless it is stored already. */
   clone(id: string, options?: CloneOptions): Call<S, Repo<S>>
   get(id: string): Call<S, Repo<S>>

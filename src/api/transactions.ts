@@ -80,6 +80,8 @@ export interface Write<S extends Style = "promise"> {
 
 export interface Transactions<S extends Style = "promise"> {
   get(id: string): Call<S, Transaction>
+  /** The one that was made under an idempotency key. */
+  byKey(idempotencyKey: string): Call<S, Transaction | null>
   list(query?: TransactionQuery): Call<S, Transaction[]>
   confirmed(id: string, options?: ConfirmOptions): Call<S, Transaction>
   /** Each new transaction, and each recent one again whenever its state or progress changes. */

@@ -19,6 +19,7 @@ import { makeInbox } from "./calls/inbox.ts"
 import { boundToScope } from "./calls/lifetime.ts"
 import { makeRepos } from "./calls/repo.ts"
 import { makeTransactions } from "./calls/transactions.ts"
+import { withWriteOptions } from "./calls/write-options.ts"
 import type { TimeOptions } from "./caller.ts"
 import type { NodeEvent } from "./events.ts"
 import { makeLog } from "./log/log.ts"
@@ -91,7 +92,7 @@ const start = Effect.fnUntraced(function* (
     notices,
     repos,
     users: makeUsers({ did: didOf(signer.id), alias }, repos, network.api),
-    orgs: makeOrgs(didOf(signer.id), repos, transactions.api),
+    orgs: makeOrgs(didOf(signer.id), repos, transactions.api, log.rows),
     transactions: transactions.api,
     inbox: makeInbox(log),
     changes: (options) => changeFeed(registry, options),
@@ -106,7 +107,7 @@ const start = Effect.fnUntraced(function* (
     Effect.forever,
     Effect.forkScoped,
   )
-  return yield* boundToScope(withKeysChecked(handle({ kind: "node" }, node)), repair.around)
+  return yield* boundToScope(withKeysChecked(withWriteOptions(handle({ kind: "node" }, node), log.rows)), repair.around)
 })
 
 /** A start that meets damage in the log leaves a note of it, so the second one begins with the repair. */

@@ -22,6 +22,7 @@ import { apiPrefix, makeRestApi } from "./rest-api.ts"
 import { makeSessions, makeSignInCodes } from "./sessions.ts"
 import { isSignedIn, type Site, type Visit } from "./site.ts"
 import { type Answer, honouringIfMatch, unlessUnchanged } from "./versions.ts"
+import { passingWriteOptions } from "./write-options.ts"
 
 export interface WebOptions {
   /** From `openNode`, `attachNode` or `createNode`. It stays the caller's to close. */
@@ -111,7 +112,7 @@ export const makeHandler = async (options: WebOptions, pageFolder?: string): Pro
   const site = await Effect.runPromise(makeSite(options))
   const scope = Scope.makeUnsafe()
   const rest = await Effect.runPromise(Scope.provide(makeRestApi(), scope))
-  const api = honouringIdempotencyKeys(site.home, honouringIfMatch(rest))
+  const api = honouringIdempotencyKeys(site.home, honouringIfMatch(passingWriteOptions(rest)))
   const inProgress = new Map<AbortController, Promise<void>>()
   const holdStrangersRequest = places(limits.httpAnonymousRequestsMax, "requests without a session")
   const holdStrangersStream = places(limits.httpStreamsMax, "feeds and downloads")

@@ -1,30 +1,24 @@
 /**
- * A write with an `Idempotency-Key` happens at most once, also across restarts. The key is claimed on disk before the
- * write, and the answer is put in the claim's place after it.
+ * The node stores an `Idempotency-Key` in the commit of its write, and that is what makes the write happen once. This
+ * keeps the first answer for a while too, so that a repeat gets the same bytes, also from a route that is no transaction.
  */
-import { linkSync, mkdirSync, rmSync, statSync } from "node:fs"
+import { mkdirSync, rmSync, statSync } from "node:fs"
 import { join } from "node:path"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import { InvalidInput } from "../core/errors.ts"
 import { limits } from "../core/limits.ts"
-import {
-  errorCode,
-  ifPresent,
-  listIfPresent,
-  readIfPresent,
-  storageFailure,
-  writeAtomically,
-} from "../node/files.ts"
+import { ifPresent, listIfPresent, readIfPresent, writeAtomically } from "../node/files.ts"
 import { homePaths } from "../node/home/home.ts"
-import { describeFailure, Refusal } from "./failure.ts"
+import { Refusal } from "./failure.ts"
 import { isRead } from "./guard.ts"
 import { bytesOf } from "./json.ts"
 import { isSignedIn, type Visit } from "./site.ts"
 import { sha256 } from "./tokens.ts"
 import type { Answer } from "./versions.ts"
 
-interface Claim {
+interface Kept {
   readonly request: string
+  /** Earlier releases made the file before the write, and left it without an answer if they were killed. */
   readonly answer?: {
     readonly status: number
     readonly headers: Record<string, string>
@@ -33,23 +27,17 @@ interface Claim {
 }
 
 const sweepIntervalMs = 60 * 60_000
-/** After these the write may or may not have been stored. */
-const statusesInDoubt = new Set([500, 503])
+const replayed = { "idempotent-replayed": "true" }
 
-const replay = (path: string, request: string) => {
-  const { request: first = request, answer } = JSON.parse(readIfPresent(path) ?? "{}") as Partial<Claim>
+const replay = ({ request: first, answer }: Kept, request: string) => {
   if (first !== request) throw new Refusal("KeyReused", "This Idempotency-Key was used for another request.")
   if (answer === undefined) {
     const message =
       "The first request with this Idempotency-Key has not finished. See /transactions for what it wrote."
     throw new Refusal("OutcomeUnknown", message)
   }
-  const headers = { ...answer.headers, "idempotent-replayed": "true" }
-  return HttpServerResponse.text(answer.text, {
-    status: answer.status,
-    headers,
-    contentType: "application/json",
-  })
+  const headers = { ...answer.headers, ...replayed }
+  return HttpServerResponse.text(answer.text, { status: answer.status, headers, contentType: "application/json" })
 }
 
 export const honouringIdempotencyKeys = (home: string, answer: Answer): Answer => {
@@ -66,25 +54,25 @@ export const honouringIdempotencyKeys = (home: string, answer: Answer): Answer =
     }
   }
 
-  const writeOnce = async (visit: Visit, path: string) => {
+  const keep = async (path: string, kept: Kept) => {
+    mkdirSync(folder, { recursive: true, mode: 0o700 })
+    sweep()
+    await writeAtomically(path, JSON.stringify(kept), { mode: 0o600 })
+  }
+
+  const writeOnce = async (visit: Visit, key: string) => {
+    const path = join(folder, sha256(key))
     const request = sha256(`${visit.method} ${visit.url.pathname}${visit.url.search} ${sha256(visit.body)}`)
-    try {
-      mkdirSync(folder, { recursive: true, mode: 0o700 })
-      sweep()
-      await writeAtomically(path, JSON.stringify({ request }), { mode: 0o600, place: linkSync })
-    } catch (error) {
-      if (errorCode(error) === "EEXIST") return replay(path, request)
-      throw storageFailure("record the Idempotency-Key", error)
-    }
-    const response = await answer(visit).catch((error: unknown) => {
-      if (!statusesInDoubt.has(describeFailure(error).code)) rmSync(path, { force: true })
-      throw error
-    })
+    const kept = readIfPresent(path)
+    if (kept !== undefined) return replay(JSON.parse(kept) as Kept, request)
+    const isRepeat = (await visit.node.transactions.byKey(key)) !== null
+    // The first request has changed the ETag that it named.
+    const headers = isRepeat ? { ...visit.headers, "if-match": undefined } : visit.headers
+    const response = await answer({ ...visit, headers })
     const text = Buffer.from(bytesOf(response) ?? []).toString()
-    const claim: Claim = { request, answer: { status: response.status, headers: response.headers, text } }
-    // The write stands even if its answer cannot be kept, and the claim still stops a second one.
-    await writeAtomically(path, JSON.stringify(claim), { mode: 0o600 }).catch(() => undefined)
-    return response
+    // The write stands even if its answer cannot be kept.
+    await keep(path, { request, answer: { status: response.status, headers: response.headers, text } }).catch(() => undefined)
+    return isRepeat ? HttpServerResponse.setHeaders(response, replayed) : response
   }
 
   return async (visit) => {
@@ -95,7 +83,7 @@ export const honouringIdempotencyKeys = (home: string, answer: Answer): Answer =
         message: `An Idempotency-Key has 1 to ${limits.idempotencyKeyLengthMax} characters.`,
       })
     while (running.has(key)) await running.get(key)
-    const result = writeOnce(visit, join(folder, sha256(key)))
+    const result = writeOnce(visit, key)
     const forget = () => running.delete(key)
     running.set(key, result.then(forget, forget))
     return result

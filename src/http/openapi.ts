@@ -20,6 +20,7 @@ const header = (name: string, description: string) => ({
 const readHeaders = [header("If-None-Match", "Answer 304 if this is still the ETag.")]
 const writeHeaders = [
   header("Idempotency-Key", "A request that is repeated with the same key writes once."),
+  header("Written-At", "The date of the write, such as 2019-05-04T12:30:00Z. The default is now."),
   header("If-Match", "Write only if the issue, patch, identity, project or org still has this ETag."),
 ]
 

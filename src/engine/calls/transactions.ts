@@ -4,8 +4,10 @@ import * as Stream from "effect/Stream"
 import type { Change } from "../../api/changes.ts"
 import { checked } from "../../api/input.ts"
 import { type Transaction, TransactionQuery, type Transactions } from "../../api/transactions.ts"
+import { checkedKey } from "../../api/write-options.ts"
 import { mergeVotes } from "../../core/cob/patch/merge.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
+import { digestOf } from "../../core/digest.ts"
 import { NotFound, type SapwoodError, TimedOut, TransactionFailed } from "../../core/errors.ts"
 import { majority } from "../../core/identity/doc.ts"
 import { accepters, docOf } from "../../core/identity/revision-tree.ts"
@@ -23,6 +25,7 @@ import {
   type TransactionRow,
   transactions,
   transactionsAbout,
+  usedKeys,
 } from "../views/transactions.ts"
 import { changePages, latestCursor } from "./changes.ts"
 import type { MessageFilter } from "./revision-transactions.ts"
@@ -129,6 +132,11 @@ export const makeTransactions = (registry: Registry, confirmations: number): Tra
       : yield* new NotFound({ message: `There is no transaction ${id}.` })
   })
 
+  const byKey: Transactions<"effect">["byKey"] = Effect.fnUntraced(function* (key) {
+    const used = yield* usedKeys.get(rows, [digestOf(yield* checkedKey(key))])
+    return used ? yield* get(transactionId(used.sequence)) : null
+  })
+
   const about: TransactionCalls["about"] = Effect.fnUntraced(function* (repo, subject, keeps) {
     const found: Transaction[] = []
     const limit = keeps ? Infinity : relatedMax
@@ -209,7 +217,7 @@ export const makeTransactions = (registry: Registry, confirmations: number): Tra
   }, Stream.unwrap)
 
   return {
-    api: { get: (id) => get(id), list, confirmed, follow },
+    api: { get: (id) => get(id), byKey, list, confirmed, follow },
     about,
   }
 }

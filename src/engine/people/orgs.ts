@@ -11,9 +11,12 @@ import { checked, checkedRepoId } from "../../api/input.ts"
 import { MemberChange, NewOrg, orgPayload, type Orgs, ownerPayload } from "../../api/orgs.ts"
 import { NewRepo, type RepoInfo, type Repos } from "../../api/repos.ts"
 import type { Transactions } from "../../api/transactions.ts"
-import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
+import { InvalidInput, NotFound, type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import type { Did, RepoId } from "../../core/ids.ts"
-import { type Amendment, makePlanner, nameOf, openRevisions, type Proposed } from "./amendments.ts"
+import type { Rows } from "../log/table.ts"
+import { asStep, firstWrite, keyTaken, orFirstResult } from "../write/idempotency.ts"
+import { type Amendment, makePlanner, nameOf, openRevisions } from "./amendments.ts"
+import { decidingHalf, type Half, isAdopted, linkOf, orgSteps } from "./links.ts"
 import { isOrg, listedBy, namedOrg, presentOrg } from "./ownership.ts"
 
 const checkedOrg = checked(NewOrg, "org")
@@ -38,10 +41,6 @@ const owning = (project: RepoInfo, title: string, org: RepoId | undefined): Amen
   },
 })
 
-type Half = readonly [repo: RepoId, revision: Proposed]
-
-const isAdopted = ([, { state }]: Half) => state.status === "accepted"
-
 const unlikeVisibility = (org: RepoInfo) =>
   new InvalidInput({
     message: `${nameOf(org)} is ${org.doc.visibility.type}, so its projects must be too: each identity names the other, and a public one would reveal a private one.`,
@@ -51,6 +50,7 @@ export const makeOrgs = (
   self: Did,
   repos: Repos<"effect">,
   transactions: Transactions<"effect">,
+  rows: Rows,
 ): Orgs<"effect"> => {
   const plan = makePlanner(self, repos, transactions)
   const infoOf = (id: string) => Effect.flatMap(repos.get(id), (repo) => repo.info())
@@ -63,19 +63,13 @@ export const makeOrgs = (
 
   // Calls take turns, so that none finds an identity moved between two of its writes, and none is cut off there.
   const turns = Semaphore.makeUnsafe(1)
-  const inTurn = <A, E>(work: Effect.Effect<A, E>) => turns.withPermit(Effect.uninterruptible(work))
+  // A repeat must stop before its plan, which may by now begin with a write that the first call did not make.
+  const unlessRepeated = Effect.filterOrFail(firstWrite(rows), (first) => first === undefined, keyTaken)
+  const inTurn = <A>(work: Effect.Effect<A, SapwoodError>) =>
+    turns.withPermit(Effect.uninterruptible(Effect.andThen(unlessRepeated, work)))
 
   const amend = (amendment: Amendment) =>
     Effect.flatMap(plan(amendment), (planned) => (planned.part === "ready" ? planned.write : planned.refusal))
-
-  /** `deciding` stands for the write: its transaction fails if the change does. */
-  const linkOf = (project: RepoId, halves: readonly Half[], [, deciding]: Half) => {
-    const revisions = halves.map((half) => {
-      const [repo, { id, transaction }] = half
-      return { repo, id, transaction, adopted: isAdopted(half) }
-    })
-    return asWrite({ id: deciding.id, transaction: deciding.transaction, project, revisions }, transactions)
-  }
 
   /** A project names one org, so to name another takes it from the first, or voids a vote that is under way there. */
   const refusePoaching = Effect.fnUntraced(function* (project: RepoInfo, from: RepoId) {
@@ -102,10 +96,11 @@ export const makeOrgs = (
     )
     for (const planned of plans) if (planned.part === "busy") return yield* planned.refusal
     const halves: Half[] = []
-    for (const planned of plans)
-      if (planned.part === "ready") halves.push([planned.repo, yield* planned.write])
-    const deciding = halves.findLast((half) => !isAdopted(half)) ?? halves.at(-1)
-    if (deciding !== undefined) return linkOf(project.id, halves, deciding)
+    const ready = plans.flatMap((planned) => (planned.part === "ready" ? [planned] : []))
+    for (const [index, { repo, write }] of ready.entries())
+      halves.push([repo, yield* index === ready.length - 1 ? write : asStep(orgSteps.otherHalf, write)])
+    const deciding = decidingHalf(halves)
+    if (deciding !== undefined) return linkOf(transactions, project.id, halves, deciding)
 
     const obstacle = plans.find(({ part }) => part === "voted") ?? plans.at(-1)
     if (obstacle !== undefined && obstacle.part !== "ready") return yield* obstacle.refusal
@@ -136,14 +131,14 @@ export const makeOrgs = (
     if (dropping === undefined || (dropping.part === "outsider" && leaving)) {
       if (!leaving) return yield* new NotFound({ message: `${projectId} is no project of ${orgName}.` })
       const left: Half = [projectId, yield* amend(leaving)]
-      return linkOf(projectId, [left], left)
+      return linkOf(transactions, projectId, [left], left)
     }
     if (dropping.part !== "ready") return yield* dropping.refusal
     const tidying = leaving && (yield* plan(leaving))
     const dropped: Half = [orgId, yield* dropping.write]
     const tidied: Half[] =
-      isAdopted(dropped) && tidying?.part === "ready" ? [[projectId, yield* tidying.write]] : []
-    return linkOf(projectId, [...tidied, dropped], dropped)
+      isAdopted(dropped) && tidying?.part === "ready" ? [[projectId, yield* asStep(orgSteps.otherHalf, tidying.write)]] : []
+    return linkOf(transactions, projectId, [...tidied, dropped], dropped)
   })
 
   return {
@@ -192,12 +187,13 @@ export const makeOrgs = (
       // The project has no id yet. The org's own is as long, and does for a trial.
       const trial = yield* plan(listing(org, "", [...listedBy(org), org.id]))
       if (trial.part !== "ready") return yield* trial.refusal
-      const project = yield* repos.init({
+      const founding = repos.init({
         ...wanted,
         visibility,
         allow: visibility === "private" ? [...org.doc.delegates, ...(wanted.allow ?? [])] : wanted.allow,
         payload: { ...wanted.payload, [ownerPayload]: { org: org.id } },
       })
+      const project = yield* asStep(orgSteps.founding, orFirstResult(rows, founding, ({ repo }) => repos.get(repo)))
       return yield* Effect.catchTag(addProject(org.id, project.id), "WriteRefused", ({ reason, message }) => {
         const made = `The project ${project.id} was made, but the org does not list it: add it again.`
         return new WriteRefused({ reason, message: `${message} ${made}` })

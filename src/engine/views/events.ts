@@ -89,6 +89,8 @@ export const HomeEvent = Schema.TaggedUnion({
     costBytes: Schema.Number,
     /** Whether our signed refs already cover it. If not, the next ones do. */
     isSigned: Schema.Boolean,
+    /** The digests of its idempotency key and of its request, and what a repeat is answered with. */
+    key: Schema.optionalKey(Schema.Struct({ name: Oid, request: Oid, result: Schema.Unknown })),
   },
   SeedSynced: { repo, seed: NodeId, commit: Oid },
   /** What Heartwood kept outside Git has been taken in, which is done once. Its policies precede this event. */

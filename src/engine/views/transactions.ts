@@ -30,6 +30,15 @@ export const transactionsAbout = nodeTable<[RepoId, subject: RepoId | Oid, seque
   "tx-about",
 )
 
+export interface KeyRow {
+  readonly sequence: number
+  readonly request: Oid
+  readonly result: unknown
+}
+
+/** The transactions that have an idempotency key, by its digest. */
+export const usedKeys = nodeTable<[name: Oid], KeyRow>("tx-key")
+
 /** The event in which each of our own signed-refs commits was logged. */
 export const signedAt = nodeTable<[RepoId, commit: Oid], number>("signed")
 const lastSigned = nodeTable<[RepoId], number>("last-signed")
@@ -80,7 +89,7 @@ export const transactionId = (sequence: number): string => String(sequence).padS
 
 export const projectSubmission: Projection<EventOf<"WriteSubmitted">, InNode> = Effect.fnUntraced(
   function* (event, at) {
-    const { repo, sender, messages, costBytes } = event
+    const { repo, sender, messages, costBytes, key } = event
     const { rows, sequence, time: submittedAt } = at
     const signedAfter = event.isSigned ? ((yield* lastSigned.get(rows, [repo])) ?? 0) - 1 : sequence
     transactions.set(rows, [sequence], {
@@ -92,6 +101,7 @@ export const projectSubmission: Projection<EventOf<"WriteSubmitted">, InNode> = 
       submittedAt,
       costBytes,
     })
+    if (key) usedKeys.set(rows, [key.name], { sequence, request: key.request, result: key.result })
     transactionsAbout.set(rows, [repo, repo, sequence], sequence)
     for (const message of messages)
       if (message.kind === "operation")

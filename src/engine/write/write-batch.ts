@@ -6,13 +6,14 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import type { CommitTime } from "../../core/git/commit.ts"
-import { didOf } from "../../core/ids.ts"
+import { didOf, type Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
 import { repositories } from "../views/repositories.ts"
-import { transactionId } from "../views/transactions.ts"
+import { transactionId, usedKeys } from "../views/transactions.ts"
+import { type Key, keyTaken } from "./idempotency.ts"
 import { checkedOwnRefs, ownSignedCommit } from "./own-refs.ts"
 import { WriteContext } from "./write-context.ts"
 
@@ -33,6 +34,7 @@ export interface Job<A> {
 export interface Submitted {
   readonly job: Job<unknown>
   readonly time: CommitTime
+  readonly key: Key | undefined
   readonly isQuiet: boolean
 }
 
@@ -55,9 +57,11 @@ const forked = ({ id }: OpenRepository) =>
 
 const runJob = Effect.fnUntraced(function* (
   context: WriteContext,
-  { run, imported, mendsFork }: Job<unknown>,
+  { job: { run, imported, mendsFork }, key }: Submitted,
+  keysOfBatch: Set<Oid>,
 ) {
   const { repository, rows, transaction } = context
+  if (key && (keysOfBatch.has(key.name) || (yield* usedKeys.get(rows, [key.name])))) return yield* keyTaken()
   if ((yield* repositories.get(rows, [repository.id]))?.fork && !mendsFork) return yield* forked(repository)
   const result = yield* run(context)
   let costBytes = imported?.sizeBytes ?? 0
@@ -69,8 +73,10 @@ const runJob = Effect.fnUntraced(function* (
     messages: context.messages,
     costBytes,
     isSigned: !context.isUnsigned,
+    ...(key && { key: { name: key.name, request: key.request, result: key.keepsResult ? result : null } }),
   })
   if (imported !== undefined) yield* imported.quarantine.accept
+  if (key) keysOfBatch.add(key.name)
   return { result, submission }
 })
 
@@ -87,11 +93,12 @@ export const writeBatch = Effect.fnUntraced(function* (
   const writeAll = Effect.fnUntraced(function* (transaction: LogTransaction) {
     const batch = new WriteContext(settings, transaction, ownRefs)
     const exits = []
+    const keys = new Set<Oid>()
     let { time } = settings
     for (const next of writes) {
       time = next.time
       const reader = next.job.imported?.quarantine ?? git
-      exits.push(yield* Effect.exit(batch.attempt((context) => runJob(context, next.job), { time, reader })))
+      exits.push(yield* Effect.exit(batch.attempt((context) => runJob(context, next, keys), { time, reader })))
       if (transaction.textLength() > limits.operationSizeMaxBytes) break
       if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
     }

@@ -9,6 +9,7 @@ import { limits } from "../../core/limits.ts"
 import { Caller, commitTime, type TimeOptions } from "../caller.ts"
 import type { OpenRepository } from "../repository/open-repository.ts"
 import { reconcileOwn } from "../repository/reconcile.ts"
+import { CurrentKey } from "./idempotency.ts"
 import { type Job, type Outcome, type Receipt, type Submitted, writeBatch } from "./write-batch.ts"
 
 type Submit = <A>(repository: OpenRepository, job: Job<A>) => Effect.Effect<Receipt<A>, SapwoodError>
@@ -41,9 +42,10 @@ export const makeWriter = Effect.fnUntraced(function* (
   const queues = new Map<OpenRepository, Queued[]>()
 
   const submitted = (job: Job<unknown>): Effect.Effect<Submitted, SapwoodError> =>
-    Effect.zipWith(commitTime(options), Caller, (time, { announce }) => ({
+    Effect.map(Effect.all([commitTime(options), Caller, CurrentKey]), ([time, { announce }, key]) => ({
       job,
       time,
+      key,
       isQuiet: announce === false,
     }))
 

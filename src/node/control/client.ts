@@ -10,6 +10,7 @@ import { asWrite, handle, isGroup, mapCalls } from "../../api/handle.ts"
 import type { AttachedCalls, AttachOptions } from "../../api/node.ts"
 import type { Repo } from "../../api/repos.ts"
 import { givingCopies } from "../../api/result-copies.ts"
+import { writeOptionsIn } from "../../api/write-options.ts"
 import { InvalidInput, NodeClosed, SapwoodError } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { withCollections } from "../../engine/calls/custom-cobs.ts"
@@ -18,6 +19,11 @@ import { encodeFrame, readFrames, type Reply, type Request, type Shape } from ".
 import { findSocket } from "./socket-path.ts"
 
 const gone = () => new NodeClosed({ message: "The node that owns the home stopped before it answered." })
+
+const tooOld = () =>
+  new InvalidInput({
+    message: "The running node would ignore idempotencyKey and writtenAt. Restart it with this version.",
+  })
 
 const replies = (socketPath: string, request: Request): Stream.Stream<Reply, SapwoodError> =>
   Stream.unwrap(
@@ -69,6 +75,9 @@ export const reachOwner = Effect.fnUntraced(function* (
   )
   if (Option.isNone(hello) || hello.value.kind !== "node") return undefined
 
+  const { shape, owner } = hello.value
+  const knowsWriteOptions = shape.groups["transactions"]?.calls.includes("byKey")
+
   const resultOf = (reply: Reply): unknown => {
     if (reply.kind === "repo") {
       const repo = build(reply.shape, reply.repo, []) as unknown as Repo<"effect">
@@ -85,6 +94,8 @@ export const reachOwner = Effect.fnUntraced(function* (
     (repo: RepoId | undefined, path: readonly string[]) =>
     (...given: unknown[]) => {
       const { parameters, onProgress } = portable(given)
+      const { kind, isWrite } = declarationOf([repo === undefined ? "node" : "repo", ...path].join("."))
+      if (isWrite && !knowsWriteOptions && writeOptionsIn(given)) return Effect.fail(tooOld())
       const request = {
         repo,
         path,
@@ -93,15 +104,15 @@ export const reachOwner = Effect.fnUntraced(function* (
         wantsProgress: onProgress !== undefined,
       }
       const received = replies(socketPath, request)
-      if (declarationOf([repo === undefined ? "node" : "repo", ...path].join(".")).kind === "feed") {
+      if (kind === "feed") {
         return Stream.map(
-          Stream.takeWhile(received, ({ kind }) => kind !== "end"),
+          Stream.takeWhile(received, (reply) => reply.kind !== "end"),
           resultOf,
         )
       }
       return received.pipe(
         Stream.tap((reply) => Effect.sync(() => reply.kind === "progress" && onProgress?.(reply.value))),
-        Stream.filter(({ kind }) => kind !== "progress"),
+        Stream.filter((reply) => reply.kind !== "progress"),
         Stream.runHead,
         Effect.map((reply) => resultOf(Option.getOrThrow(reply))),
       )
@@ -119,7 +130,6 @@ export const reachOwner = Effect.fnUntraced(function* (
     ),
   })
 
-  const { shape, owner } = hello.value
   const node = handle(
     { kind: "node" },
     { ...build(shape, undefined, []), owner },
