@@ -1,6 +1,8 @@
 import { once } from "node:events"
+import { rmSync } from "node:fs"
 import { createServer } from "node:http"
 import type { AddressInfo } from "node:net"
+import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
 import { createWebHandler, serveWeb } from "../../src/http/index.ts"
 import { attachNode } from "../../src/index.ts"
@@ -86,6 +88,33 @@ test("a repeated Idempotency-Key writes once, also at the same time and after a 
     cause: "KeyReused",
   })
   expect(await node.transactions.list()).toHaveLength(2)
+})
+
+test("a server that died between a write and its answer repeats nothing, and still answers", async () => {
+  const { node, repo } = await project()
+  const { user } = await served(node)
+  const issue = `projects/${repo.id}/issues/${(await repo.issues.open({ title: "First" })).id}`
+  const headers = { "idempotency-key": "one", "if-match": (await user.send("GET", issue)).headers.etag }
+  const first = await user.send("POST", `${issue}/comments`, { body: "Once" }, headers)
+  expect(await node.transactions.byKey("one")).toEqual(first.json.transaction)
+  rmSync(join(node.home, "sapwood/idempotency"), { recursive: true })
+
+  expect((await user.send("POST", `${issue}/comments`, { body: "Other" }, headers)).status).toBe(422)
+  expect(await user.send("POST", `${issue}/comments`, { body: "Once" }, headers)).toMatchObject({
+    status: 201,
+    json: first.json,
+    headers: { "idempotent-replayed": "true" },
+  })
+  expect(await node.transactions.list()).toHaveLength(3)
+})
+
+test("Written-At dates a write", async () => {
+  const { node, repo } = await project()
+  const { user } = await served(node)
+  const open = (date: string) => user.send("POST", `projects/${repo.id}/issues`, { title: "Old" }, { "written-at": date })
+  expect((await open("2019-05-04T12:30:00")).status).toBe(400)
+  await open("2019-05-04T12:30:00+02:00")
+  expect(await repo.issues.list()).toMatchObject([{ createdAt: Date.UTC(2019, 4, 4, 10, 30) }])
 })
 
 test("an embedder mounts the handler, on a node that another owns", async () => {

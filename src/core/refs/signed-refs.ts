@@ -1,7 +1,7 @@
 /** A node's signed list of its own refs in one repository, and the rules for believing one. */
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { byteOrder, decodeUtf8, encodeUtf8, toHex } from "../bytes.ts"
+import { decodeUtf8, toHex } from "../bytes.ts"
 import { formatPerson, makeCommit, parseCommit } from "../git/commit.ts"
 import { type GitObject, makeObject } from "../git/object.ts"
 import { identityRootRef, isRefName, signedRefsRef } from "../git/ref-name.ts"
@@ -10,6 +10,7 @@ import { fileMode, makeTree } from "../git/tree.ts"
 import { type NodeId, type Oid, parseOid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import type { Verify } from "../signature.ts"
+import { RefList } from "./ref-list.ts"
 
 /** What a list is bound to: nothing, one repository, or also one place in its history. */
 export const FeatureLevel = Schema.Literals(["none", "root", "parent"])
@@ -29,10 +30,9 @@ export const isSignable = (name: string): boolean =>
   name !== signedRefsRef && name !== parentLine && !name.startsWith("refs/tmp/heads/")
 
 /** The bytes that are signed. */
-export const encodeRefList = (refs: Refs, parent?: Oid): Uint8Array => {
-  const entries = parent === undefined ? [...refs] : [...refs, [parentLine, parent] as const]
-  entries.sort((a, b) => byteOrder(a[0], b[0]))
-  return encodeUtf8(entries.map(([name, oid]) => `${oid} ${name}\n`).join(""))
+export const encodeRefList = (refs: Refs | RefList, parent?: Oid): Uint8Array => {
+  const list = refs instanceof RefList ? refs : RefList.of(refs)
+  return list.with(new Map(parent && [[parentLine, parent]])).encode()
 }
 
 const linesPerStep = 1024

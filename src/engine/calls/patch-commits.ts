@@ -12,6 +12,7 @@ import type { Oid } from "../../core/ids.ts"
 import { defaultBranchOf } from "../../core/refs/rules.ts"
 import { divergenceRefusal, harmBy, type Tally } from "../../core/replication/divergence.ts"
 import type { Rows } from "../log/table.ts"
+import { makeCohorts } from "../write/cohorts.ts"
 import { importCommits, commitOf } from "../write/import-commits.ts"
 import { detectMerges, recordMerge } from "../write/merges.ts"
 import { moveRef } from "../write/move-ref.ts"
@@ -94,6 +95,7 @@ export const makePatchCommits = (
 ): Pick<Patches<"effect">, "open" | "update" | "merge"> => {
   const find = (writeContext: WriteContext, id: string) =>
     findObject<PatchHead>(writeContext.rows, context.id, type, id)
+  const together = makeCohorts()
   const commits = (path: string | undefined, ...revisions: (string | undefined)[]) =>
     Effect.flatMap(context.open, ({ repository }) =>
       importCommits(
@@ -101,7 +103,7 @@ export const makePatchCommits = (
         path,
         revisions.filter((revision) => revision !== undefined),
       ),
-    )
+    ).pipe(together)
 
   return {
     open: Effect.fnUntraced(function* (input) {

@@ -9,6 +9,7 @@ import type { StorageFailed } from "../../core/errors.ts"
 import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import { audienceOf } from "../../core/identity/doc.ts"
 import { type NodeId, nodeIdOf, type Oid, type RepoId } from "../../core/ids.ts"
+import type { RefList } from "../../core/refs/ref-list.ts"
 import type { Verify } from "../../core/signature.ts"
 import type { GitRepository, GitStore, ObjectReader } from "../../ports/git-store.ts"
 import type { Signer, VerifyBatch } from "../../ports/signer.ts"
@@ -42,7 +43,7 @@ export interface OpenRepository {
   /** Whether the log and Git's refs are known to agree. */
   isReconciled: boolean
   /** The refs under one commit of our own signed refs, kept because every write has to list them all. */
-  ownRefs: { readonly commit: Oid | undefined; readonly refs: ReadonlyMap<string, Oid> } | undefined
+  ownRefs: { readonly commit: Oid | undefined; readonly refs: RefList } | undefined
 }
 
 export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepository => ({

@@ -4,12 +4,13 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
 import { tagTarget } from "../../core/git/commit.ts"
-import { branchRef } from "../../core/git/ref-name.ts"
+import { branchRef, patchBranchRef } from "../../core/git/ref-name.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
 import { readObject } from "../../protocol/read/read-documents.ts"
-import { canonicalRefs, namespaceRefs } from "../views/repositories.ts"
+import type { ScanOptions } from "../log/table.ts"
+import { canonicalRefs, refs } from "../views/repositories.ts"
 import type { OpenRepository } from "../repository/open-repository.ts"
 import type { ImportedCommits } from "./write-batch.ts"
 
@@ -19,16 +20,30 @@ export interface Resolved {
   readonly imported: ImportedCommits | undefined
 }
 
+const patchTipsMax = 256
+
+/** Our own branches, but only some of those of patches: an author may have thousands, which few packs build on. */
+const ownBranchTips = Effect.fnUntraced(function* ({ id, shared: { log, signer } }: OpenRepository) {
+  const [branches, patches] = [branchRef(""), patchBranchRef("" as Oid)]
+  const scan = (options: ScanOptions) => refs.values(log.rows, [id, signer.id], { limit: limits.havesMax, ...options })
+  return [
+    ...(yield* scan({ startingWith: branches, after: [patches], reverse: true })),
+    // No hex digit comes after this letter.
+    ...(yield* scan({ startingWith: branches, after: [`${patches}g`] })),
+    ...(yield* scan({ startingWith: patches, limit: patchTipsMax })),
+  ]
+})
+
 /** Tips that the repository holds whole, which a pack need not repeat. */
 export const knownTips = Effect.fnUntraced(function* (
   repository: OpenRepository,
 ): Effect.fn.Return<Oid[], SapwoodError> {
-  const { log, signer } = repository.shared
-  const own = yield* namespaceRefs(log.rows, repository.id, signer.id, branchRef(""))
+  const { log } = repository.shared
+  const own = yield* ownBranchTips(repository)
   const canonical = (yield* canonicalRefs.values(log.rows, [repository.id])).flatMap(
     ({ target }) => target ?? [],
   )
-  return [...new Set([...canonical, ...own.values()])].slice(0, limits.havesMax)
+  return [...new Set([...canonical, ...own])].slice(0, limits.havesMax)
 })
 
 const alreadyStored = Effect.fnUntraced(function* (repository: OpenRepository, revisions: readonly string[]) {

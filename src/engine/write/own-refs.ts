@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
+import { RefList } from "../../core/refs/ref-list.ts"
 import type { Refs } from "../../core/refs/signed-refs.ts"
 import { refChanges } from "../../core/replication/ref-changes.ts"
 import { readSignedRefs } from "../../protocol/read/read-signed-refs.ts"
@@ -26,13 +27,10 @@ const gitAgreesWith = Effect.fnUntraced(function* (repository: OpenRepository, r
   return (read && areSame(read.signed.refs, refs)) || areSame(yield* refsOnDisk(repository, self), refs)
 })
 
-/** The caller holds the lock. */
-export const checkedOwnRefs = Effect.fnUntraced(function* (
+const readChecked = Effect.fnUntraced(function* (
   repository: OpenRepository,
 ): Effect.fn.Return<Refs, SapwoodError> {
   const { log, signer } = repository.shared
-  const known = repository.ownRefs
-  if (known !== undefined && known.commit === (yield* ownSignedCommit(repository))) return known.refs
   const refs = yield* namespaceRefs(log.rows, repository.id, signer.id)
   if ((yield* repositories.get(log.rows, [repository.id])) === undefined) return refs
   if (yield* gitAgreesWith(repository, refs)) return refs
@@ -41,4 +39,13 @@ export const checkedOwnRefs = Effect.fnUntraced(function* (
     return yield* log.damaged(`it differs from Git about our refs of ${repository.id}`)
   yield* reconcile(repository, true)
   return yield* namespaceRefs(log.rows, repository.id, signer.id)
+})
+
+/** The caller holds the lock. */
+export const checkedOwnRefs = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+): Effect.fn.Return<RefList, SapwoodError> {
+  const known = repository.ownRefs
+  if (known !== undefined && known.commit === (yield* ownSignedCommit(repository))) return known.refs
+  return RefList.of(yield* readChecked(repository))
 })

@@ -11,6 +11,7 @@ import type { GitObject } from "../../core/git/object.ts"
 import { identityRootRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
+import type { RefList } from "../../core/refs/ref-list.ts"
 import { encodeRefList, makeSignedRefsCommit } from "../../core/refs/signed-refs.ts"
 import type { RefChanges } from "../../core/replication/ref-changes.ts"
 import type { GitUser, ObjectReader } from "../../ports/git-store.ts"
@@ -43,11 +44,6 @@ const withStaged = (reader: ObjectReader, staged: (oid: Oid) => GitObject | unde
   info: (oids) => fillGaps(oids, oids.map(staged).map(infoOf), reader.info),
 })
 
-const applyChanges = (refs: Map<string, Oid>, changes: ReadonlyMap<string, Oid | null>): Map<string, Oid> => {
-  changes.forEach((target, name) => (target === null ? refs.delete(name) : refs.set(name, target)))
-  return refs
-}
-
 export class WriteContext {
   readonly repository: OpenRepository
   readonly self: NodeId
@@ -64,7 +60,7 @@ export class WriteContext {
 
   private readonly settings: WriteSettings
   /** The context that this is an attempt in or, for that of a batch, our refs before it. */
-  private readonly before: WriteContext | ReadonlyMap<string, Oid>
+  private readonly before: WriteContext | RefList
   private readonly changes = new Map<string, Oid | null>()
 
   constructor(settings: WriteSettings, transaction: LogTransaction, before: WriteContext["before"]) {
@@ -110,9 +106,9 @@ export class WriteContext {
     return before instanceof WriteContext ? before.ownRef(name) : before.get(name)
   }
 
-  ownRefs(): Map<string, Oid> {
+  ownRefs(): RefList {
     const { before, changes } = this
-    return applyChanges(before instanceof WriteContext ? before.ownRefs() : new Map(before), changes)
+    return (before instanceof WriteContext ? before.ownRefs() : before).with(changes)
   }
 
   store(objects: readonly GitObject[]): void {
