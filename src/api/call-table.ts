@@ -44,7 +44,9 @@ const keysIn = (ast: SchemaAST.AST): Keys | undefined => {
 export const keysOf = ({ ast }: Pick<Schema.Top, "ast">): Keys => keysIn(ast) ?? {}
 
 /** For options that have a type and no schema. */
-const keysFor = <Options>(keys: Record<Exclude<keyof Options, "signal" | keyof WriteOptions>, Keys | true>): Keys => keys
+const keysFor = <Options>(
+  keys: Record<Exclude<keyof Options, "signal" | keyof WriteOptions>, Keys | true>,
+): Keys => keys
 
 type Given = Readonly<Record<string, unknown>>
 
@@ -168,7 +170,10 @@ const table: Table = {
   },
   "node.orgs.create": written(NewOrg, dangersOfFounding),
   "node.orgs.createProject": written(NewRepo, dangersOfFounding),
-  "node.orgs.changeMembers": written(MemberChange, alsoInWriting({ removal: "List them in `remove`.", exclusion: "List them in `remove`." })),
+  "node.orgs.changeMembers": written(
+    MemberChange,
+    alsoInWriting({ removal: "List them in `remove`.", exclusion: "List them in `remove`." }),
+  ),
   "node.orgs.addProject": plainWrite,
   "node.orgs.removeProject": plainWrite,
   "node.policies.seed": { keys: { scope: true }, dangers: dangersOfSeeding },

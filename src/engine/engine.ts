@@ -107,7 +107,10 @@ const start = Effect.fnUntraced(function* (
     Effect.forever,
     Effect.forkScoped,
   )
-  return yield* boundToScope(withKeysChecked(withWriteOptions(handle({ kind: "node" }, node), log.rows)), repair.around)
+  return yield* boundToScope(
+    withKeysChecked(withWriteOptions(handle({ kind: "node" }, node), log.rows)),
+    repair.around,
+  )
 })
 
 /** A start that meets damage in the log leaves a note of it, so the second one begins with the repair. */

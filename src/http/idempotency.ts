@@ -37,7 +37,11 @@ const replay = ({ request: first, answer }: Kept, request: string) => {
     throw new Refusal("OutcomeUnknown", message)
   }
   const headers = { ...answer.headers, ...replayed }
-  return HttpServerResponse.text(answer.text, { status: answer.status, headers, contentType: "application/json" })
+  return HttpServerResponse.text(answer.text, {
+    status: answer.status,
+    headers,
+    contentType: "application/json",
+  })
 }
 
 export const honouringIdempotencyKeys = (home: string, answer: Answer): Answer => {
@@ -71,7 +75,9 @@ export const honouringIdempotencyKeys = (home: string, answer: Answer): Answer =
     const response = await answer({ ...visit, headers })
     const text = Buffer.from(bytesOf(response) ?? []).toString()
     // The write stands even if its answer cannot be kept.
-    await keep(path, { request, answer: { status: response.status, headers: response.headers, text } }).catch(() => undefined)
+    await keep(path, { request, answer: { status: response.status, headers: response.headers, text } }).catch(
+      () => undefined,
+    )
     return isRepeat ? HttpServerResponse.setHeaders(response, replayed) : response
   }
 

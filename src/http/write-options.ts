@@ -33,7 +33,8 @@ export const passingWriteOptions =
   async (visit) => {
     const idempotencyKey = visit.headers["idempotency-key"]?.toString()
     const date = visit.headers["written-at"]?.toString()
-    if ((idempotencyKey ?? date) === undefined || isRead(visit.method) || !isSignedIn(visit)) return answer(visit)
+    if ((idempotencyKey ?? date) === undefined || isRead(visit.method) || !isSignedIn(visit))
+      return answer(visit)
     const writtenAt = date === undefined ? undefined : timeOf(date)
     return answer({ ...visit, node: writingWith(visit.node, { idempotencyKey, writtenAt }) })
   }

@@ -8,7 +8,8 @@ const withTopic = async () => {
   const heads = [commitFiles(path, { roof: "1" }), commitFiles(path, { roof: "2" })]
   await repo.push({ path, refs: [{ name: "topic", source: "HEAD" }] })
   const stored = (await repo.info()).path
-  const signings = () => Number(git(stored, "rev-list", "--count", `refs/namespaces/${node.id}/refs/rad/sigrefs`))
+  const signings = () =>
+    Number(git(stored, "rev-list", "--count", `refs/namespaces/${node.id}/refs/rad/sigrefs`))
   return { node, repo, heads, signings }
 }
 
@@ -26,7 +27,11 @@ test("patches that are opened together share a signing, and a lone one signs twi
 })
 
 test("a push merges the patches with a live revision among its commits, however many there are", async () => {
-  const { node, repo, heads: [first, second] } = await withTopic()
+  const {
+    node,
+    repo,
+    heads: [first, second],
+  } = await withTopic()
   const open = async (title: string, head: string) => (await repo.patches.open({ title, head })).id
   const many = await Promise.all(Array.from({ length: 35 }, (_, index) => open(`Patch ${index}`, first)))
   const [later, revised, redacted] = await Promise.all(["A", "B", "C"].map((title) => open(title, second)))

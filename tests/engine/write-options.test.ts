@@ -26,7 +26,10 @@ const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
 
   commitFiles(path, { roof: "1" })
   const patch = (await write((options) => patches.open({ path, title: "Mend", ...options }))).id
-  for (const [calls, id] of [[issues, issue], [patches, patch]] as const) {
+  for (const [calls, id] of [
+    [issues, issue],
+    [patches, patch],
+  ] as const) {
     await write((options) => calls.label(id, { add: ["bug"], ...options }))
     await write((options) => calls.assign(id, { add: [stranger], ...options }))
     await write((options) => calls.react(id, { emoji: "👍", ...options }))
@@ -67,7 +70,8 @@ const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
 }
 
 describe.each(["in the process", "through attachNode"])("%s", (way) => {
-  const reach = async (node: RadicleNode & { home: string }) => (way === "in the process" ? node : attached(node))
+  const reach = async (node: RadicleNode & { home: string }) =>
+    way === "in the process" ? node : attached(node)
 
   test("every write takes its own time, and a repeat of it gives the first result and writes nothing", async () => {
     const warnings: string[] = []
@@ -93,7 +97,10 @@ describe.each(["in the process", "through attachNode"])("%s", (way) => {
   })
 
   test("equal calls at one time write once, and a key names one write only", async () => {
-    const { node: owner, repo: { id } } = await project()
+    const {
+      node: owner,
+      repo: { id },
+    } = await project()
     const node = await reach(owner)
     const [{ issues }, other] = [await node.repos.get(id), await node.repos.init({ name: "other" })]
     const issue = { title: "Once", idempotencyKey: "one" }
@@ -131,11 +138,17 @@ test("writes that start together keep their order and their own times, whatever 
   const times = [5000, undefined, 3999, 2000]
   await Promise.all(
     times.map((writtenAt, index) =>
-      repo.issues.comment(id, { body: `${index}`, writtenAt, idempotencyKey: index % 2 ? undefined : `${index}` }),
+      repo.issues.comment(id, {
+        body: `${index}`,
+        writtenAt,
+        idempotencyKey: index % 2 ? undefined : `${index}`,
+      }),
     ),
   )
   const { createdAt, comments } = await repo.issues.get(id)
-  expect([createdAt, ...comments.map((comment) => comment.createdAt)]).toEqual([1000, 5000, 1_700_000_000_000, 3000, 2000])
+  expect([createdAt, ...comments.map((comment) => comment.createdAt)]).toEqual([
+    1000, 5000, 1_700_000_000_000, 3000, 2000,
+  ])
 })
 
 test.each<[string, object, RegExp]>([

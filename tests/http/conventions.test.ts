@@ -111,7 +111,8 @@ test("a server that died between a write and its answer repeats nothing, and sti
 test("Written-At dates a write", async () => {
   const { node, repo } = await project()
   const { user } = await served(node)
-  const open = (date: string) => user.send("POST", `projects/${repo.id}/issues`, { title: "Old" }, { "written-at": date })
+  const open = (date: string) =>
+    user.send("POST", `projects/${repo.id}/issues`, { title: "Old" }, { "written-at": date })
   expect((await open("2019-05-04T12:30:00")).status).toBe(400)
   await open("2019-05-04T12:30:00+02:00")
   expect(await repo.issues.list()).toMatchObject([{ createdAt: Date.UTC(2019, 4, 4, 10, 30) }])

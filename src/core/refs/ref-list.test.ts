@@ -10,9 +10,15 @@ test("a changed list is the list of the changed refs, in the order of their byte
   for (let held = 0; held < 64; held++) {
     for (let changed = 0; changed < 64; changed++) {
       const refs = new Map(subset(held).map((name) => [name, old]))
-      const changes = new Map(subset(changed).toReversed().map((name, index) => [name, index % 2 ? null : next]))
+      const changes = new Map(
+        subset(changed)
+          .toReversed()
+          .map((name, index) => [name, index % 2 ? null : next]),
+      )
       const list = RefList.of(refs).with(changes)
-      const wanted = names.map((name) => (changes.has(name) ? (changes.get(name) ?? undefined) : refs.get(name)))
+      const wanted = names.map((name) =>
+        changes.has(name) ? (changes.get(name) ?? undefined) : refs.get(name),
+      )
       expect([names.map((name) => list.get(name)), Buffer.from(list.encode()).toString()]).toEqual([
         wanted,
         names.map((name, index) => (wanted[index] ? `${wanted[index]} ${name}\n` : "")).join(""),

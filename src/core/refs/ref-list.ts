@@ -17,7 +17,9 @@ export class RefList {
   }
 
   static of(refs: ReadonlyMap<string, Oid>): RefList {
-    return new RefList([...refs].sort((a, b) => byteOrder(a[0], b[0])).map(([name, oid]) => lineOf(name, oid)))
+    return new RefList(
+      [...refs].sort((a, b) => byteOrder(a[0], b[0])).map(([name, oid]) => lineOf(name, oid)),
+    )
   }
 
   get size(): number {

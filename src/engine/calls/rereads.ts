@@ -29,7 +29,9 @@ export const rereadsOf = (
     (first: FirstWrite) =>
       repos.get(first.repo).pipe(
         Effect.flatMap((repo) => read(repo, subjectOf(first))),
-        Effect.map((found) => asWrite({ ...found, transaction: transactionId(first.sequence) }, transactions)),
+        Effect.map((found) =>
+          asWrite({ ...found, transaction: transactionId(first.sequence) }, transactions),
+        ),
       )
   const revision = reading((repo, id) => repo.identity.revision(id))
   const halfOf = (write: FirstWrite) => Effect.map(revision(write), (found): Half => [write.repo, found])
@@ -48,7 +50,9 @@ export const rereadsOf = (
     "node.orgs.create": reading((repo) => orgs.get(repo.id)),
     "node.orgs.changeMembers": revision,
     "node.orgs.createProject": (first) =>
-      Effect.flatMap(asStep(orgSteps.founding, firstWrite(rows)), (founding = first) => link(first, founding.repo)),
+      Effect.flatMap(asStep(orgSteps.founding, firstWrite(rows)), (founding = first) =>
+        link(first, founding.repo),
+      ),
     "node.orgs.addProject": (first, [, project]) =>
       Effect.flatMap(checkedRepoId(project), (id) => link(first, id)),
     "node.orgs.removeProject": (first, [, project]) =>

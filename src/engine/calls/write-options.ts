@@ -4,7 +4,12 @@ import { declarationOf } from "../../api/call-table.ts"
 import { type AnyCall, asWrite, type HandleKind, mapCalls } from "../../api/handle.ts"
 import type { NodeCalls } from "../../api/node.ts"
 import { hasFields, type Keys } from "../../api/unknown-keys.ts"
-import { checkedWriteOptions, writeOptionKeys, type WriteOptions, writeOptionsIn } from "../../api/write-options.ts"
+import {
+  checkedWriteOptions,
+  writeOptionKeys,
+  type WriteOptions,
+  writeOptionsIn,
+} from "../../api/write-options.ts"
 import { digestOf } from "../../core/digest.ts"
 import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
 import { Caller } from "../caller.ts"
@@ -55,7 +60,9 @@ const argumentsOf = (parameters: readonly unknown[], keys: Keys): unknown[] =>
 export const withWriteOptions = (node: NodeCalls<"effect">, rows: Rows): NodeCalls<"effect"> => {
   const rereads = rereadsOf(node, rows)
   const stored = ({ result, sequence }: FirstWrite) =>
-    Effect.succeed(asWrite({ ...(result as object), transaction: transactionId(sequence) }, node.transactions))
+    Effect.succeed(
+      asWrite({ ...(result as object), transaction: transactionId(sequence) }, node.transactions),
+    )
 
   const wrap = (call: AnyCall, path: string, handle: HandleKind): AnyCall => {
     // A collection runs on its caller's side, and hands its options to the engine with each operation.

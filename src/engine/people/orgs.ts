@@ -137,7 +137,9 @@ export const makeOrgs = (
     const tidying = leaving && (yield* plan(leaving))
     const dropped: Half = [orgId, yield* dropping.write]
     const tidied: Half[] =
-      isAdopted(dropped) && tidying?.part === "ready" ? [[projectId, yield* asStep(orgSteps.otherHalf, tidying.write)]] : []
+      isAdopted(dropped) && tidying?.part === "ready"
+        ? [[projectId, yield* asStep(orgSteps.otherHalf, tidying.write)]]
+        : []
     return linkOf(transactions, projectId, [...tidied, dropped], dropped)
   })
 
@@ -193,7 +195,10 @@ export const makeOrgs = (
         allow: visibility === "private" ? [...org.doc.delegates, ...(wanted.allow ?? [])] : wanted.allow,
         payload: { ...wanted.payload, [ownerPayload]: { org: org.id } },
       })
-      const project = yield* asStep(orgSteps.founding, orFirstResult(rows, founding, ({ repo }) => repos.get(repo)))
+      const project = yield* asStep(
+        orgSteps.founding,
+        orFirstResult(rows, founding, ({ repo }) => repos.get(repo)),
+      )
       return yield* Effect.catchTag(addProject(org.id, project.id), "WriteRefused", ({ reason, message }) => {
         const made = `The project ${project.id} was made, but the org does not list it: add it again.`
         return new WriteRefused({ reason, message: `${message} ${made}` })

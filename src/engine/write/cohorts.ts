@@ -21,7 +21,9 @@ export const makeCohorts = (): Together => {
     return forming
   })
   const leave = (cohort: Cohort) =>
-    Effect.suspend(() => (--cohort.preparing > 0 ? Effect.void : Effect.andThen(close(cohort), cohort.ready.open)))
+    Effect.suspend(() =>
+      --cohort.preparing > 0 ? Effect.void : Effect.andThen(close(cohort), cohort.ready.open),
+    )
 
   return (preparation) =>
     Effect.acquireUseRelease(

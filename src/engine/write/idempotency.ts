@@ -44,7 +44,11 @@ export const firstWrite = Effect.fnUntraced(function* (
   return row && { ...row, result: used.result }
 })
 
-export const orFirstResult = <A>(rows: Rows, call: Call<A>, repeat: (first: FirstWrite) => Call<A>): Call<A> =>
+export const orFirstResult = <A>(
+  rows: Rows,
+  call: Call<A>,
+  repeat: (first: FirstWrite) => Call<A>,
+): Call<A> =>
   Effect.catch(call, (error) =>
     Effect.flatMap(firstWrite(rows), (first) => (first ? repeat(first) : Effect.fail(error))),
   )

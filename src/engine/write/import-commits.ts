@@ -25,7 +25,8 @@ const patchTipsMax = 256
 /** Our own branches, but only some of those of patches: an author may have thousands, which few packs build on. */
 const ownBranchTips = Effect.fnUntraced(function* ({ id, shared: { log, signer } }: OpenRepository) {
   const [branches, patches] = [branchRef(""), patchBranchRef("" as Oid)]
-  const scan = (options: ScanOptions) => refs.values(log.rows, [id, signer.id], { limit: limits.havesMax, ...options })
+  const scan = (options: ScanOptions) =>
+    refs.values(log.rows, [id, signer.id], { limit: limits.havesMax, ...options })
   return [
     ...(yield* scan({ startingWith: branches, after: [patches], reverse: true })),
     // No hex digit comes after this letter.

@@ -98,7 +98,9 @@ export const writeBatch = Effect.fnUntraced(function* (
     for (const next of writes) {
       time = next.time
       const reader = next.job.imported?.quarantine ?? git
-      exits.push(yield* Effect.exit(batch.attempt((context) => runJob(context, next, keys), { time, reader })))
+      exits.push(
+        yield* Effect.exit(batch.attempt((context) => runJob(context, next, keys), { time, reader })),
+      )
       if (transaction.textLength() > limits.operationSizeMaxBytes) break
       if (exits.length % writesPerTurn === 0) yield* Effect.yieldNow
     }
