@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
+import { onOurRuntime, refusingEffect3 } from "./api/foreign-runtime.ts"
 import type {
   AttachedCalls,
   AttachOptions,
@@ -33,36 +34,36 @@ export type CobCollection<State, Action> = CobCollectionOf<State, Action, "effec
 
 /** Runs a node on the storage, the key and the transports that it is given, until the scope closes. */
 export const createNode = (options: CreateOptions): Effect.Effect<RadicleNode, SapwoodError, Scope.Scope> =>
-  assembly.createNode(platform.abilities, options)
+  onOurRuntime(assembly.createNode(platform.abilities, options))
 
 /** Opens a home, creating it if need be, and runs a node in it until the scope closes. */
-export const openNode: (options: NodeOptions) => Effect.Effect<RadicleNode, SapwoodError, Scope.Scope> =
-  platform.openNode
+export const openNode: (options: NodeOptions) => Effect.Effect<RadicleNode, SapwoodError, Scope.Scope> = (options) =>
+  onOurRuntime(platform.openNode(options))
 
 /** Uses the node that runs in a home. If none does, opens the home with no network, and keeps others waiting meanwhile. */
-export const attachNode: (options: AttachOptions) => Effect.Effect<AttachedNode, SapwoodError, Scope.Scope> =
-  platform.attachNode
+export const attachNode: (options: AttachOptions) => Effect.Effect<AttachedNode, SapwoodError, Scope.Scope> = (options) =>
+  onOurRuntime(platform.attachNode(options))
 
 /** A node as a service. It logs through Effect's logger, and takes its time and randomness from Effect. */
 export class Sapwood extends Context.Service<Sapwood, RadicleNode>()("sapwood/Sapwood") {
   static readonly layer = (options: NodeOptions): Layer.Layer<Sapwood, SapwoodError> =>
-    Layer.effect(Sapwood, openNode(options))
+    refusingEffect3(Layer.effect(Sapwood, openNode(options)))
 
   /** The ports of a storage and its key. */
   static readonly layerPorts = (
     options: PortOptions,
   ): Layer.Layer<EventLog | GitStore | Signer, SapwoodError> =>
-    Layer.effectContext(assembly.openPorts(platform.abilities, options))
+    refusingEffect3(Layer.effectContext(onOurRuntime(assembly.openPorts(platform.abilities, options))))
 
   /** A node on whatever ports are provided to it. */
   static readonly layerFromPorts = (
     options: EngineOptions & Pick<PortOptions, "alias">,
   ): Layer.Layer<Sapwood, SapwoodError, EventLog | GitStore | Signer> =>
-    Layer.effect(
+    refusingEffect3(Layer.effect(
       Sapwood,
       Effect.gen(function* () {
         const storage = { log: yield* EventLog, git: yield* GitStore }
         return yield* createNode({ ...options, storage, signer: yield* Signer })
       }),
-    )
+    ))
 }

@@ -61,7 +61,7 @@ export interface CobWriteOptions extends WriteOptions {
 export interface Cob<State> {
   readonly id: Oid
   readonly state: State
-  /** Only if the present state leaves out some operations. `explain` gives the reasons. */
+  /** Only if the present state leaves out some operations or actions. */
   readonly skipped?: {
     /** How many are pruned, counting those that build on a pruned one. */
     readonly pruned: number
