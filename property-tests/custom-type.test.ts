@@ -1,6 +1,8 @@
+import { randomUUID } from "node:crypto"
 import * as Schema from "effect/Schema"
 import fc from "fast-check"
 import { expect, test } from "vitest"
+import { z } from "zod"
 import { type CobType, defineCob } from "../src/index.ts"
 import { cobConvergence } from "./index.ts"
 
@@ -45,4 +47,51 @@ test.for<[string, Reduce, RegExp]>([
 
 test("an action that cannot be stored is caught", async () => {
   expect(await breaches((list) => list, [{ item: 0.5 }])).toMatch(/0\.5 is not an exact integer/)
+})
+
+const raceLaw = (...parameters: Parameters<typeof cobConvergence>) =>
+  cobConvergence(...parameters).find(({ name }) => name.includes("at once"))!
+
+const tally = (verdict: "refuse" | "ignore") =>
+  defineCob({
+    name: "org.example.tally",
+    action: Schema.Struct({ add: Schema.Int }),
+    initial: 0,
+    reduce: (sum, { add }, turn) => (sum + add < 0 ? turn[verdict]("below zero") : sum + add),
+  })
+
+test.for([1, 2, 3, 4, 5])("a refusal on an honest race is caught, with seed %i", async (seed) => {
+  const { run } = raceLaw(tally("refuse"), { actions: [{ add: 2 }, { add: -3 }], seed })
+  await expect(run()).rejects.toThrow(/honest race[^]*"add":-3[^]*below zero\. Use turn\.ignore/)
+})
+
+test("ignoring the loser of a race passes", async () => {
+  await raceLaw(tally("ignore"), { actions: [{ add: 2 }, { add: -3 }] }).run()
+})
+
+test.for<[string, Reduce]>([
+  ["strangers", (list, _, turn) => (turn.isDelegate ? list : turn.refuse("delegates only"))],
+  [
+    "a second vote by one person",
+    (voters, _, { operation: { author }, refuse }) => (voters.includes(author) ? refuse("again") : [...voters, author]),
+  ],
+])("refusing %s is no race", async ([, reduce]) => {
+  await raceLaw(defineCob({ name: "org.example.list", action, initial: [], reduce }), { actions }).run()
+})
+
+test("the histories have both delegates and strangers", async () => {
+  const seen = new Set<boolean>()
+  const type = defineCob({ ...tally("ignore"), reduce: (sum, _, turn) => (seen.add(turn.isDelegate), sum) })
+  await cobConvergence(type, { actions: [{ add: 1 }], runs: 3 }).at(-1)!.run()
+  expect(seen).toEqual(new Set([true, false]))
+})
+
+test("a schema with a default that differs each time is caught", async () => {
+  const type = defineCob({
+    name: "org.example.list",
+    action: z.object({ id: z.string().default(() => randomUUID()) }),
+    initial: 0,
+    reduce: (count) => count + 1,
+  })
+  await expect(cobConvergence(type, { actions: [{}] })[0].run()).rejects.toThrow(/reads one action in two ways/)
 })

@@ -2,16 +2,17 @@
 import { deepStrictEqual, fail, ok } from "node:assert"
 import { inspect } from "node:util"
 import * as Result from "effect/Result"
-import * as Schema from "effect/Schema"
 import fc from "fast-check"
+import { encodeFor } from "../src/api/cob-encoding.ts"
 import { reducerOf } from "../src/api/cob-reducer.ts"
-import type { CobType } from "../src/api/cob-type.ts"
-import { asForeignAction } from "../src/core/cob/built-in.ts"
-import { canonicalJson } from "../src/core/json/canonical.ts"
+import type { CobDefinition, CobTurn } from "../src/api/cob-type.ts"
+import { isReadableSchema } from "../src/api/foreign-schema.ts"
 import { parseJson } from "../src/core/json/parse.ts"
 import type { Repo } from "../src/index.ts"
 import type { AcceptanceCase } from "./acceptance/acceptance-case.ts"
+import { founding } from "./histories/project.ts"
 import { type History, type Script, scripts, tangle } from "./histories/script.ts"
+import { checkRace, races } from "./honest-races.ts"
 import { batchesOf, schedules } from "./laws/delivery.ts"
 import { law, type LawOptions } from "./laws/law.ts"
 import { unlessAbsent } from "./laws/world.ts"
@@ -55,9 +56,9 @@ const impuritiesIn = (body: () => void): string[] => {
 }
 
 /** The same type, with a reducer that notes every breach of purity. A throw would only prune the operation. */
-const watched = <State, Action>(type: CobType<State, Action>, faults: string[]): CobType<State, Action> => ({
+const watched = <State, Action, Input>(type: CobDefinition<State, Action, Input>, faults: string[]): CobDefinition<State, Action, Input> => ({
   ...type,
-  reduce: (state, action, turn) => {
+  reduce: (state: State, action: Action, turn: CobTurn) => {
     const before = snapshot([state, action])
     const results: Result.Result<State, unknown>[] = []
     const attempt = () => results.push(Result.try(() => type.reduce(state, action, turn)))
@@ -70,23 +71,29 @@ const watched = <State, Action>(type: CobType<State, Action>, faults: string[]):
 })
 
 /**
- * Laws for a type made with `defineCob`, tried on really signed histories in the real engine: five authors, forks
- * and joins, tied and backward times, and operations that are malformed or badly signed.
+ * Laws for a type made with `defineCob`, tried on really signed histories in the real engine: five authors, of
+ * whom three are delegates, forks and joins, tied and backward times, and operations that are malformed or badly signed.
  */
-export const cobConvergence = <State, Action>(
-  type: CobType<State, Action>,
-  { actions, root = actions, ...given }: CobSuiteOptions<Action>,
+export const cobConvergence = <State, Action, Input = Action>(
+  type: CobDefinition<State, Action, Input>,
+  { actions, root = actions, ...given }: CobSuiteOptions<NoInfer<Input>>,
 ): readonly AcceptanceCase[] => {
   const options = { runs: 30, ...given }
-  const encode = Schema.encodeUnknownSync(type.action)
-  const textOf = (action: Action) =>
-    Result.getOrThrowWith(canonicalJson(asForeignAction(encode(action))), (cause) => new Error(cause))
+  const reducer = reducerOf(type)
+  const resource = type.namesIdentity === false ? null : founding.id
+  const stored = (action: unknown) => {
+    const { texts, related } = Result.getOrThrow(encodeFor(type, [action]))
+    return { actions: texts, related }
+  }
+  const textOf = (action: unknown) => stored(action).actions.join()
+  const readBack = (text: string) =>
+    Result.getOrThrow(Result.getOrThrow(Result.flatMap(parseJson(text), reducer.decode)))
   const plans = fc.tuple(arbitraryOf(root), scripts(arbitraryOf(actions), 20))
-  const historyOf = ([first, script]: [Action, Script<Action>]) =>
-    tangle<Action>(
+  const historyOf = ([first, script]: [Input, Script<Input>]) =>
+    tangle<Input>(
       {
         type: type.name,
-        stage: () => ({ forgery: {}, delegates: [] }),
+        stage: () => ({ forgery: { resource }, delegates: [] }),
         root: () => ({ actions: [textOf(first)] }),
         move: (_, action) => ({ actions: [textOf(action)] }),
       },
@@ -102,12 +109,21 @@ export const cobConvergence = <State, Action>(
       fc.oneof(arbitraryOf(root), arbitraryOf(actions)),
       options,
       (action) => {
-        const decoded = Result.flatMap(
-          Result.flatMap(parseJson(textOf(action)), reducerOf(type).decode),
-          (read) => read,
-        )
-        deepStrictEqual(textOf(Result.getOrThrowWith(decoded, (cause) => new Error(cause))), textOf(action))
+        const text = textOf(action)
+        const [used] = impuritiesIn(() => readBack(text))
+        ok(used === undefined, `The schema is not pure: it calls ${used}`)
+        deepStrictEqual(snapshot(readBack(text)), snapshot(readBack(text)), "The schema reads one action in two ways")
+        // A Standard Schema cannot turn its output back into its input.
+        if (isReadableSchema(type.action)) deepStrictEqual(textOf(readBack(text)), text)
       },
+    ),
+
+    // A race needs no node and no signature, so many can be tried.
+    law(
+      "of two people who write at once, neither is pruned",
+      races(arbitraryOf(root), arbitraryOf(actions)),
+      { ...given, runs: given.runs ?? 500 },
+      (race) => checkRace({ name: type.name, reducer, resource, stored }, race),
     ),
 
     {
