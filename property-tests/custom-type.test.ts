@@ -73,7 +73,8 @@ test.for<[string, Reduce]>([
   ["strangers", (list, _, turn) => (turn.isDelegate ? list : turn.refuse("delegates only"))],
   [
     "a second vote by one person",
-    (voters, _, { operation: { author }, refuse }) => (voters.includes(author) ? refuse("again") : [...voters, author]),
+    (voters, _, { operation: { author }, refuse }) =>
+      voters.includes(author) ? refuse("again") : [...voters, author],
   ],
 ])("refusing %s is no race", async ([, reduce]) => {
   await raceLaw(defineCob({ name: "org.example.list", action, initial: [], reduce }), { actions }).run()
@@ -82,7 +83,9 @@ test.for<[string, Reduce]>([
 test("the histories have both delegates and strangers", async () => {
   const seen = new Set<boolean>()
   const type = defineCob({ ...tally("ignore"), reduce: (sum, _, turn) => (seen.add(turn.isDelegate), sum) })
-  await cobConvergence(type, { actions: [{ add: 1 }], runs: 3 }).at(-1)!.run()
+  await cobConvergence(type, { actions: [{ add: 1 }], runs: 3 })
+    .at(-1)!
+    .run()
   expect(seen).toEqual(new Set([true, false]))
 })
 
@@ -93,5 +96,7 @@ test("a schema with a default that differs each time is caught", async () => {
     initial: 0,
     reduce: (count) => count + 1,
   })
-  await expect(cobConvergence(type, { actions: [{}] })[0].run()).rejects.toThrow(/reads one action in two ways/)
+  await expect(cobConvergence(type, { actions: [{}] })[0].run()).rejects.toThrow(
+    /reads one action in two ways/,
+  )
 })

@@ -56,7 +56,10 @@ const impuritiesIn = (body: () => void): string[] => {
 }
 
 /** The same type, with a reducer that notes every breach of purity. A throw would only prune the operation. */
-const watched = <State, Action, Input>(type: CobDefinition<State, Action, Input>, faults: string[]): CobDefinition<State, Action, Input> => ({
+const watched = <State, Action, Input>(
+  type: CobDefinition<State, Action, Input>,
+  faults: string[],
+): CobDefinition<State, Action, Input> => ({
   ...type,
   reduce: (state: State, action: Action, turn: CobTurn) => {
     const before = snapshot([state, action])
@@ -112,7 +115,11 @@ export const cobConvergence = <State, Action, Input = Action>(
         const text = textOf(action)
         const [used] = impuritiesIn(() => readBack(text))
         ok(used === undefined, `The schema is not pure: it calls ${used}`)
-        deepStrictEqual(snapshot(readBack(text)), snapshot(readBack(text)), "The schema reads one action in two ways")
+        deepStrictEqual(
+          snapshot(readBack(text)),
+          snapshot(readBack(text)),
+          "The schema reads one action in two ways",
+        )
         // A Standard Schema cannot turn its output back into its input.
         if (isReadableSchema(type.action)) deepStrictEqual(textOf(readBack(text)), text)
       },

@@ -25,13 +25,17 @@ export interface Race<Action> {
   readonly rivals: readonly [Stint<Action>, Stint<Action>]
 }
 
-export const races = <Action>(root: fc.Arbitrary<Action>, actions: fc.Arbitrary<Action>): fc.Arbitrary<Race<Action>> => {
+export const races = <Action>(
+  root: fc.Arbitrary<Action>,
+  actions: fc.Arbitrary<Action>,
+): fc.Arbitrary<Race<Action>> => {
   const some = (minLength: number) => fc.array(actions, { minLength, maxLength: 3 })
   const order = fc.shuffledSubarray([...people.keys()], { minLength: people.length })
   // The one who makes an object often has rights of their own in it, so they are usually among the rivals.
   const founderAt = fc.constantFrom(0, 0, 1, 2)
-  return (
-    fc.tuple(order, founderAt, root, some(0), some(0), some(1), some(1)).map(([who, at, first, ...stints]) => {
+  return fc
+    .tuple(order, founderAt, root, some(0), some(0), some(1), some(1))
+    .map(([who, at, first, ...stints]) => {
       const [founder, one, other] = [who[at], who[0], who[1]] as [number, number, number]
       return {
         shared: [
@@ -44,7 +48,6 @@ export const races = <Action>(root: fc.Arbitrary<Action>, actions: fc.Arbitrary<
         ],
       }
     })
-  )
 }
 
 export interface Contestant<State, Action, Input> {
@@ -86,7 +89,10 @@ export const checkRace = <State, Action, Input>(
 
   const base = shared.reduce<readonly Operation[]>((line, stint) => continued(line, stint, 0), [])
   if (base.length === 0) return
-  for (const [first, second] of [[one, other], [other, one]] as const) {
+  for (const [first, second] of [
+    [one, other],
+    [other, one],
+  ] as const) {
     const lost = firstPruned([...continued(base, first, 1), ...continued(base, second, 2).slice(base.length)])
     if (lost !== undefined)
       fail(

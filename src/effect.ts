@@ -37,11 +37,14 @@ export const createNode = (options: CreateOptions): Effect.Effect<RadicleNode, S
   onOurRuntime(assembly.createNode(platform.abilities, options))
 
 /** Opens a home, creating it if need be, and runs a node in it until the scope closes. */
-export const openNode: (options: NodeOptions) => Effect.Effect<RadicleNode, SapwoodError, Scope.Scope> = (options) =>
-  onOurRuntime(platform.openNode(options))
+export const openNode: (options: NodeOptions) => Effect.Effect<RadicleNode, SapwoodError, Scope.Scope> = (
+  options,
+) => onOurRuntime(platform.openNode(options))
 
 /** Uses the node that runs in a home. If none does, opens the home with no network, and keeps others waiting meanwhile. */
-export const attachNode: (options: AttachOptions) => Effect.Effect<AttachedNode, SapwoodError, Scope.Scope> = (options) =>
+export const attachNode: (
+  options: AttachOptions,
+) => Effect.Effect<AttachedNode, SapwoodError, Scope.Scope> = (options) =>
   onOurRuntime(platform.attachNode(options))
 
 /** A node as a service. It logs through Effect's logger, and takes its time and randomness from Effect. */
@@ -59,11 +62,13 @@ export class Sapwood extends Context.Service<Sapwood, RadicleNode>()("sapwood/Sa
   static readonly layerFromPorts = (
     options: EngineOptions & Pick<PortOptions, "alias">,
   ): Layer.Layer<Sapwood, SapwoodError, EventLog | GitStore | Signer> =>
-    refusingEffect3(Layer.effect(
-      Sapwood,
-      Effect.gen(function* () {
-        const storage = { log: yield* EventLog, git: yield* GitStore }
-        return yield* createNode({ ...options, storage, signer: yield* Signer })
-      }),
-    ))
+    refusingEffect3(
+      Layer.effect(
+        Sapwood,
+        Effect.gen(function* () {
+          const storage = { log: yield* EventLog, git: yield* GitStore }
+          return yield* createNode({ ...options, storage, signer: yield* Signer })
+        }),
+      ),
+    )
 }

@@ -24,6 +24,7 @@ export interface Poll {
 export const poll = defineCob<Poll, typeof PollAction.Type>({
   name: "org.example.poll",
   action: PollAction,
+  unknownActions: "ignore",
   initial: { author: null, question: "", options: [], votes: {}, isOpen: true },
   reduce: (state, action, turn) => {
     const { author } = turn.operation

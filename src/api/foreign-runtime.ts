@@ -10,7 +10,9 @@ const runBy = (version: string) =>
 /** Our Effects reach into the fiber that runs them, so it must have all that one of our own has. */
 const canRunOurs = (fiber: object): boolean => {
   const ours = Effect.runFork(Effect.void)
-  const members = [ours, Object.getPrototypeOf(ours) as object].flatMap((it) => Object.getOwnPropertyNames(it))
+  const members = [ours, Object.getPrototypeOf(ours) as object].flatMap((it) =>
+    Object.getOwnPropertyNames(it),
+  )
   return members.every((name) => name in fiber)
 }
 
@@ -24,7 +26,9 @@ export const refusingEffect3 = <A extends object>(value: A): A => {
   return Object.defineProperties(value, { _op: { value: "Commit" }, _op_layer: { get: refuse } })
 }
 
-export const onOurRuntime = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | InvalidInput, R> =>
+export const onOurRuntime = <A, E, R>(
+  effect: Effect.Effect<A, E, R>,
+): Effect.Effect<A, E | InvalidInput, R> =>
   refusingEffect3(
     Effect.withFiber((fiber): Effect.Effect<A, E | InvalidInput, R> =>
       canRunOurs(fiber) ? effect : Effect.fail(runBy("another version of effect 4")),

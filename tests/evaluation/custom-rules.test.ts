@@ -29,7 +29,11 @@ test("a write names the current revision, and its rights stay those of that time
   const second = await repo.identity.propose({ title: "Share", doc: handover })
   await objects.update(id, [{}])
 
-  const expected = [[true, 1], [false, null], [true, 2]]
+  const expected = [
+    [true, 1],
+    [false, null],
+    [true, 2],
+  ]
   const explanation = await objects.explain(id)
   expect((await objects.get(id)).state).toEqual(expected)
   expect(explanation.map(({ operation }) => operation.identity)).toEqual([first, null, second.id])
@@ -152,5 +156,7 @@ test("a type that derives its related commits stores its own bytes, whatever the
   ])
   expect(await builds.list()).toHaveLength(1)
   expect(await failureOf(builds.update(id, [{ Request: "main" }]))).toMatchObject({ _tag: "InvalidInput" })
-  expect(await failureOf(builds.update(id, [{ Request: "1".repeat(40) }]))).toMatchObject({ _tag: "NotFound" })
+  expect(await failureOf(builds.update(id, [{ Request: "1".repeat(40) }]))).toMatchObject({
+    _tag: "NotFound",
+  })
 })

@@ -108,7 +108,9 @@ describe("sapwood/effect", () => {
   })
 
   test("runs on another copy of effect 4.2", async () => {
-    const [, state] = await Promise.all(Object.values(programs(Effect42)).map((it) => Effect42.runPromise(it)))
+    const [, state] = await Promise.all(
+      Object.values(programs(Effect42)).map((it) => Effect42.runPromise(it)),
+    )
     expect(state).toBe(3)
   })
 

@@ -92,7 +92,7 @@ describe("installed from npm pack", () => {
         .split("\n")
         .at(-1) ?? "",
     )
-    project = await install("from-pack", tarball, "@types/node@20")
+    project = await install("from-pack", tarball, "@types/node@20", "zod@4")
     cpSync(join(root, "examples"), join(project, "examples"), { recursive: true })
   }, installTimeoutMs)
 
