@@ -26,8 +26,16 @@ export const limits = {
   refListSizeMaxBytes: 64 * MiB,
   /** The commit or the tree of an operation or of signed refs. They take a few hundred bytes. */
   metadataObjectSizeMaxBytes: 1 * MiB,
-  /** The actions of all the new operations of one fetch, which are held in memory until they are committed. */
+  /** The operations that a fetch takes in at a time. The text of four more such portions may wait in memory. */
+  intakePortionSizeMaxBytes: 8 * MiB,
+  /** The actions that must be in memory at once: an identity's new ones, or an object's in `sapwood/protocol`. */
   intakeSizeMaxBytes: 256 * MiB,
+  /** The new actions of one fetch: as much as a pack may hold. With a stranger among its nodes, it is split far sooner. */
+  delegatesTextSizeMaxBytes: 128 * 1024 * MiB,
+  strangersTextSizeMaxBytes: 512 * MiB,
+  /** The actions of one object past which this node writes no more to it, and twice that for what one fetch adds. */
+  objectTextWrittenMaxBytes: 512 * MiB,
+  objectTextFetchedMaxBytes: 1024 * MiB,
   /** What one local write copies from a working copy. */
   pushSizeMaxBytes: 64 * 1024 * MiB,
   /** The namespaces of one repository that one fetch takes. */

@@ -1,20 +1,13 @@
 import { readdirSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test, vi } from "vitest"
-import { limits } from "../../src/core/limits.ts"
 import * as events from "../../src/engine/events.ts"
+import { withLimits } from "../support/limits.ts"
 import { connect, listeningNode } from "../support/nodes.ts"
 import { failureOf } from "../support/project.ts"
 
 // More than are read before the first is logged, and more than two scans of a list.
 const count = 2800
-
-const withLimit = (intakeSizeMaxBytes: number) => {
-  const before = { ...limits }
-  Object.assign(limits, { intakeSizeMaxBytes })
-  onTestFinished(() => void Object.assign(limits, before))
-  return () => Object.assign(limits, before)
-}
 
 test("a clone that ends after some of its objects were evaluated leaves nothing, and can be made again", async () => {
   const [alice, bob] = [await listeningNode("alice"), await listeningNode("bob")]
@@ -42,7 +35,7 @@ test("a clone that ends after some of its objects were evaluated leaves nothing,
     expect([await bob.repos.list(), await bob.check()]).toEqual([[], []])
   }
 
-  const lift = withLimit(count * description.length)
+  const lift = withLimits({ delegatesTextSizeMaxBytes: count * description.length })
   expect(await failureOf(bob.repos.clone(origin.id))).toMatchObject({
     _tag: "FetchFailed",
     reason: "too-large",

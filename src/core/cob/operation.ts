@@ -41,8 +41,8 @@ export const resourcesOf = (found: readonly Entry[]): Oid[] => {
 
 export const timeOf = (operation: Operation): number => Number(operation.seconds) * 1000
 
-export const textLengthOf = ({ actions }: Operation): number =>
-  actions.reduce((sum, text) => sum + (text?.length ?? 0), 0)
+export const textLengthOf = (entry: Entry): number =>
+  isOperation(entry) ? entry.actions.reduce((sum, text) => sum + (text?.length ?? 0), 0) : 0
 
 /** Oldest first, then by id. */
 export const byTime = (left: Operation, right: Operation): number =>

@@ -154,7 +154,7 @@ class Reader {
   private string(): string {
     const end = this.stringEnd()
     const content = this.text.slice(this.offset + 1, end - 1)
-    const value = content.includes("\\") ? this.unescape(`"${content}"`) : content
+    const value = content.includes("\\") ? this.unescape(this.text.slice(this.offset, end)) : content
     this.offset = end
     return value
   }

@@ -2,6 +2,7 @@
 import type { Doc } from "../identity/doc.ts"
 import { docOf, type IdentityState, revisionsInOrder } from "../identity/revision-tree.ts"
 import { type NodeId, nodeIdOf } from "../ids.ts"
+import { limits } from "../limits.ts"
 
 type Nodes = Pick<ReadonlySet<NodeId>, "has">
 
@@ -15,6 +16,16 @@ export interface NamespaceScope {
 /** Our own namespace and the delegates' are always in scope. */
 export const isInScope = ({ self, delegates, followed }: NamespaceScope, node: NodeId): boolean =>
   followed === "everyone" || node === self || delegates.has(node) || followed.has(node)
+
+/** Someone who is in scope only because everyone is. */
+const isStranger = (scope: NamespaceScope, node: NodeId): boolean =>
+  scope.followed === "everyone" && !isInScope({ ...scope, followed: new Set() }, node)
+
+/** A few bytes of a pack can stand for any amount of text, so text has a limit of its own. */
+export const textSizeMaxBytesFor = (scope: NamespaceScope, taken: readonly NodeId[]): number =>
+  taken.some((node) => isStranger(scope, node))
+    ? limits.strangersTextSizeMaxBytes
+    : limits.delegatesTextSizeMaxBytes
 
 export const delegatesOf = ({ delegates }: Doc): Set<NodeId> => new Set(delegates.map(nodeIdOf))
 

@@ -48,7 +48,10 @@ const logVerdict = Effect.fnUntraced(function* (
 
 const commitVerdict = Effect.fnUntraced(function* (transfer: Transfer, verdict: Verdict) {
   const { repository, source } = transfer
-  const { objects, more } = yield* feedObjects(source, repository.shared.log.rows, verdict.moves)
+  const { moves, textSizeMaxBytes } = verdict
+  const { objects, more } = yield* feedObjects(source, repository.shared.log.rows, moves, {
+    textSizeMaxBytes,
+  })
   // A caller may give up for as long as operations are being read, and then nothing is kept.
   const feed = { objects, more: Effect.interruptible(more) }
   const steps = commitChange(repository, (transaction) => logVerdict(transaction, transfer, verdict, feed), {

@@ -8,7 +8,7 @@ import { docOf, type IdentityState, revisionAt } from "../../core/identity/revis
 import type { Refs } from "../../core/refs/signed-refs.ts"
 import { isSignedElsewhere } from "../../core/replication/fork.ts"
 import { fetchedRefChanges, type RefChanges } from "../../core/replication/ref-changes.ts"
-import { delegatesEver, delegatesOf, isInScope } from "../../core/replication/scope.ts"
+import { delegatesEver, delegatesOf, isInScope, textSizeMaxBytesFor } from "../../core/replication/scope.ts"
 import { judgeFetch, judgeOffer, noIdentity, type Skip, type Taken } from "../../core/replication/verdict.ts"
 import { findIdentity, identityAfter } from "../repository/read-news.ts"
 import { pauseAfter } from "../../protocol/read/pause.ts"
@@ -29,6 +29,8 @@ export interface Verdict {
   readonly fork: Move | undefined
   /** The identity, if this is a clone. */
   readonly founding: IdentityState | undefined
+  /** How much text the new operations of these moves may hold. */
+  readonly textSizeMaxBytes: number
 }
 
 /** The namespaces whose objects the verdict needs. */
@@ -93,9 +95,18 @@ export const judge = Effect.fnUntraced(function* (
   if (doc === undefined) return yield* noIdentity(repository.id, skipped)
 
   const delegates = identity ? delegatesEver(identity) : delegatesOf(doc)
-  const moves = each.passed.filter(({ namespace }) =>
-    isInScope({ self, delegates, followed: plan.followed }, namespace),
-  )
+  const scope = { self, delegates, followed: plan.followed }
+  const moves = each.passed.filter(({ namespace }) => isInScope(scope, namespace))
   yield* Effect.fromResult(judgeFetch({ doc, self, stored: namespacesOf(row), taken: moves, skipped }))
-  return { moves, skipped, fork: each.fork, founding: row === undefined ? identity : undefined }
+  const textSizeMaxBytes = textSizeMaxBytesFor(
+    scope,
+    moves.map(({ namespace }) => namespace),
+  )
+  return {
+    moves,
+    skipped,
+    fork: each.fork,
+    founding: row === undefined ? identity : undefined,
+    textSizeMaxBytes,
+  }
 })

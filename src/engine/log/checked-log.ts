@@ -16,7 +16,9 @@ export type Written<Key> = readonly [key: Key, text: string | undefined]
 const checksumLength = 8
 
 const checksumOf = (key: string | number, text: string): string =>
-  crc32(`${key} ${text}`).toString(16).padStart(checksumLength, "0")
+  crc32(text, crc32(`${key} `))
+    .toString(16)
+    .padStart(checksumLength, "0")
 
 const seal = <Key extends string | number>([key, text]: Written<Key>): Written<Key> => [
   key,

@@ -162,7 +162,7 @@ test("a row that holds null is not taken for one that is removed", () =>
     changed.set("redacted", null)
     changed.set("removed", undefined)
     const checked = checkedLog(port, () => {})
-    yield* checked.write([], changed.written("", { keepsRemovals: true }), true)
+    yield* checked.write([], [...changed.eachWritten("", { keepsRemovals: true })], true)
     for (const rows of [changed, layered(storedRows(checked, ""), noRows)]) {
       expect(yield* rows.getMany(["redacted", "removed"])).toEqual([null, undefined])
       expect([yield* rows.get("redacted"), yield* rows.range({ prefix: "" })]).toEqual([

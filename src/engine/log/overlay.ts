@@ -79,10 +79,15 @@ export class Overlay implements RowStore {
   }
 
   /** The changes as the log stores them under `prefix`. Where other rows lie below, a removal has to be stored too. */
-  written(prefix: string, { keepsRemovals = false } = {}): Written<string>[] {
-    return Array.from(this.changes, ([key, value]) => [
-      prefix + key,
-      value !== removed ? JSON.stringify(value) : keepsRemovals ? removedText : undefined,
-    ])
+  *eachWritten(prefix: string, { keepsRemovals = false } = {}): Generator<Written<string>> {
+    for (const [key, value] of this.changes)
+      yield [
+        prefix + key,
+        value !== removed ? JSON.stringify(value) : keepsRemovals ? removedText : undefined,
+      ]
+  }
+
+  written(prefix: string): Written<string>[] {
+    return Array.from(this.eachWritten(prefix))
   }
 }

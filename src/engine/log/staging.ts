@@ -3,9 +3,9 @@
  * small batch that points readers to it. Then it is settled: its events get their numbers, and its rows are merged.
  * Other repositories commit between any two of these batches. Settling can be cut short and taken up again.
  */
-import { chunksOf } from "effect/Array"
 import * as Effect from "effect/Effect"
 import type { RepoId } from "../../core/ids.ts"
+import { runsOf } from "../../core/runs.ts"
 import type { Read, Written } from "./checked-log.ts"
 import type { Batch } from "./committer.ts"
 import type { Overlay } from "./overlay.ts"
@@ -14,6 +14,12 @@ import { layered, removedText, type RowStore } from "./row-store.ts"
 import { appendAll, type LogStore } from "./store.ts"
 
 export const rowsPerPortion = 2048
+// A store copies a batch several times over while it writes it.
+const writeLengthMax = 4 * 1024 * 1024
+
+/** A short row counts for its share of a portion. */
+const weightOf = ([, text = ""]: Written<string>): number =>
+  Math.max(text.length, writeLengthMax / rowsPerPortion)
 
 /** JSON has no line break, so the texts are stored and moved as they are. */
 const encodePortion = (events: readonly PendingEvent[]): string =>
@@ -62,10 +68,11 @@ export const beginStaging = Effect.fnUntraced(function* (
 
   return {
     stage: Effect.fnUntraced(function* (changed, pending) {
-      const written = changed.written(views.prefixOf(rows), { keepsRemovals: below !== undefined })
       const name = views.prefixOf(events) + String(portionCount++).padStart(8, "0")
-      if (pending.length > 0) written.push([name, encodePortion(pending)])
-      for (const some of chunksOf(written, rowsPerPortion)) yield* committer.log.write([], some, false)
+      if (pending.length > 0) yield* committer.log.write([], [[name, encodePortion(pending)]], false)
+      const written = changed.eachWritten(views.prefixOf(rows), { keepsRemovals: below !== undefined })
+      for (const some of runsOf(written, weightOf, writeLengthMax))
+        yield* committer.log.write([], some, false)
       changed.startOver(below ? layered(views.rowsIn(rows), below) : views.rowsIn(rows))
     }),
     publish: committer.commitNow((batch) => {

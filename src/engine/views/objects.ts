@@ -28,6 +28,8 @@ export interface ObjectRow<Head = unknown> {
   /** `null` if its root is missing or was refused. */
   readonly head: Head | null
   readonly updatedAt: number
+  /** Of all the actions that it has taken in, withdrawn or not. */
+  readonly textLength: number
   /** For a type that the engine does not know: the identity revisions that its operations name, if any. */
   readonly revisions?: readonly Oid[]
 }

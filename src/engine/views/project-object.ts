@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
 import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
 import { issueType } from "../../core/cob/issue.ts"
-import { isOperation, resourcesOf } from "../../core/cob/operation.ts"
+import { isOperation, resourcesOf, textLengthOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
@@ -84,6 +84,10 @@ const storeObject = (
           frontier,
           head,
           updatedAt,
+          textLength: update.entries.reduce(
+            (sum, entry) => sum + textLengthOf(entry),
+            before?.textLength ?? 0,
+          ),
           ...indexRevisions(folding, before),
         }
   objects.setObjectRow(at.rows, key, after)

@@ -5,6 +5,7 @@ import { needsResource } from "../../core/cob/built-in.ts"
 import { type ChangeHeader, makeChangeCommit, misreadingOf } from "../../core/cob/change-commit.ts"
 import { makeChangeTree } from "../../core/cob/change-tree.ts"
 import { encodeActions } from "../../core/cob/encode-actions.ts"
+import { sizeRefusal } from "../../core/cob/object-size.ts"
 import type { Operation } from "../../core/cob/operation.ts"
 import type { ActionCodec } from "../../core/cob/state.ts"
 import { InvalidInput, NotFound, type SapwoodError } from "../../core/errors.ts"
@@ -59,7 +60,13 @@ export const makeOperation = Effect.fnUntraced(function* <Action>(
   const rowOf = (id: Oid) => objectRow(rows, [repository.id, type.name, id])
   const { texts, related, mentioned } = yield* Effect.fromResult(encodeActions(type, actions))
   if (mentioned.length > 0) yield* requireCommits(context, mentioned)
-  const parents = sortedSet(chosen ?? (object && (yield* rowOf(object)))?.frontier.tips ?? [])
+  const row = object && (yield* rowOf(object))
+  const tooLarge = sizeRefusal(
+    row?.textLength ?? 0,
+    texts.reduce((sum, { length }) => sum + length, 0),
+  )
+  if (tooLarge) return yield* tooLarge
+  const parents = sortedSet(chosen ?? row?.frontier.tips ?? [])
   const resource = namesIdentity || needsResource(type.name) ? (yield* context.row).current : null
   const { tree, objects } = makeChangeTree(type.name, texts, embeds)
   const signature = yield* repository.shared.signer.sign(oidBytes(tree))

@@ -7,6 +7,7 @@ import { oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { keyPairFromSeed, verifySignature } from "../../core/signature.ts"
 import { samplePerson } from "../../../property-tests/acceptance/git-samples.ts"
+import { HeldText } from "./held-text.ts"
 import { readEntries } from "./read-entries.ts"
 import { makeSignatureChecks } from "./signature-checks.ts"
 
@@ -32,6 +33,6 @@ test.for<[string, number[], object]>([
       ),
     )
   const checks = makeSignatureChecks({ verify: verifySignature }, Scope.makeUnsafe())
-  const [entry] = Effect.runSync(readEntries(read, checks, [commit.oid], { textLength: Infinity }))
+  const [entry] = Effect.runSync(readEntries(read, checks, [commit.oid], new HeldText(Infinity, Infinity)))
   expect({ ...entry, actions: undefined }).toMatchObject(expected)
 })

@@ -1,21 +1,26 @@
 /** Reads change commits, and checks each signature for the one time that it is checked. */
+import { chunksOf } from "effect/Array"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { decodeUtf8 } from "../../core/bytes.ts"
 import { type Change, parseChangeCommit } from "../../core/cob/change-commit.ts"
 import { changeFiles, parseManifest } from "../../core/cob/change-tree.ts"
-import { type Entry, isOperation, textLengthOf } from "../../core/cob/operation.ts"
-import type { StorageFailed } from "../../core/errors.ts"
+import { type Entry, isOperation, type Operation } from "../../core/cob/operation.ts"
+import { StorageFailed } from "../../core/errors.ts"
 import type { GitObject } from "../../core/git/object.ts"
 import { type Oid, oidBytes } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { memoizeByObject } from "../../core/memo.ts"
 import type { ObjectReader } from "../../ports/git-store.ts"
+import type { HeldText } from "./held-text.ts"
 import type { Check, SignatureChecks } from "./signature-checks.ts"
 
 type Read = ObjectReader["read"]
 /** An operation's actions, then its manifest. */
 type Blobs = (GitObject | undefined)[]
+
+/** So many commits are read together, between two pauses. */
+export const commitsPerTurn = 128
 
 // Blobs up to this size are read together. Larger ones are read one by one, against an operation's limit.
 const smallBlobSizeMaxBytes = 8 * 1024
@@ -71,48 +76,71 @@ const checkOf = (operation: { signed: boolean }, { author, tree, signature }: Ch
   settle: (isGenuine) => void (operation.signed = isGenuine),
 })
 
-interface Reading {
-  readonly entries: Entry[]
-  readonly unchecked: Check[]
-  readonly budget: { textLength: number }
-}
-
-const addEntry = ({ entries, unchecked, budget }: Reading, entry: Entry, change: Change): void => {
-  entries.push(entry)
-  if (!isOperation(entry)) return
-  budget.textLength -= textLengthOf(entry)
-  unchecked.push(checkOf(entry, change))
-}
-
-/**
- * One entry for each commit, in order. None counts as signed until `checks` has found it so. Their actions are taken
- * off `budget`, and reading stops when that is overdrawn.
- */
-export const readEntries = Effect.fnUntraced(function* (
+/** Hands each commit's entry to `take`, in order, for as long as that asks for more. */
+const readEach = Effect.fnUntraced(function* (
   read: Read,
-  checks: SignatureChecks,
   commits: readonly Oid[],
-  budget: { textLength: number },
-): Effect.fn.Return<Entry[], StorageFailed> {
+  take: (entry: Entry, change?: Change) => boolean,
+): Effect.fn.Return<void, StorageFailed> {
   const changes = (yield* read(commits, limits.metadataObjectSizeMaxBytes)).map(parseChangeCommit)
   const treeIds = changes.filter(Result.isSuccess).map(({ success }) => [success.tree])
   const trees = yield* readShared(read, treeIds, limits.metadataObjectSizeMaxBytes)
   const files = trees.map((own) => changeFiles(own[0]))
   const small = yield* readShared(read, files, smallBlobSizeMaxBytes)
 
-  const reading: Reading = { entries: [], unchecked: [], budget }
-  const { entries } = reading
-  for (let next = 0, change; budget.textLength >= 0 && (change = changes[entries.length]);) {
-    const id = commits[entries.length] as Oid
+  for (let index = 0, next = 0, wantsMore = true, change; wantsMore && (change = changes[index]); index++) {
+    const id = commits[index] as Oid
     if (Result.isFailure(change)) {
-      entries.push({ id, unloadable: change.failure })
+      wantsMore = take({ id, unloadable: change.failure })
       continue
     }
     const some = small[next] as Blobs
     const blobs = some.includes(undefined) ? yield* withLargeBlobs(read, files[next] as Oid[], some) : some
-    addEntry(reading, entryOf(id, change.success, blobs), change.success)
+    wantsMore = take(entryOf(id, change.success, blobs), change.success)
     next++
   }
-  yield* checks.add(reading.unchecked)
+})
+
+/** One entry for each commit, in order, until `text` is overdrawn. None counts as signed until `checks` has found it so. */
+export const readEntries = Effect.fnUntraced(function* (
+  read: Read,
+  checks: SignatureChecks,
+  commits: readonly Oid[],
+  text: HeldText,
+): Effect.fn.Return<Entry[], StorageFailed> {
+  const [entries, unchecked] = [[] as Entry[], [] as Check[]]
+  yield* readEach(read, commits, (whole, change) => {
+    const entry = text.admit(whole)
+    entries.push(entry)
+    if (change && isOperation(entry)) unchecked.push(checkOf(entry, change))
+    return !text.isOverdrawn
+  })
+  yield* checks.add(unchecked)
   return entries
+})
+
+/** Reads again the actions that these operations lack. Their signatures must have been settled. */
+export const restoreActions = Effect.fnUntraced(function* (
+  read: Read,
+  bare: readonly Operation[],
+): Effect.fn.Return<Map<Entry, Operation>, StorageFailed> {
+  const restored = new Map<Entry, Operation>()
+  for (const some of chunksOf(bare, commitsPerTurn)) {
+    const found: Entry[] = []
+    yield* readEach(
+      read,
+      some.map(({ id }) => id),
+      (entry) => (found.push(entry), true),
+    )
+    for (const [index, operation] of some.entries()) {
+      const entry = found[index] as Entry
+      if (!isOperation(entry)) {
+        const message = `The operation ${entry.id} went missing from storage while it was read. Try again.`
+        return yield* new StorageFailed({ reason: "damaged", message })
+      }
+      restored.set(operation, { ...operation, actions: entry.actions })
+    }
+    yield* Effect.yieldNow
+  }
+  return restored
 })

@@ -9,8 +9,10 @@ import { identityType } from "../../core/identity/identity.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { RefChanges } from "../../core/replication/ref-changes.ts"
+import type { ObjectReader } from "../../ports/git-store.ts"
+import type { HeldText } from "./held-text.ts"
 import { inSlices } from "./pause.ts"
-import { readEntries } from "./read-entries.ts"
+import { commitsPerTurn, readEntries } from "./read-entries.ts"
 import type { Prior } from "./prior.ts"
 import type { Source } from "./read-signed-refs.ts"
 import { makeSignatureChecks, type SignatureChecks } from "./signature-checks.ts"
@@ -33,6 +35,7 @@ interface Walk extends LoadedObject {
   isNew: boolean
   readonly seen: Set<Oid>
   unreadCount: number
+  textLength: number
 }
 
 interface Step {
@@ -40,17 +43,15 @@ interface Step {
   readonly commit: Oid
 }
 
-const commitsPerTurn = 128
-
 const tooLarge = (what: string) =>
   new FetchFailed({ reason: "too-large", message: `The repository brings ${what}.` })
 
-const isIdentity = ({ type }: LoadedObject): boolean => type === identityType.name
+export const isIdentity = ({ type }: LoadedObject): boolean => type === identityType.name
 
 const walkFor = (name: string): Walk | undefined => {
   const { type, id } = parseCobRef(name) ?? {}
   return type && id
-    ? { type, id, heads: {}, entries: [], isNew: true, seen: new Set(), unreadCount: 0 }
+    ? { type, id, heads: {}, entries: [], isNew: true, seen: new Set(), unreadCount: 0, textLength: 0 }
     : undefined
 }
 
@@ -78,12 +79,13 @@ const visit = (steps: Step[], walk: Walk, commit: Oid | null): void => {
 }
 
 /** Gives each entry to its walk, and gives the steps that follow. */
-const advance = (turn: readonly Step[], read: readonly Entry[]): Step[] => {
+const advance = (turn: readonly Step[], read: readonly Entry[], text: HeldText): Step[] => {
   const next: Step[] = []
   turn.forEach(({ walk }, index) => {
     const entry = read[index] as Entry
     walk.entries.push(entry)
     walk.unreadCount--
+    walk.textLength += text.lengthOf(entry)
     parentsOf(entry).forEach((parent) => visit(next, walk, parent))
   })
   return next
@@ -97,8 +99,19 @@ const unknownAmong = (prior: Prior, steps: Step[]) =>
         isNew ? Effect.succeed(true) : Effect.map(prior.entry(type, id, commit), (known) => !known),
       )
 
-const isOverlongIdentity = (walk: Walk): boolean =>
-  walk.entries.length > limits.identityOperationsMax && isIdentity(walk)
+const textLengthIn = (walks: readonly Walk[]): number => walks.reduce((sum, walk) => sum + walk.textLength, 0)
+
+/** What this turn has taken past a limit. `identities` are handed over together, so they share theirs. */
+const excessAfter = (turn: readonly Step[], identities: readonly Walk[]): string | undefined => {
+  if (turn.some(({ walk }) => walk.textLength > limits.objectTextFetchedMaxBytes))
+    return `more than ${limits.objectTextFetchedMaxBytes} bytes of new operations on one object`
+  if (!turn.some(({ walk }) => isIdentity(walk))) return undefined
+  if (turn.some(({ walk }) => isIdentity(walk) && walk.entries.length > limits.identityOperationsMax))
+    return `more than ${limits.identityOperationsMax} identity operations`
+  if (textLengthIn(identities) > limits.intakeSizeMaxBytes)
+    return `more than ${limits.intakeSizeMaxBytes} bytes of new identity operations`
+  return undefined
+}
 
 // Ancestors tend to come first this way, which is how a reader of the changes feed expects them.
 const loadedOf = ({ type, id, heads, entries: read }: Walk): LoadedObject => ({
@@ -109,6 +122,7 @@ const loadedOf = ({ type, id, heads, entries: read }: Walk): LoadedObject => ({
 })
 
 export interface Walking {
+  readonly read: ObjectReader["read"]
   /** No operation counts as signed until these have settled it. */
   readonly checks: SignatureChecks
   readonly isOver: () => boolean
@@ -121,13 +135,14 @@ export const startWalking = Effect.fnUntraced(function* (
   source: Source,
   prior: Prior,
   moves: readonly MovedRefs[],
+  text: HeldText,
 ): Effect.fn.Return<Walking, StorageFailed, Scope.Scope> {
   const unbegun = (yield* walksOf(prior, moves)).reverse()
+  const identities = unbegun.filter(isIdentity)
   const begun: Walk[] = []
   const unread: Step[] = []
   const read = (source.reader.bulkRead && (yield* source.reader.bulkRead)) ?? source.reader.read
   const checks = makeSignatureChecks(source, yield* Effect.scope)
-  const budget = { textLength: limits.intakeSizeMaxBytes }
 
   const queue = (steps: Step[]) =>
     Effect.map(unknownAmong(prior, steps), (unknown) =>
@@ -144,6 +159,7 @@ export const startWalking = Effect.fnUntraced(function* (
   let sinceYield = 0
 
   return {
+    read,
     checks,
     isOver: () => unbegun.length + begun.length === 0,
     step: Effect.gen(function* (): Effect.fn.Return<LoadedObject[], StorageFailed | FetchFailed> {
@@ -151,12 +167,11 @@ export const startWalking = Effect.fnUntraced(function* (
       yield* queue(tips)
       const turn = unread.splice(-commitsPerTurn)
       const commits = turn.map(({ commit }) => commit)
-      const found = turn.length === 0 ? [] : yield* readEntries(read, checks, commits, budget)
-      if (budget.textLength < 0)
-        return yield* tooLarge(`more than ${limits.intakeSizeMaxBytes} bytes of new operations`)
-      yield* queue(advance(turn, found))
-      if (turn.some(({ walk }) => isOverlongIdentity(walk)))
-        return yield* tooLarge(`more than ${limits.identityOperationsMax} identity operations`)
+      const found = turn.length === 0 ? [] : yield* readEntries(read, checks, commits, text)
+      if (text.isOverdrawn) return yield* tooLarge(`more than ${text.readLengthMax} bytes of new operations`)
+      yield* queue(advance(turn, found, text))
+      const excess = excessAfter(turn, identities)
+      if (excess !== undefined) return yield* tooLarge(excess)
       if ((sinceYield += Math.max(turn.length, tips.length)) >= commitsPerTurn)
         sinceYield = yield* Effect.as(Effect.yieldNow, 0)
       const unfinished = begun.findIndex(({ unreadCount }) => unreadCount > 0)
