@@ -16,9 +16,10 @@ const nodesOf = (root: SchemaAST.AST): SchemaAST.AST[] => {
 /** A node and a parser that understand each other agree that an absent field is absent. */
 const isUnderstood = (node: SchemaAST.AST): boolean => {
   const bare = Object.create(node, { context: {}, encoding: {} }) as SchemaAST.AST
-  const { Struct, decodeUnknownResult } = Schema
   const field = Schema.make<Schema.Codec<unknown>>(bare)
-  const answer = Result.getOrUndefined(Result.try(() => decodeUnknownResult(Struct({ field }))({})))
+  const answer = Result.getOrUndefined(
+    Result.try(() => Schema.decodeUnknownResult(Schema.Struct({ field }))({})),
+  )
   return answer !== undefined && Result.isFailure(answer) && answer.failure.message.startsWith("Missing key")
 }
 
