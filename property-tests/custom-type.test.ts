@@ -66,18 +66,20 @@ test.for([1, 2, 3, 4, 5])("a refusal on an honest race is caught, with seed %i",
 })
 
 test("ignoring the loser of a race passes", async () => {
-  await raceLaw(tally("ignore"), { actions: [{ add: 2 }, { add: -3 }] }).run()
+  const { run } = raceLaw(tally("ignore"), { actions: [{ add: 2 }, { add: -3 }] })
+  await expect(run()).resolves.toBeUndefined()
 })
 
 test.for<[string, Reduce]>([
   ["strangers", (list, _, turn) => (turn.isDelegate ? list : turn.refuse("delegates only"))],
   [
     "a second vote by one person",
-    (voters, _, { operation: { author }, refuse }) =>
-      voters.includes(author) ? refuse("again") : [...voters, author],
+    (voters, _, turn) =>
+      voters.includes(turn.operation.author) ? turn.refuse("again") : [...voters, turn.operation.author],
   ],
 ])("refusing %s is no race", async ([, reduce]) => {
-  await raceLaw(defineCob({ name: "org.example.list", action, initial: [], reduce }), { actions }).run()
+  const { run } = raceLaw(defineCob({ name: "org.example.list", action, initial: [], reduce }), { actions })
+  await expect(run()).resolves.toBeUndefined()
 })
 
 test("the histories have both delegates and strangers", async () => {

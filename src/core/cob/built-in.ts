@@ -23,7 +23,7 @@ export const decodeForeignAction = (json: Json): Result.Result<ForeignAction, st
   isJsonObject(json) ? decodeParents(json) : Result.fail("it is not an object")
 
 /** Heartwood writes `parents` into every such action. */
-export const asForeignAction = (action: unknown): unknown =>
+const asForeignAction = (action: unknown): unknown =>
   isJsonObject(action) ? { parents: [], ...action } : action
 
 /** `rad cob` names no identity revision. An operation that does is some other program's, which may store any JSON. */
