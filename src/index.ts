@@ -1,10 +1,10 @@
 /** Sapwood's API in Promises. `sapwood/effect` is the same API for Effect users. */
+import * as platform from "#platform"
 import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
 import type { AttachedCalls, AttachOptions, CreateOptions, NodeCalls, NodeOptions } from "./api/node.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
 import * as assembly from "./assembly/on-demand.ts"
-import * as platform from "./node/platform.ts"
 import type { EventLog as EventLogPort } from "./ports/event-log.ts"
 import type { GitStore as GitStorePort } from "./ports/git-store.ts"
 import { type Closable, type LogOptions, openAsPromised } from "./promises.ts"
