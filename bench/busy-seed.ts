@@ -10,6 +10,7 @@ import { tcp } from "sapwood/transports/tcp"
 import { attachNode, isBesideRelease } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { type Daemon, type Stage, until } from "./stage.ts"
+import { steadyGossip } from "./steady-gossip.ts"
 
 const [repoCount, peerCount, reposPerPeer] = [3000, 100, 3]
 
@@ -92,4 +93,5 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
   } finally {
     await Promise.all(peers.map((peer) => peer.close()))
   }
+  yield* steadyGossip(stage)
 }

@@ -5,6 +5,7 @@ import { join } from "node:path"
 import { monitorEventLoopDelay } from "node:perf_hooks"
 import { tcp } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed, timedAlone } from "./measure.ts"
+import { longComments, peakOfClone } from "./memory.ts"
 import type { Stage } from "./stage.ts"
 import { textOf, writeIssues } from "./workloads.ts"
 
@@ -21,6 +22,7 @@ export async function* longIssue(stage: Stage): AsyncGenerator<Row> {
     large: await withComments(10_000),
   })
   yield compared("A write to an issue of 10,000 comments", large, "one of 1,000", small)
+  yield* longComments(stage)
 }
 
 const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
@@ -62,7 +64,7 @@ const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
       assert.equal((await repo.issues.list({ status: "open", limit: 20 })).length, 20)
       await node.close()
     })
-  return { evaluate, clone, read }
+  return { evaluate, clone, read, memory: () => peakOfClone(stage, user, id, issueCount) }
 }
 
 export async function* largeHome(stage: Stage): AsyncGenerator<Row> {
@@ -71,13 +73,14 @@ export async function* largeHome(stage: Stage): AsyncGenerator<Row> {
     await homeOf(stage, 1000, smallStallsMs),
     await homeOf(stage, 10_000, largeStallsMs),
   ]
-  const compare = async (work: string, part: keyof typeof small, runs: number) => {
+  const compare = async (work: string, part: keyof typeof small, runs: number, unit?: Row["unit"]) => {
     const samples = await inTurn(runs, { small: small[part], large: large[part] })
-    return compared(work, samples.large, "a tenth of that", samples.small)
+    return compared(work, samples.large, "a tenth of that", samples.small, unit)
   }
   yield await compare("Evaluating 100,000 operations in 10,000 issues", "evaluate", 2)
   yield await compare("Cloning those 100,000 operations", "clone", 2)
   yield await compare("Opening that home, and reading one issue and one page", "read", 15)
   yield alone("Longest hold of the event loop while 10,000 operations are cloned", sampleOf(smallStallsMs))
   yield alone("The same for 100,000 operations", sampleOf(largeStallsMs))
+  yield await compare("Peak memory of a running node that clones the 100,000", "memory", 1, "MiB")
 }

@@ -1,4 +1,4 @@
-/** How long a node's other repositories wait while it takes in 40,000 operations. */
+/** How long other work waits while a node takes in 40,000 operations, and while it checks them. */
 import assert from "node:assert/strict"
 import { setTimeout as sleep } from "node:timers/promises"
 import { attachNode, tcp } from "./build.ts"
@@ -29,13 +29,35 @@ const longestDuring = async (probes: Record<Probe, () => Promise<unknown>>, work
   return { ...longestMs, tookMs }
 }
 
-export async function* intake(stage: Stage): AsyncGenerator<Row> {
-  const founder = await stage.sapwood("founder")
-  const writer = await founder.open()
-  const large = await writer.repos.init({ name: "orchard" })
-  await writeIssues(large, stage.seed, issueCount, operationsEach)
+const homeOf = async (stage: Stage, count: number) => {
+  const user = await stage.sapwood("founder")
+  const writer = await user.open()
+  const repo = await writer.repos.init({ name: "orchard" })
+  const [issue = ""] = await writeIssues(repo, stage.seed, count, operationsEach)
   await writer.close()
-  const source = await founder.start()
+  return { user, id: repo.id, issue }
+}
+
+/** Checks a running node, and meanwhile writes to the repository that is checked. */
+const checkOf = async ({ user, id, issue }: Awaited<ReturnType<typeof homeOf>>) => {
+  const daemon = await user.start()
+  const node = await attachNode({ home: user.home })
+  const repo = await node.repos.get(id)
+  const write = () => repo.issues.comment(issue, { body: "Still" })
+  await write()
+  const nothing = async () => {}
+  const waits = await longestDuring({ write, fetch: nothing, gossip: nothing }, async () =>
+    assert.deepEqual(await node.check(), []),
+  )
+  const { peak } = daemon.memoryMiB()
+  await node.close()
+  await daemon.stop()
+  return { took: sampleOf([waits.tookMs]), wait: sampleOf([waits.write]), memory: sampleOf([peak]) }
+}
+
+export async function* intake(stage: Stage): AsyncGenerator<Row> {
+  const large = await homeOf(stage, issueCount)
+  const source = await large.user.start()
 
   const [idle, busy]: [Record<Probe, number>[], Record<Probe, number>[]] = [[], []]
   const takeIn = async (run: number) => {
@@ -69,4 +91,10 @@ export async function* intake(stage: Stage): AsyncGenerator<Row> {
     const longest = (runs: typeof idle) => sampleOf(runs.map((waits) => waits[name]))
     yield compared(titles[name], longest(busy), "when idle", longest(idle))
   }
+
+  await source.stop()
+  const [tenth, whole] = [await checkOf(await homeOf(stage, issueCount / 10)), await checkOf(large)]
+  yield compared("`check()` on 40,000 operations", whole.took, "4,000", tenth.took)
+  yield compared("Meanwhile, the longest wait of a write to them", whole.wait, "4,000", tenth.wait)
+  yield compared("The peak memory of that node", whole.memory, "4,000", tenth.memory, "MiB")
 }

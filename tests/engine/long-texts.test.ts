@@ -47,7 +47,7 @@ test("an issue that is larger than a portion is cloned and fetched in parts, and
   const told = (await collect(erin.changes({ follow: false }))).filter(({ type }) =>
     type.startsWith("issue."),
   )
-  expect(told.flatMap(({ operations }) => operations).sort()).toEqual(
+  expect(told.flatMap(({ operations }): string[] => operations).sort()).toEqual(
     [id, ...issue.comments.map((one) => one.id)].sort(),
   )
   expect(await erin.check()).toEqual([])
