@@ -1,6 +1,12 @@
 /** What both styles of the API export. */
 export type { Change, ChangeOptions } from "./api/changes.ts"
-export { type CobTurn, type CobType, defineCob } from "./api/cob-type.ts"
+export {
+  type CobDefinition,
+  type CobTurn,
+  type CobType,
+  defineCob,
+  type StandardCobType,
+} from "./api/cob-type.ts"
 export {
   defineTransport,
   type PromisedConnection,
