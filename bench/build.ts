@@ -13,5 +13,5 @@ export const buildRoot: string = process.env.SAPWOOD_BENCH_BUILD ?? join(import.
 const load = (entry: string): Promise<unknown> =>
   import(pathToFileURL(createRequire(join(buildRoot, "package.json")).resolve(entry)).href)
 
-export const { attachNode, openNode } = (await load("sapwood")) as typeof Sapwood
+export const { attachNode, defineCob, openNode } = (await load("sapwood")) as typeof Sapwood
 export const { tcp } = (await load("sapwood/transports/tcp")) as typeof Tcp

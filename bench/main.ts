@@ -7,6 +7,7 @@ import { buildRoot } from "./build.ts"
 import { busySeed } from "./busy-seed.ts"
 import { commands } from "./commands.ts"
 import { comments, propagation } from "./comments.ts"
+import { concurrentComments, ownType } from "./concurrent-edits.ts"
 import { largeHome, longIssue } from "./growth.ts"
 import { intake } from "./intake.ts"
 import { largeClone } from "./large-clone.ts"
@@ -22,6 +23,8 @@ const groups = {
   manyIssues,
   largeClone,
   longIssue,
+  concurrentComments,
+  ownType,
   largeHome,
   intake,
   busySeed,

@@ -5,7 +5,10 @@ import * as Result from "effect/Result"
 import fc from "fast-check"
 import { encodeFor } from "../src/api/cob-encoding.ts"
 import { reducerOf } from "../src/api/cob-reducer.ts"
+import { type CobSnapshots, decodeSnapshot, encodeSnapshot } from "../src/api/cob-snapshot.ts"
 import type { CobDefinition, CobTurn } from "../src/api/cob-type.ts"
+import type { Cob } from "../src/api/cobs.ts"
+import { frontierAt } from "../src/core/cob/frontier.ts"
 import { isReadableSchema } from "../src/api/foreign-schema.ts"
 import { parseJson } from "../src/core/json/parse.ts"
 import type { Repo } from "../src/index.ts"
@@ -73,6 +76,12 @@ const watched = <State, Action, Input>(
   },
 })
 
+const throughSnapshot = <State>(settings: CobSnapshots<State>, { id, state }: Cob<State>): State | undefined => {
+  const whole = { state: { value: state, unknown: 0 }, frontier: frontierAt(id), turns: 1, pruned: 0, documents: {} }
+  const text = Result.getOrThrowWith(encodeSnapshot(settings, whole), (cause) => new Error(`It cannot be stored: ${cause}.`))
+  return decodeSnapshot(settings, text)?.state.value
+}
+
 /**
  * Laws for a type made with `defineCob`, tried on really signed histories in the real engine: five authors, of
  * whom three are delegates, forks and joins, tied and backward times, and operations that are malformed or badly signed.
@@ -82,6 +91,7 @@ export const cobConvergence = <State, Action, Input = Action>(
   { actions, root = actions, ...given }: CobSuiteOptions<NoInfer<Input>>,
 ): readonly AcceptanceCase[] => {
   const options = { runs: 30, ...given }
+  const { snapshots } = type
   const reducer = reducerOf(type)
   const resource = type.namesIdentity === false ? null : founding.id
   const stored = (action: unknown) => {
@@ -165,5 +175,14 @@ export const cobConvergence = <State, Action, Input = Action>(
         })
       },
     ),
+
+    ...(snapshots === undefined
+      ? []
+      : [
+          law("a state comes back whole from a snapshot", plans, options, async (plan) => {
+            const object = await folded(historyOf(plan))
+            if (object !== undefined) deepStrictEqual(throughSnapshot(snapshots, object), object.state)
+          }),
+        ]),
   ]
 }

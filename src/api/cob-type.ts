@@ -4,6 +4,7 @@ import type { StandardSchemaV1 } from "effect/StandardSchema"
 import { InvalidInput } from "../core/errors.ts"
 import { isCobTypeName } from "../core/git/ref-name.ts"
 import { actionSchemaOf } from "./action-schema.ts"
+import { checkSnapshots, type CobSnapshots } from "./cob-snapshot.ts"
 import type { Doc } from "./document.ts"
 import type { Operation } from "./operation.ts"
 
@@ -44,6 +45,8 @@ export interface CobType<State, Action> {
   related?(this: void, action: Action): readonly string[]
   /** With `false`, operations name no identity revision, like those of `rad cob`, and have no delegate's rights. */
   readonly namesIdentity?: boolean
+  /** Keeps the first read after a restart quick, however long the history. */
+  readonly snapshots?: CobSnapshots<State>
 }
 
 /** A type whose actions have a Standard Schema, such as Zod's. Writers give its input, and the reducer takes its output. */
@@ -70,6 +73,7 @@ export function defineCob(type: CobDefinition<unknown, unknown>): CobDefinition<
     throw new InvalidInput({ message: `"${type.name}" is not a type name: use one like org.example.poll.` })
   if (![undefined, "ignore", "prune"].includes(type.unknownActions))
     throw new InvalidInput({ message: '`unknownActions` must be "ignore" or "prune".' })
+  if (type.snapshots !== undefined) checkSnapshots(type.snapshots)
   actionSchemaOf(type.action)
   return type
 }

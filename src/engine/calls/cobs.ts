@@ -11,6 +11,7 @@ import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { OidFromText } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
 import { dropObject, writeOperation } from "../write/write-operation.ts"
 import { entriesOf, entriesPast, entryOf } from "../views/entries.ts"
 import {
@@ -21,6 +22,7 @@ import {
   type ObjectRow,
   objectRow,
 } from "../views/objects.ts"
+import { putSnapshot, snapshots } from "../views/snapshots.ts"
 import type { RepoContext } from "./context.ts"
 import type { RawCobs } from "./custom-fold.ts"
 import { attach } from "./embeds.ts"
@@ -35,6 +37,7 @@ const checkedType = checked(
 )
 const checkedOperation = checked(NewOperation, "operation")
 const checkedOids = checked(Schema.Array(OidFromText), "list of ids")
+const checkedSnapshot = checked(Schema.String.check(Schema.isMaxLength(limits.snapshotLengthMax)), "snapshot")
 
 const shows = new Map<string, (state: never) => Record<string, unknown>>([
   [issueType.name, showIssue],
@@ -42,7 +45,7 @@ const shows = new Map<string, (state: never) => Record<string, unknown>>([
   [identityType.name, showIdentity],
 ])
 
-export const makeCobs = ({ id: repo, rows, open, write, submit }: RepoContext): RawCobs => {
+export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: RepoContext): RawCobs => {
   const keyOf = Effect.fnUntraced(function* (type: string, id: string) {
     yield* Effect.andThen(open, checkedType(type))
     return [repo, type, yield* findObjectId(rows, repo, type, id)] as const
@@ -93,6 +96,16 @@ export const makeCobs = ({ id: repo, rows, open, write, submit }: RepoContext): 
         }),
       )
       return { id: key[2], version: row.version, heads: Object.values(row.heads), ...value }
+    }),
+
+    readSnapshot: Effect.fnUntraced(function* (type, id) {
+      const key = yield* keyOf(type, id)
+      const text = yield* snapshots.get(rows, key)
+      return text === undefined ? null : { id: key[2], text }
+    }),
+
+    storeSnapshot: Effect.fnUntraced(function* (type, id, ends, text) {
+      yield* putSnapshot(registry.log, yield* keyOf(type, id), yield* checkedOids(ends), yield* checkedSnapshot(text))
     }),
 
     write: (type, input) =>

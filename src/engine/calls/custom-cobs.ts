@@ -16,7 +16,7 @@ const makeCollection = <State, Action, Input>(
   type: CobDefinition<State, Action, Input>,
 ): CobCollection<State, Input, "effect"> => {
   const reducer = reducerOf(type)
-  const folder = makeFolder(host.cobs, type.name, reducer)
+  const folder = makeFolder(host.cobs, type, reducer)
   const writer = makeWriter(host, type, reducer, folder)
 
   const get: CobCollection<State, Input, "effect">["get"] = Effect.fnUntraced(function* (id, options) {

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { Boxed, CustomContext, CustomReducer } from "../../api/cob-reducer.ts"
+import type { CobType } from "../../api/cob-type.ts"
 import type { Cob, Cobs, History } from "../../api/cobs.ts"
 import { type Checkpoint, Checkpoints } from "../../core/cob/checkpoints.ts"
 import { Continuation } from "../../core/cob/continuation.ts"
@@ -10,15 +11,11 @@ import type { SapwoodError } from "../../core/errors.ts"
 import { parseDoc } from "../../core/identity/doc.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
+import { makeSnapshots, type SnapshotCalls } from "./custom-snapshots.ts"
 import { fold, type Foldable, runFold } from "./explain.ts"
+import type { Known } from "./known-object.ts"
 
-export type RawCobs = Omit<Cobs<"effect">, "of">
-
-/** An object as of one version of its history. */
-export interface Known<State> extends Checkpoint<Boxed<State>>, Omit<History, "entries"> {
-  /** Where to go back to for an operation that is concurrent with the latest ones, earliest first. */
-  readonly earlier: readonly Checkpoint<Boxed<State>>[]
-}
+export type RawCobs = Omit<Cobs<"effect">, "of"> & SnapshotCalls
 
 export interface Folder<State, Action> {
   /** The whole history, ready to fold. */
@@ -46,10 +43,11 @@ export const presentCob = <State>(id: Oid, { value, unknown }: Boxed<State>, pru
 
 export const makeFolder = <State, Action>(
   cobs: RawCobs,
-  type: string,
+  { name: type, snapshots: settings }: Pick<CobType<State, Action>, "name" | "snapshots">,
   reducer: CustomReducer<State, Action>,
 ): Folder<State, Action> => {
   const remembered = new Map<string, Known<State>>()
+  const snapshots = settings && makeSnapshots(cobs, type, settings)
 
   /** For a prefix this is a guess, which the engine's answer confirms. */
   const recall = (id: string) =>
@@ -69,36 +67,51 @@ export const makeFolder = <State, Action>(
     const checkpoints = new Checkpoints<Boxed<State>>()
     const end = yield* fold(history, (verdict) => checkpoints.note(verdict))
     const { version, heads, documents } = history
-    return { ...checkpoints.upTo(end), id: history.id, version, heads, documents }
+    return { ...checkpoints.upTo(end), id: history.id, version, heads, documents, snapshotTurns: 0 }
   })
+
+  /** What has come after a checkpoint of `known`. No continuation if none of its checkpoints holds any more. */
+  const since = (id: string, known: Known<State>, { frontier }: Checkpoint<unknown>) =>
+    Effect.map(cobs.history(type, id, frontier.ends), ({ entries, ...history }) => {
+      const continuation = Continuation.of(entries)
+      // A checkpoint may have seen later operations as concurrent, so none outlives a withdrawal.
+      const holds =
+        history.id === known.id &&
+        !authorityChanged(known.documents, history.documents) &&
+        continuation?.isReachedBy(history.heads, known.frontier)
+      return { history, continuation: holds ? continuation : undefined }
+    })
 
   /** Goes on from the latest checkpoint that the new operations leave as it was. Nothing if there is none. */
   const continued = Effect.fnUntraced(function* (
-    given: string,
+    id: string,
     known: Known<State>,
   ): Effect.fn.Return<Known<State> | undefined, SapwoodError> {
-    const { id, state, frontier, turns, pruned } = known
+    const { state, frontier, turns, pruned } = known
     const starts = [...known.earlier, { state, frontier, turns, pruned }]
     for (let start; (start = starts.at(-1)); starts.pop()) {
-      const { entries, ...history } = yield* cobs.history(type, given, start.frontier.ends)
-      if (history.id !== id) return undefined
-      if (history.version === known.version) return known
-      if (state === undefined || authorityChanged(known.documents, history.documents)) return undefined
-      const continuation = Continuation.of(entries)
-      // A checkpoint may have seen later operations as concurrent, so none outlives a withdrawal.
-      if (!continuation?.isReachedBy(history.heads, frontier)) return undefined
+      const { history, continuation } = yield* since(id, known, start)
+      if (history.id === known.id && history.version === known.version) return known
+      if (state === undefined || continuation === undefined) return undefined
       if (!continuation.follows(start.frontier)) continue
       const checkpoints = new Checkpoints(starts)
-      const verdicts = continuing(reducer, contextOf(history), id, start, continuation)
+      const verdicts = continuing(reducer, contextOf(history), known.id, start, continuation)
       const end = yield* runFold(verdicts, (verdict) => checkpoints.note(verdict))
-      if (end !== undefined) return { ...checkpoints.upTo(end), ...history }
+      const snapshotTurns = start.turns < known.snapshotTurns ? 0 : known.snapshotTurns
+      if (end !== undefined) return { ...checkpoints.upTo(end), ...history, snapshotTurns }
     }
     return undefined
   })
 
+  const isFollowedIn = (known: Known<State>) => (checkpoint: Checkpoint<unknown>) =>
+    Effect.map(since(known.id, known, checkpoint), ({ continuation }) =>
+      Boolean(continuation?.follows(checkpoint.frontier)),
+    )
+
   const current = Effect.fnUntraced(function* (id: string): Effect.fn.Return<Known<State>, SapwoodError> {
-    const before = recall(id)
-    const known = (before && (yield* continued(id, before))) ?? (yield* fromRoot(id))
+    const before = recall(id) ?? (snapshots && (yield* snapshots.read(id)))
+    const folded = (before && (yield* continued(id, before))) ?? (yield* fromRoot(id))
+    const known = snapshots ? yield* snapshots.keep(folded, isFollowedIn(folded)) : folded
     if (remembered.size >= objectsRememberedMax) remembered.clear()
     remembered.set(known.id, known)
     return known

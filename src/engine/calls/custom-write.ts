@@ -16,8 +16,9 @@ import { applyOperation, isPruning } from "../../core/cob/reducer.ts"
 import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
 import { verified } from "../../core/identity/doc.ts"
 import type { NodeId } from "../../core/ids.ts"
-import type { Folder, Known, RawCobs } from "./custom-fold.ts"
+import type { Folder, RawCobs } from "./custom-fold.ts"
 import { noObject } from "./explain.ts"
+import type { Known } from "./known-object.ts"
 
 /** What a collection needs of its repository, on whichever side of the control socket that is. */
 export interface Host {

@@ -12,6 +12,7 @@ import { Replay } from "./replay.ts"
 import type { RowStore } from "./row-store.ts"
 import { settle } from "./staging.ts"
 import { type LogStore, stagingPermitCount } from "./store.ts"
+import { isCacheKey } from "./table.ts"
 
 export interface WrongRow {
   /** `null` for a row of the node's own views. */
@@ -74,6 +75,7 @@ const differingKeys = Effect.fnUntraced(function* (
   const differing: string[] = []
   const unmatched = new Map<string, unknown>()
   const match = (key: string, value: unknown, isSameAs: (other: unknown) => boolean) => {
+    if (isCacheKey(key) && value !== damaged) return
     if (!unmatched.has(key)) return void unmatched.set(key, value)
     if (!isSameAs(unmatched.get(key))) differing.push(key)
     unmatched.delete(key)

@@ -22,7 +22,7 @@ import { Overlay } from "./overlay.ts"
 import { append, pendingInNode } from "./pending.ts"
 import { rowsBehind } from "./row-store.ts"
 import { settle } from "./staging.ts"
-import type { Rows } from "./table.ts"
+import type { Rows, WritableRepositoryRows } from "./table.ts"
 
 /** A change to the node's own views. All other commits wait for it, so it must be quick. */
 export interface NodeTransaction {
@@ -46,6 +46,8 @@ export interface Log {
     body: (transaction: LogTransaction) => Effect.Effect<A, E>,
     options?: ChangeOptions,
   ) => Effect.Effect<A, E | StorageFailed>
+  /** Changes a repository's cache tables, with no event and no sync. All other commits wait, so it must be quick. */
+  readonly cache: (repo: RepoId, body: (rows: WritableRepositoryRows) => Read<void>) => Read<void>
   /** Gives the node's views what they lack of a large change that a crash or a full disk cut short. */
   readonly settle: (repo: RepoId) => Read<void>
   /** Reads now and after each commit, until `read` gives something. */
@@ -124,6 +126,15 @@ export const makeLog: Effect.Effect<Log, StorageFailed, EventLog> = Effect.gen(f
           Effect.suspend(() => store.views.layerOf(repo)),
           (layer) => (layer === null ? undefined : store.views.prefixOf(layer)),
         ),
+      ),
+    cache: (repo, body) =>
+      committer.commit(
+        Effect.fnUntraced(function* (batch) {
+          const changed = new Overlay(rows.repository(repo))
+          yield* body({ ...rows, repository: () => changed })
+          yield* store.views.put(batch, repo, changed)
+        }),
+        { sync: false },
       ),
     settle: settleIfDue,
     until: Effect.fnUntraced(function* (read) {

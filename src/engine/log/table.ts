@@ -106,3 +106,12 @@ export const repositoryTable = <Key extends readonly [RepoId, ...Part[]], Value>
   name: string,
 ): Table<Key, Value, WritableRepositoryRows> =>
   tableIn(name, (rows, key) => [rows.repository(key[0] as RepoId), key.slice(1)])
+
+const cacheMark = "~"
+
+/** Rows of a repository that follow from no event. They go when its views do, and nothing may depend on them. */
+export const cacheTable = <Key extends readonly [RepoId, ...Part[]], Value>(
+  name: string,
+): Table<Key, Value, WritableRepositoryRows> => repositoryTable(cacheMark + name)
+
+export const isCacheKey = (key: string): boolean => key.startsWith(cacheMark)

@@ -15,6 +15,7 @@ import type { InRepository } from "../log/projection.ts"
 import { beforeOf, type EntryRow, entryRows, type PastTurn, turnBefore } from "./entries.ts"
 import type { EventOf } from "./events.ts"
 import * as objects from "./objects.ts"
+import { snapshots } from "./snapshots.ts"
 
 /** One event on its way into one object's rows. */
 export interface Folding extends Pick<objects.ObjectRow, "heads" | "facts"> {
@@ -115,6 +116,8 @@ export const foldAll = Effect.fnUntraced(function* (folding: Folding, isNew: boo
   former.entries.forEach(({ entry }) => known.set(entry.id, entry))
   for (const entry of update.entries) known.set(entry.id, entry)
   const entries = reachable(known, Object.values(heads))
+  // A snapshot may hold the text of what is withdrawn.
+  if (entries.size < known.size) snapshots.set(at.rows, folding.key, undefined)
   const context = yield* objects.contextFor(at.rows, update.repo, facts, [...entries.values()])
   const verdicts = evaluating(builtInOrOpaque(update.type), context, update.id, entries)
   return (yield* storeFold(folding, former, { state: undefined, updatedAt: 0 }, verdicts)) as Evaluated
