@@ -77,7 +77,7 @@ const watched = <State, Action, Input>(
 })
 
 const throughSnapshot = <State>(settings: CobSnapshots<State>, { id, state }: Cob<State>): State | undefined => {
-  const whole = { state: { value: state, unknown: 0 }, frontier: frontierAt(id), turns: 1, pruned: 0, documents: {} }
+  const whole = { state: { value: state, unknown: 0 }, frontier: frontierAt(id), turns: 1, pruned: 0, latest: [], documents: {} }
   const text = Result.getOrThrowWith(encodeSnapshot(settings, whole), (cause) => new Error(`It cannot be stored: ${cause}.`))
   return decodeSnapshot(settings, text)?.state.value
 }

@@ -1,6 +1,6 @@
 /** The state of a user's type as a text, for a type that has opted in to snapshots. */
 import * as Result from "effect/Result"
-import type { Checkpoint } from "../core/cob/checkpoints.ts"
+import type { Folded } from "../core/cob/checkpoints.ts"
 import { InvalidInput } from "../core/errors.ts"
 import { limits } from "../core/limits.ts"
 import type { Boxed } from "./cob-reducer.ts"
@@ -16,7 +16,7 @@ export interface CobSnapshots<State> {
   decode?(this: void, stored: unknown): State
 }
 
-export interface Snapshot<State> extends Checkpoint<Boxed<State>>, Pick<History, "documents"> {
+export interface Snapshot<State> extends Omit<Folded<Boxed<State>>, "earlier">, Pick<History, "documents"> {
   readonly state: Boxed<State>
 }
 
@@ -44,12 +44,12 @@ function onlyJson(this: Record<string, unknown>, key: string, value: unknown): u
 /** Fails with the reason if the state cannot be stored. */
 export const encodeSnapshot = <State>(
   { version, encode }: CobSnapshots<State>,
-  { state, frontier, turns, pruned, documents }: Snapshot<State>,
+  { state, frontier, turns, pruned, latest, documents }: Snapshot<State>,
 ): Result.Result<string, string> =>
   Result.try({
     try: () => {
       const value = encode ? JSON.stringify(encode(state.value)) : JSON.stringify(state.value, onlyJson)
-      const rest = { version, unknown: state.unknown, frontier, turns, pruned, documents }
+      const rest = { version, unknown: state.unknown, frontier, turns, pruned, latest, documents }
       const text = `${JSON.stringify(rest)}\n${value}`
       if (text.length <= limits.snapshotLengthMax) return text
       throw new Error(`it is longer than ${limits.snapshotLengthMax} characters`)
@@ -67,7 +67,7 @@ export const decodeSnapshot = <State>(
       const [first = "", second = ""] = text.split("\n")
       const stored = JSON.parse(first) as Omit<Snapshot<State>, "state"> & { version: unknown; unknown: number }
       if (stored.version !== version) return undefined
-      const { unknown, frontier, turns, pruned, documents } = stored
-      return { state: { value: decode(JSON.parse(second)), unknown }, frontier, turns, pruned, documents }
+      const { unknown, frontier, turns, pruned, latest, documents } = stored
+      return { state: { value: decode(JSON.parse(second)), unknown }, frontier, turns, pruned, latest, documents }
     }),
   )

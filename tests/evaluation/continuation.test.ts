@@ -178,6 +178,19 @@ test("an operation from long ago folds what came after its parent, and nothing b
   expect(views.rows()).toBe(await freshRows([...all, late]))
 })
 
+test("a pruned branch that comes last, and that nobody joins, costs each write only its own turns", async () => {
+  const views = makeViews()
+  const all = [...line(200), operation(901, [5], actions.malformed()), operation(902, [901], comment)]
+  await views.take(all, { alice: idOf(200), bob: idOf(902) })
+  vi.clearAllMocks()
+  for (const added of [operation(201, [200], comment), operation(202, [200], comment, 1)]) {
+    await views.take([added], headsOf([added]))
+    all.push(added)
+  }
+  expect([callCount(evaluating), callCount(turnBefore)]).toEqual([0, 2 + 3])
+  expect(views.rows()).toBe(await freshRows(all))
+})
+
 test("a turn that changes a long comment keeps no copy of it, so folding across it starts at the root", async () => {
   const views = makeViews()
   const long = operation(1, [0], { ...comment, body: "long ".repeat(4000) })

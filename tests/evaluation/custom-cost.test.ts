@@ -104,6 +104,23 @@ test.for([1, 5, 40])("an operation from %i turns ago costs about as many runs of
   }),
 )
 
+test("a refused operation that comes last does not make each read go back to it, nor to a snapshot before it", () =>
+  withLine(async ({ repo }, add) => {
+    const { type, runs } = makeDiary()
+    const read = (diary: typeof type) => repo.cobs.of(diary).get(id)
+    const snapshots = { version: 1 }
+    const remembering = { ...type, snapshots }
+    await add(note(line.slice(5, 6), 900, "refuse"))
+    await read(remembering)
+    await add(note(line.slice(-1), 400))
+    const fresh = await read(makeDiary().type)
+    runs.all = 0
+    expect(await read(remembering)).toEqual(fresh)
+    expect(runs.all).toBe(3)
+    expect(await read({ ...type, snapshots })).toEqual(fresh)
+    expect(runs.all).toBeLessThan(30)
+  }))
+
 test("a late operation changes the answer of one that asked what is concurrent", () =>
   withLine(async ({ repo }, add) => {
     const { type, runs } = makeDiary()

@@ -129,6 +129,10 @@ test("a snapshot outlives a concurrent edit, and goes with the operations that a
   expect(joined.read?.state).toHaveLength(142)
   expect(joined.runs).toBeLessThan(42 + 25)
 
+  await copy.fetch({ seeds: [alice.id] })
+  await addWords(copy, id, 40, "spam")
+  await repo.fetch({ seeds: [bob.id] })
+  await firstRead(repo, id)
   await bob.close()
   const stored = () => (repo.cobs as unknown as { readSnapshot: (...key: string[]) => Promise<unknown> }).readSnapshot("org.example.list", id)
   expect(await stored()).toMatchObject({ text: expect.stringContaining("spam") })

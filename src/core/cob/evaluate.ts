@@ -14,6 +14,8 @@ export interface Verdict<State> {
   readonly state: State | undefined
   /** With that state, a point to continue from. Nothing for a stray, or while very many branches are open. */
   readonly frontier?: Frontier | undefined
+  /** The ancestor whose pruning took it along. */
+  readonly prunedBy?: Oid | undefined
   /** The entry never gets a turn. */
   readonly isStray?: true
 }
@@ -65,9 +67,9 @@ function* takingTurns<State, Action, Context>(
   context: Context,
   { entries, children, order }: Graph,
   start: Evaluation<State>,
+  prunedBy = new Map<Oid, Oid>(),
 ): Verdicts<State> {
   const frontier = new MovingFrontier(start.frontier)
-  const prunedBy = new Map<Oid, Oid>()
   let { state } = start
   let concurrency: Concurrency | undefined
   const beside = () => {
@@ -76,8 +78,6 @@ function* takingTurns<State, Action, Context>(
   }
 
   const judge = (operation: Operation): Rejection | undefined => {
-    const ancestor = prunedBy.get(operation.id)
-    if (ancestor !== undefined) return dropped(`it descends from ${ancestor}, which was pruned`)
     const isRoot = state === undefined
     const outcome = applyOperation(reducer, state, {
       operation,
@@ -91,9 +91,10 @@ function* takingTurns<State, Action, Context>(
   }
 
   for (const operation of order) {
-    const rejection = judge(operation)
+    const ancestor = prunedBy.get(operation.id)
+    const rejection = ancestor ? dropped(`it descends from ${ancestor}, which was pruned`) : judge(operation)
     frontier.pass(operation, !isPruning(rejection))
-    yield { entry: operation, rejection, state, frontier: frontier.nowIfNarrow() }
+    yield { entry: operation, rejection, state, frontier: frontier.nowIfNarrow(), prunedBy: ancestor }
   }
   return { state, frontier: frontier.now() }
 }
@@ -128,9 +129,9 @@ export function* continuing<State, Action, Context>(
   continuation: Continuation,
 ): Verdicts<State, Evaluation<State> | undefined> {
   const { operations: entries, children } = continuation
-  const order = descendantsInOrder(start.frontier.last, id, children)
-  const end = yield* takingTurns(reducer, context, { entries, children, order }, start)
-  return end.frontier.readsConcurrent && !continuation.descendsFrom(start.frontier.ends) ? undefined : end
+  const graph = { entries, children, order: continuation.orderAfter(start.frontier, id) }
+  const end = yield* takingTurns(reducer, context, graph, start, continuation.prunedEarlier())
+  return end.frontier.readsConcurrent && !continuation.joins(start.frontier) ? undefined : end
 }
 
 /** Runs `evaluating` to its end. */

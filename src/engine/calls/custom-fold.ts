@@ -4,8 +4,7 @@ import * as Result from "effect/Result"
 import type { Boxed, CustomContext, CustomReducer } from "../../api/cob-reducer.ts"
 import type { CobType } from "../../api/cob-type.ts"
 import type { Cob, Cobs, History } from "../../api/cobs.ts"
-import { type Checkpoint, Checkpoints } from "../../core/cob/checkpoints.ts"
-import { Continuation } from "../../core/cob/continuation.ts"
+import { type Checkpoint, Checkpoints, continuationOf } from "../../core/cob/checkpoints.ts"
 import { continuing } from "../../core/cob/evaluate.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import { parseDoc } from "../../core/identity/doc.ts"
@@ -73,7 +72,7 @@ export const makeFolder = <State, Action>(
   /** What has come after a checkpoint of `known`. No continuation if none of its checkpoints holds any more. */
   const since = (id: string, known: Known<State>, { frontier }: Checkpoint<unknown>) =>
     Effect.map(cobs.history(type, id, frontier.ends), ({ entries, ...history }) => {
-      const continuation = Continuation.of(entries)
+      const continuation = continuationOf(entries, known.latest)
       // A checkpoint may have seen later operations as concurrent, so none outlives a withdrawal.
       const holds =
         history.id === known.id &&
@@ -94,7 +93,7 @@ export const makeFolder = <State, Action>(
       if (history.id === known.id && history.version === known.version) return known
       if (state === undefined || continuation === undefined) return undefined
       if (!continuation.follows(start.frontier)) continue
-      const checkpoints = new Checkpoints(starts)
+      const checkpoints = new Checkpoints(starts, known.latest)
       const verdicts = continuing(reducer, contextOf(history), known.id, start, continuation)
       const end = yield* runFold(verdicts, (verdict) => checkpoints.note(verdict))
       const snapshotTurns = start.turns < known.snapshotTurns ? 0 : known.snapshotTurns

@@ -41,11 +41,11 @@ export const makeSnapshots = <State>(
   }
 
   const store = Effect.fnUntraced(function* (
-    { id, documents }: Known<State>,
+    { id, documents, latest }: Known<State>,
     { state, ...checkpoint }: Checkpoint<Boxed<State>>,
   ) {
     if (state === undefined || calls.storeSnapshot === undefined) return
-    const text = encodeSnapshot(settings, { ...checkpoint, state, documents })
+    const text = encodeSnapshot(settings, { ...checkpoint, state, documents, latest })
     if (Result.isFailure(text)) return yield* warn(id, text.failure)
     yield* calls.storeSnapshot(type, id, checkpoint.frontier.ends, text.success)
   })

@@ -21,6 +21,8 @@ export interface EntryRow {
   readonly entry: Entry
   /** The root has none, nor has an entry without a turn, or a turn that would take too much room. */
   readonly before?: Before | undefined
+  /** The ancestor whose pruning took it along. */
+  readonly prunedBy?: Oid | undefined
 }
 
 export const entryRows = repositoryTable<readonly [...ObjectKey, Oid], EntryRow>("entry")
@@ -38,7 +40,7 @@ export const entryOf = (rows: Rows, key: ObjectKey, id: Oid): Read<Entry | undef
 export const entriesOf = (rows: Rows, key: ObjectKey): Read<Map<Oid, Entry>> =>
   Effect.map(entryRows.values(rows, key), (found) => new Map(found.map(({ entry }) => [entry.id, entry])))
 
-export interface PastTurn {
+export interface PastTurn extends EntryRow {
   readonly entry: Operation
   readonly before: Before
   /** The frontier before it. */
@@ -50,7 +52,8 @@ export const turnBefore = (rows: Rows, key: ObjectKey, { last }: Frontier): Read
   Effect.map(entryRows.get(rows, [...key, last]), (row) => {
     if (row?.before === undefined) return undefined
     const entry = row.entry as Operation
-    return { entry, before: row.before, frontier: row.before.frontier ?? frontierAt(entry.parents[0] as Oid) }
+    const frontier = row.before.frontier ?? frontierAt(entry.parents[0] as Oid)
+    return { entry, before: row.before, prunedBy: row.prunedBy, frontier }
   })
 
 /** The entries that `known` do not lead to. It reads back through the turns only as far as the earliest of them. */

@@ -82,9 +82,10 @@ const storeFold = Effect.fnUntraced(function* (
   let { state, frontier, updatedAt } = start
   let next = verdicts.next()
   for (; !next.done; next = verdicts.next()) {
-    const { entry, rejection, state: after } = next.value
+    const { entry, rejection, prunedBy, state: after } = next.value
     const undo = state && after && next.value.frontier && undoOf(state, after)
-    entries.set(entry.id, { entry, before: undo && frontier && beforeOf(entry, frontier, updatedAt, undo) })
+    const before = undo && frontier && beforeOf(entry, frontier, updatedAt, undo)
+    entries.set(entry.id, { entry, before, prunedBy })
     if (rejection !== undefined) {
       const was = former.rejections.get(entry.id)
       const at = was !== undefined && isPruning(was) === isPruning(rejection) ? was.at : time
@@ -100,7 +101,7 @@ const storeFold = Effect.fnUntraced(function* (
     former.entries,
     entries,
     (id, row) => entryRows.set(rows, [...key, id], row),
-    (row) => row.before,
+    (row) => [row.before, row.prunedBy],
   )
   replace(former.items, new Map(state?.items), (name, item) =>
     objects.objectItems.set(rows, [...key, name], item),
@@ -166,7 +167,7 @@ export const foldOnward = Effect.fnUntraced(function* (
   for (let { frontier } = stored; !continuation.follows(frontier);) {
     const turn = yield* turnBefore(rows, key, frontier)
     if (turn === undefined) return undefined
-    continuation.add(turn.entry)
+    continuation.takeBack(turn.entry, turn.prunedBy)
     turns.push(turn)
     frontier = turn.frontier
   }
