@@ -76,9 +76,22 @@ const watched = <State, Action, Input>(
   },
 })
 
-const throughSnapshot = <State>(settings: CobSnapshots<State>, { id, state }: Cob<State>): State | undefined => {
-  const whole = { state: { value: state, unknown: 0 }, frontier: frontierAt(id), turns: 1, pruned: 0, latest: [], documents: {} }
-  const text = Result.getOrThrowWith(encodeSnapshot(settings, whole), (cause) => new Error(`It cannot be stored: ${cause}.`))
+const throughSnapshot = <State>(
+  settings: CobSnapshots<State>,
+  { id, state }: Cob<State>,
+): State | undefined => {
+  const whole = {
+    state: { value: state, unknown: 0 },
+    frontier: frontierAt(id),
+    turns: 1,
+    pruned: 0,
+    latest: [],
+    documents: {},
+  }
+  const text = Result.getOrThrowWith(
+    encodeSnapshot(settings, whole),
+    (cause) => new Error(`It cannot be stored: ${cause}.`),
+  )
   return decodeSnapshot(settings, text)?.state.value
 }
 
@@ -181,7 +194,7 @@ export const cobConvergence = <State, Action, Input = Action>(
       : [
           law("a state comes back whole from a snapshot", plans, options, async (plan) => {
             const object = await folded(historyOf(plan))
-            if (object !== undefined) deepStrictEqual(throughSnapshot(snapshots, object), object.state)
+            if (object !== null) deepStrictEqual(throughSnapshot(snapshots, object), object.state)
           }),
         ]),
   ]

@@ -2,7 +2,6 @@
 import * as Result from "effect/Result"
 import type { Folded } from "../core/cob/checkpoints.ts"
 import { InvalidInput } from "../core/errors.ts"
-import { limits } from "../core/limits.ts"
 import type { Boxed } from "./cob-reducer.ts"
 import type { History } from "./cobs.ts"
 
@@ -19,6 +18,8 @@ export interface CobSnapshots<State> {
 export interface Snapshot<State> extends Omit<Folded<Boxed<State>>, "earlier">, Pick<History, "documents"> {
   readonly state: Boxed<State>
 }
+
+export const snapshotLengthMax = 16_000_000
 
 export const checkSnapshots = (given: CobSnapshots<unknown>): void => {
   if (typeof given?.version !== "string" && !Number.isFinite(given?.version))
@@ -51,8 +52,8 @@ export const encodeSnapshot = <State>(
       const value = encode ? JSON.stringify(encode(state.value)) : JSON.stringify(state.value, onlyJson)
       const rest = { version, unknown: state.unknown, frontier, turns, pruned, latest, documents }
       const text = `${JSON.stringify(rest)}\n${value}`
-      if (text.length <= limits.snapshotLengthMax) return text
-      throw new Error(`it is longer than ${limits.snapshotLengthMax} characters`)
+      if (text.length <= snapshotLengthMax) return text
+      throw new Error(`it is longer than ${snapshotLengthMax} characters`)
     },
     catch: (error) => (error instanceof Error ? error.message : String(error)),
   })
@@ -65,9 +66,19 @@ export const decodeSnapshot = <State>(
   Result.getOrUndefined(
     Result.try(() => {
       const [first = "", second = ""] = text.split("\n")
-      const stored = JSON.parse(first) as Omit<Snapshot<State>, "state"> & { version: unknown; unknown: number }
+      const stored = JSON.parse(first) as Omit<Snapshot<State>, "state"> & {
+        version: unknown
+        unknown: number
+      }
       if (stored.version !== version) return undefined
       const { unknown, frontier, turns, pruned, latest, documents } = stored
-      return { state: { value: decode(JSON.parse(second)), unknown }, frontier, turns, pruned, latest, documents }
+      return {
+        state: { value: decode(JSON.parse(second)), unknown },
+        frontier,
+        turns,
+        pruned,
+        latest,
+        documents,
+      }
     }),
   )

@@ -34,6 +34,9 @@ const operation = (number: number, parents: number[], action: object, second = n
 const comment = { type: "comment", body: "Noted" }
 const root = operation(0, [], comment)
 
+/** These tell how a history arrived, so they may differ. */
+const ofDelivery = ["version", "heads", "textLength"]
+
 /** The views of one issue, with no engine around them. */
 const makeViews = () => {
   const store = new Overlay(noRows)
@@ -49,7 +52,7 @@ const makeViews = () => {
       ),
     rows: () =>
       JSON.stringify(Effect.runSync(store.range({ prefix: "" })), (key, value) =>
-        key === "version" || key === "heads" ? undefined : value,
+        ofDelivery.includes(key) ? undefined : value,
       ),
   }
 }

@@ -23,7 +23,10 @@ const makeList = (snapshots: CobType<Words, unknown>["snapshots"] | null = { ver
     reduce: (words, { add }, turn) => {
       counted.runs++
       if (add === "refused") turn.refuse("on request")
-      return [...words, add === "asks" ? `beside ${turn.concurrent().length}` : `${add} ${turn.operation.id.slice(0, 4)}`]
+      return [
+        ...words,
+        add === "asks" ? `beside ${turn.concurrent().length}` : `${add} ${turn.operation.id.slice(0, 4)}`,
+      ]
     },
     ...(snapshots && { snapshots }),
   })
@@ -75,9 +78,16 @@ test("a snapshot of another version, or one that does not decode, is replaced", 
   expect(await firstRead(repo, id, makeList({ version: 2 }))).toEqual(whole)
   expect((await firstRead(repo, id, makeList({ version: 2 }))).runs).toBeLessThan(25)
 
-  const joined = { version: 2, encode: (words: Words) => words.join(), decode: (text: unknown) => (text as string).split(",") }
+  const joined = {
+    version: 2,
+    encode: (words: Words) => words.join(),
+    decode: (text: unknown) => (text as string).split(","),
+  }
   expect(await firstRead(repo, id, makeList(joined))).toEqual(whole)
-  expect(await firstRead(repo, id, makeList(joined))).toEqual({ read: whole.read, runs: expect.toSatisfy((runs) => runs < 25) })
+  expect(await firstRead(repo, id, makeList(joined))).toEqual({
+    read: whole.read,
+    runs: expect.toSatisfy((runs) => runs < 25),
+  })
 })
 
 test("a state that JSON would change is not stored, and the log says why, once", async () => {
@@ -134,7 +144,11 @@ test("a snapshot outlives a concurrent edit, and goes with the operations that a
   await repo.fetch({ seeds: [bob.id] })
   await firstRead(repo, id)
   await bob.close()
-  const stored = () => (repo.cobs as unknown as { readSnapshot: (...key: string[]) => Promise<unknown> }).readSnapshot("org.example.list", id)
+  const stored = () =>
+    (repo.cobs as unknown as { readSnapshot: (...key: string[]) => Promise<unknown> }).readSnapshot(
+      "org.example.list",
+      id,
+    )
   expect(await stored()).toMatchObject({ text: expect.stringContaining("spam") })
   await repo.clean()
   expect(await stored()).toBeNull()
@@ -150,7 +164,9 @@ test("whatever arrives between restarts, a read from a snapshot equals a fresh f
     move: (_: unknown, add: string) => move(add),
   }
   const words = fc.constantFrom(...Array<string>(60).fill("word"), "asks", "refused")
-  const longScripts = fc.array(scripts(words, 30), { minLength: 4, maxLength: 4 }).map((parts) => parts.flat())
+  const longScripts = fc
+    .array(scripts(words, 30), { minLength: 4, maxLength: 4 })
+    .map((parts) => parts.flat())
   let fromSnapshot = 0
   await fc.assert(
     fc.asyncProperty(longScripts, schedules, async (script, schedule) => {
@@ -158,7 +174,10 @@ test("whatever arrives between restarts, a read from a snapshot equals a fresh f
       await withReplica({ objects: objectsOf(history.operations) }, async ({ repo, deliver }) => {
         for (const batch of batchesOf([history], { ...schedule, batchSize: 5 })) {
           await deliver(batch)
-          const [{ read, runs }, plain] = [await firstRead(repo, history.id), await firstRead(repo, history.id, makeList(null))]
+          const [{ read, runs }, plain] = [
+            await firstRead(repo, history.id),
+            await firstRead(repo, history.id, makeList(null)),
+          ]
           expect(read).toEqual(plain.read)
           fromSnapshot += Number(runs < plain.runs)
         }

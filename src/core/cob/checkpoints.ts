@@ -30,7 +30,10 @@ export interface Folded<State> extends Checkpoint<State> {
 const lateTurnsMax = 64
 
 /** The continuation of a checkpoint, given all the entries that it lacks, and the latest turns of its fold. */
-export const continuationOf = (entries: readonly Entry[], latest: readonly LateTurn[]): Continuation | undefined => {
+export const continuationOf = (
+  entries: readonly Entry[],
+  latest: readonly LateTurn[],
+): Continuation | undefined => {
   const lateIds = new Set(latest.map(({ id }) => id))
   const late = new Map(entries.filter(({ id }) => lateIds.has(id)).map((entry) => [entry.id, entry]))
   const continuation = Continuation.of(entries.filter(({ id }) => !late.has(id)))
@@ -76,7 +79,14 @@ export class Checkpoints<State> {
     const earlier = this.kept
       .filter(({ turns }) => turns < this.turns)
       .map((checkpoint) => ({ ...checkpoint, pruned: checkpoint.pruned + this.strayCount }))
-    return { state, frontier, turns: this.turns, pruned: this.pruned + this.strayCount, earlier, latest: this.latest }
+    return {
+      state,
+      frontier,
+      turns: this.turns,
+      pruned: this.pruned + this.strayCount,
+      earlier,
+      latest: this.latest,
+    }
   }
 
   private keep(state: State | undefined, frontier: Frontier): void {

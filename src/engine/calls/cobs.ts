@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
+import { snapshotLengthMax } from "../../api/cob-snapshot.ts"
 import { NewOperation } from "../../api/cobs.ts"
 import { checked } from "../../api/input.ts"
 import { codecOf, builtInOrOpaque, isBuiltIn, verbatimCodec } from "../../core/cob/built-in.ts"
@@ -11,7 +12,6 @@ import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
 import { isCobTypeName } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { OidFromText } from "../../core/ids.ts"
-import { limits } from "../../core/limits.ts"
 import { dropObject, writeOperation } from "../write/write-operation.ts"
 import { entriesOf, entriesPast, entryOf } from "../views/entries.ts"
 import {
@@ -37,7 +37,7 @@ const checkedType = checked(
 )
 const checkedOperation = checked(NewOperation, "operation")
 const checkedOids = checked(Schema.Array(OidFromText), "list of ids")
-const checkedSnapshot = checked(Schema.String.check(Schema.isMaxLength(limits.snapshotLengthMax)), "snapshot")
+const checkedSnapshot = checked(Schema.String.check(Schema.isMaxLength(snapshotLengthMax)), "snapshot")
 
 const shows = new Map<string, (state: never) => Record<string, unknown>>([
   [issueType.name, showIssue],
@@ -105,7 +105,12 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
     }),
 
     storeSnapshot: Effect.fnUntraced(function* (type, id, ends, text) {
-      yield* putSnapshot(registry.log, yield* keyOf(type, id), yield* checkedOids(ends), yield* checkedSnapshot(text))
+      yield* putSnapshot(
+        registry.log,
+        yield* keyOf(type, id),
+        yield* checkedOids(ends),
+        yield* checkedSnapshot(text),
+      )
     }),
 
     write: (type, input) =>

@@ -61,7 +61,9 @@ export const makeSnapshots = <State>(
     keep: (known, isFollowed) => {
       const snapshotTurns = known.turns - lagTurns
       if (snapshotTurns < known.snapshotTurns + intervalTurns) return Effect.succeed(known)
-      const candidates = known.earlier.filter(({ turns }) => turns > known.snapshotTurns && turns <= snapshotTurns)
+      const candidates = known.earlier.filter(
+        ({ turns }) => turns > known.snapshotTurns && turns <= snapshotTurns,
+      )
       return Effect.gen(function* () {
         for (const checkpoint of candidates.reverse())
           if (yield* isFollowed(checkpoint)) return yield* store(known, checkpoint)

@@ -134,18 +134,15 @@ const factsBeyond = (inquiry: Inquiry, key: ObjectKey, added: readonly Operation
   }))
 }
 
-/** `logged` are the object's facts so far, from a caller that has them at hand. */
 export const gatherFacts = (
   inquiry: Inquiry,
   type: string,
   id: Oid,
   addedEntries: readonly Entry[],
-  logged?: Facts,
 ): Effect.Effect<Facts, StorageFailed> => {
   const added = addedEntries.filter(isOperation)
   if (added.length === 0 || !(needsResource(type) || type === identityType.name)) return Effect.succeed({})
   const key = { type, id }
-  if (logged) return factsBeyond(inquiry, key, added, logged)
   return Effect.flatMap(inquiry.prior.object(type, id), (row) =>
     factsBeyond(inquiry, key, added, row?.facts ?? {}),
   )

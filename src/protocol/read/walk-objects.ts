@@ -1,7 +1,6 @@
 /** Finds the entries that moved refs lead to and are not known yet. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import type { Facts } from "../../core/cob/facts.ts"
 import { type Entry, parentsOf } from "../../core/cob/operation.ts"
 import { FetchFailed, type StorageFailed } from "../../core/errors.ts"
 import { parseCobRef } from "../../core/git/ref-name.ts"
@@ -27,8 +26,6 @@ export interface LoadedObject {
   readonly id: Oid
   readonly heads: Record<NodeId, Oid | null>
   readonly entries: Entry[]
-  /** The facts for those entries, if they have been gathered already. */
-  readonly facts?: Facts
 }
 
 interface Walk extends LoadedObject {
