@@ -14,7 +14,7 @@ export {
   type PromisedLocalNode,
   type PromisedTransport,
 } from "./api/define-transport.ts"
-export type { Cob, CobWriteOptions, Explanation, NewOperation } from "./api/cobs.ts"
+export type { Cob, CobQuery, CobWriteOptions, Explanation, NewOperation } from "./api/cobs.ts"
 export type { Operation } from "./api/operation.ts"
 export type {
   AssigneeChange,

@@ -5,7 +5,7 @@
 import type * as Schema from "effect/Schema"
 import * as SchemaAST from "effect/SchemaAST"
 import type { ChangeOptions } from "./changes.ts"
-import { type CobCollection, type CobWriteOptions, NewOperation } from "./cobs.ts"
+import { type CobCollection, CobQuery, type CobWriteOptions, NewOperation } from "./cobs.ts"
 import { AssigneeChange, CommentEdit, LabelChange, NewComment, NewEmbed, NewReaction } from "./discussion.ts"
 import { dangersOfDoc, docKeys } from "./document.ts"
 import { Adoption, Proposal, RevisionText } from "./identity.ts"
@@ -59,6 +59,9 @@ interface Argument {
 type Writing = Argument & { readonly isWrite: true }
 
 const read = (schema: Schema.Top): Argument => ({ keys: keysOf(schema) })
+
+const watch = { kind: "feed", keys: {} } as const
+const watchOf = (query: Schema.Top) => ({ ...watch, ...read(query) })
 
 const asVisibleAsRepository =
   "All that is written to a repository is as visible as the repository. To keep it from others, write to a private one."
@@ -154,6 +157,8 @@ type Calls =
   | Exclude<CallsIn<Repo, "repo">, { path: typeof takesAType }>
   | CallsIn<CobCollection<unknown, unknown>, "collection">
   | CallsIn<Write, "write">
+  // Only collections use it, but it crosses the control socket like any feed.
+  | { path: "repo.cobs.touched"; entry: typeof watch }
 
 type Table = {
   readonly [Call in Calls as [Call["entry"]] extends [never] ? never : Call["path"]]: Call["entry"]
@@ -208,6 +213,8 @@ const table: Table = {
   "repo.identity.redact": plainWrite,
 
   "repo.issues.list": read(IssueQuery),
+  "repo.issues.watch": watch,
+  "repo.issues.watchList": watchOf(IssueQuery),
   "repo.issues.open": written(NewIssue),
   "repo.issues.edit": written(IssueEdit),
   "repo.issues.close": written(IssueClosing),
@@ -221,6 +228,8 @@ const table: Table = {
   "repo.issues.delete": plainWrite,
 
   "repo.patches.list": read(PatchQuery),
+  "repo.patches.watch": watch,
+  "repo.patches.watchList": watchOf(PatchQuery),
   "repo.patches.open": written(NewPatch),
   "repo.patches.update": written(NewRevision),
   "repo.patches.edit": written(PatchEdit),
@@ -243,7 +252,11 @@ const table: Table = {
   "repo.cobs.show": asOf,
   "repo.cobs.write": written(NewOperation),
   "repo.cobs.delete": plainWrite,
+  "repo.cobs.touched": watch,
   "collection.get": asOf,
+  "collection.list": read(CobQuery),
+  "collection.watch": watch,
+  "collection.watchList": watchOf(CobQuery),
   "collection.create": cobWrite,
   "collection.update": cobWrite,
   "write.confirmed": confirming,

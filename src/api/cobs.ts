@@ -1,12 +1,13 @@
 /** Collaborative objects of any type: their raw histories, why they are as they are, and types of one's own. */
+import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { Entry } from "../core/cob/operation.ts"
 import { Oid, OidFromText } from "../core/ids.ts"
 import type { CobDefinition } from "./cob-type.ts"
 import { embedsField, type NewEmbed } from "./discussion.ts"
-import { IdInput } from "./input.ts"
+import { IdInput, PageSize } from "./input.ts"
 import { Operation } from "./operation.ts"
-import type { Call, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style } from "./style.ts"
 import type { Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -70,11 +71,32 @@ export interface Cob<State> {
   }
 }
 
+export const CobQuery = Schema.Struct({
+  where: Schema.optional(Schema.declare(Predicate.isFunction, { expected: "a function" })),
+  order: Schema.optional(Schema.Literals(["ascending", "descending"])),
+  after: Schema.optional(OidFromText),
+  limit: Schema.optional(PageSize),
+})
+
+export interface CobQuery<State> {
+  /** Keeps the objects for which it is true. It runs in the calling process. */
+  where?(this: void, cob: Cob<State>): boolean
+  /** By id. The default is ascending. */
+  readonly order?: "ascending" | "descending" | undefined
+  /** The id that the page before ended with. */
+  readonly after?: string | undefined
+  readonly limit?: number | undefined
+}
+
 /** The objects of one type of one's own. */
 export interface CobCollection<State, Action, S extends Style = "promise"> {
   get(id: string, options?: AsOf): Call<S, Cob<State>>
   /** Those whose root the reducer refuses are left out. */
-  list(): Call<S, Cob<State>[]>
+  list(query?: CobQuery<State>): Call<S, Cob<State>[]>
+  /** What `get` gives, now and after each change. */
+  watch(id: string, options?: Abortable): Feed<S, Cob<State>>
+  /** What `list` gives, now and whenever that changes. */
+  watchList(query?: CobQuery<State> & Abortable): Feed<S, Cob<State>[]>
   explain(id: string): Call<S, Explanation[]>
   create(actions: readonly Action[], options?: CobWriteOptions): Call<S, Cob<State> & Write<S>>
   update(id: string, actions: readonly Action[], options?: CobWriteOptions): Call<S, Write<S>>

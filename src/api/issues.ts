@@ -11,7 +11,7 @@ import {
   summaryFields,
 } from "./discussion.ts"
 import { DidInput, LabelInput, TitleInput } from "./input.ts"
-import type { Call, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -66,6 +66,10 @@ export type IssueQuery = typeof IssueQuery.Encoded
 export interface Issues<S extends Style = "promise"> {
   get(id: string): Call<S, Issue>
   list(query?: IssueQuery): Call<S, IssueSummary[]>
+  /** What `get` gives, now and after each change. */
+  watch(id: string, options?: Abortable): Feed<S, Issue>
+  /** What `list` gives, now and whenever that changes. */
+  watchList(query?: IssueQuery & Abortable): Feed<S, IssueSummary[]>
   counts(): Call<S, Readonly<Record<IssueState["status"], number>>>
   /** Out of `comment`, `react`, `edit`, `lifecycle`, `label` and `assign`. */
   capabilities(id: string): Call<S, Capabilities>

@@ -15,7 +15,7 @@ import {
   summaryFields,
 } from "./discussion.ts"
 import { IdInput, LabelInput, TitleInput } from "./input.ts"
-import type { Call, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -175,6 +175,10 @@ export type PatchQuery = typeof PatchQuery.Encoded
 export interface Patches<S extends Style = "promise"> {
   get(id: string): Call<S, Patch>
   list(query?: PatchQuery): Call<S, PatchSummary[]>
+  /** What `get` gives, now and after each change. */
+  watch(id: string, options?: Abortable): Feed<S, Patch>
+  /** What `list` gives, now and whenever that changes. */
+  watchList(query?: PatchQuery & Abortable): Feed<S, PatchSummary[]>
   counts(): Call<S, Readonly<Record<PatchState["status"], number>>>
   /** The patch that a revision belongs to. */
   locate(revision: string): Call<S, { readonly patch: Oid; readonly revision: Oid }>

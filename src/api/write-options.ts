@@ -11,8 +11,6 @@ export interface WriteOptions {
   readonly writtenAt?: number | Date | undefined
 }
 
-export const writeOptionKeys = { idempotencyKey: true, writtenAt: true } as const
-
 const isKey = (key: unknown): key is string =>
   typeof key === "string" && key !== "" && key.length <= limits.idempotencyKeyLengthMax
 
@@ -24,10 +22,11 @@ const Time = Schema.declare(isTime, { expected: "a Date or milliseconds, from 19
 
 export const checkedKey = checked(Key, "idempotency key")
 
-export const checkedWriteOptions = checked(
-  Schema.Struct({ idempotencyKey: Schema.optional(Key), writtenAt: Schema.optional(Time) }),
-  "options",
-)
+export const writeOptionFields = { idempotencyKey: Schema.optional(Key), writtenAt: Schema.optional(Time) }
+
+export const writeOptionKeys = { idempotencyKey: true, writtenAt: true } as const
+
+export const checkedWriteOptions = checked(Schema.Struct(writeOptionFields), "options")
 
 /** They may be in any object among a call's parameters. Gives nothing if there are none. */
 export const writeOptionsIn = (parameters: readonly unknown[]): WriteOptions | undefined => {

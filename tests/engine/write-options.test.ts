@@ -1,17 +1,12 @@
 import { join } from "node:path"
-import { describe, expect, onTestFinished, test } from "vitest"
-import { attachNode, Doc, type RadicleNode, type WriteOptions } from "../../src/index.ts"
+import { describe, expect, test } from "vitest"
+import { Doc, type RadicleNode, type WriteOptions } from "../../src/index.ts"
+import { bothWays } from "../support/both-ways.ts"
 import { commitFiles, git, offlineNode, temporaryFolder, workingCopy } from "../support/nodes.ts"
 import { failureOf, project, stranger } from "../support/project.ts"
 
 type Calls = Pick<RadicleNode, "repos" | "orgs" | "transactions">
 type Writing = <A>(write: (options: WriteOptions) => Promise<A>) => Promise<A>
-
-const attached = async ({ home }: { home: string }) => {
-  const node = await attachNode({ home })
-  onTestFinished(node.close)
-  return node
-}
 
 /** Makes every write of the API that has no type of one's own. */
 const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
@@ -69,10 +64,7 @@ const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
   await write((options) => identity.redact(open, options))
 }
 
-describe.each(["in the process", "through attachNode"])("%s", (way) => {
-  const reach = async (node: RadicleNode & { home: string }) =>
-    way === "in the process" ? node : attached(node)
-
+describe.each(bothWays)("%s", (_, reach) => {
   test("every write takes its own time, and a repeat of it gives the first result and writes nothing", async () => {
     const warnings: string[] = []
     const owner = await offlineNode("alice", { onLog: ({ message }) => warnings.push(message) })

@@ -10,7 +10,7 @@ test("a changed list is the list of the changed refs, in the order of their byte
   for (let held = 0; held < 64; held++) {
     for (let changed = 0; changed < 64; changed++) {
       const refs = new Map(subset(held).map((name) => [name, old]))
-      const changes = new Map(
+      const changes = new Map<string, Oid | null>(
         subset(changed)
           .toReversed()
           .map((name, index) => [name, index % 2 ? null : next]),
@@ -21,7 +21,7 @@ test("a changed list is the list of the changed refs, in the order of their byte
       )
       expect([names.map((name) => list.get(name)), Buffer.from(list.encode()).toString()]).toEqual([
         wanted,
-        names.map((name, index) => (wanted[index] ? `${wanted[index]} ${name}\n` : "")).join(""),
+        names.map((name, index) => (wanted[index] ? `${String(wanted[index])} ${name}\n` : "")).join(""),
       ])
     }
   }

@@ -1,19 +1,16 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { snapshotLengthMax } from "../../api/cob-snapshot.ts"
-import { NewOperation } from "../../api/cobs.ts"
 import { checked } from "../../api/input.ts"
-import { codecOf, builtInOrOpaque, isBuiltIn, verbatimCodec } from "../../core/cob/built-in.ts"
-import { parseActions } from "../../core/cob/encode-actions.ts"
+import { builtInOrOpaque } from "../../core/cob/built-in.ts"
 import { showIdentity, showIssue, showPatch } from "../../core/cob/heartwood-json.ts"
 import { issueType } from "../../core/cob/issue.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
-import { InvalidInput, NotFound, WriteRefused } from "../../core/errors.ts"
-import { isCobTypeName } from "../../core/git/ref-name.ts"
+import { InvalidInput, NotFound } from "../../core/errors.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { OidFromText } from "../../core/ids.ts"
-import { dropObject, writeOperation } from "../write/write-operation.ts"
-import { entriesOf, entriesPast, entryOf } from "../views/entries.ts"
+import { dropObject } from "../write/write-operation.ts"
+import { entriesOf, entriesPast } from "../views/entries.ts"
 import {
   acceptedTexts,
   contextFor,
@@ -23,19 +20,13 @@ import {
   objectRow,
 } from "../views/objects.ts"
 import { putSnapshot, snapshots } from "../views/snapshots.ts"
+import { makeCollectionCalls } from "./collection-calls.ts"
 import type { RepoContext } from "./context.ts"
 import type { RawCobs } from "./custom-fold.ts"
-import { attach } from "./embeds.ts"
 import { explain, stateAsOf } from "./explain.ts"
 import { findObjectId } from "./lookup.ts"
+import { checkedType, writeRawOperation } from "./raw-operation.ts"
 
-const checkedType = checked(
-  Schema.String.check(
-    Schema.makeFilter((name) => isCobTypeName(name) || "Expected a name like org.example.poll"),
-  ),
-  "type name",
-)
-const checkedOperation = checked(NewOperation, "operation")
 const checkedOids = checked(Schema.Array(OidFromText), "list of ids")
 const checkedSnapshot = checked(Schema.String.check(Schema.isMaxLength(snapshotLengthMax)), "snapshot")
 
@@ -45,7 +36,8 @@ const shows = new Map<string, (state: never) => Record<string, unknown>>([
   [identityType.name, showIdentity],
 ])
 
-export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: RepoContext): RawCobs => {
+export const makeCobs = (repository: RepoContext): RawCobs => {
+  const { id: repo, rows, open, write, submit, registry } = repository
   const keyOf = Effect.fnUntraced(function* (type: string, id: string) {
     yield* Effect.andThen(open, checkedType(type))
     return [repo, type, yield* findObjectId(rows, repo, type, id)] as const
@@ -73,6 +65,8 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
   })
 
   return {
+    ...makeCollectionCalls(repository),
+
     list: (type) =>
       Effect.flatMap(Effect.andThen(open, checkedType(type)), (name) => objectIds.values(rows, [repo, name])),
 
@@ -113,69 +107,7 @@ export const makeCobs = ({ id: repo, rows, open, write, submit, registry }: Repo
       )
     }),
 
-    write: (type, input) =>
-      submit({
-        run: Effect.fnUntraced(function* (writeContext) {
-          const {
-            message = "Update",
-            parents,
-            version,
-            related,
-            identity,
-            ...given
-          } = yield* Effect.andThen(checkedType(type), checkedOperation(input))
-          if (type === identityType.name)
-            return yield* new InvalidInput({ message: "Change the identity through repo.identity." })
-          const object =
-            given.object === undefined
-              ? undefined
-              : yield* findObjectId(writeContext.rows, repo, type, given.object)
-          const row = object && (yield* objectRow(writeContext.rows, [repo, type, object]))
-          if (version !== undefined && version !== row?.version) {
-            return yield* new WriteRefused({
-              reason: "conflict",
-              message: `The object ${object} has changed meanwhile.`,
-            })
-          }
-          if (identity !== undefined && identity !== (yield* writeContext.row).current)
-            return yield* new WriteRefused({
-              reason: "conflict",
-              message: `${identity} is not the current identity revision.`,
-            })
-          if (related !== undefined && isBuiltIn(type))
-            return yield* new InvalidInput({
-              message: `The related commits of ${type} follow from its actions.`,
-            })
-          for (const parent of parents ?? []) {
-            if (
-              isBuiltIn(type) ||
-              !object ||
-              !(yield* entryOf(writeContext.rows, [repo, type, object], parent))
-            ) {
-              return yield* new InvalidInput({
-                message: `${parent} cannot be chosen as a parent of this operation.`,
-              })
-            }
-          }
-          const codec = related ? verbatimCodec(type, related) : codecOf(type)
-          // An action of a type that the engine does not know is written as it is given.
-          const actions = isBuiltIn(type)
-            ? yield* Effect.fromResult(parseActions(codec, given.actions))
-            : given.actions
-          const { files: embeds } = yield* attach(writeContext, given.embeds)
-          const id = yield* writeOperation(writeContext, {
-            type: codec,
-            object,
-            message,
-            actions,
-            embeds,
-            parents: parents?.length ? parents : undefined,
-            namesIdentity: identity !== undefined,
-            mayBeIgnored: true,
-          })
-          return { id, object: object ?? id }
-        }),
-      }),
+    write: (type, input) => submit({ run: (writeContext) => writeRawOperation(writeContext, type, input) }),
 
     delete: (type, id) =>
       write((writeContext) =>

@@ -8,6 +8,7 @@ import type { CobDefinition } from "../../api/cob-type.ts"
 import type { CobCollection, Cobs } from "../../api/cobs.ts"
 import { asWrite, handle } from "../../api/handle.ts"
 import { makeFolder, presentCob } from "./custom-fold.ts"
+import { makeLists } from "./custom-lists.ts"
 import { type Host, makeWriter } from "./custom-write.ts"
 import { explain, noObject, stateAsOf } from "./explain.ts"
 
@@ -30,17 +31,11 @@ const makeCollection = <State, Action, Input>(
 
   const calls: CobCollection<State, Input, "effect"> = {
     get,
-    list: Effect.fnUntraced(function* () {
-      const all = yield* Effect.forEach(yield* host.cobs.list(type.name), (id) => folder.current(id))
-      return all.flatMap(({ id, state, pruned }) => (state ? [presentCob(id, state, pruned)] : []))
-    }),
+    ...makeLists(host.cobs, type.name, folder),
     explain: (id) => Effect.flatMap(folder.foldable(id), explain),
     create: Effect.fnUntraced(function* (actions, options) {
       const made = yield* writer.create(actions, options)
-      return asWrite(
-        { ...(yield* get(made.id)), transaction: made.transaction },
-        { confirmed: (_, wait) => made.confirmed(wait) },
-      )
+      return asWrite({ ...(yield* get(made.id)), transaction: made.transaction }, host.transactions)
     }),
     update: writer.update,
   }

@@ -10,11 +10,12 @@ import type { SapwoodError } from "../../core/errors.ts"
 import { parseDoc } from "../../core/identity/doc.ts"
 import { type Oid, parseOid } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
+import type { CollectionCalls } from "./collection-calls.ts"
 import { makeSnapshots, type SnapshotCalls } from "./custom-snapshots.ts"
 import { fold, type Foldable, runFold } from "./explain.ts"
 import type { Known } from "./known-object.ts"
 
-export type RawCobs = Omit<Cobs<"effect">, "of"> & SnapshotCalls
+export type RawCobs = Omit<Cobs<"effect">, "of"> & SnapshotCalls & CollectionCalls
 
 export interface Folder<State, Action> {
   /** The whole history, ready to fold. */

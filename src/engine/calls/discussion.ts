@@ -1,6 +1,7 @@
 /** The calls that issues and patches have in common. */
 import * as Effect from "effect/Effect"
 import type * as Schema from "effect/Schema"
+import * as Stream from "effect/Stream"
 import { AssigneeChange, LabelChange, type queryFields } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
 import type { Write } from "../../api/transactions.ts"
@@ -18,6 +19,7 @@ import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.t
 import { objectItems, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
 import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
+import { touchedObjects, type Watch, watching } from "./watch.ts"
 
 type Call<A> = Effect.Effect<A, SapwoodError>
 type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string | undefined }
@@ -49,6 +51,8 @@ export interface Discussions<Head, Action, Status extends string, Summary, Whole
   readonly readNew: (rows: Rows, id: Oid) => Call<Whole>
   readonly get: (id: string) => Call<Whole>
   readonly list: (query: Query) => Call<Summary[]>
+  readonly watch: (id: string) => Watch<Whole>
+  readonly watchList: (query: Call<Query>) => Watch<Summary[]>
   readonly counts: () => Call<Record<Status, number>>
   readonly change: Change<Head, Action | Triage>
   readonly label: (id: string, change: LabelChange) => Call<Write<"effect">>
@@ -81,9 +85,10 @@ export const makeDiscussions = <
   Summary,
   Whole,
 >(
-  { id: repo, rows, open, write }: RepoContext,
+  repository: RepoContext,
   { type: codec, statuses, summary, present }: Kind<Head, Action, Status, Summary, Whole>,
 ): Discussions<Head, Action, Status, Summary, Whole> => {
+  const { id: repo, rows, open, write } = repository
   const type = codec.name
   const missing = (id: Oid) => new NotFound({ message: `There is no ${nounOf(type)} ${id}.` })
 
@@ -93,6 +98,8 @@ export const makeDiscussions = <
     const description = (yield* objectItems.get(from, [...key, name])) as Comment | undefined
     return present(head, row.updatedAt, description ? [[name, description]] : [])
   })
+
+  const find = (id: string) => Effect.andThen(open, findObjectId(rows, repo, type, id))
 
   const read = (id: Oid): Call<Whole> =>
     Effect.flatMap(wholeObject<Head, Comment | null>(rows, [repo, type, id]), ({ row, items }) =>
@@ -141,7 +148,12 @@ export const makeDiscussions = <
     readNew,
     list,
     change,
-    get: (id) => Effect.flatMap(Effect.andThen(open, findObjectId(rows, repo, type, id)), read),
+    get: (id) => Effect.flatMap(find(id), read),
+    watch: (id) =>
+      Stream.unwrap(
+        Effect.map(find(id), (found) => watching(touchedObjects(repository, type, found), read(found))),
+      ),
+    watchList: (query) => watching(touchedObjects(repository, type), Effect.flatMap(query, list)),
     counts: () =>
       Effect.map(
         Effect.andThen(open, counts.get(rows, [repo, type])),

@@ -72,7 +72,7 @@ export const makeIssues = (repo: RepoContext): Issues<"effect"> => {
     summary: issueSummary,
     present: presentIssue,
   }
-  const { readNew, list, change, ...shared } = makeDiscussions(repo, kind)
+  const { readNew, list, watchList, change, ...shared } = makeDiscussions(repo, kind)
   const lifecycle = (state: IssueHead["state"]): Plan<IssueAction> => ({
     message: "Lifecycle",
     actions: [{ type: "lifecycle", state }],
@@ -81,6 +81,7 @@ export const makeIssues = (repo: RepoContext): Issues<"effect"> => {
   return {
     ...shared,
     list: (query = {}) => Effect.flatMap(checkedQuery(query), list),
+    watchList: (query = {}) => watchList(checkedQuery(query)),
 
     capabilities: Effect.fnUntraced(function* (id) {
       const { key, head } = yield* Effect.andThen(

@@ -26,7 +26,7 @@ const checkedState = checked(PatchLifecycle, "state")
 
 export const makePatches = (context: RepoContext): Patches<"effect"> => {
   const { id: repo, rows, open } = context
-  const { readNew, list, change, ...shared } = makeDiscussions(context, {
+  const { readNew, list, watchList, change, ...shared } = makeDiscussions(context, {
     type: patchType,
     statuses,
     summary: patchSummary,
@@ -38,6 +38,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
     ...makePatchCommits(context, readNew),
     ...makePatchDiscussion(change),
     list: (query = {}) => Effect.flatMap(checkedQuery(query), list),
+    watchList: (query = {}) => watchList(checkedQuery(query)),
 
     locate: Effect.fnUntraced(function* (revision) {
       const startingWith = yield* Effect.andThen(open, checkedId(revision))

@@ -122,7 +122,7 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
     identity: makeIdentity(context),
     issues: makeIssues(context),
     patches: makePatches(context),
-    cobs: withCollections({ self, cobs: makeCobs(context), info }),
+    cobs: withCollections({ self, cobs: makeCobs(context), info, transactions: services.transactions.api }),
 
     info,
     refs: Effect.fnUntraced(function* ({ node = self, prefix } = {}) {

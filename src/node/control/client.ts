@@ -5,7 +5,9 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
+import { withKeysChecked } from "../../api/call-keys.ts"
 import { declarationOf } from "../../api/call-table.ts"
+import type { Cobs } from "../../api/cobs.ts"
 import { asWrite, handle, isGroup, mapCalls } from "../../api/handle.ts"
 import type { AttachedCalls, AttachOptions } from "../../api/node.ts"
 import type { Repo } from "../../api/repos.ts"
@@ -14,16 +16,15 @@ import { writeOptionsIn } from "../../api/write-options.ts"
 import { InvalidInput, NodeClosed, SapwoodError } from "../../core/errors.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { withCollections } from "../../engine/calls/custom-cobs.ts"
+import type { RawCobs } from "../../engine/calls/custom-fold.ts"
 import { describeError } from "../files.ts"
 import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
 import { findSocket } from "./socket-path.ts"
 
 const gone = () => new NodeClosed({ message: "The node that owns the home stopped before it answered." })
 
-const tooOld = () =>
-  new InvalidInput({
-    message: "The running node would ignore idempotencyKey and writtenAt. Restart it with this version.",
-  })
+const tooOld = (wanted: string) =>
+  new InvalidInput({ message: `The running node is too old for ${wanted}. Restart it with this version.` })
 
 const replies = (socketPath: string, request: Request): Stream.Stream<Reply, SapwoodError> =>
   Stream.unwrap(
@@ -81,9 +82,13 @@ export const reachOwner = Effect.fnUntraced(function* (
   const resultOf = (reply: Reply): unknown => {
     if (reply.kind === "repo") {
       const repo = build(reply.shape, reply.repo, []) as unknown as Repo<"effect">
-      const cobs = withCollections({ self: node.id, cobs: repo.cobs, info: () => repo.info() })
+      const [raw, { id: self, transactions }] = [repo.cobs as Cobs<"effect"> & RawCobs, node]
+      const cobs = withCollections({ self, cobs: raw, info: () => repo.info(), transactions })
       // A collection keeps its states on this side of the socket.
-      const of: typeof cobs.of = (type) => mapCalls(cobs.of(type), givingCopies) as never
+      const of: typeof cobs.of = (type) => {
+        if (!Object.hasOwn(raw, "writeRun")) throw tooOld("types of one's own")
+        return withKeysChecked(mapCalls(cobs.of(type), givingCopies) as never)
+      }
       return handle({ kind: "repo", repo: reply.repo }, { ...repo, cobs: { ...cobs, of } })
     }
     if (reply.kind === "write") return asWrite(reply.value as { transaction: string }, node.transactions)
@@ -95,7 +100,8 @@ export const reachOwner = Effect.fnUntraced(function* (
     (...given: unknown[]) => {
       const { parameters, onProgress } = portable(given)
       const { kind, isWrite } = declarationOf([repo === undefined ? "node" : "repo", ...path].join("."))
-      if (isWrite && !knowsWriteOptions && writeOptionsIn(given)) return Effect.fail(tooOld())
+      if (isWrite && !knowsWriteOptions && writeOptionsIn(given))
+        return Effect.fail(tooOld("idempotencyKey and writtenAt"))
       const request = {
         repo,
         path,
