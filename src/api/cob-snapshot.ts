@@ -1,32 +1,16 @@
 /** The state of a user's type as a text, for a type that has opted in to snapshots. */
 import * as Result from "effect/Result"
 import type { Folded } from "../core/cob/checkpoints.ts"
-import { InvalidInput } from "../core/errors.ts"
+import { limits } from "../core/limits.ts"
 import type { Boxed } from "./cob-reducer.ts"
+import type { CobSnapshots } from "./cob-type.ts"
 import type { History } from "./cobs.ts"
-
-/** Has the node store an object's state now and then, so that a new process need not fold the whole history. */
-export interface CobSnapshots<State> {
-  /** Change it whenever the type could make another state of the same history. Other versions are not read. */
-  readonly version: number | string
-  /** Turns a state into JSON data. It is needed, with `decode`, unless the state is that already. */
-  encode?(this: void, state: State): unknown
-  /** Gives the state back. If it throws, the history is folded instead. */
-  decode?(this: void, stored: unknown): State
-}
 
 export interface Snapshot<State> extends Omit<Folded<Boxed<State>>, "earlier">, Pick<History, "documents"> {
   readonly state: Boxed<State>
 }
 
-export const snapshotLengthMax = 16_000_000
-
-export const checkSnapshots = (given: CobSnapshots<unknown>): void => {
-  if (typeof given?.version !== "string" && !Number.isFinite(given?.version))
-    throw new InvalidInput({ message: "`snapshots` needs the version of the reducer, as in { version: 1 }." })
-  if (typeof given.encode !== typeof given.decode)
-    throw new InvalidInput({ message: "`snapshots` takes both `encode` and `decode`, or neither." })
-}
+export const snapshotLengthMax = limits.snapshotLengthMax
 
 const survivesJson = (value: unknown): boolean => {
   if (typeof value === "number") return Number.isFinite(value) && !Object.is(value, -0)

@@ -4,7 +4,6 @@ import type { StandardSchemaV1 } from "effect/StandardSchema"
 import { InvalidInput } from "../core/errors.ts"
 import { isCobTypeName } from "../core/git/ref-name.ts"
 import { actionSchemaOf } from "./action-schema.ts"
-import { checkSnapshots, type CobSnapshots } from "./cob-snapshot.ts"
 import type { Doc } from "./document.ts"
 import type { Operation } from "./operation.ts"
 
@@ -25,6 +24,16 @@ export interface CobTurn {
   ignore(reason: string): never
   /** Prunes the operation and all that follows it. A local write is refused instead. So is any other throw. */
   refuse(reason: string): never
+}
+
+/** Has the node store an object's state now and then, so that a new process need not fold the whole history. */
+export interface CobSnapshots<State> {
+  /** Change it whenever the type could make another state of the same history. Other versions are not read. */
+  readonly version: number | string
+  /** Turns a state into JSON data. It is needed, with `decode`, unless the state is that already. */
+  encode?(this: void, state: State): unknown
+  /** Gives the state back. If it throws, the history is folded instead. */
+  decode?(this: void, stored: unknown): State
 }
 
 /** A type of collaborative object. */
@@ -61,6 +70,13 @@ export interface StandardCobType<State, Action, Input = Action> extends Omit<
 /** What `defineCob` gives, with either kind of schema. */
 export type CobDefinition<State, Action, Input = Action> =
   CobType<State, Action> | StandardCobType<State, Action, Input>
+
+const checkSnapshots = (given: CobSnapshots<unknown>): void => {
+  if (typeof given?.version !== "string" && !Number.isFinite(given?.version))
+    throw new InvalidInput({ message: "`snapshots` needs the version of the reducer, as in { version: 1 }." })
+  if (typeof given.encode !== typeof given.decode)
+    throw new InvalidInput({ message: "`snapshots` takes both `encode` and `decode`, or neither." })
+}
 
 /** Defines a type for `repo.cobs.of`. Nodes that do not know the type replicate it all the same. */
 export function defineCob<State, Action>(type: CobType<State, Action>): CobType<State, Action>

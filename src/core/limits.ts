@@ -48,6 +48,8 @@ export const limits = {
   havesMax: 4096,
   /** Local writes that share one signed-refs commit and one sync. */
   writesPerCommitMax: 1000,
+  /** The characters in the snapshot of an object of one's own type. A larger state is folded anew by each process. */
+  snapshotLengthMax: 16_000_000,
   /** One request or reply on the control socket. */
   controlMessageSizeMaxBytes: 256 * MiB,
   /** One Git object once inflated. Git holds it in memory whole to index it. */

@@ -64,7 +64,10 @@ export class Checkpoints<State> {
   }
 
   note({ entry, rejection, state, frontier, prunedBy, isStray }: Verdict<State>): void {
-    if (isStray) return void this.strayCount++
+    if (isStray) {
+      this.strayCount++
+      return
+    }
     const previous = this.kept.at(-1)
     // At the end of a branch whose sibling comes next, it is of no use once the two are joined.
     if (previous?.turns === this.turns && !parentsOf(entry).includes(previous.frontier.last)) this.kept.pop()
