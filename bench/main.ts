@@ -8,6 +8,7 @@ import { busySeed } from "./busy-seed.ts"
 import { commands } from "./commands.ts"
 import { comments, propagation } from "./comments.ts"
 import { concurrentComments, ownType } from "./concurrent-edits.ts"
+import { cleaning, manyRefs } from "./disk.ts"
 import { largeHome, longIssue } from "./growth.ts"
 import { intake } from "./intake.ts"
 import { largeClone } from "./large-clone.ts"
@@ -28,6 +29,8 @@ const groups = {
   largeHome,
   intake,
   busySeed,
+  manyRefs,
+  cleaning,
 }
 
 const { values } = parseArgs({

@@ -12,7 +12,7 @@ export interface Sample {
 
 export interface Row {
   readonly work: string
-  readonly unit: "ms" | "MiB" | "per minute" | "times" | "events"
+  readonly unit: "ms" | "KiB" | "MiB" | "per minute" | "times" | "events"
   readonly ours: Sample
   /** What it is measured against in the same run. */
   readonly against?: { readonly name: string; readonly sample: Sample }

@@ -67,6 +67,32 @@ export const objectLaws: Laws<GitRepository> = {
     deepStrictEqual(yield* repository.commits({ wants: oids.slice(0, 1), haves: wants }), [])
   },
 
+  *"pruning, in a store that can, drops what no ref leads to and nothing else"(repository) {
+    const line = sampleLine(30)
+    const [tag, alone] = [sampleTag(makeObject("blob", "tagged")), sampleCommit("alone")]
+    const kept = [...objectsIn([...line, alone]), tag, makeObject("blob", "tagged")]
+    const abandoned = [sampleCommit(noise(70_000), line.slice(-1)), sampleCommit("small", line.slice(-1))]
+    const dropped = abandoned.flatMap(({ objects }) => objects.slice(0, 3))
+    yield* repository.write([...kept, ...dropped.slice(0, 3)])
+    yield* repository.write(dropped.slice(3))
+    const tips = [...line.slice(-1), alone, tag].map(({ oid }, index) => [`refs/tags/${index}`, oid] as const)
+    yield* repository.setRefs([...tips, ["refs/heads/abandoned", abandoned[0]?.oid ?? null]])
+    yield* repository.setRefs([["refs/heads/abandoned", null]])
+    yield* repository.syncRefs
+    if (repository.prune === undefined) return
+    yield* repository.prune
+    yield* repository.syncRefs
+    const read = (objects: GitObject[]) =>
+      repository.read(
+        objects.map(({ oid }) => oid),
+        Infinity,
+      )
+    deepStrictEqual((yield* read(kept)).map(comparable), kept.map(comparable))
+    deepStrictEqual((yield* read(dropped)).filter(Boolean), [])
+    yield* repository.write(dropped)
+    deepStrictEqual((yield* read(dropped)).map(comparable), dropped.map(comparable))
+  },
+
   *"maintenance drops no object, even one that no ref leads to"(repository) {
     const blobs = Array.from({ length: 30 * 30 }, (_, number) => makeObject("blob", `unreachable ${number}`))
     for (let start = 0; start < blobs.length; start += 30)

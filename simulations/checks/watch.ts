@@ -80,6 +80,8 @@ export class Watch {
       this.#world.record.trace(`${machine.name} logs`, text)
       if (!watchedEvent.test(text.slice(0, 80))) continue
       const { event } = JSON.parse(text) as { event: Event }
+      // An old event, written again without its text.
+      if ("document" in event && event.document === "") continue
       this.#note(machine, ledger, event)
       const isFromLiar =
         event._tag === "RefsSigned" && this.#world.machineOf(event.namespace)?.isHonest === false

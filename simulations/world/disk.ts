@@ -102,6 +102,7 @@ export class Disk {
           )
         }),
       syncRefs: step("syncing refs", true, settled(repo, inner.syncRefs)),
+      prune: inner.prune && step("dropping objects", true, inner.prune),
       create: step("creating a repository", true, inner.create),
       remove: step("removing a repository", true, settled(repo, inner.remove)),
       pack: (request) => Stream.suspend(() => this.tamper?.(inner.pack(request)) ?? inner.pack(request)),

@@ -142,7 +142,10 @@ export interface Repo<S extends Style = "promise"> {
    * work was kept because it could not be joined.
    */
   catchUp(): Call<S, { readonly kept: readonly string[] }>
-  /** Removes all namespaces but this node's and the delegates', or the whole repository if this node has none. */
+  /**
+   * Removes all namespaces but this node's and the delegates', or the whole repository if this node has none. Their text
+   * leaves the disk, and so does every Git object that no ref leads to. Cursors stay valid.
+   */
   clean(): Call<S, { readonly namespaces: readonly NodeId[]; readonly repository: boolean }>
 }
 

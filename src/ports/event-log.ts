@@ -17,7 +17,7 @@ export interface RowRange extends PageOptions {
 
 /** Each number and each key comes once. The texts may be made as they are read, and anew each time. */
 export interface LogBatch {
-  /** `undefined` removes an event that a later one has superseded. */
+  /** A number that is in the log replaces that event, and `undefined` removes it. */
   readonly events: Iterable<readonly [sequence: number, text: string | undefined]>
   /** `undefined` removes a row. */
   readonly rows: Iterable<readonly [key: string, text: string | undefined]>
@@ -36,6 +36,8 @@ export class EventLog extends Context.Service<
       limit: number,
       options?: PageOptions,
     ) => Effect.Effect<[number, string][], StorageFailed>
+    /** For a store whose files go on holding what was removed or replaced: rewrites them without it. */
+    readonly compact?: Effect.Effect<void, StorageFailed>
     /** The highest number in the log, or 0. */
     readonly lastSequence: Effect.Effect<number, StorageFailed>
     readonly row: (key: string) => Effect.Effect<string | undefined, StorageFailed>

@@ -88,6 +88,11 @@ export interface GitRepository extends ObjectReader {
   readonly quarantine: (sizeMaxBytes: number) => Effect.Effect<Quarantine, StorageFailed, Scope.Scope>
   /** Repacks if enough has piled up, dropping no object. Safe beside reads and writes. */
   readonly maintain: Stored<void>
+  /**
+   * Drops every object that no ref leads to. The caller has synced the refs, and neither moves one nor has a quarantine
+   * open meanwhile. A store without it keeps them.
+   */
+  readonly prune?: Stored<void>
   readonly exists: Stored<boolean>
   /** Creates it empty, if it does not exist. */
   readonly create: Stored<void>

@@ -28,6 +28,8 @@ export interface RepositoryData {
   readonly refs: Stored<SortedView<RefValue>>
   /** Durably. A repository that did not exist appears with all of them. */
   readonly add: (objects: Iterable<GitObject>) => Stored<void>
+  /** Drops all other objects. */
+  readonly retain: (oids: ReadonlySet<Oid>) => Stored<void>
   readonly setRefs: (updates: ReadonlyMap<string, RefTarget>) => Stored<void>
   readonly syncRefs: Stored<void>
   readonly remove: Stored<void>

@@ -40,7 +40,9 @@ const checkUpdates = (refs: Refs, updates: ReadonlyMap<string, RefTarget>) =>
   Effect.suspend(() => {
     try {
       const has = (name: string) => refs.get(name) !== undefined
-      return Effect.succeed(runToEnd(checkRefUpdates(updates, { has, under: (prefix) => namesUnder(refs, prefix) })))
+      return Effect.succeed(
+        runToEnd(checkRefUpdates(updates, { has, under: (prefix) => namesUnder(refs, prefix) })),
+      )
     } catch (error) {
       return error instanceof StorageFailed ? Effect.fail(error) : Effect.die(error)
     }
@@ -69,7 +71,9 @@ export const repositoryOver = (data: RepositoryData, path: string, user: GitUser
           chunks.push(chunk)
           return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
         })
-        const objects = yield* walk((bases) => objectsIn(concatBytes(chunks.splice(0)), bases), { reads: () => true })
+        const objects = yield* walk((bases) => objectsIn(concatBytes(chunks.splice(0)), bases), {
+          reads: () => true,
+        })
         if (!Array.isArray(objects)) return yield* objects
         for (const object of objects) received.set(object.oid, object)
       }),
@@ -88,6 +92,18 @@ export const repositoryOver = (data: RepositoryData, path: string, user: GitUser
     for (const target of updates.values()) if (typeof target === "string") named?.add(target)
   })
 
+  const prune = Effect.gen(function* () {
+    const wants = [...new Set(refsUnder(yield* data.refs, "refs/").values())]
+    const kept = yield* data.walk((source) => objectsOf(source, { wants, haves: [] }))
+    if (kept === undefined)
+      return yield* new StorageFailed({
+        reason: "damaged",
+        message: `Objects that the refs of ${path} lead to are missing.`,
+      })
+    named = undefined
+    yield* data.retain(new Set(kept))
+  })
+
   return {
     ...readerOver(data.walk),
     path,
@@ -101,6 +117,7 @@ export const repositoryOver = (data: RepositoryData, path: string, user: GitUser
     pack: (request) => packOf(data.walk, request),
     quarantine: (sizeMaxBytes) => Effect.sync(() => quarantine(sizeMaxBytes)),
     maintain: Effect.void,
+    prune: change(prune),
     exists: data.exists,
     create: inTurn(data.add([])),
     remove: inTurn(Effect.map(data.remove, () => void (named = undefined))),

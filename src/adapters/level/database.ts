@@ -16,6 +16,8 @@ export interface LevelDatabase {
     close(): Promise<void>
   }
   clear(options: object): Promise<void>
+  /** LevelDB has it. */
+  compactRange?(start: string, end: string, options: object): Promise<void>
 }
 
 /** `undefined` removes the key. */
@@ -72,6 +74,9 @@ export const readPage = (database: LevelDatabase, bounds: Bounds): Promise<[stri
 
 export const clearUnder = (database: LevelDatabase, prefix: string): Promise<void> =>
   database.clear({ ...asText, ...under(prefix) })
+
+export const compactRange = async (database: LevelDatabase, start: string, end: string): Promise<void> =>
+  database.compactRange?.(start, end, asText)
 
 export const writeChanges = (
   database: LevelDatabase,

@@ -8,6 +8,7 @@ import type { EventLog, LogBatch, PageOptions, RowRange } from "../../ports/even
 import {
   type Bounds,
   type Change,
+  compactRange,
   inDatabase,
   type LevelDatabase,
   readPage,
@@ -82,6 +83,21 @@ export const logReaders = (read: Read, scan: Read): Omit<EventLog["Service"], "w
     }),
 })
 
+/**
+ * LevelDB writes its memory to a table with all the former values, and rewrites a table only if a newer one overlaps it.
+ * So the memory goes first, and then a table that spans all the others: two removals, of keys that nothing has.
+ */
+export const compactLog = (
+  read: Read,
+  write: EventLog["Service"]["write"],
+): Effect.Effect<void, StorageFailed> =>
+  Effect.gen(function* () {
+    const lastRow = "~~"
+    yield* read((database) => compactRange(database, eventPrefix, eventPrefix))
+    yield* write({ events: [[0, undefined]], rows: [[lastRow, undefined]], sync: false })
+    yield* read((database) => compactRange(database, eventPrefix, rowPrefix + lastRow))
+  })
+
 /** An event log in a database, which may hold a Git store too. */
 export const levelLog = (
   database: LevelDatabase,
@@ -91,9 +107,12 @@ export const levelLog = (
     // Writes keep their order, and with no snapshots a scan must not overlap one.
     const turn = Semaphore.makeUnsafe(1)
     const write = (batch: LogBatch) =>
-      inDatabase("write the event log", () => writeChanges(database, changesOf(batch).changes, batch.sync))
+      inDatabase("write the event log", () =>
+        writeChanges(database, changesOf(batch).changes, batch.sync),
+      ).pipe(turn.withPermits(1), Effect.uninterruptible)
     return {
       ...logReaders(read, (work) => turn.withPermit(read(work))),
-      write: (batch) => Effect.uninterruptible(turn.withPermit(write(batch))),
+      write,
+      compact: compactLog(read, write),
     }
   })

@@ -67,16 +67,27 @@ const dataOf = ({ database, stored, cache }: Shared, repo: RepoId): RepositoryDa
     }))
 
   return {
-    walk: (steps, options) => Effect.suspend(() => walkInDatabase(stored.has(repo) ? objects : undefined, steps, options)),
+    walk: (steps, options) =>
+      Effect.suspend(() => walkInDatabase(stored.has(repo) ? objects : undefined, steps, options)),
     exists: Effect.sync(() => stored.has(repo)),
-    refs: Effect.suspend(() => (stored.has(repo) ? inDatabase(`read ${repo}`, refs) : Effect.succeed(new SortedMap()))),
+    refs: Effect.suspend(() =>
+      stored.has(repo) ? inDatabase(`read ${repo}`, refs) : Effect.succeed(new SortedMap()),
+    ),
     add: (added) =>
       change(async () => {
         if (stored.has(repo)) return objects.add([...added], [])
         await clearUnder(database, prefix)
-        await objects.add([...added], [[`${refPrefix}HEAD`, formatRef(initialHead)], [listPrefix + repo, ""]])
+        await objects.add(
+          [...added],
+          [
+            [`${refPrefix}HEAD`, formatRef(initialHead)],
+            [listPrefix + repo, ""],
+          ],
+        )
         stored.add(repo)
       }),
+    retain: (oids) =>
+      change(() => objects.retain(oids).finally(() => (objects = new LevelObjects(database, prefix, cache)))),
     setRefs: (updates) =>
       change(async () => {
         const loaded = await refs()
@@ -95,19 +106,25 @@ const dataOf = ({ database, stored, cache }: Shared, repo: RepoId): RepositoryDa
 }
 
 /** A Git store in a database, which may hold an event log too. */
-export const levelGit = (database: LevelDatabase): Effect.Effect<GitStore["Service"], SapwoodError, Scope.Scope> =>
+export const levelGit = (
+  database: LevelDatabase,
+): Effect.Effect<GitStore["Service"], SapwoodError, Scope.Scope> =>
   Effect.gen(function* () {
     yield* useDatabase(database, "git")
     const { user, workingCopy } = yield* StoreSettings
     const listed = yield* inDatabase("list the repositories", () => readRange(database, under(listPrefix)))
     const stored = new Set(listed.map(([key]) => key.slice(listPrefix.length) as RepoId))
-    const cache = new BoundedCache<string, PageEntry>(cacheSizeBytes, (entry) => entryOverheadBytes + sizeInPage(entry))
+    const cache = new BoundedCache<string, PageEntry>(
+      cacheSizeBytes,
+      (entry) => entryOverheadBytes + sizeInPage(entry),
+    )
     const handles = new Map<RepoId, GitRepository>()
     return {
       list: Effect.sync(() => [...stored].sort()),
       repository: (repo) => {
         const handle =
-          handles.get(repo) ?? repositoryOver(dataOf({ database, stored, cache }, repo), `level:${bareRepoId(repo)}`, user)
+          handles.get(repo) ??
+          repositoryOver(dataOf({ database, stored, cache }, repo), `level:${bareRepoId(repo)}`, user)
         handles.set(repo, handle)
         return handle
       },

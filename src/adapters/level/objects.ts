@@ -38,7 +38,9 @@ export class LevelObjects {
   /** The entries of those that are stored. What else their pages hold goes into the cache. */
   async load(oids: readonly Oid[]): Promise<Map<Oid, PageEntry>> {
     const [wanted, found] = [new Set(oids), new Map<Oid, PageEntry>()]
-    const keys = [...new Set(await this.pageNumbersOf(oids))].flatMap((number) => (number ? this.pageKey(number) : []))
+    const keys = [...new Set(await this.pageNumbersOf(oids))].flatMap((number) =>
+      number ? this.pageKey(number) : [],
+    )
     for (let start = 0; start < keys.length; start += pagesPerRead) {
       const pages = await readBytes(this.database, keys.slice(start, start + pagesPerRead))
       for (const entry of pages.flatMap((page) => (page ? decodePage(page) : []))) {
@@ -51,7 +53,10 @@ export class LevelObjects {
 
   /** The data of large objects. */
   loadData(entries: readonly (ObjectInfo & { oid: Oid })[]): Promise<(Uint8Array | undefined)[]> {
-    return readBytes(this.database, entries.map(({ oid }) => this.dataKey(oid)))
+    return readBytes(
+      this.database,
+      entries.map(({ oid }) => this.dataKey(oid)),
+    )
   }
 
   /** Each batch is whole in itself. `last` goes with the last one, which is synced. */
@@ -63,7 +68,10 @@ export class LevelObjects {
     let changes: Change<string | Uint8Array>[] = []
     let sizeBytes = 0
     const putPage = () =>
-      changes.push([this.pageKey(page.number), encodePage(page.entries)], [this.countKey, String(page.number)])
+      changes.push(
+        [this.pageKey(page.number), encodePage(page.entries)],
+        [this.countKey, String(page.number)],
+      )
     for (const object of added.values()) {
       if (page.sizeBytes >= pageSizeBytes || sizeBytes >= batchSizeBytes) {
         putPage()
@@ -84,6 +92,22 @@ export class LevelObjects {
     await writeChanges(this.database, [...changes, ...last], true)
   }
 
+  /** Drops all other objects, a page in each batch. The cache still has them, so this instance is spent. */
+  async retain(oids: ReadonlySet<Oid>): Promise<void> {
+    for (let { number } = await this.lastPage(); number > 0; number--) {
+      const [stored] = await readBytes(this.database, [this.pageKey(number)])
+      const entries = stored ? decodePage(stored) : []
+      const kept = entries.filter(({ oid }) => oids.has(oid))
+      if (kept.length === entries.length) continue
+      const removals = entries
+        .flatMap(({ oid }) => (oids.has(oid) ? [] : [this.indexKey(oid), this.dataKey(oid)]))
+        .map((key): Change => [key, undefined])
+      const page = [this.pageKey(number), kept.length > 0 ? encodePage(kept) : undefined] as const
+      await writeChanges(this.database, [page, ...removals], false)
+    }
+    await writeChanges(this.database, [], true)
+  }
+
   /** Small writes fill it up, or a history that grew by one operation at a time would cost a read for each. */
   private async lastPage(): Promise<Page> {
     const number = Number((await readTexts(this.database, [this.countKey]))[0] ?? 1)
@@ -92,7 +116,10 @@ export class LevelObjects {
   }
 
   private pageNumbersOf(oids: readonly Oid[]): Promise<(string | undefined)[]> {
-    return readTexts(this.database, oids.map((oid) => this.indexKey(oid)))
+    return readTexts(
+      this.database,
+      oids.map((oid) => this.indexKey(oid)),
+    )
   }
 
   private get countKey(): string {

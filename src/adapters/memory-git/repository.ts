@@ -44,6 +44,7 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
           objects.set(object.oid, pool?.get(object.oid) ?? object)
         }
       }),
+    retain: (oids) => Effect.sync(() => objects.forEach((_, oid) => oids.has(oid) || objects.delete(oid))),
     setRefs: (updates) =>
       Effect.sync(() => {
         for (const [name, target] of updates) {
@@ -64,5 +65,10 @@ export const makeMemoryRepository = (path: string, user: GitUser, pool?: ObjectP
     for (const [name, value] of syncedRefs) refs.set(name, value)
     syncedRefs.clear()
   }
-  return { service: repositoryOver(data, path, user), exists: () => exists, read: (oid) => objects.get(oid), crash }
+  return {
+    service: repositoryOver(data, path, user),
+    exists: () => exists,
+    read: (oid) => objects.get(oid),
+    crash,
+  }
 }

@@ -39,6 +39,8 @@ export class Batch {
   isSynced: boolean
   readonly appended: Appended[] = []
   readonly superseded = new Set<number>()
+  /** Earlier events, with their new text or none. */
+  readonly rewritten = new Map<number, string | undefined>()
   readonly afterwards: (() => void)[] = []
   private readonly rowLists: Written<string>[][] = []
 
@@ -130,6 +132,7 @@ export class Committer {
     if (batch.isHeadChanged) rows.push([headKey, JSON.stringify(head)])
     if (rows.length === 0) return Effect.void
     const events = new Map<number, string | undefined>(appended)
+    batch.rewritten.forEach((text, sequence) => events.set(sequence, text))
     for (const sequence of superseded) events.set(sequence, undefined)
     return Effect.map(this.log.write([...events], rows, batch.isSynced), () => {
       this.head = head

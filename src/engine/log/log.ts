@@ -17,6 +17,7 @@ import { audit, type Findings, rebuild, type Rebuilt } from "./audit.ts"
 import { checkedLog, logDamage, type Read } from "./checked-log.ts"
 import type { CommitOptions } from "./committer.ts"
 import { type ChangeOptions, changeRepository, type LogTransaction } from "./transaction.ts"
+import { forget } from "./forget.ts"
 import { openStore } from "./open-store.ts"
 import { Overlay } from "./overlay.ts"
 import { append, pendingInNode } from "./pending.ts"
@@ -50,6 +51,8 @@ export interface Log {
   readonly cache: (repo: RepoId, body: (rows: WritableRepositoryRows) => Read<void>) => Read<void>
   /** Gives the node's views what they lack of a large change that a crash or a full disk cut short. */
   readonly settle: (repo: RepoId) => Read<void>
+  /** Erases the text that the repository had before it was last added or removed. It must have no change to settle. */
+  readonly forget: (repo: RepoId) => Read<void>
   /** Reads now and after each commit, until `read` gives something. */
   readonly until: <A, E>(read: Effect.Effect<A | undefined, E>) => Effect.Effect<A, E>
   /** Rises with each event that is kept for good. */
@@ -66,7 +69,8 @@ export interface Log {
 
 export const makeLog: Effect.Effect<Log, StorageFailed, EventLog> = Effect.gen(function* () {
   const damage = Latch.makeUnsafe(false)
-  const store = yield* openStore(checkedLog(yield* EventLog, () => damage.openUnsafe()))
+  const port = yield* EventLog
+  const store = yield* openStore(checkedLog(port, () => damage.openUnsafe()))
   const { committer } = store
   if (committer.head.isDamaged) damage.openUnsafe()
   const auditLock = Semaphore.makeUnsafe(1)
@@ -137,6 +141,12 @@ export const makeLog: Effect.Effect<Log, StorageFailed, EventLog> = Effect.gen(f
         { sync: false },
       ),
     settle: settleIfDue,
+    forget: (repo) =>
+      forget(store, rows, repo).pipe(
+        auditLock.withPermits(1),
+        Effect.andThen(port.compact ?? Effect.void),
+        Effect.tapError(({ reason }) => (reason === "damaged" ? damage.open : Effect.void)),
+      ),
     until: Effect.fnUntraced(function* (read) {
       for (;;) {
         const committed = committer.nextCommit

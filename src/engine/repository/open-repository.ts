@@ -21,6 +21,7 @@ import type { ReplicaUpdate } from "../network/replicas.ts"
 import { pauseAfter } from "../../protocol/read/pause.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
 import { inWritingOrder, refWritesOf } from "./git-refs.ts"
+import { Quarantines } from "./quarantines.ts"
 
 /** What all the repositories of a node share. */
 export interface SharedServices {
@@ -37,6 +38,7 @@ export interface OpenRepository {
   readonly id: RepoId
   readonly shared: SharedServices
   readonly git: GitRepository
+  readonly quarantines: Quarantines
   readonly lock: Semaphore.Semaphore
   /** Closed between a commit and its refs, so that whoever learns of a change finds it in Git too. */
   readonly refsInPlace: Latch.Latch
@@ -46,15 +48,19 @@ export interface OpenRepository {
   ownRefs: { readonly commit: Oid | undefined; readonly refs: RefList } | undefined
 }
 
-export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepository => ({
-  id,
-  shared,
-  git: shared.store.repository(id),
-  lock: Semaphore.makeUnsafe(1),
-  refsInPlace: Latch.makeUnsafe(true),
-  isReconciled: false,
-  ownRefs: undefined,
-})
+export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepository => {
+  const quarantines = new Quarantines()
+  return {
+    id,
+    shared,
+    git: quarantines.watch(shared.store.repository(id)),
+    quarantines,
+    lock: Semaphore.makeUnsafe(1),
+    refsInPlace: Latch.makeUnsafe(true),
+    isReconciled: false,
+    ownRefs: undefined,
+  }
+}
 
 export const sourceOf = (repository: OpenRepository, reader: ObjectReader = repository.git): Source => ({
   repo: repository.id,

@@ -61,6 +61,7 @@ export const reconcile = Effect.fnUntraced(function* (
 /** Replaces all that the log says of a repository by what Git holds, unless that is not whole. Holds the lock. */
 export const readAgainFromGit = Effect.fnUntraced(function* (
   repository: OpenRepository,
+  options: { readonly isQuiet?: boolean } = {},
 ): Effect.fn.Return<void, SapwoodError, Scope.Scope> {
   yield* Effect.ignore(reconcile(repository))
   const exists = yield* repository.git.exists
@@ -76,7 +77,7 @@ export const readAgainFromGit = Effect.fnUntraced(function* (
     if (before?.fork)
       yield* transaction.emit({ _tag: "ForkNoticed", repo: repository.id, commit: before.fork.commit })
   })
-  yield* commitChange(repository, readAgain, { isBulk: true, repeats: true })
+  yield* commitChange(repository, readAgain, { ...options, isBulk: true, repeats: true })
 }, Effect.scoped)
 
 /** Reconciles if another program has signed for this key meanwhile, so that we never sign a fork of that. */

@@ -10,6 +10,8 @@ import {
   unflushed,
   unknownRepository,
 } from "../views/repositories.ts"
+import { leftovers } from "../views/leftovers.ts"
+import { eraseLeftovers } from "./erase.ts"
 import { flushRefs } from "./finish-refs.ts"
 import { reconcile } from "./reconcile.ts"
 import { type SharedServices, makeOpenRepository, type OpenRepository } from "./open-repository.ts"
@@ -88,15 +90,18 @@ export const makeRegistry = Effect.fnUntraced(function* (
   ) {
     for (const repo of yield* unflushed.values(log.rows, [])) yield* orWarn(repo, work(repository(repo)))
   })
-  const upkeep = Effect.ignore(
-    eachUnflushed((target) =>
-      Effect.andThen(
-        // Refs that could not be written catch up here, if nobody has used the repository since.
-        target.lock.withPermit(Effect.andThen(reconcile(target), flushRefs(target))),
-        target.git.maintain,
-      ),
+  const flushAll = eachUnflushed((target) =>
+    Effect.andThen(
+      // Refs that could not be written catch up here, if nobody has used the repository since.
+      target.lock.withPermit(Effect.andThen(reconcile(target), flushRefs(target))),
+      target.git.maintain,
     ),
   )
+  const eraseAll = Effect.gen(function* () {
+    for (const { repo } of yield* leftovers.values(log.rows, []))
+      yield* orWarn(repo, eraseLeftovers(repository(repo)))
+  })
+  const upkeep = Effect.ignore(Effect.andThen(flushAll, eraseAll))
 
   // A home that only short commands use is looked after as each of them ends.
   yield* Effect.addFinalizer(() => upkeep)

@@ -15,7 +15,7 @@ export type Origin = typeof Origin.Type
 
 /** These change the views of one repository. */
 export const RepositoryEvent = Schema.TaggedUnion({
-  /** It starts afresh, whatever was known of it. */
+  /** It starts afresh, whatever was known of it. Documents from before its last start may have been emptied. */
   RepositoryAdded: { repo, identity: Oid, document: Schema.String },
   RepositoryRemoved: { repo },
   RefsChanged: { repo, namespace: NodeId, origin: Origin, refs: Targets, notify: Schema.Boolean },
@@ -96,6 +96,22 @@ export const HomeEvent = Schema.TaggedUnion({
   /** What Heartwood kept outside Git has been taken in, which is done once. Its policies precede this event. */
   HomeImported: { notifications: Schema.Array(StoredNotification) },
   NotificationsMarked: { ids: Schema.Array(Schema.Number), as: Schema.Literals(["read", "cleared"]) },
+  /** Cleaning has taken these out of the views. Their data is on the disk until `LeftoversErased`. */
+  NamespacesRemoved: { repo, namespaces: Schema.Array(NodeId) },
+  /** What events up to that number removed of the repository is gone from Git and from the log. */
+  LeftoversErased: { repo, upTo: Schema.Number },
+  /** Stands where an `ObjectUpdated` was, and holds only the change that it made in the feed. */
+  ObjectForgotten: {
+    repo,
+    type: Schema.TemplateLiteral([
+      Schema.Literals(["issue", "patch", "identity", "cob"]),
+      ".",
+      Schema.Literals(["created", "updated", "removed"]),
+    ]),
+    id: Oid,
+    cobType: Schema.String,
+    operations: Schema.Array(Oid),
+  },
   /**
    * A repair found events lost, and these rows of the node's views were all that was left of them. `null` is a row that
    * they had removed. A later layout of these views has to translate them.

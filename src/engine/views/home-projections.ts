@@ -5,6 +5,7 @@ import { recordChange } from "./changes.ts"
 import type { Consequence } from "./consequences.ts"
 import type { HomeEvent } from "./events.ts"
 import { clearInboxOf, notify, projectImport, projectMarks } from "./inbox.ts"
+import { noteLeftovers, projectErasure } from "./leftovers.ts"
 import { lastFlush, storedRepositories, unflushed } from "./repositories.ts"
 import { forgetSignings, noteSigning, projectHolding, projectSubmission } from "./transactions.ts"
 
@@ -22,11 +23,20 @@ export const homeProjections: Projections<HomeEvent | Consequence, InNode> = {
   RepositoryCame: ({ repo }, { rows }) => Effect.sync(() => storedRepositories.set(rows, [repo], repo)),
 
   // Its transactions and changes are history, and stay.
-  RepositoryGone: Effect.fnUntraced(function* ({ repo }, { rows }) {
+  RepositoryGone: Effect.fnUntraced(function* ({ repo }, at) {
+    const { rows } = at
     storedRepositories.set(rows, [repo], undefined)
+    noteLeftovers(at, repo, false)
     yield* forgetSignings(rows, repo)
     yield* clearInboxOf(rows, repo)
   }),
+
+  NamespacesRemoved: Effect.fnUntraced(function* ({ repo, namespaces }, at) {
+    noteLeftovers(at, repo, true)
+    yield* clearInboxOf(at.rows, repo, new Set(namespaces))
+  }),
+  LeftoversErased: projectErasure,
+  ObjectForgotten: ({ _tag, ...change }, at) => Effect.sync(() => recordChange(at, change)),
 
   RowsKept: (kept, { rows }) =>
     Effect.sync(() => kept.rows.forEach(([key, value]) => rows.node.set(key, value ?? undefined))),

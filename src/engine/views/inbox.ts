@@ -43,9 +43,15 @@ export const notify: Projection<Extract<Consequence, { _tag: "PeerMovedRef" }>, 
     ? put(rows, { object: parseCobRef(moved.ref) ?? null, receivedAt: time, readAt: null, ...moved })
     : Effect.void
 
-export const clearInboxOf = (rows: WritableNodeRows, repo: RepoId): Effect.Effect<void, StorageFailed> =>
+/** Of all nodes, or of those in `from`. */
+export const clearInboxOf = (
+  rows: WritableNodeRows,
+  repo: RepoId,
+  from?: ReadonlySet<NodeId>,
+): Effect.Effect<void, StorageFailed> =>
   Effect.map(notifications.values(rows, []), (all) => {
-    for (const notification of all) if (notification.repo === repo) remove(rows, notification)
+    for (const notification of all)
+      if (notification.repo === repo && (from?.has(notification.from) ?? true)) remove(rows, notification)
   })
 
 export const projectImport: Projection<EventOf<"HomeImported">, InNode> = Effect.fnUntraced(function* (

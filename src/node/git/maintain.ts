@@ -2,10 +2,11 @@ import { rmSync, statSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { GitObject } from "../../core/git/object.ts"
-import { listIfPresent, onDiskNow, storageFailure } from "../files.ts"
+import { listIfPresent, onDisk, onDiskNow, storageFailure } from "../files.ts"
 import { gitFailure } from "./git-program.ts"
-import { objectsPath } from "./layout.ts"
+import { objectsPath, repositoryExists } from "./layout.ts"
 import type { Place, Remembered } from "./place.ts"
+import { restorePruned } from "./write-objects.ts"
 
 const KiB = 1024
 const packsMax = 24
@@ -62,17 +63,44 @@ const lacksBitmap = (packs: string): boolean => {
   return unmapped.reduce((sum, { size }) => sum + size, 0) > unmappedMaxBytes
 }
 
-/** A geometric repack joins small packs and loose objects, reachable or not, and leaves large packs alone. */
-const repack = Effect.fnUntraced(function* ({ path, git }: Place, options: readonly string[]) {
+const runGit = Effect.fnUntraced(function* ({ path, git }: Place, command: readonly string[]) {
   const call = {
     repository: path,
-    command: ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options],
+    command,
     // On macOS, Git by default removes the old files while the new pack is still in the drive's cache.
     settings: ["pack.threads=1", "pack.windowMemory=64m", "core.fsyncMethod=fsync"],
   }
   const exit = yield* Effect.mapError(git.run(call), (error) => storageFailure(`repack ${path}`, error))
   if (exit.status !== 0) return yield* gitFailure(call, exit)
 })
+
+/** A geometric repack joins small packs and loose objects, reachable or not, and leaves large packs alone. */
+const repack = (place: Place, options: readonly string[]) =>
+  place.rewriting.withPermit(
+    Effect.suspend(() =>
+      repositoryExists(place.path)
+        ? runGit(place, ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options])
+        : Effect.void,
+    ),
+  )
+
+/** All that the refs lead to is in a new pack before anything is deleted. */
+export const prune = Effect.fnUntraced(
+  function* (place: Place): Effect.fn.Return<void, StorageFailed> {
+    const [action, objects] = [`repack ${place.path}`, objectsPath(place.path)]
+    // Either copy would bring objects back.
+    place.recent.drop(yield* onDisk(action, () => restorePruned(place)))
+    yield* onDisk(action, () => place.journal.drain())
+    // `git gc` leaves a commit graph, which would name commits that are gone.
+    yield* onDiskNow(action, () => {
+      for (const name of ["commit-graph", "commit-graphs"])
+        rmSync(`${objects}/info/${name}`, { force: true, recursive: true })
+    })
+    yield* runGit(place, ["repack", "-a", "-d", "-n", "--quiet", "--no-write-bitmap-index"])
+    yield* runGit(place, ["prune"])
+  },
+  (work, place) => place.rewriting.withPermit(Effect.ensuring(work, Effect.sync(place.forget))),
+)
 
 export const maintain = Effect.fnUntraced(function* (place: Place): Effect.fn.Return<void, StorageFailed> {
   const [action, objects] = [`repack ${place.path}`, objectsPath(place.path)]

@@ -99,12 +99,17 @@ export class ObjectJournal {
     }
   }
 
+  /** Syncs the files so far, and deletes their copies. */
+  async drain(): Promise<void> {
+    await this.starting
+    while (this.retiring) await this.retiring
+    this.retireCurrent()
+    await this.retiring
+  }
+
   async close(): Promise<void> {
     this.isClosed = true
-    await this.starting
-    await this.retiring
-    if (this.current) await this.retire(this.current)
-    this.current = undefined
+    await this.drain()
     if (listIfPresent(journalsPath(this.storage)).length === 0) await discard(journalsPath(this.storage))
   }
 
@@ -117,14 +122,18 @@ export class ObjectJournal {
     if (journal && journal.sizeBytes < journalSizeMaxBytes && journal.unsynced.size < journalFilesMax)
       return journal
     if (journal && this.retiring) return undefined
-    this.current = undefined
-    if (journal)
-      this.retiring = this.retire(journal, backgroundSyncsMax).finally(() => (this.retiring = undefined))
+    this.retireCurrent(backgroundSyncsMax)
     // Without a journal, writes sync their own files and report their own failures.
     this.starting ??= this.start()
       .catch(() => undefined)
       .finally(() => (this.starting = undefined))
     return undefined
+  }
+
+  private retireCurrent(syncsAtOnceMax?: number): void {
+    if (this.current)
+      this.retiring = this.retire(this.current, syncsAtOnceMax).finally(() => (this.retiring = undefined))
+    this.current = undefined
   }
 
   private async start(): Promise<void> {

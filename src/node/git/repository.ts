@@ -16,7 +16,7 @@ import {
   readConfiguredUser,
   repositoryExists,
 } from "./layout.ts"
-import { maintain, noteWritten } from "./maintain.ts"
+import { maintain, noteWritten, prune } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
 import { readNamespaces, readRef, readRefs, type RefFiles, syncRefs, updateRefs } from "./refs.ts"
@@ -70,6 +70,7 @@ export const makeDiskRepository = (place: Place): GitRepository => {
     pack: (request) => sendPack(place, source, request),
     quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),
     maintain: maintain(place),
+    prune: prune(place),
     exists: onDiskNow(`read ${path}`, () => isRepositoryOfThatName(path)),
     create: change(async () => {
       if (repositoryExists(path)) return completeLayout(path, place.user)
@@ -89,8 +90,8 @@ export const makeDiskRepository = (place: Place): GitRepository => {
         place.recent.drop(place.recent.of(path))
         unsynced.clear()
         await syncPaths([dirname(path)])
-        await discard(doomed)
+        await Promise.all([discard(doomed), place.journal.drain()])
       }),
-    ),
+    ).pipe(place.rewriting.withPermits(1)),
   }
 }

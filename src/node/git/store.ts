@@ -86,6 +86,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     recent,
     packCaches,
     repacking,
+    rewriting: Semaphore.makeUnsafe(1),
     inBackground: (work) => Effect.asVoid(FiberSet.run(background, work)),
     remembered: () =>
       inUse.get(path) ??

@@ -149,6 +149,11 @@ test(
     yield* Effect.scoped(
       Effect.flatMap(openLevelEventLog(directory), (log) => log.write({ events, rows: [], sync: false })),
     )
+    yield* Effect.scoped(
+      Effect.flatMap(openLevelEventLog(directory), (log) =>
+        log.write({ events: [[2, undefined]], rows: [], sync: false }),
+      ),
+    )
     const log = yield* openLevelEventLog(directory)
     expect([log.setAside, yield* log.lastSequence, yield* log.row("last")]).toEqual([undefined, 18, "20"])
   }),

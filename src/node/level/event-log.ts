@@ -3,17 +3,11 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { Level } from "level"
 import { isLockError } from "../../adapters/level/database.ts"
-import { logReaders, rowPrefix } from "../../adapters/level/event-log.ts"
+import { compactLog, logReaders, rowPrefix } from "../../adapters/level/event-log.ts"
 import { FormatTooNew, HomeLocked, type StorageFailed } from "../../core/errors.ts"
 import { storageFailure } from "../files.ts"
-import type { EventLog } from "../../ports/event-log.ts"
-import {
-  checkFormat,
-  homeLocked,
-  noteDamage,
-  openDatabase,
-  type OpenedDatabase,
-} from "./open-database.ts"
+import type { EventLog, LogBatch } from "../../ports/event-log.ts"
+import { checkFormat, homeLocked, noteDamage, openDatabase, type OpenedDatabase } from "./open-database.ts"
 import { claimInProcess } from "./process-claim.ts"
 import { LogWriter } from "./writer.ts"
 
@@ -52,9 +46,11 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
       ),
     )
   const read = <A>(work: (database: Level) => Promise<A>) => attempt("read", work)
+  const write = (batch: LogBatch) => Effect.uninterruptible(attempt("write", () => writer.write(batch)))
   return {
     ...logReaders(read, read),
-    write: (batch) => Effect.uninterruptible(attempt("write", () => writer.write(batch))),
+    write,
+    compact: compactLog(read, write),
     row: (key) =>
       whenOpen((database) => {
         try {

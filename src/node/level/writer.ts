@@ -7,13 +7,7 @@ import { changesOf } from "../../adapters/level/event-log.ts"
 import { listIfPresent, readIfPresent, syncPaths, writeSynced } from "../files.ts"
 import type { LogBatch } from "../../ports/event-log.ts"
 import { takingTurns } from "../pacing.ts"
-import {
-  databasePath,
-  noteClosed,
-  noteDurable,
-  openLevel,
-  removedKey,
-} from "./open-database.ts"
+import { databasePath, noteClosed, noteDurable, openLevel, removedKey } from "./open-database.ts"
 import { copyForSalvage, replaceByCopy } from "./salvage.ts"
 
 const probeSpareBytes = 256 * 1024
@@ -44,7 +38,8 @@ export class LogWriter {
       await this.recover()
       const { changes, newest, lastKept } = changesOf(batch)
       // Otherwise the next opening would take the log for one that has lost its end.
-      if (newest > lastKept) changes.push([removedKey, String(newest)])
+      if (newest > lastKept && newest > Number(this.database.getSync(removedKey) ?? 0))
+        changes.push([removedKey, String(newest)])
       const commit = () => this.attempt(changes, batch.sync)
       await commit().catch(async (error: unknown) => {
         // LevelDB keeps the error of a background compaction for the next write, when the cause may be long gone.
