@@ -15,6 +15,27 @@ export {
   type PromisedTransport,
 } from "./api/define-transport.ts"
 export type { Cob, CobQuery, CobWriteOptions, Explanation, NewOperation } from "./api/cobs.ts"
+export type {
+  Branch,
+  Diff,
+  DiffOptions,
+  FileDiff,
+  FileVersion,
+  HistoryQuery,
+  LogPage,
+  LogQuery,
+  NewCommit,
+  RefQuery,
+  RevisionDiff,
+  RevisionPair,
+  Tag,
+  TagTarget,
+  TreeEntry,
+} from "./api/code.ts"
+export type { Commit, Person, TagAnnotation } from "./core/code/commit-details.ts"
+export type { FileMode } from "./core/code/folder.ts"
+export type { DiffLine, Hunk } from "./core/code/hunks.ts"
+export type { MergeConflict } from "./core/code/merge-paths.ts"
 export type { Operation } from "./api/operation.ts"
 export type {
   AssigneeChange,
@@ -43,6 +64,7 @@ export type {
 } from "./api/node.ts"
 export type { MemberChange, NewOrg, Org, ProjectLink } from "./api/orgs.ts"
 export type {
+  MergePreview,
   NewPatch,
   NewPatchComment,
   NewPatchReaction,

@@ -6,6 +6,7 @@ import type * as Schema from "effect/Schema"
 import * as SchemaAST from "effect/SchemaAST"
 import type { ChangeOptions } from "./changes.ts"
 import { type CobCollection, CobQuery, type CobWriteOptions, NewOperation } from "./cobs.ts"
+import { DiffOptions, HistoryQuery, LogQuery, NewCommit, RefQuery, RevisionPair } from "./code.ts"
 import { AssigneeChange, CommentEdit, LabelChange, NewComment, NewEmbed, NewReaction } from "./discussion.ts"
 import { dangersOfDoc, docKeys } from "./document.ts"
 import { Adoption, Proposal, RevisionText } from "./identity.ts"
@@ -129,6 +130,8 @@ const cobWrite: Writing = {
 interface Declaration extends Argument {
   /** A feed gives values until it is ended. A long call waits on other nodes or reads all storage, so `close` cuts it off. */
   readonly kind?: "feed" | "long"
+  /** For a feed that ends by itself. `close` fails it, or its reader would take a part for the whole. */
+  readonly isFinite?: true
   readonly isWrite?: true
 }
 
@@ -137,7 +140,7 @@ type KeysOfAny<A> = A extends unknown ? keyof A : never
 /** What a call's type demands of its entry: a call is long if it takes a signal. `never` if it needs no entry. */
 type EntryFor<Given, Result> =
   Result extends AsyncIterable<unknown>
-    ? Argument & { readonly kind: "feed" }
+    ? Declaration & { readonly kind: "feed" }
     : "signal" extends KeysOfAny<Given>
       ? Argument & { readonly kind: "long" }
       : [Exclude<Given, string | readonly unknown[] | undefined>] extends [never]
@@ -211,6 +214,15 @@ const table: Table = {
   "repo.identity.edit": written(RevisionText),
   "repo.identity.reject": plainWrite,
   "repo.identity.redact": plainWrite,
+
+  "repo.code.branches": read(RefQuery),
+  "repo.code.tags": read(RefQuery),
+  "repo.code.stream": { kind: "feed", isFinite: true, keys: {} },
+  "repo.code.log": { kind: "long", keys: keysOf(LogQuery) },
+  "repo.code.history": { kind: "feed", isFinite: true, keys: keysOf(HistoryQuery) },
+  "repo.code.diff": { kind: "long", keys: keysOf(DiffOptions) },
+  "repo.code.compareRevisions": { kind: "long", keys: keysOf(RevisionPair) },
+  "repo.code.commit": { keys: { ...keysOf(NewCommit), writtenAt: true }, dangers: () => dangersOfWriting },
 
   "repo.issues.list": read(IssueQuery),
   "repo.issues.watch": watch,

@@ -1,4 +1,5 @@
 import * as Schema from "effect/Schema"
+import type { MergeConflict } from "../core/code/merge-paths.ts"
 import { Did, Oid } from "../core/ids.ts"
 import {
   type AssigneeChange,
@@ -155,11 +156,29 @@ export type ReviewEdit = typeof ReviewEdit.Encoded
 
 export const PatchMerge = Schema.Struct({
   revision: Schema.optional(IdInput),
+  /** `merge` and `squash` make a commit on top of the canonical head. The default, `fast-forward`, makes none. */
+  strategy: Schema.optional(Schema.Literals(["fast-forward", "merge", "squash"])),
+  /** That of the commit that is made. The default comes from the patch's title. */
+  message: Schema.optional(Schema.String),
   /** A merge, squash or rebase that was made in the repository at `path`. The default is the revision's head. */
   commit: Schema.optional(Schema.String),
   path: Schema.optional(Schema.String),
 })
 export type PatchMerge = typeof PatchMerge.Encoded
+
+export interface MergePreview {
+  readonly revision: Oid
+  /** The canonical head, or this node's if that is ahead. `null` if the branch does not exist yet. */
+  readonly onto: Oid | null
+  /** Whether `onto` holds the revision's head already. */
+  readonly isOnBranch: boolean
+  readonly canFastForward: boolean
+  /** Whether `merge` and `squash` would meet no conflict. */
+  readonly isClean: boolean
+  readonly conflicts: readonly MergeConflict[]
+  /** The id of the tree that they would give. It is not stored yet. */
+  readonly tree: Oid | null
+}
 
 export const PatchLifecycle = Schema.Literals(["open", "draft", "archived"])
 export type PatchLifecycle = typeof PatchLifecycle.Type
@@ -208,9 +227,11 @@ export interface Patches<S extends Style = "promise"> {
   unresolve(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
   /**
    * Moves this node's target branch forward to the commit, and records the merge. It is refused if the canonical
-   * branch could not follow, as when that has moved on.
+   * branch could not follow, as when that has moved on and the strategy is `fast-forward`.
    */
   merge(id: string, merge?: PatchMerge & WriteOptions): Call<S, Write<S>>
+  /** Tells how a merge would go, and changes nothing. Anyone may ask. */
+  previewMerge(id: string, revision?: string): Call<S, MergePreview>
   /** Removes this node's own ref to the patch. It stays while anyone else has one. */
   delete(id: string, options?: WriteOptions): Call<S, Write<S>>
 }

@@ -48,6 +48,8 @@ export class AmbiguousId extends Schema.TaggedError<AmbiguousId>()("AmbiguousId"
 export class WriteRefused extends Schema.TaggedError<WriteRefused>()("WriteRefused", {
   message,
   reason: Schema.Literals(["unauthorized", "invalid", "conflict", "forked"]),
+  /** Those at which a merge conflicts. */
+  files: Schema.optionalKey(Schema.Array(Schema.String)),
 }) {}
 
 /** A write was stored, but will never take effect on the network. */

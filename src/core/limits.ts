@@ -84,6 +84,30 @@ export const limits = {
   /** How far back `rad node logs` reads. */
   logTailSizeMaxBytes: 16 * MiB,
 
+  /** One file that `code.file` gives, and all the files of one `code.commit`. */
+  wholeFilesSizeMaxBytes: 128 * MiB,
+  /** A path in a commit that is made, compared or merged here. */
+  pathSizeMaxBytes: 4096,
+  /** One page of a log, in commits and in the characters of their messages, and the commits that one log walks. */
+  logPageCommitsMax: 10_000,
+  logPageTextLengthMax: 8_000_000,
+  historyCommitsMax: 2_000_000,
+  /** What one diff shows: files, and the lines of all their hunks, in number and in bytes. */
+  diffFilesMax: 3000,
+  diffLinesMax: 50_000,
+  diffTextSizeMaxBytes: 8 * MiB,
+  /** One version of a file whose lines are compared or merged. */
+  comparedFileSizeMaxBytes: 8 * MiB,
+  comparedLinesMax: 250_000,
+  /** All the files that one diff or merge reads to compare their lines. */
+  diffReadSizeMaxBytes: 128 * MiB,
+  /** The paths that differ in one diff, merge or commit, and the entries of folders that are read to find them. */
+  changedPathsMax: 100_000,
+  comparedEntriesMax: 2_000_000,
+  /** The search for files that were both renamed and changed: the pairs that it tries, and what it reads. */
+  renamePairsMax: 250_000,
+  renameSearchSizeMaxBytes: 16 * MiB,
+
   /** One gossip message, and one frame of a Git stream. Heartwood takes no more. */
   messageSizeMaxBytes: 65_535,
   frameSizeMaxBytes: 2 * MiB,
@@ -153,10 +177,10 @@ export const limits = {
   /** A file sent inside JSON, and one sent as it is. Both are as in radicle-httpd. */
   httpBlobSizeMaxBytes: 4 * MiB,
   httpRawSizeMaxBytes: 10 * MiB,
-  /** What one HTTP request reads from one run of Git: a log, a diff, or the files of a diff. */
-  httpGitOutputSizeMaxBytes: 64 * MiB,
-  /** Runs of Git that HTTP requests wait on at one time. The others queue. */
-  httpGitRunsMax: 8,
+  /** The whole files that are sent beside a diff. The answer lists those that did not fit. */
+  httpDiffFilesSizeMaxBytes: 8 * MiB,
+  /** Diffs that are made for HTTP requests at one time. The others queue. */
+  httpDiffsMax: 2,
   /** Feeds, archives and clones in progress, counted apart for strangers so that they cannot shut the user out. */
   httpStreamsMax: 128,
   /** Requests in progress without a session, those streams included. */

@@ -13,6 +13,15 @@ export interface CallerSettings {
 
 export const Caller = Context.Reference<CallerSettings>("sapwood/Caller", { defaultValue: () => ({}) })
 
+/** Fixes the time of the commits that some work makes, if one is given. */
+export const datedAt = <A, E>(
+  work: Effect.Effect<A, E>,
+  time: number | Date | undefined,
+): Effect.Effect<A, E> =>
+  Effect.updateService(work, Caller, (caller) =>
+    time === undefined ? caller : { ...caller, commitSeconds: Number(time) / 1000 },
+  )
+
 export interface TimeOptions {
   readonly commitSeconds?: (() => number | undefined) | undefined
   /** The default is UTC. */

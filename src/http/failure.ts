@@ -11,6 +11,8 @@ export const Failure = Schema.Struct({
   /** The name of the error's class in the library, or of the rule of HTTP that was broken. */
   cause: Schema.String,
   reason: Schema.optionalKey(Schema.String),
+  /** Those at which a merge conflicts. */
+  files: Schema.optionalKey(Schema.Array(Schema.String)),
   error: Schema.String,
 }).annotate({ identifier: "Failure", description: "What went wrong, and what can be done about it." })
 
@@ -78,7 +80,13 @@ export const describeFailure = (error: unknown): Omit<typeof Failure.Type, "succ
   }
   if (!isSapwoodError(error))
     return { code: 500, cause: "Defect", error: `The server failed: ${String(error)}` }
-  const told = { code: statuses[error._tag], cause: error._tag, error: error.message }
+  const files = error._tag === "WriteRefused" ? error.files : undefined
+  const told = {
+    code: statuses[error._tag],
+    cause: error._tag,
+    error: error.message,
+    ...(files && { files }),
+  }
   return "reason" in error
     ? { ...told, code: statusesByReason[error.reason] ?? told.code, reason: error.reason }
     : told

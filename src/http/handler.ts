@@ -101,7 +101,7 @@ const makeSite = Effect.fnUntraced(function* ({ node, home, hosts = [], aliases 
     hosts: hosts.map((host) => host.toLowerCase()),
     aliases: new Map(named),
     git: yield* findGit(git),
-    gitRuns: Semaphore.makeUnsafe(limits.httpGitRunsMax),
+    diffs: Semaphore.makeUnsafe(limits.httpDiffsMax),
     signInCodes: makeSignInCodes(),
     sessions: makeSessions(),
   } satisfies Site

@@ -2,13 +2,14 @@
 import * as Option from "effect/Option"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import * as Mime from "effect/http/Mime"
+import { isBinary } from "../core/code/lines.ts"
 import { InvalidInput, NotFound } from "../core/errors.ts"
 import { parseOid } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
 import { Refusal } from "./failure.ts"
 import { isRead } from "./guard.ts"
-import { openRepo, pathForGit, type Visit } from "./site.ts"
-import { commitNamed, isBinary, readBlob, type Source, sourceOf } from "./source/objects.ts"
+import { pathForGit, type Visit } from "./site.ts"
+import { commitNamed, openSource, readBlob, readFileAt, type Source } from "./source/objects.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
 
@@ -26,20 +27,18 @@ const signatures: readonly (readonly [RegExp, string])[] = [
   [/^(<\?xml[^>]*>\s*)?<svg[\s>]/, "image/svg+xml"],
 ]
 
-const typeOf = (path: string, bytes: Buffer): string => {
+const typeOf = (path: string, bytes: Uint8Array): string => {
   const named = Option.getOrElse(Mime.getType(path), () => "")
   // `.ts` is also the extension of a video format.
   const isMistaken = /^(audio|video)\//.test(named) && !isBinary(bytes)
   if (harmlessTypes.test(named) && !isMistaken) return named
-  const start = bytes.toString("latin1", 0, 256)
+  const start = String.fromCharCode(...bytes.subarray(0, 256))
   const signed = signatures.find(([pattern]) => pattern.test(start))?.[1]
   return signed ?? (isBinary(bytes) ? "application/octet-stream" : "text/plain; charset=utf-8")
 }
 
-const file = async (source: Source, name: string, path: string): Promise<Response> => {
-  const bytes = await readBlob(source, name, limits.httpRawSizeMaxBytes)
-  return HttpServerResponse.uint8Array(bytes, { contentType: typeOf(path, bytes) })
-}
+const file = (path: string, bytes: Uint8Array): Response =>
+  HttpServerResponse.uint8Array(bytes, { contentType: typeOf(path, bytes) })
 
 const archiveTypes = { "tar.gz": "application/gzip", tar: "application/x-tar", zip: "application/zip" }
 const archivePattern = /^(.+)\.(tar\.gz|tar|zip)$/
@@ -50,7 +49,10 @@ const archive = async (source: Source, project: string, wanted: string): Promise
   // A project's name comes from a stranger, and goes into a header and into the paths that are unpacked.
   const name = `${project}-${revision}`.replaceAll(/[^\w.+-]|^\./g, "-")
   const prefix = source.visit.url.searchParams.get("prefix") === "false" ? [] : [`--prefix=${name}/`]
-  const call = { repository: pathForGit(source), command: ["archive", `--format=${format}`, ...prefix, commit] }
+  const call = {
+    repository: pathForGit(source.info),
+    command: ["archive", `--format=${format}`, ...prefix, commit],
+  }
   return HttpServerResponse.stream(source.visit.git.stream(call), {
     contentType: archiveTypes[format as keyof typeof archiveTypes],
     headers: { "content-disposition": `attachment; filename="${name}.${format}"` },
@@ -68,15 +70,15 @@ export const answerRaw = async (visit: Visit): Promise<Response | undefined> => 
   if (!isRead(visit.method))
     throw new Refusal("MethodNotAllowed", "Raw files can only be read.", { allow: "GET" })
   const [name = "", first = "", ...rest] = visit.url.pathname.split("/").slice(2).map(decodeURIComponent)
-  const { info } = await openRepo(visit, name)
-  const [source, path, project] = [sourceOf(visit, info), rest.join("/"), info.project?.name ?? "repository"]
+  const source = await openSource(visit, name)
+  const [path, project] = [rest.join("/"), source.info.project?.name ?? "repository"]
   if (path === "") {
     const [, commit] = archivePattern.exec(first) ?? []
     return commit === undefined ? undefined : (checkedOid(commit), archive(source, project, first))
   }
   if (first === "archive") return archive(source, project, path)
-  if (first === "blobs") return file(source, checkedOid(path), "")
-  const commit = first === "head" ? info.head : checkedOid(first)
+  if (first === "blobs") return file("", await readBlob(source, checkedOid(path), limits.httpRawSizeMaxBytes))
+  const commit = first === "head" ? source.info.head : checkedOid(first)
   if (commit === null) throw new NotFound({ message: "The repository has no canonical head." })
-  return file(source, `${commit}:${path}`, path)
+  return file(path, await readFileAt(source, commit, path, limits.httpRawSizeMaxBytes))
 }

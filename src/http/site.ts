@@ -18,7 +18,7 @@ export interface Site {
   readonly hosts: readonly string[]
   readonly aliases: ReadonlyMap<string, RepoId>
   readonly git: GitProgram
-  readonly gitRuns: Semaphore.Semaphore
+  readonly diffs: Semaphore.Semaphore
   readonly signInCodes: Secrets
   readonly sessions: Secrets
 }
@@ -75,12 +75,12 @@ export const openRepo = async (visit: Visit, name: string): Promise<Opened> => {
   return opened
 }
 
-/** Files, commits and clones are served by running Git on the bare repository. */
+/** Archives and clones are served by running Git on the bare repository. */
 export const pathForGit = ({ path }: Pick<RepoInfo, "path">): string => {
   if (isAbsolute(path)) return path
   throw new Refusal(
     "NeedsDisk",
-    "Files, commits and clones need repositories on a disk. Run this node with `openNode`, or give its storage `git: diskGit(folder)`.",
+    "Archives and clones need repositories on a disk. Run this node with `openNode`, or give its storage `git: diskGit(folder)`.",
   )
 }
 

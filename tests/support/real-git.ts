@@ -3,8 +3,14 @@ import { devNull } from "node:os"
 
 const env = { PATH: process.env.PATH, GIT_CONFIG_GLOBAL: devNull, GIT_CONFIG_NOSYSTEM: "1" }
 
-export const gitBytes = (cwd: string, command: string[], input: string | Uint8Array = "") =>
-  execFileSync("git", command, { cwd, env, input, stdio: "pipe", maxBuffer: 2 ** 28 })
+export const gitBytes = (cwd: string, command: string[], input: string | Uint8Array = "", variables = {}) =>
+  execFileSync("git", command, {
+    cwd,
+    env: { ...env, ...variables },
+    input,
+    stdio: "pipe",
+    maxBuffer: 2 ** 28,
+  })
 
 export const gitLines = (cwd: string, command: string[], input?: string | Uint8Array) =>
   gitBytes(cwd, command, input).toString().split("\n").slice(0, -1)

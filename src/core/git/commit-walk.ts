@@ -27,18 +27,20 @@ export const right = 2
 export const both = left | right
 const behindBoth = 4
 
-const precedes = (a: WalkedCommit, b: WalkedCommit): boolean =>
+type Dated = Pick<WalkedCommit, "seconds" | "arrival">
+
+const precedes = (a: Dated, b: Dated): boolean =>
   a.seconds === b.seconds ? a.arrival < b.arrival : a.seconds > b.seconds
 
 /** A binary heap that gives the newest commit first. */
-export class CommitQueue {
-  private readonly heap: WalkedCommit[] = []
+export class CommitQueue<Commit extends Dated = WalkedCommit> {
+  private readonly heap: Commit[] = []
 
-  get newest(): WalkedCommit | undefined {
+  get newest(): Commit | undefined {
     return this.heap[0]
   }
 
-  add(commit: WalkedCommit): void {
+  add(commit: Commit): void {
     let index = this.heap.length
     for (let above; index > 0 && (above = this.heap[(index - 1) >> 1]) && precedes(commit, above);) {
       this.heap[index] = above
@@ -47,7 +49,7 @@ export class CommitQueue {
     this.heap[index] = commit
   }
 
-  take(): WalkedCommit | undefined {
+  take(): Commit | undefined {
     const newest = this.heap[0]
     const last = this.heap.pop()
     if (last === undefined || last === newest) return newest
@@ -94,7 +96,9 @@ export class CommitWalk {
       if (!commit.isExpanded) this.count(commit, -1)
       commit.marks |= next[1]
       if (!commit.isExpanded) this.count(commit, 1)
-      else for (const parent of commit.parents) if (this.commits.has(parent)) pending.push([parent, inherited(commit)])
+      else
+        for (const parent of commit.parents)
+          if (this.commits.has(parent)) pending.push([parent, inherited(commit)])
     }
   }
 

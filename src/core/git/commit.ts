@@ -21,17 +21,25 @@ export const formatPerson = (name: string, email: string, { seconds, offsetMinut
 export interface NewCommit {
   readonly tree: Oid
   readonly parents: readonly Oid[]
-  /** Both author and committer, from `formatPerson`. */
+  /** The committer, from `formatPerson`. It is the author too, unless one is given. */
   readonly person: string
+  readonly author?: string | undefined
   readonly signature?: string
   /** Written as it is, so it should end in a newline. */
   readonly message: string
 }
 
-export const makeCommit = ({ tree, parents, person, signature, message }: NewCommit): GitObject => {
+export const makeCommit = ({
+  tree,
+  parents,
+  person,
+  author = person,
+  signature,
+  message,
+}: NewCommit): GitObject => {
   const links = parents.reduce((lines, parent) => `${lines}parent ${parent}\n`, `tree ${tree}\n`)
   const signed = signature === undefined ? "" : `gpgsig ${signature.replaceAll("\n", "\n ")}\n`
-  return makeObject("commit", `${links}author ${person}\ncommitter ${person}\n${signed}\n${message}`)
+  return makeObject("commit", `${links}author ${author}\ncommitter ${person}\n${signed}\n${message}`)
 }
 
 export interface Commit {

@@ -35,7 +35,8 @@ export const boundToScope = Effect.fnUntraced(function* <A extends object>(
     (...parameters) => {
       const result = call(...parameters)
       if (Stream.isStream(result)) {
-        const feed = Stream.interruptWhen(result as Stream.Stream<unknown, unknown>, Deferred.await(closing))
+        const ending = declarationOf(path).isFinite ? cutOff : Deferred.await(closing)
+        const feed = Stream.interruptWhen(result as Stream.Stream<unknown, unknown>, ending)
         return Stream.provideContext(
           Stream.suspend(() => (Deferred.isDoneUnsafe(closing) ? Stream.fail(nodeClosed()) : feed)),
           services,

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import { checked } from "../../api/input.ts"
 import { NewPatch, NewRevision, type Patch, type Patches, PatchMerge } from "../../api/patches.ts"
 import { type PatchAction, qualifyBranch, type Target } from "../../core/cob/patch/action.ts"
+import { mayMergeInto } from "../../core/cob/patch/authorize.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import { liveRevisions, type PatchHead, targetBranch } from "../../core/cob/patch/state.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
@@ -11,6 +12,7 @@ import { patchBranchRef } from "../../core/git/ref-name.ts"
 import type { Oid } from "../../core/ids.ts"
 import { defaultBranchOf } from "../../core/refs/rules.ts"
 import { divergenceRefusal, harmBy, type Tally } from "../../core/replication/divergence.ts"
+import { commitForMerge, tryMerge } from "../code/merge-patch.ts"
 import type { Rows } from "../log/table.ts"
 import { makeCohorts } from "../write/cohorts.ts"
 import { importCommits, commitOf } from "../write/import-commits.ts"
@@ -19,7 +21,7 @@ import { moveRef } from "../write/move-ref.ts"
 import { changeSince, tallyOf } from "../write/ref-change.ts"
 import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
-import { canonicalRefs, currentDoc } from "../views/repositories.ts"
+import { canonicalRefs, currentDoc, type RepositoryRow } from "../views/repositories.ts"
 import type { RepoContext } from "./context.ts"
 import { findComment, findObject } from "./lookup.ts"
 import { placeOf, reviewThreads, revisionOf } from "./patch-parts.ts"
@@ -55,6 +57,13 @@ const rangeOf = Effect.fnUntraced(function* (writeContext: WriteContext, [tip, g
 
 const notMerged = "The patch was not merged."
 
+const branchOf = (patch: PatchHead, row: RepositoryRow): Effect.Effect<string, SapwoodError> => {
+  const branch = targetBranch(patch.target, currentDoc(row))
+  return branch
+    ? Effect.succeed(branch)
+    : refusal({ kind: "invalid", reason: "the repository has no default branch" })
+}
+
 /** Fails unless a merged commit is on the canonical branch, or only waits for votes. `before` is from before the merge. */
 const requireReach = Effect.fnUntraced(function* (
   writeContext: WriteContext,
@@ -85,14 +94,14 @@ const advance = Effect.fnUntraced(function* (
   }
   return yield* new WriteRefused({
     reason: "conflict",
-    message: `${notMerged} Your ${branch} has moved on to ${old}, which ${commit} does not contain. Merge the two, or rebase, in a working copy. Then push the result, or give it as the commit to merge.`,
+    message: `${notMerged} Your ${branch} has moved on to ${old}, which ${commit} does not contain. Merge the two, or rebase, in a working copy. Then push the result, or give it as the commit to merge. In a program, the strategies "merge" and "squash" need no working copy.`,
   })
 })
 
 export const makePatchCommits = (
   context: RepoContext,
   readNew: (rows: Rows, id: Oid) => Effect.Effect<Patch, SapwoodError>,
-): Pick<Patches<"effect">, "open" | "update" | "merge"> => {
+): Pick<Patches<"effect">, "open" | "update" | "merge" | "previewMerge"> => {
   const find = (writeContext: WriteContext, id: string) =>
     findObject<PatchHead>(writeContext.rows, context.id, type, id)
   const together = makeCohorts()
@@ -187,17 +196,42 @@ export const makePatchCommits = (
       return yield* context.write(run, imported)
     }, Effect.scoped),
 
+    previewMerge: Effect.fnUntraced(function* (id, wanted) {
+      const { repository, row } = yield* context.open
+      const { head } = yield* findObject<PatchHead>(context.rows, context.id, type, id)
+      return yield* tryMerge(
+        repository,
+        context.rows,
+        yield* branchOf(head, row),
+        yield* revisionOf(head, wanted),
+      )
+    }),
+
     merge: Effect.fnUntraced(function* (id, input = {}) {
-      const { path, commit: named, revision: wanted } = yield* checkedMerge(input)
+      const {
+        path,
+        commit: named,
+        revision: wanted,
+        strategy = "fast-forward",
+        message,
+      } = yield* checkedMerge(input)
+      if (strategy === "fast-forward" ? message !== undefined : named !== undefined) {
+        const text =
+          'Give either a `commit` that you made, or the strategy "merge" or "squash" and perhaps a `message`.'
+        return yield* new InvalidInput({ message: text })
+      }
       const { oids, imported } = yield* commits(path, named)
       const run = Effect.fnUntraced(function* (writeContext: WriteContext) {
         const { reader } = writeContext.source
         const { head } = yield* find(writeContext, id)
         const revision = yield* revisionOf(head, wanted)
-        const commit = yield* commitOf(reader, oids[0] ?? revision.oid)
-        const branch = targetBranch(head.target, currentDoc(yield* writeContext.row))
-        if (branch === undefined)
-          return yield* refusal({ kind: "invalid", reason: "the repository has no default branch" })
+        const row = yield* writeContext.row
+        const branch = yield* branchOf(head, row)
+        // Whoever may not merge is refused below, and no commit is made for them.
+        const commit =
+          strategy !== "fast-forward" && mayMergeInto(currentDoc(row), branch, writeContext.self)
+            ? yield* commitForMerge(writeContext, head, revision, branch, { strategy, message })
+            : yield* commitOf(reader, oids[0] ?? revision.oid)
         const [old, before] = [writeContext.ownRef(branch), yield* tallyOf(writeContext, branch)]
         yield* advance(writeContext, branch, before, commit)
         // Delegates who reach it by different commits still agree, if all name the revision's head.

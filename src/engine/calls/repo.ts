@@ -41,6 +41,7 @@ import {
 } from "../views/repositories.ts"
 import { capabilitiesBy } from "./capabilities.ts"
 import { makeCobs } from "./cobs.ts"
+import { makeCode } from "./code.ts"
 import { type RepoContext, repoContext, type Services } from "./context.ts"
 import { withCollections } from "./custom-cobs.ts"
 import { blobIdOf } from "./embeds.ts"
@@ -120,6 +121,7 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
   const calls: Repo<"effect"> = {
     id,
     identity: makeIdentity(context),
+    code: makeCode(context),
     issues: makeIssues(context),
     patches: makePatches(context),
     cobs: withCollections({ self, cobs: makeCobs(context), info, transactions: services.transactions.api }),

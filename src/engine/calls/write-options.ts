@@ -12,7 +12,7 @@ import {
 } from "../../api/write-options.ts"
 import { digestOf } from "../../core/digest.ts"
 import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
-import { Caller } from "../caller.ts"
+import { datedAt } from "../caller.ts"
 import type { Rows } from "../log/table.ts"
 import { transactionId } from "../views/transactions.ts"
 import { CurrentKey, type FirstWrite, orFirstResult } from "../write/idempotency.ts"
@@ -40,9 +40,7 @@ export const underOptions = Effect.fnUntraced(function* <A>(
   { request, keepsResult, repeat }: Repeatable<A>,
 ): Effect.fn.Return<A, SapwoodError> {
   const { idempotencyKey, writtenAt } = yield* checkedWriteOptions(options)
-  const dated = Effect.updateService(write, Caller, (caller) =>
-    writtenAt === undefined ? caller : { ...caller, commitSeconds: Number(writtenAt) / 1000 },
-  )
+  const dated = datedAt(write, writtenAt)
   if (idempotencyKey === undefined) return yield* dated
   const key = { name: digestOf(idempotencyKey), request: yield* digestOfRequest(request), keepsResult }
   return yield* Effect.provideService(orFirstResult(rows, dated, repeat), CurrentKey, key)

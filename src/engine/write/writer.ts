@@ -5,6 +5,7 @@ import * as Exit from "effect/Exit"
 import * as FiberSet from "effect/FiberSet"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError } from "../../core/errors.ts"
+import type { CommitTime } from "../../core/git/commit.ts"
 import { limits } from "../../core/limits.ts"
 import { Caller, commitTime, type TimeOptions } from "../caller.ts"
 import type { OpenRepository } from "../repository/open-repository.ts"
@@ -18,6 +19,8 @@ export interface Writer {
   readonly submit: Submit
   /** For a caller that holds the repository's lock. */
   readonly runAlone: Submit
+  /** What a commit that is made now is dated. */
+  readonly time: Effect.Effect<CommitTime, SapwoodError>
 }
 
 interface Queued extends Submitted {
@@ -76,6 +79,7 @@ export const makeWriter = Effect.fnUntraced(function* (
 
   // A receipt's result is that of its own job.
   return {
+    time: commitTime(options),
     submit: (repository, job) =>
       Effect.flatMap(submitted(job), (write) => enqueue(repository, write)) as never,
     runAlone: (repository, job) =>

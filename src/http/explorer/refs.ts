@@ -1,8 +1,9 @@
 /** Branches and tags as radicle-httpd lists them, with each tag followed to its commit. */
 import * as Schema from "effect/Schema"
+import type { TagTarget } from "../../api/code.ts"
+import type { Repo } from "../../api/repos.ts"
 import { didOf, type NodeId } from "../../core/ids.ts"
 import type { Opened, Visit } from "../site.ts"
-import { describeObjects, readObjects, type Source, sourceOf } from "../source/objects.ts"
 import { aliasOf } from "./conventions.ts"
 
 const { String: Text, Struct, optionalKey } = Schema
@@ -24,47 +25,26 @@ export const Remote = Struct({
   refs: Targets,
 })
 
-const isTag = (name: string) => name.startsWith("refs/tags/")
+const tagPrefix = "refs/tags/"
 
-const peeled = async (source: Source, refs: readonly (readonly [name: string, oid: string])[]) => {
-  const tags = refs.filter(([name]) => isTag(name))
-  const commits = await describeObjects(
-    source,
-    tags.map(([, oid]) => `${oid}^{commit}`),
-  )
+const presentTag = (commit: string, { annotation }: TagTarget): typeof Tag.Type => {
+  if (annotation === null) return { commit }
+  const { tagger, message } = annotation
   return {
-    others: refs.filter(([name]) => !isTag(name)),
-    tags: tags.flatMap(([name, oid], index) =>
-      commits[index] ? [{ name, oid, commit: commits[index].oid }] : [],
-    ),
+    commit,
+    ...(tagger && { tagger: { name: tagger.name, email: tagger.email, timestamp: tagger.time / 1000 } }),
+    message,
   }
 }
 
-const annotationOf = (text: string): Omit<typeof Tag.Type, "commit"> => {
-  const [header = "", ...paragraphs] = text.split("\n\n")
-  const [, name, email = "", time] = /^tagger (.*?) ?<(.*?)> (\d{1,15})/m.exec(header) ?? []
-  const message = paragraphs.join("\n\n")
-  return name === undefined ? { message } : { tagger: { name, email, timestamp: Number(time) }, message }
-}
-
-export const canonicalRefsOf = async (
-  visit: Visit,
-  { repo, info }: Opened,
-): Promise<typeof CanonicalRefs.Type> => {
-  const source = sourceOf(visit, info)
-  const decided = (await repo.canonicalRefs()).flatMap(({ name, target }) =>
-    target ? [[name, target] as const] : [],
+export const canonicalRefsOf = async (repo: Repo): Promise<typeof CanonicalRefs.Type> => {
+  const tags = (await repo.code.tags({ nodes: [] })).flatMap(({ name, canonical }) =>
+    canonical?.commit ? [[tagPrefix + name, presentTag(canonical.commit, canonical)] as const] : [],
   )
-  const { others, tags } = await peeled(source, decided)
-  const annotated = tags.filter(({ oid, commit }) => oid !== commit).map(({ oid }) => oid)
-  const objects = annotated.length === 0 ? [] : await readObjects(source, annotated)
-  const annotations = new Map(annotated.map((oid, index) => [oid, annotationOf(String(objects[index]))]))
-  return {
-    tags: Object.fromEntries(
-      tags.map(({ name, oid, commit }) => [name, { commit, ...annotations.get(oid) }]),
-    ),
-    refs: Object.fromEntries(others),
-  }
+  const others = (await repo.canonicalRefs()).flatMap(({ name, target }) =>
+    target && !name.startsWith(tagPrefix) ? [[name, target] as const] : [],
+  )
+  return { tags: Object.fromEntries(tags), refs: Object.fromEntries(others) }
 }
 
 export const remoteOf = async (
@@ -72,17 +52,16 @@ export const remoteOf = async (
   { repo, info }: Opened,
   node: NodeId,
 ): Promise<typeof Remote.Type> => {
-  const signed = await Promise.all(["refs/heads/", "refs/tags/"].map((prefix) => repo.refs({ node, prefix })))
-  const { others, tags } = await peeled(
-    sourceOf(visit, info),
-    signed.flatMap((refs) => Object.entries(refs)),
+  const branches = Object.entries(await repo.refs({ node, prefix: "refs/heads/" }))
+  const tags = (await repo.code.tags({ nodes: [node] })).flatMap(({ name, nodes: [held] }) =>
+    held?.commit ? [[tagPrefix + name, held.commit] as const] : [],
   )
   const alias = await aliasOf(visit, node)
   return {
     id: node,
     ...(alias && { alias }),
     delegate: info.doc.delegates.includes(didOf(node)),
-    heads: Object.fromEntries(others.map(([name, oid]) => [name.slice("refs/heads/".length), oid])),
-    refs: Object.fromEntries([...others, ...tags.map(({ name, commit }) => [name, commit] as const)]),
+    heads: Object.fromEntries(branches.map(([name, oid]) => [name.slice("refs/heads/".length), oid])),
+    refs: Object.fromEntries([...branches, ...tags]),
   }
 }

@@ -6,8 +6,6 @@ import { projectPayload } from "../../core/identity/doc.ts"
 import { type Route, route } from "../route.ts"
 import { seedCount } from "../routes/projects.ts"
 import { openRepo, type Visit, visibleRepos } from "../site.ts"
-import { readCommit } from "../source/commits.ts"
-import { sourceOf } from "../source/objects.ts"
 import { Author, cacheFor, pageFields, rangeOf, withAuthors } from "./conventions.ts"
 import { configOf } from "./node.ts"
 import { CanonicalRefs, canonicalRefsOf, Remote, remoteOf } from "./refs.ts"
@@ -53,7 +51,7 @@ const present = async (visit: Visit, info: RepoInfo): Promise<typeof Repo.Type> 
     threshold: doc.threshold,
     visibility: doc.visibility,
     seeding: await seedCount(visit, id),
-    refs: await canonicalRefsOf(visit, { repo, info }),
+    refs: await canonicalRefsOf(repo),
     ...(alias && { alias }),
   }
 }
@@ -82,7 +80,7 @@ export const repoRoutes: readonly Route[] = [
       const seeded = policies.filter(({ value }) => value !== "block").map(({ info }) => info)
       const ranked = await measured(seeded, async (info) => {
         if (query.sort === "activity")
-          return (await readCommit(sourceOf(visit, info), info.head ?? "")).committer.time
+          return (await (await visit.node.repos.get(info.id)).code.show("HEAD")).committer.time
         return query.sort === "seeding" ? seedCount(visit, info.id) : 0
       })
       const range = rangeOf(query, query.show === "all" ? usualPageSize : ranked.length, pageSizeMax)

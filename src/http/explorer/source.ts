@@ -3,10 +3,10 @@ import { parseOid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { type Route, route } from "../route.ts"
 import type { Visit } from "../site.ts"
-import { branchNames, historyOf, logOf, readCommit, readCommits } from "../source/commits.ts"
+import { branchNames, fromHistory, logOf, readCommit } from "../source/commits.ts"
 import { filesOf, readDiff } from "../source/diff.ts"
-import { commitNamed, gitLines, openSource, type Source } from "../source/objects.ts"
-import { Blob, Commit, Diff, DiffStats, Files, Tree } from "../source/shapes.ts"
+import { commitNamed, openSource, type Source } from "../source/objects.ts"
+import { Blob, Commit, Diff, DiffStats, filesFields, Tree } from "../source/shapes.ts"
 import { readFile, readReadme, readTree } from "../source/trees.ts"
 import { cacheFor, inSeconds, pageFields, rangeOf } from "./conventions.ts"
 
@@ -37,8 +37,9 @@ export const browsingRoutes: readonly Route[] = [
     async ({ visit, params }) => {
       cacheFor(visit, 3600)
       const source = await openSource(visit, params.rid)
-      const times = (await historyOf(source, await commitNamed(source))).map(({ time }) => time)
-      return { activity: times.filter((time) => time > inSeconds(Date.now()) - activitySeconds) }
+      const since = inSeconds(Date.now()) - activitySeconds
+      const timeIfRecent = ({ committer: { time } }: Commit) => (time > since ? time : undefined)
+      return { activity: await fromHistory(source, await commitNamed(source), timeIfRecent) }
     },
   ),
   route(
@@ -53,43 +54,35 @@ export const browsingRoutes: readonly Route[] = [
       if (parseOid(parent ?? "")) cacheFor(visit, "ever")
       const source = await openSource(visit, params.rid)
       const head = await commitNamed(source, parent)
-      if (since === undefined && until === undefined) {
-        const [start, end] = rangeOf(query, usualPageSize)
-        return logOf(source, [head], {
-          command: [`--skip=${Math.min(start, 2 ** 31 - 1)}`, `--max-count=${end - start}`],
-        })
-      }
-      const within = (await historyOf(source, head)).filter(
-        ({ time }) => time >= (since ?? time) && time < (until ?? Infinity),
-      )
-      return readCommits(
-        source,
-        within.slice(...rangeOf(query, Infinity)).map(({ id }) => id),
-      )
+      const isWithin = ({ committer: { time } }: Commit) =>
+        time >= (since ?? time) && time < (until ?? Infinity)
+      const range = rangeOf(query, (since ?? until) === undefined ? usualPageSize : Infinity)
+      return fromHistory(source, head, (commit) => (isWithin(commit) ? commit : undefined), range)
     },
   ),
   route(
     "GET /repos/:rid/commits/:sha",
     {
       summary: "Get a commit with its diff and files",
-      success: Struct({ commit: Commit, diff: Diff, files: Files, branches: List(Text) }),
+      success: Struct({ commit: Commit, diff: Diff, ...filesFields, branches: List(Text) }),
     },
     async ({ visit, params }) => {
       const [source, id] = await openAt(visit, params.rid, params.sha)
       const [commit, branches] = await Promise.all([readCommit(source, id), branchNames(source, id)])
       const diff = await readDiff(source, commit.parents[0], id)
-      return { commit, diff, files: await filesOf(source, diff), branches }
+      return { commit, diff, ...(await filesOf(source, diff)), branches }
     },
   ),
   route(
     "GET /repos/:rid/diff/:base/:oid",
-    { summary: "Compare two commits", success: Struct({ diff: Diff, files: Files, commits: List(Commit) }) },
+    {
+      summary: "Compare two commits",
+      success: Struct({ diff: Diff, ...filesFields, commits: List(Commit) }),
+    },
     async ({ visit, params }) => {
       const { source, head, diff } = await compare(visit, params)
-      const commits = await logOf(source, [head, `^${params.base}`], {
-        command: [`--max-count=${limits.httpLongPageItemsMax}`],
-      })
-      return { diff, files: await filesOf(source, diff), commits }
+      const commits = await logOf(source, head, { base: params.base, limit: limits.httpLongPageItemsMax })
+      return { diff, ...(await filesOf(source, diff)), commits }
     },
   ),
   route(
@@ -123,7 +116,7 @@ export const browsingRoutes: readonly Route[] = [
     },
     async ({ visit, params }) => {
       const [source, commit] = await openAt(visit, params.rid, params.sha)
-      const authors = await gitLines(source, { command: ["log", "--format=%an <%ae>", commit] })
+      const authors = await fromHistory(source, commit, ({ author }) => `${author.name} <${author.email}>`)
       return {
         commits: authors.length,
         branches: (await branchNames(source)).length,
@@ -136,7 +129,7 @@ export const browsingRoutes: readonly Route[] = [
     { summary: "Count commits", success: Struct({ commits: Int }) },
     async ({ visit, params }) => {
       const [source, commit] = await openAt(visit, params.rid, params.sha)
-      return { commits: Number(await gitLines(source, { command: ["rev-list", "--count", commit] })) }
+      return { commits: (await fromHistory(source, commit, () => true)).length }
     },
   ),
 ]

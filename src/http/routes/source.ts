@@ -1,34 +1,22 @@
 import * as Schema from "effect/Schema"
 import { NotFound } from "../../core/errors.ts"
-import { branchName, branchRef } from "../../core/git/ref-name.ts"
+import { branchName } from "../../core/git/ref-name.ts"
 import { limits } from "../../core/limits.ts"
 import { listFields, pageOf } from "../paging.ts"
 import { Branch, CommitResource, Comparison } from "../resources.ts"
 import { type Route, route } from "../route.ts"
 import { type Opened, openRepo } from "../site.ts"
-import { historyOf, logOf, readCommit, readCommits } from "../source/commits.ts"
+import { fromHistory, logOf, readCommit } from "../source/commits.ts"
 import { readDiff } from "../source/diff.ts"
 import { commitNamed, openSource, sourceOf } from "../source/objects.ts"
 import { Commit } from "../source/shapes.ts"
 
-const prefix = branchRef("")
-
-/** Those of every node. A patch's branch is left to the patch. */
-const branchesOf = async ({ repo, info }: Opened): Promise<Branch[]> => {
-  const branches = new Map<string, { id: string; head: Branch["head"]; nodes: Branch["nodes"][number][] }>()
-  const entryFor = (name: string) => {
-    const entry = branches.get(name) ?? { id: name.slice(prefix.length), head: null, nodes: [] }
-    branches.set(name, entry)
-    return entry
-  }
-  for (const { name, target } of await repo.canonicalRefs())
-    if (name.startsWith(prefix)) entryFor(name).head = target
-  for (const { node } of info.namespaces) {
-    for (const [name, head] of Object.entries(await repo.refs({ node, prefix })))
-      if (!name.startsWith(branchRef("patches/"))) entryFor(name).nodes.push({ node, head })
-  }
-  return [...branches.values()]
-}
+const branchesOf = async ({ repo }: Opened): Promise<Branch[]> =>
+  (await repo.code.branches()).map(({ name, canonical, nodes }) => ({
+    id: name,
+    head: canonical,
+    nodes: nodes.map(({ node, commit }) => ({ node, head: commit })),
+  }))
 
 export const sourceRoutes: readonly Route[] = [
   route(
@@ -40,8 +28,10 @@ export const sourceRoutes: readonly Route[] = [
     },
     async ({ visit, params, query }) => {
       const opened = await openRepo(visit, params.project)
-      const source = sourceOf(visit, opened.info)
-      const history = await historyOf(source, await commitNamed(source, query.revision))
+      const source = sourceOf(visit, opened)
+      const history = await fromHistory(source, await commitNamed(source, query.revision), ({ id }) => ({
+        id,
+      }))
       const tips = query.mode ? (await branchesOf(opened)).flatMap(({ nodes }) => nodes) : []
       const page = await pageOf(
         visit,
@@ -49,10 +39,7 @@ export const sourceRoutes: readonly Route[] = [
         history,
         ({ id }) => tips.filter(({ head }) => head === id).length,
       )
-      return readCommits(
-        source,
-        page.map(({ id }) => id),
-      )
+      return Promise.all(page.map(({ id }) => readCommit(source, id)))
     },
   ),
   route(
@@ -73,10 +60,9 @@ export const sourceRoutes: readonly Route[] = [
         commitNamed(source, params.base),
         commitNamed(source, params.oid),
       ])
-      const newest = { command: [`--max-count=${limits.httpLongPageItemsMax}`] }
       const [diff, commits] = await Promise.all([
         readDiff(source, base, head),
-        logOf(source, [head, `^${base}`], newest),
+        logOf(source, head, { base, limit: limits.httpLongPageItemsMax }),
       ])
       return { diff, commits }
     },

@@ -1,77 +1,59 @@
+import type { LogQuery } from "../../api/code.ts"
+import type { Commit as CommitDetails } from "../../core/code/commit-details.ts"
 import { NotFound } from "../../core/errors.ts"
-import type { GitCall } from "../../node/git/git-program.ts"
-import { gitLines, runGit, type Source } from "./objects.ts"
+import { branchRef } from "../../core/git/ref-name.ts"
+import type { Source } from "./objects.ts"
 import type { Commit } from "./shapes.ts"
 
-const placeholders = ["%H", "%P", "%an", "%ae", "%cn", "%ce", "%ct", "%s", "%B"]
+export const presentCommit = ({
+  id,
+  author,
+  summary,
+  message,
+  parents,
+  committer,
+}: CommitDetails): Commit => ({
+  id,
+  author: { name: author.name, email: author.email },
+  summary,
+  description: (message.startsWith(summary) ? message.slice(summary.length) : message).trim(),
+  parents,
+  committer: { name: committer.name, email: committer.email, time: committer.time / 1000 },
+})
 
-const parseCommit = (fields: readonly string[]): Commit => {
-  const [
-    id = "",
-    parents = "",
-    name = "",
-    email = "",
-    committer = "",
-    address = "",
-    time,
-    summary = "",
-    message = "",
-  ] = fields
-  return {
-    id,
-    author: { name, email },
-    summary,
-    description: (message.startsWith(summary) ? message.slice(summary.length) : message).trim(),
-    parents: parents.split(" ").filter(Boolean),
-    committer: { name: committer, email: address, time: Number(time) || 0 },
-  }
-}
-
-/** `revisions` are object ids, each with `^` before it if its history is to be left out. */
-export const logOf = async (
-  source: Source,
-  revisions: readonly string[],
-  { command = [], paths }: Partial<GitCall> = {},
-): Promise<Commit[]> => {
-  if (revisions.length === 0) return []
-  const call = {
-    command: ["log", "-z", `--format=${placeholders.join("%x00")}`, ...command, "--stdin"],
-    paths,
-  }
-  const fields = (await runGit(source, call, revisions)).toString().split("\0")
-  const { length } = placeholders
-  return Array.from({ length: Math.floor(fields.length / length) }, (_, index) =>
-    parseCommit(fields.slice(index * length, (index + 1) * length)),
-  )
-}
-
-export const readCommits = (source: Source, oids: readonly string[]): Promise<Commit[]> =>
-  logOf(source, oids, { command: ["--no-walk=unsorted"] })
+export const logOf = async ({ code, visit }: Source, head: string, query: LogQuery): Promise<Commit[]> =>
+  (await code.log(head, { ...query, signal: visit.signal })).commits.map(presentCommit)
 
 /** The commit itself, or with a path the last one that changed it. */
 export const readCommit = async (source: Source, oid: string, path?: string): Promise<Commit> => {
-  const [commit] = await logOf(source, [oid], {
-    command: ["--max-count=1"],
-    paths: path ? [path] : undefined,
-  })
-  if (commit === undefined) throw new NotFound({ message: `No commit has changed ${path}.` })
-  return commit
+  if (path === undefined) return presentCommit(await source.code.show(oid))
+  for await (const commit of source.code.history(oid, { path, signal: source.visit.signal }))
+    return presentCommit(commit)
+  throw new NotFound({ message: `No commit has changed ${path}.` })
 }
 
-/** The whole history of a commit, newest first, with committer times in seconds. */
-export const historyOf = async (source: Source, oid: string): Promise<{ id: string; time: number }[]> =>
-  (await gitLines(source, { command: ["rev-list", "--timestamp", oid] })).map((line) => ({
-    id: line.slice(-40),
-    time: Number.parseInt(line),
-  }))
+/** What `pick` takes from each commit behind one, newest first. Commits for which it gives nothing are passed over. */
+export const fromHistory = async <A>(
+  { code, visit }: Source,
+  oid: string,
+  pick: (commit: Commit) => A | undefined,
+  [start, end]: readonly [number, number] = [0, Infinity],
+): Promise<A[]> => {
+  const picked: A[] = []
+  let count = 0
+  for await (const commit of code.history(oid, { signal: visit.signal })) {
+    if (count >= end) break
+    const value = pick(presentCommit(commit))
+    if (value !== undefined && count++ >= start) picked.push(value)
+  }
+  return picked
+}
 
 /** The full names of the canonical branches, or of those that hold a commit. */
-export const branchNames = (source: Source, containing?: string): Promise<string[]> =>
-  gitLines(source, {
-    command: [
-      "for-each-ref",
-      "--format=%(refname)",
-      ...(containing ? [`--contains=${containing}`] : []),
-      "refs/heads",
-    ],
-  })
+export const branchNames = async ({ code }: Source, containing?: string): Promise<string[]> => {
+  const names: string[] = []
+  for (const { name, canonical } of await code.branches({ nodes: [] }))
+    if (canonical && (!containing || (await code.isAncestor(containing, canonical))))
+      names.push(branchRef(name))
+  return names
+}

@@ -1,7 +1,7 @@
 /** Commits, trees and diffs, in the shapes that radicle-httpd gives them. */
 import * as Schema from "effect/Schema"
 
-const { String: Text, Int, Struct, Array: List, Literal, Literals, Union } = Schema
+const { String: Text, Int, Struct, Array: List, Literal, Literals, Union, optionalKey } = Schema
 
 export const Commit = Struct({
   id: Text,
@@ -30,8 +30,11 @@ export const Blob = Struct({ ...contentFields, name: Text, path: Text, lastCommi
 })
 export type Blob = typeof Blob.Type
 
-export const Files = Schema.Record(Text, Struct({ id: Text, ...contentFields }))
+const Files = Schema.Record(Text, Struct({ id: Text, ...contentFields }))
 export type Files = typeof Files.Type
+
+/** `omittedFiles` are the ids of those that there was no room for. */
+export const filesFields = { files: Files, omittedFiles: optionalKey(List(Text)) }
 
 const line = Schema.NullOr(Text)
 const Line = Union([
@@ -51,6 +54,8 @@ const Content = Union([
     hunks: List(Hunk),
     stats: Struct({ additions: Int, deletions: Int }),
     eof: Literals(["noneMissing", "oldMissing", "newMissing", "bothMissing"]),
+    /** Why it has no hunks. */
+    omitted: optionalKey(Literals(["too-large", "diff-full"])),
   }),
 ]).annotate({ identifier: "DiffContent" })
 export type Content = typeof Content.Type
@@ -70,5 +75,12 @@ export type FileDiff = typeof FileDiff.Type
 
 export const DiffStats = Struct({ filesChanged: Int, insertions: Int, deletions: Int })
 
-export const Diff = Struct({ files: List(FileDiff), stats: DiffStats }).annotate({ identifier: "Diff" })
+/** As in `repo.code.diff`, and only if something was left out. */
+const omitted = optionalKey(
+  Struct({ files: Int, isCountCut: Schema.Boolean, contents: Int, renames: Schema.Boolean }),
+)
+
+export const Diff = Struct({ files: List(FileDiff), stats: DiffStats, omitted }).annotate({
+  identifier: "Diff",
+})
 export type Diff = typeof Diff.Type

@@ -1,9 +1,9 @@
-import { posix } from "node:path"
 import { byteOrder } from "../../core/bytes.ts"
+import { baseName } from "../../core/code/folder.ts"
 import { NotFound } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import { readCommit } from "./commits.ts"
-import { contentOf, describeObjects, readBlob, runGit, type Source } from "./objects.ts"
+import { contentOf, readFileAt, shownPath, type Source } from "./objects.ts"
 import type { Blob, Tree } from "./shapes.ts"
 
 const kinds = { tree: "tree", blob: "blob", commit: "submodule" } as const
@@ -15,41 +15,27 @@ const readmeNames = [...usualNames, ...usualNames.map((name) => name.toLowerCase
 
 export const readTree = async (source: Source, commit: string, wanted: string): Promise<Tree> => {
   const path = wanted.replace(/\/+$/, "")
-  const [found] = await describeObjects(source, [`${commit}:${path}`])
-  if (found?.type !== "tree") throw new NotFound({ message: `There is no folder ${path} in ${commit}.` })
-  const [listing, lastCommit] = await Promise.all([
-    runGit(source, { command: ["ls-tree", "-z", found.oid] }),
-    readCommit(source, commit),
-  ])
-  const entries = [...listing.toString().matchAll(/\d+ (\w+) (\w+)\t([^\0]*)\0/g)]
-    .map(([, type, oid = "", name = ""]) => {
-      return {
-        path: path === "" ? name : `${path}/${name}`,
-        oid,
-        name,
-        kind: kinds[type as keyof typeof kinds],
-      }
-    })
+  const entries = (await source.code.tree(commit, path))
+    .map((entry) => ({
+      path: shownPath(entry.path),
+      oid: entry.id,
+      name: shownPath(entry.name),
+      kind: kinds[entry.type],
+    }))
     .sort((a, b) => Number(a.kind === "blob") - Number(b.kind === "blob") || byteOrder(a.name, b.name))
-  return { entries, lastCommit, name: posix.basename(path), path }
+  return { entries, lastCommit: await readCommit(source, commit), name: baseName(path), path }
 }
 
-export const readFile = async (source: Source, commit: string, path: string): Promise<Blob> => {
-  const bytes = await readBlob(source, `${commit}:${path}`, limits.httpBlobSizeMaxBytes)
-  return {
-    ...contentOf(bytes),
-    name: posix.basename(path),
-    path,
-    lastCommit: await readCommit(source, commit, path),
-  }
-}
+export const readFile = async (source: Source, commit: string, path: string): Promise<Blob> => ({
+  ...contentOf(await readFileAt(source, commit, path, limits.httpBlobSizeMaxBytes)),
+  name: baseName(path),
+  path,
+  lastCommit: await readCommit(source, commit, path),
+})
 
 export const readReadme = async (source: Source, commit: string): Promise<Blob> => {
-  const found = await describeObjects(
-    source,
-    readmeNames.map((name) => `${commit}:${name}`),
-  )
-  const name = readmeNames.find((_, index) => found[index]?.type === "blob")
+  const files = (await source.code.tree(commit)).filter(({ type }) => type === "blob")
+  const name = readmeNames.find((one) => files.some((file) => file.name === one))
   if (name === undefined) throw new NotFound({ message: `There is no readme in ${commit}.` })
   return readFile(source, commit, name)
 }

@@ -79,11 +79,14 @@ const File = ({
           <bdi>{path}</bdi>
         </code>
         {file.status !== "modified" && <span class="badge plain">{file.status}</span>}
-        {text && <Counts added={text.stats.additions} removed={text.stats.deletions} />}
+        {text && text.stats.additions + text.stats.deletions > 0 && (
+          <Counts added={text.stats.additions} removed={text.stats.deletions} />
+        )}
       </summary>
       {!text && (
         <p class="muted padded">{content?.type === "binary" ? "A binary file." : "No lines changed."}</p>
       )}
+      {text?.omitted && <p class="muted padded">These changes are too many to show here.</p>}
       {isOpen &&
         text?.hunks.map(({ header, lines }) => (
           <Fragment key={header}>
@@ -98,7 +101,7 @@ const File = ({
 }
 
 export const DiffView = ({
-  diff: { files, stats },
+  diff: { files, stats, omitted },
   ...annotating
 }: Annotating & { readonly diff: Diff }): VNode => (
   <div class="stack">
@@ -109,5 +112,8 @@ export const DiffView = ({
     {files.map((file, index) => (
       <File key={index} file={file} isEarly={index < unfoldedFilesMax} {...annotating} />
     ))}
+    {omitted !== undefined && omitted.files > 0 && (
+      <p class="muted">Not shown: {counted(omitted.files, "more file")}. Clone the repository to see all.</p>
+    )}
   </div>
 )
