@@ -13,6 +13,7 @@ import { largeHome, longIssue } from "./growth.ts"
 import { intake } from "./intake.ts"
 import { largeClone } from "./large-clone.ts"
 import { manyIssues } from "./many-issues.ts"
+import { manyPatches, manyUpdates } from "./many-writes.ts"
 import { compared, type Row, tableHead, tableRow } from "./measure.ts"
 import { makeStage } from "./stage.ts"
 import { runInTurn } from "./turns.ts"
@@ -22,6 +23,8 @@ const groups = {
   comments,
   propagation,
   manyIssues,
+  manyPatches,
+  manyUpdates,
   largeClone,
   longIssue,
   concurrentComments,
