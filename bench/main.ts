@@ -5,6 +5,7 @@ import { parseArgs } from "node:util"
 import { installRelease, releaseRoot } from "../scripts/release.ts"
 import { buildRoot } from "./build.ts"
 import { busySeed } from "./busy-seed.ts"
+import { code } from "./code.ts"
 import { commands } from "./commands.ts"
 import { comments, propagation } from "./comments.ts"
 import { concurrentComments, ownType } from "./concurrent-edits.ts"
@@ -32,6 +33,7 @@ const groups = {
   largeHome,
   intake,
   busySeed,
+  code,
   manyRefs,
   cleaning,
 }

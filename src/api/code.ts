@@ -193,9 +193,3 @@ export interface Code<S extends Style = "promise"> {
   /** Stores a commit. Nobody else gets it until it is pushed, or made a patch or a revision. */
   commit(commit: NewCommit): Call<S, Commit>
 }
-
-declare module "./repos.ts" {
-  interface Repo<S extends Style = "promise"> {
-    readonly code: Code<S>
-  }
-}

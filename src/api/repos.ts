@@ -3,6 +3,7 @@ import { NodeId, Oid, OidFromText, RepoId } from "../core/ids.ts"
 import { NoQuorum } from "../core/refs/quorum.ts"
 import { FeatureLevel } from "../core/refs/signed-refs.ts"
 import type { Cobs } from "./cobs.ts"
+import type { Code } from "./code.ts"
 import { type IdentityCalls, VerifiedDoc } from "./identity.ts"
 import { DidInput } from "./input.ts"
 import type { Issues } from "./issues.ts"
@@ -111,6 +112,7 @@ export type PushReport = typeof PushReport.Type
 export interface Repo<S extends Style = "promise"> {
   readonly id: RepoId
   readonly identity: IdentityCalls<S>
+  readonly code: Code<S>
   readonly issues: Issues<S>
   readonly patches: Patches<S>
   readonly cobs: Cobs<S>
