@@ -1,5 +1,6 @@
 /** The libp2p instance that the transport makes when it is given none. It finds no peers and speaks nothing else. */
 import { getCiphers } from "node:crypto"
+import { BroadcastChannel } from "node:worker_threads"
 import { noise, pureJsCrypto } from "@chainsafe/libp2p-noise"
 import { yamux } from "@chainsafe/libp2p-yamux"
 import type { Libp2p, PrivateKey } from "@libp2p/interface"
@@ -14,6 +15,8 @@ const dialOpts = { noDelay: true, autoSelectFamilyAttemptTimeout: 3000 }
 const noiseOptions = getCiphers().includes("chacha20-poly1305") ? {} : { crypto: pureJsCrypto }
 
 export const createInstance = async (privateKey: PrivateKey, listen: readonly string[]): Promise<Libp2p> => {
+  // libp2p opens a channel for good. Deno's global one has no `unref`, and so would keep the process alive.
+  if (!("unref" in globalThis.BroadcastChannel.prototype)) Object.assign(globalThis, { BroadcastChannel })
   const instance = await createLibp2p({
     start: false,
     privateKey,
