@@ -13,9 +13,14 @@ const isInstalled = ([name, version]: [string, string]): boolean => {
 if (!versions.every(isInstalled)) {
   const packages = versions.map(([name, version]) => `${name}@${version}`)
   // Their install scripts put the program for this system in place.
-  spawnSync("npm", ["install", "--prefix", runtimesRoot, "--no-save", "--ignore-scripts=false", ...packages], {
-    stdio: "inherit",
-  })
-  if (!versions.every(isInstalled)) throw new Error(`Could not install ${packages.join(" and ")} in ${runtimesRoot}.`)
+  spawnSync(
+    "npm",
+    ["install", "--prefix", runtimesRoot, "--no-save", "--ignore-scripts=false", ...packages],
+    {
+      stdio: "inherit",
+    },
+  )
+  if (!versions.every(isInstalled))
+    throw new Error(`Could not install ${packages.join(" and ")} in ${runtimesRoot}.`)
 }
 console.error(`Bun and Deno are in ${runtimePrograms}`)

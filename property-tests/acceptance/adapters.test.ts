@@ -22,11 +22,17 @@ describe.each(
   Object.entries({
     "the event log in LevelDB": eventLogAcceptance(Effect.flatMap(scopedDirectory, openLevelEventLog)),
     "the event log in memory": eventLogAcceptance(Effect.sync(makeMemoryEventLog)),
-    "the event log in a database with no snapshots": eventLogAcceptance(Effect.suspend(() => levelLog(snapshotlessLevel()))),
-    "the event log in a sublevel that has other encodings": eventLogAcceptance(
-      Effect.flatMap(scopedLevel, (database) => levelLog(database.sublevel("node", { keyEncoding: "hex", valueEncoding: "json" }))),
+    "the event log in a database with no snapshots": eventLogAcceptance(
+      Effect.suspend(() => levelLog(snapshotlessLevel())),
     ),
-    "Git in a database with no snapshots": gitStoreAcceptance(Effect.suspend(() => levelGit(snapshotlessLevel()))),
+    "the event log in a sublevel that has other encodings": eventLogAcceptance(
+      Effect.flatMap(scopedLevel, (database) =>
+        levelLog(database.sublevel("node", { keyEncoding: "hex", valueEncoding: "json" })),
+      ),
+    ),
+    "Git in a database with no snapshots": gitStoreAcceptance(
+      Effect.suspend(() => levelGit(snapshotlessLevel())),
+    ),
     "Git on disk": gitStoreAcceptance(
       Effect.flatMap(scopedDirectory, (storage) => openDiskGitStore({ storage, user })),
     ),

@@ -3,7 +3,14 @@ import * as Stream from "effect/Stream"
 import { Level } from "level"
 import { MemoryLevel } from "memory-level"
 import { expect, onTestFinished, test } from "vitest"
-import { noise, objectsIn, sampleCommit, sampleLine, sampleRepo, samplePack } from "../../property-tests/acceptance/git-samples.ts"
+import {
+  noise,
+  objectsIn,
+  sampleCommit,
+  sampleLine,
+  sampleRepo,
+  samplePack,
+} from "../../property-tests/acceptance/git-samples.ts"
 import { makeObject } from "../../src/core/git/object.ts"
 import { createNode } from "../../src/index.ts"
 import { levelGit, levelStorage } from "../../src/storage/level.ts"
@@ -18,10 +25,14 @@ const create = async (database) => {
 
 /** Each use opens the store anew, with nothing in its cache. */
 const withRepository = (database, use) =>
-  Effect.runPromise(Effect.scoped(Effect.flatMap(levelGit(database), (store) => use(store.repository(sampleRepo("one"))))))
+  Effect.runPromise(
+    Effect.scoped(Effect.flatMap(levelGit(database), (store) => use(store.repository(sampleRepo("one"))))),
+  )
 
 const written = (database, batches) =>
-  withRepository(database, (repository) => Effect.andThen(repository.create, Effect.forEach(batches, repository.write)))
+  withRepository(database, (repository) =>
+    Effect.andThen(repository.create, Effect.forEach(batches, repository.write)),
+  )
 
 test("a node on LevelDB outlives its database object, which is locked meanwhile", async () => {
   const folder = temporaryFolder()
@@ -61,7 +72,9 @@ test("opening reads no more for a long history than for a short one", async () =
     const database = snapshotlessLevel()
     const node = await create(database)
     const repo = await node.repos.init({ name: "orchard" })
-    await Promise.all(Array.from({ length: issueCount }, (_, index) => repo.issues.open({ title: `Issue ${index}` })))
+    await Promise.all(
+      Array.from({ length: issueCount }, (_, index) => repo.issues.open({ title: `Issue ${index}` })),
+    )
     await node.close()
     Object.assign(database.reads, { count: 0, sizeBytes: 0 })
     await create(database)
@@ -74,10 +87,15 @@ test("opening reads no more for a long history than for a short one", async () =
 
 test("a history that grew by one commit at a time is packed in a few reads", async () => {
   const [database, line] = [snapshotlessLevel(), sampleLine(400)]
-  await written(database, line.map(({ objects }) => objects))
+  await written(
+    database,
+    line.map(({ objects }) => objects),
+  )
   database.reads.count = 0
   const wants = [line.at(-1).oid]
-  const pack = await withRepository(database, (repository) => Stream.runCollect(repository.pack({ wants, haves: [] })))
+  const pack = await withRepository(database, (repository) =>
+    Stream.runCollect(repository.pack({ wants, haves: [] })),
+  )
   expect(Buffer.concat(pack).readUInt32BE(8)).toBe(new Set(objectsIn(line).map(({ oid }) => oid)).size)
   expect(database.reads.count).toBeLessThan(20)
 })
@@ -103,7 +121,11 @@ test("a large pack is read from the database as it is sent, and is whole", async
 test("a clone whose last batch fails leaves no repository, and nothing for the next", async () => {
   const database = snapshotlessLevel()
   const blobs = [1, 2, 3].map((number) => makeObject("blob", noise(3_000_000 + number)))
-  const failing = { ...database, batch: (changes, options) => options.sync ? Promise.reject(new Error("Quota exceeded")) : database.batch(changes, options) }
+  const failing = {
+    ...database,
+    batch: (changes, options) =>
+      options.sync ? Promise.reject(new Error("Quota exceeded")) : database.batch(changes, options),
+  }
   const failure = await withRepository(failing, (repository) =>
     Effect.flatMap(repository.quarantine(Infinity), ({ receive, accept }) =>
       Effect.andThen(receive(Stream.succeed(samplePack(blobs))), Effect.flip(accept)),

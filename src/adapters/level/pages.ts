@@ -37,10 +37,17 @@ export const encodePage = (entries: readonly PageEntry[]): Uint8Array => {
 
 const decodeEntries = (page: Uint8Array): PageEntry[] | undefined => {
   let offset = lengthSizeBytes + viewOf(page).getUint32(0)
-  const list = JSON.parse(decodeUtf8Lossy(page.subarray(lengthSizeBytes, offset))) as [Oid, ObjectType, number][]
+  const list = JSON.parse(decodeUtf8Lossy(page.subarray(lengthSizeBytes, offset))) as [
+    Oid,
+    ObjectType,
+    number,
+  ][]
   const entries = list.map(([oid, type, sizeBytes]) => {
     // A copy, so that one object does not keep its page alive.
-    const data = sizeBytes <= smallSizeMaxBytes ? new Uint8Array(page.subarray(offset, (offset += sizeBytes))) : undefined
+    const data =
+      sizeBytes <= smallSizeMaxBytes
+        ? new Uint8Array(page.subarray(offset, (offset += sizeBytes)))
+        : undefined
     return { oid, type, sizeBytes, data }
   })
   return offset === page.length ? entries : undefined

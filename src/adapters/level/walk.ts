@@ -14,7 +14,8 @@ import type { PageEntry } from "./pages.ts"
 
 const stepsPerTurn = 1024
 
-const isStructure = ({ type, sizeBytes }: ObjectInfo) => type !== "blob" && sizeBytes <= limits.structureSizeMaxBytes
+const isStructure = ({ type, sizeBytes }: ObjectInfo) =>
+  type !== "blob" && sizeBytes <= limits.structureSizeMaxBytes
 
 /** Without `objects`, nothing is stored. */
 export const walkInDatabase = Effect.fnUntraced(function* <A>(
@@ -31,7 +32,9 @@ export const walkInDatabase = Effect.fnUntraced(function* <A>(
   const stored: ObjectSource = {
     read: (oid, sizeMaxBytes) => {
       const entry = entryOf(oid)
-      return entry?.data && entry.sizeBytes <= sizeMaxBytes ? { oid, type: entry.type, data: entry.data } : undefined
+      return entry?.data && entry.sizeBytes <= sizeMaxBytes
+        ? { oid, type: entry.type, data: entry.data }
+        : undefined
     },
     info: (oid) => {
       const entry = entryOf(oid)
@@ -39,7 +42,8 @@ export const walkInDatabase = Effect.fnUntraced(function* <A>(
     },
   }
   const unknown = () => [...named].flatMap(([oid, entry]) => (entry || absent.has(oid) ? [] : oid))
-  const lackingData = () => [...named.values()].flatMap((entry) => (entry && !entry.data && reads(entry) ? entry : []))
+  const lackingData = () =>
+    [...named.values()].flatMap((entry) => (entry && !entry.data && reads(entry) ? entry : []))
 
   const load = async (from: LevelObjects) => {
     const oids = unknown()
@@ -61,6 +65,7 @@ export const walkInDatabase = Effect.fnUntraced(function* <A>(
     if (!step.value) continue
     named.clear()
     for (const oid of step.value) if (!ahead.has(oid)) named.set(oid, objects?.cached(oid))
-    if (objects && unknown().length + lackingData().length > 0) yield* inDatabase("read Git objects", () => load(objects))
+    if (objects && unknown().length + lackingData().length > 0)
+      yield* inDatabase("read Git objects", () => load(objects))
   }
 })

@@ -22,7 +22,9 @@ const webKey = async () => {
 const isInMemory = storage === "memory"
 const options = {
   alias: "guest",
-  transports: [transport === "tcp" ? tcp({ listen: "127.0.0.1:0" }) : libp2p({ listen: "/ip4/127.0.0.1/tcp/0" })],
+  transports: [
+    transport === "tcp" ? tcp({ listen: "127.0.0.1:0" }) : libp2p({ listen: "/ip4/127.0.0.1/tcp/0" }),
+  ],
   signer: isInMemory && transport === "libp2p" ? await webKey() : undefined,
 }
 const node = await (isInMemory
@@ -42,7 +44,9 @@ await (await copy.issues.comment(issue.id, { body: `Read: ${issue.title}` })).co
 const own = await node.repos.init({ name: "gift" })
 await own.issues.open({ title: "From the guest", description: randomBytes(30_000).toString("hex") })
 const runtime = navigator.userAgent.split("/")[0]
-console.log(JSON.stringify({ runtime, address: node.addresses[0], repo: own.id, problems: await node.check() }))
+console.log(
+  JSON.stringify({ runtime, address: node.addresses[0], repo: own.id, problems: await node.check() }),
+)
 
 await lines.next()
 input.close()

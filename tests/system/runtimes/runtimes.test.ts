@@ -2,7 +2,16 @@
 import { execFile, spawn } from "node:child_process"
 import { randomBytes } from "node:crypto"
 import { once } from "node:events"
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs"
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs"
 import { createServer } from "node:http"
 import { tmpdir } from "node:os"
 import { delimiter, dirname, join } from "node:path"
@@ -38,7 +47,8 @@ const link = (folder: string, name: string) => {
 
 beforeAll(async () => {
   for (const name of ["bun", "deno"])
-    if (!existsSync(join(runtimePrograms, name))) throw new Error(`${name} is missing. Run scripts/install-runtimes.ts.`)
+    if (!existsSync(join(runtimePrograms, name)))
+      throw new Error(`${name} is missing. Run scripts/install-runtimes.ts.`)
   const installed = join(project, "node_modules/sapwood")
   await shell(root, `node_modules/.bin/tsc -p tsconfig.build.json --noCheck --outDir "${installed}/dist"`)
   cpSync(join(root, "package.json"), join(installed, "package.json"))
@@ -60,28 +70,36 @@ describe.each([
     ["home", "libp2p"],
     ["memory", "tcp"],
     ["memory", "libp2p"],
-  ])("a node in %s dials and is dialled by Node over %s, syncs both ways, and exits", async (storage, transport) => {
-    const [host, visitor, path] = [await bridgeNode("host"), await bridgeNode("visitor"), workingCopy()]
-    commitFiles(path, { noise: randomBytes(300_000) })
-    const repo = await host.repos.init({ path, name: "orchard" })
-    const issue = await repo.issues.open({ title: "From the host" })
+  ])(
+    "a node in %s dials and is dialled by Node over %s, syncs both ways, and exits",
+    async (storage, transport) => {
+      const [host, visitor, path] = [await bridgeNode("host"), await bridgeNode("visitor"), workingCopy()]
+      commitFiles(path, { noise: randomBytes(300_000) })
+      const repo = await host.repos.init({ path, name: "orchard" })
+      const issue = await repo.issues.open({ title: "From the host" })
 
-    const guest = spawn(program, [...words, join(project, "guest.ts"), storage, transport], { cwd: temporaryFolder(), env })
-    onTestFinished(() => void guest.kill())
-    const [exit, errors] = [once(guest, "close"), guest.stderr.toArray()]
-    guest.stdin.write(`${JSON.stringify({ address: host.addresses[transport === "tcp" ? 0 : 1], repo: repo.id })}\n`)
-    const { value: line } = await createInterface(guest.stdout)[Symbol.asyncIterator]().next()
-    if (line === undefined) throw new Error((await errors).join(""))
-    const told = JSON.parse(line)
-    expect(told).toMatchObject({ runtime, problems: [] })
-    expect(JSON.stringify(await repo.issues.get(issue.id))).toContain("Read: From the host")
+      const guest = spawn(program, [...words, join(project, "guest.ts"), storage, transport], {
+        cwd: temporaryFolder(),
+        env,
+      })
+      onTestFinished(() => void guest.kill())
+      const [exit, errors] = [once(guest, "close"), guest.stderr.toArray()]
+      guest.stdin.write(
+        `${JSON.stringify({ address: host.addresses[transport === "tcp" ? 0 : 1], repo: repo.id })}\n`,
+      )
+      const { value: line } = await createInterface(guest.stdout)[Symbol.asyncIterator]().next()
+      if (line === undefined) throw new Error((await errors).join(""))
+      const told = JSON.parse(line)
+      expect(told).toMatchObject({ runtime, problems: [] })
+      expect(JSON.stringify(await repo.issues.get(issue.id))).toContain("Read: From the host")
 
-    expect(await visitor.connect(told.address)).toMatchObject({ transport })
-    const gift = await visitor.repos.clone(told.repo, { timeoutMs: 90_000 })
-    expect(await gift.issues.list()).toMatchObject([{ title: "From the guest" }])
-    guest.stdin.end()
-    expect([await exit, (await errors).join("")]).toEqual([[0, null], ""])
-  })
+      expect(await visitor.connect(told.address)).toMatchObject({ transport })
+      const gift = await visitor.repos.clone(told.repo, { timeoutMs: 90_000 })
+      expect(await gift.issues.list()).toMatchObject([{ title: "From the guest" }])
+      guest.stdin.end()
+      expect([await exit, (await errors).join("")]).toEqual([[0, null], ""])
+    },
+  )
 })
 
 test("the manual's program runs as it is, on one home, under each runtime in turn", async () => {
@@ -104,15 +122,22 @@ test("the manual's bundle for a browser runs a node in Chromium", async () => {
   await shell(project, forBrowser)
   const server = createServer(({ url }, response) =>
     url === "/page.js"
-      ? response.setHeader("content-type", "text/javascript").end(readFileSync(join(project, "public/page.js")))
+      ? response
+          .setHeader("content-type", "text/javascript")
+          .end(readFileSync(join(project, "public/page.js")))
       : response.setHeader("content-type", "text/html").end('<script type="module" src="page.js"></script>'),
   ).listen(0, "127.0.0.1")
   onTestFinished(() => void server.close())
   await once(server, "listening")
-  const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] })
+  const browser = await chromium.launch({
+    executablePath: findChromium(),
+    args: ["--disable-gpu", "--disable-quic"],
+  })
   onTestFinished(() => browser.close())
   const tab = await browser.newPage()
-  const said = new Promise((resolve, reject) => tab.on("console", (message) => resolve(message.text())).on("pageerror", reject))
+  const said = new Promise((resolve, reject) =>
+    tab.on("console", (message) => resolve(message.text())).on("pageerror", reject),
+  )
   await tab.goto(`http://127.0.0.1:${server.address().port}`)
   expect(await said).toBe("Leaks at dawn")
 })
