@@ -5,8 +5,8 @@ import { pathToFileURL } from "node:url"
 import type * as Sapwood from "sapwood"
 import type * as Tcp from "sapwood/transports/tcp"
 
-/** `--beside-release` sets the variable, for both of the builds that it compares. */
-export const isBesideRelease: boolean = process.env.SAPWOOD_BENCH_BUILD !== undefined
+/** `--beside-release` sets the variable for the release, which runs only the work that is compared with it. */
+export const isRelease: boolean = process.env.SAPWOOD_BENCH_BUILD !== undefined
 
 export const buildRoot: string = process.env.SAPWOOD_BENCH_BUILD ?? join(import.meta.dirname, "..")
 

@@ -7,10 +7,9 @@ import { openLevelEventLog } from "../src/node/level/event-log.ts"
 import { createNode, type RadicleNode } from "sapwood"
 import { memoryStorage } from "sapwood/storage/memory"
 import { tcp } from "sapwood/transports/tcp"
-import { attachNode, isBesideRelease } from "./build.ts"
+import { attachNode } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { type Daemon, type Stage, until } from "./stage.ts"
-import { steadyGossip } from "./steady-gossip.ts"
 
 const [repoCount, peerCount, reposPerPeer] = [3000, 100, 3]
 
@@ -34,13 +33,17 @@ const eventCountIn = (home: string): Promise<number> =>
     ),
   )
 
-export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
+const seedOf = async (stage: Stage) => {
   const user = await stage.sapwood("seed")
   const founder = await user.open()
   const ids: string[] = []
   while (ids.length < repoCount) ids.push((await founder.repos.init({ name: `repo-${ids.length}` })).id)
   await founder.close()
+  return { user, founder, ids }
+}
 
+export async function* largeSeed(stage: Stage): AsyncGenerator<Row> {
+  const { user } = await seedOf(stage)
   const { ready } = await inTurn(3, {
     ready: async () => {
       let daemon!: Daemon
@@ -50,9 +53,10 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
     },
   })
   yield alone("A seed of 3,000 repositories is ready", ready)
-  // The rest times nothing, and takes five minutes.
-  if (isBesideRelease) return
+}
 
+export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
+  const { user, founder, ids } = await seedOf(stage)
   const peers = await Promise.all(
     Array.from({ length: peerCount }, (_, index) => startPeer(stage.seed, index)),
   )
@@ -93,5 +97,4 @@ export async function* busySeed(stage: Stage): AsyncGenerator<Row> {
   } finally {
     await Promise.all(peers.map((peer) => peer.close()))
   }
-  yield* steadyGossip(stage)
 }

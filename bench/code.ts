@@ -5,7 +5,7 @@ import { once } from "node:events"
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
-import { buildRoot, isBesideRelease } from "./build.ts"
+import { buildRoot, isRelease } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import { type Stage, storageOf, until } from "./stage.ts"
 import { textOf } from "./workloads.ts"
@@ -119,7 +119,7 @@ async function* largeCommits(stage: Stage): AsyncGenerator<Row> {
 
 export async function* code(stage: Stage): AsyncGenerator<Row> {
   // The release has no `repo.code`.
-  if (isBesideRelease) return
+  if (isRelease) return
   yield* smallReads(stage)
   yield* largeCommits(stage)
 }

@@ -3,9 +3,9 @@ import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
 import { monitorEventLoopDelay } from "node:perf_hooks"
-import { tcp } from "./build.ts"
+import { isRelease, tcp } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed, timedAlone } from "./measure.ts"
-import { longComments, peakOfClone } from "./memory.ts"
+import { peakOfClone } from "./memory.ts"
 import type { Stage } from "./stage.ts"
 import { textOf, writeIssues } from "./workloads.ts"
 
@@ -22,7 +22,6 @@ export async function* longIssue(stage: Stage): AsyncGenerator<Row> {
     large: await withComments(10_000),
   })
   yield compared("A write to an issue of 10,000 comments", large, "one of 1,000", small)
-  yield* longComments(stage)
 }
 
 const homeOf = async (stage: Stage, issueCount: number, stallsMs: number[]) => {
@@ -82,5 +81,6 @@ export async function* largeHome(stage: Stage): AsyncGenerator<Row> {
   yield await compare("Opening that home, and reading one issue and one page", "read", 15)
   yield alone("Longest hold of the event loop while 10,000 operations are cloned", sampleOf(smallStallsMs))
   yield alone("The same for 100,000 operations", sampleOf(largeStallsMs))
+  if (isRelease) return
   yield await compare("Peak memory of a running node that clones the 100,000", "memory", 1, "MiB")
 }

@@ -1,7 +1,7 @@
 /** How long other work waits while a node takes in 40,000 operations, and while it checks them. */
 import assert from "node:assert/strict"
 import { setTimeout as sleep } from "node:timers/promises"
-import { attachNode, tcp } from "./build.ts"
+import { attachNode, isRelease, tcp } from "./build.ts"
 import { alone, compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import type { Stage } from "./stage.ts"
 import { writeIssues } from "./workloads.ts"
@@ -93,6 +93,7 @@ export async function* intake(stage: Stage): AsyncGenerator<Row> {
   }
 
   await source.stop()
+  if (isRelease) return
   const [tenth, whole] = [await checkOf(await homeOf(stage, issueCount / 10)), await checkOf(large)]
   yield compared("`check()` on 40,000 operations", whole.took, "4,000", tenth.took)
   yield compared("Meanwhile, the longest wait of a write to them", whole.wait, "4,000", tenth.wait)

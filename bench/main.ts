@@ -3,8 +3,7 @@ import { writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { parseArgs } from "node:util"
 import { installRelease, releaseRoot } from "../scripts/release.ts"
-import { buildRoot } from "./build.ts"
-import { busySeed } from "./busy-seed.ts"
+import { busySeed, largeSeed } from "./busy-seed.ts"
 import { code } from "./code.ts"
 import { commands } from "./commands.ts"
 import { comments, propagation } from "./comments.ts"
@@ -15,27 +14,36 @@ import { intake } from "./intake.ts"
 import { largeClone } from "./large-clone.ts"
 import { manyIssues } from "./many-issues.ts"
 import { manyPatches, manyUpdates } from "./many-writes.ts"
-import { compared, type Row, tableHead, tableRow } from "./measure.ts"
+import { type Row, tableHead, tableRow } from "./measure.ts"
+import { longComments } from "./memory.ts"
 import { makeStage } from "./stage.ts"
+import { steadyGossip } from "./steady-gossip.ts"
 import { runInTurn } from "./turns.ts"
 
-const groups = {
+const comparedWithRelease = {
   commands,
   comments,
   propagation,
   manyIssues,
-  manyPatches,
-  manyUpdates,
   largeClone,
   longIssue,
-  concurrentComments,
-  ownType,
   largeHome,
   intake,
-  busySeed,
+  largeSeed,
+}
+
+const groups = {
+  ...comparedWithRelease,
+  manyPatches,
+  manyUpdates,
+  concurrentComments,
+  ownType,
   code,
   manyRefs,
   cleaning,
+  longComments,
+  busySeed,
+  steadyGossip,
 }
 
 const { values } = parseArgs({
@@ -48,6 +56,7 @@ const { values } = parseArgs({
   },
 })
 const chosen = values.only?.split(",") ?? Object.keys(groups)
+const isBesideRelease = values["beside-release"] === true
 const seed = Number(values.seed)
 if (!chosen.every((name) => name in groups) || !Number.isInteger(seed)) {
   console.error(`--seed takes an integer, and --only any of: ${Object.keys(groups).join(", ")}`)
@@ -68,24 +77,25 @@ const measure = async (name: string, send: (row: Row) => void): Promise<void> =>
 const rowsOf = async (name: string): Promise<Row[]> => {
   const run = (...environments: NodeJS.ProcessEnv[]) =>
     runInTurn<Row>(import.meta.filename, ["--child", "--only", name, "--seed", String(seed)], environments)
-  if (!values["beside-release"]) return (await run(process.env)).flat()
+  if (!isBesideRelease || !(name in comparedWithRelease)) return (await run(process.env)).flat()
   const [release = [], today = []] = await run(
-    ...[releaseRoot, buildRoot].map((root) => ({ ...process.env, SAPWOOD_BENCH_BUILD: root })),
+    { ...process.env, SAPWOOD_BENCH_BUILD: releaseRoot },
+    process.env,
   )
-  return today.map(({ work, ours, unit }, index) =>
-    compared(work, ours, "the release", release[index]?.ours, unit),
-  )
+  return today.map((row) => ({ ...row, release: release.find(({ work }) => work === row.work)?.ours }))
 }
 
 const measureAll = async (): Promise<void> => {
-  if (values["beside-release"]) installRelease()
+  if (isBesideRelease) installRelease()
   const machine = `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`
-  console.log(`Seed ${seed} on ${machine}. Medians, with the least and the most.\n\n${tableHead}`)
+  console.log(
+    `Seed ${seed} on ${machine}. Medians, with the least and the most.\n\n${tableHead(isBesideRelease)}`,
+  )
   const rows: Row[] = []
   for (const name of chosen) {
     for (const row of await rowsOf(name)) {
       rows.push(row)
-      console.log(tableRow(row))
+      console.log(tableRow(row, isBesideRelease))
     }
   }
   if (values.json !== undefined)

@@ -3,7 +3,7 @@ import assert from "node:assert/strict"
 import { rmSync } from "node:fs"
 import { join } from "node:path"
 import type { Repo } from "sapwood"
-import { isBesideRelease } from "./build.ts"
+import { isRelease } from "./build.ts"
 import { readAndVerify } from "./floor.ts"
 import { alone, compared, inTurn, type Row, timed, timedAlone } from "./measure.ts"
 import { copyRepository, type Stage, stopPeerOf, storageOf, type User } from "./stage.ts"
@@ -14,7 +14,7 @@ const [issueCount, operationsEach] = [1000, 10]
 export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   const [ours, theirs] = [await stage.sapwood("founder"), await stage.heartwood("founder")]
   /** Heartwood serves the clones in any case. */
-  const rival = isBesideRelease ? undefined : theirs
+  const rival = isRelease ? undefined : theirs
   const node = await ours.open()
   const repos = await Promise.all(["orchard", "second", "third"].map((name) => node.repos.init({ name })))
   const { writing } = await inTurn(repos.length, {

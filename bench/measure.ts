@@ -16,6 +16,8 @@ export interface Row {
   readonly ours: Sample
   /** What it is measured against in the same run. */
   readonly against?: { readonly name: string; readonly sample: Sample }
+  /** The same work by the release, in the same run. */
+  readonly release?: Sample
 }
 
 export const sampleOf = (values: readonly number[]): Sample => {
@@ -91,12 +93,20 @@ const rounded = (value: number): string => Number(value.toPrecision(3)).toLocale
 const shown = ({ median, min, max, runs }: Sample, unit: string): string =>
   `${rounded(median)} ${unit}${runs > 1 ? ` (${rounded(min)}–${rounded(max)})` : ""}`
 
-export const tableHead = "| Work | Sapwood | Against | Sapwood ÷ that |\n| --- | --- | --- | --- |"
+const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`
 
-export const tableRow = ({ work, unit, ours, against }: Row): string =>
-  `| ${[
+export const tableHead = (withRelease: boolean): string => {
+  const titles = ["Work", "Sapwood", "Against", "Sapwood ÷ that", ...(withRelease ? ["÷ the release"] : [])]
+  return `${line(titles)}\n${line(titles.map(() => "---"))}`
+}
+
+export const tableRow = ({ work, unit, ours, against, release }: Row, withRelease = false): string => {
+  const ratioTo = (other: Sample | undefined) => (other ? rounded(ours.median / other.median) : "")
+  return line([
     work,
     shown(ours, unit),
     against ? `${against.name}: ${shown(against.sample, unit)}` : "",
-    against ? rounded(ours.median / against.sample.median) : "",
-  ].join(" | ")} |`
+    ratioTo(against?.sample),
+    ...(withRelease ? [ratioTo(release)] : []),
+  ])
+}

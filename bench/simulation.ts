@@ -25,7 +25,7 @@ await withSimulator(async (command) => {
     console.log(tableRow(alone(work, sampleOf([figure]), unit)))
 
   console.log(
-    `${availableParallelism()} × ${cpus()[0]?.model}, Node ${process.versions.node}\n\n${tableHead}`,
+    `${availableParallelism()} × ${cpus()[0]?.model}, Node ${process.versions.node}\n\n${tableHead(false)}`,
   )
   const small = await run(`--nodes 8 --writes 50 --runs ${runCount}`)
   const acknowledged = Math.round(small.writes / runCount)

@@ -24,7 +24,7 @@ import {
   type HeartwoodUser,
   makeHeartwoodUser,
 } from "../tests/support/heartwood-user.ts"
-import { attachNode, buildRoot, isBesideRelease, openNode } from "./build.ts"
+import { attachNode, buildRoot, isRelease, openNode } from "./build.ts"
 
 /** Someone who uses `rad` and `git`, of either implementation. */
 export interface User {
@@ -172,7 +172,7 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
     folder,
     sapwood,
     heartwood,
-    rival: async (alias) => (isBesideRelease ? undefined : heartwood(alias)),
+    rival: async (alias) => (isRelease ? undefined : heartwood(alias)),
     clear: async () => {
       for (const end of endings.splice(0).reverse()) await end()
     },

@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect"
 import * as Logger from "effect/Logger"
 import { openNode } from "sapwood/effect"
 import { tcp } from "sapwood/transports/tcp"
-import { attachNode, isBesideRelease } from "./build.ts"
+import { attachNode, isRelease } from "./build.ts"
 import { compared, type Row, sampleOf } from "./measure.ts"
 import type { Stage } from "./stage.ts"
 
@@ -65,7 +65,7 @@ const gossip = Effect.fnUntraced(
 )
 
 export async function* steadyGossip(stage: Stage): AsyncGenerator<Row> {
-  if (isBesideRelease) return
+  if (isRelease) return
   const user = await stage.sapwood("seed")
   const founder = await user.open()
   const { id } = await founder.repos.init({ name: "orchard" })

@@ -23,7 +23,9 @@ const forBrowser = (contents: string, options: BuildOptions = {}) =>
 test("every file of the inner rings bundles for a browser, with the portable primitives alone", async () => {
   const files = portable
     .flatMap((folder) =>
-      readdirSync(join(root, folder), { recursive: true }).map((name) => `./${folder}${name}`),
+      readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map(
+        (name) => `./${folder}${name}`,
+      ),
     )
     .filter((file) => /(?<!\.test)\.ts$/.test(file))
   const { warnings, metafile } = await forBrowser(files.map((file) => `import "${file}"`).join("\n"), {

@@ -2,7 +2,6 @@
 import * as Effect from "effect/Effect"
 import type { Repo } from "../../src/api/repos.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
-import type { RepoId } from "../../src/core/ids.ts"
 import type { Machine, Node } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
 import { short } from "./state.ts"

@@ -21,9 +21,9 @@ export interface CobTurn {
   /** The operations that are neither before nor after this one. Reading it takes a walk of the history. */
   concurrent(): Operation[]
   /** Leaves the state as it is, and keeps the operation. */
-  ignore(reason: string): never
+  ignore(this: void, reason: string): never
   /** Prunes the operation and all that follows it. A local write is refused instead. So is any other throw. */
-  refuse(reason: string): never
+  refuse(this: void, reason: string): never
 }
 
 /** Has the node store an object's state now and then, so that a new process need not fold the whole history. */

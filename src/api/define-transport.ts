@@ -61,12 +61,15 @@ const connectionFrom = (given: PromisedConnection, open: Set<() => void>): Conne
     try {
       return open.has(end) ? await step() : undefined
     } catch {
-      return void end()
+      end()
+      return undefined
     }
   }
   const untilEnd = <A>(step: () => Promise<A | undefined>) =>
     Effect.callback<A | undefined>((resume) => {
-      const finish = (value?: A) => void (waiting.delete(finish) && resume(Effect.succeed(value)))
+      const finish = (value?: A) => {
+        if (waiting.delete(finish)) resume(Effect.succeed(value))
+      }
       waiting.add(finish)
       if (open.has(end)) void step().then(finish)
       else finish()

@@ -48,7 +48,7 @@ export const withRunningNode = <A, E>(use: Use<[AttachedNode], A, E>): Effect.Ef
 
 /** Asks until the answer unlocks the key. */
 export const askPassphrase = Effect.fnUntraced(function* (
-  otherwise = "set RAD_PASSPHRASE to unlock your key",
+  otherwise: string = "set RAD_PASSPHRASE to unlock your key",
 ): Effect.fn.Return<string, SapwoodError> {
   const key = yield* homeKey
   for (let tries = 1; ; tries++) {

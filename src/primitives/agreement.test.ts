@@ -46,6 +46,7 @@ test("bytes and text convert and hash alike, lone surrogates included", () => {
     agreed("crc32", text, agreed("crc32", left, previous))
   })
   fc.assert(property, fuzzRuns(300))
+  expect(agreed("sha1Hex", ["abc"])).toBe("a9993e364706816aba3e25717850c26c9cd0d89d")
 })
 
 test("what is not UTF-8 is replaced alike, and a byte-order mark stays", () => {
@@ -76,7 +77,7 @@ test("what is not UTF-8 is replaced alike, and a byte-order mark stays", () => {
 
 test("only the written form of base64 is read", () => {
   const property = fc.property(
-    fc.string({ unit: fc.constantFrom(..."AQRw+/-_= \nŁ"), maxLength: 8 }),
+    fc.string({ unit: fc.constantFrom(..."AQRw+/-_= \nŁ".split("")), maxLength: 8 }),
     (text) => {
       agreed("fromBase64", text)
     },
@@ -162,7 +163,11 @@ test("points of mixed order, on which libraries differ most, get the same verdic
     [key, mixed(nonce)],
     [mixed(key), mixed(nonce)],
   ]
-  expect(pairs.map((pair) => [...verdicts(...pair)].sort())).toEqual([[false, true], [false], [false, true]])
+  expect(pairs.map((pair) => [...verdicts(...pair)].sort((a, b) => a - b))).toEqual([
+    [false, true],
+    [false],
+    [false, true],
+  ])
 })
 
 const prose = Buffer.from(

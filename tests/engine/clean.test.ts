@@ -71,7 +71,10 @@ test("cleaning takes a stranger's text and its room out of Git and the log, and 
   ])
   expect([await owner.inbox.list(), await owner.transactions.list()]).toEqual([[], transactions])
   const news = await feedOf(owner, feed.at(-1).cursor)
-  expect(news.map(({ type }) => type).sort()).toEqual([...Array(10).fill("issue.removed"), "issue.updated"])
+  expect(news.map(({ type }) => String(type)).sort()).toEqual([
+    ...Array(10).fill("issue.removed"),
+    "issue.updated",
+  ])
   expect(await feedOf(owner)).toEqual([...feed, ...news])
 
   const contents = await contentsOf(owner)
@@ -161,7 +164,11 @@ test("wherever the power is cut, cleaning has not begun or is finished later, an
     const { disk, owner, repo, issue } = await spammedInMemory()
     const feed = await feedOf(owner)
     disk.fuse.allowed = allowed
-    await repo.clean().catch((error) => expect(error.message).toBe("Killed."))
+    const ending = await repo.clean().then(
+      () => "Done.",
+      ({ message }) => message,
+    )
+    expect(ending).toMatch(/^(Done|Killed)\.$/)
     isUncut = disk.fuse.allowed >= 0
     await owner.close()
     disk.cutPower()

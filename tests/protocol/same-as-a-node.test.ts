@@ -46,8 +46,8 @@ test("a tangled history gives a node's answers and explanations, with each prune
         expect(evaluateIdentity(copy).state).toEqual(answers.identity)
         for (const { type, id } of world) {
           const { state, explanation } = evaluateObject(copy, type, id)
-          if (state === null) expect(await repo.cobs.list(type)).toEqual([])
-          else expect(explanation).toEqual(await repo.cobs.explain(type, id))
+          const ofNode = await (state === null ? repo.cobs.list(type) : repo.cobs.explain(type, id))
+          expect(ofNode).toEqual(state === null ? [] : explanation)
           const pruned = explanation.filter(({ outcome }) => outcome === "pruned")
           expect(
             problems.filter((one) => one.kind === "pruned-operation" && one.object === id),

@@ -7,7 +7,7 @@ import { foundingRefs } from "../../property-tests/replica.ts"
 
 const keys = new Map(Array.from({ length: 140 }, (_, number) => [person(number).id, person(number)]))
 
-export const signList = (node, refs, { signer = node, parent = undefined } = {}) => {
+export const signList = (node, refs, { signer = node, parent } = {}) => {
   const list = encodeRefList(new Map(refs))
   return makeSignedRefsCommit({ node: node.id, list, signature: signer.sign(list), parent, seconds: 1 })
 }

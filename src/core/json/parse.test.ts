@@ -60,8 +60,9 @@ test("whatever is read, `JSON.parse` reads as the same value", () => {
     JSON.stringify(value, (_, item) => (typeof item === "bigint" ? Number(item) : item))
   const property = fc.property(fc.oneof(mutationsOf(sample).map(String), fc.json()), (text) => {
     const read = parseJson(text)
-    if (Result.isSuccess(read)) expect(rounded(plainJson(read.success))).toBe(rounded(JSON.parse(text)))
     outcomes.add(read._tag)
+    if (Result.isFailure(read)) return
+    expect(rounded(plainJson(read.success))).toBe(rounded(JSON.parse(text)))
   })
   fc.assert(property, fuzzRuns(2000))
   expect(outcomes).toEqual(new Set(["Success", "Failure"]))

@@ -16,7 +16,7 @@ export type Sort = "created" | "updated" | "id"
 /** A place in a list. */
 export type Place = readonly [time: number, id: Oid]
 
-export const listings = repositoryTable<[RepoId, type: string, Sort, status: string, ...Place], Place>("list")
+const listings = repositoryTable<[RepoId, type: string, Sort, status: string, ...Place], Place>("list")
 export const counts = repositoryTable<[RepoId, type: string], Readonly<Record<string, number>>>("count")
 export const patchOfRevision = repositoryTable<[RepoId, revision: Oid], Oid>("revision")
 

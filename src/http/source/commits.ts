@@ -5,14 +5,7 @@ import { branchRef } from "../../core/git/ref-name.ts"
 import type { Source } from "./objects.ts"
 import type { Commit } from "./shapes.ts"
 
-export const presentCommit = ({
-  id,
-  author,
-  summary,
-  message,
-  parents,
-  committer,
-}: CommitDetails): Commit => ({
+const presentCommit = ({ id, author, summary, message, parents, committer }: CommitDetails): Commit => ({
   id,
   author: { name: author.name, email: author.email },
   summary,

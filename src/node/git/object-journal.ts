@@ -102,9 +102,13 @@ export class ObjectJournal {
   /** Syncs the files so far, and deletes their copies. */
   async drain(): Promise<void> {
     await this.starting
-    while (this.retiring) await this.retiring
+    await this.retired()
     this.retireCurrent()
-    await this.retiring
+    await this.retired()
+  }
+
+  private async retired(): Promise<void> {
+    while (this.retiring) await this.retiring
   }
 
   async close(): Promise<void> {

@@ -71,7 +71,7 @@ test("keys in ssh-agent carry a private repository over libp2p, in rad node and 
   )
   const refused = await alice.attempt("rad node start -- --listen 127.0.0.1:0")
   expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/RAD_PASSPHRASE.*libp2p/) })
-  onTestFinished(async () => void (await alice.attempt("rad node stop")))
+  onTestFinished(() => alice.attempt("rad node stop"))
   const { addresses } = await alice.json("rad node start --json -- --listen /ip4/127.0.0.1/tcp/0")
 
   const options = { home: bob.home, agentSocket: bob.environment.SSH_AUTH_SOCK }
