@@ -10,7 +10,7 @@ test("Heartwood takes long lists of refs as deltas: against one that it holds, a
     Array.from({ length: 1000 }, (_, index) => repo.issues.open({ title: `${index}` })),
   )
   await theirs.connect(ours.addresses[0])
-  await cloneWith(theirs, repo.id)
+  await cloneWith(theirs, repo.id, "--seed", ours.id, "--timeout", "120s")
   const bytesSentFor = async (work: () => Promise<unknown>) => {
     await fetchesEnded(theirs)
     const before = (await ours.counters()).bytesSent
