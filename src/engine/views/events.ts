@@ -28,7 +28,10 @@ export const RepositoryEvent = Schema.TaggedUnion({
     commit: Schema.NullOr(Oid),
     level: Schema.NullOr(FeatureLevel),
   },
-  /** Holds only what is new: the refs that moved, by namespace, and the entries and facts not logged before. */
+  /**
+   * Holds only what is new: the refs that moved, by namespace, and the entries and facts not logged before. A long
+   * history comes in parts. Between those, `heads` names its ends by their own ids.
+   */
   ObjectUpdated: {
     repo,
     type: Schema.String,
