@@ -184,7 +184,8 @@ export const cobConvergence = <State, Action, Input = Action>(
             // A copy of the type has no remembered state to continue.
             deepStrictEqual(await read(repo, history), await read(repo, history, { ...type }))
           }
-          deepStrictEqual(await read(repo, history), await folded(history))
+          // The same refs, not just the ends: a commit that is no operation hides what it builds on.
+          deepStrictEqual(await read(repo, history), await folded(history, batches.flat()))
         })
       },
     ),

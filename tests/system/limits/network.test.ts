@@ -13,7 +13,7 @@ import { eventually, listeningNode, temporaryFolder } from "../../support/nodes.
 import { scriptedPeer } from "../../support/scripted-peer.ts"
 import { bundled } from "../crash/bundle.ts"
 
-const listener = bundled("./listener.ts")
+const listener = bundled("../limits/listener.ts")
 
 const cappedNode = async () => {
   const caps = [`--data=${512 * 2 ** 20}`, "--cpu=60"]

@@ -8,7 +8,7 @@ import { offlineNode, temporaryFolder } from "../../support/nodes.ts"
 import { bundled } from "../crash/bundle.ts"
 
 // A bundle is a second copy of the package too.
-const program = bundled("./opener.ts")
+const program = bundled("../storage/opener.ts")
 
 const inProcess = (directory: string) =>
   execFileSync(process.execPath, [program, directory], { encoding: "utf8" })

@@ -44,3 +44,15 @@ export const followNodes = (
       Effect.forever,
     )
   })
+
+/** One object that always has the members of the node of the moment, also for code that lists them. */
+export const forwardingTo = (current: () => NodeCalls): NodeCalls =>
+  new Proxy({} as NodeCalls, {
+    get: (_, name) => current()[name as keyof NodeCalls],
+    ownKeys: () => Reflect.ownKeys(current()),
+    // A proxy may not call a member fixed that its target lacks.
+    getOwnPropertyDescriptor: (_, name) => {
+      const member = Reflect.getOwnPropertyDescriptor(current(), name)
+      return member && { ...member, configurable: true }
+    },
+  })

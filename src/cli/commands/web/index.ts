@@ -14,7 +14,7 @@ import { askPassphrase, withNode } from "../../session.ts"
 import { complain, done, hint, print, report, tell, warn } from "../../terminal/output.ts"
 import { canPrompt } from "../../terminal/prompt.ts"
 import { cyan } from "../../terminal/style.ts"
-import { followNodes } from "./current-node.ts"
+import { followNodes, forwardingTo } from "./current-node.ts"
 import { http } from "./load-http.ts"
 import { token } from "./tokens.ts"
 
@@ -84,7 +84,7 @@ const serve = command(
     })
     const serving = Effect.gen(function* () {
       yield* Deferred.await(first)
-      const node = new Proxy({} as NodeCalls, { get: (_, name) => current?.[name as keyof NodeCalls] })
+      const node = forwardingTo(() => current as NodeCalls)
       const { listen, hosts } = input
       const settings = { node, home: options.home, listen, hosts, aliases: Object.fromEntries(input.aliases) }
       const server = yield* closing(async () =>
