@@ -51,9 +51,10 @@ const entriesOf = Effect.fnUntraced(function* (
   objects: readonly GitObject[],
 ) {
   const entries: Uint8Array[] = []
+  const atHand = new Map(objects.map((object) => [object.oid, object]))
   for (const object of objects) {
     const former = isWorthADelta(object.data.length) ? formerVersions.get(object.oid) : undefined
-    const [similar] = former ? yield* reader.read([former], deltaUpToBytes) : []
+    const similar = former && (atHand.get(former) ?? (yield* reader.read([former], deltaUpToBytes))[0])
     const content = runToEnd(layout.contentOf(object, similar))
     entries.push(layout.entryOf(object, content, streamOf(content)))
   }
