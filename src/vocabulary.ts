@@ -54,6 +54,7 @@ export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } fr
 export type { Adoption, Identity, IdentityRevision, Proposal } from "./api/identity.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
+export type { Job, JobQuery, JobRun, NewJob, NewRun, RunResult } from "./api/jobs.ts"
 export type {
   AttachOptions,
   CheckOptions,

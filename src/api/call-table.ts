@@ -12,6 +12,7 @@ import { dangersOfDoc, docKeys } from "./document.ts"
 import { Adoption, Proposal, RevisionText } from "./identity.ts"
 import { InboxQuery } from "./inbox.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "./issues.ts"
+import { JobQuery, NewJob, NewRun, RunResult } from "./jobs.ts"
 import type { ConnectOptions } from "./network.ts"
 import type { CheckOptions, NodeCalls } from "./node.ts"
 import { MemberChange, NewOrg } from "./orgs.ts"
@@ -260,6 +261,13 @@ const table: Table = {
   "repo.patches.resolve": plainWrite,
   "repo.patches.unresolve": plainWrite,
   "repo.patches.delete": plainWrite,
+
+  "repo.jobs.list": read(JobQuery),
+  "repo.jobs.watch": watch,
+  "repo.jobs.watchList": watchOf(JobQuery),
+  "repo.jobs.request": written(NewJob),
+  "repo.jobs.start": written(NewRun),
+  "repo.jobs.finish": written(RunResult),
 
   "repo.cobs.show": asOf,
   "repo.cobs.write": written(NewOperation),

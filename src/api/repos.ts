@@ -7,6 +7,7 @@ import type { Code } from "./code.ts"
 import { type IdentityCalls, VerifiedDoc } from "./identity.ts"
 import { DidInput } from "./input.ts"
 import type { Issues } from "./issues.ts"
+import type { Jobs } from "./jobs.ts"
 import type { Patches } from "./patches.ts"
 import type { Call, Style } from "./style.ts"
 import type { AnnounceOptions, CloneOptions, Seed, SyncOptions, SyncReport } from "./sync.ts"
@@ -115,6 +116,7 @@ export interface Repo<S extends Style = "promise"> {
   readonly code: Code<S>
   readonly issues: Issues<S>
   readonly patches: Patches<S>
+  readonly jobs: Jobs<S>
   readonly cobs: Cobs<S>
 
   info(): Call<S, RepoInfo>

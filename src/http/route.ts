@@ -26,7 +26,7 @@ type NamesIn<Path extends string> = Path extends `${string}:${infer Rest}`
 /** A part of a path has one meaning for its name, in every route. The others are any text. */
 const parameterSchemas: Record<string, Schema.Top> = {
   ...Object.fromEntries(
-    ["issue", "patch", "comment", "revision", "review", "object"].map((name) => [name, IdInput]),
+    ["issue", "patch", "comment", "revision", "review", "job", "object"].map((name) => [name, IdInput]),
   ),
   ...Object.fromEntries(["sha", "base", "oid", "id"].map((name) => [name, OidFromText])),
   nid: NodeIdInput,

@@ -12,7 +12,7 @@ type Writing = <A>(write: (options: WriteOptions) => Promise<A>) => Promise<A>
 const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
   const path = workingCopy()
   const repo = await write((options) => repos.init({ path, name: "orchard", ...options }))
-  const { issues, patches, identity, cobs } = repo
+  const { issues, patches, jobs, identity, cobs } = repo
   const embeds = [{ name: "a.png", content: Uint8Array.of(1, 2) }]
   const issue = (await write((options) => issues.open({ title: "Leaks", embeds, ...options }))).id
   await write((options) => issues.edit(issue, { title: "Drips", ...options }))
@@ -47,6 +47,9 @@ const writeEverything = async ({ repos, orgs }: Calls, write: Writing) => {
   await write((options) => repo.push({ path, refs: [{ name: "main" }], ...options }))
   await write((options) => patches.delete(patch, options))
   await write((options) => issues.delete(issue, options))
+  await write((options) => jobs.request({ commit: "main~1", ...options }))
+  const { job, run } = await write((options) => jobs.start({ commit: "main", log: "ci:1", ...options }))
+  await write((options) => jobs.finish(job, run, { status: "failed", ...options }))
   const note = await write((options) => cobs.write("org.example.note", { actions: [{ a: 1 }], ...options }))
   await write((options) => cobs.delete("org.example.note", note.id, options))
 

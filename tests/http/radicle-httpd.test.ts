@@ -293,9 +293,12 @@ test("issues, patches and jobs have authors as objects and times in seconds", as
   }
   expect([await get("patches"), await get(`patches/${patch.id}`)]).toEqual([[shaped], shaped])
 
-  const [uuid, log] = [crypto.randomUUID(), "https://ci.example/1"]
-  const actions = [{ Request: { oid } }, { Run: { uuid, log } }, { Finished: { uuid, reason: "Succeeded" } }]
-  const { object: jobId } = await repo.cobs.write("xyz.radworks.job", { actions })
+  const log = "https://ci.example/1"
+  const { job: jobId, run: uuid } = await repo.jobs.start({ commit: oid, log })
+  await repo.jobs.finish(jobId, uuid, { status: "succeeded" })
+  // Left out: one with no runs, and one whose actions get a second key, `parents`, as from `rad cob`.
+  await repo.jobs.request({ commit: base })
+  await repo.cobs.write("xyz.radworks.job", { actions: [{ Request: { oid } }, { Run: { uuid, log } }] })
   expect(await get(`jobs/${oid}`)).toEqual([
     { jobId, commit: oid, runs: [{ runId: uuid, node: author, status: "succeeded", log }] },
   ])

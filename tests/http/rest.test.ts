@@ -244,6 +244,26 @@ test("an org is made, given projects and members, and is no project itself", asy
   expect(unused((tag) => tag === "orgs")).toEqual([])
 })
 
+test("a run is started and finished, and jobs are listed by commit and in pages", async () => {
+  const { node, repo } = await project()
+  const { user, visitor, unused } = await served(node)
+  const jobs = `projects/${repo.id}/jobs`
+  const log = "https://ci.example/1"
+  const { job, run } = await user.ok("POST", `${jobs}/runs`, { commit: "main", log })
+  await user.ok("PATCH", `${jobs}/${job}/runs/${run}`, { status: "failed" })
+  const read = await visitor.get(`${jobs}/${job}`)
+  expect(read.runs).toMatchObject([{ id: run, author: node.did, status: "failed", log }])
+
+  const next = await repo.code.commit({ parent: "main", message: "Next", files: {} })
+  const ids = [job, (await user.ok("POST", jobs, { commit: next.id })).id].map(String).sort()
+  expect(await visitor.get(`${jobs}?commit=main`)).toEqual([read])
+  expect(idsOf(await visitor.get(`${jobs}?start=${ids[0]}`))).toEqual([ids[1]])
+  expect(idsOf(await visitor.get(`${jobs}?descending=true&limit=1`))).toEqual([ids[1]])
+  expect(idsOf(await visitor.get(`${jobs}?mode=popular&limit=1`))).toEqual([job])
+  expect((await visitor.send("POST", `${jobs}/runs`, { commit: "main", log })).status).toBe(401)
+  expect(unused((tag) => tag === "jobs")).toEqual([])
+})
+
 test("objects of any type are written and read, and integers past 2^53 come out exact", async () => {
   const node = await offlineNode("alice")
   const repo = await node.repos.init({

@@ -64,15 +64,16 @@ export const closedRecord = <const F extends Fields>(
       : input,
   )
 
-/** One of some words, also written as `{"word": null}` or `{"word": {}}`. */
+/** One of some words, also written as `{"word": null}`, or where Heartwood buffers a value first, as `{"word": {}}`. */
 export const word = <const Words extends readonly string[]>(
   words: Words,
+  { isBuffered = true } = {},
 ): Schema.Codec<Words[number], unknown> =>
   respelled(Schema.Literals(words), (input) => {
     if (!isJsonObject(input)) return input
     const [only = "", ...others] = writtenKeys(input)
     const value = input[only]
-    const isEmpty = value === null || (isJsonObject(value) && Object.keys(value).length === 0)
+    const isEmpty = value === null || (isBuffered && isJsonObject(value) && Object.keys(value).length === 0)
     return isEmpty && others.length === 0 ? only : input
   })
 
@@ -114,6 +115,20 @@ export const tagged = <const Tag extends string, const Variants extends Record<s
     const fields = asFields(input, names)
     return name === written || fields instanceof Malformed ? fields : { ...(fields as object), [tag]: name }
   })
+}
+
+type OneKey<Variants extends Fields> = {
+  [Name in keyof Variants]: { readonly [_ in Name]: Variants[Name]["Type"] }
+}[keyof Variants]
+
+/** One of `variants`, as an object whose only key names it. */
+export const oneKey = <const Variants extends Fields>(
+  variants: Variants,
+): Schema.Codec<OneKey<Variants>, unknown> => {
+  const members = Object.entries(variants).map(([name, value]) => Schema.Struct({ [name]: value }))
+  return respelled<OneKey<Variants>>(Schema.Union(members) as never, (input) =>
+    isJsonObject(input) && writtenKeys(input).length === 1 ? input : malformed("not an object with one key"),
+  )
 }
 
 const causeLengthMax = 300

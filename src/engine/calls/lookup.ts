@@ -25,8 +25,13 @@ export const theOnly = <A extends { readonly id: string }>(
   })
 }
 
-export const nounOf = (type: string): string =>
-  /^xyz\.radicle\.(issue|patch)$/.exec(type)?.[1] ?? `${type} object`
+const nouns = new Map([
+  ["xyz.radicle.issue", "issue"],
+  ["xyz.radicle.patch", "patch"],
+  ["xyz.radworks.job", "job"],
+])
+
+export const nounOf = (type: string): string => nouns.get(type) ?? `${type} object`
 
 /** A whole id also finds an object whose root was refused, so that it can be explained or deleted. */
 const findRow = Effect.fnUntraced(function* (rows: Rows, repo: RepoId, type: string, input: string) {

@@ -47,6 +47,7 @@ import { withCollections } from "./custom-cobs.ts"
 import { blobIdOf } from "./embeds.ts"
 import { makeIdentity } from "./identity.ts"
 import { makeIssues } from "./issues.ts"
+import { makeJobs } from "./jobs.ts"
 import { makePatches } from "./patches.ts"
 
 const checkedRepo = checked(NewRepo, "repository")
@@ -124,6 +125,7 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
     code: makeCode(context),
     issues: makeIssues(context),
     patches: makePatches(context),
+    jobs: makeJobs(context),
     cobs: withCollections({ self, cobs: makeCobs(context), info, transactions: services.transactions.api }),
 
     info,

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import { isBuiltIn, needsResource } from "../../core/cob/built-in.ts"
 import { embeddedFact, type MergeStanding, parseMergeFact } from "../../core/cob/facts.ts"
 import { issueType } from "../../core/cob/issue.ts"
+import { jobType } from "../../core/cob/job.ts"
 import { isOperation, resourcesOf, textLengthOf } from "../../core/cob/operation.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import type { StorageFailed } from "../../core/errors.ts"
@@ -12,6 +13,7 @@ import type { InRepository, Projection } from "../log/projection.ts"
 import { reportChange } from "./changes.ts"
 import type { EventOf } from "./events.ts"
 import { type Evaluated, foldAll, type Folding, foldOnward } from "./fold-object.ts"
+import { indexJob } from "./jobs.ts"
 import { type ListedRow, updateListings } from "./listings.ts"
 import * as objects from "./objects.ts"
 import { noteRejections } from "./transactions.ts"
@@ -109,17 +111,23 @@ const storeObject = (
   return updateListings(at.rows, key, before as ListedRow | undefined, after as ListedRow | undefined)
 }
 
+const evaluateAndStore = (folding: Folding, before: objects.ObjectRow | undefined) => {
+  const store = (evaluated: Evaluated) => storeObject(folding, before, evaluated)
+  if (before === undefined) return Effect.flatMap(foldAll(folding, true), store)
+  return Effect.flatMap(foldOnward(folding, before), (continued) =>
+    continued
+      ? storeObject(folding, before, continued, folding.update.entries.length === 0)
+      : Effect.flatMap(foldAll(folding, false), store),
+  )
+}
+
 export const projectObject: Projection<Update, InRepository> = (update, at) => {
   const key = [update.repo, update.type, update.id] as const
   return Effect.flatMap(objects.objectRow(at.rows, key), (before) => {
     const facts = Object.assign({}, before?.facts, update.facts)
     const folding = { update, key, at, heads: headsAfter(before, update), facts }
-    const store = (evaluated: Evaluated) => storeObject(folding, before, evaluated)
-    if (before === undefined) return Effect.flatMap(foldAll(folding, true), store)
-    return Effect.flatMap(foldOnward(folding, before), (continued) =>
-      continued
-        ? storeObject(folding, before, continued, update.entries.length === 0)
-        : Effect.flatMap(foldAll(folding, false), store),
-    )
+    return update.type === jobType.name
+      ? Effect.flatMap(indexJob(folding), () => evaluateAndStore(folding, before))
+      : evaluateAndStore(folding, before)
   })
 }

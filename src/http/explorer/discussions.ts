@@ -1,10 +1,10 @@
 import * as Schema from "effect/Schema"
+import { JobRun } from "../../api/jobs.ts"
 import type { Patch } from "../../api/patches.ts"
 import type { Repo } from "../../api/repos.ts"
 import { type Route, route } from "../route.ts"
 import { openRepo, type Visit } from "../site.ts"
 import { Author, pageFields, rangeOf, withAuthors } from "./conventions.ts"
-import { jobType } from "./jobs.ts"
 import { IssueShape, PatchShape, shapeIssue, shapePatch } from "./threads.ts"
 
 const { String: Text, Struct, Array: List, Literals, optionalKey } = Schema
@@ -14,9 +14,7 @@ const usualPageSize = 10
 const Job = Struct({
   jobId: Text,
   commit: Text,
-  runs: List(
-    Struct({ runId: Text, node: Author, status: Literals(["started", "failed", "succeeded"]), log: Text }),
-  ),
+  runs: List(Struct({ runId: Text, node: Author, status: JobRun.fields.status, log: Text })),
 })
 
 const wholePage = async <Status extends string, A>(
@@ -103,13 +101,18 @@ export const discussionRoutes: readonly Route[] = [
     "GET /repos/:rid/jobs/:sha",
     { summary: "List the CI jobs of a commit", success: List(Job) },
     async ({ visit, params }) => {
-      const all = await (await openRepo(visit, params.rid)).repo.cobs.of(jobType).list()
-      const jobs = all.filter(({ state }) => state.commit === params.sha && state.runs.length > 0)
+      const all = await (await openRepo(visit, params.rid)).repo.jobs.list({ commit: params.sha })
+      const jobs = all.filter(({ runs }) => runs.length > 0)
       return withAuthors(visit, (authorOf) =>
-        jobs.map(({ id, state }) => ({
-          jobId: id,
-          commit: params.sha,
-          runs: state.runs.map((run) => ({ ...run, node: authorOf(run.node) })),
+        jobs.map(({ id: jobId, commit, runs }) => ({
+          jobId,
+          commit,
+          runs: runs.map(({ id, author, status, log }) => ({
+            runId: id,
+            node: authorOf(author),
+            status,
+            log,
+          })),
         })),
       )
     },

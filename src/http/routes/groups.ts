@@ -7,6 +7,7 @@ import { changeRoutes } from "./changes.ts"
 import { identityRoutes } from "./identity.ts"
 import { inboxRoutes } from "./inbox.ts"
 import { issueRoutes } from "./issues.ts"
+import { jobRoutes } from "./jobs.ts"
 import { networkRoutes } from "./network.ts"
 import { objectRoutes } from "./objects.ts"
 import { orgRoutes } from "./orgs.ts"
@@ -26,6 +27,7 @@ export const routeGroups: Readonly<Record<string, readonly Route[]>> = {
   source: sourceRoutes,
   issues: issueRoutes,
   patches: patchRoutes,
+  jobs: jobRoutes,
   identity: identityRoutes,
   objects: objectRoutes,
   transactions: transactionRoutes,

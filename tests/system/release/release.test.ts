@@ -114,6 +114,26 @@ describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
     expect(await node.node("check")).toEqual([])
   })
 
+  test("shows the jobs that the release had fetched", async () => {
+    const [home, peer] = [temporaryFolder(), await openPuppet(today, temporaryFolder(), "tcp")]
+    const { id } = await peer.node("repos.init", { name: "checked" })
+    const { job, run: uuid } = await peer.repo(id, "jobs.start", {
+      commit: "HEAD",
+      log: "https://ci.example/1",
+    })
+    await peer.repo(id, "jobs.finish", job, uuid, { status: "failed" })
+    const old = await openPuppet(release, home, "tcp")
+    await old.node("connect", peer.address)
+    await old.node("repos.clone", id)
+    await old.close()
+
+    const node = await openPuppet(today, home)
+    expect(await node.repo(id, "jobs.list", { commit: "HEAD" })).toMatchObject([
+      { id: job, runs: [{ id: uuid, status: "failed" }] },
+    ])
+    expect(await node.node("check")).toEqual([])
+  })
+
   test.each(fractions(3))(
     "killed among its writes (%d), holds every one that was acknowledged",
     async (fraction) => {
