@@ -73,6 +73,12 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
       const user = await stage.sapwood(`ours-${run}`)
       return clone(user, (await user.start()).stop, run)
     },
+    withoutGit:
+      rival &&
+      (async (run: number) => {
+        const user = await stage.sapwood(`plain-${run}`)
+        return clone(user, (await user.start({}, { hasGit: false })).stop, run)
+      }),
     theirs:
       rival &&
       (async (run: number) => {
@@ -90,4 +96,6 @@ export async function* manyIssues(stage: Stage): AsyncGenerator<Row> {
   yield compared("`rad clone` of them from a Heartwood seed", cloning.ours, "Heartwood", cloning.theirs)
   if (cloning.floor)
     yield compared("The same, against Git's part alone", cloning.ours, "`git clone --mirror`", cloning.floor)
+  if (cloning.withoutGit)
+    yield compared("The same by a node with no Git program", cloning.withoutGit, "Heartwood", cloning.theirs)
 }

@@ -44,7 +44,7 @@ export interface SapwoodUser extends User {
   readonly run: (program: string, parameters: readonly string[]) => Promise<string>
   readonly open: (options?: Partial<NodeOptions>) => Promise<RadicleNode>
   /** Runs `rad node start` with these keys under `node` in config.json. */
-  readonly start: (config?: object) => Promise<Daemon>
+  readonly start: (config?: object, options?: { hasGit?: boolean }) => Promise<Daemon>
 }
 
 export interface Stage {
@@ -84,6 +84,7 @@ const installPrograms = (root: string): string => {
   mkdirSync(join(root, "bin"))
   for (const name of ["rad", "git-remote-rad"])
     symlinkSync(join(buildRoot, "dist/bin", `${name}.js`), join(root, "bin", name))
+  symlinkSync(process.execPath, join(root, "bin", "node"))
   return join(root, "bin")
 }
 
@@ -128,10 +129,14 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
       endings.push(node.close)
       return node
     }
-    const start = async (config?: object): Promise<Daemon> => {
+    const start = async (config?: object, { hasGit = true } = {}): Promise<Daemon> => {
       const node = { alias, network: "test", peers: { type: "static" }, listen: ["127.0.0.1:0"], ...config }
       writeFileSync(join(home, "config.json"), JSON.stringify({ preferredSeeds: [], node }))
-      const child = spawn("rad", ["node", "start", "--foreground"], { cwd: base, env, stdio: "ignore" })
+      const child = spawn("rad", ["node", "start", "--foreground"], {
+        cwd: base,
+        env: hasGit ? env : { ...env, PATH: bin },
+        stdio: "ignore",
+      })
       const exited = once(child, "exit")
       const stop = async () => {
         child.kill()

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { describe, expect, test } from "vitest"
-import { scopedDirectory } from "../../tests/support/scoped.ts"
+import { scopedDirectory, withEmptyPath } from "../../tests/support/scoped.ts"
 import { webKey } from "../../tests/support/web-key.ts"
 import { eventLogAcceptance } from "./event-log.ts"
 import { gitStoreAcceptance } from "./git-store.ts"
@@ -17,6 +17,7 @@ import { scopedLevel, snapshotlessLevel } from "../../tests/support/levels.ts"
 
 const user = { name: "alice", email: "alice@example.com" }
 const pool = new Map()
+const needsWorkingCopy = "a path that holds no repository is refused by name"
 
 describe.each(
   Object.entries({
@@ -36,6 +37,11 @@ describe.each(
     "Git on disk": gitStoreAcceptance(
       Effect.flatMap(scopedDirectory, (storage) => openDiskGitStore({ storage, user })),
     ),
+    "Git on disk with no Git program": gitStoreAcceptance(
+      Effect.andThen(withEmptyPath, scopedDirectory).pipe(
+        Effect.flatMap((storage) => openDiskGitStore({ storage, user })),
+      ),
+    ).filter(({ name }) => name !== needsWorkingCopy),
     "Git in memory": gitStoreAcceptance(Effect.sync(() => makeMemoryGitStore({ user, pool }))),
     "the signer of a key file": signerAcceptance(
       Effect.flatMap(scopedDirectory, (home) => openSigner({ home, create: true })),

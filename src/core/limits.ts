@@ -58,6 +58,10 @@ export const limits = {
   structureSizeMaxBytes: 64 * MiB,
   /** Objects in one pack. The whole history of Linux has about 11 million. */
   packObjectsMax: 16_000_000,
+  /** The same on a disk with no Git program. To index a pack then takes about 400 bytes of memory for each object. */
+  packObjectsWithoutGitMax: 4_000_000,
+  /** The bases of deltas that must be in memory at once to index a pack with no Git program. */
+  deltaBasesSizeMaxBytes: 2048 * MiB,
   /** All the objects of one pack once inflated. 10,000 versions of a list of 10,000 signed refs take 11 GiB. */
   packInflatedMaxBytes: 128 * 1024 * MiB,
   /** Resolving the deltas of a pack after its last byte has come. */

@@ -10,6 +10,16 @@ export const scopedDirectory = Effect.acquireRelease(
   (directory) => Effect.sync(() => rmSync(directory, { recursive: true, force: true })),
 )
 
+/** Within the scope no program can be found. `real-git.ts` still has its Git. */
+export const withEmptyPath = Effect.acquireRelease(
+  Effect.sync(() => {
+    const path = process.env.PATH
+    process.env.PATH = ""
+    return path
+  }),
+  (path) => Effect.sync(() => (process.env.PATH = path)),
+)
+
 /** The body of a test, written as an Effect generator that is given a directory of its own. */
 export const inDirectory =
   (body: (directory: string) => Generator<Effect.Effect<unknown, unknown, Scope.Scope>, void, never>) => () =>

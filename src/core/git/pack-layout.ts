@@ -1,8 +1,8 @@
 /** Decides which objects of a pack are written as deltas, and keeps track of where each entry lies. */
 import type { Oid } from "../ids.ts"
 import { makeDelta } from "./make-delta.ts"
-import type { GitObject } from "./object.ts"
-import { encodeEntry, type EntryContent, packHeaderSizeBytes } from "./pack.ts"
+import type { GitObject, ObjectType } from "./object.ts"
+import { encodeEntry, type EntryContent, type EntryKind, packHeaderSizeBytes } from "./pack.ts"
 import type { Steps } from "./steps.ts"
 
 // A smaller object takes about one packet anyway.
@@ -25,25 +25,52 @@ export class PackLayout {
     this.readerHas = readerHas
   }
 
+  has(oid: Oid): boolean {
+    return this.placed.has(oid)
+  }
+
   /**
-   * The object itself, or a delta against `similar`. A base within the pack is named by its distance, because Heartwood
-   * looks for one that is named by its id in storage alone.
+   * How the next entry names this base, if it may build on it. One within the pack is named by its distance, because
+   * Heartwood looks for one that is named by its id in storage alone.
    */
+  deltaOn(base: Oid): EntryKind | undefined {
+    const placed = this.placed.get(base)
+    if (placed ? placed.depth >= depthMax : !this.readerHas(base)) return undefined
+    return { type: "delta", base, distance: placed && this.offset - placed.offset }
+  }
+
+  /** The object itself, or a delta against `similar`. */
   *contentOf(object: GitObject, similar: GitObject | undefined): Steps<EntryContent> {
-    if (similar?.type !== object.type) return object
-    const placed = this.placed.get(similar.oid)
-    if (placed ? placed.depth >= depthMax : !this.readerHas(similar.oid)) return object
-    const data = yield* makeDelta(similar.data, object.data)
-    if (data === undefined) return object
-    return { type: "delta", data, base: similar.oid, distance: placed && this.offset - placed.offset }
+    const kind = similar?.type === object.type && this.deltaOn(similar.oid)
+    const data = kind && (yield* makeDelta(similar.data, object.data))
+    return data ? { ...kind, data } : object
   }
 
   /** The next entry of the pack, given what `contentOf` last gave and its data as a zlib stream. */
   entryOf({ oid }: GitObject, content: EntryContent, deflated: Uint8Array): Uint8Array {
     const entry = encodeEntry(content, deflated)
-    const depth = content.type === "delta" ? (this.placed.get(content.base)?.depth ?? 0) + 1 : 0
-    this.placed.set(oid, { offset: this.offset, depth })
-    this.offset += entry.length
+    this.place(oid, content, entry.length)
     return entry
+  }
+
+  /** Notes the next entry of the pack, which takes `sizeBytes` with its header. */
+  place(oid: Oid, kind: EntryKind, sizeBytes: number): void {
+    const depth = kind.type === "delta" ? (this.placed.get(kind.base)?.depth ?? 0) + 1 : 0
+    this.placed.set(oid, { offset: this.offset, depth })
+    this.offset += sizeBytes
+  }
+}
+
+const sizeClassesPerDoubling = 8
+
+/** Where objects have no names, size must tell which are alike: the versions of a list of refs are of nearly one size. */
+export const makeSimilarFinder = <A>(): ((item: A, type: ObjectType, sizeBytes: number) => A | undefined) => {
+  const lastByClass = new Map<string, A>()
+  return (item, type, sizeBytes) => {
+    if (!isWorthADelta(sizeBytes)) return undefined
+    const sizeClass = `${type} ${Math.round(Math.log2(sizeBytes) * sizeClassesPerDoubling)}`
+    const last = lastByClass.get(sizeClass)
+    lastByClass.set(sizeClass, item)
+    return last
   }
 }

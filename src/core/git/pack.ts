@@ -63,15 +63,15 @@ export const readEntryHeader = (bytes: Uint8Array, offset: number): EntryHeader 
 
 interface Delta {
   readonly type: "delta"
-  readonly data: Uint8Array
   readonly base: Oid
   /** How many bytes before this entry that of its base begins, if it is in the pack. */
   readonly distance: number | undefined
 }
 
-export type EntryContent = Omit<GitObject, "oid"> | Delta
+export type EntryKind = Pick<GitObject, "type"> | Delta
+export type EntryContent = EntryKind & { readonly data: Uint8Array }
 
-const codeOf = (content: EntryContent): number =>
+const codeOf = (content: EntryKind): number =>
   content.type !== "delta"
     ? typesByCode.indexOf(content.type)
     : content.distance
@@ -86,19 +86,21 @@ const encodeBase = ({ base, distance }: Delta): Uint8Array => {
   return Uint8Array.from(bytes)
 }
 
-/** `deflated` is the content's data as a zlib stream. */
-export const encodeEntry = (content: EntryContent, deflated: Uint8Array): Uint8Array => {
-  const { data } = content
+export const encodeEntryHeader = (kind: EntryKind, sizeBytes: number): Uint8Array => {
   const header: number[] = []
-  let byte = (codeOf(content) << 4) | (data.length & 0x0f)
-  for (let rest = data.length >>> 4; rest > 0; rest >>>= 7) {
+  let byte = (codeOf(kind) << 4) | (sizeBytes & 0x0f)
+  for (let rest = Math.floor(sizeBytes / 16); rest > 0; rest = Math.floor(rest / 128)) {
     header.push(byte | 0x80)
     byte = rest & 0x7f
   }
   header.push(byte)
-  if (content.type === "delta") header.push(...encodeBase(content))
-  return concatBytes([Uint8Array.from(header), deflated])
+  if (kind.type === "delta") header.push(...encodeBase(kind))
+  return Uint8Array.from(header)
 }
+
+/** `deflated` is the content's data as a zlib stream. */
+export const encodeEntry = (content: EntryContent, deflated: Uint8Array): Uint8Array =>
+  concatBytes([encodeEntryHeader(content, content.data.length), deflated])
 
 export const encodePackHeader = (objectCount: number): Uint8Array => {
   const header = encodeUtf8("PACK\0\0\0\x02\0\0\0\0")

@@ -10,11 +10,11 @@ import { oidBytes } from "../ids.ts"
 import { BadGitData } from "./bad-data.ts"
 import { applyDelta, deltaResultSize } from "./delta.ts"
 import { makeObject } from "./object.ts"
-import { encodePackIndex, findInPackIndex } from "./pack-index.ts"
+import { encodePackIndex, entriesOfPackIndex, findInPackIndex } from "./pack-index.ts"
 import { checksumOf, encodeEntry, encodePack } from "./pack.ts"
 import { runToEnd } from "./steps.ts"
 import { unpack } from "./unpack.ts"
-import { deflateStored } from "./zlib.ts"
+import { crc32, deflateStored } from "./zlib.ts"
 
 const repository = mkdtempSync(join(tmpdir(), "sapwood-"))
 growingHistory(repository, 6)
@@ -54,7 +54,23 @@ test("our index of our pack is byte for byte the one that Git makes", () => {
   const pack = encodePack([...entries.values()])
   writeFileSync(join(repository, "ours.pack"), pack)
   gitBytes(repository, ["index-pack", "--strict", "ours.pack"])
-  expect(runToEnd(encodePackIndex(pack, entries))).toEqual(readFileSync(join(repository, "ours.idx")))
+  let end = 12
+  const placed = [...entries].map(([oid, bytes]) => ({
+    oid,
+    crc: crc32(bytes),
+    offset: (end += bytes.length) - bytes.length,
+  }))
+  const index = runToEnd(encodePackIndex(pack.subarray(-20), placed))
+  expect(index).toEqual(readFileSync(join(repository, "ours.idx")))
+  expect([...entriesOfPackIndex(index)]).toEqual(placed.toSorted((a, b) => (a.oid < b.oid ? -1 : 1)))
+})
+
+test("Git reads the offsets past 2 GiB in our index", () => {
+  const offsets = [12, 2 ** 31 - 1, 2 ** 31, 2 ** 32 + 5, 2 ** 40]
+  const placed = offsets.map((offset, rank) => ({ oid: String(rank).repeat(40), crc: rank, offset }))
+  const index = runToEnd(encodePackIndex(new Uint8Array(20), placed))
+  expect(gitLines(repository, ["show-index"], index).map((line) => parseInt(line))).toEqual(offsets)
+  expect([...entriesOfPackIndex(index)]).toEqual(placed)
 })
 
 test("an index gives the offsets that Git lists, also from its table of large ones", () => {

@@ -1,8 +1,7 @@
-import { decodeUtf8Lossy, equalBytes } from "../bytes.ts"
+import { equalBytes } from "../bytes.ts"
 import type { Oid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { BadGitData } from "./bad-data.ts"
-import { parseCommit } from "./commit.ts"
 import { applyDelta, deltaResultSize } from "./delta.ts"
 import { type GitObject, makeObject } from "./object.ts"
 import {
@@ -13,32 +12,8 @@ import {
   readPackHeader,
 } from "./pack.ts"
 import type { Steps } from "./steps.ts"
-import { parseTree } from "./tree.ts"
+import { checkWellFormed } from "./well-formed.ts"
 import { inflateExactly } from "./zlib.ts"
-
-const tagStart = /^object [0-9a-fA-F]{40}\ntype (blob|tree|commit|tag)\ntag [^\n]*\n/
-const [tagSizeMinBytes, treeLineBytes, parentLineBytes] = [64, 46, 48]
-
-/**
- * Only what Git needs to parse an object is checked. Old histories are full of odd dates, addresses, modes and orders, and to refuse
- * what other nodes accept would cut us off from a project.
- */
-const isWellFormed = (object: GitObject): boolean => {
-  switch (object.type) {
-    case "blob":
-      return true
-    case "tree":
-      return parseTree(object) !== undefined
-    case "tag":
-      return object.data.length >= tagSizeMinBytes && tagStart.test(decodeUtf8Lossy(object.data))
-    case "commit": {
-      const parents = parseCommit(object)?.parents.length
-      if (parents === undefined) return false
-      // Git wants a whole line for the tree, and something after the last parent.
-      return object.data.length >= treeLineBytes + parents * parentLineBytes + Math.min(parents, 1)
-    }
-  }
-}
 
 type Resolved = { offset: number; object: GitObject }[]
 type DeltasByBase = Map<number | Oid, { offset: number; delta: Uint8Array }[]>
@@ -102,7 +77,7 @@ export function* unpack(
   }
   // The list grows as it is walked, so chains of any depth resolve without recursion.
   for (const { offset, object } of resolved) {
-    if (!isWellFormed(object)) throw new BadGitData(`the ${object.type} ${object.oid} is malformed`)
+    checkWellFormed(object)
     if (deltasByBase.has(offset)) yield* resolveOn(offset, object, deltasByBase, resolved)
     if (deltasByBase.has(object.oid)) yield* resolveOn(object.oid, object, deltasByBase, resolved)
     yield

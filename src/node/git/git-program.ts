@@ -86,6 +86,8 @@ export interface GitProcess {
 export type GitFailure = GitUnavailable | StorageFailed
 
 export interface GitProgram {
+  /** Whether the caller named a program, or one that is new enough is on `PATH`. */
+  readonly isPresent: Effect.Effect<boolean>
   /** The process and its children end with the scope. */
   readonly start: (call: GitCall) => Effect.Effect<GitProcess, GitFailure, Scope.Scope>
   /** For short output. Any exit status is a result. */
@@ -243,11 +245,12 @@ export const findGit = Effect.fnUntraced(function* (
   name?: string,
 ): Effect.fn.Return<GitProgram, GitUnavailable> {
   let found = name === undefined ? undefined : yield* locate(name)
-  const start = Effect.fnUntraced(function* (call: GitCall) {
+  const checked = Effect.gen(function* () {
     const program = (found ??= yield* locate("git"))
     if (!checkedPrograms.has(program)) yield* checkVersion(program)
-    return yield* startProcess(program, call)
+    return program
   })
+  const start = (call: GitCall) => Effect.flatMap(checked, (program) => startProcess(program, call))
   const outputOf = Effect.fnUntraced(function* (call: GitCall, input?: Uint8Array | string) {
     const git = yield* start(call)
     yield* git.endInput(input)
@@ -257,6 +260,7 @@ export const findGit = Effect.fnUntraced(function* (
     return Stream.concat(git.output, Stream.drain(Stream.fromEffect(succeeded)))
   })
   return {
+    isPresent: name === undefined ? Effect.isSuccess(checked) : Effect.succeed(true),
     start,
     run: (call, input) => Effect.scoped(Effect.flatMap(start(call), (git) => collect(git, input))),
     stream: (call, input) => Stream.unwrap(outputOf(call, input)),

@@ -1,9 +1,10 @@
-/** Has Git check and index a pack that is too large to take in within this process. */
+/** Has Git check and index a pack that is too large to hold in memory. */
 import { rmSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type { FetchFailed } from "../../core/errors.ts"
+import { BadGitData } from "../../core/git/bad-data.ts"
 import { limits } from "../../core/limits.ts"
 import { listIfPresent, onDisk, syncPaths } from "../files.ts"
 import {
@@ -15,8 +16,8 @@ import {
   type GitProgram,
 } from "./git-program.ts"
 import { packRefused } from "../../adapters/git-rules.ts"
-import { inflatesPastLimit, type ReadPack } from "./inflated-size.ts"
 import { objectsPath } from "./layout.ts"
+import { type ReadPack, scanPack } from "./packs/scan.ts"
 import type { GitView } from "./received-objects.ts"
 import { readRange } from "./windowed-file.ts"
 
@@ -55,25 +56,27 @@ const judgeIndexing = (call: GitCall, exit: GitExit): Effect.Effect<void, FetchF
   return Effect.fail(packRefused({ reason, message }))
 }
 
+/** Refuses a pack that says it inflates past a limit. Git will name any other fault in its own words. */
 export const checkInflatedSize = (read: ReadPack): Effect.Effect<void, FetchFailed> =>
-  Effect.flatMap(
-    Effect.promise((signal) => inflatesPastLimit(read, signal)),
-    (isPast) =>
-      isPast
-        ? packRefused({
-            reason: "too-large",
-            message: `it inflates to more than ${limits.packInflatedMaxBytes} bytes`,
-          })
-        : Effect.void,
+  Stream.fromAsyncIterable(scanPack(read), (error) => error).pipe(
+    Stream.runDrain,
+    Effect.catch((error) =>
+      error instanceof BadGitData && error.reason === "too-large" ? packRefused(error) : Effect.void,
+    ),
   )
 
+export const refuseWhenOverdue: Effect.Effect<never, FetchFailed> = Effect.andThen(
+  Effect.sleep(limits.packIndexingMaxMs),
+  () => Effect.fail(packRefused({ reason: "too-large", message: "it takes too long to index" })),
+)
+
 export interface Indexer {
-  /** Waits until Git has room. */
+  /** Waits until there is room. */
   readonly feed: (chunks: readonly Uint8Array[]) => Effect.Effect<void, FetchFailed | GitFailure>
   readonly finish: Effect.Effect<void, FetchFailed | GitFailure>
 }
 
-export const startIndexer = Effect.fnUntraced(function* (
+export const startGitIndexer = Effect.fnUntraced(function* (
   program: GitProgram,
   view: GitView,
 ): Effect.fn.Return<Indexer, GitFailure, Scope.Scope> {
@@ -103,8 +106,7 @@ export const startIndexer = Effect.fnUntraced(function* (
     yield* Effect.sleep(suspiciousAfterMs)
     let path: string | undefined
     yield* checkInflatedSize((offset, length) => readRange((path ??= unfinished()[0] ?? ""), offset, length))
-    yield* Effect.sleep(limits.packIndexingMaxMs)
-    return yield* packRefused({ reason: "too-large", message: "it takes too long to index" })
+    return yield* refuseWhenOverdue
   })
   const finish = git.endInput().pipe(
     Effect.andThen(Effect.mapError(git.exit, ourFailure)),

@@ -5,6 +5,7 @@ import type { GitObject } from "../../core/git/object.ts"
 import { listIfPresent, onDisk, onDiskNow, storageFailure } from "../files.ts"
 import { gitFailure } from "./git-program.ts"
 import { objectsPath, repositoryExists } from "./layout.ts"
+import { joinSmallFiles, keepOnlyReachable } from "./packs/repack.ts"
 import type { Place, Remembered } from "./place.ts"
 import { restorePruned } from "./write-objects.ts"
 
@@ -77,11 +78,11 @@ const runGit = Effect.fnUntraced(function* ({ path, git }: Place, command: reado
 /** A geometric repack joins small packs and loose objects, reachable or not, and leaves large packs alone. */
 const repack = (place: Place, options: readonly string[]) =>
   place.rewriting.withPermit(
-    Effect.suspend(() =>
-      repositoryExists(place.path)
-        ? runGit(place, ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options])
-        : Effect.void,
-    ),
+    Effect.gen(function* () {
+      if (!repositoryExists(place.path)) return
+      if (!(yield* place.git.isPresent)) return yield* joinSmallFiles(place)
+      yield* runGit(place, ["repack", "--geometric=2", "-d", "-n", "--quiet", ...options])
+    }),
   )
 
 /** All that the refs lead to is in a new pack before anything is deleted. */
@@ -96,6 +97,7 @@ export const prune = Effect.fnUntraced(
       for (const name of ["commit-graph", "commit-graphs"])
         rmSync(`${objects}/info/${name}`, { force: true, recursive: true })
     })
+    if (!(yield* place.git.isPresent)) return yield* keepOnlyReachable(place)
     yield* runGit(place, ["repack", "-a", "-d", "-n", "--quiet", "--no-write-bitmap-index"])
     yield* runGit(place, ["prune"])
   },

@@ -4,7 +4,7 @@ import { dirname } from "node:path"
 import { errorCode, settleAll, syncPaths, writeSynced } from "../files.ts"
 import { discard, type Scratch } from "./scratch.ts"
 
-const readOnlyMode = 0o444
+export const readOnlyMode = 0o444
 
 export type NewFile = readonly [path: string, content: Uint8Array]
 

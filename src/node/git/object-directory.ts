@@ -17,6 +17,18 @@ const attemptsMax = 4
 export const loosePath = (objects: string, oid: Oid): string =>
   `${objects}/${oid.slice(0, 2)}/${oid.slice(2)}`
 
+/** The paths of an `objects` directory's packs, without `.pack` or `.idx`. */
+export const listPacks = (objects: string): string[] => {
+  const directory = `${objects}/pack`
+  // A clone asks a repository that is not there yet for every tip, and an error costs far more than a look.
+  const names = new Set(existsSync(directory) ? listIfPresent(directory) : [])
+  return [...names].flatMap((name) => {
+    // `git maintenance` names packs `loose-…`. One that begins with a dot is not finished.
+    const stem = /^([^.].*)\.idx$/.exec(name)?.[1]
+    return stem !== undefined && names.has(`${stem}.pack`) ? [`${directory}/${stem}`] : []
+  })
+}
+
 interface LooseObject extends ObjectInfo {
   readonly read: () => Uint8Array
 }
@@ -138,15 +150,10 @@ export class ObjectDirectory implements ObjectSource {
 
   /** Gives whether a pack has appeared. */
   private rescan(): boolean {
-    const [known, directory] = [this.packs, `${this.path}/pack`]
-    // A clone asks a repository that is not there yet for every tip, and an error costs far more than a look.
-    const names = new Set(existsSync(directory) ? listIfPresent(directory) : [])
+    const known = this.packs
     this.packs = new Map()
-    for (const name of names) {
-      // `git maintenance` names packs `loose-…`. One that begins with a dot is not finished.
-      const stem = /^([^.].*)\.idx$/.exec(name)?.[1]
-      if (stem === undefined || !names.has(`${stem}.pack`)) continue
-      const pack = known.get(stem) ?? ifPresent(() => new PackFile(`${directory}/${stem}`, this.caches))
+    for (const stem of listPacks(this.path)) {
+      const pack = known.get(stem) ?? ifPresent(() => new PackFile(stem, this.caches))
       if (pack !== undefined) this.packs.set(stem, pack)
     }
     this.searched = [...this.packs.values()]

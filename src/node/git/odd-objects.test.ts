@@ -2,7 +2,7 @@ import { rmSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { expect, test } from "vitest"
+import { afterEach, expect, test, vi } from "vitest"
 import { gitLines } from "../../../tests/support/real-git.ts"
 import { inDirectory } from "../../../tests/support/scoped.ts"
 import { type GitObject, makeObject } from "../../core/git/object.ts"
@@ -50,12 +50,16 @@ const receiving = Effect.fnUntraced(function* (storage: string, objects: GitObje
 })
 
 const sizes = [
-  ["small", []],
-  ["large", [large]],
+  ["small pack", [], process.env.PATH],
+  ["large pack", [large], process.env.PATH],
+  ["large pack with no Git program", [large], ""],
 ] as const
 
-test.each(sizes)("what Git can parse is taken, whatever fsck says of it, in a %s pack", (_, padding) =>
+afterEach(() => vi.unstubAllEnvs())
+
+test.each(sizes)("what Git can parse is taken, whatever fsck says of it, in a %s", (_, padding, path) =>
   inDirectory(function* (storage) {
+    vi.stubEnv("PATH", path)
     const { repository, quarantine } = yield* receiving(storage, [
       ...padding,
       file,
@@ -71,8 +75,9 @@ test.each(sizes)("what Git can parse is taken, whatever fsck says of it, in a %s
   })(),
 )
 
-test.each(sizes)("what Git cannot parse is refused, in a %s pack", (_, padding) =>
+test.each(sizes)("what Git cannot parse is refused, in a %s", (_, padding, path) =>
   inDirectory(function* (storage) {
+    vi.stubEnv("PATH", path)
     for (const bad of [
       makeObject("commit", `tree ${tree.oid}`),
       makeObject("commit", `tree ${tree.oid}\nparent ${"x".repeat(40)}\nauthor ${person}\n\n`),

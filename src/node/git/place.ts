@@ -32,7 +32,7 @@ export interface Place {
   readonly packCaches: PackCaches
   /** Lets one repack run at a time in the whole store. */
   readonly repacking: Semaphore.Semaphore
-  /** Held while Git rewrites this repository's objects, which would make its folder again if that were removed. */
+  /** Held while this repository's objects are rewritten, which would make its folder again if that were removed. */
   readonly rewriting: Semaphore.Semaphore
   /** Starts work that nobody waits for. Closing the store ends it. */
   readonly inBackground: (work: Effect.Effect<void>) => Effect.Effect<void>

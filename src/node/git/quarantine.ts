@@ -3,15 +3,18 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { BadGitData } from "../../core/git/bad-data.ts"
 import { packHeaderSizeBytes, readPackHeader } from "../../core/git/pack.ts"
+import { objectsOf } from "../../core/git/reachable.ts"
 import type { Oid } from "../../core/ids.ts"
 import { onDisk, onDiskNow } from "../files.ts"
 import { failureOfGit, gitFailure } from "./git-program.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import { objectReader, packRefused, packTooLarge } from "../../adapters/git-rules.ts"
-import { readPaced } from "../pacing.ts"
+import { readPaced, runPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
-import { checkInflatedSize, type Indexer, startIndexer } from "./index-pack.ts"
+import { checkInflatedSize, type Indexer, startGitIndexer } from "./index-pack.ts"
+import { objectsPath } from "./layout.ts"
 import { noteWritten } from "./maintain.ts"
+import { startOwnIndexer } from "./packs/receive.ts"
 import type { Place } from "./place.ts"
 import { ReceivedObjects } from "./received-objects.ts"
 import { revisionLines } from "./send-pack.ts"
@@ -20,7 +23,7 @@ import { restorePruned } from "./write-objects.ts"
 const smallPackMaxBytes = 2 * 1024 * 1024
 const smallPackObjectsMax = 2000
 
-/** A small pack starts no process. A large one streams through Git. */
+/** A small pack starts no process. A large one streams to the disk, through Git if that is installed. */
 export const openQuarantine = Effect.fnUntraced(function* (
   place: Place,
   sizeMaxBytes: number,
@@ -36,8 +39,11 @@ export const openQuarantine = Effect.fnUntraced(function* (
   const refusal = (error: unknown) => (error instanceof BadGitData ? packRefused(error) : ourFailure(error))
   let receivedBytes = 0
 
-  const handToGit = Effect.fnUntraced(function* (start: Buffer) {
-    const indexer = yield* startIndexer(place.git, yield* exposeToGit)
+  const startIndexer = Effect.fnUntraced(function* (start: Buffer) {
+    const view = yield* exposeToGit
+    const indexer = (yield* place.git.isPresent)
+      ? yield* startGitIndexer(place.git, view)
+      : yield* startOwnIndexer(place.scratch, objectsPath(view.repository), received.bases)
     yield* indexer.feed([start])
     return indexer
   })
@@ -64,7 +70,7 @@ export const openQuarantine = Effect.fnUntraced(function* (
       if ((bufferedBytes += chunk.length) < packHeaderSizeBytes) return
       count ??= yield* Effect.try({ try: () => readPackHeader(Buffer.concat(chunks)), catch: refusal })
       if (count > smallPackObjectsMax || bufferedBytes > smallPackMaxBytes) {
-        indexer = yield* handToGit(Buffer.concat(chunks.splice(0)))
+        indexer = yield* startIndexer(Buffer.concat(chunks.splice(0)))
       }
     })
 
@@ -73,11 +79,10 @@ export const openQuarantine = Effect.fnUntraced(function* (
     const pack = Buffer.concat(chunks)
     if (yield* Effect.tryPromise({ try: () => received.hold(pack), catch: refusal })) return
     yield* checkInflatedSize((offset, length) => pack.subarray(offset, offset + length))
-    yield* finish(yield* handToGit(pack))
+    yield* finish(yield* startIndexer(pack))
   }, Effect.scoped)
 
   const checkByGit = Effect.fnUntraced(function* (wants: readonly Oid[], haves: readonly Oid[]) {
-    yield* change(() => restorePruned(place))
     const call = {
       ...(yield* exposeToGit),
       command: ["rev-list", "--objects", "--quiet", "--stdin"],
@@ -88,6 +93,19 @@ export const openQuarantine = Effect.fnUntraced(function* (
     return exit.status === null ? yield* gitFailure(call, exit) : exit.status === 0
   })
 
+  const checkHere = (wants: readonly Oid[], haves: readonly Oid[]) =>
+    onDisk(action, () =>
+      runPaced(objectsOf(received.source, { wants, haves })).then(
+        (oids) => oids !== undefined,
+        (error: unknown) => (error instanceof BadGitData ? false : Promise.reject(error)),
+      ),
+    )
+
+  const walkAll = Effect.fnUntraced(function* (wants: readonly Oid[], haves: readonly Oid[]) {
+    yield* change(() => restorePruned(place))
+    return yield* (yield* place.git.isPresent) ? checkByGit(wants, haves) : checkHere(wants, haves)
+  })
+
   const reader = objectReader(received.source, (steps) => readPaced(place.path, steps))
 
   return {
@@ -95,9 +113,9 @@ export const openQuarantine = Effect.fnUntraced(function* (
     bulkRead: bulkRead(place.git, () => received.gitView(), reader.read),
     receive,
     isComplete: Effect.fnUntraced(function* (tips, options) {
-      if (options?.isThorough) return yield* checkByGit(tips, [])
+      if (options?.isThorough) return yield* walkAll(tips, [])
       const checked = yield* onDisk(action, () => received.checkIfSmall(tips, options?.haves))
-      const isComplete = typeof checked === "boolean" ? checked : yield* checkByGit(tips, checked)
+      const isComplete = typeof checked === "boolean" ? checked : yield* walkAll(tips, checked)
       if (isComplete) received.prove(tips)
       return isComplete
     }),

@@ -38,8 +38,8 @@ export class ReceivedObjects {
   private readonly packFiles = new Set<string>()
   private readonly proven = new Set<Oid>()
   /**
-   * Whether all that is in the draft is whole, so that no walk is needed. Our call of `index-pack` refuses a link to a
-   * missing object, so this holds for as long as Git has been shown only whole ones.
+   * Whether all that is in the draft is whole, so that no walk is needed. An indexer refuses a link to a
+   * missing object, so this holds for as long as it has been shown only whole ones.
    */
   private isDraftWhole = true
 
@@ -49,6 +49,11 @@ export class ReceivedObjects {
     info: (oid) => this.draft?.objects.info(oid) ?? this.place.remembered().objects.info(oid),
   }
   readonly source = layeredSource(this.held, this.stored)
+  /** For use while a pack is checked, so that damage in our own storage is not laid to the sender. */
+  readonly bases: ObjectSource = {
+    read: (oid, sizeMaxBytes) => this.readOurs(() => this.source.read(oid, sizeMaxBytes)),
+    info: (oid) => this.readOurs(() => this.source.info(oid)),
+  }
 
   constructor(place: Place) {
     this.place = place
@@ -56,13 +61,7 @@ export class ReceivedObjects {
 
   /** Gives false if the pack inflates to more than memory should hold. */
   async hold(pack: Buffer): Promise<boolean> {
-    const readBase = (oid: Oid) => {
-      try {
-        return this.source.read(oid, limits.objectSizeMaxBytes)
-      } catch (error) {
-        throw storageFailure(`read ${this.place.path}`, error)
-      }
-    }
+    const readBase = (oid: Oid) => this.bases.read(oid, limits.objectSizeMaxBytes)
     const objects = await runPaced(unpack(pack, readBase, heldMaxBytes - this.heldBytes))
     for (const object of objects ?? []) {
       this.held.set(object.oid, object)
@@ -155,6 +154,14 @@ export class ReceivedObjects {
     this.packFiles.clear()
     this.release()
     if (draft !== undefined) await discard(draft.path)
+  }
+
+  private readOurs<A>(read: () => A): A {
+    try {
+      return read()
+    } catch (error) {
+      throw storageFailure(`read ${this.place.path}`, error)
+    }
   }
 
   /** Somebody may have cleared the scratch directory. */

@@ -1,3 +1,4 @@
+import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { StorageFailed } from "../../core/errors.ts"
 import { BadGitData } from "../../core/git/bad-data.ts"
@@ -11,6 +12,8 @@ import type { PackRequest } from "../../ports/git-store.ts"
 import { chunksOf, mapSteps } from "../../adapters/git-rules.ts"
 import { runPaced } from "../pacing.ts"
 import { prepareForClones } from "./maintain.ts"
+import { assemblePack } from "./packs/assemble.ts"
+import { contentsFor } from "./packs/contents.ts"
 import type { Place } from "./place.ts"
 import { directReadsMax, ifSmall } from "./read-budget.ts"
 import { packEntryOf, restorePruned } from "./write-objects.ts"
@@ -86,22 +89,27 @@ export const smallPack = async (
   return encodePack(entries)
 }
 
-/** A small pack is made in this process, and a large one by Git. */
+/** A small pack is made in this process, and a large one by Git if that is installed. */
 export const sendPack = (
   place: Place,
   source: ObjectSource,
   request: PackRequest,
 ): Stream.Stream<Uint8Array, StorageFailed> =>
   Stream.unwrap(
-    onDisk(`pack objects of ${place.path}`, async () => {
-      const pack = await smallPack(source, request)
+    Effect.gen(function* () {
+      const action = `pack objects of ${place.path}`
+      const pack = yield* onDisk(action, () => smallPack(source, request))
       if (pack !== undefined) return Stream.fromIterable(chunksOf(pack))
-      await restorePruned(place)
-      const found = await runPaced(mapSteps(request.haves, source.info))
-      const haves = request.haves.filter((_, index) => found[index])
-      const isThin = haves.length > 0
+      yield* onDisk(action, () => restorePruned(place))
+      const found = yield* onDisk(action, () => runPaced(mapSteps(request.haves, source.info)))
+      const range = { ...request, haves: request.haves.filter((_, index) => found[index]) }
+      if (!(yield* place.git.isPresent))
+        return assemblePack(place.path, yield* contentsFor(place.path, source, range))
       // Only a node that serves large packs pays for a bitmap.
       const prepare = place.inBackground(prepareForClones(place))
-      return Stream.onEnd(packByGit(place.git, place.path, { ...request, haves }, { isThin }), prepare)
+      return Stream.onEnd(
+        packByGit(place.git, place.path, range, { isThin: range.haves.length > 0 }),
+        prepare,
+      )
     }),
   )

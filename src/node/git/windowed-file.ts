@@ -7,16 +7,20 @@ const windowsPerFileMax = 2 ** 24
 
 let filesSeen = 0
 
-/** Up to `length` bytes of a file. */
+/** Up to `length` bytes of an open file. */
+export const readFrom = (descriptor: number, start: number, length: number): Buffer => {
+  const bytes = Buffer.allocUnsafe(length)
+  let filled = 0
+  for (let count = -1; count !== 0 && filled < length; filled += count) {
+    count = readSync(descriptor, bytes, filled, length - filled, start + filled)
+  }
+  return bytes.subarray(0, filled)
+}
+
 export const readRange = (path: string, start: number, length: number): Buffer => {
   const descriptor = openSync(path, "r")
   try {
-    const bytes = Buffer.allocUnsafe(length)
-    let filled = 0
-    for (let count = -1; count !== 0 && filled < length; filled += count) {
-      count = readSync(descriptor, bytes, filled, length - filled, start + filled)
-    }
-    return bytes.subarray(0, filled)
+    return readFrom(descriptor, start, length)
   } finally {
     closeSync(descriptor)
   }

@@ -2,11 +2,10 @@ import { promisify } from "node:util"
 import { deflate, deflateSync } from "node:zlib"
 import { toHex } from "../../core/bytes.ts"
 import { type GitObject, objectHeader } from "../../core/git/object.ts"
-import { encodePackIndex } from "../../core/git/pack-index.ts"
-import { checksumSizeBytes, encodePack, type EntryContent } from "../../core/git/pack.ts"
-import { isWorthADelta, PackLayout } from "../../core/git/pack-layout.ts"
-import { deflateStored } from "../../core/git/zlib.ts"
-import type { Oid } from "../../core/ids.ts"
+import { encodePackIndex, type IndexEntry } from "../../core/git/pack-index.ts"
+import { checksumSizeBytes, encodePack, type EntryContent, packHeaderSizeBytes } from "../../core/git/pack.ts"
+import { makeSimilarFinder, PackLayout } from "../../core/git/pack-layout.ts"
+import { crc32, deflateStored } from "../../core/git/zlib.ts"
 import { mapSteps } from "../../adapters/git-rules.ts"
 import { pauseIfDue, runPaced } from "../pacing.ts"
 import { objectsPath, repositoryExists } from "./layout.ts"
@@ -24,7 +23,6 @@ const packedUncompressedMaxBytes = 1 * KiB
 const compressedInPlaceMaxBytes = 64 * KiB
 // A pack is put together and hashed in one go.
 const packSizeMaxBytes = 8192 * KiB
-const sizeClassesPerDoubling = 8
 
 const compress = (data: Uint8Array, uncompressedMaxBytes: number): Uint8Array | Promise<Uint8Array> => {
   if (data.length <= uncompressedMaxBytes) return deflateStored(data)
@@ -48,19 +46,10 @@ export const packEntryOf = (
   return pauseIfDue()?.then(() => entryOf(object)) ?? entryOf(object)
 }
 
-/**
- * Objects have no names here, but the versions of a list of refs are of nearly one size. Git would not make up for a
- * delta that is missed: it does not compare objects that it finds whole in one pack.
- */
-const makeSimilarFinder = (): ((object: GitObject) => GitObject | undefined) => {
-  const lastBySize = new Map<number, GitObject>()
-  return (object) => {
-    if (!isWorthADelta(object.data.length)) return undefined
-    const sizeClass = Math.round(Math.log2(object.data.length) * sizeClassesPerDoubling)
-    const last = lastBySize.get(sizeClass)
-    lastBySize.set(sizeClass, object)
-    return last
-  }
+/** The files of a pack, with the pack first: an index must never be there without it. */
+export const packPathsOf = (directory: string, checksum: Uint8Array): [pack: string, index: string] => {
+  const stem = `${directory}/pack/pack-${toHex(checksum)}`
+  return [`${stem}.pack`, `${stem}.idx`]
 }
 
 export const writePacks = async (
@@ -68,30 +57,30 @@ export const writePacks = async (
   directory: string,
   objects: Iterable<GitObject>,
 ): Promise<void> => {
-  const entries = new Map<Oid, Uint8Array>()
-  const similarTo = makeSimilarFinder()
+  const entries: (IndexEntry & { readonly bytes: Uint8Array })[] = []
+  // Git would not make up for a delta that is missed: it does not compare objects that it finds whole in one pack.
+  const similarTo = makeSimilarFinder<GitObject>()
   let layout = new PackLayout()
-  let sizeBytes = 0
+  let offset = packHeaderSizeBytes
   const flush = async () => {
-    const pack = encodePack([...entries.values()])
-    const index = await runPaced(encodePackIndex(pack, entries))
-    const stem = `${directory}/pack/pack-${toHex(pack.subarray(-checksumSizeBytes))}`
+    const pack = encodePack(entries.map(({ bytes }) => bytes))
+    const checksum = pack.subarray(-checksumSizeBytes)
+    const [packPath, indexPath] = packPathsOf(directory, checksum)
     await writeFiles(scratch, [
-      [`${stem}.pack`, pack],
-      [`${stem}.idx`, index],
+      [packPath, pack],
+      [indexPath, await runPaced(encodePackIndex(checksum, entries.splice(0)))],
     ])
-    entries.clear()
     layout = new PackLayout()
-    sizeBytes = 0
+    offset = packHeaderSizeBytes
   }
   for (const object of objects) {
-    if (entries.has(object.oid)) continue
-    const coming = packEntryOf(layout, object, similarTo(object))
-    const entry = coming instanceof Promise ? await coming : coming
-    entries.set(object.oid, entry)
-    if ((sizeBytes += entry.length) > packSizeMaxBytes) await flush()
+    if (layout.has(object.oid)) continue
+    const coming = packEntryOf(layout, object, similarTo(object, object.type, object.data.length))
+    const bytes = coming instanceof Promise ? await coming : coming
+    entries.push({ oid: object.oid, crc: crc32(bytes), offset, bytes })
+    if ((offset += bytes.length) > packSizeMaxBytes) await flush()
   }
-  if (entries.size > 0) await flush()
+  if (entries.length > 0) await flush()
 }
 
 /** An object that is there already is written again: the copy may be damaged, or not yet on the disk. */
