@@ -16,6 +16,7 @@ import { manyIssues } from "./many-issues.ts"
 import { manyPatches, manyUpdates } from "./many-writes.ts"
 import { type Row, tableHead, tableRow } from "./measure.ts"
 import { longComments } from "./memory.ts"
+import { search } from "./search.ts"
 import { makeStage } from "./stage.ts"
 import { steadyGossip } from "./steady-gossip.ts"
 import { runInTurn } from "./turns.ts"
@@ -39,6 +40,7 @@ const groups = {
   concurrentComments,
   ownType,
   code,
+  search,
   manyRefs,
   cleaning,
   longComments,

@@ -15,7 +15,7 @@ export const textOf = (seed: number, name: string, wordCount: number): string =>
     .map((byte) => words[byte % words.length])
     .join(" ")
 
-const inBatches = async <A>(count: number, call: (index: number) => Promise<A>): Promise<A[]> => {
+export const inBatches = async <A>(count: number, call: (index: number) => Promise<A>): Promise<A[]> => {
   const results: A[] = []
   while (results.length < count) {
     results.push(
@@ -35,18 +35,19 @@ export const writeIssues = async (
   seed: number,
   count: number,
   operationsEach: number,
+  wordsOf: typeof textOf = textOf,
 ): Promise<Oid[]> => {
   const open = async (index: number) =>
     (
       await repo.issues.open({
-        title: textOf(seed, `title ${index}`, 5),
-        description: textOf(seed, `issue ${index}`, 30),
+        title: wordsOf(seed, `title ${index}`, 5),
+        description: wordsOf(seed, `issue ${index}`, 30),
       })
     ).id
   const ids = await inBatches(count, open)
   await inBatches(count * (operationsEach - 1), (index) =>
     repo.issues.comment(ids[Math.floor(index / (operationsEach - 1))] ?? "", {
-      body: textOf(seed, `comment ${index}`, 20),
+      body: wordsOf(seed, `comment ${index}`, 20),
     }),
   )
   return ids

@@ -45,6 +45,7 @@ export type {
   Edit,
   Embed,
   LabelChange,
+  ListFilter,
   NewComment,
   NewEmbed,
   NewReaction,

@@ -7,7 +7,15 @@ import * as SchemaAST from "effect/SchemaAST"
 import type { ChangeOptions } from "./changes.ts"
 import { type CobCollection, CobQuery, type CobWriteOptions, NewOperation } from "./cobs.ts"
 import { DiffOptions, HistoryQuery, LogQuery, NewCommit, RefQuery, RevisionPair } from "./code.ts"
-import { AssigneeChange, CommentEdit, LabelChange, NewComment, NewEmbed, NewReaction } from "./discussion.ts"
+import {
+  AssigneeChange,
+  CommentEdit,
+  LabelChange,
+  ListFilter,
+  NewComment,
+  NewEmbed,
+  NewReaction,
+} from "./discussion.ts"
 import { dangersOfDoc, docKeys } from "./document.ts"
 import { Adoption, Proposal, RevisionText } from "./identity.ts"
 import { InboxQuery } from "./inbox.ts"
@@ -226,6 +234,7 @@ const table: Table = {
   "repo.code.commit": { keys: { ...keysOf(NewCommit), writtenAt: true }, dangers: () => dangersOfWriting },
 
   "repo.issues.list": read(IssueQuery),
+  "repo.issues.counts": read(ListFilter),
   "repo.issues.watch": watch,
   "repo.issues.watchList": watchOf(IssueQuery),
   "repo.issues.open": written(NewIssue),
@@ -241,6 +250,7 @@ const table: Table = {
   "repo.issues.delete": plainWrite,
 
   "repo.patches.list": read(PatchQuery),
+  "repo.patches.counts": read(ListFilter),
   "repo.patches.watch": watch,
   "repo.patches.watchList": watchOf(PatchQuery),
   "repo.patches.open": written(NewPatch),

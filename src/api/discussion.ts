@@ -2,6 +2,7 @@
 import * as Schema from "effect/Schema"
 import { Emoji } from "../core/cob/fields.ts"
 import { Did, Oid, OidFromText } from "../core/ids.ts"
+import { limits } from "../core/limits.ts"
 import { DidInput, IdInput, LabelInput, PageSize } from "./input.ts"
 
 /** An attached file. `content` is `git:<blob id>`, which `repo.blob` reads. */
@@ -105,11 +106,24 @@ export const AssigneeChange = Schema.Struct({
 })
 export type AssigneeChange = typeof AssigneeChange.Encoded
 
-export const queryFields = {
+const SearchText = Schema.String.check(
+  Schema.isMaxLength(limits.searchTextLengthMax, {
+    message: `A search takes at most ${limits.searchTextLengthMax} characters. Give fewer words.`,
+  }),
+).annotate({ description: "Words that must each begin a word of the title, a description or a comment" })
+
+export const ListFilter = Schema.Struct({
+  /** Keep those in whose title, descriptions and comments each of these words begins a word. Case and accents do not count. */
+  text: Schema.optional(SearchText),
   author: Schema.optional(DidInput),
   assignee: Schema.optional(DidInput),
   /** Keep those that have all of these. */
   labels: Schema.optional(Schema.Array(Schema.String)),
+})
+export type ListFilter = typeof ListFilter.Encoded
+
+export const queryFields = {
+  ...ListFilter.fields,
   /** The default is `created`. */
   sort: Schema.optional(Schema.Literals(["created", "updated", "id"])),
   /** The default is newest first. */

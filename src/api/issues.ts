@@ -5,6 +5,7 @@ import {
   type CommentEdit,
   embedsField,
   type LabelChange,
+  type ListFilter,
   type NewComment,
   type NewReaction,
   queryFields,
@@ -70,7 +71,8 @@ export interface Issues<S extends Style = "promise"> {
   watch(id: string, options?: Abortable): Feed<S, Issue>
   /** What `list` gives, now and whenever that changes. */
   watchList(query?: IssueQuery & Abortable): Feed<S, IssueSummary[]>
-  counts(): Call<S, Readonly<Record<IssueState["status"], number>>>
+  /** How many `list` would give in each status. */
+  counts(filter?: ListFilter): Call<S, Readonly<Record<IssueState["status"], number>>>
   /** Out of `comment`, `react`, `edit`, `lifecycle`, `label` and `assign`. */
   capabilities(id: string): Call<S, Capabilities>
 

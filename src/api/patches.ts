@@ -9,6 +9,7 @@ import {
   Edit,
   embedsField,
   type LabelChange,
+  type ListFilter,
   NewComment,
   NewReaction,
   queryFields,
@@ -198,7 +199,8 @@ export interface Patches<S extends Style = "promise"> {
   watch(id: string, options?: Abortable): Feed<S, Patch>
   /** What `list` gives, now and whenever that changes. */
   watchList(query?: PatchQuery & Abortable): Feed<S, PatchSummary[]>
-  counts(): Call<S, Readonly<Record<PatchState["status"], number>>>
+  /** How many `list` would give in each status. */
+  counts(filter?: ListFilter): Call<S, Readonly<Record<PatchState["status"], number>>>
   /** The patch that a revision belongs to. */
   locate(revision: string): Call<S, { readonly patch: Oid; readonly revision: Oid }>
   /**

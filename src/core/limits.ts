@@ -50,6 +50,12 @@ export const limits = {
   writesPerCommitMax: 1000,
   /** The characters in the snapshot of an object of one's own type. A larger state is folded anew by each process. */
   snapshotLengthMax: 16_000_000,
+  /** The characters in the `text` of a search. */
+  searchTextLengthMax: 256,
+  /** The characters without a space or a line break that a search takes as one run. A longer one is read as several. */
+  searchRunLengthMax: 65_536,
+  /** The characters of the words that are indexed for a 256th of the issues or patches. Each search reads those that do not fit. */
+  searchShardLengthMax: 4_000_000,
   /** One request or reply on the control socket. */
   controlMessageSizeMaxBytes: 256 * MiB,
   /** One Git object once inflated. Git holds it in memory whole to index it. */

@@ -138,3 +138,18 @@ test("an org takes projects and members, and then needs votes", async () => {
     },
   ])
 })
+
+test("lists are searched with --text, and an empty result tells how to look further", async () => {
+  const user = await founder(sapwood)
+  const node = await offlineNode("alice", { home: user.home })
+  const { issues, patches, code } = await node.repos.get(user.rid)
+  const { id } = await issues.open({ title: "Leaks", description: "Près du café" })
+  await issues.close((await issues.open({ title: "Gutter" })).id)
+  const head = (await code.commit({ parent: "main", message: "Mend", files: { roof: "" } })).id
+  await patches.open({ head, title: "Mend the gutter" })
+  expect(await user.json("rad issue list --text 'CAFE leak' --json")).toMatchObject([{ id }])
+  await node.close()
+  expect(await user.run("rad patch list --text gut")).toContain("Mend the gutter")
+  expect((await user.succeed("rad issue list --text gut")).stderr).toMatch(/No open issues.*--all/)
+  expect(await user.attempt('rad patch list --text "$1"', "x".repeat(257))).toEqual(failure(1, "at most 256"))
+})

@@ -16,8 +16,8 @@ import { contentsOf } from "../formats/contents.ts"
 import { bytesUnder } from "../support/disk-use.ts"
 import { connect, git, listeningNode, offlineNode } from "../support/nodes.ts"
 
-// Nothing in it repeats, so LevelDB cannot compress it out of sight.
-const spam = "Zq7Xv2Lk9Wm4Tn8Rb3Yc6Hd1"
+// Nothing in it repeats, so LevelDB cannot compress it out of sight. In lower case, a search indexes it as it is.
+const spam = "zq7xv2lk9wm4tn8rb3yc6hd1"
 
 const feedOf = async (node, after = 0) => {
   const changes = []
@@ -38,6 +38,7 @@ const spammed = async (owner, stranger, { sizeBytes = 10, issueCount = 10 } = {}
     Array.from({ length: issueCount }, () => theirs.issues.open({ title: spam, description: text() })),
   )
   await (await theirs.issues.comment(issue.id, { body: text() })).confirmed()
+  expect(await repo.issues.list({ text: spam })).toHaveLength(issueCount + 1)
   await stranger.close()
   await owner.policies.block(stranger.id)
   return { repo, issue }
@@ -65,6 +66,8 @@ test("cleaning takes a stranger's text and its room out of Git and the log, and 
   expect([objectsIn(path).includes(spam), filesWith(spam, owner.home)]).toEqual([false, []])
   expect(bytesUnder(owner.home)).toBeLessThan(150_000)
   git(path, "fsck", "--full")
+  expect(await repo.issues.list({ text: spam })).toEqual([])
+  expect(await repo.issues.list({ text: "where gutter" })).toMatchObject([{ id: issue.id }])
   expect((await repo.issues.get(issue.id)).comments.map(({ body }) => body)).toEqual([
     "Where?",
     "In the gutter",
@@ -93,6 +96,7 @@ test("a repository that is cleaned away, or deleted by hand, leaves no text, and
     const repo = await author.repos.init({ name, description: spam })
     await repo.issues.open({ title: spam })
     const copy = await seed.repos.clone(repo.id)
+    expect(await copy.issues.list({ text: spam })).toHaveLength(1)
     await seed.policies.unseed(repo.id)
     return copy
   }
@@ -186,6 +190,17 @@ test("wherever the power is cut, cleaning has not begun or is finished later, an
     outcomes.add(count)
   }
   expect([...outcomes]).toEqual([11, 1])
+})
+
+test("a search on a full disk gives its answer, and one that runs beside a cleaning leaves no text", async () => {
+  const { disk, owner, repo } = await spammedInMemory()
+  await owner.rebuildViews()
+  disk.fuse.allowed = 0
+  expect(await repo.issues.list({ text: "gutter" })).toHaveLength(1)
+  disk.fuse.allowed = Infinity
+
+  await Promise.all([repo.issues.list({ text: spam }), repo.clean(), repo.issues.list({ text: spam })])
+  expect(JSON.stringify(disk.logged()).includes(spam)).toBe(false)
 })
 
 test("a log that is forgotten in portions gives the same views after each", async () => {

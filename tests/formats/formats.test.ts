@@ -31,6 +31,19 @@ describe.each(versions)("a home of format %s", (version) => {
     expect(await node.check()).toEqual([])
   })
 
+  test("finds each issue and patch by its words", async () => {
+    const node = await open()
+    for (const { info, issues, patches } of expected.repos) {
+      const repo = await node.repos.get(info.id)
+      for (const { id, title, comments } of issues)
+        expect(await repo.issues.list({ text: `${title} ${comments[0]?.body ?? ""}` })).toMatchObject([
+          { id },
+        ])
+      for (const { id, title } of patches)
+        expect(await repo.patches.list({ text: title })).toMatchObject([{ id }])
+    }
+  })
+
   test("takes a write, and its feed goes on from the last cursor", async () => {
     const node = await open()
     const { info, issues } = expected.repos.find(({ issues }) => issues.length > 0)

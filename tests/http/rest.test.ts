@@ -46,9 +46,27 @@ test("every write to an issue answers with its transaction, and shows in the iss
   ).toBe("attached")
   expect(idsOf(await user.get(`${issues}?status=closed&labels=bug`))).toEqual([read.id])
   expect(await user.get(`${issues}?status=open`)).toEqual([])
+  expect(await visitor.get(`${issues}/counts?text=SEEN+dawn`)).toEqual({ open: 0, closed: 1 })
   await user.ok("DELETE", issue)
   expect((await user.send("GET", issue)).status).toBe(404)
   expect(unused((tag) => tag === "issues")).toEqual([])
+})
+
+test("a search is paged in every mode, and one that is too long is refused", async () => {
+  const { node, repo } = await project()
+  const { visitor } = await served(node)
+  const titles = ["Café 屋顶", "Other", "CAFE 的屋顶", "屋顶 cafés"]
+  const ids = idsOf(await Promise.all(titles.map((title) => repo.issues.open({ title }))))
+  const search = `projects/${repo.id}/issues?text=`
+  for (const mode of ["", "&mode=recent", "&mode=popular"]) {
+    const first = await visitor.send("GET", `${search}${encodeURIComponent("cafe 屋顶")}&limit=2${mode}`)
+    const rest = await visitor.get(/<(.*)>/.exec(String(first.headers.link))?.[1] ?? "")
+    expect(idsOf([...first.json, ...rest]).sort()).toEqual(ids.toSpliced(1, 1).sort())
+  }
+  expect(await visitor.send("GET", search + "x".repeat(257))).toMatchObject({
+    status: 400,
+    json: { error: expect.stringContaining("at most 256 characters") },
+  })
 })
 
 test("a patch goes from opening through review to its merge", async () => {
@@ -98,6 +116,8 @@ test("a patch goes from opening through review to its merge", async () => {
     ],
   })
   expect(idsOf(await user.get(`${root}/patches?status=merged`))).toEqual([id])
+  expect(idsOf(await user.get(`${root}/patches?text=pears+kind`))).toEqual([id])
+  expect(await user.get(`${root}/patches/counts?text=oops`)).toMatchObject({ merged: 0 })
   const history = git(path, "rev-list", "HEAD").split("\n")
   expect(idsOf(await user.get(`${root}/commits`))).toEqual(history.toSorted())
   expect((await user.get(`${root}/commits?mode=popular`))[0].id).toBe(head)

@@ -9,6 +9,7 @@ import { atLeastOne, command, type Input, type RadCommand } from "../parsing/com
 import {
   argument,
   json,
+  option,
   optionalArgument,
   type Parameter,
   quiet,
@@ -17,10 +18,10 @@ import {
   toggle,
   verbose,
 } from "../parsing/parameters.ts"
-import { did, objectId, word } from "../parsing/values.ts"
+import { did, objectId, text, word } from "../parsing/values.ts"
 import type { People } from "../people.ts"
 import { idIn, withNode, writeRepo } from "../session.ts"
-import { done, report } from "../terminal/output.ts"
+import { done, report, tell } from "../terminal/output.ts"
 import { dim } from "../terminal/style.ts"
 import { quoted } from "../terminal/table.ts"
 import { ago, counted, shortId } from "../terminal/words.ts"
@@ -46,6 +47,24 @@ export const wrote =
         return input.quiet ? write.id : done(sentence(write.id))
       }),
     )
+
+export const textFlag = option(
+  "text",
+  text("WORDS"),
+  "Only those with all these words, or their beginnings, in the title, a description or a comment",
+)
+
+/** Says that a list is empty. A search keeps to one state unless it is told otherwise, which is easy to miss. */
+export const tellNone = (
+  input: Output & { readonly text: string | undefined },
+  state: string,
+  nouns: string,
+): void => {
+  if (input.json || input.quiet) return
+  const none = state === "all" ? `No ${nouns}` : `No ${state} ${nouns}`
+  if (!input.text?.trim()) return tell(`${none}.`)
+  tell(`${none} have these words.${state === "all" ? "" : " To search those in any state, use --all."}`)
+}
 
 export const commentIn = (
   comments: readonly Comment[],

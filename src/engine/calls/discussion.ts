@@ -1,8 +1,7 @@
 /** The calls that issues and patches have in common. */
 import * as Effect from "effect/Effect"
-import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { AssigneeChange, LabelChange, type queryFields } from "../../api/discussion.ts"
+import { AssigneeChange, LabelChange, ListFilter } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
 import type { Write } from "../../api/transactions.ts"
 import { type IssueAction, type IssueHead, issueThread } from "../../core/cob/issue.ts"
@@ -10,19 +9,19 @@ import type { PatchHead } from "../../core/cob/patch/state.ts"
 import type { ActionCodec } from "../../core/cob/state.ts"
 import { type Comment, commentKey } from "../../core/cob/thread.ts"
 import { NotFound, type SapwoodError } from "../../core/errors.ts"
-import { didOf, type Oid } from "../../core/ids.ts"
+import type { Oid } from "../../core/ids.ts"
 import type { Rows } from "../log/table.ts"
 import type { OperationSpec } from "../write/make-operation.ts"
 import { dropObject, writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
-import { counts, type ListedRow, nextPlaces, placeOf } from "../views/listings.ts"
-import { objectItems, objectRow, objectRowsOf, wholeObject } from "../views/objects.ts"
+import { objectItems, wholeObject } from "../views/objects.ts"
 import type { RepoContext } from "./context.ts"
+import { makeLists, type Query } from "./discussion-lists.ts"
 import { findObject, findObjectId, type Found, nounOf } from "./lookup.ts"
+import { makeSearch } from "./search.ts"
 import { touchedObjects, type Watch, watching } from "./watch.ts"
 
 type Call<A> = Effect.Effect<A, SapwoodError>
-type Query = Schema.Struct.Type<typeof queryFields> & { readonly status?: string | undefined }
 
 /** The actions that both types have. */
 type Triage = Extract<IssueAction, { readonly type: "label" | "assign" }>
@@ -44,6 +43,8 @@ export interface Kind<Head, Action, Status extends string, Summary, Whole> {
     updatedAt: number,
     items: readonly (readonly [string, Comment | null])[],
   ) => Whole
+  /** What a search looks through. */
+  readonly texts: (whole: Whole) => string[]
 }
 
 export interface Discussions<Head, Action, Status extends string, Summary, Whole> {
@@ -53,14 +54,14 @@ export interface Discussions<Head, Action, Status extends string, Summary, Whole
   readonly list: (query: Query) => Call<Summary[]>
   readonly watch: (id: string) => Watch<Whole>
   readonly watchList: (query: Call<Query>) => Watch<Summary[]>
-  readonly counts: () => Call<Record<Status, number>>
+  readonly counts: (filter?: ListFilter) => Call<Record<Status, number>>
   readonly change: Change<Head, Action | Triage>
   readonly label: (id: string, change: LabelChange) => Call<Write<"effect">>
   readonly assign: (id: string, change: AssigneeChange) => Call<Write<"effect">>
   readonly delete: (id: string) => Call<Write<"effect">>
 }
 
-const placesPerScan = 1024
+const checkedFilter = checked(ListFilter, "filter")
 const checkedLabels = checked(LabelChange, "label change")
 const checkedAssignees = checked(AssigneeChange, "assignee change")
 
@@ -72,12 +73,6 @@ const changedSet = <Item extends string>(
   return [...present.filter((item) => !removed.has(item)), ...add]
 }
 
-const isSelected = (head: IssueHead | PatchHead, { status, author, assignee, labels = [] }: Query): boolean =>
-  (status === undefined || head.state.status === status) &&
-  (author === undefined || didOf(head.author) === author) &&
-  (assignee === undefined || head.assignees.includes(assignee)) &&
-  labels.every((label) => head.labels.includes(label))
-
 export const makeDiscussions = <
   Head extends IssueHead | PatchHead,
   Action,
@@ -86,11 +81,10 @@ export const makeDiscussions = <
   Whole,
 >(
   repository: RepoContext,
-  { type: codec, statuses, summary, present }: Kind<Head, Action, Status, Summary, Whole>,
+  { type: codec, statuses, summary, present, texts }: Kind<Head, Action, Status, Summary, Whole>,
 ): Discussions<Head, Action, Status, Summary, Whole> => {
   const { id: repo, rows, open, write } = repository
   const type = codec.name
-  const missing = (id: Oid) => new NotFound({ message: `There is no ${nounOf(type)} ${id}.` })
 
   const readNew = Effect.fnUntraced(function* (from: Rows, id: Oid) {
     const { key, row, head } = yield* findObject<Head>(from, repo, type, id)
@@ -101,36 +95,21 @@ export const makeDiscussions = <
 
   const find = (id: string) => Effect.andThen(open, findObjectId(rows, repo, type, id))
 
-  const read = (id: Oid): Call<Whole> =>
-    Effect.flatMap(wholeObject<Head, Comment | null>(rows, [repo, type, id]), ({ row, items }) =>
-      row?.head ? Effect.succeed(present(row.head, row.updatedAt, items)) : missing(id),
+  const readIfThere = (id: Oid) =>
+    Effect.map(wholeObject<Head, Comment | null>(rows, [repo, type, id]), ({ row, items }) =>
+      row?.head ? present(row.head, row.updatedAt, items) : undefined,
     )
 
-  const list = Effect.fnUntraced(function* (query: Query) {
-    const { sort = "created", limit = Infinity } = query
-    yield* open
-    const last = query.after && ((yield* objectRow(rows, [repo, type, query.after])) as ListedRow | undefined)
-    if (query.after && !last && sort !== "id") return yield* missing(query.after)
-    const page = {
-      statuses: query.status ? [query.status] : statuses,
-      sort,
-      reverse: query.order !== "ascending",
-      limit: Math.min(limit + 16, placesPerScan),
-    }
-    const found = new Map<Oid, Summary>()
-    let after = query.after && (last ? placeOf(last, query.after, sort) : ([0, query.after] as const))
-    while (found.size < limit) {
-      const places = yield* nextPlaces(rows, repo, type, { ...page, after })
-      const ids = places.map((place) => place[1])
-      for (const row of yield* objectRowsOf<Head>(rows, repo, type, ids)) {
-        if (found.size < limit && row?.head && isSelected(row.head, query))
-          found.set(row.head.id, summary(row.head, row.updatedAt))
-      }
-      if (places.length < page.limit) break
-      after = places.at(-1)
-    }
-    return [...found.values()]
-  })
+  const read = (id: Oid): Call<Whole> =>
+    Effect.flatMap(readIfThere(id), (whole) =>
+      whole ? Effect.succeed(whole) : new NotFound({ message: `There is no ${nounOf(type)} ${id}.` }),
+    )
+
+  const search = makeSearch(repository, type, (id) =>
+    Effect.map(readIfThere(id), (whole) => (whole ? texts(whole) : [])),
+  )
+  const { select, count } = makeLists<Head, Status>(repository, type, statuses, search)
+  const list = (query: Query) => select(query, summary)
 
   const writePlanned = Effect.fnUntraced(function* (
     context: WriteContext,
@@ -154,15 +133,7 @@ export const makeDiscussions = <
         Effect.map(find(id), (found) => watching(touchedObjects(repository, type, found), read(found))),
       ),
     watchList: (query) => watching(touchedObjects(repository, type), Effect.flatMap(query, list)),
-    counts: () =>
-      Effect.map(
-        Effect.andThen(open, counts.get(rows, [repo, type])),
-        (tally) =>
-          Object.fromEntries(statuses.map((status) => [status, tally?.[status] ?? 0])) as Record<
-            Status,
-            number
-          >,
-      ),
+    counts: (filter = {}) => Effect.flatMap(checkedFilter(filter), count),
     label: (id, input) =>
       change(id, ({ head }) =>
         Effect.map(checkedLabels(input), (labels) => ({

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { CommentEdit, NewComment, NewReaction } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
-import { IssueClosing, IssueEdit, IssueQuery, type Issues, NewIssue } from "../../api/issues.ts"
+import { type Issue, IssueClosing, IssueEdit, IssueQuery, type Issues, NewIssue } from "../../api/issues.ts"
 import { type IssueAction, type IssueHead, issueThread, issueType } from "../../core/cob/issue.ts"
 import { InvalidInput } from "../../core/errors.ts"
 import { didOf } from "../../core/ids.ts"
@@ -71,6 +71,11 @@ export const makeIssues = (repo: RepoContext): Issues<"effect"> => {
     statuses: ["open", "closed"] as const,
     summary: issueSummary,
     present: presentIssue,
+    texts: ({ title, description, comments }: Issue) => [
+      title,
+      description,
+      ...comments.map(({ body }) => body),
+    ],
   }
   const { readNew, list, watchList, change, ...shared } = makeDiscussions(repo, kind)
   const lifecycle = (state: IssueHead["state"]): Plan<IssueAction> => ({

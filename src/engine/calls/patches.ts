@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { checked, checkedId } from "../../api/input.ts"
-import { PatchEdit, type Patches, PatchLifecycle, PatchQuery } from "../../api/patches.ts"
+import { type Patch, PatchEdit, type Patches, PatchLifecycle, PatchQuery } from "../../api/patches.ts"
 import type { PatchAction } from "../../core/cob/patch/action.ts"
 import { patchType } from "../../core/cob/patch/patch.ts"
 import type { PatchHead } from "../../core/cob/patch/state.ts"
@@ -24,6 +24,15 @@ const checkedQuery = checked(PatchQuery, "query")
 const checkedEdit = checked(PatchEdit, "edit")
 const checkedState = checked(PatchLifecycle, "state")
 
+const textsOf = ({ title, revisions }: Patch): string[] => [
+  title,
+  ...revisions.flatMap(({ description, comments, reviews }) => [
+    description,
+    ...reviews.map(({ summary }) => summary),
+    ...[...comments, ...reviews.flatMap((review) => review.comments)].map(({ body }) => body),
+  ]),
+]
+
 export const makePatches = (context: RepoContext): Patches<"effect"> => {
   const { id: repo, rows, open } = context
   const { readNew, list, watchList, change, ...shared } = makeDiscussions(context, {
@@ -31,6 +40,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
     statuses,
     summary: patchSummary,
     present: presentPatch,
+    texts: textsOf,
   })
 
   return {

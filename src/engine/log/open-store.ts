@@ -9,7 +9,7 @@ import { Replay } from "./replay.ts"
 import { type LogStore, stagingPermitCount } from "./store.ts"
 
 /** Raise it whenever the rows of a view change. */
-const layout = 7
+const layout = 8
 
 /**
  * Until its last batch, the head says that there are no views. So if this is cut short, it starts again, and the events

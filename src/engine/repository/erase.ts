@@ -32,6 +32,8 @@ export const eraseLeftovers = Effect.fnUntraced(function* (
   const { log } = repository.shared
   const found = yield* leftovers.get(log.rows, [repository.id])
   if (found === undefined) return "done"
+  // A search that began before the removal may yet store the words that it has read.
+  yield* repository.searchLock.withPermit(Effect.void)
   const outcome = found.areInGit ? yield* repository.lock.withPermit(startAfresh(repository)) : "done"
   if (outcome !== "done") return outcome
   yield* repository.lock.withPermit(log.settle(repository.id))

@@ -40,6 +40,8 @@ export interface OpenRepository {
   readonly git: GitRepository
   readonly quarantines: Quarantines
   readonly lock: Semaphore.Semaphore
+  /** Searches take turns, so that no two index the same text. */
+  readonly searchLock: Semaphore.Semaphore
   /** Closed between a commit and its refs, so that whoever learns of a change finds it in Git too. */
   readonly refsInPlace: Latch.Latch
   /** Whether the log and Git's refs are known to agree. */
@@ -56,6 +58,7 @@ export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepo
     git: quarantines.watch(shared.store.repository(id)),
     quarantines,
     lock: Semaphore.makeUnsafe(1),
+    searchLock: Semaphore.makeUnsafe(1),
     refsInPlace: Latch.makeUnsafe(true),
     isReconciled: false,
     ownRefs: undefined,

@@ -22,11 +22,27 @@ export const patchOfRevision = repositoryTable<[RepoId, revision: Oid], Oid>("re
 
 const sorts: readonly Sort[] = ["created", "updated", "id"]
 
+/** What decides where an object stands in the lists. */
+export interface Listed {
+  readonly id: Oid
+  readonly status: string
+  readonly createdAt: number
+  readonly updatedAt: number
+}
+
 /** Authors choose their times, and one past 2^53 would not sort as a key. */
-export const placeOf = (row: ListedRow, id: Oid, sort: Sort): Place => {
-  const time = sort === "id" ? 0 : sort === "created" ? (row.head?.createdAt ?? 0) : row.updatedAt
+const placeAt = (id: Oid, createdAt: number, updatedAt: number, sort: Sort): Place => {
+  const time = sort === "id" ? 0 : sort === "created" ? createdAt : updatedAt
   return [Math.min(time, Number.MAX_SAFE_INTEGER), id]
 }
+
+export const placeOf = (row: ListedRow, id: Oid, sort: Sort): Place =>
+  placeAt(id, row.head?.createdAt ?? 0, row.updatedAt, sort)
+
+const placeOrder =
+  (reverse: boolean) =>
+  (a: Place, b: Place): number =>
+    (reverse ? -1 : 1) * (a[0] - b[0] || byteOrder(a[1], b[1]))
 
 const revisionsOf = (row: ListedRow | undefined): Oid[] =>
   row?.head && "revisions" in row.head ? (Object.keys(row.head.revisions) as Oid[]) : []
@@ -102,9 +118,18 @@ export const nextPlaces = Effect.fnUntraced(function* (
     listings.values(rows, [repo, type, sort, status], scan),
   )
   if (pages.length === 1) return pages[0] as Place[]
-  const direction = scan.reverse ? -1 : 1
-  return pages
-    .flat()
-    .sort((a, b) => direction * (a[0] - b[0] || byteOrder(a[1], b[1])))
-    .slice(0, scan.limit)
+  return pages.flat().sort(placeOrder(scan.reverse)).slice(0, scan.limit)
 })
+
+/** All the next places of a list that has only these objects. */
+export const placesAmong = (
+  objects: readonly Listed[],
+  { statuses, sort, reverse, after }: Omit<PageRequest, "limit">,
+): Place[] => {
+  const order = placeOrder(reverse)
+  return objects
+    .filter(({ status }) => statuses.includes(status))
+    .map(({ id, createdAt, updatedAt }) => placeAt(id, createdAt, updatedAt, sort))
+    .filter((place) => after === undefined || order(place, after) > 0)
+    .sort(order)
+}

@@ -16,6 +16,7 @@ import { type Evaluated, foldAll, type Folding, foldOnward } from "./fold-object
 import { indexJob } from "./jobs.ts"
 import { type ListedRow, updateListings } from "./listings.ts"
 import * as objects from "./objects.ts"
+import { stampShard } from "./search-index.ts"
 import { noteRejections } from "./transactions.ts"
 
 type Update = EventOf<"ObjectUpdated">
@@ -108,7 +109,13 @@ const storeObject = (
   if (type === identityType.name) return noteRejections(at, key)
   if (!needsResource(type)) return Effect.void
   indexDependencies(update, at)
-  return updateListings(at.rows, key, before as ListedRow | undefined, after as ListedRow | undefined)
+  const listing = updateListings(
+    at.rows,
+    key,
+    before as ListedRow | undefined,
+    after as ListedRow | undefined,
+  )
+  return Effect.andThen(listing, stampShard(at, key))
 }
 
 const evaluateAndStore = (folding: Folding, before: objects.ObjectRow | undefined) => {

@@ -1,17 +1,25 @@
 /** What the routes of issues and of patches share. */
 import * as Schema from "effect/Schema"
-import { AssigneeChange, CommentEdit, LabelChange, queryFields } from "../../api/discussion.ts"
+import { AssigneeChange, CommentEdit, LabelChange, ListFilter } from "../../api/discussion.ts"
 import type { IssueQuery, IssueSummary } from "../../api/issues.ts"
 import { firstPage, limitOf, listFields, pageOf } from "../paging.ts"
-import { commaList, type Route, writeRoute } from "../route.ts"
-import type { Visit } from "../site.ts"
+import { ProjectResource } from "../resources.ts"
+import { commaList, type Route, route, writeRoute } from "../route.ts"
+import { openRepo, type Visit } from "../site.ts"
+
+const filterFields = { ...ListFilter.fields, labels: Schema.optionalKey(Schema.String) }
+
+const filterOf = ({ text, author, assignee, labels }: Schema.Struct<typeof filterFields>["Type"]) => ({
+  text,
+  author,
+  assignee,
+  labels: commaList(labels),
+})
 
 export const discussionListFields = {
   ...listFields,
   mode: Schema.optionalKey(Schema.Literals(["popular", "recent"])),
-  author: queryFields.author,
-  assignee: queryFields.assignee,
-  labels: Schema.optionalKey(Schema.String),
+  ...filterFields,
 }
 
 export const discussionPage = async <A extends Pick<IssueSummary, "id" | "commentCount" | "updatedAt">>(
@@ -19,8 +27,8 @@ export const discussionPage = async <A extends Pick<IssueSummary, "id" | "commen
   query: Schema.Struct<typeof discussionListFields>["Type"],
   list: (query: Omit<IssueQuery, "status">) => Promise<A[]>,
 ): Promise<A[]> => {
-  const { mode, start, end, descending = false, author, assignee } = query
-  const filter = { author, assignee, labels: commaList(query.labels) }
+  const { mode, start, end, descending = false } = query
+  const filter = filterOf(query)
   if (mode !== "popular" && end === undefined) {
     // The engine's index gives a page without reading the others, if the page starts at something that it lists.
     const [sort, isReversed] =
@@ -33,6 +41,16 @@ export const discussionPage = async <A extends Pick<IssueSummary, "id" | "commen
   }
   return pageOf(visit, query, await list(filter), (item) =>
     mode === "recent" ? item.updatedAt : item.commentCount,
+  )
+}
+
+export const discussionCounts = (kind: "issues" | "patches"): Route => {
+  const success: Schema.Codec<object, unknown> = ProjectResource.fields[kind]
+  return route(
+    `GET /projects/:project/${kind}/counts`,
+    { summary: `Count the ${kind} in each status`, query: filterFields, success },
+    async ({ visit, params, query }) =>
+      (await openRepo(visit, params.project)).repo[kind].counts(filterOf(query)),
   )
 }
 

@@ -4,7 +4,7 @@ import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "../../api/issues.
 import { IssueItem, IssueResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
 import { openRepo, withCapabilities } from "../site.ts"
-import { discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
+import { discussionCounts, discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
 
 const one = "/projects/:project/issues/:issue"
 
@@ -26,6 +26,7 @@ export const issueRoutes: readonly Route[] = [
       )
     },
   ),
+  discussionCounts("issues"),
   writeRoute(
     "POST /projects/:project/issues",
     { summary: "Open an issue", body: NewIssue, status: 201 },

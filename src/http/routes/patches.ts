@@ -14,7 +14,7 @@ import {
 import { PatchItem, PatchResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
 import { openRepo, withCapabilities } from "../site.ts"
-import { discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
+import { discussionCounts, discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
 
 const one = "/projects/:project/patches/:patch"
 
@@ -36,6 +36,7 @@ export const patchRoutes: readonly Route[] = [
       )
     },
   ),
+  discussionCounts("patches"),
   writeRoute(
     "POST /projects/:project/patches",
     { summary: "Open a patch", body: NewPatch, status: 201 },

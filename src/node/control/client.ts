@@ -8,6 +8,7 @@ import * as Stream from "effect/Stream"
 import { withKeysChecked } from "../../api/call-keys.ts"
 import { declarationOf } from "../../api/call-table.ts"
 import type { Cobs } from "../../api/cobs.ts"
+import { ListFilter } from "../../api/discussion.ts"
 import { asWrite, handle, isGroup, mapCalls } from "../../api/handle.ts"
 import type { AttachedCalls, AttachOptions } from "../../api/node.ts"
 import type { Repo } from "../../api/repos.ts"
@@ -65,6 +66,12 @@ const portable = (parameters: readonly unknown[]) => {
   }
 }
 
+/** An older node would ignore these keys, and answer for all issues or patches. */
+const isSearch = ([group, call]: readonly string[], [query]: readonly unknown[]): boolean =>
+  (group === "issues" || group === "patches") &&
+  isGroup(query) &&
+  Object.keys(call === "counts" ? ListFilter.fields : { text: true }).some((key) => query[key] !== undefined)
+
 /** Gives nothing if no node answers on the home's control socket. */
 export const reachOwner = Effect.fnUntraced(function* (
   options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
@@ -76,7 +83,7 @@ export const reachOwner = Effect.fnUntraced(function* (
   )
   if (Option.isNone(hello) || hello.value.kind !== "node") return undefined
 
-  const { shape, owner } = hello.value
+  const { shape, owner, canSearch } = hello.value
   const knowsWriteOptions = shape.groups["transactions"]?.calls.includes("byKey")
 
   const resultOf = (reply: Reply): unknown => {
@@ -102,6 +109,10 @@ export const reachOwner = Effect.fnUntraced(function* (
       const { kind, isWrite } = declarationOf([repo === undefined ? "node" : "repo", ...path].join("."))
       if (isWrite && !knowsWriteOptions && writeOptionsIn(given))
         return Effect.fail(tooOld("idempotencyKey and writtenAt"))
+      if (!canSearch && isSearch(path, given)) {
+        const refusal = tooOld("a search, or counts with a filter")
+        return kind === "feed" ? Stream.fail(refusal) : Effect.fail(refusal)
+      }
       const request = {
         repo,
         path,

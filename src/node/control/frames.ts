@@ -27,7 +27,7 @@ export interface Request {
 }
 
 export type Reply =
-  | { readonly kind: "node"; readonly shape: Shape; readonly owner: Owner }
+  | { readonly kind: "node"; readonly shape: Shape; readonly owner: Owner; readonly canSearch?: true }
   | { readonly kind: "repo"; readonly shape: Shape; readonly repo: RepoId }
   | { readonly kind: "value" | "write" | "item" | "progress"; readonly value: unknown }
   | { readonly kind: "error"; readonly error: typeof SapwoodError.Encoded }

@@ -51,7 +51,8 @@ const answer = Effect.fnUntraced(function* (
   request: Request,
 ) {
   const { repo, path, caller = {} } = request
-  if (path.length === 0) return yield* send(socket, { kind: "node", shape: shapeOf(node), owner })
+  if (path.length === 0)
+    return yield* send(socket, { kind: "node", shape: shapeOf(node), owner, canSearch: true })
   const call = path.reduce<unknown>(
     (group, name) => (isGroup(group) && Object.hasOwn(group, name) ? group[name] : undefined),
     repo === undefined ? node : yield* node.repos.get(repo),

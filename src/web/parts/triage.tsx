@@ -2,13 +2,15 @@
 import type { VNode } from "preact"
 import type { IssueItem, PatchItem, ProjectResource } from "../../http/resources.ts"
 import { capitalised, counted, shortOid } from "../data/format.ts"
+import { useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { useParameter, useTitle } from "../data/router.ts"
+import { navigate, useParameter, useTitle } from "../data/router.ts"
 import { changedIn, Dialog, Field, setChange, type Submission, type Values } from "./controls.tsx"
 import { Icon } from "./icon.tsx"
 import { Empty, List, type Parent, Section, Status, Tabs, Time, toneOf } from "./layout.tsx"
 import { Person } from "./names.tsx"
 import { Receipts, Unsettled } from "./progress.tsx"
+import { SearchBox } from "./search-box.tsx"
 import type { Subject } from "./thread.tsx"
 
 type Item = IssueItem | PatchItem
@@ -33,20 +35,36 @@ export const Listing = ({
 }: Parent & { readonly project: ProjectResource; readonly kind: "issues" | "patches" }): VNode => {
   const [status, path] = [useParameter("status") ?? "open", `projects/${project.id}/${kind}`]
   useTitle(capitalised(kind), project.name)
-  const tabs = Object.entries(project[kind]).map(([name, count]) => {
-    return { href: `/${path}?status=${name}`, label: capitalised(name), count, isCurrent: name === status }
+  const text = useParameter("text") ?? ""
+  const search = text.trim() && `text=${encodeURIComponent(text)}`
+  const addressOf = (name: string, words: string) =>
+    `/${path}?${new URLSearchParams({ status: name, ...(words && { text: words }) }).toString()}`
+  const found = useLive<Record<string, number>>(search ? `${path}/counts?${search}` : undefined).value
+  const tabs = Object.entries(project[kind]).map(([name, all]) => {
+    const count = search ? found?.[name] : all
+    return { href: addressOf(name, text), label: capitalised(name), count, isCurrent: name === status }
   })
   return (
     <div class="stack">
       <div class="spread">
         <Tabs label="Status" tabs={tabs} />
-        {children}
+        <div class="actions">
+          <SearchBox
+            label={`Search ${kind}`}
+            text={text}
+            onSearch={(words) => navigate(addressOf(status, words))}
+          />
+          {children}
+        </div>
       </div>
       <List<Item>
-        path={`${path}?mode=recent&status=${encodeURIComponent(status)}`}
+        path={`${path}?mode=recent&status=${encodeURIComponent(status)}&${search}`}
         empty={
-          <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}`}>
-            {kind === "patches" && (
+          <Empty
+            icon={kind === "issues" ? "issue" : "patch"}
+            title={`No ${status} ${kind}${search && " have these words"}`}
+          >
+            {kind === "patches" && !search && (
               <>
                 Open one with <code>git push rad HEAD:refs/patches</code>.
               </>

@@ -26,7 +26,7 @@ import { idIn, type InRepo, readRepo, writeRepo } from "../../session.ts"
 import { done, report, tell } from "../../terminal/output.ts"
 import { ask, canPrompt } from "../../terminal/prompt.ts"
 import { cyan } from "../../terminal/style.ts"
-import { commentIn, discussionFlags, sharedCommands, wrote } from "../discussion.ts"
+import { commentIn, discussionFlags, sharedCommands, tellNone, textFlag, wrote } from "../discussion.ts"
 import { issueLines, issueTable, peopleOfTable } from "./view.ts"
 
 const common = {
@@ -53,6 +53,7 @@ const list = command(
       "me",
       "Only those assigned to someone; alone, to you",
     ),
+    text: textFlag,
     open: toggle("open", "Only open ones (the default)"),
     closed: toggle("closed", "Only those closed without being solved"),
     solved: toggle("solved", "Only solved ones"),
@@ -65,7 +66,11 @@ const list = command(
     const [found, people] = yield* readRepo(input, (repo, node) =>
       withPeople(
         node,
-        repo.issues.list({ status, assignee: input.assigned === "me" ? node.did : input.assigned }),
+        repo.issues.list({
+          status,
+          text: input.text,
+          assignee: input.assigned === "me" ? node.did : input.assigned,
+        }),
         input.verbose,
         peopleOfTable,
       ),
@@ -75,8 +80,7 @@ const list = command(
         status !== "closed" || ("reason" in state && (state.reason === "solved") === input.solved),
     )
     report(input, issues, () => issueTable(issues, people, input.verbose))
-    if (issues.length === 0 && !input.json && !input.quiet)
-      tell(`No ${wanted === "all" ? "" : `${wanted} `}issues.`)
+    if (issues.length === 0) tellNone(input, wanted, "issues")
   },
 )
 

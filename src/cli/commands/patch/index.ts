@@ -12,7 +12,7 @@ import { did, objectId } from "../../parsing/values.ts"
 import { withPeople } from "../../people.ts"
 import { idIn, readRepo, writeRepo } from "../../session.ts"
 import { report, tell } from "../../terminal/output.ts"
-import { sharedCommands, wrote } from "../discussion.ts"
+import { sharedCommands, tellNone, textFlag, wrote } from "../discussion.ts"
 import { checkout, set, update } from "./branches.ts"
 import { findPatch } from "./find.ts"
 import { common, latestByDefault, patchId, revisionId } from "./flags.ts"
@@ -25,6 +25,7 @@ const list = command(
   {
     author: repeated("author authors", did, "Only those by these people", "many"),
     authored: toggle("authored", "Only your own"),
+    text: textFlag,
     open: toggle("open", "Only open ones (the default)"),
     draft: toggle("draft", "Only drafts"),
     merged: toggle("merged", "Only merged ones"),
@@ -35,13 +36,16 @@ const list = command(
   function* (input) {
     const wanted = (yield* atMostOne(input, "open", "draft", "merged", "archived", "all")) ?? "open"
     const [found, people] = yield* readRepo(input, (repo, node) =>
-      withPeople(node, repo.patches.list({ status: wanted === "all" ? undefined : wanted }), input.verbose),
+      withPeople(
+        node,
+        repo.patches.list({ status: wanted === "all" ? undefined : wanted, text: input.text }),
+        input.verbose,
+      ),
     )
     const authors = [...input.author, ...(input.authored ? [didOf((yield* homeKey).id)] : [])]
     const patches = found.filter(({ author }) => authors.length === 0 || authors.includes(author))
     report(input, patches, () => patchTable(patches, people, input.verbose))
-    if (patches.length === 0 && !input.json && !input.quiet)
-      tell(`No ${wanted === "all" ? "" : `${wanted} `}patches.`)
+    if (patches.length === 0) tellNone(input, wanted, "patches")
   },
 )
 
