@@ -9,7 +9,7 @@ const alias = [
   { find: "sapwood/protocol", replacement: source("protocol/index.ts") },
 ]
 
-const project = (name: string, include: string[], exclude: string[] = []) => ({
+const project = (name: string, include: string[], exclude: string[] = [], options = {}) => ({
   resolve: { alias },
   test: {
     name,
@@ -17,16 +17,32 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
     exclude: ["**/node_modules/**", "dist/**", ...exclude],
     testTimeout: 180_000,
     hookTimeout: 180_000,
+    ...options,
   },
 })
+
+// To load the engine afresh for each file would take as long as the tests do.
+const shared = { isolate: false, unstubEnvs: true, unstubGlobals: true, restoreMocks: true }
+
+// They replace a module, or count in something that a whole process shares.
+const isolated = ["**/*.isolated.test.ts"]
+// They start the programs, or try every case of a kind.
+const long = ["**/*.long.test.ts", "tests/cli/**/*.test.ts"]
 
 export default defineConfig({
   test: {
     // Many tests spend their time waiting for a peer or a disk.
     maxWorkers: availableParallelism() + 1,
     projects: [
-      // Needs only Node and Git.
-      project("unit", ["**/*.test.ts"], ["tests/interop/**", "tests/system/**"]),
+      // These three need only Node and Git.
+      project(
+        "unit",
+        ["**/*.test.ts"],
+        ["tests/interop/**", "tests/system/**", ...isolated, ...long],
+        shared,
+      ),
+      project("isolated", isolated),
+      project("long", long, [], shared),
       // Needs Heartwood.
       project("interop", ["tests/interop/**/*.test.ts"]),
       // Needs other programs (OpenSSH, Chromium, npm) or kills processes.
