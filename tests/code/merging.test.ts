@@ -75,6 +75,30 @@ test.each(["merge", "squash"] as const)(
   },
 )
 
+test("a delegate whose merge was outvoted is told the way back, and someone with no vote is told that", async () => {
+  const { repos, agree } = await team(4, { delegates: 3, threshold: 2 })
+  const [alice, bob, carol, dave] = repos
+  const [won, lost] = [await propose(dave, { a: "a\n" }), await propose(dave, { b: "b\n" })]
+  const squash = async (repo: Repo, { id }) => {
+    await agree()
+    await repo.patches.merge(id, { strategy: "squash" })
+  }
+  await advance(dave, { c: "c\n" })
+  expect(await failureOf(squash(dave, won))).toMatchObject({ reason: "unauthorized" })
+
+  await squash(alice, won)
+  await squash(bob, lost)
+  await squash(carol, won)
+  const { message } = await failureOf(squash(bob, lost))
+  const source = await bob.code.resolve("main")
+  expect(message).toContain(`push ${source} to yours with force`)
+  await bob.push({ refs: [{ name: "main", source, force: true }] })
+  await squash(bob, lost)
+  await squash(alice, lost)
+  expect(await alice.patches.counts()).toMatchObject({ merged: 2, open: 0 })
+  expect((await alice.code.tree("main")).map(({ name }) => name)).toEqual(["README.md", "a", "b"])
+})
+
 const text = "1\n2\n3\n4\n5\n"
 const [top, end] = [`0\n${text}`, `${text}6\n`]
 

@@ -83,6 +83,10 @@ test.each(places)("%s, with no Git program, code is written, read, proposed and 
   expect(Buffer.from(await code.file("main", "src/poem")).toString()).toBe(`top\n${numbered(20)}end\n`)
   expect((await code.show("HEAD")).parents).toEqual([moved.id, proposed.id])
   expect((await code.log("main", { path: "run" })).commits).toEqual([proposed, first])
+  expect(await code.log("main", { path: "." })).toEqual(await code.log("main"))
+  expect((await code.diff(first.id, "main", { paths: ["./src"] })).files).toMatchObject([
+    { path: "src/poem" },
+  ])
 })
 
 test("a revision is a branch, a tag, a peer's branch or the start of an id, and lists say who has what", async () => {
@@ -281,6 +285,12 @@ test("a commit refuses what Git would, and all that it takes passes git fsck", a
     "a\\.git",
     ".g\u200cit",
     "a\0",
+    "\ud800",
+    "a\udc2fb",
+    "caf\udcc3\udca9",
+    ".git\udcff",
+    ".g\udce2\udc80\udc8cit\udcff",
+    ".git\uffff",
     ".gitmodules/a",
     "README.md/a",
     "a".repeat(5000),
@@ -290,6 +300,7 @@ test("a commit refuses what Git would, and all that it takes passes git fsck", a
     () => commit({ ".gitmodules": { content: "a", mode: "link" } }),
     () => commit({ a: "", "a/b": "" }),
     () => commit({ a: 1 }),
+    () => commit(new Map([["a", ""]])),
     () => commit({}, { message: " " }),
     () => commit({}, { author: { name: "A <b>", email: "" } }),
     () => commit({}, { writtenAt: Infinity }),
@@ -304,6 +315,8 @@ test("a commit refuses what Git would, and all that it takes passes git fsck", a
     ".github/x": "",
     "a..b": "",
     ["__proto__"]: "",
+    "\ufeffa": "",
+    "\udcff": "",
     sub: { submodule: "1".repeat(40) },
   })
   await repo.push({ refs: [{ name: "main", source: made.id }] })
@@ -316,6 +329,8 @@ test("a commit refuses what Git would, and all that it takes passes git fsck", a
     "a..b",
     '"caf\\351"',
     "sub",
+    '"\\357\\273\\277a"',
+    '"\\377"',
   ])
   expect(git(stored, "fsck", "--strict", "--no-dangling")).toBe("")
   const { name } = (await repo.code.tree("main"))[5]

@@ -46,11 +46,11 @@ const modeOf = (number: number): FileMode => {
 
 const escapeBase = 0xdc00
 
-const nameOf = (bytes: Uint8Array): string =>
+export const nameOf = (bytes: Uint8Array): string =>
   decodeUtf8(bytes) ??
   Array.from(bytes, (byte) => String.fromCharCode(byte < 128 ? byte : escapeBase + byte)).join("")
 
-const bytesOf = (name: string): Uint8Array =>
+export const bytesOf = (name: string): Uint8Array =>
   /\p{Cs}/u.test(name) ? Uint8Array.from(name, (unit) => unit.charCodeAt(0) % 256) : encodeUtf8(name)
 
 /** Nothing if the object is not a well-formed tree. */

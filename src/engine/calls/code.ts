@@ -171,6 +171,9 @@ export const makeCode = ({ id: repo, rows, open, writer }: RepoContext): Code<"e
 
     commit: Effect.fnUntraced(function* (input) {
       const { parent, message, files, author } = yield* checkedCommit(input)
+      // The schema would take a `Map` for an object with no keys, and so make an empty commit.
+      if (Symbol.iterator in input.files)
+        return yield* new InvalidInput({ message: "Give `files` as an object whose keys are paths." })
       const time = yield* datedAt(writer.time, (yield* checkedWriteOptions(input)).writtenAt)
       const parents = parent === null ? [] : [yield* commitNamed(parent)]
       return yield* commitFiles(yield* openGit, files, { parents, message, author, time })

@@ -85,16 +85,24 @@ const advance = Effect.fnUntraced(function* (
 ) {
   const { reader } = writeContext.source
   const old = writeContext.ownRef(branch)
-  if (old !== undefined && (yield* reader.isAncestor(commit, old))) return
+  const moveTo = (tip: Oid) => Effect.asVoid(moveRef(writeContext, { name: branch, target: tip }))
+  if (old === undefined) return yield* moveTo(commit)
+  if (yield* reader.isAncestor(commit, old)) return
   // If another delegate has merged it already, agreeing with the canonical branch is the merge.
   const isCanonical = target !== null && (yield* reader.isAncestor(commit, target))
-  for (const tip of isCanonical ? [commit, target] : [commit]) {
-    if (old === undefined || (yield* reader.isAncestor(old, tip)))
-      return yield* Effect.asVoid(moveRef(writeContext, { name: branch, target: tip }))
-  }
+  for (const tip of isCanonical ? [commit, target] : [commit])
+    if (yield* reader.isAncestor(old, tip)) return yield* moveTo(tip)
+
+  if (!mayMergeInto(currentDoc(yield* writeContext.row), branch, writeContext.self))
+    return yield* divergenceRefusal(notMerged, branch, { reason: "no-vote" })
+  const hasParted =
+    target !== null && !(yield* reader.isAncestor(target, old)) && !(yield* reader.isAncestor(old, target))
+  const shortcut = hasParted
+    ? `Or give up what the canonical branch lacks: push ${target} to yours with force, and merge again.`
+    : 'In a program, the strategies "merge" and "squash" need no working copy.'
   return yield* new WriteRefused({
     reason: "conflict",
-    message: `${notMerged} Your ${branch} has moved on to ${old}, which ${commit} does not contain. Merge the two, or rebase, in a working copy. Then push the result, or give it as the commit to merge. In a program, the strategies "merge" and "squash" need no working copy.`,
+    message: `${notMerged} Your ${branch} has moved on to ${old}, which ${commit} does not contain. Merge the two, or rebase, in a working copy. Then push the result, or give it as the commit to merge. ${shortcut}`,
   })
 })
 

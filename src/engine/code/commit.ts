@@ -81,7 +81,7 @@ const entryFor = Effect.fnUntraced(function* (
     "submodule" in given ? "submodule" : (given.mode ?? (held?.mode === "executable" ? "executable" : "file"))
   const fault = faultOfPath(path, mode)
   if (fault !== undefined)
-    return yield* refused(`"${path.slice(0, 200)}" is no path for it, because ${fault}`)
+    return yield* refused(`${JSON.stringify(path.slice(0, 200))} is no path for it, because ${fault}`)
   if ("submodule" in given)
     return /^0+$/.test(given.submodule)
       ? yield* refused(`"${path}" needs the id of a commit`)

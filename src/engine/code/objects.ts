@@ -48,7 +48,8 @@ export const sizeOfBlob = (objects: Objects, id: Oid): Stored<number> =>
   )
 
 /** The names of a path that a caller gave. It may have slashes at its ends. */
-export const namesOf = (path: string): string[] => path.split("/").filter(Boolean)
+export const namesOf = (path: string): string[] =>
+  path.split("/").filter((name) => name !== "" && name !== ".")
 
 export const entryAt = Effect.fnUntraced(function* (
   objects: Objects,

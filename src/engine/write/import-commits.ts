@@ -54,7 +54,7 @@ const alreadyStored = Effect.fnUntraced(function* (repository: OpenRepository, r
     const oid = parseOid(revision.trim())
     if (oid === undefined) {
       return yield* new InvalidInput({
-        message: `"${revision}" is no full object id. Give the path of a Git repository to look it up in.`,
+        message: `"${revision}" is no full object id. Give the id that \`repo.code.resolve\` finds, or the path of a Git repository to look it up in.`,
       })
     }
     if (!(yield* quarantine.isComplete([oid]))) {
