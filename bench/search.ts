@@ -2,7 +2,7 @@
 import assert from "node:assert/strict"
 import { createHash } from "node:crypto"
 import type { Repo } from "sapwood"
-import { compared, inTurn, type Row, timed } from "./measure.ts"
+import { compared, inTurn, type Row, sampleOf, timed } from "./measure.ts"
 import type { Stage } from "./stage.ts"
 import { inBatches, writeIssues } from "./workloads.ts"
 
@@ -56,9 +56,8 @@ export async function* search(stage: Stage): AsyncGenerator<Row> {
     node = await user.open()
     repo = await node.repos.get(repo.id)
   }
+  const first = sampleOf([await searching()])
   const samples = await inTurn(3, {
-    // Building the views again drops the index.
-    first: async () => (await node.rebuildViews(), searching()),
     reading,
     rare: searching,
     page: () =>
@@ -78,7 +77,7 @@ export async function* search(stage: Stage): AsyncGenerator<Row> {
     ],
     ["The same after ten new comments", samples.changed],
     ["The same on a node that was just opened", samples.reopened],
-    ["The same for the first time, which builds the index", samples.first],
+    ["The same for the first time, which builds the index", first],
     ["The first 20 for a word that nearly all have", samples.page],
     ["All for that word", samples.all],
   ] as const
