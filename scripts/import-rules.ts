@@ -28,7 +28,7 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
   ["src/api/", ports.concat(api)],
   ["src/adapters/", ports],
   ["transports/memory/", ports],
-  ["transports/", [...ports, ...ofNode("files.ts", "read-ahead.ts")]],
+  ["transports/", [...ports, "src/adapters/storage-failure.ts", ...ofNode("files.ts", "read-ahead.ts")]],
   ["src/protocol/", protocol],
   ["src/engine/", protocol],
   [
@@ -36,8 +36,8 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
     ["src/primitives/native/bytes.ts", ...api, ...ports, "src/engine/", "src/adapters/", "src/assembly/"],
   ],
   ["src/assembly/", [...api, ...ports, "src/engine/", "src/adapters/"]],
-  ["src/browser/", [...api, ...ports, "src/assembly/"]],
-  ["src/storage/", [...ports, "src/adapters/", "src/node/"]],
+  ["src/browser/", [...api, ...ports, "src/adapters/", "src/assembly/"]],
+  ["src/storage/", [...ports, "src/adapters/", "src/node/", "src/browser/"]],
   [
     "src/cli/",
     [

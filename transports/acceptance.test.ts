@@ -30,6 +30,7 @@ const withDefaults = (privateKey) =>
 describe.each([
   ["tcp", () => () => tcp({ listen: "127.0.0.1:0" })],
   ["libp2p", () => () => libp2p({ listen: loopback })],
+  ["libp2p over WebSockets", () => () => libp2p({ listen: `${loopback}/ws` })],
   ["libp2p on an application's instance", () => () => libp2p({ node: withDefaults })],
   ["a user's, written with Effect for the release", () => () => unix(folder)],
   ["memory", () => memoryNetwork().transport],

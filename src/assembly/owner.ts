@@ -47,6 +47,15 @@ const readOwner = Effect.fnUntraced(function* (log: EventLog["Service"]) {
   })
 })
 
+export const keptSeedOf = Effect.fnUntraced(function* (
+  log: EventLog["Service"],
+): Effect.fn.Return<Uint8Array, SapwoodError> {
+  const owner = yield* readOwner(log)
+  if (owner === undefined)
+    return yield* unavailable("This storage has no key yet. Create a node on it first.")
+  return owner.seed ?? (yield* unavailable(`The key of ${owner.id} is its signer's, and cannot be exported.`))
+})
+
 /** The signer of a storage: the given one, or the key that the log keeps. A new log takes either as its own. */
 export const signerOf = Effect.fnUntraced(function* (
   log: EventLog["Service"],

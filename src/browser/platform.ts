@@ -9,12 +9,14 @@ export const abilities: Platform = {
   batchVerifier: Effect.undefined,
 }
 
-const needsHome = (name: string) => (): Effect.Effect<never, InvalidInput> =>
-  Effect.fail(
-    new InvalidInput({
-      message: `\`${name}\` needs a home on a disk, and a browser has none. Use \`createNode\` with a storage.`,
-    }),
-  )
+const needsHome =
+  (name: string) =>
+  (_options: object): Effect.Effect<never, InvalidInput> =>
+    Effect.fail(
+      new InvalidInput({
+        message: `\`${name}\` needs a home on a disk, and a browser has none. Use \`createNode\` with a storage.`,
+      }),
+    )
 
 export const openNode = needsHome("openNode")
 export const attachNode = needsHome("attachNode")

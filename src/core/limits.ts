@@ -70,9 +70,11 @@ export const limits = {
   deltaBasesSizeMaxBytes: 2048 * MiB,
   /** All the objects of one pack once inflated. 10,000 versions of a list of 10,000 signed refs take 11 GiB. */
   packInflatedMaxBytes: 128 * 1024 * MiB,
+  /** What one fetch into `browserStorage` may bring, once inflated. It is held in the tab's memory until it is judged. */
+  browserFetchSizeMaxBytes: 256 * MiB,
   /** Resolving the deltas of a pack after its last byte has come. */
   packIndexingMaxMs: 15 * 60_000,
-  /** A key file. An Ed25519 key takes under 500 bytes. */
+  /** A key file, or a TLS certificate. An Ed25519 key takes under 500 bytes. */
   keyFileSizeMaxBytes: 64 * KiB,
   /** Rounds of bcrypt on a passphrase. Heartwood uses 16, and careful people 100. */
   keyRoundsMax: 1024,
@@ -133,6 +135,12 @@ export const limits = {
   /** What a libp2p peer may send unasked, and what is held for a stream that is not read: twice the window of yamux. */
   libp2pWindowMaxBytes: 4 * MiB,
   libp2pReadBufferMaxBytes: 32 * MiB,
+  /** One WebSocket message that is sent, or that Node takes. */
+  webSocketMessageSizeMaxBytes: 1 * MiB,
+  /** The nodes that a circuit relay takes calls for, and what it carries on one circuit before it ends that. */
+  circuitReservationsMax: 128,
+  circuitSizeMaxBytes: 1024 * MiB,
+  circuitAgeMaxMs: 60 * 60_000,
   /** Nodes in the address book. Past this, only connected peers are added. */
   knownNodesMax: 50_000,
   /** Routes in the routing table. Past this, an inventory is kept only if it has not grown. */

@@ -28,6 +28,8 @@ export interface LocalNode {
   readonly sign?: (bytes: Uint8Array) => Effect.Effect<Uint8Array, KeyUnavailable>
   /** Takes a connection that another node made. */
   readonly accept: (connection: Connection) => void
+  /** Says that the machine is back online or awake. The node then dials and pings at once. A node always gives this. */
+  readonly wake?: () => void
 }
 
 export interface Endpoint {

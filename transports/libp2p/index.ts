@@ -17,7 +17,7 @@ const supplyWithResolvers = (): void => {
   Object.defineProperty(Promise, "withResolvers", { value, writable: true, configurable: true })
 }
 
-/** Talks to Sapwood, over TCP with Noise and yamux, or over whatever a given instance has. */
+/** Talks to Sapwood, over TCP or WebSockets with Noise and yamux, or over whatever a given instance has. */
 export const libp2p = (options: Libp2pOptions = {}): Transport => {
   supplyWithResolvers()
   return {

@@ -1,29 +1,35 @@
-/** The libp2p instance that the transport makes when it is given none. It finds no peers and speaks nothing else. */
-import { getCiphers } from "node:crypto"
-import { BroadcastChannel } from "node:worker_threads"
-import { noise, pureJsCrypto } from "@chainsafe/libp2p-noise"
+/** The libp2p instance that the transport makes when it is given none. It finds no peers. */
+import { platform } from "#libp2p-platform"
 import { yamux } from "@chainsafe/libp2p-yamux"
-import type { Libp2p, PrivateKey } from "@libp2p/interface"
-import { tcp } from "@libp2p/tcp"
-import { createLibp2p } from "libp2p"
+import type { ConnectionGater, Libp2p, PrivateKey } from "@libp2p/interface"
+import { createLibp2p, type Libp2pOptions as InstanceOptions } from "libp2p"
 import { limits } from "../../src/core/limits.ts"
+import type { OwnInstanceOptions } from "./options.ts"
 
-// Node gives up on each address of a name but the last after 250 ms, which is less than a distant peer needs.
-const dialOpts = { noDelay: true, autoSelectFamilyAttemptTimeout: 3000 }
+/** The addresses that the engine is dialling now. */
+export type Dials = ReadonlySet<{ readonly multiaddr: string }>
 
-// Noise takes its cipher from `node:crypto` unless told otherwise, and Bun's lacks it.
-const noiseOptions = getCiphers().includes("chacha20-poly1305") ? {} : { crypto: pureJsCrypto }
+/**
+ * The engine decides whom to dial. Left alone, libp2p would dial a relay that the user has disconnected from, and in a
+ * browser refuse loopback and `/ws`.
+ */
+const gaterFor = (dials: Dials): ConnectionGater => ({
+  denyDialMultiaddr: () => false,
+  denyDialPeer: (peer) => ![...dials].some(({ multiaddr }) => multiaddr.includes(`/p2p/${peer.toString()}`)),
+})
 
-export const createInstance = async (privateKey: PrivateKey, listen: readonly string[]): Promise<Libp2p> => {
-  // libp2p opens a channel for good. Deno's global one has no `unref`, and so would keep the process alive.
-  if (!("unref" in globalThis.BroadcastChannel.prototype)) Object.assign(globalThis, { BroadcastChannel })
-  const instance = await createLibp2p({
+export const createInstance = async (
+  privateKey: PrivateKey,
+  given: OwnInstanceOptions,
+  dials: Dials,
+): Promise<Libp2p> => {
+  const options: InstanceOptions = {
+    ...platform.partsOfInstance(given),
     start: false,
     privateKey,
-    addresses: { listen: [...listen] },
-    transports: [tcp({ dialOpts, listenOpts: { noDelay: true } })],
-    connectionEncrypters: [noise(noiseOptions)],
+    addresses: { listen: [given.listen ?? []].flat() },
     streamMuxers: [yamux({ streamOptions: { maxStreamWindowSize: limits.libp2pWindowMaxBytes } })],
+    connectionGater: gaterFor(dials),
     // The engine pings its peers, and limits their number and their rate.
     connectionMonitor: { enabled: false },
     connectionManager: {
@@ -31,15 +37,22 @@ export const createInstance = async (privateKey: PrivateKey, listen: readonly st
       inboundConnectionThreshold: limits.unfinishedHandshakesMax,
       maxIncomingPendingConnections: limits.unfinishedHandshakesMax,
       inboundUpgradeTimeout: limits.handshakeTimeoutMs,
+      reconnectRetries: 0,
     },
-  })
+  }
+  const instance = await createLibp2p(
+    given.circuitRelay === undefined
+      ? options
+      : (await import("./circuit-relay.ts")).withCircuitRelay(given.circuitRelay, options),
+  )
   // A connection that opens no stream never reaches the engine, so nothing else would end it.
   instance.addEventListener("connection:open", ({ detail: connection }) => {
-    const endIfUnused = () => {
-      if (connection.streams.every(({ protocol }) => !protocol))
+    const timer = setInterval(() => {
+      if (connection.status !== "open") clearInterval(timer)
+      else if (connection.streams.every(({ protocol }) => !protocol))
         connection.abort(new Error("It was not used."))
-    }
-    setTimeout(endIfUnused, limits.handshakeTimeoutMs).unref()
+    }, limits.handshakeTimeoutMs)
+    connection.addEventListener("close", () => clearInterval(timer))
   })
   return instance
 }

@@ -14,7 +14,6 @@ import { runToEnd, type Steps } from "../../core/git/steps.ts"
 import { unpack } from "../../core/git/unpack.ts"
 import { deflateStored } from "../../core/git/zlib.ts"
 import type { Oid } from "../../core/ids.ts"
-import { limits } from "../../core/limits.ts"
 import { memoizeByObject } from "../../core/memo.ts"
 import type { ObjectReader, PackRequest } from "../../ports/git-store.ts"
 import { chunksOf, packRefused } from "../git-rules.ts"
@@ -86,11 +85,14 @@ export const packOf = (walk: Walk, request: PackRequest): Stream.Stream<Uint8Arr
     }),
   )
 
-/** All of it is held in memory, so a whole pack may inflate to no more than one object may on disk. */
-export function* objectsIn(pack: Uint8Array, bases: ObjectSource): Steps<GitObject[] | FetchFailed> {
+/** Nothing if they would take more than `roomBytes`. */
+export function* objectsIn(
+  pack: Uint8Array,
+  bases: ObjectSource,
+  roomBytes: number,
+): Steps<GitObject[] | FetchFailed | undefined> {
   try {
-    const objects = yield* unpack(pack, (oid) => bases.read(oid, Infinity), limits.objectSizeMaxBytes)
-    return objects ?? packRefused({ reason: "too-large", message: "it inflates past the limit" })
+    return yield* unpack(pack, (oid) => bases.read(oid, Infinity), roomBytes)
   } catch (error) {
     if (error instanceof BadGitData) return packRefused(error)
     throw error

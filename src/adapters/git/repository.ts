@@ -9,6 +9,7 @@ import { objectsOf } from "../../core/git/reachable.ts"
 import { type RefValue, resolveRef } from "../../core/git/ref-value.ts"
 import { runToEnd } from "../../core/git/steps.ts"
 import type { Oid } from "../../core/ids.ts"
+import { limits } from "../../core/limits.ts"
 import type { SortedView } from "../../core/sorted-map.ts"
 import type { GitRepository, GitUser, Quarantine, RefTarget } from "../../ports/git-store.ts"
 import {
@@ -17,6 +18,7 @@ import {
   namespaceNames,
   namesUnder,
   nodesAmong,
+  packRefused,
   packTooLarge,
 } from "../git-rules.ts"
 import { objectsIn, packOf } from "./packs.ts"
@@ -48,7 +50,19 @@ const checkUpdates = (refs: Refs, updates: ReadonlyMap<string, RefTarget>) =>
     }
   })
 
-export const repositoryOver = (data: RepositoryData, path: string, user: GitUser): GitRepository => {
+const pastMemory = (heldMaxBytes: number) =>
+  packRefused({
+    reason: "too-large",
+    message: `it unpacks to over ${heldMaxBytes / 2 ** 20} MiB, which is the most that this storage takes in one fetch. A node with a home on disk takes more`,
+  })
+
+/** A quarantine is held in memory, so by default it may inflate to no more than one object may on disk. */
+export const repositoryOver = (
+  data: RepositoryData,
+  path: string,
+  user: GitUser,
+  heldMaxBytes: number = limits.objectSizeMaxBytes,
+): GitRepository => {
   const turn = Semaphore.makeUnsafe(1)
   const inTurn = (work: Effect.Effect<void, StorageFailed>) => turn.withPermit(Effect.uninterruptible(work))
   const change = (work: Effect.Effect<void, StorageFailed>) =>
@@ -62,20 +76,24 @@ export const repositoryOver = (data: RepositoryData, path: string, user: GitUser
     const received = new Map<Oid, GitObject>()
     const walk: Walk = (steps, options) => data.walk(steps, { ...options, ahead: received })
     const reader = readerOver(walk)
-    let receivedBytes = 0
+    let [receivedBytes, roomBytes] = [0, heldMaxBytes]
     return {
       ...reader,
       receive: Effect.fnUntraced(function* <E>(pack: Stream.Stream<Uint8Array, E>) {
         const chunks: Uint8Array[] = []
         yield* Stream.runForEach(pack, (chunk) => {
           chunks.push(chunk)
-          return (receivedBytes += chunk.length) > sizeMaxBytes ? packTooLarge(sizeMaxBytes) : Effect.void
+          if ((receivedBytes += chunk.length) > sizeMaxBytes) return packTooLarge(sizeMaxBytes)
+          return receivedBytes > heldMaxBytes ? pastMemory(heldMaxBytes) : Effect.void
         })
-        const objects = yield* walk((bases) => objectsIn(concatBytes(chunks.splice(0)), bases), {
+        const objects = yield* walk((bases) => objectsIn(concatBytes(chunks.splice(0)), bases, roomBytes), {
           reads: () => true,
         })
-        if (!Array.isArray(objects)) return yield* objects
-        for (const object of objects) received.set(object.oid, object)
+        if (!Array.isArray(objects)) return yield* objects ?? pastMemory(heldMaxBytes)
+        for (const object of objects) {
+          received.set(object.oid, object)
+          roomBytes -= object.data.length
+        }
       }),
       isComplete: Effect.fnUntraced(function* (wants, options) {
         if ((yield* reader.info(wants)).includes(undefined)) return false

@@ -105,9 +105,10 @@ const dataOf = ({ database, stored, cache }: Shared, repo: RepoId): RepositoryDa
   }
 }
 
-/** A Git store in a database, which may hold an event log too. */
-export const levelGit = (
+/** `fetchSizeMaxBytes` is what one fetch may hold in memory. */
+export const boundedLevelGit = (
   database: LevelDatabase,
+  fetchSizeMaxBytes: number | undefined,
 ): Effect.Effect<GitStore["Service"], SapwoodError, Scope.Scope> =>
   Effect.gen(function* () {
     yield* useDatabase(database, "git")
@@ -124,10 +125,20 @@ export const levelGit = (
       repository: (repo) => {
         const handle =
           handles.get(repo) ??
-          repositoryOver(dataOf({ database, stored, cache }, repo), `level:${bareRepoId(repo)}`, user)
+          repositoryOver(
+            dataOf({ database, stored, cache }, repo),
+            `level:${bareRepoId(repo)}`,
+            user,
+            fetchSizeMaxBytes,
+          )
         handles.set(repo, handle)
         return handle
       },
       workingCopy,
     }
   })
+
+/** A Git store in a database, which may hold an event log too. */
+export const levelGit = (
+  database: LevelDatabase,
+): Effect.Effect<GitStore["Service"], SapwoodError, Scope.Scope> => boundedLevelGit(database, undefined)

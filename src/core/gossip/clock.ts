@@ -1,6 +1,6 @@
 /** Noticing that the clock has been set, and making up for what was said and refused by the old one. */
-import * as HashMap from "effect/HashMap"
 import { greet } from "./announce.ts"
+import { endBackOff } from "./peering.ts"
 import { reconcileAll } from "./repair.ts"
 import { allSessions, type Turn, update } from "./turn.ts"
 
@@ -13,15 +13,8 @@ export const noticeClockStep = (turn: Turn): void => {
   if (before !== undefined && Math.abs(clockOffsetMs - before) < clockStepMinMs) return
   update(turn, { clockOffsetMs })
   if (before === undefined) return
-  update(turn, {
-    nodeStatement: undefined,
-    inventory: undefined,
-    targets: HashMap.map(turn.state.targets, (target) => ({
-      ...target,
-      attempts: 0,
-      dueAt: target.dueAt === Infinity ? Infinity : turn.now,
-    })),
-  })
+  update(turn, { nodeStatement: undefined, inventory: undefined })
+  endBackOff(turn)
   for (const session of allSessions(turn.state)) {
     greet(turn, session, turn.wallClock)
     reconcileAll(turn, session)

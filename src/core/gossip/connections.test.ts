@@ -68,6 +68,36 @@ test("a persistent peer is dialled at doubling intervals up to five minutes, unt
   expect(story.timesOf(/dials/)).toEqual([])
 })
 
+test("on waking, a peer that answers is kept, and one that does not is dropped in 20 seconds", () => {
+  const { story, alice, bob } = pair()
+  story.connect(alice, bob)
+  story.wait(5000)
+  alice.give({ type: "woke" })
+  story.wait(30_000)
+  expect(alice.peers()).toEqual(["bob"])
+  story.faults.loses = (line) => line.startsWith("bob")
+  alice.give({ type: "woke" })
+  story.wait(19_000)
+  expect(alice.peers()).toEqual(["bob"])
+  story.wait(2000)
+  expect(alice.peers()).toEqual([])
+})
+
+test("on waking, a persistent peer is dialled at once, and the back-off starts again", () => {
+  const { story, alice, bob } = pair()
+  alice.give({ type: "persist", node: bob.id, address: "there", isSecure: false })
+  for (let attempt = 0; attempt < 11; attempt++) {
+    story.wait(10 * minuteMs)
+    alice.give({ type: "dialFailed", node: bob.id })
+  }
+  story.forget()
+  alice.give({ type: "woke" })
+  alice.give({ type: "dialFailed", node: bob.id })
+  story.wait(2000)
+  const [first, second] = story.timesOf(/dials/)
+  expect(second - first).toBe(1000)
+})
+
 test("a claimed id does not keep a node from dialling that peer's secure address", () => {
   const { story, alice, bob } = pair()
   story.connect(bob, alice, { isSecure: false })

@@ -41,6 +41,15 @@ export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void 
   if (!target.isPersistent) lookForPeersSoon(turn)
 }
 
+export const endBackOff = (turn: Turn): void =>
+  update(turn, {
+    targets: HashMap.map(turn.state.targets, (target) => ({
+      ...target,
+      attempts: 0,
+      dueAt: target.dueAt === Infinity ? Infinity : turn.now,
+    })),
+  })
+
 const dial = (turn: Turn, node: NodeId, target: Target): void => {
   setTarget(turn, node, { ...target, dueAt: Infinity })
   if (!isReached(turn.state, node, target)) turn.actions.push({ type: "dial", node, address: target.address })

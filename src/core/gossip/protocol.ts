@@ -62,6 +62,8 @@ export type Input =
   | ({ readonly type: "persist" } & Dialable)
   | { readonly type: "chosen"; readonly node: NodeId }
   | { readonly type: "leave"; readonly node: NodeId }
+  /** The machine is back online or awake, so what is known of the network may be stale. */
+  | { readonly type: "woke" }
   | { readonly type: "dialFailed"; readonly node: NodeId }
   | {
       readonly type: "candidates"

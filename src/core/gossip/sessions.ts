@@ -25,6 +25,7 @@ import { isBlocked } from "./visibility.ts"
 const pingAfterMs = 60_000
 const pingIntervalMs = 30_000
 const silenceMaxMs = 120_000
+const answerAfterWakingMaxMs = 20_000
 
 export const close = (turn: Turn, link: Link, reason: string, refusal?: Refusal): void => {
   const session = sessionOn(turn.state, link)
@@ -125,10 +126,17 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
   greet(turn, session, since)
 }
 
+/** A connection may have died unnoticed. So each peer counts as long silent: it is pinged, and soon dropped. */
+export const doubtSessions = (turn: Turn): void => {
+  const silentSince = turn.now + answerAfterWakingMaxMs - silenceMaxMs
+  for (const { peer, heardAt } of allSessions(turn.state))
+    if (heardAt > silentSince) updateSession(turn, peer, () => ({ heardAt: silentSince, pingedAt: 0 }))
+}
+
 /** Pings a quiet peer, and drops a silent one. */
 export const keepAlive = (turn: Turn, session: Session): void => {
   if (isDue(turn, session.heardAt + silenceMaxMs)) {
-    return close(turn, session, `the peer has been silent for ${silenceMaxMs / 1000} s`, "silence")
+    return close(turn, session, "the peer has gone silent", "silence")
   }
   if (isDue(turn, Math.max(session.heardAt + pingAfterMs, session.pingedAt + pingIntervalMs))) {
     updateSession(turn, session.peer, () => ({ pingedAt: turn.now }))

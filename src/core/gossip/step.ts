@@ -14,11 +14,11 @@ import { noticeClockStep } from "./clock.ts"
 import { takeToken } from "./conduct.ts"
 import { finishFetch, startFetches, want, wantForCaller } from "./fetches.ts"
 import { flushOutbox } from "./outbox.ts"
-import { connectionEnded, dialCandidates, dialDue, setTarget } from "./peering.ts"
+import { connectionEnded, dialCandidates, dialDue, endBackOff, setTarget } from "./peering.ts"
 import type { Action, GossipEvent, Input } from "./protocol.ts"
 import { continueReplay, receiveAnnouncement, receiveMessage, sendReplayPage } from "./receive.ts"
 import { addToBacklog, beginRound, mayHold, seekMissing, workOffBacklogs } from "./repair.ts"
-import { admit, close, keepAlive, punish } from "./sessions.ts"
+import { admit, close, doubtSessions, keepAlive, punish } from "./sessions.ts"
 import type { Link, State } from "./state.ts"
 import {
   allSessions,
@@ -152,6 +152,9 @@ const apply = (turn: Turn, input: Input): void => {
       const session = sessionWith(state, input.node)
       return session && close(turn, session, "the user disconnected")
     }
+    case "woke":
+      endBackOff(turn)
+      return doubtSessions(turn)
     case "dialFailed":
       return connectionEnded(turn, input.node)
     case "candidates":

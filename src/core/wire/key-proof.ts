@@ -14,6 +14,8 @@ export const keyProofPrefixes: readonly Uint8Array[] = [
   "libp2p-tls-handshake:",
   // The envelope of the record in which libp2p's `identify` states a node's addresses.
   "\x12libp2p-peer-record\x02\x03\x01",
+  // That of the voucher which a circuit relay gives for a reservation.
+  "\x11libp2p-relay-rsvp\x02\x03\x02",
 ].map((prefix) => encoder.encode(prefix))
 
 export const isKeyProof = (bytes: Uint8Array): boolean =>

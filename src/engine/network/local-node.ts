@@ -5,7 +5,11 @@ import type { Signer } from "../../ports/signer.ts"
 import type { LocalNode } from "../../ports/transport.ts"
 
 /** The node as a transport sees it. Peers have a say in what a handshake signs, so that is never Radicle data. */
-export const localNodeOf = (signer: Signer["Service"], accept: LocalNode["accept"]): LocalNode => ({
+export const localNodeOf = (
+  signer: Signer["Service"],
+  accept: LocalNode["accept"],
+  wake = () => {},
+): LocalNode => ({
   id: signer.id,
   seed: signer.seed,
   sign: (given) =>
@@ -16,4 +20,5 @@ export const localNodeOf = (signer: Signer["Service"], accept: LocalNode["accept
       return Effect.fail(new KeyUnavailable({ message }))
     }),
   accept,
+  wake,
 })

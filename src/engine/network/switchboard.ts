@@ -121,9 +121,10 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
   }, Effect.uninterruptible)
 
   const endpoints: (readonly [Transport, Endpoint])[] = []
+  const wake = () => loop.offer({ type: "woke" })
   for (const transport of transports) {
     const accept = (connection: Connection) => void fork(attach(transport, "inbound", connection))
-    endpoints.push([transport, yield* transport.start(localNodeOf(signer, accept))])
+    endpoints.push([transport, yield* transport.start(localNodeOf(signer, accept, wake))])
   }
   const endpointFor = (address: string) =>
     endpoints.find(([transport]) => transport.nodeAt(address) !== undefined)

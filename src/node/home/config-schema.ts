@@ -143,7 +143,17 @@ const makeSchema = () => {
     ...CliConfig.fields,
     node: Node,
     sapwood: orElse(
-      Schema.Struct({ confirmations: count(1), trustInsecurePeers: orElse(Schema.Boolean, false) }),
+      Schema.Struct({
+        confirmations: count(1),
+        trustInsecurePeers: orElse(Schema.Boolean, false),
+        circuitRelay: Schema.optionalKey(Schema.Literals(["client", "server"])),
+        tls: Schema.optionalKey(
+          Schema.Struct({
+            certFile: Schema.optionalKey(Schema.String),
+            keyFile: Schema.optionalKey(Schema.String),
+          }),
+        ),
+      }),
       {},
     ),
   })

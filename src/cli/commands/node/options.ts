@@ -1,20 +1,37 @@
 /** From `config.json` to the options of a node. */
+import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
+import type { Certificate } from "../../../../transports/libp2p/options.ts"
 import type { EngineOptions } from "../../../api/node.ts"
-import { PeerUnreachable } from "../../../core/errors.ts"
+import { type InvalidInput, PeerUnreachable } from "../../../core/errors.ts"
+import { limits as fixedLimits } from "../../../core/limits.ts"
 import { type Config, isMultiaddr, parseByteSize } from "../../../node/home/config-schema.ts"
+import { readTextFile } from "../../../node/text-file.ts"
 import { publicSeeds } from "../../new-config.ts"
 import { proxyRefusal } from "./usable.ts"
 
 type Transport = NonNullable<EngineOptions["transports"]>[number]
 
+const pemIn = (home: string, file: string | undefined) =>
+  file === undefined ? Effect.succeed("") : readTextFile(resolve(home, file), fixedLimits.keyFileSizeMaxBytes)
+
+/** What `sapwood.tls` names. A relative path starts at the home. */
+export const certificateOf = (
+  { sapwood: { tls } }: Config,
+  home: string,
+): Effect.Effect<Certificate | undefined, InvalidInput> =>
+  tls ? Effect.all({ cert: pemIn(home, tls.certFile), key: pemIn(home, tls.keyFile) }) : Effect.undefined
+
 /** libp2p is slow to load, so it runs only if the configuration has an address for it. */
-const transportsOf = async ({ preferredSeeds, node: { listen, connect } }: Config) => {
+const transportsOf = async (
+  { preferredSeeds, node: { listen, connect }, sapwood }: Config,
+  tls: Certificate | undefined,
+) => {
   const { tcp } = await import("../../../../transports/tcp/index.ts")
   const plain = tcp({ listen: listen.filter((address) => !isMultiaddr(address)) })
   if (![...listen, ...connect, ...preferredSeeds].some(isMultiaddr)) return [plain]
   const { libp2p } = await import("../../../../transports/libp2p/index.ts")
-  return [plain, libp2p({ listen: listen.filter(isMultiaddr) })]
+  return [plain, libp2p({ listen: listen.filter(isMultiaddr), tls, circuitRelay: sapwood.circuitRelay })]
 }
 
 /** To dial past a proxy would show the address that its user has asked to hide. */
@@ -41,10 +58,13 @@ const rateOf = ({ fillRate, capacity }: Config["node"]["limits"]["rate"]["inboun
 })
 
 /** `config` has been through `usableConfig`. */
-export const engineOptionsOf = async (config: Config, { withTcp = true } = {}): Promise<EngineOptions> => {
+export const engineOptionsOf = async (
+  config: Config,
+  { withTcp = true, tls }: { withTcp?: boolean; tls?: Certificate } = {},
+): Promise<EngineOptions> => {
   const { node, preferredSeeds, sapwood } = config
   const { limits, seedingPolicy } = node
-  const transports = (await transportsOf(config)).filter(({ name }) => withTcp || name !== "tcp")
+  const transports = (await transportsOf(config, tls)).filter(({ name }) => withTcp || name !== "tcp")
   return {
     transports: node.proxy ? transports.map(listeningOnly) : transports,
     connect: node.connect,
@@ -55,7 +75,7 @@ export const engineOptionsOf = async (config: Config, { withTcp = true } = {}): 
     relay: node.relay === "auto" ? undefined : node.relay === "always",
     seedingPolicy: seedingPolicy.default === "block" ? "block" : (seedingPolicy.scope ?? "all"),
     minimumLevel: node.fetch?.signedReferences.featureLevel.minimum,
-    ...sapwood,
+    trustInsecurePeers: sapwood.trustInsecurePeers,
     confirmations: bounded(sapwood.confirmations),
     limits: {
       connections: {

@@ -8,12 +8,13 @@ import type { SapwoodError } from "../../../core/errors.ts"
 import { openNode } from "../../../effect.ts"
 import { describeError } from "../../../node/files.ts"
 import { signingOptions } from "../../environment.ts"
+import { homeRoot } from "../../home-root.ts"
 import { untilStopped } from "../../run-program.ts"
 import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { runsOnAgent } from "./agent.ts"
-import { engineOptionsOf } from "./options.ts"
+import { certificateOf, engineOptionsOf } from "./options.ts"
 import type { Usable } from "./usable.ts"
 
 const levels: Readonly<Record<string, LogLevel>> = {
@@ -55,9 +56,10 @@ export const runNode = Effect.fnUntraced(function* (
     const isOnAgent = passphrase === undefined && (yield* runsOnAgent(usable))
     if (isOnAgent)
       yield* Effect.logInfo("Signing through ssh-agent. tcp is off, because it needs the key itself")
+    const tls = yield* certificateOf(config, homeRoot())
     const node = yield* takeHome({
       ...(yield* signingOptions),
-      ...(yield* Effect.promise(() => engineOptionsOf(config, { withTcp: !isOnAgent }))),
+      ...(yield* Effect.promise(() => engineOptionsOf(config, { withTcp: !isOnAgent, tls }))),
       keyFile,
       passphrase,
       about: { ...about },

@@ -1,0 +1,1 @@
+export { type BrowserStorage, browserStorage, type BrowserStorageOptions } from "../browser/storage.ts"
