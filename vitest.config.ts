@@ -7,6 +7,7 @@ const source = (path: string) => join(import.meta.dirname, "src", path)
 const alias = [
   { find: /^sapwood$/, replacement: source("index.ts") },
   { find: "sapwood/protocol", replacement: source("protocol/index.ts") },
+  { find: /^sapwood\/(transports\/\w+)$/, replacement: source("../$1/index.ts") },
 ]
 
 const project = (name: string, include: string[], exclude: string[] = [], options = {}) => ({

@@ -17,6 +17,9 @@ const ActionV1 = Union([
 /** The second version only adds an action, and that changes nothing which the first version reads. */
 const ActionV2 = Union([...ActionV1.members, Struct({ type: Literal("label"), card: Name, label: Name })])
 
+export type BoardAction = typeof ActionV2.Type
+export const isBoardAction = Schema.is(ActionV2)
+
 export interface Card {
   readonly id: string
   readonly title: string
