@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs"
 import { cpus, totalmem } from "node:os"
 import { parseArgs } from "node:util"
 import { installRelease, releaseRoot } from "../scripts/release.ts"
+import { browser, browserLimit } from "./browser.ts"
 import { busySeed, largeSeed } from "./busy-seed.ts"
 import { code } from "./code.ts"
 import { commands } from "./commands.ts"
@@ -46,6 +47,8 @@ const groups = {
   longComments,
   busySeed,
   steadyGossip,
+  browser,
+  browserLimit,
 }
 
 const { values } = parseArgs({

@@ -88,7 +88,7 @@ const installPrograms = (root: string): string => {
   return join(root, "bin")
 }
 
-const memoryOf = (pid: number | undefined) => {
+export const memoryOf = (pid: number | undefined): { now: number; peak: number } => {
   const status = readFileSync(`/proc/${pid}/status`, "utf8")
   const field = (name: string) => Number(new RegExp(`${name}:\\s+(\\d+)`).exec(status)?.[1]) / 1024
   return { now: field("VmRSS"), peak: field("VmHWM") }

@@ -100,7 +100,9 @@ describe("installed from npm pack", () => {
     expect(await runProgram(project, snippetFile(project, snippets[0]))).toContain("issue.updated")
   })
 
-  test.each(snippets.slice(1))("the snippet $name runs", async (snippet) => {
+  // Those for a browser run in `browser/packaging.test.ts`.
+  const forNode = snippets.slice(1).filter(({ name }) => !name.startsWith("docs/browser.md"))
+  test.each(forNode)("the snippet $name runs", async (snippet) => {
     await expect(runProgram(project, snippetFile(project, snippet))).resolves.toBeTypeOf("string")
   })
 
@@ -121,7 +123,11 @@ describe("installed from npm pack", () => {
     }
     writeFileSync(
       join(project, "tsconfig.json"),
-      JSON.stringify({ compilerOptions, include: ["snippets", "examples"] }),
+      JSON.stringify({
+        compilerOptions,
+        include: ["snippets", "examples"],
+        exclude: ["examples/kanban/web"],
+      }),
     )
     expect(await run(project, join(root, "node_modules/.bin/tsc"))).toBe("")
   })

@@ -4,8 +4,8 @@ import { chromium } from "playwright-core"
 import { expect, onTestFinished, test } from "vitest"
 import { openMirror } from "../../examples/auditor/mirror.ts"
 import { verifyRepository } from "../../src/protocol/index.ts"
+import { findChromium } from "../support/chromium.ts"
 import { heartwoodHome } from "../support/nodes.ts"
-import { findChromium } from "./web/browser.ts"
 
 const root = join(import.meta.dirname, "../..")
 

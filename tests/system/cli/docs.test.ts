@@ -3,6 +3,8 @@ import assert from "node:assert/strict"
 import { existsSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
+import { libp2p } from "../../../transports/libp2p/index.ts"
+import { makeCertificate } from "../../support/certificate.ts"
 import { blocksOf } from "../../support/manual.ts"
 import { eventually, listeningNode, offlineNode } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
@@ -80,6 +82,31 @@ test("a seed is set up, and takes a repository", async () => {
   await seed.run(`rad node connect ${await alice.startNode()}`)
   for (const line of rest) await seed.run(line.replace("rad:z…", alice.rid))
   await eventually(async () => expect(await seed.run("rad ls --seeded")).toContain(alice.rid))
+})
+
+test("a seed for browsers takes WebSockets, with TLS once config.json names a certificate", async () => {
+  const seed = await founder(sapwood)
+  onTestFinished(() => seed.attempt("rad node stop"))
+  const [, listen] = linesOf(blocksOf("docs/browser.md", "sh")[2])
+  await seed.run(listen.replace("8778", "0"))
+  await seed.run("rad config push node.listen /ip4/127.0.0.1/tcp/0/wss")
+  expect((await seed.attempt("rad node start")).stderr).toMatch(/needs a certificate.*sapwood\.tls/)
+  await seed.run("rad config set sapwood.tls.certFile cert.pem; rad config set sapwood.tls.keyFile key.pem")
+  expect((await seed.attempt("rad node start")).stderr).toMatch(/There is no file .*cert\.pem/)
+  makeCertificate(seed.home)
+  await seed.run("rad config set sapwood.circuitRelay server; rad node start")
+
+  const addresses = (await seed.run("rad node logs --no-follow")).match(/\/ip4\S+\/wss?\/p2p\/\w+/g)
+  const [plain, secure] = ["/ws/", "/wss/"].map((kind) => addresses.findLast((one) => one.includes(kind)))
+  const transports = () => [libp2p({ circuitRelay: "client" })]
+  const [alice, bob] = [
+    await offlineNode("alice", { transports: transports() }),
+    await offlineNode("bob", { transports: transports() }),
+  ]
+  // It signed itself, so a client that checks it gets as far as that.
+  await expect(alice.connect(secure)).rejects.toThrow(/self-signed certificate/)
+  expect((await alice.repos.clone(seed.rid, { seeds: [plain] })).id).toBe(seed.rid)
+  await eventually(() => bob.connect(`${alice.id}@${plain}/p2p-circuit`))
 })
 
 test("a backup opens with its repositories", async () => {

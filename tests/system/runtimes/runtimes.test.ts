@@ -2,16 +2,7 @@
 import { execFile, spawn } from "node:child_process"
 import { randomBytes } from "node:crypto"
 import { once } from "node:events"
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs"
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { createServer } from "node:http"
 import { tmpdir } from "node:os"
 import { delimiter, dirname, join } from "node:path"
@@ -20,12 +11,12 @@ import { promisify } from "node:util"
 import { chromium } from "playwright-core"
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest"
 import { runtimePrograms } from "../../../scripts/runtime-location.ts"
+import { buildInto, link } from "../../support/built-package.ts"
+import { findChromium } from "../../support/chromium.ts"
 import { blocksOf } from "../../support/manual.ts"
 import { bridgeNode } from "../../support/network.ts"
 import { commitFiles, temporaryFolder, workingCopy } from "../../support/nodes.ts"
-import { findChromium } from "../web/browser.ts"
 
-const root = join(import.meta.dirname, "../../..")
 const project = mkdtempSync(join(tmpdir(), "sapwood-runtimes-"))
 const [app, page] = blocksOf("docs/runtimes.md", "ts")
 const [running, withEsbuild, withBun, forBrowser] = blocksOf("docs/runtimes.md", "sh")
@@ -40,20 +31,12 @@ const env = {
 const shell = async (cwd: string, script: string) =>
   (await promisify(execFile)("sh", ["-ec", script], { cwd, env })).stdout
 
-const link = (folder: string, name: string) => {
-  mkdirSync(dirname(join(folder, "node_modules", name)), { recursive: true })
-  symlinkSync(join(root, "node_modules", name), join(folder, "node_modules", name))
-}
-
 beforeAll(async () => {
   for (const name of ["bun", "deno"])
     if (!existsSync(join(runtimePrograms, name)))
       throw new Error(`${name} is missing. Run scripts/install-runtimes.ts.`)
-  const installed = join(project, "node_modules/sapwood")
-  await shell(root, `node_modules/.bin/tsc -p tsconfig.build.json --noCheck --outDir "${installed}/dist"`)
-  cpSync(join(root, "package.json"), join(installed, "package.json"))
-  const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"))
-  for (const name of [...Object.keys(dependencies), ".bin/esbuild"]) link(project, name)
+  await buildInto(project)
+  link(project, ".bin/esbuild")
   writeFileSync(join(project, "package.json"), '{"type":"module","dependencies":{"sapwood":"*"}}')
   writeFileSync(join(project, "app.ts"), app)
   writeFileSync(join(project, "page.ts"), page)

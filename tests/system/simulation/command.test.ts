@@ -9,7 +9,7 @@ import { expect, onTestFinished, test } from "vitest"
 import { faultKinds } from "../../../simulations/world/record.ts"
 import { temporaryFolder } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
-import { findChromium } from "../web/browser.ts"
+import { findChromium } from "../../support/chromium.ts"
 
 const { bin } = builtPrograms()
 

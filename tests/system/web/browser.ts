@@ -1,22 +1,13 @@
 /** Real Chromium on the built page. A test fails if the page throws, breaks its own policy or calls elsewhere. */
-import { existsSync, mkdtempSync, rmSync } from "node:fs"
+import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
-import { delimiter, join } from "node:path"
+import { join } from "node:path"
 import axe from "axe-core"
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core"
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
 import { type ServeOptions, startServer } from "../../../src/http/serve.ts"
-
-export const findChromium = () => {
-  const folders = (process.env.PATH ?? "").split(delimiter)
-  const usual = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  )
-  const found = process.env.CHROMIUM ?? usual.find(existsSync)
-  if (found === undefined) throw new Error("Install Chromium, or set CHROMIUM to its path.")
-  return found
-}
+import { findChromium } from "../../support/chromium.ts"
 
 let browser: Browser
 let builtPage: string
