@@ -23,7 +23,6 @@ const pairOf = async (stage: Stage, issueCount: number) => {
   const [issue = ""] = await writeIssues(repo, stage.seed, issueCount, 1)
   await peer.connect(node.addresses[0] ?? "")
   const copy = await peer.repos.clone(repo.id)
-  await copy.fetch()
   return { origin, other, node, peer, repo, copy, issue }
 }
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest"
 import { connect, eventually, listeningNode } from "../support/nodes.ts"
 
-test("one comment by the author of many issues takes under 8 KiB, and so does passing it on", async () => {
+test("one comment by the author of many issues takes under 8 KiB, and so do passing it on and asking for more", async () => {
   const [author, seed, reader] = [
     await listeningNode("ada"),
     await listeningNode("seed"),
@@ -15,8 +15,6 @@ test("one comment by the author of many issues takes under 8 KiB, and so does pa
   const seeded = await seed.repos.clone(repo.id)
   await connect(reader, seed)
   const copy = await reader.repos.clone(repo.id)
-  // A clone is followed by a fetch that lists every ref. These wait for that.
-  for (const clone of [seeded, copy]) await clone.fetch()
   const received = () =>
     Promise.all([seed, reader].map(async (node) => (await node.counters()).bytesReceived))
   const before = await received()
@@ -26,5 +24,6 @@ test("one comment by the author of many issues takes under 8 KiB, and so does pa
   await eventually(async () =>
     expect((await copy.issues.get(first!.id)).comments).toMatchObject([{ body: "Seen at dawn" }]),
   )
+  for (const clone of [seeded, copy]) await clone.fetch()
   for (const [index, bytes] of (await received()).entries()) expect(bytes - before[index]!).toBeLessThan(8192)
 })

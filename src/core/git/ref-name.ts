@@ -31,6 +31,12 @@ export const identityRef = "refs/rad/id"
 export const identityRootRef = "refs/rad/root"
 export const signedRefsRef = "refs/rad/sigrefs"
 export const namespacesPrefix = "refs/namespaces/"
+export const radicleRefsPrefix = "refs/rad/"
+/**
+ * Among the prefixes of a request for refs, this says that Radicle's own refs are all that is needed of a namespace.
+ * No ref's name holds a `*`, so a peer that does not know it passes over it.
+ */
+export const onlyRadicleRefs = `${namespacesPrefix}*/${radicleRefsPrefix}`
 
 export const branchRef = (branch: string): string => `refs/heads/${branch}`
 

@@ -8,6 +8,7 @@ import {
   identityRef,
   namespaced,
   namespacesPrefix,
+  onlyRadicleRefs,
   signedRefsRef,
   splitNamespaced,
 } from "../../core/git/ref-name.ts"
@@ -62,7 +63,8 @@ const listPeerRefs = ({
   plan: { wanted },
   row,
 }: Transfer): Effect.Effect<Map<string, Oid>, FetchFailed> => {
-  if (row === undefined || wanted.type === "all") return remote.listRefs([identityRef, namespacesPrefix])
+  if (row === undefined || wanted.type === "all")
+    return remote.listRefs([identityRef, namespacesPrefix, onlyRadicleRefs])
   if (wanted.type === "named") return remote.listRefs([identityRef, ...wanted.namespaces.map(signedRefsOf)])
   return Effect.succeed(new Map(wanted.tips.map(([node, tip]) => [signedRefsOf(node), tip])))
 }

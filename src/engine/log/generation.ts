@@ -15,6 +15,7 @@ import { layered, noRows, type RowStore, storedRows } from "./row-store.ts"
 export interface Unsettled {
   /** The layer that holds its events. */
   readonly events: number
+  readonly portionCount: number
   /** The layer of its rows, unless that became the repository's own. */
   readonly rows: number | null
 }

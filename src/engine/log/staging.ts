@@ -8,6 +8,7 @@ import type { RepoId } from "../../core/ids.ts"
 import { runsOf } from "../../core/runs.ts"
 import type { Read, Written } from "./checked-log.ts"
 import type { Batch } from "./committer.ts"
+import type { Unsettled } from "./generation.ts"
 import type { Overlay } from "./overlay.ts"
 import type { PendingEvent } from "./pending.ts"
 import { layered, removedText, type RowStore } from "./row-store.ts"
@@ -33,6 +34,8 @@ const decodePortion = (portion: string): PendingEvent[] => {
   const events = JSON.parse(summaries) as Omit<PendingEvent, "text">[]
   return events.map((event, index) => ({ ...event, text: texts[index] as string }))
 }
+
+const portionKey = (prefix: string, number: number): string => prefix + String(number).padStart(8, "0")
 
 export interface Staging {
   /** Moves the changes and the events so far out of memory. `changed` goes on showing them. */
@@ -68,7 +71,7 @@ export const beginStaging = Effect.fnUntraced(function* (
 
   return {
     stage: Effect.fnUntraced(function* (changed, pending) {
-      const name = views.prefixOf(events) + String(portionCount++).padStart(8, "0")
+      const name = portionKey(views.prefixOf(events), portionCount++)
       if (pending.length > 0) yield* committer.log.write([], [[name, encodePortion(pending)]], false)
       const written = changed.eachWritten(views.prefixOf(rows), { keepsRemovals: below !== undefined })
       for (const some of runsOf(written, weightOf, writeLengthMax))
@@ -78,23 +81,23 @@ export const beginStaging = Effect.fnUntraced(function* (
     publish: committer.commitNow((batch) => {
       for (const prefix of prefixes) batch.markUsed(prefix)
       if (below === undefined) views.point(batch, repo, former, rows)
-      views.noteUnsettled(batch, repo, { events, rows: below === undefined ? null : rows })
+      views.noteUnsettled(batch, repo, { events, portionCount, rows: below === undefined ? null : rows })
     }),
   } satisfies Staging
 })
 
-const numberEvents = Effect.fnUntraced(function* (store: LogStore, prefix: string) {
-  const { committer } = store
-  for (let after: string | undefined; ;) {
-    const [portion] = yield* committer.log.rows({ prefix, after, limit: 1 })
-    if (portion === undefined) return
-    const [key, text] = portion
+/** Portions are read by key. A scan would have LevelDB load one from each of its newest tables. */
+const numberEvents = Effect.fnUntraced(function* (store: LogStore, { events, portionCount }: Unsettled) {
+  const { committer, views } = store
+  for (let number = 0; number < portionCount; number++) {
+    const key = portionKey(views.prefixOf(events), number)
+    const [text] = yield* committer.log.rowsAt([key])
+    if (text === undefined) continue
     // Synced, because a reader of the feed may keep one of these numbers as its cursor.
     yield* committer.commit((batch) => {
       batch.putRow(key, undefined)
       return appendAll(store, batch, decodePortion(text))
     })
-    after = key
   }
 })
 
@@ -116,7 +119,7 @@ export const settle = Effect.fnUntraced(function* (store: LogStore, repo: RepoId
   const { committer, views } = store
   const [unsettled, base] = [views.unsettled.get(repo), yield* views.layerOf(repo)]
   if (unsettled === undefined) return
-  yield* numberEvents(store, views.prefixOf(unsettled.events))
+  yield* numberEvents(store, unsettled)
   if (unsettled.rows !== null && base !== null)
     yield* mergeRows(store, views.prefixOf(unsettled.rows), views.prefixOf(base))
   yield* committer.commitNow((batch) => views.noteUnsettled(batch, repo, undefined), { sync: false })

@@ -4,7 +4,7 @@ import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { concatBytes } from "../../core/bytes.ts"
 import { FetchFailed } from "../../core/errors.ts"
-import { identityRef, signedRefsRef } from "../../core/git/ref-name.ts"
+import { identityRef, radicleRefsPrefix, signedRefsRef } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, parseOid, type RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { joined } from "../../core/wire/byte-queue.ts"
@@ -62,7 +62,7 @@ const listRefs = Effect.fnUntraced(function* (talk: Talk, prefixes: readonly str
   const refs = new Map<string, Oid>()
   yield* talk.packets.eachLine(listingBounds, (line) => {
     // All other refs are learned from the signed lists, so their names need not be kept.
-    if (!line.includes("refs/rad/")) return
+    if (!line.includes(radicleRefsPrefix)) return
     const [hex = "", name = ""] = line.split(" ")
     const oid = parseOid(hex)
     if (oid !== undefined && (name.endsWith(identityRef) || name.endsWith(signedRefsRef))) refs.set(name, oid)

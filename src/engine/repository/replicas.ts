@@ -1,7 +1,13 @@
 /** The stored repositories, as the network sees them. Peers are served from the views, never from half-moved refs. */
 import * as Effect from "effect/Effect"
 import { byteOrder } from "../../core/bytes.ts"
-import { identityRef, namespaced, namespacesPrefix } from "../../core/git/ref-name.ts"
+import {
+  identityRef,
+  namespaced,
+  namespacesPrefix,
+  onlyRadicleRefs,
+  radicleRefsPrefix,
+} from "../../core/git/ref-name.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import type { Rows } from "../log/table.ts"
 import type { Replicas } from "../network/replicas.ts"
@@ -30,7 +36,7 @@ const listRefs = Effect.fnUntraced(function* (registry: Registry, repo: RepoId, 
   for (const node of namespacesOf(row)) {
     const base = namespaced(node, "")
     const within = prefixes.some((prefix) => base.startsWith(prefix))
-      ? [""]
+      ? [prefixes.includes(onlyRadicleRefs) ? radicleRefsPrefix : ""]
       : prefixes.filter((prefix) => prefix.startsWith(base)).map((prefix) => prefix.slice(base.length))
     for (const prefix of within)
       for (const ref of yield* fullNamespaceRefs(rows, row, node, prefix)) found.push(ref)
