@@ -71,7 +71,8 @@ export const checkFormat = (directory: string): number => {
 }
 
 export const openLevel = async (directory: string, createIfMissing: boolean): Promise<Level> => {
-  const database = new Level(databasePath(directory), { createIfMissing, maxOpenFiles: 256 })
+  // LevelDB's cache keeps the last block of each of its 16 shards whatever its size, and one long comment is a block.
+  const database = new Level(databasePath(directory), { createIfMissing, maxOpenFiles: 256, cacheSize: 0 })
   await database.open()
   return database
 }
