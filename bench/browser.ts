@@ -105,16 +105,21 @@ export async function* browser(stage: Stage): AsyncGenerator<Row> {
   const reopen = (name: string) => async () => {
     await timedIn(tab.page, "await node.close()")
     await tab.load()
-    const firstIssue = "(await node.repos.get((await node.repos.list())[0].id)).issues.list({ limit: 1 })"
-    return timedIn(tab.page, `await start({ name: "${name}" }); await ${firstIssue}`)
+    return timedIn(tab.page, `await start({ name: "${name}" })`)
   }
-  const reopening = await inTurn(7, { large: reopen("test"), small: reopen("small") })
-  yield compared(
-    "A reloaded tab opens them and reads an issue",
-    reopening.large,
-    "with one issue",
-    reopening.small,
-  )
+  const readOne = () =>
+    timedIn(
+      tab.page,
+      "await (await node.repos.get((await node.repos.list())[0].id)).issues.list({ limit: 1 })",
+    )
+  const times = await inTurn(7, {
+    large: reopen("test"),
+    largeRead: readOne,
+    small: reopen("small"),
+    smallRead: readOne,
+  })
+  yield compared("A reloaded tab opens its node on them", times.large, "on one issue", times.small)
+  yield compared("Its first read of an issue", times.largeRead, "on one issue", times.smallRead)
   await tab.close()
   site.close()
 }

@@ -11,9 +11,17 @@ type Entry = [key: string, value: Value]
 
 const firstSliceLength = 8
 
-// Text keys would sort by UTF-16 code units, and rows are in the order of their bytes.
-const storedKey = (key: string) => encodeUtf8(key) as Uint8Array<ArrayBuffer>
-const keyIn = (stored: IDBValidKey): string => decodeUtf8Lossy(new Uint8Array(stored as ArrayBuffer))
+// IndexedDB sorts text by UTF-16 code units, and rows are in the order of their bytes. So each byte is stored as one
+// unit. Binary keys would do too, but take longer to make.
+const beyondAscii = /[^\0-\x7f]+/g
+const storedKey = (key: string): string =>
+  key.replace(beyondAscii, (text) =>
+    Array.from(encodeUtf8(text), (byte) => String.fromCharCode(byte)).join(""),
+  )
+const keyIn = (stored: string): string =>
+  stored.replace(beyondAscii, (units) =>
+    decodeUtf8Lossy(Uint8Array.from(units, (unit) => unit.charCodeAt(0))),
+  )
 
 // A view is stored with all of the buffer that it is part of.
 const storedValue = (value: unknown): unknown =>
@@ -22,13 +30,13 @@ const storedValue = (value: unknown): unknown =>
 /** Nothing if no key can lie within the bounds. */
 const rangeOf = ({ gt, gte = "", lt }: Bounds): IDBKeyRange | undefined => {
   const [lower, upper] = [storedKey(gt ?? gte), storedKey(lt)]
-  return indexedDB.cmp(lower, upper) < 0 ? IDBKeyRange.bound(lower, upper, gt !== undefined, true) : undefined
+  return lower < upper ? IDBKeyRange.bound(lower, upper, gt !== undefined, true) : undefined
 }
 
 const askForward = (store: IDBObjectStore, range: IDBKeyRange, limit: number): (() => Entry[]) => {
   const count = limit < 2 ** 32 ? limit : undefined
   const [keys, values] = [store.getAllKeys(range, count), store.getAll(range, count)]
-  return () => (values.result as Value[]).map((value, index) => [keyIn(keys.result[index] ?? ""), value])
+  return () => (values.result as Value[]).map((value, index) => [keyIn(keys.result[index] as string), value])
 }
 
 const askBackward = (store: IDBObjectStore, range: IDBKeyRange, limit: number): (() => Entry[]) => {
@@ -36,7 +44,8 @@ const askBackward = (store: IDBObjectStore, range: IDBKeyRange, limit: number): 
   const request = store.openCursor(range, "prev")
   request.onsuccess = () => {
     const cursor = request.result
-    if (cursor && entries.push([keyIn(cursor.key), cursor.value as Value]) < limit) cursor.continue()
+    if (cursor && entries.push([keyIn(cursor.key as string), cursor.value as Value]) < limit)
+      cursor.continue()
   }
   return () => entries
 }

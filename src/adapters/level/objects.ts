@@ -61,10 +61,12 @@ export class LevelObjects {
 
   /** Each batch is whole in itself. `last` goes with the last one, which is synced. */
   async add(objects: readonly GitObject[], last: readonly Change[]): Promise<void> {
-    const numbers = await this.pageNumbersOf(objects.map(({ oid }) => oid))
+    let page = await this.lastPage()
+    // A clone would otherwise look up each of its objects in an empty index.
+    const isEmpty = page.number === 1 && page.entries.length === 0
+    const numbers = isEmpty ? [] : await this.pageNumbersOf(objects.map(({ oid }) => oid))
     const added = new Map(objects.filter((_, index) => !numbers[index]).map((object) => [object.oid, object]))
     if (added.size === 0) return writeChanges(this.database, last, true)
-    let page = await this.lastPage()
     let changes: Change<string | Uint8Array>[] = []
     let sizeBytes = 0
     const putPage = () =>
