@@ -12,8 +12,12 @@ import { writeHistory, writeIssues } from "./workloads.ts"
 const [issueCount, operationsEach] = [1000, 10]
 const listen = ["/ip4/127.0.0.1/tcp/0/ws"]
 
-const serveSite = async () =>
-  serveScripts({ "/tab.js": await bundleForBrowser(join(import.meta.dirname, "../tests/support/in-tab.ts")) })
+const serveSite = async (stage: Stage) => {
+  const script = await bundleForBrowser(join(import.meta.dirname, "../tests/support/in-tab.ts"))
+  const site = await serveScripts({ "/tab.js": script })
+  stage.atEnd(site.close)
+  return site
+}
 
 /** Runs statements in the tab, and gives the time that they took by its own clock. */
 const timedIn = (page: Page, statements: string): Promise<number> =>
@@ -23,8 +27,9 @@ const timedIn = (page: Page, statements: string): Promise<number> =>
     return performance.now() - began
   })()`)
 
-const openTab = async (folder: string, url: string) => {
+const openTab = async (stage: Stage, folder: string, url: string) => {
   const profile = await launchProfile(folder)
+  stage.atEnd(() => profile.close())
   const page = profile.pages()[0] ?? (await profile.newPage())
   const load = async () => {
     await page.goto(url)
@@ -48,7 +53,7 @@ const cloneInBoth = async (stage: Stage, url: string, seed: string, id: string, 
   const last = { profile: "", user: undefined as SapwoodUser | undefined }
   const times = await inTurn(runs, {
     tab: async () => {
-      const tab = await openTab((last.profile = stage.folder()), url)
+      const tab = await openTab(stage, (last.profile = stage.folder()), url)
       await timedIn(tab.page, `await start(); await node.connect("${seed}")`)
       const tookMs = await timedAlone(() => timedIn(tab.page, `await node.repos.clone("${id}")`))
       peaks.tab.push(await tab.peakMiB())
@@ -79,7 +84,7 @@ const startSeed = async (founder: SapwoodUser): Promise<string> =>
   (await founder.start({ listen })).addresses.find((address) => address.includes("/ws")) ?? ""
 
 export async function* browser(stage: Stage): AsyncGenerator<Row> {
-  const [founder, site] = [await stage.sapwood("founder"), await serveSite()]
+  const [founder, site] = [await stage.sapwood("founder"), await serveSite(stage)]
   const writer = await founder.open()
   const original = await writer.repos.init({ name: "orchard" })
   const [issue = ""] = await writeIssues(original, stage.seed, issueCount, operationsEach)
@@ -87,7 +92,7 @@ export async function* browser(stage: Stage): AsyncGenerator<Row> {
   const { rows, profile, user } = await cloneInBoth(stage, site.url, await startSeed(founder), original.id, 3)
   yield* rows("1,000 issues of 10 operations")
 
-  const [tab, node] = [await openTab(profile, site.url), await user.open()]
+  const [tab, node] = [await openTab(stage, profile, site.url), await user.open()]
   const repo = await node.repos.get(original.id)
   await timedIn(tab.page, `await start(); globalThis.repo = await node.repos.get("${original.id}")`)
   assert.deepEqual(await tab.page.evaluate("repo.issues.list()"), await repo.issues.list())
@@ -120,13 +125,11 @@ export async function* browser(stage: Stage): AsyncGenerator<Row> {
   })
   yield compared("A reloaded tab opens its node on them", times.large, "on one issue", times.small)
   yield compared("Its first read of an issue", times.largeRead, "on one issue", times.smallRead)
-  await tab.close()
-  site.close()
 }
 
 export async function* browserLimit(stage: Stage): AsyncGenerator<Row> {
   const sizeMiB = limits.browserFetchSizeMaxBytes / 2 ** 20 - 6
-  const [founder, site] = [await stage.sapwood("founder"), await serveSite()]
+  const [founder, site] = [await stage.sapwood("founder"), await serveSite(stage)]
   const writer = await founder.open()
   const { id } = await writer.repos.init({
     path: await writeHistory(stage, 2000, sizeMiB * 2 ** 20),
@@ -134,5 +137,4 @@ export async function* browserLimit(stage: Stage): AsyncGenerator<Row> {
   })
   await writer.close()
   yield* (await cloneInBoth(stage, site.url, await startSeed(founder), id, 1)).rows(`${sizeMiB} MiB of code`)
-  site.close()
 }

@@ -55,6 +55,8 @@ export interface Stage {
   readonly heartwood: (alias: string, node?: HeartwoodOptions["node"]) => Promise<HeartwoodUser>
   /** Heartwood as a contender. A run beside the release has none. */
   readonly rival: (alias: string) => Promise<HeartwoodUser | undefined>
+  /** Has `clear` end something, before it removes the folders that were made earlier. */
+  readonly atEnd: (end: () => unknown) => void
   /** Stops every node and removes every folder. */
   readonly clear: () => Promise<void>
 }
@@ -178,6 +180,7 @@ export const makeStage = (seed: number): Stage & { readonly remove: () => void }
     sapwood,
     heartwood,
     rival: async (alias) => (isRelease ? undefined : heartwood(alias)),
+    atEnd: (end) => void endings.push(end),
     clear: async () => {
       for (const end of endings.splice(0).reverse()) await end()
     },
