@@ -1,3 +1,4 @@
+import assert from "node:assert"
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
@@ -43,7 +44,7 @@ const inChunks = (pack, sizeBytes = 30_011) =>
 const take = Effect.fnUntraced(function* (repository, stream, tip) {
   const quarantine = yield* repository.quarantine(2 ** 30)
   yield* quarantine.receive(stream)
-  expect(yield* quarantine.isComplete([tip], { isThorough: true })).toBe(true)
+  assert.ok(yield* quarantine.isComplete([tip], { isThorough: true }))
   yield* quarantine.accept
   yield* repository.setRefs([["refs/heads/main", tip]])
 }, Effect.scoped)
@@ -69,7 +70,8 @@ const expectSound = (repository) => {
   }
 }
 
-const packOf = (repository, request) => Effect.map(Stream.runCollect(repository.pack(request)), Buffer.concat)
+const packOf = (repository, request) =>
+  Effect.map(Stream.runCollect(repository.pack(request)), (chunks) => Buffer.concat(chunks))
 
 test.each([
   ["offset", ["--delta-base-offset"]],
