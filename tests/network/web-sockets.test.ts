@@ -9,6 +9,7 @@ import { limits } from "../../src/core/limits.ts"
 import { createNode } from "../../src/index.ts"
 import { memoryStorage } from "../../src/storage/memory.ts"
 import { libp2p } from "../../transports/libp2p/index.ts"
+import { withLimits } from "../support/limits.ts"
 import { peerIds } from "../support/network.ts"
 import { eventually } from "../support/nodes.ts"
 import { failureOf } from "../support/project.ts"
@@ -87,16 +88,22 @@ test("a busy port, a closed one, and a certificate that is missing or malformed 
   )
 })
 
-test("a relay whose key cannot be exported carries a circuit, and is not dialled again once left", async () => {
+test("a relay whose key cannot be exported carries a circuit, and gives the place of a client that left to the next", async () => {
+  withLimits({ circuitReservationsMax: 2 })
   const relay = await nodeWith({ listen, circuitRelay: "server" }, { signer: await webKey() })
   const [alice, bob] = [
     await nodeWith({ circuitRelay: "client" }),
     await nodeWith({ circuitRelay: "client" }),
   ]
   await alice.connect(relay.addresses[0])
-  const circuit = `${alice.id}@${relay.addresses[0].replace(/\w+$/, relay.id)}/p2p-circuit`
-  expect(await eventually(() => bob.connect(circuit))).toMatchObject({ id: alice.id, secure: true })
+  const circuitTo = ({ id }) => `${id}@${relay.addresses[0].replace(/\w+$/, relay.id)}/p2p-circuit`
+  expect(await eventually(() => bob.connect(circuitTo(alice)))).toMatchObject({ id: alice.id, secure: true })
   await alice.disconnect(relay.id)
   await eventually(async () => expect(await peerIds(bob)).toEqual([]))
-  expect(await failureOf(bob.connect(circuit))).toMatchObject({ _tag: "PeerUnreachable" })
+  expect(await failureOf(bob.connect(circuitTo(alice)))).toMatchObject({ _tag: "PeerUnreachable" })
+
+  // Bob has the other place.
+  const carol = await nodeWith({ circuitRelay: "client" })
+  await carol.connect(relay.addresses[0])
+  expect((await eventually(() => bob.connect(circuitTo(carol)))).id).toBe(carol.id)
 })
