@@ -36,6 +36,7 @@ const root = operation(0, [], comment)
 
 /** These tell how a history arrived, so they may differ. */
 const ofDelivery = ["version", "heads", "textLength"]
+const isSearchStamp = (key: string) => key.startsWith("shard")
 
 /** The views of one issue, with no engine around them. */
 const makeViews = () => {
@@ -51,8 +52,9 @@ const makeViews = () => {
         ),
       ),
     rows: () =>
-      JSON.stringify(Effect.runSync(store.range({ prefix: "" })), (key, value) =>
-        ofDelivery.includes(key) ? undefined : value,
+      JSON.stringify(
+        Effect.runSync(store.range({ prefix: "" })).filter(([key]) => !isSearchStamp(key)),
+        (key, value) => (ofDelivery.includes(key) ? undefined : value),
       ),
   }
 }
