@@ -27,10 +27,11 @@ test("an old and a new client converge on a board through a Heartwood seed", asy
   await bob.connect(seed.address())
   const copy = await bob.repos.clone(repo.id, { seeds: [seed.id] })
   const old = copy.cobs.of(boardV1)
+  // Heartwood's other refs can be ahead of its copy of the signed ones, and only what those name travels on.
   const heldBySeed = (author: string, operation: string) =>
     eventually(() => {
-      const ref = `refs/namespaces/${author}/refs/cobs/${boardV1.name}/${id}`
-      expect(git(seed.storageOf(repo.id), "rev-parse", ref)).toBe(operation)
+      const list = git(seed.storageOf(repo.id), "show", `refs/namespaces/${author}/refs/rad/sigrefs:refs`)
+      expect(list).toContain(`${operation} refs/cobs/${boardV1.name}/${id}`)
     })
 
   await latest.update(id, [{ type: "delete", card: "oak" }])
