@@ -1,11 +1,13 @@
 import { execFile } from "node:child_process"
 import { randomBytes } from "node:crypto"
+import { once } from "node:events"
 import { join } from "node:path"
 import { promisify } from "node:util"
 import { noise } from "@chainsafe/libp2p-noise"
 import { yamux } from "@chainsafe/libp2p-yamux"
 import { generateKeyPairFromSeed } from "@libp2p/crypto/keys"
 import { tcp as libp2pTcp } from "@libp2p/tcp"
+import { multiaddr } from "@multiformats/multiaddr"
 import { createLibp2p } from "libp2p"
 import { expect, onTestFinished, test } from "vitest"
 import { libp2p } from "../../transports/libp2p/index.ts"
@@ -55,6 +57,25 @@ test("a connection that an instance calls plain text is refused", async () => {
   )
   expect(await failureOf(bob.connect(alice.addresses[0]))).toMatchObject({ _tag: "PeerUnreachable" })
   expect([await alice.peers(), await bob.peers()]).toEqual([[], []])
+})
+
+test("a connection lasts until the last of its streams ends, and then ends with no fault", async () => {
+  const [alice, instance] = [await bridgeNode("alice"), await instanceOf(randomBytes(32))]
+  const carrier = await instance.dial(multiaddr(alice.addresses.find((address) => address.startsWith("/"))))
+  const greeted = async () => {
+    const stream = await carrier.newStream("/sapwood/radicle/1")
+    await once(stream, "message")
+    return stream
+  }
+  const first = await greeted()
+  const firstClosed = once(first, "close")
+  const second = await greeted()
+  await firstClosed
+  expect(await alice.peers()).toHaveLength(1)
+  await carrier.newStream("/sapwood/radicle/1")
+
+  for (const stream of [second, ...carrier.streams]) stream.abort(new Error("Done."))
+  await eventually(async () => expect(carrier.status).not.toBe("open"))
 })
 
 test("a node id may stand before the multiaddr, and a wrong id or a busy port is named", async () => {

@@ -51,6 +51,12 @@ const explained = (error: unknown, { multiaddr: address }: Target): unknown => {
   return new Error(`this node has no way to dial it. ${hint}`)
 }
 
+/** libp2p joins dials that overlap, so one carrier can hold several of our streams. */
+const dropIfUnused = (carrier: Carrier): void => {
+  if (carrier.streams.some((stream) => stream.protocol === protocol && stream.status === "open")) return
+  carrier.abort(new Error("The connection was closed."))
+}
+
 const makeEndpoint = (instance: Libp2p, isShared: boolean, dials: Set<Target>) => {
   const ends = new Set<() => void>()
 
@@ -58,9 +64,9 @@ const makeEndpoint = (instance: Libp2p, isShared: boolean, dials: Set<Target>) =
   const connectionOn = (stream: Stream, carrier: Carrier): Connection | undefined => {
     const end = () => {
       if (!ends.delete(end)) return
-      const cause = new Error("The connection was closed.")
-      stream.abort(cause)
-      if (!isShared) carrier.abort(cause)
+      stream.abort(new Error("The connection was closed."))
+      // Aborting from inside a stream's event would re-enter the multiplexer, which then throws.
+      if (!isShared) queueMicrotask(() => dropIfUnused(carrier))
     }
     ends.add(end)
     const peer = nodeOfPeerId(carrier.remotePeer.toString())
