@@ -165,7 +165,8 @@ describe(`a home that the release wrote (RELEASE_SEED=${seed})`, () => {
     await source.ask("fill", id, issueCount)
     const old = await openPuppet(release, home, "tcp")
     await old.node("connect", source.address)
-    await old.ask("dieOnceGrown", join(home, "sapwood/log"), 2 ** 20)
+    // The release writes over 6 MiB in parts of 2 MiB. This is within the second, so the first is whole.
+    await old.ask("dieOnceGrown", join(home, "sapwood/log"), 3 * 2 ** 20)
     await expect(old.node("repos.clone", id)).rejects.toThrow("SIGKILL")
 
     const log = new Level(join(copyOf(home), "sapwood/log"))
