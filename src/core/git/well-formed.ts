@@ -37,12 +37,21 @@ export const checkWellFormed = (object: GitObject): void => {
   if (!isWellFormed(object)) throw new BadGitData(`the ${object.type} ${object.oid} is malformed`)
 }
 
+type TypeOf = (oid: Oid) => ObjectType | undefined
+
 /** Gathers what the objects of a pack lead to. */
 export class Links {
   private readonly typesByTarget = new Map<Oid, ObjectType>()
+  private readonly typeOfArrived: TypeOf
+
+  /** Links to objects that have arrived are not kept, which in a large pack is most of them. */
+  constructor(typeOfArrived: TypeOf) {
+    this.typeOfArrived = typeOfArrived
+  }
 
   /** The object must be well-formed. */
   addFrom(object: GitObject): void {
+    if (this.typesByTarget.get(object.oid) === object.type) this.typesByTarget.delete(object.oid)
     const [commit, tagged] = [parseCommit(object), tagTarget(object)]
     if (commit) this.add(commit.tree, "tree")
     for (const parent of commit?.parents ?? []) this.add(parent, "commit")
@@ -55,7 +64,7 @@ export class Links {
   }
 
   /** Every link must lead to an object of its type. */
-  *check(typeOf: (oid: Oid) => ObjectType | undefined): Steps<void> {
+  *check(typeOf: TypeOf): Steps<void> {
     for (const [oid, type] of this.typesByTarget) {
       const found = typeOf(oid)
       if (found === undefined) throw new BadGitData(`it lacks the ${type} ${oid}`, "incomplete")
@@ -66,7 +75,7 @@ export class Links {
 
   private add(oid: Oid, type: ObjectType): void {
     const named = this.typesByTarget.get(oid)
-    if (named === type) return
+    if (named === type || this.typeOfArrived(oid) === type) return
     if (named !== undefined) throw new BadGitData(`${oid} is named as a ${named} and as a ${type}`)
     // One tree can name a million objects that are not there.
     if (this.typesByTarget.size >= 2 * limits.packObjectsWithoutGitMax)

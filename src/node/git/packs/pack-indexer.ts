@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto"
 import { BadGitData } from "../../../core/git/bad-data.ts"
 import type { GitObject, ObjectType } from "../../../core/git/object.ts"
-import { encodePackIndex, type IndexEntry } from "../../../core/git/pack-index.ts"
+import { encodePackIndex } from "../../../core/git/pack-index.ts"
 import {
   checksumSizeBytes,
   encodePackHeader,
   packHeaderSizeBytes,
+  readEntryHeader,
   readPackHeader,
 } from "../../../core/git/pack.ts"
 import { PackLayout } from "../../../core/git/pack-layout.ts"
@@ -18,7 +19,7 @@ import { moveInto, writeFiles } from "../new-files.ts"
 import type { Scratch } from "../scratch.ts"
 import { packEntryOf, packPathsOf } from "../write-objects.ts"
 import type { ArrivingPack } from "./arriving-pack.ts"
-import { piecesOf, type ScannedEntry, scanPack } from "./scan.ts"
+import { type Extent, piecesOf, type ScannedEntry, scanPack } from "./scan.ts"
 import { WaitingDeltas } from "./waiting-deltas.ts"
 
 export interface Indexing {
@@ -30,7 +31,7 @@ export interface Indexing {
 
 /** Finds the id of every object in a pack: of the whole ones as they arrive, and of the deltas after that. */
 export class PackIndexer {
-  private readonly entries = new Map<Oid, IndexEntry & { readonly type: ObjectType }>()
+  private readonly entries = new Map<Oid, Extent & { readonly oid: Oid; readonly type: ObjectType }>()
   private readonly pack: ArrivingPack
   private readonly indexing: Indexing
   private readonly waiting = new WaitingDeltas((entry) => this.inflate(entry))
@@ -51,19 +52,16 @@ export class PackIndexer {
       const message = `it has more than ${limits.packObjectsWithoutGitMax} objects. Install Git to take it`
       throw new BadGitData(message, "too-large")
     }
-    const wholes: { readonly entry: ScannedEntry; readonly oid: Oid; readonly type: ObjectType }[] = []
     const deltas: (ScannedEntry & { type: "delta" })[] = []
     for await (const { entry, oid, data } of scanPack(this.pack.readWhenThere)) {
       if (entry.type === "delta") deltas.push(entry)
-      else if (oid !== undefined) {
-        wholes.push({ entry, oid, type: entry.type })
-        this.add(entry, { oid, type: entry.type, data }, entry.sizeBytes)
-      }
+      else if (oid !== undefined) this.add(entry, { oid, type: entry.type, data }, entry.sizeBytes)
     }
-    await runPaced(this.waiting.addAll(deltas))
-    for (const { entry, oid, type } of wholes) {
-      if (this.waiting.waitsFor(oid, entry.offset))
-        await this.resolveOn({ oid, type, data: this.inflate(entry) }, entry.offset)
+    await runPaced(this.waiting.addAll(deltas.splice(0)))
+    for (const whole of Array.from(this.entries.values())) {
+      const { oid, type, offset } = whole
+      if (this.waiting.waitsFor(oid, offset))
+        await this.resolveOn({ oid, type, data: this.inflate(whole) }, offset)
       await pauseIfDue()
     }
     await this.addMissingBases()
@@ -81,11 +79,7 @@ export class PackIndexer {
     return indexPath
   }
 
-  private add(
-    { crc, offset }: Omit<IndexEntry, "oid">,
-    object: GitObject,
-    sizeBytes = object.data.length,
-  ): void {
+  private add({ crc, offset, endOffset }: Extent, object: GitObject, sizeBytes = object.data.length): void {
     const { oid, type } = object
     const { inspect } = this.indexing
     if (this.entries.has(oid)) throw new BadGitData(`it holds ${oid} twice`)
@@ -94,15 +88,17 @@ export class PackIndexer {
         throw new BadGitData(`a ${type} is too large`, "too-large")
       inspect(object)
     }
-    this.entries.set(oid, { oid, type, crc, offset })
+    this.entries.set(oid, { oid, type, crc, offset, endOffset })
   }
 
   private resolveOn(base: GitObject, offset: number): Promise<void> {
     return runPaced(this.waiting.resolveOn(base, offset, (entry, object) => this.add(entry, object)))
   }
 
-  private inflate({ dataOffset, endOffset, sizeBytes }: ScannedEntry): Uint8Array {
-    const inflated = inflateExactly(this.pack.read(dataOffset, endOffset - dataOffset), sizeBytes)
+  private inflate({ offset, endOffset }: Extent): Uint8Array {
+    const bytes = this.pack.read(offset, endOffset - offset)
+    const { dataOffset, sizeBytes } = readEntryHeader(bytes, offset)
+    const inflated = inflateExactly(bytes.subarray(dataOffset - offset), sizeBytes)
     if (inflated === undefined) throw new Error(`${this.pack.path} was changed while it was in use`)
     return inflated.data
   }
@@ -115,7 +111,7 @@ export class PackIndexer {
       if (!base) continue
       const bytes = await packEntryOf(new PackLayout(), base, undefined)
       this.pack.write(Buffer.concat([bytes, Buffer.alloc(checksumSizeBytes)]), offset)
-      this.add({ crc: crc32(bytes), offset }, base)
+      this.add({ crc: crc32(bytes), offset, endOffset: offset + bytes.length }, base)
       await this.resolveOn(base, offset)
       offset += bytes.length
     }

@@ -24,7 +24,7 @@ export const startOwnIndexer = Effect.fnUntraced(function* (
   stored: ObjectSource,
 ): Effect.fn.Return<Indexer, StorageFailed, Scope.Scope> {
   const pack = yield* openArrivingPack(scratch)
-  const links = new Links()
+  const links: Links = new Links((oid) => indexer.typeOf(oid))
   const indexer = new PackIndexer(pack, {
     inspect: (object) => {
       checkWellFormed(object)

@@ -23,11 +23,14 @@ import { pauseIfDue } from "../../pacing.ts"
 /** `length` bytes of a pack, or fewer at its end. */
 export type ReadPack = (offset: number, length: number) => Buffer | Promise<Buffer>
 
-export type ScannedEntry = EntryHeader & {
+/** Where an entry lies in its pack, and the checksum of those bytes. */
+export interface Extent {
   readonly offset: number
   readonly endOffset: number
   readonly crc: number
 }
+
+export type ScannedEntry = EntryHeader & Extent
 
 export interface Scanned {
   readonly entry: ScannedEntry
@@ -105,7 +108,7 @@ const scanEntry = async (
     takeStored(start.subarray(0, endOffset - offset))
   } else for await (const piece of piecesOf(read, offset, endOffset)) takeStored(piece)
   return {
-    entry: { ...header, offset, endOffset, crc },
+    entry: { offset, endOffset, crc, ...header },
     oid: id?.digest("hex") as Oid | undefined,
     data: joined(kept),
   }
