@@ -78,6 +78,9 @@ export const clearUnder = (database: LevelDatabase, prefix: string): Promise<voi
 export const compactRange = async (database: LevelDatabase, start: string, end: string): Promise<void> =>
   database.compactRange?.(start, end, asText)
 
+// The database copies each operation over the options, which takes half the time if they have its fields already.
+const blankOperation = { type: "put", key: "", value: "", sync: false, ...asText }
+
 export const writeChanges = (
   database: LevelDatabase,
   changes: readonly Change<string | Uint8Array>[],
@@ -88,7 +91,7 @@ export const writeChanges = (
       if (value === undefined) return { type: "del", key }
       return typeof value === "string" ? { type: "put", key, value } : { type: "put", key, value, ...asBytes }
     }),
-    { ...asText, sync },
+    { ...blankOperation, sync },
   )
 
 /** `action` completes the words "Could not". */

@@ -62,13 +62,13 @@ export const encodeActions = <Action>(
   type: ActionCodec<Action>,
   actions: readonly Action[],
 ): Result.Result<EncodedActions, InvalidInput> =>
-  Result.gen(function* () {
-    const texts = yield* textsOf(type.spell ? actions.map(type.spell) : actions)
-    const decoded = yield* decodeTexts(type, texts)
-    const related = sortedSet(decoded.flatMap((action) => type.related?.(action) ?? []))
-    const places = decoded.flatMap((action) => type.placeIn?.(action) ?? [])
-    const fault = places.map(unsoundRange).find(Boolean)
-    if (fault !== undefined)
-      return yield* Result.fail(new InvalidInput({ message: `Invalid location: ${fault}.` }))
-    return { texts, related, mentioned: [...related, ...places.map(({ commit }) => commit)] }
-  })
+  Result.flatMap(textsOf(type.spell ? actions.map(type.spell) : actions), (texts) =>
+    Result.flatMap(decodeTexts(type, texts), (decoded) => {
+      const related = sortedSet(decoded.flatMap((action) => type.related?.(action) ?? []))
+      const places = decoded.flatMap((action) => type.placeIn?.(action) ?? [])
+      const fault = places.map(unsoundRange).find(Boolean)
+      return fault === undefined
+        ? Result.succeed({ texts, related, mentioned: [...related, ...places.map(({ commit }) => commit)] })
+        : Result.fail(new InvalidInput({ message: `Invalid location: ${fault}.` }))
+    }),
+  )

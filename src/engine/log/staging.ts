@@ -32,7 +32,7 @@ const encodePortion = (events: readonly PendingEvent[]): string =>
 const decodePortion = (portion: string): PendingEvent[] => {
   const [summaries = "", ...texts] = portion.split("\n")
   const events = JSON.parse(summaries) as Omit<PendingEvent, "text">[]
-  return events.map((event, index) => ({ ...event, text: texts[index] as string }))
+  return events.map((event, index) => ({ text: texts[index] as string, ...event }))
 }
 
 const portionKey = (prefix: string, number: number): string => prefix + String(number).padStart(8, "0")

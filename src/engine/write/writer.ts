@@ -60,7 +60,7 @@ export const makeWriter = Effect.fnUntraced(function* (
   })
 
   const enqueue = (repository: OpenRepository, write: Submitted) => {
-    const queued: Queued = { ...write, done: Deferred.makeUnsafe() }
+    const queued: Queued = { done: Deferred.makeUnsafe(), ...write }
     const queue = queues.get(repository) ?? []
     queue.push(queued)
     if (!queues.has(repository)) {
