@@ -1,5 +1,4 @@
 /** The API of a node that another process runs. */
-import { existsSync } from "node:fs"
 import { connect } from "node:net"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
@@ -20,7 +19,6 @@ import { withCollections } from "../../engine/calls/custom-cobs.ts"
 import type { RawCobs } from "../../engine/calls/custom-fold.ts"
 import { describeError } from "../files.ts"
 import { encodeFrame, readFrames, type Reply, type Request, type Shape } from "./frames.ts"
-import { findSocket } from "./socket-path.ts"
 
 const gone = () => new NodeClosed({ message: "The node that owns the home stopped before it answered." })
 
@@ -72,12 +70,11 @@ const isSearch = ([group, call]: readonly string[], [query]: readonly unknown[])
   isGroup(query) &&
   Object.keys(call === "counts" ? ListFilter.fields : { text: true }).some((key) => query[key] !== undefined)
 
-/** Gives nothing if no node answers on the home's control socket. */
-export const reachOwner = Effect.fnUntraced(function* (
-  options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
+/** Gives nothing if no node answers on the control socket. */
+export const connectToOwner = Effect.fnUntraced(function* (
+  socketPath: string,
+  options: Pick<AttachOptions, "commitSeconds" | "announce">,
 ): Effect.fn.Return<AttachedCalls<"effect"> | undefined> {
-  const socketPath = Option.getOrUndefined(yield* Effect.option(Effect.try(() => findSocket(options.home))))
-  if (socketPath === undefined || !existsSync(socketPath)) return undefined
   const hello = Option.flatten(
     yield* Effect.option(Stream.runHead(replies(socketPath, { path: [], parameters: [] }))),
   )

@@ -1,4 +1,5 @@
 /** One process owns a home. A node serves the others; a command borrows the home briefly when no node has it. */
+import { existsSync } from "node:fs"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Random from "effect/Random"
@@ -8,7 +9,7 @@ import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "../..
 import { checkOpeningKeys } from "../../api/opening-keys.ts"
 import { HomeLocked, InvalidInput, type SapwoodError } from "../../core/errors.ts"
 import { checkPlatform } from "./platform.ts"
-import { reachOwner } from "../control/client.ts"
+import { findSocket } from "../control/socket-path.ts"
 
 type Opening<A> = Effect.Effect<A, SapwoodError, Scope.Scope>
 
@@ -44,7 +45,19 @@ const inTurn = Effect.fnUntraced(function* <A>(
   }
 })
 
-// A command that finds a running node never needs the engine, so it is loaded only on demand.
+// A command needs either the client or the engine, so each is loaded on demand.
+const reachOwner = Effect.fnUntraced(function* (
+  options: Pick<AttachOptions, "home" | "commitSeconds" | "announce">,
+) {
+  const socketPath = yield* Effect.orElseSucceed(
+    Effect.try(() => findSocket(options.home)),
+    () => undefined,
+  )
+  if (socketPath === undefined || !existsSync(socketPath)) return undefined
+  const { connectToOwner } = yield* Effect.promise(() => import("../control/client.ts"))
+  return yield* connectToOwner(socketPath, options)
+})
+
 const openHome = (options: NodeOptions, mayCreate: boolean): Opening<NodeCalls<"effect">> =>
   Effect.flatMap(
     Effect.promise(() => import("./open-home.ts")),
