@@ -1,9 +1,9 @@
 /** One comment: what it costs to write, and how soon it is elsewhere. */
 import assert from "node:assert/strict"
-import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import type { Repo } from "sapwood"
+import { readIfPresent } from "../src/node/files.ts"
 import { tcp } from "./build.ts"
 import { compared, inTurn, type Row, timed } from "./measure.ts"
 import { copyRepository, type Stage, storageOf, until, type User } from "./stage.ts"
@@ -90,15 +90,16 @@ export async function* propagation(stage: Stage): AsyncGenerator<Row> {
     await user.rad(["seed", id, "--scope", "all", "--from", before.id])
   }
 
+  const ref = `refs/namespaces/${author}/refs/cobs/xyz.radicle.issue/${issue}`
+  // Starting Git would take too long. Heartwood has it pack the refs now and then.
   const tipAt = (user: User | undefined) => {
-    try {
-      return readFileSync(
-        join(storageOf(user as User, id), `refs/namespaces/${author}/refs/cobs/xyz.radicle.issue/${issue}`),
-        "utf8",
-      )
-    } catch {
-      return ""
-    }
+    const read = (name: string) => readIfPresent(join(storageOf(user as User, id), name))
+    return (
+      read(ref) ??
+      read("packed-refs")
+        ?.split("\n")
+        .find((line) => line.endsWith(` ${ref}`))
+    )?.slice(0, 40)
   }
   /** From the start of the call until the ref has moved in the storage of the node that many hops away. */
   const travel = async (line: readonly User[], hops: number, comment: () => Promise<unknown>) => {
