@@ -2,18 +2,20 @@
  * Git's lock on a file is the existence of `<file>.lock`. Nothing says whether its maker is alive, so a lock is waited
  * for while it is new, worked around after that, and removed only once it is old.
  */
-import { mkdirSync, rmSync, writeFileSync } from "node:fs"
+import { closeSync, mkdirSync, openSync, rmSync } from "node:fs"
 import { dirname } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
-import { errorCode, readIfPresent } from "../files.ts"
+import { errorCode } from "../files.ts"
 import { statusOf } from "./ref-files.ts"
 
 // Git itself gives up after a second at most.
 const patienceMs = 2000
 const pollMs = 10
 const abandonedAfterMs = 10 * 60_000
-// One process owns the home and its calls take turns, so a lock that says this was left by one that was killed.
-const ownMark = "sapwood\n"
+// Only our locks are read-only: unlike a text, a mode is there from the moment that the file is. One process owns
+// the home and its calls take turns, so such a lock was left by one that was killed.
+const ownMode = 0o444
+const ownerMayWrite = 0o200
 
 export const lockPath = (path: string): string => `${path}.lock`
 
@@ -23,7 +25,7 @@ export const heldForMs = (path: string): number | undefined => {
   const status = statusOf(lock)
   if (status === undefined) return undefined
   const ageMs = Math.abs(Date.now() - status.mtimeMs)
-  if (ageMs < abandonedAfterMs && readIfPresent(lock) !== ownMark) return ageMs
+  if (ageMs < abandonedAfterMs && status.mode & ownerMayWrite) return ageMs
   rmSync(lock, { force: true })
   return undefined
 }
@@ -31,13 +33,11 @@ export const heldForMs = (path: string): number | undefined => {
 const tryLock = (path: string): boolean => {
   for (let attempt = 0; ; attempt++) {
     try {
-      writeFileSync(lockPath(path), ownMark, { flag: "wx" })
+      closeSync(openSync(lockPath(path), "wx", ownMode))
       return true
     } catch (error) {
       const code = errorCode(error)
       if (code === "EEXIST") return false
-      // A full disk takes the file, but not its content.
-      if (code === "ENOSPC" || code === "EDQUOT") rmSync(lockPath(path), { force: true })
       if (code !== "ENOENT" || attempt === 3) throw error
     }
     // Git removes empty directories at any time.

@@ -133,7 +133,11 @@ export const updateRefs = async (
       const packedRefs = await packed.read()
       await apply(deleted.some((name) => packedRefs.get(name) !== undefined))
     })
-  } else await apply(false)
+  } else {
+    // This clears away a lock that we left when killed, which would stop Git from packing refs.
+    heldForMs(packed.path)
+    await apply(false)
+  }
   // Whoever holds a ref's lock may be about to remove its file as packed. Then the same value lies beneath it.
   if (unlocked.size > 0) await withPackedLock(() => packed.change(scratch, (refs) => pack(refs, unlocked)))
 }

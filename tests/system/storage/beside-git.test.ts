@@ -67,17 +67,16 @@ test("a write outlasts a Git that holds the lock for long, and then removes the 
 })
 
 test.each([
-  ["an old lock", "", 3600],
-  ["a lock of our own", "sapwood\n", 0],
-])("%s is removed", async (_, text, seconds) => {
+  ["an old lock", 0o644, 3600],
+  ["a lock of our own", 0o444, 0],
+])("%s is removed", async (_, mode, seconds) => {
   const { node, repo, storage, signedFile } = await stored()
   const locks = [`${signedFile}.lock`, join(storage, "packed-refs.lock")]
   for (const lock of locks) {
-    writeFileSync(lock, text)
+    writeFileSync(lock, "", { mode })
     age(lock, seconds)
   }
   await repo.push({ refs: [{ name: "topic", source: (await repo.info()).head }] })
-  await repo.push({ refs: [{ name: "topic", source: null }] })
   expect([locks.filter(existsSync), await node.check()]).toEqual([[], []])
 })
 
