@@ -6,6 +6,7 @@ import { closeSync, mkdirSync, openSync, rmSync } from "node:fs"
 import { dirname } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { errorCode } from "../files.ts"
+import { readOnlyMode } from "./new-files.ts"
 import { statusOf } from "./ref-files.ts"
 
 // Git itself gives up after a second at most.
@@ -14,7 +15,6 @@ const pollMs = 10
 const abandonedAfterMs = 10 * 60_000
 // Only our locks are read-only: unlike a text, a mode is there from the moment that the file is. One process owns
 // the home and its calls take turns, so such a lock was left by one that was killed.
-const ownMode = 0o444
 const ownerMayWrite = 0o200
 
 export const lockPath = (path: string): string => `${path}.lock`
@@ -33,7 +33,7 @@ export const heldForMs = (path: string): number | undefined => {
 const tryLock = (path: string): boolean => {
   for (let attempt = 0; ; attempt++) {
     try {
-      closeSync(openSync(lockPath(path), "wx", ownMode))
+      closeSync(openSync(lockPath(path), "wx", readOnlyMode))
       return true
     } catch (error) {
       const code = errorCode(error)

@@ -77,6 +77,10 @@ test.each([
     age(lock, seconds)
   }
   await repo.push({ refs: [{ name: "topic", source: (await repo.info()).head }] })
+  expect(locks.filter(existsSync)).toEqual([])
+  writeFileSync(locks[1]!, "", { mode })
+  age(locks[1]!, seconds)
+  await repo.push({ refs: [{ name: "topic", source: null }] })
   expect([locks.filter(existsSync), await node.check()]).toEqual([[], []])
 })
 
