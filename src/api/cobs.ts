@@ -7,7 +7,7 @@ import type { CobDefinition } from "./cob-type.ts"
 import { embedsField, type NewEmbed } from "./discussion.ts"
 import { IdInput, PageSize } from "./input.ts"
 import { Operation } from "./operation.ts"
-import type { Abortable, Call, Feed, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
 import type { Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -118,7 +118,7 @@ export interface Cobs<S extends Style = "promise"> {
   /** Writes raw actions. Those of issues and patches are checked first, and stored in their usual spelling. */
   write(type: string, operation: NewOperation & WriteOptions): Call<S, Write<S> & { readonly object: Oid }>
   /** Removes this node's own ref to an object. */
-  delete(type: string, id: string, options?: WriteOptions): Call<S, Write<S>>
+  delete: WithOptions<[type: string, id: string], WriteOptions, Call<S, Write<S>>>
   /** The commits of an object that are not behind `known`. For evaluators; most callers want `explain`. */
   history(type: string, id: string, known?: readonly string[]): Call<S, History>
 }

@@ -2,7 +2,7 @@ import * as Schema from "effect/Schema"
 import { Did, Oid } from "../core/ids.ts"
 import { type Doc, DocFields } from "./document.ts"
 import { IdInput, TitleInput } from "./input.ts"
-import type { Call, Style } from "./style.ts"
+import type { Call, Style, WithOptions } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -85,8 +85,8 @@ export interface IdentityCalls<S extends Style = "promise"> {
 
   /** Proposes a document, with this node's vote. A sole delegate's proposal is adopted at once. */
   propose(proposal: Proposal & WriteOptions): Call<S, IdentityRevision & Write<S>>
-  accept(revision: string, options?: Adoption & WriteOptions): Call<S, Write<S>>
-  reject(revision: string, options?: WriteOptions): Call<S, Write<S>>
+  accept: WithOptions<[revision: string], Adoption & WriteOptions, Call<S, Write<S>>>
+  reject: WithOptions<[revision: string], WriteOptions, Call<S, Write<S>>>
   edit(revision: string, text: RevisionText & WriteOptions): Call<S, Write<S>>
-  redact(revision: string, options?: WriteOptions): Call<S, Write<S>>
+  redact: WithOptions<[revision: string], WriteOptions, Call<S, Write<S>>>
 }

@@ -12,7 +12,7 @@ import {
   summaryFields,
 } from "./discussion.ts"
 import { DidInput, LabelInput, TitleInput } from "./input.ts"
-import type { Abortable, Call, Feed, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -72,7 +72,7 @@ export interface Issues<S extends Style = "promise"> {
   /** What `list` gives, now and whenever that changes. */
   watchList(query?: IssueQuery & Abortable): Feed<S, IssueSummary[]>
   /** How many `list` would give in each status. */
-  counts(filter?: ListFilter): Call<S, Readonly<Record<IssueState["status"], number>>>
+  counts: WithOptions<[], ListFilter, Call<S, Readonly<Record<IssueState["status"], number>>>>
   /** Out of `comment`, `react`, `edit`, `lifecycle`, `label` and `assign`. */
   capabilities(id: string): Call<S, Capabilities>
 
@@ -80,13 +80,13 @@ export interface Issues<S extends Style = "promise"> {
   edit(id: string, edit: IssueEdit & WriteOptions): Call<S, Write<S>>
   /** The default reason is `other`. */
   close(id: string, closing?: IssueClosing & WriteOptions): Call<S, Write<S>>
-  reopen(id: string, options?: WriteOptions): Call<S, Write<S>>
+  reopen: WithOptions<[id: string], WriteOptions, Call<S, Write<S>>>
   label(id: string, change: LabelChange & WriteOptions): Call<S, Write<S>>
   assign(id: string, change: AssigneeChange & WriteOptions): Call<S, Write<S>>
   comment(id: string, comment: NewComment & WriteOptions): Call<S, Write<S>>
   editComment(id: string, comment: string, edit: CommentEdit & WriteOptions): Call<S, Write<S>>
-  redactComment(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  redactComment: WithOptions<[id: string, comment: string], WriteOptions, Call<S, Write<S>>>
   react(id: string, reaction: NewReaction & WriteOptions): Call<S, Write<S>>
   /** Removes this node's own ref to the issue. It stays while anyone else has one. */
-  delete(id: string, options?: WriteOptions): Call<S, Write<S>>
+  delete: WithOptions<[id: string], WriteOptions, Call<S, Write<S>>>
 }

@@ -6,7 +6,7 @@ import type { Inbox } from "./inbox.ts"
 import type { NetworkCalls, NetworkOptions } from "./network.ts"
 import type { Orgs } from "./orgs.ts"
 import type { Repos } from "./repos.ts"
-import type { Abortable, Call, Feed, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
 import type { Transactions } from "./transactions.ts"
 import type { Users } from "./users.ts"
 
@@ -48,7 +48,7 @@ export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> 
   /** The cursor of the latest change, for a reader that wants only what comes next. */
   cursor(): Call<S, number>
   /** Replays the log against the views, and checks each namespace against its signed refs. Writes go on meanwhile. */
-  check(options?: CheckOptions): Call<S, Problem[]>
+  check: WithOptions<[], CheckOptions, Call<S, Problem[]>>
   /** Rebuilds every view from the log. Gives the number of rows that were wrong. */
   rebuildViews(): Call<S, number>
 }

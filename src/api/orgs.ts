@@ -5,7 +5,7 @@ import { Visibility } from "./document.ts"
 import type { IdentityRevision } from "./identity.ts"
 import { DidInput } from "./input.ts"
 import type { NewRepo } from "./repos.ts"
-import type { Call, Style } from "./style.ts"
+import type { Call, Style, WithOptions } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -66,10 +66,10 @@ export interface Orgs<S extends Style = "promise"> {
   /** Makes a project that names the org and is as visible as it, and proposes that the org list it. */
   createProject(id: string, project: NewRepo & WriteOptions): Call<S, ProjectLink & Write<S>>
   /** Proposes the tie in each of the two identities that lacks it and has this node as a delegate. Refuses another org's. */
-  addProject(id: string, project: string, options?: WriteOptions): Call<S, ProjectLink & Write<S>>
+  addProject: WithOptions<[id: string, project: string], WriteOptions, Call<S, ProjectLink & Write<S>>>
   /**
    * A member proposes it to the org, and the project stays until that is adopted. A delegate of the project who is no
    * member proposes to the project that it leave.
    */
-  removeProject(id: string, project: string, options?: WriteOptions): Call<S, ProjectLink & Write<S>>
+  removeProject: WithOptions<[id: string, project: string], WriteOptions, Call<S, ProjectLink & Write<S>>>
 }

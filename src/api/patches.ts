@@ -17,7 +17,7 @@ import {
   summaryFields,
 } from "./discussion.ts"
 import { IdInput, LabelInput, TitleInput } from "./input.ts"
-import type { Abortable, Call, Feed, Style } from "./style.ts"
+import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
 import type { Capabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
@@ -200,7 +200,7 @@ export interface Patches<S extends Style = "promise"> {
   /** What `list` gives, now and whenever that changes. */
   watchList(query?: PatchQuery & Abortable): Feed<S, PatchSummary[]>
   /** How many `list` would give in each status. */
-  counts(filter?: ListFilter): Call<S, Readonly<Record<PatchState["status"], number>>>
+  counts: WithOptions<[], ListFilter, Call<S, Readonly<Record<PatchState["status"], number>>>>
   /** The patch that a revision belongs to. */
   locate(revision: string): Call<S, { readonly patch: Oid; readonly revision: Oid }>
   /**
@@ -213,20 +213,20 @@ export interface Patches<S extends Style = "promise"> {
   /** Adds a revision. */
   update(id: string, revision: NewRevision & WriteOptions): Call<S, Write<S>>
   edit(id: string, edit: PatchEdit & WriteOptions): Call<S, Write<S>>
-  setState(id: string, state: PatchLifecycle, options?: WriteOptions): Call<S, Write<S>>
+  setState: WithOptions<[id: string, state: PatchLifecycle], WriteOptions, Call<S, Write<S>>>
   label(id: string, change: LabelChange & WriteOptions): Call<S, Write<S>>
   assign(id: string, change: AssigneeChange & WriteOptions): Call<S, Write<S>>
-  redactRevision(id: string, revision: string, options?: WriteOptions): Call<S, Write<S>>
+  redactRevision: WithOptions<[id: string, revision: string], WriteOptions, Call<S, Write<S>>>
   comment(id: string, comment: NewPatchComment & WriteOptions): Call<S, Write<S>>
   editComment(id: string, comment: string, edit: CommentEdit & WriteOptions): Call<S, Write<S>>
-  redactComment(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  redactComment: WithOptions<[id: string, comment: string], WriteOptions, Call<S, Write<S>>>
   react(id: string, reaction: NewPatchReaction & WriteOptions): Call<S, Write<S>>
   review(id: string, review: NewReview & WriteOptions): Call<S, Write<S>>
   editReview(id: string, review: string, edit: ReviewEdit & WriteOptions): Call<S, Write<S>>
-  redactReview(id: string, review: string, options?: WriteOptions): Call<S, Write<S>>
+  redactReview: WithOptions<[id: string, review: string], WriteOptions, Call<S, Write<S>>>
   /** Marks a comment of a review. */
-  resolve(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
-  unresolve(id: string, comment: string, options?: WriteOptions): Call<S, Write<S>>
+  resolve: WithOptions<[id: string, comment: string], WriteOptions, Call<S, Write<S>>>
+  unresolve: WithOptions<[id: string, comment: string], WriteOptions, Call<S, Write<S>>>
   /**
    * Moves this node's target branch forward to the commit, and records the merge. It is refused if the canonical
    * branch could not follow, as when that has moved on and the strategy is `fast-forward`.
@@ -235,5 +235,5 @@ export interface Patches<S extends Style = "promise"> {
   /** Tells how a merge would go, and changes nothing. Anyone may ask. */
   previewMerge(id: string, revision?: string): Call<S, MergePreview>
   /** Removes this node's own ref to the patch. It stays while anyone else has one. */
-  delete(id: string, options?: WriteOptions): Call<S, Write<S>>
+  delete: WithOptions<[id: string], WriteOptions, Call<S, Write<S>>>
 }

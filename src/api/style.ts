@@ -16,3 +16,9 @@ export interface Abortable {
   /** Ends the call with `Aborted`. Effect users interrupt the fiber instead. */
   readonly signal?: AbortSignal
 }
+
+/** A call with options at its end. The form without them lets it be a callback, as in `ids.map(repo.issues.delete)`. */
+export interface WithOptions<Given extends unknown[], Options, Result> {
+  (...parameters: Given): Result
+  (...parameters: [...Given, options?: Options]): Result
+}

@@ -7,7 +7,7 @@ import { withKeysChecked } from "../api/call-keys.ts"
 import { handle } from "../api/handle.ts"
 import type { Notification } from "../api/inbox.ts"
 import { checked } from "../api/input.ts"
-import type { EngineOptions, NodeCalls } from "../api/node.ts"
+import type { CheckOptions, EngineOptions, NodeCalls } from "../api/node.ts"
 import type { SapwoodError } from "../core/errors.ts"
 import { didOf } from "../core/ids.ts"
 import type { EventLog } from "../ports/event-log.ts"
@@ -97,7 +97,7 @@ const start = Effect.fnUntraced(function* (
     inbox: makeInbox(log),
     changes: (options) => changeFeed(registry, options),
     cursor: () => Effect.andThen(registry.all(false), latestCursor(log.rows)),
-    check: (options) => check(registry, options),
+    check: (options?: CheckOptions) => check(registry, options),
     rebuildViews: () => repair.run,
   }
   // Damage that gossip or a peer's fetch meets has no caller to repair it.

@@ -165,7 +165,7 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
         }),
       }),
 
-    accept: (id, options) =>
+    accept: (id: string, options?: Adoption) =>
       act(
         id,
         "Accept revision",
@@ -175,7 +175,8 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
             revision,
             signature: encodeMultibase(signature),
           })),
-        options,
+        // As a callback of `map`, it is given an index here.
+        typeof options === "number" ? undefined : options,
       ),
 
     reject: (id) =>

@@ -284,6 +284,34 @@ describe("a program written against the release", () => {
     expect(before.filter((name) => !now.includes(name))).toEqual([])
   })
 
+  test("may pass a call as a callback, also one that has since gained options", async () => {
+    const folder = join(today, "callbacks")
+    mkdirSync(folder)
+    const program = `
+      import { openNode } from "sapwood"
+      const node = await openNode({ home: "home", alias: "alice" })
+      const repo = await node.repos.init({ name: "orchard" })
+      const ids = [(await repo.issues.open({ title: "One" })).id, (await repo.issues.open({ title: "Two" })).id]
+      for (const id of ids) await repo.issues.close(id)
+      await Promise.all(ids.map(repo.issues.reopen))
+      await Promise.all(ids.map(repo.issues.delete))
+      const none: string[] = []
+      none.map(repo.patches.delete)
+      const [{ id: current }] = (await repo.identity.get()).revisions
+      const accepted = await Promise.all([current].map(repo.identity.accept)).catch((error) => error._tag)
+      none.map(repo.identity.reject)
+      none.map(repo.identity.redact)
+      console.log(JSON.stringify([accepted, await repo.issues.counts()]))
+      await node.close()`
+    writeFileSync(join(folder, "main.ts"), program)
+    expect(await typeCheck(folder)).toBe("")
+    await compile(join(folder, "main.ts"), join(folder, "main.js"))
+    expect(JSON.parse(await run(folder, process.execPath, "main.js"))).toEqual([
+      "WriteRefused",
+      { open: 0, closed: 0 },
+    ])
+  })
+
   test("finds every type that was exported", async () => {
     const folder = join(today, "types")
     mkdirSync(folder)
