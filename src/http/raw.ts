@@ -1,44 +1,18 @@
-/** Files and archives as they are. No file is given a type that a browser would run or take styles from. */
-import * as Option from "effect/Option"
+/** Files and archives as they are. */
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
-import * as Mime from "effect/http/Mime"
-import { isBinary } from "../core/code/lines.ts"
 import { InvalidInput, NotFound } from "../core/errors.ts"
 import { parseOid } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
 import { Refusal } from "./failure.ts"
+import { headersOfFile } from "./file-headers.ts"
 import { isRead } from "./guard.ts"
 import { pathForGit, type Visit } from "./site.ts"
 import { commitNamed, openSource, readBlob, readFileAt, type Source } from "./source/objects.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
 
-const harmlessTypes = /^(image|audio|video|font)\/|^application\/(json|pdf|zip|gzip|wasm)$/
-
-const signatures: readonly (readonly [RegExp, string])[] = [
-  [/^\x89PNG/, "image/png"],
-  [/^\xff\xd8\xff/, "image/jpeg"],
-  [/^GIF8[79]a/, "image/gif"],
-  [/^RIFF[^]{4}WEBP/, "image/webp"],
-  [/^[^]{4}ftypavif/, "image/avif"],
-  [/^[^]{4}ftyp/, "video/mp4"],
-  [/^\x1aE\xdf\xa3/, "video/webm"],
-  [/^%PDF-/, "application/pdf"],
-  [/^(<\?xml[^>]*>\s*)?<svg[\s>]/, "image/svg+xml"],
-]
-
-const typeOf = (path: string, bytes: Uint8Array): string => {
-  const named = Option.getOrElse(Mime.getType(path), () => "")
-  // `.ts` is also the extension of a video format.
-  const isMistaken = /^(audio|video)\//.test(named) && !isBinary(bytes)
-  if (harmlessTypes.test(named) && !isMistaken) return named
-  const start = String.fromCharCode(...bytes.subarray(0, 256))
-  const signed = signatures.find(([pattern]) => pattern.test(start))?.[1]
-  return signed ?? (isBinary(bytes) ? "application/octet-stream" : "text/plain; charset=utf-8")
-}
-
-const file = (path: string, bytes: Uint8Array): Response =>
-  HttpServerResponse.uint8Array(bytes, { contentType: typeOf(path, bytes) })
+const file = async (path: string, bytes: Uint8Array): Promise<Response> =>
+  HttpServerResponse.uint8Array(bytes, { headers: await headersOfFile(path, bytes) })
 
 const archiveTypes = { "tar.gz": "application/gzip", tar: "application/x-tar", zip: "application/zip" }
 const archivePattern = /^(.+)\.(tar\.gz|tar|zip)$/
