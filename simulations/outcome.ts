@@ -1,4 +1,7 @@
+import type { RepoId } from "../src/core/ids.ts"
+import { delaysOf, type Percentiles, percentilesOf, spreadOf, type WriteSpread } from "./propagation.ts"
 import type { FaultKind, Moment, Violation } from "./world/record.ts"
+import type { Traffic } from "./world/traffic.ts"
 import type { World } from "./world/world.ts"
 
 /** The figures of one run. */
@@ -25,6 +28,11 @@ export interface Summary {
 
 /** A run's figures, and what its report is drawn from. */
 export interface Outcome extends Summary {
+  /** For each write, when each honest node that ends up with its repository came to hold it. */
+  readonly spreads: readonly WriteSpread[]
+  /** Of all those times. A write that never came counts until the end of the run. */
+  readonly propagationMs: Percentiles
+  readonly traffic: Traffic
   readonly story: readonly Moment[]
   /** Over time, the share of namespaces that the nodes hold at their newest. */
   readonly curve: readonly (readonly [atMs: number, share: number])[]
@@ -36,10 +44,15 @@ export interface Outcome extends Summary {
 }
 
 export const outcomeOf = (
-  { seed, record, machines, wires, receipts, timeline }: World,
+  { seed, record, machines, wires, receipts, timeline, arrivals, watch }: World,
   convergenceMs: number | null,
 ): Outcome => {
   const { messages, bytes, announcements, firstHearings } = record.traffic
+  const holdersOf = (repo: RepoId) =>
+    machines
+      .filter((machine) => machine.isHonest && watch.copiesOf(machine).has(repo))
+      .map(({ name }) => name)
+  const spreads = [...arrivals.writes.values()].map((write) => spreadOf(write, holdersOf(write.repo)))
   return {
     seed,
     digest: record.digest,
@@ -53,6 +66,9 @@ export const outcomeOf = (
     messages,
     bytes,
     amplification: firstHearings === 0 ? 0 : Math.round((1000 * announcements) / firstHearings) / 1000,
+    spreads,
+    propagationMs: percentilesOf(spreads.flatMap((spread) => delaysOf(spread, timeline.now - spread.atMs))),
+    traffic: wires.meter.read(machines.map(({ name }) => name)),
     story: record.story,
     curve: record.curve,
     network: machines.map((machine) => ({
@@ -64,6 +80,9 @@ export const outcomeOf = (
 }
 
 export const summaryOf = ({
+  spreads: _spreads,
+  propagationMs: _propagationMs,
+  traffic: _traffic,
   story: _story,
   curve: _curve,
   network: _network,

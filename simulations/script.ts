@@ -12,7 +12,7 @@ import { checkAtRest, type Workload } from "./workload.ts"
 import { makeDice } from "./world/dice.ts"
 import { type Machine, workingCopyPath } from "./world/machine.ts"
 import { promised } from "./world/promised.ts"
-import type { Weather } from "./world/wires.ts"
+import { checkWeather, type Weather } from "./world/weather.ts"
 import { World } from "./world/world.ts"
 
 export interface Strike {
@@ -40,10 +40,13 @@ export interface SimulatedNetwork {
   /** Cuts these nodes off from the rest until `heal`. */
   partition(this: void, ...side: NodeCalls[]): Promise<void>
   strike(this: void, node: NodeCalls, fault: MishapName, options?: Strike): Promise<void>
+  /** Replaces the weather of all links. `links` names nodes that have been made. */
   setWeather(this: void, weather: Weather): void
   /** Ends every fault, and starts the nodes that are down. */
   heal(this: void): Promise<void>
   sleep(this: void, durationMs: number): Promise<void>
+  /** Virtual milliseconds since the simulation began. */
+  now(this: void): number
   /** Waits until the running nodes that seed a repository agree on it, and gives what they agree on. */
   converge(this: void, repo: RepoId): Promise<RepoState>
 }
@@ -116,7 +119,11 @@ const networkOf = (
         ).pipe(Effect.andThen(Effect.sleep(1))),
       )
     },
-    setWeather: (weather) => void (wires.weather = weather),
+    setWeather: (weather) => {
+      checkWeather(weather, (name) => world.machineNamed(name) !== undefined)
+      wires.weather = weather
+    },
+    now: () => timeline.now,
     heal: () =>
       run(function* () {
         endFaults(world)

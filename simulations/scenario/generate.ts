@@ -2,7 +2,7 @@
 import { InvalidInput } from "../../src/core/errors.ts"
 import { limits } from "../../src/core/limits.ts"
 import { type Dice, makeDice } from "../world/dice.ts"
-import type { Weather } from "../world/wires.ts"
+import type { Weather } from "../world/weather.ts"
 import { lies } from "./lies.ts"
 import { mishaps } from "./mishaps.ts"
 import { operations } from "./operations.ts"

@@ -4,7 +4,7 @@ import * as Schema from "effect/Schema"
 import { InvalidInput } from "../../src/core/errors.ts"
 import { parseJson } from "../../src/core/json/parse.ts"
 import { limits } from "../../src/core/limits.ts"
-import { Weather } from "../world/wires.ts"
+import { nodesNamedIn, Weather } from "../world/weather.ts"
 
 const { optionalKey } = Schema
 const Flag = optionalKey(Schema.Literal(true))
@@ -84,6 +84,7 @@ export const parseScenario = (text: string, file?: string): Scenario => {
   const used = [
     ...nodes.flatMap(({ dials }) => dials),
     ...steps.flatMap(({ node, others = [] }) => [node, ...others]),
+    ...nodesNamedIn(scenario.weather),
   ]
   const unknown = used.find((name) => !names.has(name))
   if (unknown !== undefined) throw refuse(`there is no node named ${unknown}.`)

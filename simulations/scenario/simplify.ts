@@ -41,7 +41,8 @@ const withoutNodes = (scenario: Scenario, gone: readonly NodePlan[]): Scenario =
     const others = step.others?.filter(stays) ?? []
     return others.length > 0 ? { ...step, others } : without(step, "others")
   })
-  return { ...scenario, nodes, steps }
+  const links = scenario.weather.links?.filter(({ between }) => between.every(stays))
+  return { ...scenario, nodes, steps, weather: { ...scenario.weather, ...(links && { links }) } }
 }
 
 /** Lets one node take the steps of another, which can then go. */

@@ -34,3 +34,10 @@ export const makeDice = (...labels: readonly (string | number)[]): Dice => {
     pick: (items) => items[between(0, items.length - 1)],
   }
 }
+
+/** Text of that length that hardly compresses. */
+export const noiseFrom = (sizeBytes: number, ...labels: readonly (string | number)[]): string =>
+  createHash("shake256", { outputLength: sizeBytes })
+    .update(labels.join("/"))
+    .digest("base64")
+    .slice(0, sizeBytes)

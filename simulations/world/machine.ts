@@ -37,7 +37,8 @@ interface Life {
 interface World extends Setting {
   readonly verify: Verify
   readonly wires: { readonly network: MemoryNetwork }
-  readonly watch: { logged(machine: Machine, batch: LogBatch): void; lostPower(machine: Machine): void }
+  readonly watch: { lostPower(machine: Machine): void }
+  logged(machine: Machine, batch: LogBatch): void
 }
 
 export interface Crash {
@@ -195,9 +196,9 @@ export class Machine {
   }
 
   #services(life: Life): Context.Context<EventLog | GitStore | Signer | Scope.Scope> {
-    const { timeline, record, watch, verify } = this.#world
+    const { timeline, record, verify } = this.#world
     const isOn = () => this.life === life
-    const { log, store } = this.disk.ports({ isOn, onWritten: (batch) => watch.logged(this, batch) })
+    const { log, store } = this.disk.ports({ isOn, onWritten: (batch) => this.#world.logged(this, batch) })
     const logger = Logger.make(({ logLevel, message, cause }) => {
       const text = `${this.name} logs: ${[message, ...Cause.prettyErrors(cause)].flat().join(" ")}`
       if (isOn() && logLevel === "Error" && this.isHonest) record.violate("no-defect", [this.name], text)

@@ -1,6 +1,5 @@
 /** The network between the machines. A wire keeps its frames in order, as TCP does, unless a fault says otherwise. */
 import * as Effect from "effect/Effect"
-import * as Schema from "effect/Schema"
 import { asBuffer } from "../../src/primitives/native/bytes.ts"
 import type { NodeId } from "../../src/core/ids.ts"
 import { type MemoryNetwork, memoryNetwork, type Wire } from "../../transports/memory/index.ts"
@@ -9,21 +8,8 @@ import { announcementIn, isGitFrame } from "./frames.ts"
 import type { Machine } from "./machine.ts"
 import type { FaultKind } from "./record.ts"
 import type { Setting } from "./setting.ts"
-
-const Probability = Schema.Number.check(Schema.isBetween({ minimum: 0, maximum: 1 }))
-
-/** What all wires suffer until the network is healed. */
-export const Weather = Schema.Struct({
-  latencyMs: Schema.optionalKey(Schema.Natural),
-  jitterMs: Schema.optionalKey(Schema.Natural),
-  /** For each announcement. */
-  dropped: Schema.optionalKey(Probability),
-  duplicated: Schema.optionalKey(Probability),
-  reordered: Schema.optionalKey(Probability),
-  /** For each frame of a Git stream, that the connection is lost. */
-  lostInFetch: Schema.optionalKey(Probability),
-})
-export type Weather = typeof Weather.Type
+import { TrafficMeter } from "./traffic.ts"
+import { byLink, fairWeatherOf, type Weather } from "./weather.ts"
 
 /** Says from which machine to which nothing gets through. */
 export type Barrier = (from: Machine, to: Machine) => boolean
@@ -42,17 +28,24 @@ interface Line {
   readonly isSenderOn: () => boolean
   readonly isReceiverOn: () => boolean
   readonly held: Uint8Array[][]
+  /** When it will have sent all that it has been given. */
+  busyUntilMs: number
   lastArrivalMs: number
   /** The frames that arrive then. The reader gets them in one piece, as it would from a socket. */
   last: Uint8Array[]
 }
 
 const reorderMaxMs = 3000
+/** What a socket takes before its writer has to wait. */
+const sendBufferBytes = 64 * 1024
 
 export class Wires {
-  weather: Weather = {}
   readonly network: MemoryNetwork
+  meter = new TrafficMeter()
 
+  #weather: Weather = {}
+  #weatherBetween = byLink({})
+  readonly #uplinkBusyUntilMs = new Map<Machine, number>()
   readonly #world: World
   readonly #barriers = new Set<Barrier>()
   /** The newest line from each machine to each other. */
@@ -66,9 +59,18 @@ export class Wires {
       mayConnect: (from, to) => this.#dial(from, to),
       intercept: (wire) => {
         const line = this.#lay(wire)
-        return (bytes) => Effect.sync(() => this.#send(line, bytes))
+        return (bytes) => Effect.suspend(() => (this.#send(line, bytes), this.#roomOn(line)))
       },
     })
+  }
+
+  get weather(): Weather {
+    return this.#weather
+  }
+
+  set weather(weather: Weather) {
+    this.#weather = weather
+    this.#weatherBetween = byLink(weather)
   }
 
   /** Frames wait at a barrier, and go on if their connection outlasts it. Gives a function that lifts it. */
@@ -80,9 +82,9 @@ export class Wires {
     }
   }
 
-  /** Lifts every barrier and ends all faults. Distance remains. */
+  /** Lifts every barrier and ends all faults. Distance and bandwidth remain, and so does lasting weather. */
   heal(): void {
-    this.weather = { latencyMs: this.weather.latencyMs ?? 0 }
+    if (!this.weather.lasting) this.weather = fairWeatherOf(this.weather)
     this.#barriers.clear()
     this.#release()
   }
@@ -117,7 +119,7 @@ export class Wires {
         ? Effect.never
         : Effect.succeed(to.life !== undefined),
     )
-    return Effect.delay(answer, 2 * (1 + (this.weather.latencyMs ?? 0)))
+    return Effect.delay(answer, 2 * (1 + (this.#weatherBetween(from.name, to.name).latencyMs ?? 0)))
   }
 
   #lay(wire: Wire): Line {
@@ -128,6 +130,7 @@ export class Wires {
       from,
       to,
       held: [],
+      busyUntilMs: 0,
       lastArrivalMs: 0,
       last: [],
       dice: lines.get(to)?.dice ?? makeDice(this.#world.seed, "wire", from.name, to.name),
@@ -138,22 +141,51 @@ export class Wires {
     return line
   }
 
+  /** Frames leave one after another. Gives how long it is until this one has left. */
+  #transmit(line: Line, sizeBytes: number, weather: Weather): number {
+    const { bytesPerSecond = Infinity, uplinkBytesPerSecond = Infinity } = weather
+    const { now } = this.#world.timeline
+    const doneAtMs = (busyUntilMs: number, rate: number) =>
+      Math.max(now, busyUntilMs) + (1000 * sizeBytes) / rate
+    const uplinkDoneAtMs = doneAtMs(this.#uplinkBusyUntilMs.get(line.from) ?? 0, uplinkBytesPerSecond)
+    this.#uplinkBusyUntilMs.set(line.from, uplinkDoneAtMs)
+    line.busyUntilMs = Math.max(uplinkDoneAtMs, doneAtMs(line.busyUntilMs, bytesPerSecond))
+    return Math.round(line.busyUntilMs - now)
+  }
+
+  /** Holds a writer back while its socket is full, so that gossip gets a turn between the frames of a large pack. */
+  #roomOn({ from, to, busyUntilMs }: Line): Effect.Effect<void> {
+    const { bytesPerSecond = Infinity, uplinkBytesPerSecond = Infinity } = this.#weatherBetween(
+      from.name,
+      to.name,
+    )
+    const bufferedMs = (1000 * sendBufferBytes) / Math.min(bytesPerSecond, uplinkBytesPerSecond)
+    const waitMs = busyUntilMs - bufferedMs - this.#world.timeline.now
+    return waitMs > 0 ? Effect.sleep(Math.ceil(waitMs)) : Effect.void
+  }
+
   #send(line: Line, frame: Uint8Array): void {
     if (!line.isSenderOn()) return
     const { record, timeline, watch } = this.#world
-    const { latencyMs = 0, jitterMs = 0 } = this.weather
+    const weather = this.#weatherBetween(line.from.name, line.to.name)
+    const { latencyMs = 0, jitterMs = 0 } = weather
     const strikes = (fault: keyof Weather & FaultKind) =>
-      line.dice.chance(this.weather[fault] ?? 0) && ++record.faults[fault] > 0
+      line.dice.chance(weather[fault] ?? 0) && ++record.faults[fault] > 0
     const arrive = (delayMs: number, frames = [frame]) =>
       void timeline.after(delayMs, () => this.#arrive(line, frames))
     watch.sent(line.from, line.to, asBuffer(frame))
+    this.meter.count(line.from.name, line.to.name, frame)
     record.traffic.bytes += frame.length
     if (!isGitFrame(frame)) record.traffic.messages++
     else if (strikes("lostInFetch")) return void timeline.after(0, () => timeline.fork(line.wire.cut))
 
     if (latencyMs > 0) record.faults.latency++
     if (jitterMs > 0) record.faults.jitter++
-    const delayMs = 1 + latencyMs + (jitterMs > 0 ? line.dice.between(0, jitterMs) : 0)
+    const delayMs =
+      this.#transmit(line, frame.length, weather) +
+      1 +
+      latencyMs +
+      (jitterMs > 0 ? line.dice.between(0, jitterMs) : 0)
     const announcement = announcementIn(frame)
     if (announcement !== undefined) {
       if (strikes("dropped")) return

@@ -7,7 +7,9 @@ import type { TransactionMessage } from "../../src/api/transactions.ts"
 import { asBuffer } from "../../src/primitives/native/bytes.ts"
 import type { NodeId, Oid, RepoId } from "../../src/core/ids.ts"
 import { type Verify, verifySignature } from "../../src/core/signature.ts"
+import type { LogBatch } from "../../src/ports/event-log.ts"
 import { Watch } from "../checks/watch.ts"
+import { Arrivals } from "./arrivals.ts"
 import { Machine } from "./machine.ts"
 import { RunRecord } from "./record.ts"
 import { Stuck, Timeline } from "./timeline.ts"
@@ -40,6 +42,7 @@ export class World {
   readonly record: RunRecord
   readonly wires: Wires = new Wires(this)
   readonly watch: Watch = new Watch(this)
+  readonly arrivals = new Arrivals(this.timeline)
   readonly objects: ObjectPool = new Map()
   readonly verify = sharedVerifier()
   readonly machines: Machine[] = []
@@ -74,6 +77,12 @@ export class World {
 
   nameOf(id: NodeId): string {
     return this.#byId.get(id)?.name ?? id
+  }
+
+  /** A machine has written to its log. */
+  logged(machine: Machine, batch: LogBatch): void {
+    this.watch.logged(machine, batch)
+    if (batch.sync && machine.isHonest) this.arrivals.note(machine, this.watch.copiesOf(machine))
   }
 
   /** Starts work that nobody waits for. It may fail, but a defect in it breaks a law. */
