@@ -13,8 +13,12 @@ export const Failure = Schema.Struct({
   reason: Schema.optionalKey(Schema.String),
   /** Those at which a merge conflicts. */
   files: Schema.optionalKey(Schema.Array(Schema.String)),
+  /** The part of the input that was refused, such as `add.0`, and what belongs there. */
+  field: Schema.optionalKey(Schema.String),
+  expected: Schema.optionalKey(Schema.String),
   error: Schema.String,
 }).annotate({ identifier: "Failure", description: "What went wrong, and what can be done about it." })
+export type Failure = typeof Failure.Type
 
 const refusals = {
   Unauthorized: 401,
@@ -72,11 +76,19 @@ const partsOfRequest: Record<string, string> = { Params: "path", Query: "query",
 
 const errorLengthMax = 2000
 
-export const describeFailure = (error: unknown): Omit<typeof Failure.Type, "success"> => {
+/** Every schema words a refusal alike, and only the words cross the control socket. */
+const culpritIn = (text: string): Pick<Failure, "field" | "expected"> => {
+  const [, expected, path = ""] = /\bExpected (.+?)(?: at ((?:\["?\w+"?\])+))?\.?$/.exec(text) ?? []
+  const field = path.match(/\w+/g)?.join(".")
+  return { ...(field && { field }), ...(expected && { expected }) }
+}
+
+export const describeFailure = (error: unknown): Omit<Failure, "success"> => {
   if (error instanceof Refusal) return { code: refusals[error.kind], cause: error.kind, error: error.message }
   if (HttpApiSchemaError.is(error) && error.kind in partsOfRequest) {
     const text = `Invalid ${partsOfRequest[error.kind]}: ${error.cause.message.replaceAll(/\s+/g, " ")}`
-    return { code: 400, cause: "InvalidInput", error: text.slice(0, errorLengthMax) }
+    const told = text.slice(0, errorLengthMax)
+    return { code: 400, cause: "InvalidInput", ...culpritIn(told), error: told }
   }
   if (!isSapwoodError(error))
     return { code: 500, cause: "Defect", error: `The server failed: ${String(error)}` }
@@ -86,6 +98,7 @@ export const describeFailure = (error: unknown): Omit<typeof Failure.Type, "succ
     cause: error._tag,
     error: error.message,
     ...(files && { files }),
+    ...(error._tag === "InvalidInput" && culpritIn(error.message.slice(0, errorLengthMax))),
   }
   return "reason" in error
     ? { ...told, code: statusesByReason[error.reason] ?? told.code, reason: error.reason }

@@ -82,6 +82,9 @@ export type Comparison = typeof Comparison.Type
 export const InboxItem = Struct({ ...Notification.fields, title: NullOr(Text) })
 export type InboxItem = typeof InboxItem.Type
 
+export const Contact = Struct({ id: Did, alias: NullOr(Text) })
+export type Contact = typeof Contact.Type
+
 export const Session = Struct({ signedIn: Schema.Boolean, did: Did, alias: Text, addresses: List(Text) })
 export type Session = typeof Session.Type
 

@@ -30,6 +30,7 @@ test("every write without a token is 401, and from another origin 403", async ()
     "transactions",
     "transactions/1",
     "inbox",
+    "contacts",
     "peers",
     "nodes",
     "policies/repos",

@@ -224,6 +224,8 @@ test("two nodes connect, clone, follow and notify each other through the API alo
   await alice.ok("PUT", `policies/nodes/${nodes[1].id}`, { policy: "follow", alias: "robert" })
   expect(await alice.get("policies/nodes")).toEqual([{ id: nodes[1].id, policy: "follow", alias: "robert" }])
   expect((await alice.get(`users/${nodes[1].did}`)).alias).toBe("robert")
+  expect(idsOf(await alice.get(`contacts?repo=${id}`))).toEqual([nodes[0].did, nodes[1].did])
+  expect(await alice.get("contacts?q=BERT")).toEqual([{ id: nodes[1].did, alias: "robert" }])
   expect(await alice.get("users?mode=popular")).toMatchObject([
     { alias: "alice", projects: [id] },
     { id: nodes[1].did },

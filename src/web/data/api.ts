@@ -1,12 +1,23 @@
 /** Calls to the node. The session's secret is kept where only this origin can read it. */
+import type { Failure } from "../../http/failure.ts"
+
 const secretKey = "sapwood.session"
 
 export class ApiError extends Error {
   readonly status: number
+  readonly field: string | undefined
+  readonly expected: string | undefined
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, { field, expected }: Partial<Failure> = {}) {
     super(message)
     this.status = status
+    this.field = field
+    this.expected = expected
+  }
+
+  /** What was sent is malformed, or names something that is not there or cannot be reached. */
+  get isAboutInput(): boolean {
+    return [400, 404, 422, 502].includes(this.status)
   }
 }
 
@@ -28,8 +39,12 @@ export const request = async (
     if (localStorage.getItem(secretKey) === secret) localStorage.removeItem(secretKey)
     return request(path, { ...init, headers })
   }
-  const { error } = (await response.json().catch(() => ({}))) as { error?: string }
-  throw new ApiError(response.status, error ?? `The server answered with status ${response.status}.`)
+  const failure = (await response.json().catch(() => ({}))) as Partial<Failure>
+  throw new ApiError(
+    response.status,
+    failure.error ?? `The server answered with status ${response.status}.`,
+    failure,
+  )
 }
 
 export const get = async <A>(path: string): Promise<A> => (await request(path)).json() as Promise<A>

@@ -9,7 +9,7 @@ export const counted = (count: number, one: string, many = `${one}s`): string =>
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 
-export const words = (text: string | undefined): string[] => text?.split(/,?\s+/).filter(Boolean) ?? []
+export const words = (text: string | undefined): string[] => text?.split(/[,\s]+/).filter(Boolean) ?? []
 
 const units = [
   ["year", 31_536_000],

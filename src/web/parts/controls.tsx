@@ -1,12 +1,21 @@
 /** Buttons and forms. Each that needs a right follows `allowed` and `pending`. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useId, useLayoutEffect, useRef, useState } from "preact/hooks"
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
 import type { Capabilities } from "../../api/transactions.ts"
-import { words } from "../data/format.ts"
-import { messageOf, notify } from "../data/notices.ts"
+import { useDrafts, type Values } from "../data/drafts.ts"
+import { notify } from "../data/notices.ts"
+import {
+  checkFilled,
+  type Fault,
+  faultOf,
+  type FieldState,
+  FormContext,
+  useField,
+  valuesOf,
+} from "./form-state.ts"
 import type { Parent } from "./layout.tsx"
 
-export type Values = Readonly<Record<string, string | undefined>>
+export type { Values }
 
 interface ButtonProps extends Parent {
   readonly run: () => unknown
@@ -50,11 +59,6 @@ export interface Submission {
   readonly before: Values
 }
 
-const valuesOf = (form: HTMLFormElement): Values =>
-  Object.fromEntries(
-    [...new FormData(form)].filter((entry): entry is [string, string] => !(entry[1] instanceof File)),
-  )
-
 const filesOf = (form: HTMLFormElement): File[] =>
   [...new FormData(form).values()].filter(
     (value): value is File => value instanceof File && value.name !== "",
@@ -68,7 +72,7 @@ export const setChange = (
   text: string | undefined,
   before: string | undefined,
 ): { add: string[]; remove: string[] } => {
-  const [wanted, had] = [words(text), words(before)]
+  const [wanted = [], had = []] = [text, before].map((list) => list?.split(/\s+/).filter(Boolean))
   return {
     add: wanted.filter((one) => !had.includes(one)),
     remove: had.filter((one) => !wanted.includes(one)),
@@ -78,33 +82,72 @@ export const setChange = (
 interface FormProps extends Parent {
   readonly action: string
   readonly submit: (values: Values, more: Submission) => Promise<unknown>
+  /** The key that what is typed is kept under until it is sent, such as `${subject.path} reply ${comment.id}`. */
+  readonly draft?: string | undefined
   readonly onClose?: () => void
   readonly beside?: ComponentChildren
 }
 
-/** What was typed stays until the node has taken it. */
-export const Form = ({ action, submit, onClose, beside, children }: FormProps): VNode => {
-  const [{ isBusy, error }, setState] = useState<{ isBusy?: boolean; error?: string }>({})
-  const element = useRef<HTMLFormElement>(null)
-  const before = useRef<Values>({})
-  useLayoutEffect(() => void (before.current = element.current ? valuesOf(element.current) : {}), [])
-  useEffect(() => {
-    if (onClose) element.current?.querySelector<HTMLElement>("input, textarea")?.focus()
+const focusIn = (form: HTMLFormElement | null, within = "") =>
+  form?.querySelector<HTMLElement>(`${within} :is(input:not([type=hidden]), textarea)`)?.focus()
+
+const Sheet = ({
+  action,
+  submit,
+  draft,
+  onClose,
+  onDone,
+  isFocused,
+  beside,
+  children,
+}: FormProps & { readonly onDone: () => void; readonly isFocused: boolean }) => {
+  const [{ isBusy, fault }, setState] = useState<{ isBusy?: boolean; fault?: Fault }>({})
+  const [drafts, element, before] = [
+    useDrafts(),
+    useRef<HTMLFormElement>(null),
+    useRef<Values | undefined>(undefined),
+  ]
+  const [restored] = useState(() => (draft === undefined ? undefined : drafts.get(draft)))
+  useLayoutEffect(() => {
+    if (element.current) before.current = { ...valuesOf(element.current), ...restored?.before }
   }, [])
+  useEffect(() => {
+    if (isFocused) focusIn(element.current)
+  }, [])
+  useEffect(() => {
+    if (fault?.field) focusIn(element.current, `[data-field="${fault.field}"]`)
+  }, [fault])
+
+  const keep = (form: HTMLFormElement) => {
+    if (draft === undefined || before.current === undefined) return
+    const values = changedIn(valuesOf(form), before.current)
+    const had = Object.keys(values).map((name) => [name, before.current?.[name] ?? ""] as const)
+    const place = { href: location.pathname + location.search, title: document.title }
+    drafts.set(draft, had.length > 0 ? { values, before: Object.fromEntries(had), place } : undefined)
+  }
+  const finish = () => {
+    if (draft !== undefined) drafts.set(draft)
+    onDone()
+  }
   const hand = async (form: HTMLFormElement) => {
     setState({ isBusy: true })
     try {
-      await submit(valuesOf(form), { files: filesOf(form), before: before.current })
-      form.reset()
-      setState({})
+      checkFilled(form)
+      await submit(valuesOf(form), { files: filesOf(form), before: before.current ?? {} })
+      finish()
       onClose?.()
     } catch (failure) {
-      setState({ error: messageOf(failure) })
+      setState({ fault: faultOf(failure, form) })
     }
   }
   return (
     <form
       ref={element}
+      noValidate
+      onInput={({ currentTarget }) => {
+        keep(currentTarget)
+        if (fault?.field) setState({})
+      }}
       onSubmit={(event) => {
         event.preventDefault()
         if (!isBusy) void hand(event.currentTarget)
@@ -113,28 +156,48 @@ export const Form = ({ action, submit, onClose, beside, children }: FormProps): 
         event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.currentTarget.requestSubmit()
       }
     >
-      {children}
-      {error && (
-        <p class="alert bad" role="alert">
-          {error}
-        </p>
-      )}
-      <div class="actions end">
-        {beside}
-        {onClose && (
-          <button type="button" onClick={onClose}>
-            Cancel
-          </button>
+      <FormContext.Provider value={{ drafted: restored?.values ?? {}, fault }}>
+        {children}
+        {fault && !fault.field && (
+          <p class="alert bad" role="alert">
+            {fault.message}
+          </p>
         )}
-        <button class="primary" aria-busy={isBusy}>
-          {action}
-        </button>
-      </div>
+        <div class="actions end">
+          {beside}
+          {draft !== undefined && drafts.keys().includes(draft) && (
+            <button type="button" class="quiet" onClick={finish}>
+              Discard draft
+            </button>
+          )}
+          {onClose && (
+            <button type="button" onClick={onClose}>
+              Cancel
+            </button>
+          )}
+          <button class="primary" aria-busy={isBusy}>
+            {action}
+          </button>
+        </div>
+      </FormContext.Provider>
     </form>
   )
 }
 
-interface FieldProps {
+/** What was typed stays until the node has taken it, or the user discards it. Then the form starts afresh. */
+export const Form = (props: FormProps): VNode => {
+  const [round, setRound] = useState(0)
+  return (
+    <Sheet
+      {...props}
+      key={`${round} ${props.draft}`}
+      isFocused={round > 0 || props.onClose !== undefined}
+      onDone={() => setRound(round + 1)}
+    />
+  )
+}
+
+export interface FieldProps {
   readonly name: string
   readonly label: string
   readonly value?: string | number
@@ -143,52 +206,86 @@ interface FieldProps {
   readonly isRequired?: boolean
 }
 
-export const Field = ({ name, label, value = "", hint, rows, isRequired }: FieldProps): VNode => {
-  // The first value is kept, so that a change from elsewhere does not replace what is being typed.
-  const [[defaultValue], id] = [useState(String(value)), useId()]
-  const shared = { id, name, defaultValue, placeholder: hint, required: isRequired }
+const Problem = ({ state: { error, aria } }: { readonly state: FieldState }) => (
+  <p id={aria["aria-describedby"]} class="problem" role="alert" hidden={!error}>
+    {error}
+  </p>
+)
+
+/** The label over an input, and the error under it. */
+export const FieldFrame = ({
+  name,
+  label,
+  isRequired,
+  state,
+  children,
+}: Parent & Omit<FieldProps, "value"> & { readonly state: FieldState }): VNode => (
+  <div class="field" data-field={name} data-missing={isRequired ? "Fill this in." : undefined}>
+    <label for={state.aria.id}>{label}</label>
+    {children}
+    <Problem state={state} />
+  </div>
+)
+
+export const Field = ({ value = "", ...field }: FieldProps): VNode => {
+  const [state, { name, hint, rows, isRequired }] = [useField(field.name, String(value)), field]
+  const shared = { ...state.aria, name, defaultValue: state.initial, placeholder: hint, required: isRequired }
   return (
-    <div class="field">
-      <label for={id}>{label}</label>
+    <FieldFrame {...field} state={state}>
       {rows ? <textarea rows={rows} {...shared} /> : <input autocomplete="off" {...shared} />}
-    </div>
+    </FieldFrame>
   )
 }
 
-interface ChoiceProps extends Pick<FieldProps, "name" | "label" | "value"> {
+interface ChoiceProps extends Pick<FieldProps, "name" | "label"> {
   readonly options: Readonly<Record<string, string>>
+  /** The default is the first option. With `null`, none is chosen at first. */
+  readonly value?: string | null
 }
 
-export const Choice = ({ name, label, options, value = Object.keys(options)[0] }: ChoiceProps): VNode => (
-  <fieldset>
-    <legend>{label}</legend>
-    {Object.entries(options).map(([option, text]) => (
-      <label key={option}>
-        <input type="radio" name={name} value={option} defaultChecked={option === value} /> {text}
-      </label>
-    ))}
-  </fieldset>
-)
+export const Choice = ({ name, label, options, value = Object.keys(options)[0] }: ChoiceProps): VNode => {
+  const state = useField(name, value ?? "none of them")
+  return (
+    <fieldset data-field={name} aria-describedby={state.aria["aria-describedby"]}>
+      <legend>{label}</legend>
+      {Object.entries(options).map(([option, text]) => (
+        <label key={option}>
+          <input type="radio" name={name} value={option} defaultChecked={option === state.initial} /> {text}
+        </label>
+      ))}
+      <Problem state={state} />
+    </fieldset>
+  )
+}
 
-interface DialogProps extends Omit<ButtonProps, "run">, Pick<FormProps, "action" | "submit"> {
+interface DialogProps extends Omit<ButtonProps, "run">, Pick<FormProps, "action" | "submit" | "draft"> {
   readonly opener: ComponentChildren
   readonly title: string
 }
 
-/** A button that opens a form over the page. */
-export const Dialog = ({ opener, title, action, submit, children, ...button }: DialogProps): VNode => {
+/** A button that opens a form over the page. Its draft goes by the view and the title, unless it is given a key. */
+export const Dialog = ({
+  opener,
+  title,
+  action,
+  submit,
+  draft = `${location.pathname} ${title}`,
+  children,
+  ...button
+}: DialogProps): VNode => {
   const [isOpen, setOpen] = useState(false)
   const element = useRef<HTMLDialogElement>(null)
-  useEffect(() => element.current?.showModal(), [isOpen])
+  const look = `${button.look ?? ""} ${useDrafts().keys().includes(draft) ? "drafted" : ""}`
+  useLayoutEffect(() => element.current?.showModal(), [isOpen])
   return (
     <>
-      <Button {...button} run={() => setOpen(true)}>
+      <Button {...button} look={look} run={() => setOpen(true)}>
         {opener}
       </Button>
       {isOpen && (
         <dialog ref={element} aria-label={title} onClose={() => setOpen(false)}>
           <h2>{title}</h2>
-          <Form action={action} submit={submit} onClose={() => element.current?.close()}>
+          <Form action={action} submit={submit} draft={draft} onClose={() => element.current?.close()}>
             {children}
           </Form>
         </dialog>

@@ -40,17 +40,29 @@ export const Avatar = ({ id, look = "" }: { readonly id: string; readonly look?:
   )
 }
 
+const useAlias = (did: string): string =>
+  useName<{ alias: string | null }>(`nodes/${did}`, (node) => node.alias) ?? shortKey(did)
+
+export const PersonName = ({ id }: { readonly id: string }): VNode => (
+  <>
+    <Avatar id={id} />
+    <bdi>{useAlias(id)}</bdi>
+  </>
+)
+
 /** Takes a DID or a node id. */
-export const Person = ({ id }: { readonly id: string }): VNode => {
-  const did = didOf(id)
-  const alias = useName<{ alias: string | null }>(`nodes/${did}`, (node) => node.alias)
-  return (
-    <a class="person" href={`/users/${did}`} title={did}>
-      <Avatar id={did} />
-      <bdi>{alias ?? shortKey(did)}</bdi>
-    </a>
-  )
-}
+export const Person = ({ id }: { readonly id: string }): VNode => (
+  <a class="person" href={`/users/${didOf(id)}`} title={didOf(id)}>
+    <PersonName id={didOf(id)} />
+  </a>
+)
+
+export const ProjectName = ({ id }: { readonly id: string }): VNode => (
+  <bdi>
+    {useName<ProjectResource>(`projects/${encodeURIComponent(id)}`, ({ name }) => name) ||
+      `${id.slice(0, 12)}…`}
+  </bdi>
+)
 
 export const RepoName = ({
   id,
@@ -60,6 +72,6 @@ export const RepoName = ({
   readonly under?: string
 }): VNode => (
   <a class="name" href={`/${under}/${id}`} title={id}>
-    <bdi>{useName<ProjectResource>(`projects/${id}`, ({ name }) => name) || `${id.slice(0, 12)}…`}</bdi>
+    <ProjectName id={id} />
   </a>
 )

@@ -132,6 +132,7 @@ const Remark = ({
         look="quiet"
         title="Reply"
         action="Send reply"
+        draft={`${own} reply`}
         needs={[subject, "comment"]}
         submit={({ body }) => write("POST", `${subject.path}/comments`, { body, replyTo: comment.id })}
       >
@@ -144,6 +145,7 @@ const Remark = ({
             label="Edit comment"
             look="quiet"
             title="Edit comment"
+            draft={`${own} edit`}
             action="Save"
             needs={[subject, "comment"]}
             submit={({ body }) => write("PATCH", own, { body })}
@@ -209,6 +211,7 @@ export const Composer = ({
     <div class="card padded">
       <Form
         action="Comment"
+        draft={`${subject.path} comment`}
         submit={submit}
         beside={
           <>

@@ -1,0 +1,51 @@
+/** What was typed and not yet sent. It is in the browser's storage, so it outlasts the view, the tab and the server. */
+import { useSession } from "./live.ts"
+import { notify } from "./notices.ts"
+import { makeStore } from "./store.ts"
+
+export type Values = Readonly<Record<string, string | undefined>>
+
+export interface Draft {
+  /** The fields that were changed, and what each held before. */
+  readonly values: Values
+  readonly before: Values
+  /** The address and the title of the view that it was typed in. */
+  readonly place: { readonly href: string; readonly title: string }
+}
+
+export interface Drafts {
+  readonly get: (key: string) => Draft | undefined
+  /** Without a draft, it removes the one that is there. */
+  readonly set: (key: string, draft?: Draft) => void
+  readonly keys: () => string[]
+}
+
+const prefix = "sapwood.draft "
+
+const storedKeys = () => Object.keys(localStorage).filter((key) => key.startsWith(prefix))
+
+const known = makeStore(storedKeys())
+
+const takeStock = () => {
+  const keys = storedKeys().sort()
+  if (keys.join() !== known.get().join()) known.set(keys)
+}
+addEventListener("storage", takeStock)
+
+/** The drafts of this node's user: another node can be served at this address later. Draws again when one comes or goes. */
+export const useDrafts = (): Drafts => {
+  const [own, keys] = [`${prefix}${useSession().did} `, known.use()]
+  return {
+    get: (key) => (JSON.parse(localStorage.getItem(own + key) ?? "null") as Draft | null) ?? undefined,
+    set: (key, draft) => {
+      try {
+        if (draft) localStorage.setItem(own + key, JSON.stringify(draft))
+        else localStorage.removeItem(own + key)
+      } catch {
+        notify("The browser has no room to keep this draft. Send it, or copy it, before you leave.")
+      }
+      takeStock()
+    },
+    keys: () => keys.filter((key) => key.startsWith(own)).map((key) => key.slice(own.length)),
+  }
+}
