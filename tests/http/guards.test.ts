@@ -176,7 +176,7 @@ test("to a stranger, every route answers the same whether or not a private repos
 
 test("a raw file is never given a type that runs, and is sandboxed", async () => {
   const [node, path] = [await offlineNode("alice"), workingCopy()]
-  const png = Buffer.from("\x89PNG\r\n\0", "latin1")
+  const png = Buffer.from("\x89PNG\r\n\x1a\n\0\0\0\rIHDR".padEnd(33, "\0"), "latin1")
   commitFiles(path, {
     "a.html": "<p>",
     "a.js": "1",
