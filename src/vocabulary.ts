@@ -52,7 +52,14 @@ export type {
   Reaction,
 } from "./api/discussion.ts"
 export { type CanonicalRefRules, Doc, type Project, RawDoc, type Visibility } from "./api/document.ts"
-export type { Adoption, Identity, IdentityRevision, Proposal } from "./api/identity.ts"
+export type {
+  Adoption,
+  AdoptionQuery,
+  Identity,
+  IdentityRevision,
+  Proposal,
+  RefUpset,
+} from "./api/identity.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
 export type { Job, JobQuery, JobRun, NewJob, NewRun, RunResult } from "./api/jobs.ts"

@@ -219,6 +219,7 @@ const table: Table = {
     dangers: ({ doc }) => dangersOfDoc(doc),
     isWrite: true,
   },
+  "repo.identity.previewAdoption": { keys: { revision: true, doc: docKeys } },
   "repo.identity.accept": written(Adoption),
   "repo.identity.edit": written(RevisionText),
   "repo.identity.reject": plainWrite,

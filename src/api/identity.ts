@@ -1,5 +1,5 @@
 import * as Schema from "effect/Schema"
-import { Did, Oid } from "../core/ids.ts"
+import { Did, NodeId, Oid } from "../core/ids.ts"
 import { type Doc, DocFields } from "./document.ts"
 import { IdInput, TitleInput } from "./input.ts"
 import type { Call, Style, WithOptions } from "./style.ts"
@@ -70,6 +70,21 @@ export interface Proposal extends RevisionText, Adoption {
   readonly parent?: string
 }
 
+/** A document that nobody has proposed yet, or a revision. */
+export type AdoptionQuery = { readonly doc: Doc } | { readonly revision: string }
+
+/** How adopting a document would harm a canonical ref. */
+export const RefUpset = Schema.Struct({
+  name: Schema.String,
+  /** One that `moves-back` drops commits. One that `diverges` or `loses-quorum` stands still until voters push. */
+  effect: Schema.Literals(["diverges", "moves-back", "loses-quorum"]),
+  from: Oid,
+  to: Oid,
+  /** Where those who would vote on it point. */
+  votes: Schema.Array(Schema.Struct({ node: NodeId, target: Oid })),
+})
+export type RefUpset = typeof RefUpset.Type
+
 /** Wherever the id of a revision is asked for, a unique prefix will do. */
 export interface IdentityCalls<S extends Style = "promise"> {
   get(): Call<S, Identity>
@@ -82,6 +97,8 @@ export interface IdentityCalls<S extends Style = "promise"> {
    * for the current one, with the transactions of the whole identity.
    */
   capabilities(revision?: string): Call<S, Capabilities>
+  /** The canonical refs that would suffer if it were adopted now. It changes nothing, and anyone may ask. */
+  previewAdoption(query: AdoptionQuery): Call<S, RefUpset[]>
 
   /** Proposes a document, with this node's vote. A sole delegate's proposal is adopted at once. */
   propose(proposal: Proposal & WriteOptions): Call<S, IdentityRevision & Write<S>>

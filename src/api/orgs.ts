@@ -1,8 +1,8 @@
 /** An org is a repository: its delegates are its members, and a payload of its identity lists its projects. */
 import * as Schema from "effect/Schema"
 import { Did, Oid, RepoId } from "../core/ids.ts"
-import { Visibility } from "./document.ts"
-import type { IdentityRevision } from "./identity.ts"
+import { type RawDoc, Visibility } from "./document.ts"
+import { Adoption, type IdentityRevision } from "./identity.ts"
 import { DidInput } from "./input.ts"
 import type { NewRepo } from "./repos.ts"
 import type { Call, Style, WithOptions } from "./style.ts"
@@ -37,10 +37,18 @@ export const NewOrg = Schema.Struct({
 export type NewOrg = typeof NewOrg.Encoded
 
 export const MemberChange = Schema.Struct({
+  ...Adoption.fields,
   add: Schema.optional(Schema.Array(DidInput)),
   remove: Schema.optional(Schema.Array(DidInput)),
 })
 export type MemberChange = typeof MemberChange.Encoded
+
+/** Adding wins over removing, and the threshold stays within reach. */
+export const changeMembersIn = (raw: RawDoc, { add = [], remove = [] }: MemberChange): void => {
+  const staying = raw.delegates.filter((did) => add.includes(did) || !remove.includes(did))
+  raw.delegates = [...new Set([...staying, ...add])]
+  raw.threshold = Math.max(1, Math.min(raw.threshold, raw.delegates.length))
+}
 
 /** What was proposed to tie a project to an org, or to part them: at most one revision in each identity. */
 export const ProjectLink = Schema.Struct({

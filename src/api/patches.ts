@@ -1,6 +1,7 @@
 import * as Schema from "effect/Schema"
 import type { MergeConflict } from "../core/code/merge-paths.ts"
 import { Did, Oid } from "../core/ids.ts"
+import { limits } from "../core/limits.ts"
 import {
   type AssigneeChange,
   CodeLocation,
@@ -146,6 +147,12 @@ const judgement = {
   verdict: Schema.optional(Schema.NullOr(Verdict)),
   summary: Schema.optional(Schema.String),
   labels: Schema.optional(Schema.Array(LabelInput)),
+  /** Added to the review in the same write: all are stored, or nothing is. */
+  comments: Schema.optional(
+    Schema.Array(Schema.Struct({ body: Schema.String, location: Schema.optional(CodeLocation) })).check(
+      Schema.isMaxLength(limits.reviewCommentsMax),
+    ),
+  ),
 }
 
 export const NewReview = Schema.Struct({ ...judgement, revision: Schema.optional(IdInput) })
@@ -164,11 +171,15 @@ export const PatchMerge = Schema.Struct({
   /** A merge, squash or rebase that was made in the repository at `path`. The default is the revision's head. */
   commit: Schema.optional(Schema.String),
   path: Schema.optional(Schema.String),
+  /** Refuses the merge unless the patch is still for this branch. Its author can aim it at another at any time. */
+  branch: Schema.optional(Schema.String),
 })
 export type PatchMerge = typeof PatchMerge.Encoded
 
 export interface MergePreview {
   readonly revision: Oid
+  /** The full name of the branch to merge into. */
+  readonly branch: string
   /** The canonical head, or this node's if that is ahead. `null` if the branch does not exist yet. */
   readonly onto: Oid | null
   /** Whether `onto` holds the revision's head already. */
@@ -179,6 +190,12 @@ export interface MergePreview {
   readonly conflicts: readonly MergeConflict[]
   /** The id of the tree that they would give. It is not stored yet. */
   readonly tree: Oid | null
+  /** How many more delegates must merge the revision before the patch is merged. */
+  readonly mergesNeeded: number
+  /** A merge of it that a delegate has made, and that `onto` can move forward to. To agree, give its `commit`. */
+  readonly begun: { readonly author: Did; readonly commit: Oid } | null
+  /** What the branch would gain besides the commits from the revision's base to its head, and the merge itself. */
+  readonly extraCommits: readonly Oid[]
 }
 
 export const PatchLifecycle = Schema.Literals(["open", "draft", "archived"])

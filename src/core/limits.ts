@@ -96,6 +96,8 @@ export const limits = {
   /** How far back `rad node logs` reads. */
   logTailSizeMaxBytes: 16 * MiB,
 
+  /** The comments that are written together with one review. */
+  reviewCommentsMax: 1000,
   /** One file that `code.file` gives, and all the files of one `code.commit`. */
   wholeFilesSizeMaxBytes: 128 * MiB,
   /** A path in a commit that is made, compared or merged here. */

@@ -1,5 +1,6 @@
 /** What the REST API gives: the engine's own schemas, with capabilities added. The page is typed by these too. */
 import * as Schema from "effect/Schema"
+import { Comment } from "../api/discussion.ts"
 import { Identity, IdentityRevision, VerifiedDoc } from "../api/identity.ts"
 import { Notification } from "../api/inbox.ts"
 import { Issue, IssueSummary } from "../api/issues.ts"
@@ -55,7 +56,12 @@ export type PatchItem = typeof PatchItem.Type
 export const PatchRevisionResource = capable("PatchRevision", PatchRevision.fields)
 export type PatchRevisionResource = typeof PatchRevisionResource.Type
 
-export const PatchResource = capable("Patch", { ...Patch.fields, revisions: List(PatchRevisionResource) })
+export const PatchResource = capable("Patch", {
+  ...Patch.fields,
+  revisions: List(PatchRevisionResource),
+  /** Where the redacted comments stood that others have answered. */
+  redacted: List(Struct({ id: Oid, replyTo: Comment.fields.replyTo, location: Comment.fields.location })),
+})
 export type PatchResource = typeof PatchResource.Type
 
 export const RevisionResource = capable("IdentityRevision", IdentityRevision.fields)

@@ -169,6 +169,8 @@ test("a vote is cast over HTTP, and a rejected proposal's transaction fails and 
     project: { description: "Trees" },
   })
   await agree()
+  expect(await bob.user.get(`${identity}/revisions/${adopted.id}/preview`)).toEqual([])
+  expect(await bob.user.ok("POST", `${identity}/preview`, { title: "Two", threshold: 2 })).toEqual([])
   await bob.user.ok("POST", `${identity}/revisions/${adopted.id}/accept`)
   await agree()
   expect(await alice.user.get(`projects/${repos[0].id}`)).toMatchObject({
@@ -248,6 +250,7 @@ test("an org is made, given projects and members, and is no project itself", asy
   const org = `orgs/${(await user.ok("POST", "orgs", { name: "growers" })).id}`
   const made = await user.ok("POST", `${org}/projects`, { name: "nursery" })
   await user.ok("PUT", `${org}/projects/${repo.id}`)
+  expect(await user.ok("POST", `${org}/members/preview`, { add: [stranger] })).toEqual([])
   expect(await user.get("orgs")).toMatchObject([
     { projects: [made.project, repo.id].toSorted((a, b) => (a < b ? -1 : 1)) },
   ])

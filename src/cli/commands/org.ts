@@ -13,6 +13,7 @@ import { isOnline } from "../stand-in.ts"
 import { done, report, tell, warn } from "../terminal/output.ts"
 import { bold, cyan, dim, yellow } from "../terminal/style.ts"
 import { fields, quoted, table } from "../terminal/table.ts"
+import { force } from "./id/update.ts"
 
 const orgId = argument({ ...repoId, name: "ORG" }, "The org's id")
 
@@ -136,6 +137,7 @@ const members = command(
     org: orgId,
     add: repeated("add a", did, "Someone to admit"),
     remove: repeated("remove delete d", did, "Someone to remove"),
+    force,
     json,
   },
   function* (input) {
@@ -144,7 +146,7 @@ const members = command(
       { repo: input.org, json: input.json },
       Effect.fnUntraced(function* (_, node) {
         const [before, change] = [yield* node.orgs.get(input.org), { add: input.add, remove: input.remove }]
-        const revision = yield* node.orgs.changeMembers(input.org, change)
+        const revision = yield* node.orgs.changeMembers(input.org, { ...change, force: input.force })
         report(input, revision, () =>
           proposalLine(input.org, revision.id, revision.state.status === "accepted"),
         )

@@ -85,6 +85,10 @@ export const close = (
   return identity
 }
 
+/** The revision that would be current if this one were adopted, since its children may hold a majority already. */
+export const currentAfter = (identity: IdentityState, { id, children }: IdentityRevision): IdentityRevision =>
+  revisionAt(identity, children.reduce(adopt, withHead(identity, { current: id })).head.current)
+
 /** Adopts a child of `current` that holds a majority, then any child of that which already holds one, and so on. */
 export const adopt = (before: IdentityState, candidate: Oid): IdentityState => {
   let identity = before

@@ -69,6 +69,14 @@ export const divergenceBy = (change: RefChange): Divergence | undefined => {
   return isWorse ? standstillAfter(change) : undefined
 }
 
+/** What a change of the voters or of the threshold does to a ref, if it does harm. */
+export const upsetBy = (change: RefChange): "diverges" | "moves-back" | "loses-quorum" | undefined => {
+  const { before, after, contains } = change
+  if (before.target && after.target && !contains(after.target, before.target)) return "moves-back"
+  if (divergenceBy(change)) return "diverges"
+  return before.lost === null && after.lost !== null ? "loses-quorum" : undefined
+}
+
 /** Only tips can win, so a voter who steps forward off the canonical tip can send the ref back. */
 const setbackBy = (change: RefChange): Divergence | undefined => {
   const { before, after, contains } = change

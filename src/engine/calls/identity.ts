@@ -1,13 +1,16 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
 import { Adoption, type IdentityCalls, Proposal, RevisionText } from "../../api/identity.ts"
-import { checked, checkedId, DidInput } from "../../api/input.ts"
+import { checked, checkedId, DidInput, IdInput } from "../../api/input.ts"
 import { refusal } from "../../core/cob/encode-actions.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { IdentityAction } from "../../core/identity/action.ts"
 import { type Doc, verified } from "../../core/identity/doc.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import {
+  currentAfter,
+  docOf,
   type IdentityRevision,
   type IdentityState,
   isActive,
@@ -20,6 +23,7 @@ import { didOf, encodeMultibase, oidBytes } from "../../core/ids.ts"
 import { divergenceBy, divergenceRefusal } from "../../core/replication/divergence.ts"
 import { shortfallOf } from "../../core/replication/threshold.ts"
 import { signatureSizeBytes } from "../../core/signature.ts"
+import { upsetsUnder } from "../repository/upsets.ts"
 import { invalidDocument, proposalOf } from "../write/create.ts"
 import { changeSince } from "../write/ref-change.ts"
 import type { OperationSpec } from "../write/make-operation.ts"
@@ -36,6 +40,10 @@ const type = identityType.name
 const checkedProposal = checked(Proposal, "proposal")
 const checkedText = checked(RevisionText, "edit")
 const checkedAdoption = checked(Adoption, "options")
+const checkedQuery = checked(
+  Schema.Union([Schema.Struct({ revision: IdInput }), Schema.Struct({ doc: Schema.Unknown })]),
+  "document or revision",
+)
 const checkedDid = checked(DidInput, "DID")
 
 const findRevision = (identity: IdentityState, id: string) =>
@@ -135,6 +143,19 @@ export const makeIdentity = (context: RepoContext): IdentityCalls<"effect"> => {
         { key, revision: id === undefined ? undefined : revision },
         (under) => acceptedSamples(context, key, samples, under),
       )
+    }),
+
+    previewAdoption: Effect.fnUntraced(function* (input) {
+      const [query, { repository, row }, identity] = [
+        yield* checkedQuery(input),
+        yield* context.open,
+        yield* stored,
+      ]
+      const doc =
+        "doc" in query
+          ? (yield* Effect.fromResult(storedForm(query.doc, currentDoc(row)))).doc
+          : docOf(currentAfter(identity, yield* findRevision(identity, query.revision)))
+      return yield* upsetsUnder(repository, context.rows, doc)
     }),
 
     propose: (input) =>

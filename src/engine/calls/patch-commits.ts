@@ -12,7 +12,8 @@ import { patchBranchRef } from "../../core/git/ref-name.ts"
 import type { Oid } from "../../core/ids.ts"
 import { defaultBranchOf } from "../../core/refs/rules.ts"
 import { divergenceRefusal, harmBy, type Tally } from "../../core/replication/divergence.ts"
-import { commitForMerge, tryMerge } from "../code/merge-patch.ts"
+import { commitForMerge } from "../code/merge-patch.ts"
+import { previewMerge } from "../code/preview-merge.ts"
 import type { Rows } from "../log/table.ts"
 import { makeCohorts } from "../write/cohorts.ts"
 import { importCommits, commitOf } from "../write/import-commits.ts"
@@ -205,14 +206,10 @@ export const makePatchCommits = (
     }, Effect.scoped),
 
     previewMerge: Effect.fnUntraced(function* (id, wanted) {
-      const { repository, row } = yield* context.open
+      const stored = yield* context.open
       const { head } = yield* findObject<PatchHead>(context.rows, context.id, type, id)
-      return yield* tryMerge(
-        repository,
-        context.rows,
-        yield* branchOf(head, row),
-        yield* revisionOf(head, wanted),
-      )
+      const [revision, branch] = [yield* revisionOf(head, wanted), yield* branchOf(head, stored.row)]
+      return yield* previewMerge(stored, context.rows, head, revision, branch)
     }),
 
     merge: Effect.fnUntraced(function* (id, input = {}) {
@@ -222,6 +219,7 @@ export const makePatchCommits = (
         revision: wanted,
         strategy = "fast-forward",
         message,
+        branch: expected,
       } = yield* checkedMerge(input)
       if (strategy === "fast-forward" ? message !== undefined : named !== undefined) {
         const text =
@@ -235,6 +233,10 @@ export const makePatchCommits = (
         const revision = yield* revisionOf(head, wanted)
         const row = yield* writeContext.row
         const branch = yield* branchOf(head, row)
+        if (expected !== undefined && qualifyBranch(expected) !== branch) {
+          const text = `${notMerged} It is now for ${branch}, not ${expected}. Look at it again.`
+          return yield* new WriteRefused({ reason: "conflict", message: text })
+        }
         // Whoever may not merge is refused below, and no commit is made for them.
         const commit =
           strategy !== "fast-forward" && mayMergeInto(currentDoc(row), branch, writeContext.self)

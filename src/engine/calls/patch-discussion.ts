@@ -1,44 +1,21 @@
-/** Comments, reactions and reviews on a patch. */
+/** Comments and reactions on a patch. */
 import * as Effect from "effect/Effect"
 import { CommentEdit, type Embed } from "../../api/discussion.ts"
 import { checked } from "../../api/input.ts"
-import { NewPatchComment, NewPatchReaction, NewReview, type Patches, ReviewEdit } from "../../api/patches.ts"
+import { NewPatchComment, NewPatchReaction, type Patches } from "../../api/patches.ts"
 import type { PatchAction } from "../../core/cob/patch/action.ts"
 import { liveRevisions, type PatchHead, reviewThread, revisionThread } from "../../core/cob/patch/state.ts"
-import { InvalidInput } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
 import type { Change, Plan } from "./discussion.ts"
 import { attach } from "./embeds.ts"
 import { commentsWith, findComment, type FoundComment, theOnly } from "./lookup.ts"
-import {
-  allThreads,
-  commentOf,
-  liveReviews,
-  placeOf,
-  reviewOf,
-  reviewThreads,
-  revisionOf,
-} from "./patch-parts.ts"
-import { lastText } from "../../protocol/present.ts"
+import { allThreads, commentOf, liveReviews, placeOf, reviewOf, revisionOf } from "./patch-parts.ts"
 
-type Calls = Pick<
-  Patches<"effect">,
-  | "comment"
-  | "editComment"
-  | "redactComment"
-  | "react"
-  | "review"
-  | "editReview"
-  | "redactReview"
-  | "resolve"
-  | "unresolve"
->
+type Calls = Pick<Patches<"effect">, "comment" | "editComment" | "redactComment" | "react">
 
 const checkedComment = checked(NewPatchComment, "comment")
 const checkedCommentEdit = checked(CommentEdit, "comment")
 const checkedReaction = checked(NewPatchReaction, "reaction")
-const checkedReview = checked(NewReview, "review")
-const checkedReviewEdit = checked(ReviewEdit, "review")
 
 /** Heartwood's commit messages, which are part of an operation's id. */
 const messages = {
@@ -58,126 +35,69 @@ const changeOf = (comment: FoundComment, { verb, ...fields }: CommentChange): Pl
   return { message: messages[on][verb], actions: [action as PatchAction] }
 }
 
-export const makePatchDiscussion = (change: Change<PatchHead, PatchAction>): Calls => {
-  const resolution = (verb: "resolve" | "unresolve", message: string) => (id: string, comment: string) =>
-    change(id, ({ key, head }, { rows }) =>
-      Effect.map(findComment(rows, key, reviewThreads(head), comment), (found) => ({
-        message,
-        actions: [{ type: `review.comment.${verb}`, review: placeOf(found.thread).id, comment: found.id }],
-      })),
-    )
+export const makePatchDiscussion = (change: Change<PatchHead, PatchAction>): Calls => ({
+  comment: (id, input) =>
+    change(
+      id,
+      Effect.fnUntraced(function* ({ key, head }, context) {
+        const { body, embeds, replyTo, revision, review, location } = yield* checkedComment(input)
+        const thread = review
+          ? reviewThread((yield* reviewOf(head, review)).id)
+          : revisionThread((yield* revisionOf(head, revision)).id)
+        const searched = (review ?? revision) ? [thread] : allThreads(head)
+        const parent =
+          replyTo === undefined ? undefined : yield* findComment(context.rows, key, searched, replyTo)
+        const { on, id: place } = placeOf(parent?.thread ?? thread)
+        const { list, files } = yield* attach(context, embeds)
+        const text = { body, location, embeds: list }
+        const action: PatchAction =
+          on === "review"
+            ? { type: "review.comment", review: place, reply_to: parent?.id, ...text }
+            : { type: "revision.comment", revision: place, replyTo: parent?.id, ...text }
+        return { message: on === "review" ? "Review comment" : "Comment", actions: [action], embeds: files }
+      }),
+    ),
 
-  return {
-    comment: (id, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* ({ key, head }, context) {
-          const { body, embeds, replyTo, revision, review, location } = yield* checkedComment(input)
-          const thread = review
-            ? reviewThread((yield* reviewOf(head, review)).id)
-            : revisionThread((yield* revisionOf(head, revision)).id)
-          const searched = (review ?? revision) ? [thread] : allThreads(head)
-          const parent =
-            replyTo === undefined ? undefined : yield* findComment(context.rows, key, searched, replyTo)
-          const { on, id: place } = placeOf(parent?.thread ?? thread)
-          const { list, files } = yield* attach(context, embeds)
-          const text = { body, location, embeds: list }
-          const action: PatchAction =
-            on === "review"
-              ? { type: "review.comment", review: place, reply_to: parent?.id, ...text }
-              : { type: "revision.comment", revision: place, replyTo: parent?.id, ...text }
-          return { message: on === "review" ? "Review comment" : "Comment", actions: [action], embeds: files }
-        }),
-      ),
+  editComment: (id, comment, input) =>
+    change(
+      id,
+      Effect.fnUntraced(function* (patch, context) {
+        const { body, embeds } = yield* checkedCommentEdit(input)
+        const found = yield* commentOf(context.rows, patch, comment)
+        const { list, files } = yield* attach(context, embeds, found.edits.at(-1)?.embeds)
+        return { ...changeOf(found, { verb: "edit", body, embeds: list }), embeds: files }
+      }),
+    ),
 
-    editComment: (id, comment, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* (patch, context) {
-          const { body, embeds } = yield* checkedCommentEdit(input)
-          const found = yield* commentOf(context.rows, patch, comment)
-          const { list, files } = yield* attach(context, embeds, found.edits.at(-1)?.embeds)
-          return { ...changeOf(found, { verb: "edit", body, embeds: list }), embeds: files }
-        }),
-      ),
+  redactComment: (id, comment) =>
+    change(id, (patch, { rows }) =>
+      Effect.map(commentOf(rows, patch, comment), (found) => changeOf(found, { verb: "redact" })),
+    ),
 
-    redactComment: (id, comment) =>
-      change(id, (patch, { rows }) =>
-        Effect.map(commentOf(rows, patch, comment), (found) => changeOf(found, { verb: "redact" })),
-      ),
-
-    react: (id, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* ({ key, head }, { rows }) {
-          const { emoji: reaction, active = true, location, ...rest } = yield* checkedReaction(input)
-          const to = rest.to ?? (yield* revisionOf(head, undefined)).id
-          const onRevision = (revision: Oid): Plan<PatchAction> => ({
-            message: "React",
-            actions: [{ type: "revision.react", revision, location, reaction, active }],
-          })
-          const onReview = (review: Oid): Plan<PatchAction> => ({
-            message: "React to review",
-            actions: [{ type: "review.react", review, reaction, active }],
-          })
-          const comments = yield* commentsWith(rows, key, allThreads(head), to)
-          const target = yield* theOnly("revision, review or comment", to, [
-            ...liveRevisions(head).map((revision) => ({ id: revision.id, plan: onRevision(revision.id) })),
-            ...liveReviews(head).map((review) => ({ id: review.id, plan: onReview(review.id) })),
-            ...comments.map((comment) => ({
-              id: comment.id,
-              plan: changeOf(comment, { verb: "react", reaction, active }),
-            })),
-          ])
-          return target.plan
-        }),
-      ),
-
-    review: (id, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* ({ head }) {
-          const { revision, verdict, summary, labels } = yield* checkedReview(input)
-          if (!verdict && summary === undefined)
-            return yield* new InvalidInput({ message: "A review needs a verdict or a summary." })
-          return {
-            message: "Review",
-            actions: [
-              { type: "review", revision: (yield* revisionOf(head, revision)).id, summary, verdict, labels },
-            ],
-          }
-        }),
-      ),
-
-    editReview: (id, review, input) =>
-      change(
-        id,
-        Effect.fnUntraced(function* ({ head }, context) {
-          const found = yield* reviewOf(head, review)
-          const edit = yield* checkedReviewEdit(input)
-          const { verdict = found.verdict, summary = lastText(found.summary), labels = found.labels } = edit
-          const { list, files } = yield* attach(context, edit.embeds, found.summary.at(-1)?.embeds)
-          const action = {
-            type: "review.edit.v2",
-            review: found.id,
-            summary,
-            verdict,
-            labels,
-            embeds: list,
-          } as const
-          return { message: "Edit review", actions: [action], embeds: files }
-        }),
-      ),
-
-    redactReview: (id, review) =>
-      change(id, ({ head }) =>
-        Effect.map(reviewOf(head, review), (found) => ({
-          message: "Redact review",
-          actions: [{ type: "review.redact", review: found.id }],
-        })),
-      ),
-
-    resolve: resolution("resolve", "Resolve review comment"),
-    unresolve: resolution("unresolve", "Unresolve review comment"),
-  }
-}
+  react: (id, input) =>
+    change(
+      id,
+      Effect.fnUntraced(function* ({ key, head }, { rows }) {
+        const { emoji: reaction, active = true, location, ...rest } = yield* checkedReaction(input)
+        const to = rest.to ?? (yield* revisionOf(head, undefined)).id
+        const onRevision = (revision: Oid): Plan<PatchAction> => ({
+          message: "React",
+          actions: [{ type: "revision.react", revision, location, reaction, active }],
+        })
+        const onReview = (review: Oid): Plan<PatchAction> => ({
+          message: "React to review",
+          actions: [{ type: "review.react", review, reaction, active }],
+        })
+        const comments = yield* commentsWith(rows, key, allThreads(head), to)
+        const target = yield* theOnly("revision, review or comment", to, [
+          ...liveRevisions(head).map((revision) => ({ id: revision.id, plan: onRevision(revision.id) })),
+          ...liveReviews(head).map((review) => ({ id: review.id, plan: onReview(review.id) })),
+          ...comments.map((comment) => ({
+            id: comment.id,
+            plan: changeOf(comment, { verb: "react", reaction, active }),
+          })),
+        ])
+        return target.plan
+      }),
+    ),
+})

@@ -15,6 +15,7 @@ import { candidatesShownMax, findObject, theOnly } from "./lookup.ts"
 import { makePatchCommits, targetOf } from "./patch-commits.ts"
 import { makePatchDiscussion } from "./patch-discussion.ts"
 import { revisionOf } from "./patch-parts.ts"
+import { makePatchReviews } from "./patch-reviews.ts"
 import { lastText, patchSummary, presentPatch } from "../../protocol/present.ts"
 
 const type = patchType.name
@@ -47,6 +48,7 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
     ...shared,
     ...makePatchCommits(context, readNew),
     ...makePatchDiscussion(change),
+    ...makePatchReviews(context, change),
     list: (query = {}) => Effect.flatMap(checkedQuery(query), list),
     watchList: (query = {}) => watchList(checkedQuery(query)),
 

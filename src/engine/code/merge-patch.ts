@@ -41,7 +41,7 @@ export const tryMerge = Effect.fnUntraced(function* (
   branch: string,
   revision: Revision,
   objects: StagedObjects = new StagedObjects(repository.git),
-): Effect.fn.Return<MergePreview, SapwoodError> {
+): Effect.fn.Return<Omit<MergePreview, "branch" | "mergesNeeded" | "begun" | "extraCommits">, SapwoodError> {
   const { git } = repository
   const [onto, head] = [yield* tipOf(repository, rows, branch), yield* commitOf(git, revision.oid)]
   const base = onto === null ? head : yield* onlyMergeBase(git, onto, head)

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { Doc, type RawDoc } from "../../api/document.ts"
 import { asWrite } from "../../api/handle.ts"
-import type { IdentityRevision } from "../../api/identity.ts"
+import type { Adoption, IdentityRevision } from "../../api/identity.ts"
 import type { RepoInfo, Repos } from "../../api/repos.ts"
 import type { Transactions, Write } from "../../api/transactions.ts"
 import { type InvalidInput, type SapwoodError, WriteRefused } from "../../core/errors.ts"
@@ -10,7 +10,7 @@ import type { Did } from "../../core/ids.ts"
 
 type Call<A> = Effect.Effect<A, SapwoodError>
 
-export interface Amendment {
+export interface Amendment extends Adoption {
   readonly to: RepoInfo
   readonly title: string
   readonly change: (raw: RawDoc) => void
@@ -41,7 +41,7 @@ export const makePlanner = (
   repos: Repos<"effect">,
   transactions: Transactions<"effect">,
 ): ((amendment: Amendment) => Call<Plan>) =>
-  Effect.fnUntraced(function* ({ to, title, change }) {
+  Effect.fnUntraced(function* ({ to, title, change, force }) {
     if (!Doc.isDelegate(to.doc, self))
       return unable(
         "outsider",
@@ -68,12 +68,12 @@ export const makePlanner = (
     // A second proposal of the same document would split the vote, and neither might ever pass.
     const same = open.find((revision) => revision.blob === blob && verdictOn(revision) === undefined)
     const second = Effect.fnUntraced(function* ({ id }: IdentityRevision) {
-      const { transaction } = yield* identity.accept(id)
+      const { transaction } = yield* identity.accept(id, { force })
       return asWrite({ ...(yield* identity.revision(id)), transaction }, transactions)
     })
     // Naming the parent refuses the proposal if the identity has moved since it was read.
     const write = same
       ? second(same)
-      : Effect.suspend(() => identity.propose({ title, doc, parent: to.revision }))
+      : Effect.suspend(() => identity.propose({ title, doc, parent: to.revision, force }))
     return { part: "ready", write }
   })

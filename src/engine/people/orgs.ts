@@ -8,7 +8,7 @@ import * as Semaphore from "effect/Semaphore"
 import type { RawDoc } from "../../api/document.ts"
 import { asWrite } from "../../api/handle.ts"
 import { checked, checkedRepoId } from "../../api/input.ts"
-import { MemberChange, NewOrg, orgPayload, type Orgs, ownerPayload } from "../../api/orgs.ts"
+import { changeMembersIn, MemberChange, NewOrg, orgPayload, type Orgs, ownerPayload } from "../../api/orgs.ts"
 import { NewRepo, type RepoInfo, type Repos } from "../../api/repos.ts"
 import type { Transactions } from "../../api/transactions.ts"
 import { InvalidInput, NotFound, type SapwoodError, WriteRefused } from "../../core/errors.ts"
@@ -162,7 +162,7 @@ export const makeOrgs = (
     }),
 
     changeMembers: Effect.fnUntraced(function* (id, input) {
-      const [org, { add = [], remove = [] }] = [yield* find(id), yield* checkedChange(input)]
+      const [org, { add = [], remove = [], force }] = [yield* find(id), yield* checkedChange(input)]
       const members = org.doc.delegates
       const joining = [...new Set(add)].filter((did) => !members.includes(did))
       const leaving = members.filter((did) => remove.includes(did) && !add.includes(did))
@@ -171,11 +171,8 @@ export const makeOrgs = (
       const title = [...counted("Add", joining), ...counted(joining.length ? "remove" : "Remove", leaving)]
       if (title.length === 0)
         return yield* new InvalidInput({ message: `That leaves the members of ${nameOf(org)} as they are.` })
-      const change = (raw: RawDoc) => {
-        raw.delegates = [...members.filter((did) => !leaving.includes(did)), ...joining]
-        raw.threshold = Math.max(1, Math.min(raw.threshold, raw.delegates.length))
-      }
-      return yield* amend({ to: org, title: title.join(" and "), change })
+      const change = (raw: RawDoc) => changeMembersIn(raw, { add, remove })
+      return yield* amend({ to: org, title: title.join(" and "), change, force })
     }, inTurn),
 
     createProject: Effect.fnUntraced(function* (id, input) {

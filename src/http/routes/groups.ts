@@ -13,6 +13,7 @@ import { objectRoutes } from "./objects.ts"
 import { orgRoutes } from "./orgs.ts"
 import { patchRoutes } from "./patches.ts"
 import { projectRoutes } from "./projects.ts"
+import { reviewRoutes } from "./review.ts"
 import { sessionRoutes } from "./sessions.ts"
 import { sourceRoutes } from "./source.ts"
 import { transactionRoutes } from "./transactions.ts"
@@ -27,6 +28,7 @@ export const routeGroups: Readonly<Record<string, readonly Route[]>> = {
   source: sourceRoutes,
   issues: issueRoutes,
   patches: patchRoutes,
+  review: reviewRoutes,
   jobs: jobRoutes,
   identity: identityRoutes,
   objects: objectRoutes,

@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 import { Doc, type RawDoc } from "../../api/document.ts"
-import { Adoption, type IdentityRevision, Proposal, RevisionText } from "../../api/identity.ts"
+import { Adoption, type IdentityRevision, Proposal, RefUpset, RevisionText } from "../../api/identity.ts"
 import { DidInput, TitleInput } from "../../api/input.ts"
 import { projectPayload } from "../../core/identity/doc.ts"
 import type { Repo } from "../../api/repos.ts"
@@ -33,6 +33,16 @@ const Amendment = Struct({
   ),
 })
 
+const amended = (current: Doc, { project, delegates, threshold, visibility }: typeof Amendment.Type): Doc =>
+  Doc.withEdits(current, (raw) => {
+    Object.assign(
+      raw,
+      { delegates: delegates ?? raw.delegates, threshold: threshold ?? raw.threshold },
+      visibility && { visibility },
+    )
+    if (project) raw.payload[projectPayload] = { ...(raw.payload[projectPayload] as object), ...project }
+  })
+
 const present = (visit: Visit, repo: Repo, revision: IdentityRevision) =>
   withCapabilities(visit, revision, () => repo.identity.capabilities(revision.id))
 
@@ -54,15 +64,20 @@ export const identityRoutes: readonly Route[] = [
     `PATCH ${identity}`,
     { summary: "Propose the current document with some fields changed", body: Amendment },
     async (repo, { body }) => {
-      const [{ title, description, force, project, ...fields }, { doc: current, revision: parent }] = [
-        body,
-        await repo.info(),
-      ]
-      const doc = Doc.withEdits(current, (raw) => {
-        Object.assign(raw, fields)
-        if (project) raw.payload[projectPayload] = { ...(raw.payload[projectPayload] as object), ...project }
-      })
-      return repo.identity.propose({ title, description, doc, parent, force })
+      const [{ title, description, force }, { doc, revision: parent }] = [body, await repo.info()]
+      return repo.identity.propose({ title, description, doc: amended(doc, body), parent, force })
+    },
+  ),
+  route(
+    `POST ${identity}/preview`,
+    {
+      summary: "List the canonical refs that such a proposal would harm. It writes nothing",
+      body: Amendment,
+      success: Schema.Array(RefUpset),
+    },
+    async ({ visit, params, body }) => {
+      const { repo, info } = await openRepo(visit, params.project)
+      return repo.identity.previewAdoption({ doc: amended(info.doc, body) })
     },
   ),
   route(
@@ -92,6 +107,15 @@ export const identityRoutes: readonly Route[] = [
       const { repo } = await openRepo(visit, params.project)
       return present(visit, repo, await repo.identity.revision(params.revision))
     },
+  ),
+  route(
+    `GET ${one}/preview`,
+    {
+      summary: "List the canonical refs that adopting a revision would harm",
+      success: Schema.Array(RefUpset),
+    },
+    async ({ visit, params: { project, revision } }) =>
+      (await openRepo(visit, project)).repo.identity.previewAdoption({ revision }),
   ),
   writeRoute(
     `PATCH ${one}`,

@@ -1,5 +1,7 @@
 import * as Schema from "effect/Schema"
-import { MemberChange, NewOrg, type Org, ProjectLink } from "../../api/orgs.ts"
+import { Doc } from "../../api/document.ts"
+import { RefUpset } from "../../api/identity.ts"
+import { changeMembersIn, MemberChange, NewOrg, type Org, ProjectLink } from "../../api/orgs.ts"
 import { NewRepo } from "../../api/repos.ts"
 import { RepoId } from "../../core/ids.ts"
 import { listFields, pageOf } from "../paging.ts"
@@ -70,6 +72,20 @@ export const orgRoutes: readonly Route[] = [
     { summary: "Propose a change of members", body: MemberChange, success: Written },
     async ({ visit, params, body }) =>
       withTransaction(visit, await visit.node.orgs.changeMembers(await idOf(visit, params.org), body)),
+  ),
+  route(
+    "POST /orgs/:org/members/preview",
+    {
+      summary: "List the canonical refs that a change of members would harm. It writes nothing",
+      body: MemberChange,
+      success: Schema.Array(RefUpset),
+    },
+    async ({ visit, params, body }) => {
+      const { repo, info } = await openRepo(visit, params.org)
+      return repo.identity.previewAdoption({
+        doc: Doc.withEdits(info.doc, (raw) => changeMembersIn(raw, body)),
+      })
+    },
   ),
   route(
     "POST /orgs/:org/projects",

@@ -11,6 +11,7 @@ import {
   PatchQuery,
   ReviewEdit,
 } from "../../api/patches.ts"
+import { redactedWithReplies } from "../redacted-comments.ts"
 import { PatchItem, PatchResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
 import { openRepo, withCapabilities } from "../site.ts"
@@ -46,14 +47,16 @@ export const patchRoutes: readonly Route[] = [
     `GET ${one}`,
     { summary: "Get a patch with its revisions and reviews", success: PatchResource },
     async ({ visit, params }) => {
-      const { patches } = (await openRepo(visit, params.project)).repo
+      const { repo } = await openRepo(visit, params.project)
+      const { patches } = repo
       const patch = await patches.get(params.patch)
+      const redacted = await redactedWithReplies(repo, patch)
       const revisions = await Promise.all(
         patch.revisions.map((revision) =>
           withCapabilities(visit, revision, () => patches.capabilities(patch.id, revision.id)),
         ),
       )
-      return withCapabilities(visit, { ...patch, revisions }, () => patches.capabilities(patch.id))
+      return withCapabilities(visit, { ...patch, revisions, redacted }, () => patches.capabilities(patch.id))
     },
   ),
   writeRoute(

@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import type * as Code from "../../api/code.ts"
 import type { DiffLine, Hunk as CodeHunk } from "../../core/code/hunks.ts"
 import { limits } from "../../core/limits.ts"
+import type { Visit } from "../site.ts"
 import { contentOf, shownPath, type Source } from "./objects.ts"
 import type { Content, Diff, FileDiff, Files, Hunk, Line, Side } from "./shapes.ts"
 
@@ -16,10 +17,10 @@ const modes = {
 const sideOf = ({ id, mode }: Code.FileVersion): Side => ({ oid: id, mode: modes[mode] })
 
 const presentLine = ({ type, text, bytes, oldLine, newLine }: DiffLine): Line => {
-  const line = bytes ? null : text
+  const content = bytes ? { line: null, latin1: Buffer.from(bytes).toString("latin1") } : { line: text }
   return type === "context"
-    ? { type, line, lineNoOld: oldLine ?? 0, lineNoNew: newLine ?? 0 }
-    : { type, line, lineNo: oldLine ?? newLine ?? 0 }
+    ? { type, ...content, lineNoOld: oldLine ?? 0, lineNoNew: newLine ?? 0 }
+    : { type, ...content, lineNo: oldLine ?? newLine ?? 0 }
 }
 
 const presentHunk = ({ header, lines, oldStart, oldLines, newStart, newLines }: CodeHunk): Hunk => ({
@@ -59,25 +60,27 @@ const presentFile = (file: Code.FileDiff): FileDiff => {
     : { ...move, old, new: next, diff }
 }
 
+export const presentDiff = ({ files, additions, deletions, omitted }: Code.Diff): Diff => ({
+  files: files.map(presentFile),
+  stats: { filesChanged: files.length + (omitted?.files ?? 0), insertions: additions, deletions },
+  ...(omitted && { omitted }),
+})
+
+/** Only a few comparisons run at one time. */
+export const compareInTurn = <A>(visit: Visit, compare: (signal: AbortSignal) => Promise<A>): Promise<A> =>
+  Effect.runPromise(visit.diffs.withPermit(Effect.tryPromise({ try: compare, catch: (error) => error })), {
+    signal: visit.signal,
+  })
+
 /** Compares two commits, given by id. Without a base, everything is new. */
 export const readDiff = async (
   { code, visit }: Source,
   base: string | undefined,
   head: string,
-): Promise<Diff> => {
-  const compare = Effect.tryPromise({
-    try: (signal) => code.diff(base ?? null, head, { renames: "copies", signal }),
-    catch: (error) => error,
-  })
-  const { files, additions, deletions, omitted } = await Effect.runPromise(visit.diffs.withPermit(compare), {
-    signal: visit.signal,
-  })
-  return {
-    files: files.map(presentFile),
-    stats: { filesChanged: files.length + (omitted?.files ?? 0), insertions: additions, deletions },
-    ...(omitted && { omitted }),
-  }
-}
+): Promise<Diff> =>
+  presentDiff(
+    await compareInTurn(visit, (signal) => code.diff(base ?? null, head, { renames: "copies", signal })),
+  )
 
 /** The whole old and new content of each changed file, for as many as there is room for. */
 export const filesOf = async (

@@ -36,10 +36,11 @@ export type Files = typeof Files.Type
 /** `omittedFiles` are the ids of those that there was no room for. */
 export const filesFields = { files: Files, omittedFiles: optionalKey(List(Text)) }
 
-const line = Schema.NullOr(Text)
+/** A line that is not UTF-8 is `null`, and `latin1` then has a character for each of its bytes. */
+const lineFields = { line: Schema.NullOr(Text), latin1: optionalKey(Text) }
 const Line = Union([
-  Struct({ type: Literals(["addition", "deletion"]), line, lineNo: Int }),
-  Struct({ type: Literal("context"), line, lineNoOld: Int, lineNoNew: Int }),
+  Struct({ type: Literals(["addition", "deletion"]), ...lineFields, lineNo: Int }),
+  Struct({ type: Literal("context"), ...lineFields, lineNoOld: Int, lineNoNew: Int }),
 ])
 export type Line = typeof Line.Type
 

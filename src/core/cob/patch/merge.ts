@@ -14,6 +14,12 @@ import { findRevision, type PatchHead, type PatchState, type PatchStatus, target
 export const mergeVotes = (merges: PatchHead["merges"], revision: Oid, commit: Oid): number =>
   Object.values(merges).filter((merge) => merge.revision === revision && merge.commit === commit).length
 
+/** How many more must merge a revision, if they join the commit that leads. */
+export const mergesLacking = (merges: PatchHead["merges"], revision: Oid, threshold: number): number => {
+  const votes = Object.values(merges).map(({ commit }) => mergeVotes(merges, revision, commit))
+  return Math.max(0, threshold - Math.max(0, ...votes))
+}
+
 const statusAfter = (merges: PatchHead["merges"], threshold: number, present: PatchStatus): PatchStatus => {
   const carried = sortedSet(
     Object.values(merges)
