@@ -1,10 +1,12 @@
 /** The network's options, checked and with their defaults. */
 import * as Effect from "effect/Effect"
+import * as Record from "effect/Record"
 import * as Schema from "effect/Schema"
 import { checked } from "./input.ts"
 import { type NetworkOptions, SeedingPolicy } from "./network.ts"
 import { InvalidInput } from "../core/errors.ts"
 import type * as gossip from "../core/gossip/state.ts"
+import { defaultTuning, type Tuning } from "../core/gossip/tuning.ts"
 import type { NodeId } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
 import { FeatureLevel } from "../core/refs/signed-refs.ts"
@@ -27,6 +29,27 @@ const count = optional(Schema.Natural)
 const texts = optional(Schema.Array(Schema.String))
 const rate = optional(Schema.Struct({ fillRate: Schema.Number, capacity: Schema.Natural }))
 
+const dayMs = 24 * 60 * 60_000
+const between = (minimum: number, maximum: number) => Schema.Int.check(Schema.isBetween({ minimum, maximum }))
+
+/** No wait may be so short that a node spins, or so long that a peer takes it for dead. */
+export const tuningRanges = {
+  announceIntervalMs: between(0, 60_000),
+  inventoryIntervalMs: between(0, 60_000),
+  repeatDelayMs: between(10, dayMs),
+  repeatBackoff: Schema.Number.check(Schema.isBetween({ minimum: 1, maximum: 10 })),
+  repeatsMax: between(0, 32),
+  answerIntervalMs: between(1000, dayMs),
+  fetchRetryDelayMs: between(10, dayMs),
+  fetchRetriesMax: between(0, 32),
+  redialDelayMs: between(10, 5 * 60_000),
+  pingAfterMs: between(1000, 90_000),
+  roundIntervalMs: between(1000, dayMs),
+  fanOut: between(1, 10_000),
+  relayFanOut: between(0, 10_000),
+  dynamicPeers: between(1, 10_000),
+} satisfies Record<keyof Tuning, unknown>
+
 const checkedOptions = checked(
   Schema.Struct({
     connect: texts,
@@ -38,6 +61,7 @@ const checkedOptions = checked(
     seedingPolicy: optional(SeedingPolicy),
     trustInsecurePeers: optional(Schema.Boolean),
     minimumLevel: optional(FeatureLevel),
+    gossip: optional(Schema.Struct(Record.map(tuningRanges, (range) => optional(range)))),
     limits: optional(
       Schema.Struct({
         connections: optional(Schema.Struct({ inbound: count, outbound: count })),
@@ -53,8 +77,6 @@ const checkedOptions = checked(
   }),
   "options",
 )
-
-const dayMs = 24 * 60 * 60_000
 
 export const settingsOf = Effect.fnUntraced(function* (
   self: NodeId,
@@ -84,6 +106,7 @@ export const settingsOf = Effect.fnUntraced(function* (
       outbound: bounds.rate?.outbound ?? { fillRate: 10, capacity: 2048 },
     },
     fetchesPerPeerMax: Math.max(1, bounds.fetchConcurrency ?? 2),
+    tuning: Record.map(defaultTuning, (usual, name) => options.gossip?.[name] ?? usual),
     connect: options.connect ?? [],
     preferredSeeds: options.preferredSeeds ?? [],
     bootstrap: options.bootstrap ?? [],

@@ -1,4 +1,5 @@
 import * as Schema from "effect/Schema"
+import type { Tuning } from "../core/gossip/tuning.ts"
 import { NodeId, Oid, RepoId } from "../core/ids.ts"
 import type { Transport } from "../ports/transport.ts"
 import type { Abortable, Call, Feed, Style } from "./style.ts"
@@ -50,6 +51,8 @@ export interface NetworkOptions {
   /** The lowest feature level of signed refs to accept. The default is `none`. */
   readonly minimumLevel?: "none" | "root" | "parent"
   readonly limits?: NetworkLimits
+  /** The timers and the fan-out of gossip. Try a change in the simulator first. */
+  readonly gossip?: Partial<Tuning>
 }
 
 /** Whose namespaces to replicate: everyone's, those of the delegates and followed nodes, or nobody's. */

@@ -1,6 +1,8 @@
 /** The unknown keys of the options that open a node. There is no node yet, so its calls' door cannot see them. */
 import * as Effect from "effect/Effect"
+import * as Record from "effect/Record"
 import { InvalidInput } from "../core/errors.ts"
+import { defaultTuning } from "../core/gossip/tuning.ts"
 import type { NetworkLimits } from "./network.ts"
 import type { AttachOptions, CreateOptions, NodeOptions } from "./node.ts"
 import { exposureBy, hasFields, type Keys, unknownKeysIn, warningOf } from "./unknown-keys.ts"
@@ -35,6 +37,7 @@ const sharedKeys = {
   trustInsecurePeers: true,
   minimumLevel: true,
   limits: limitKeys,
+  gossip: Record.map(defaultTuning, () => true as const),
 } as const
 
 const creatingKeys = { ...sharedKeys, storage: true } satisfies Record<

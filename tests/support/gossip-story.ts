@@ -3,6 +3,7 @@ import { createHash } from "node:crypto"
 import type { Action, Input } from "../../src/core/gossip/protocol.ts"
 import { initialState, type Settings } from "../../src/core/gossip/state.ts"
 import { step } from "../../src/core/gossip/step.ts"
+import { defaultTuning } from "../../src/core/gossip/tuning.ts"
 import { allSessions, lookUp, sessionWith } from "../../src/core/gossip/turn.ts"
 import { offered } from "../../src/core/gossip/visibility.ts"
 import { type Oid, repoIdFromOid } from "../../src/core/ids.ts"
@@ -22,6 +23,7 @@ const defaults = {
   connectionsMax: { inbound: 128, outbound: 16 },
   rates: { inbound: { fillRate: 5, capacity: 1024 }, outbound: { fillRate: 10, capacity: 2048 } },
   fetchesPerPeerMax: 2,
+  tuning: defaultTuning,
 } as const
 
 /** Signed refs are numbered: a higher one descends from a lower one. */

@@ -8,18 +8,16 @@ import { send } from "./outbox.ts"
 import type { Doubt, Replica, ReplicaStatus, Session, State } from "./state.ts"
 import { markUnsettled } from "./sweep.ts"
 import { nextTimestamp } from "./timestamps.ts"
+import { someOf, type Tuning } from "./tuning.ts"
 import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
 import { isCutShort, isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
 
 const userAgent = "/sapwood:0.1/"
 
-/** The first change goes out at once. Those on its heels are announced together. */
-const refsIntervalMs = 10
-const holdingsIntervalMs = 1000
 /** Other nodes prune routes by age, so an inventory that has not changed is signed anew now and then. */
 const inventoryAgeMaxMs = 12 * 60 * 60_000
 const supersededMax = 64
-const doubtDelaysMs = [5000, 20_000, 80_000]
+const patientRepeatDelaysMs = [5000, 20_000, 80_000]
 
 /** If they do not all fit, those that we have a part in come first, since fewer others list them. */
 const inventoryOf = (state: State): RepoId[] => {
@@ -76,7 +74,10 @@ export const greet = (turn: Turn, session: Session, since: number): void => {
 }
 
 export const holdingsChanged = (turn: Turn): void =>
-  update(turn, { inventory: undefined, holdingsDueAt: turn.state.holdingsSentAt + holdingsIntervalMs })
+  update(turn, {
+    inventory: undefined,
+    holdingsDueAt: turn.state.holdingsSentAt + turn.state.settings.tuning.inventoryIntervalMs,
+  })
 
 /** Gives the repositories that peers have only now been asked to tell us of. */
 export const announceHoldings = (turn: Turn): readonly RepoId[] => {
@@ -101,15 +102,28 @@ const refsStatement = (turn: Turn, { repo, namespaces }: Replica, changed: reado
   return { type: "refs", repo, refs, timestamp: nextTimestamp(turn) }
 }
 
+/**
+ * Heartwood says nothing if it is up to date, and relays every repeat. A round asks about thousands of repositories,
+ * whose answers are paced. So only a change that Sapwood has not echoed is worth repeating soon.
+ */
+const repeatDelayOf = (
+  { repeatDelayMs, repeatBackoff, repeatsMax }: Tuning,
+  { isSapwood }: Session,
+  { namespaces, attempts }: Omit<Doubt, "dueAt">,
+): number | undefined => {
+  if (!isSapwood || namespaces.length === 0) return patientRepeatDelaysMs[attempts]
+  return attempts < repeatsMax ? Math.round(repeatDelayMs * repeatBackoff ** attempts) : undefined
+}
+
 export const setDoubt = (
   turn: Turn,
-  { peer }: Session,
+  session: Session,
   repo: RepoId,
   doubt: Omit<Doubt, "dueAt"> | undefined,
 ): void => {
-  const delayMs = doubt && doubtDelaysMs[doubt.attempts]
+  const delayMs = doubt && repeatDelayOf(turn.state.settings.tuning, session, doubt)
   const next = doubt && delayMs ? { ...doubt, dueAt: after(turn, delayMs) } : undefined
-  updateSession(turn, peer, ({ doubts }) => ({ doubts: put(doubts, repo, next) }))
+  updateSession(turn, session.peer, ({ doubts }) => ({ doubts: put(doubts, repo, next) }))
 }
 
 /** Tells one peer where a repository stands. The timestamp is new, so it acts even if it has heard this before. */
@@ -157,22 +171,34 @@ const awaitEcho = (turn: Turn, session: Session, replica: Replica, changed: read
     updateSession(turn, session.peer, (now) => ({ news: HashMap.remove(now.news, repo) }))
 }
 
+/** The seeds beyond the fan-out. Only one that is due a repeat can be left to wait for it. */
+const leftWaiting = ({ state, now }: Turn, repo: RepoId): ReadonlySet<NodeId> => {
+  const { self, tuning } = state.settings
+  const awaited = allSessions(state).filter(({ isSapwood, doubts }) => isSapwood && lookUp(doubts, repo))
+  const told = new Set(someOf(awaited, tuning.fanOut, `${self} ${now}`))
+  return new Set(awaited.filter((session) => !told.has(session)).map(({ peer }) => peer))
+}
+
 const announceToAll = (turn: Turn, replica: Replica, changed: readonly NodeId[]): void => {
+  const audience = allSessions(turn.state).filter((session) => offered(turn.state, session, replica.repo))
+  for (const session of audience) awaitEcho(turn, session, replica, changed)
+  const waiting = leftWaiting(turn, replica.repo)
   let statement: Statement | undefined
-  for (const session of allSessions(turn.state)) {
-    if (offered(turn.state, session, replica.repo) === undefined) continue
-    if (isInterested(session, replica)) {
-      send(turn, session, (statement ??= refsStatement(turn, replica, changed)))
-      markUnsettled(turn, session, replica.repo)
-    }
-    awaitEcho(turn, session, replica, changed)
+  for (const session of audience) {
+    if (!isInterested(session, replica) || waiting.has(session.peer)) continue
+    send(turn, session, (statement ??= refsStatement(turn, replica, changed)))
+    markUnsettled(turn, session, replica.repo)
   }
 }
 
 export const announceChanges = (turn: Turn): void => {
   for (const [repo, changed] of turn.state.unannounced) {
     const replica = lookUp(turn.state.replicas, repo)
-    if (replica !== undefined && !isDue(turn, replica.announcedAt + refsIntervalMs)) continue
+    if (
+      replica !== undefined &&
+      !isDue(turn, replica.announcedAt + turn.state.settings.tuning.announceIntervalMs)
+    )
+      continue
     const { unannounced, replicas } = turn.state
     update(turn, {
       unannounced: HashMap.remove(unannounced, repo),

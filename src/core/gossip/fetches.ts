@@ -11,8 +11,6 @@ import { markUnsettled } from "./sweep.ts"
 import { after, isDue, lookUp, sessionWith, type Turn, update, updateSession } from "./turn.ts"
 import { hasNamed, isBlocked, isCutShort, isHidden, scopeOf } from "./visibility.ts"
 
-const attemptsMax = 8
-const firstRetryMs = 1000
 /** How long a fetch keeps others waiting. A second clone beside a slow one wastes much, so it waits longer. */
 const turnMs = 30_000
 const cloneTurnMs = 10 * 60_000
@@ -93,14 +91,16 @@ export const finishFetch = (
   })
   if (failure === undefined) return
   if (lastingFailures.has(failure)) return noteAskedInVain(turn, done, failure)
-  if (done.ticket !== undefined || done.attempts >= attemptsMax) return markUnsettled(turn, done, done.repo)
+  const { fetchRetriesMax, fetchRetryDelayMs } = turn.state.settings.tuning
+  if (done.ticket !== undefined || done.attempts >= fetchRetriesMax)
+    return markUnsettled(turn, done, done.repo)
   // Too few delegates among the announced namespaces may be enough among all of them.
   const refs = failure === "below-threshold" ? undefined : done.refs
   enqueue(turn, {
     ...done,
     refs,
     attempts: done.attempts + 1,
-    dueAt: after(turn, firstRetryMs * 2 ** done.attempts),
+    dueAt: after(turn, fetchRetryDelayMs * 2 ** done.attempts),
   })
 }
 

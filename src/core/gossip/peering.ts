@@ -8,7 +8,6 @@ import type { State, Target } from "./state.ts"
 import { after, allSessions, isDue, lookUp, put, sessionWith, type Turn, update } from "./turn.ts"
 import { isBlocked } from "./visibility.ts"
 
-const redialMinMs = 1000
 const redialMaxMs = 5 * 60_000
 /** A connection that lasts this long ends the back-off. */
 const steadyAfterMs = 30_000
@@ -16,7 +15,6 @@ const steadyAfterMs = 30_000
 const restMs = 10 * 60_000
 const peeringIntervalMs = 30_000
 const peeringSoonMs = 1000
-const dynamicPeersWanted = 8
 
 export const setTarget = (turn: Turn, node: NodeId, target: Target | undefined): void =>
   update(turn, { targets: put(turn.state.targets, node, target) })
@@ -36,7 +34,8 @@ export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void 
   const target = lookUp(turn.state.targets, node)
   if (target?.dueAt !== Infinity || isReached(turn.state, node, target)) return
   const attempts = since !== undefined && turn.now - since >= steadyAfterMs ? 0 : target.attempts
-  const delayMs = target.isPersistent ? Math.min(redialMinMs * 2 ** attempts, redialMaxMs) : restMs
+  const { redialDelayMs } = turn.state.settings.tuning
+  const delayMs = target.isPersistent ? Math.min(redialDelayMs * 2 ** attempts, redialMaxMs) : restMs
   setTarget(turn, node, { ...target, attempts: attempts + 1, dueAt: after(turn, delayMs) })
   if (!target.isPersistent) lookForPeersSoon(turn)
 }
@@ -60,9 +59,8 @@ const roomForPeers = (state: State): number => {
     ([node, { dueAt }]) => dueAt === Infinity && !sessionWith(state, node),
   )
   const outbound = allSessions(state).filter(({ direction }) => direction === "outbound")
-  return (
-    Math.min(dynamicPeersWanted, state.settings.connectionsMax.outbound) - dialling.length - outbound.length
-  )
+  const { tuning, connectionsMax } = state.settings
+  return Math.min(tuning.dynamicPeers, connectionsMax.outbound) - dialling.length - outbound.length
 }
 
 export const dialDue = (turn: Turn): void => {

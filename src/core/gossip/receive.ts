@@ -25,7 +25,6 @@ import { isFromTheFuture } from "./timestamps.ts"
 import { after, isDue, lookUp, put, sessionWith, type Turn, updateSession } from "./turn.ts"
 import { isBlocked, isSubscribed, mayHear, scopeOf } from "./visibility.ts"
 
-const answerIntervalMs = 15_000
 const replayPauseMs = 20
 
 /** Whether a statement says what the one before it said. */
@@ -65,6 +64,7 @@ const actOnRefs = (
     const left = namespaces.length > 0 ? { ...doubt, namespaces } : undefined
     return updateSession(turn, author.peer, ({ doubts }) => ({ doubts: put(doubts, repo, left) }))
   }
+  const { answerIntervalMs } = turn.state.settings.tuning
   // A peer that says the same again has not heard that we hold it.
   if (!isRepeated || isNews || turn.now < (lookUp(author.answeredAt, repo) ?? -Infinity) + answerIntervalMs)
     return

@@ -7,6 +7,7 @@ import type { NodeId } from "../ids.ts"
 import type { Announcement, StatementOf } from "../wire/message.ts"
 import { send } from "./outbox.ts"
 import type { Session } from "./state.ts"
+import { someOf } from "./tuning.ts"
 import { allSessions, lookUp, sessionWith, type Turn, updateSession } from "./turn.ts"
 import { mayHear } from "./visibility.ts"
 
@@ -65,8 +66,14 @@ export const relay = (
     return
   if (statement.type === "inventory" && statement.repos.length === 0 && before === undefined) return
   const isOfUse = statement.type === "refs" ? hasUseFor(turn, author, statement, before) : () => true
-  for (const session of allSessions(turn.state)) {
-    if (session.peer === author || session.peer === from.peer) continue
-    if (isOfUse(session) && mayHear(turn.state, session, statement)) send(turn, session, announcement)
-  }
+  const audience = allSessions(turn.state).filter(
+    (session) =>
+      session.peer !== author &&
+      session.peer !== from.peer &&
+      isOfUse(session) &&
+      mayHear(turn.state, session, statement),
+  )
+  const { self, tuning } = turn.state.settings
+  for (const session of someOf(audience, tuning.relayFanOut, `${self} ${author} ${statement.timestamp}`))
+    send(turn, session, announcement)
 }

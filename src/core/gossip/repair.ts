@@ -15,7 +15,7 @@ import { after, allSessions, isDue, lookUp, sessionWith, type Turn, update, upda
 import { hasNamed, isCutShort, isInterested, offered, offeredRepos, scopeOf } from "./visibility.ts"
 
 /** The first rounds come sooner, in case part of the greeting was lost. */
-export const roundDelaysMs = [60_000, 5 * 60_000, 30 * 60_000] as const
+const firstRoundDelaysMs = [60_000, 5 * 60_000]
 const missingIntervalMs = 60_000
 /** A peer's subscription follows its inventory, and reconciling needs both. */
 const subscriptionWaitMs = 1000
@@ -24,6 +24,10 @@ const subscriptionWaitMs = 1000
 const backlogPerInterval = 64
 const backlogIntervalMs = 250
 const queuedByRepairMax = 8
+
+/** The wait for the next round with a peer, after so many. */
+export const roundDelayOf = ({ settings }: State, rounds: number): number =>
+  Math.min(firstRoundDelaysMs[rounds] ?? Infinity, settings.tuning.roundIntervalMs)
 
 export const mayHold = (session: Session, repo: RepoId): boolean =>
   hasNamed(session, repo) || isCutShort(session)
@@ -115,13 +119,17 @@ export const beginRound = (turn: Turn, session: Session): void => {
   const rounds = session.rounds + 1
   updateSession(turn, session.peer, () => ({
     rounds,
-    roundAt: after(turn, roundDelaysMs[rounds] ?? roundDelaysMs[2]),
+    roundAt: after(turn, roundDelayOf(turn.state, rounds)),
     answeredAt: HashMap.empty(),
     askedInVain: HashSet.empty(),
   }))
   // Heartwood says again what it has announced since then. A relay would add all that it has heard, which is too much.
   const isAskedToRepeat = !session.isSapwood && !session.isRelay
-  greet(turn, session, turn.wallClock - (isAskedToRepeat ? 2 * roundDelaysMs[2] : 0))
+  greet(
+    turn,
+    session,
+    turn.wallClock - (isAskedToRepeat ? 2 * turn.state.settings.tuning.roundIntervalMs : 0),
+  )
   // The round on connecting was only a minute before the first of these.
   if (rounds === 1) return
   if (session.isSapwood) reconcileAll(turn, session)

@@ -7,7 +7,7 @@ import { isBanned, penalize, takeToken } from "./conduct.ts"
 import { keepCredit, needsPacing, openingCredit, send } from "./outbox.ts"
 import { connectionEnded } from "./peering.ts"
 import type { Refusal } from "./protocol.ts"
-import { roundDelaysMs } from "./repair.ts"
+import { roundDelayOf } from "./repair.ts"
 import type { Link, Session } from "./state.ts"
 import {
   after,
@@ -22,8 +22,7 @@ import {
 } from "./turn.ts"
 import { isBlocked } from "./visibility.ts"
 
-const pingAfterMs = 60_000
-const pingIntervalMs = 30_000
+const pingIntervalMaxMs = 30_000
 const silenceMaxMs = 120_000
 const answerAfterWakingMaxMs = 20_000
 
@@ -109,7 +108,7 @@ export const admit = (turn: Turn, link: Link, since: number): void => {
     unlisted: HashSet.empty(),
     replay: undefined,
     rounds: 0,
-    roundAt: after(turn, roundDelaysMs[0]),
+    roundAt: after(turn, roundDelayOf(turn.state, 0)),
     backlog: [],
     unsettled: HashSet.empty(),
     sweptTo: "",
@@ -138,6 +137,8 @@ export const keepAlive = (turn: Turn, session: Session): void => {
   if (isDue(turn, session.heardAt + silenceMaxMs)) {
     return close(turn, session, "the peer has gone silent", "silence")
   }
+  const { pingAfterMs } = turn.state.settings.tuning
+  const pingIntervalMs = Math.min(pingAfterMs, pingIntervalMaxMs)
   if (isDue(turn, Math.max(session.heardAt + pingAfterMs, session.pingedAt + pingIntervalMs))) {
     updateSession(turn, session.peer, () => ({ pingedAt: turn.now }))
     send(turn, session, { type: "ping", pongSizeBytes: 0, sizeBytes: 0 })

@@ -5,6 +5,7 @@ import type { NodeId, Oid, RepoId } from "../ids.ts"
 import type { HostPort } from "../wire/address.ts"
 import type { Direction } from "../wire/frame.ts"
 import type { Message, RefsAt, Statement } from "../wire/message.ts"
+import type { Tuning } from "./tuning.ts"
 
 export type Scope = "all" | "followed"
 export type SeedingPolicy = Scope | "block"
@@ -25,6 +26,7 @@ export interface Settings {
   readonly connectionsMax: Readonly<Record<Direction, number>>
   readonly rates: Readonly<Record<Direction, Rate>>
   readonly fetchesPerPeerMax: number
+  readonly tuning: Tuning
 }
 
 /** A stored repository, as far as gossip cares. */

@@ -32,8 +32,8 @@ export const bugs: readonly Bug[] = [
   ]),
   bug(
     "No retry of a fetch or an announcement",
-    ["core/gossip/fetches.ts", "done.attempts >= attemptsMax", "true"],
-    ["core/gossip/announce.ts", "doubtDelaysMs[doubt.attempts]", "undefined"],
+    ["core/gossip/fetches.ts", "done.attempts >= fetchRetriesMax", "true"],
+    ["core/gossip/announce.ts", "repeatDelayOf(turn.state.settings.tuning, session, doubt)", "undefined"],
     noRounds,
   ),
   bug(
