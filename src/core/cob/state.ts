@@ -51,8 +51,8 @@ export interface ActionCodec<Action> {
 
 export interface BuiltIn<Head, Item, Action>
   extends Reducer<CobState<Head, Item>, Action, CobContext>, ActionCodec<Action> {
-  /** The keys of the items that an action reads. Without this, it may read any. */
-  readonly touches?: (action: Action) => string[]
+  /** The keys of the items that an action reads. Where it gives none, or without this, it may read any. */
+  readonly touches?: (action: Action) => string[] | undefined
 }
 
 export const stateOf = <Head, Item>(

@@ -1,4 +1,5 @@
 /** Comments. An object keeps those of all its threads among its items, with `null` for a redacted one. */
+import * as HashMap from "effect/HashMap"
 import * as Result from "effect/Result"
 import { byteOrder, sortedSet } from "../bytes.ts"
 import type { NodeId, Oid } from "../ids.ts"
@@ -156,6 +157,17 @@ export const changeComment = <Head extends CommentCounts>(
   const item = changed(comment, change, stamp)
   const counts = { commentsRedacted: next.head.commentsRedacted + 1 } as Partial<Head>
   return Result.succeed(withItem(item === null ? withHead(next, counts) : next, key, item))
+}
+
+/** The comments of threads that are no longer shown count as redacted. */
+export const withoutThreads = <Head extends CommentCounts>(
+  state: Threads<Head>,
+  threads: readonly string[],
+): Threads<Head> => {
+  const gone = HashMap.filter(state.items, (item, key) => item !== null && threads.includes(threadOfKey(key)))
+  return withHead(state, {
+    commentsRedacted: state.head.commentsRedacted + HashMap.size(gone),
+  } as Partial<Head>)
 }
 
 export const byEmoji = (reactions: Reactions): { emoji: string; authors: NodeId[] }[] =>

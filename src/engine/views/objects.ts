@@ -104,11 +104,16 @@ export const identityRevision = (
 ): Read<IdentityRevision | undefined> =>
   objectItems.get(rows, [repo, identityType.name, identity, id]) as Read<IdentityRevision | undefined>
 
-const touchedBy = (type: AnyType, operations: readonly Operation[]): string[] => {
+/** Nothing if they may touch any item. */
+const touchedBy = (type: AnyType, operations: readonly Operation[]): string[] | undefined => {
+  if (type.touches === undefined) return undefined
   const names = new Set<string>()
   for (const operation of operations)
-    for (const action of actionsOf(type, operation))
-      for (const name of type.touches?.(action) ?? []) names.add(name)
+    for (const action of actionsOf(type, operation)) {
+      const touched = type.touches(action)
+      if (touched === undefined) return undefined
+      for (const name of touched) names.add(name)
+    }
   return Array.from(names)
 }
 
@@ -120,8 +125,8 @@ export const sliceFor = Effect.fnUntraced(function* (
   operations: readonly Operation[],
 ): Effect.fn.Return<CobState<unknown, unknown>, StorageFailed> {
   const type: AnyType = builtInOrOpaque(key[1])
-  if (type.touches === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
   const names = touchedBy(type, operations)
+  if (names === undefined) return stateOf(head, (yield* wholeObject(rows, key)).items)
   const items: [string, unknown][] = []
   for (let name; (name = names.pop());) {
     const item = yield* objectItems.get(rows, [...key, name])

@@ -88,6 +88,7 @@ export const patchType: BuiltIn<PatchHead, Comment | null, PatchAction> = {
   name: "xyz.radicle.patch",
   decode: decoderOf(PatchAction),
   touches: (action) => {
+    if (action.type === "revision.redact" || action.type === "review.redact") return undefined
     if (action.type !== "review.comment" && action.type !== "revision.comment") {
       return "comment" in action ? [commentKey(threadOf(action), action.comment)] : []
     }

@@ -1,9 +1,9 @@
 import * as Result from "effect/Result"
 import { ignored, invalid, type Step } from "../reducer.ts"
 import { withHead } from "../state.ts"
-import { editOf, type Stamp, withReaction } from "../thread.ts"
+import { editOf, type Stamp, withoutThreads, withReaction } from "../thread.ts"
 import type { ActionOf } from "./action.ts"
-import { findReview, type PatchState, withReview, withRevision } from "./state.ts"
+import { findReview, type PatchState, reviewThread, withReview, withRevision } from "./state.ts"
 
 /** One live review for each author and revision. Even an unknown revision does not prune. */
 export const addReview = (patch: PatchState, action: ActionOf<"review">, stamp: Stamp): Step<PatchState> => {
@@ -50,7 +50,10 @@ export const redactReview = (patch: PatchState, action: ActionOf<"review.redact"
       Object.entries(revision.reviews).filter(([, other]) => other !== review),
     )
     const unindexed = withHead(patch, { reviews: { ...patch.head.reviews, [action.review]: null } })
-    return withRevision(unindexed, revision.id, { ...revision, reviews })
+    return withRevision(withoutThreads(unindexed, [reviewThread(review.id)]), revision.id, {
+      ...revision,
+      reviews,
+    })
   })
 
 export const reactToReview = (

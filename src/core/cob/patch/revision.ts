@@ -3,9 +3,9 @@ import { sortedSet } from "../../bytes.ts"
 import type { Oid } from "../../ids.ts"
 import { byLocation } from "../location.ts"
 import { ignored, invalid, type Step } from "../reducer.ts"
-import { editOf, type Stamp, withReaction } from "../thread.ts"
+import { editOf, type Stamp, withoutThreads, withReaction } from "../thread.ts"
 import type { ActionOf } from "./action.ts"
-import { findRevision, type PatchState, withRevision } from "./state.ts"
+import { findRevision, type PatchState, threadsUnder, withRevision } from "./state.ts"
 
 /** Anyone may add a revision, and nothing about it is checked. */
 export const addRevision = (patch: PatchState, action: ActionOf<"revision">, stamp: Stamp): PatchState =>
@@ -39,10 +39,10 @@ export const redactRevision = (
   { revision: id }: ActionOf<"revision.redact">,
 ): Step<PatchState> => {
   if (id === patch.head.id) return invalid("the first revision cannot be redacted")
-  return Result.flatMap(findRevision(patch, id), () =>
+  return Result.flatMap(findRevision(patch, id), (redacted) =>
     Object.values(patch.head.merges).some(({ revision }) => revision === id)
       ? ignored(`the revision ${id} was merged`)
-      : Result.succeed(withRevision(patch, id, null)),
+      : Result.succeed(withRevision(withoutThreads(patch, threadsUnder(patch.head, redacted)), id, null)),
   )
 }
 

@@ -73,6 +73,14 @@ export const liveRevisions = (head: PatchHead): Revision[] =>
 export const ownsReviewId = (head: PatchHead, revision: Revision, id: Oid): boolean =>
   head.reviews[id]?.[0] === revision.id
 
+/** A revision's own thread, and those of its reviews. */
+export const threadsUnder = (head: PatchHead, revision: Revision): string[] => [
+  revisionThread(revision.id),
+  ...Object.values(revision.reviews).flatMap(({ id }) =>
+    ownsReviewId(head, revision, id) ? reviewThread(id) : [],
+  ),
+]
+
 /** The last revision by the patch's author. The first one is theirs and cannot be redacted. */
 export const latestRevision = (head: PatchHead): Revision =>
   liveRevisions(head).reduce((latest, revision) => (revision.author === head.author ? revision : latest))
