@@ -4,6 +4,7 @@ import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
 import type { LawOptions } from "./laws/law.ts"
+import { meaningLaws } from "./laws/meaning.ts"
 import { writeLaws } from "./laws/writes.ts"
 
 export type { AcceptanceCase, LawOptions }
@@ -15,6 +16,7 @@ export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 
 /** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
 export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
+  ...meaningLaws(options),
   ...convergenceLaws(options),
   ...authorityLaws(options),
   ...codecLaws(options),

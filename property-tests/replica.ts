@@ -23,6 +23,8 @@ import { openAsPromised } from "../src/promises.ts"
 import { alice, type Forged, person, type Person } from "./histories/forge.ts"
 import { founding, projectObjects, repoId } from "./histories/project.ts"
 import { endsOf, type History } from "./histories/script.ts"
+import type { Repository } from "./model/git.ts"
+import { Shelf } from "./shelf.ts"
 
 /** Full ref names, each with its new value or `null` to delete it. */
 export type RefMoves = readonly (readonly [name: string, target: Oid | null])[]
@@ -31,6 +33,8 @@ export interface Replica {
   readonly node: RadicleNode
   readonly repo: Repo
   readonly deliver: (refs: RefMoves, objects?: readonly GitObject[]) => Promise<void>
+  /** What has been delivered so far, for the model. */
+  readonly contents: () => Repository
 }
 
 export const foundingRefs: RefMoves = [
@@ -87,10 +91,12 @@ export const withReplica = async <A>(
       const node = splitNamespaced(name)?.node
       return node && target === null ? [[namespaced(node, identityRootRef), founding.id]] : []
     })
-  const put = (refs: RefMoves, objects: readonly GitObject[] = []) =>
-    Effect.runPromise(
-      Effect.all([git.create, git.write(objects), git.setRefs(new Map([...refs, ...anchors(refs)]))]),
-    )
+  const shelf = new Shelf()
+  const put = (refs: RefMoves, objects: readonly GitObject[] = []) => {
+    const moves = new Map([...refs, ...anchors(refs)])
+    shelf.put(moves, objects)
+    return Effect.runPromise(Effect.all([git.create, git.write(objects), git.setRefs(moves)]))
+  }
   await put(
     [...foundingRefs, ...signed.refs, ...(start.refs ?? [])],
     [...projectObjects, ...signed.objects, ...(start.objects ?? [])],
@@ -107,6 +113,7 @@ export const withReplica = async <A>(
       node,
       repo,
       deliver: (refs, objects) => put(refs, objects).then(() => repo.refresh()),
+      contents: () => shelf.contents(repoId),
     })
   } finally {
     await node.close()

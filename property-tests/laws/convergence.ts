@@ -3,39 +3,11 @@ import { deepStrictEqual, strictEqual } from "node:assert"
 import fc from "fast-check"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import type { RefMoves } from "../replica.ts"
-import { batchesOf, type Schedule, schedules } from "./delivery.ts"
+import { batchesOf, schedules } from "./delivery.ts"
 import { law, type LawOptions } from "./law.ts"
-import { branchMoves, inWorld, plans, viewsOf, type World, worldOf } from "./world.ts"
-
-/** After a batch, a branch moves, or the refs of an earlier batch are taken back. */
-const upsets = fc.array(
-  fc.record({ after: fc.nat(), move: fc.option(branchMoves, { freq: 4 }), undone: fc.nat() }),
-  {
-    maxLength: 12,
-    size: "max",
-  },
-)
+import { inWorld, plans, upsetBatches, upsets, viewsOf, type World, worldOf } from "./world.ts"
 
 const eventful = fc.record({ plan: plans, schedule: schedules, planned: upsets })
-
-const upsetBatches = (
-  world: World,
-  schedule: Schedule,
-  planned: readonly { after: number; move: RefMoves[number] | null; undone: number }[],
-): RefMoves[] =>
-  batchesOf(world, schedule).flatMap((batch, index, all) => [
-    batch,
-    ...planned
-      .filter(({ after }) => after % all.length === index)
-      .map(({ move, undone }): RefMoves =>
-        move
-          ? [move]
-          : all
-              .slice(undone % (index + 1), index + 1)
-              .flat()
-              .map(([name]) => [name, null]),
-      ),
-  ])
 
 const viewsAfter = (world: World, batches: readonly RefMoves[]) =>
   inWorld(world, [], async ({ repo, deliver }) => {

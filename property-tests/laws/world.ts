@@ -2,6 +2,7 @@
 import fc from "fast-check"
 import { branchRef, namespaced } from "../../src/core/git/ref-name.ts"
 import { NotFound, type Repo } from "../../src/index.ts"
+import type { Resource } from "../histories/discussion.ts"
 import { people } from "../histories/forge.ts"
 import { identityPlaybook, identityScripts } from "../histories/identities.ts"
 import { issuePlaybook, issueScripts } from "../histories/issues.ts"
@@ -9,10 +10,17 @@ import { patchPlaybook, patchScripts } from "../histories/patches.ts"
 import { code } from "../histories/project.ts"
 import { type History, tangle } from "../histories/script.ts"
 import { objectsOf, type RefMoves, type Replica, withReplica } from "../replica.ts"
+import { batchesOf, type Schedule } from "./delivery.ts"
 
 export type World = readonly [identity: History, issue: History, patch: History]
 
 export const plans = fc.tuple(identityScripts(12), issueScripts(14), patchScripts(20))
+
+/** The root is there twice more, so that many an operation has rights whatever becomes of the others. */
+export const resourcesOf = ({ made }: History): Resource[] => {
+  const revisions = made.flatMap(({ id, document }) => (document ? [{ id, ...document }] : []))
+  return [...revisions.slice(0, 1), ...revisions.slice(0, 1), ...revisions.slice(0, 3)]
+}
 
 export const worldOf = ([identityScript, issueScript, patchScript]: typeof plans extends fc.Arbitrary<
   infer Plan
@@ -20,9 +28,7 @@ export const worldOf = ([identityScript, issueScript, patchScript]: typeof plans
   ? Plan
   : never): World => {
   const identity = tangle(identityPlaybook, identityScript)
-  const revisions = identity.made.flatMap(({ id, document }) => (document ? [{ id, ...document }] : []))
-  // The root twice more, so that many an operation has rights whatever becomes of the others.
-  const resources = [...revisions.slice(0, 1), ...revisions.slice(0, 1), ...revisions.slice(0, 3)]
+  const resources = resourcesOf(identity)
   return [
     identity,
     tangle(issuePlaybook(resources), issueScript),
@@ -38,12 +44,44 @@ export const branchMoves: fc.Arbitrary<RefMoves[number]> = fc
   )
   .map(([{ id }, branch, tip]) => [namespaced(id, branchRef(branch)), tip])
 
+/** After a batch, a branch moves, or the refs of an earlier batch are taken back. */
+export const upsets = fc.array(
+  fc.record({ after: fc.nat(), move: fc.option(branchMoves, { freq: 4 }), undone: fc.nat() }),
+  {
+    maxLength: 12,
+    size: "max",
+  },
+)
+
+export const upsetBatches = (
+  world: readonly History[],
+  schedule: Schedule,
+  planned: readonly { after: number; move: RefMoves[number] | null; undone: number }[],
+): RefMoves[] =>
+  batchesOf(world, schedule).flatMap((batch, index, all) => [
+    batch,
+    ...planned
+      .filter(({ after }) => after % all.length === index)
+      .map(({ move, undone }): RefMoves =>
+        move
+          ? [move]
+          : all
+              .slice(undone % (index + 1), index + 1)
+              .flat()
+              .map(([name]) => [name, null]),
+      ),
+  ])
+
 /** Everyone's branches contain the commits that patches merge. */
 const fullBranches: RefMoves = people.flatMap(({ id }) =>
   ["main", "release"].map((branch) => [namespaced(id, branchRef(branch)), code.joined] as const),
 )
 
-export const inWorld = <A>(world: World, refs: RefMoves, use: (replica: Replica) => Promise<A>): Promise<A> =>
+export const inWorld = <A>(
+  world: readonly History[],
+  refs: RefMoves,
+  use: (replica: Replica) => Promise<A>,
+): Promise<A> =>
   withReplica(
     { objects: objectsOf(world.flatMap(({ operations }) => operations)), refs: [...fullBranches, ...refs] },
     use,
