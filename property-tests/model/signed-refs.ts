@@ -68,7 +68,7 @@ export const believedRefs = (source: Source, node: string, commit: string): Sign
 export const signedRepository = (source: Source, tips: Iterable<readonly [string, string]>): Repository => {
   const refs = [...tips].flatMap(([node, tip]) => {
     const signed = believedRefs(source, node, tip)
-    const all = signed ? { ...signed.refs, "refs/rad/sigrefs": signed.commit } : {}
+    const all: SignedRefs["refs"] = signed ? { ...signed.refs, "refs/rad/sigrefs": signed.commit } : {}
     return Object.entries(all).map(([name, target]) => [`refs/namespaces/${node}/${name}`, target] as const)
   })
   return { ...source, refs: Object.fromEntries(refs) }
