@@ -68,7 +68,7 @@ const checkKeys = (
     passphrase: passphraseRemedy,
     privacy: byRepository,
     audience: byRepository,
-    anonymity: "Sapwood dials through no proxy, so peers would see this machine's address.",
+    anonymity: "Give it to the transport, as in `tcp({ proxy })`, or peers would see this machine's address.",
     narrowScope: options.seedingPolicy === "all" ? 'Give `seedingPolicy: "followed"`.' : undefined,
   }
   return (

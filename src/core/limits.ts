@@ -132,6 +132,8 @@ export const limits = {
   /** Connections that have not finished their handshake, and how long each may take. */
   unfinishedHandshakesMax: 128,
   handshakeTimeoutMs: 10_000,
+  /** A dial through a SOCKS proxy, which may have to build a circuit first. */
+  proxiedDialTimeoutMs: 60_000,
   /** Connections of our own libp2p instance. It is far above the limits of the engine, which choose better. */
   libp2pConnectionsMax: 4096,
   /** What a libp2p peer may send unasked, and what is held for a stream that is not read: twice the window of yamux. */

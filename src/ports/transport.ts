@@ -44,6 +44,8 @@ export interface Transport {
   readonly isSecure: boolean
   /** The node that an address names, if this transport dials such addresses. */
   readonly nodeAt: (address: string) => NodeId | undefined
+  /** For an address that takes longer to reach than the usual 10 seconds. A caller's `timeoutMs` comes first. */
+  readonly dialTimeoutMs?: (address: string) => number | undefined
   /** Listens until the scope closes, which also ends every connection. */
   readonly start: (
     local: LocalNode,

@@ -8,10 +8,11 @@ import { usableConfig } from "../../src/cli/commands/node/usable.ts"
 import { parseConfig } from "../../src/node/home/config.ts"
 import { homePaths } from "../../src/node/home/home.ts"
 import { openNode } from "../../src/index.ts"
-import { listeningNode, temporaryFolder } from "../support/nodes.ts"
+import { libp2p } from "../../transports/libp2p/index.ts"
+import { eventually, listeningNode, offlineNode, temporaryFolder } from "../support/nodes.ts"
+import { onion, socksServer } from "../support/socks-server.ts"
 
 const peer = "z6Mkon3Necd6NkkyfoGoHxid2znGc59LU3K7mubaRcFbLfLX"
-const onion = "ruunf5app4idl2lchiy3eu7yrgw5ykszueefmverz4imtzapwo5adwyd.onion"
 const largest = "18446744073709551615"
 
 const newHome = async () => {
@@ -34,14 +35,16 @@ const started = async ({ home }, { config, keyFile }) => {
 }
 
 test.each([
-  [{ connect: [`${peer}@${onion}:8776`] }, {}, /node.connect: .* neither Tor nor I2P/],
-  [{ connect: [`${peer}@seed.i2p:8776`] }, {}, /node.connect: .* neither Tor nor I2P/],
-  [{}, { preferredSeeds: [`${peer}@${onion}:8776`] }, /preferredSeeds: .* neither Tor nor I2P/],
+  [{ connect: [`${peer}@${onion}:8776`] }, {}, /node.connect: .* node.onion gives no way/],
+  [{ connect: [`${peer}@seed.i2p:8776`] }, {}, /node.connect: .* node.i2p gives no way/],
+  [{}, { preferredSeeds: [`${peer}@${onion}:8776`] }, /preferredSeeds: .* node.onion gives no way/],
   [{ connect: [`${peer}@two words:1`] }, {}, /no name or IP address/],
   [{ connect: [`${peer}@:1`] }, {}, /no name or IP address/],
   [{ externalAddresses: ["https://seed.invalid:443"] }, {}, /is not announced/],
   [{ externalAddresses: Array.from({ length: 17 }, (_, port) => `[::1]:${port}`) }, {}, /first 16/],
-  [{ onion: { mode: "proxy", address: "127.0.0.1:9050" } }, {}, /node.onion has no effect/],
+  [{ onion: { mode: "proxy" } }, {}, /node.onion is passed over/],
+  [{ proxy: "127.0.0.1:1", connect: [`${peer}@/ip4/127.0.0.1/tcp/1`] }, {}, /libp2p cannot dial through/],
+  [{ proxy: "127.0.0.1:1" }, { sapwood: { circuitRelay: "client" } }, /circuitRelay is passed over/],
   [{ limits: { fetchTimeout: 0 } }, {}, /so it is 30/],
   [{ secret: "elsewhere" }, {}, /node.secret is passed over/],
   [{}, { sapwood: { confirmations: "two" } }, /sapwood.confirmations/],
@@ -95,13 +98,21 @@ test("a node does not dial itself, and a multiaddr after an id starts libp2p", a
   expect((await engineOptionsOf(config)).transports.map(({ name }) => name)).toEqual(["tcp", "libp2p"])
 })
 
-test("with a proxy set, a node listens and dials nobody", async () => {
+test("with a proxy set, tcp dials through it, and libp2p only listens", async () => {
   const [home, bob] = [await newHome(), await listeningNode("bob")]
-  const usable = usableIn(home, { proxy: "127.0.0.1:9050", listen: ["127.0.0.1:0"], connect: bob.addresses })
+  const carol = await offlineNode("carol", { transports: [libp2p({ listen: "/ip4/127.0.0.1/tcp/0" })] })
+  const proxy = await socksServer({ [onion]: bob })
+  const usable = usableIn(home, {
+    proxy: proxy.address,
+    onion: { mode: "forward" },
+    listen: ["/ip4/127.0.0.1/tcp/0"],
+    connect: [`${bob.id}@${onion}:8776`],
+  })
   const node = await started(home, usable)
-  await expect(node.connect(bob.addresses[0])).rejects.toThrow(/was not dialled: node.proxy is set/)
-  expect([usable.warnings.length, (await bob.counters()).connectionsOpened]).toEqual([1, 0])
-  expect((await bob.connect(node.addresses[0])).id).toBe(home.id)
+  await eventually(async () => expect(await bob.peers()).toMatchObject([{ id: home.id }]))
+  await expect(node.connect(carol.addresses[0])).rejects.toThrow(/was not dialled: node.proxy is set/)
+  expect([usable.warnings, (await carol.counters()).connectionsOpened]).toEqual([[], 0])
+  expect((await carol.connect(node.addresses[0])).id).toBe(home.id)
 })
 
 test("a secret key that is kept outside the home is read where it is", async () => {

@@ -4,13 +4,14 @@ import { once } from "node:events"
 import { type AddressInfo, createServer, isIPv4, isIPv6, type Socket } from "node:net"
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
+import * as Result from "effect/Result"
+import { exposureBy, unknownKeysIn } from "../../src/api/unknown-keys.ts"
 import { KeyUnavailable, NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
 import type { NodeId } from "../../src/core/ids.ts"
 import { limits } from "../../src/core/limits.ts"
 import {
   formatHostPort,
   type HostPort,
-  isOverlayHost,
   parseHostPort,
   parsePeerAddress,
 } from "../../src/core/wire/address.ts"
@@ -18,9 +19,13 @@ import { describeError } from "../../src/node/files.ts"
 import type { Connection, Endpoint, LocalNode, Transport } from "../../src/ports/transport.ts"
 import * as handshake from "./handshake.ts"
 import { withSocketTo } from "./open-socket.ts"
+import { networkOf, type OverlayOptions, type ProxyOptions, type Routes, routesOf } from "./routes.ts"
 import { pipeOf, readSocket, reset } from "./socket-connection.ts"
+import { withSocketThrough } from "./socks.ts"
 
-export interface TcpOptions {
+export type { OverlayOptions, ProxyOptions }
+
+export interface TcpOptions extends ProxyOptions {
   /** Where to listen, as `host:port`. Port 0 takes a free one. Without this, the node only dials. */
   readonly listen?: string | readonly string[]
 }
@@ -88,7 +93,7 @@ const needsSecret = ({ message }: KeyUnavailable) =>
     message: `${message} The tcp transport needs the secret key itself, for Radicle's handshake. Give the node its key, or use the libp2p transport, which needs only signatures.`,
   })
 
-const start = Effect.fnUntraced(function* (listen: readonly string[], local: LocalNode) {
+const start = Effect.fnUntraced(function* (listen: readonly string[], routes: Routes, local: LocalNode) {
   const seed = yield* Effect.mapError(local.seed, needsSecret)
   const fork = yield* FiberSet.makeRuntime()
   const sockets = new Set<Socket>()
@@ -133,7 +138,14 @@ const start = Effect.fnUntraced(function* (listen: readonly string[], local: Loc
       const { node, ...place } = target
       const shakeHands = (socket: Socket) =>
         Effect.map(initiate(socket, seed, node), () => connectionOn(socket, node, place))
-      return Effect.mapError(withSocketTo(place, track, shakeHands), unreachable)
+      const route = routes[networkOf(place.host)]
+      if (route === "drop") return unreachable("no way is set to dial such an address")
+      return Effect.mapError(
+        route === "direct"
+          ? withSocketTo(place, track, shakeHands)
+          : withSocketThrough(route.proxy, place, track, shakeHands),
+        unreachable,
+      )
     })
 
   const servers = yield* Effect.forEach(listen, (address) => listenAt(address, listen, onSocket))
@@ -144,13 +156,29 @@ const start = Effect.fnUntraced(function* (listen: readonly string[], local: Loc
   }
 })
 
+/** A key such as `socks` or `tor` asks for a proxy, and must not be passed over. */
+const checkedRoutes = (options: TcpOptions): Result.Result<Routes, string> => {
+  const keys = { listen: true, proxy: true, onion: true, i2p: true } satisfies Record<keyof TcpOptions, true>
+  const remedies = { anonymity: "Give `proxy` or `onion`." }
+  const exposure = exposureBy("`tcp`", unknownKeysIn(options, keys), { remedies })
+  return exposure ? Result.fail(exposure.message) : routesOf(options)
+}
+
 /** Talks to Heartwood 1.x and to Sapwood. */
-export const tcp = ({ listen = [] }: TcpOptions = {}): Transport => ({
-  name: "tcp",
-  isSecure: false,
-  nodeAt: (address) => {
+export const tcp = (options: TcpOptions = {}): Transport => {
+  const routes = checkedRoutes(options)
+  const routeTo = (address: string) => {
     const target = parsePeerAddress(address)
-    return target && !isOverlayHost(target.host) ? target.node : undefined
-  },
-  start: (local) => start([listen].flat(), local),
-})
+    return (target && Result.getOrUndefined(routes)?.[networkOf(target.host)]) ?? "drop"
+  }
+  return {
+    name: "tcp",
+    isSecure: false,
+    nodeAt: (address) => (routeTo(address) === "drop" ? undefined : parsePeerAddress(address)?.node),
+    dialTimeoutMs: (address) => (routeTo(address) === "direct" ? undefined : limits.proxiedDialTimeoutMs),
+    start: (local) =>
+      Result.isSuccess(routes)
+        ? start([options.listen ?? []].flat(), routes.success, local)
+        : Effect.fail(new NetworkUnavailable({ message: routes.failure })),
+  }
+}

@@ -9,7 +9,7 @@ import { type NodeId, parsePeer } from "../../core/ids.ts"
 import type { Log } from "../log/log.ts"
 import { knownNode, rememberAddress } from "./directory.ts"
 import type { RunningNetwork } from "./running-network.ts"
-import { dialTimeoutMs, notDialable } from "./switchboard.ts"
+import { notDialable } from "./switchboard.ts"
 
 /** A node, and the addresses to try for it, secure ones first. */
 export interface Destination {
@@ -55,7 +55,7 @@ const dialAt = Effect.fnUntraced(function* (
   log: Log,
   running: RunningNetwork,
   { node, address }: Dialable,
-  timeoutMs: number,
+  timeoutMs: number | undefined,
 ) {
   // A peer that has not yet noticed the end of our last connection refuses the next, and notices a moment later.
   for (let attempt = 0; attempt <= redialsMax; yield* Effect.sleep(redialPauseMs * attempt++)) {
@@ -74,7 +74,7 @@ export const reach = Effect.fnUntraced(function* (
   log: Log,
   running: RunningNetwork,
   { node, addresses }: Destination,
-  timeoutMs: number = dialTimeoutMs,
+  timeoutMs?: number,
 ): Effect.fn.Return<Session, SapwoodError> {
   const state = running.loop.state()
   if (node === state.settings.self) return yield* new InvalidInput({ message: "That is this node's own id." })

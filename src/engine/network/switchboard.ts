@@ -11,7 +11,7 @@ import { sessionOn } from "../../core/gossip/turn.ts"
 import { offered } from "../../core/gossip/visibility.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
-import { isLocalHost } from "../../core/wire/address.ts"
+import { isLocalHost, isOverlayHost, parsePeerAddress } from "../../core/wire/address.ts"
 import type { Direction } from "../../core/wire/frame.ts"
 import type { Signer } from "../../ports/signer.ts"
 import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
@@ -40,12 +40,14 @@ export interface Switchboard {
   readonly dial: (address: string, timeoutMs?: number) => Effect.Effect<Link, PeerUnreachable | InvalidInput>
 }
 
-export const dialTimeoutMs = 10_000
+const dialTimeoutMs = 10_000
 const activityIntervalMs = 10_000
 
 export const notDialable = (address: string): InvalidInput =>
   new InvalidInput({
-    message: `"${address}" is no address for this node's transports. Give <node id>@host:port for tcp, or a multiaddr for libp2p.`,
+    message: isOverlayHost(parsePeerAddress(String(address))?.host ?? "")
+      ? `"${address}" is on Tor or I2P, and needs a proxy. Set \`onion\` or \`i2p\`, in \`tcp\`'s options or under \`node\` in config.json.`
+      : `"${address}" is no address for this node's transports. Give <node id>@host:port for tcp, or a multiaddr for libp2p.`,
   })
 
 /** `since` is the time from which a new peer is asked for announcements. */
@@ -138,8 +140,9 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
       const node = transport?.nodeAt(address)
       return transport && node && { node, address, isSecure: transport.isSecure }
     },
-    dial: Effect.fnUntraced(function* (address, timeoutMs = dialTimeoutMs) {
+    dial: Effect.fnUntraced(function* (address, allowedMs) {
       const [transport, endpoint] = endpointFor(address) ?? (yield* notDialable(address))
+      const timeoutMs = allowedMs ?? transport.dialTimeoutMs?.(address) ?? dialTimeoutMs
       const link = yield* Effect.timeoutOrElse(
         Effect.flatMap(endpoint.dial(address), (connection) => attach(transport, "outbound", connection)),
         {

@@ -2,6 +2,7 @@
 import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import type { Certificate } from "../../../../transports/libp2p/options.ts"
+import type { OverlayOptions } from "../../../../transports/tcp/routes.ts"
 import type { EngineOptions } from "../../../api/node.ts"
 import { type InvalidInput, PeerUnreachable } from "../../../core/errors.ts"
 import { limits as fixedLimits } from "../../../core/limits.ts"
@@ -22,18 +23,6 @@ export const certificateOf = (
 ): Effect.Effect<Certificate | undefined, InvalidInput> =>
   tls ? Effect.all({ cert: pemIn(home, tls.certFile), key: pemIn(home, tls.keyFile) }) : Effect.undefined
 
-/** libp2p is slow to load, so it runs only if the configuration has an address for it. */
-const transportsOf = async (
-  { preferredSeeds, node: { listen, connect }, sapwood }: Config,
-  tls: Certificate | undefined,
-) => {
-  const { tcp } = await import("../../../../transports/tcp/index.ts")
-  const plain = tcp({ listen: listen.filter((address) => !isMultiaddr(address)) })
-  if (![...listen, ...connect, ...preferredSeeds].some(isMultiaddr)) return [plain]
-  const { libp2p } = await import("../../../../transports/libp2p/index.ts")
-  return [plain, libp2p({ listen: listen.filter(isMultiaddr), tls, circuitRelay: sapwood.circuitRelay })]
-}
-
 /** To dial past a proxy would show the address that its user has asked to hide. */
 const listeningOnly = (transport: Transport): Transport => ({
   ...transport,
@@ -43,11 +32,34 @@ const listeningOnly = (transport: Transport): Transport => ({
       dial: (address) =>
         Effect.fail(
           new PeerUnreachable({
-            message: `${address} was not dialled: ${proxyRefusal}. Remove it to connect directly.`,
+            message: `${address} was not dialled: ${proxyRefusal}. Give the node's host:port instead.`,
           }),
         ),
     })),
 })
+
+const overlayOf = (overlay: Config["node"]["onion"]): OverlayOptions =>
+  overlay?.mode === "proxy"
+    ? { mode: "proxy", address: overlay.address ?? "" }
+    : { mode: overlay?.mode ?? "drop" }
+
+/** libp2p is slow to load, so it runs only if the configuration has an address for it. */
+const transportsOf = async (
+  { preferredSeeds, node: { listen, connect, proxy, onion, i2p }, sapwood }: Config,
+  tls: Certificate | undefined,
+) => {
+  const { tcp } = await import("../../../../transports/tcp/index.ts")
+  const plain = tcp({
+    listen: listen.filter((address) => !isMultiaddr(address)),
+    proxy: proxy ?? undefined,
+    onion: overlayOf(onion),
+    i2p: overlayOf(i2p),
+  })
+  if (![...listen, ...connect, ...preferredSeeds].some(isMultiaddr)) return [plain]
+  const { libp2p } = await import("../../../../transports/libp2p/index.ts")
+  const secure = libp2p({ listen: listen.filter(isMultiaddr), tls, circuitRelay: sapwood.circuitRelay })
+  return [plain, proxy ? listeningOnly(secure) : secure]
+}
 
 /** People write the largest number that Heartwood takes to mean "no limit". */
 const bounded = (value: number): number => Math.min(Math.max(0, value), Number.MAX_SAFE_INTEGER)
@@ -66,7 +78,7 @@ export const engineOptionsOf = async (
   const { limits, seedingPolicy } = node
   const transports = (await transportsOf(config, tls)).filter(({ name }) => withTcp || name !== "tcp")
   return {
-    transports: node.proxy ? transports.map(listeningOnly) : transports,
+    transports,
     connect: node.connect,
     preferredSeeds,
     peering: node.peers.type,

@@ -1,9 +1,10 @@
 /** Whatever Heartwood starts with starts us too. What we cannot use is left out, with a warning. */
 import { existsSync } from "node:fs"
 import { resolve } from "node:path"
+import { networkOf } from "../../../../transports/tcp/routes.ts"
 import { parsePeer } from "../../../core/ids.ts"
 import { limits } from "../../../core/limits.ts"
-import { formatHostPort, isOverlayHost, parseHostPort } from "../../../core/wire/address.ts"
+import { formatHostPort, parseHostPort } from "../../../core/wire/address.ts"
 import { type Config, isMultiaddr, splitHostAndPort } from "../../../node/home/config-schema.ts"
 import type { HomePaths } from "../../../node/home/home.ts"
 
@@ -16,7 +17,7 @@ export interface Usable {
 
 type Warn = (text: string) => void
 
-export const proxyRefusal = "node.proxy is set, and Sapwood cannot dial through a proxy"
+export const proxyRefusal = "node.proxy is set, and libp2p cannot dial through a proxy"
 
 /** In our spelling: Heartwood also takes IPv6 without brackets, a signed port, and an onion name in capitals. */
 const placeOf = (address: string) => {
@@ -24,17 +25,38 @@ const placeOf = (address: string) => {
   return parseHostPort(formatHostPort({ host: host.toLowerCase(), port }))
 }
 
-const usablePeers = (addresses: readonly string[], key: string, self: string, warn: Warn): string[] =>
+const usablePeers = (
+  addresses: readonly string[],
+  key: string,
+  self: string,
+  settings: Config["node"],
+  warn: Warn,
+): string[] =>
   addresses.flatMap((address) => {
-    if (isMultiaddr(address)) return [address]
+    const passOver = (cause: string) => (warn(`${key}: ${address} is passed over, because ${cause}.`), [])
+    if (isMultiaddr(address)) return settings.proxy ? passOver(proxyRefusal) : [address]
     const at = address.indexOf("@")
     const [node, place] = [parsePeer(address.slice(0, at)), placeOf(address.slice(at + 1))]
-    const passOver = (cause: string) => (warn(`${key}: ${address} is passed over, because ${cause}.`), [])
     if (node === self) return passOver("it is this node")
     if (place === undefined) return passOver("its host is no name or IP address")
-    if (isOverlayHost(place.host)) return passOver("Sapwood dials neither Tor nor I2P")
+    const network = networkOf(place.host)
+    if (network !== "plain" && (settings[network]?.mode ?? "drop") === "drop")
+      return passOver(`node.${network} gives no way to dial it`)
     return [`${node}@${formatHostPort(place)}`]
   })
+
+const usableOverlay = (node: Config["node"], key: "onion" | "i2p", warn: Warn) => {
+  if (node[key]?.mode !== "proxy" || parseHostPort(node[key].address ?? "")) return node[key]
+  warn(`node.${key} is passed over, because its address is not host:port.`)
+  return undefined
+}
+
+/** A client of relays dials them by itself. */
+const usableCircuitRelay = ({ node, sapwood: { circuitRelay } }: Config, warn: Warn) => {
+  if (!node.proxy || circuitRelay !== "client") return circuitRelay
+  warn(`sapwood.circuitRelay is passed over, because ${proxyRefusal}.`)
+  return undefined
+}
 
 const usableExternal = (addresses: readonly string[], warn: Warn): string[] => {
   const usable = addresses.flatMap((address) => {
@@ -50,8 +72,6 @@ const usableExternal = (addresses: readonly string[], warn: Warn): string[] => {
 
 const warnOfIdleKeys = ({ node }: Config, warn: Warn): void => {
   const isSet = {
-    onion: (node.onion?.mode ?? "drop") !== "drop",
-    i2p: (node.i2p?.mode ?? "drop") !== "drop",
     userAgent: node.userAgent !== undefined,
     workers: node.workers !== 8,
     database: node.database !== undefined,
@@ -69,18 +89,22 @@ const keyFileOf = ({ node: { secret } }: Config, { root, secretKey }: HomePaths,
 }
 
 export const usableConfig = (given: Config, home: HomePaths, self: string): Usable => {
-  const { node, faults = [] } = given
-  const warnings = [...faults]
+  const warnings = [...(given.faults ?? [])]
   const warn: Warn = (text) => void warnings.push(text)
-  if (node.proxy) warn(`${proxyRefusal}. So that your address stays hidden, it dials nobody.`)
+  const node = {
+    ...given.node,
+    onion: usableOverlay(given.node, "onion", warn),
+    i2p: usableOverlay(given.node, "i2p", warn),
+  }
   if (node.limits.fetchTimeout === 0) warn("node.limits.fetchTimeout: 0 would fail every fetch, so it is 30.")
   warnOfIdleKeys(given, warn)
   const config: Config = {
     ...given,
-    preferredSeeds: usablePeers(given.preferredSeeds, "preferredSeeds", self, warn),
+    preferredSeeds: usablePeers(given.preferredSeeds, "preferredSeeds", self, node, warn),
+    sapwood: { ...given.sapwood, circuitRelay: usableCircuitRelay(given, warn) },
     node: {
       ...node,
-      connect: usablePeers(node.connect, "node.connect", self, warn),
+      connect: usablePeers(node.connect, "node.connect", self, node, warn),
       listen: node.listen.map((address) => address.replace(/:0+(?=\d+$)/, ":")),
       externalAddresses: usableExternal(node.externalAddresses, warn),
       limits: { ...node.limits, fetchTimeout: node.limits.fetchTimeout || 30 },
