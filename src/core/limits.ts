@@ -226,4 +226,7 @@ export const limits = {
   simulatedNodesMax: 10_000,
   simulatedStepsMax: 500_000,
   simulatedWaitMaxMs: 7 * 24 * 60 * 60_000,
+  /** A study: its runs over all points, and one file of results to merge. */
+  studyRunsMax: 100_000,
+  studyResultsSizeMaxBytes: 256 * MiB,
 } as const
