@@ -4,12 +4,22 @@ import type { NodeId, Oid, RepoId } from "../ids.ts"
 import { limits } from "../limits.ts"
 import { makeFilter, matchEverything } from "../wire/filter.ts"
 import { type RefsAt, seedFeature, type Statement } from "../wire/message.ts"
-import { send } from "./outbox.ts"
+import { hasSpareCredit, send } from "./outbox.ts"
 import type { Doubt, Replica, ReplicaStatus, Session, State } from "./state.ts"
 import { markUnsettled } from "./sweep.ts"
 import { nextTimestamp } from "./timestamps.ts"
-import { someOf, type Tuning } from "./tuning.ts"
-import { after, allSessions, isDue, lookUp, put, type Turn, update, updateSession } from "./turn.ts"
+import { someOf } from "./tuning.ts"
+import {
+  after,
+  allSessions,
+  isDue,
+  lookUp,
+  put,
+  sessionWith,
+  type Turn,
+  update,
+  updateSession,
+} from "./turn.ts"
 import { isCutShort, isInterested, isSubscribed, maySee, offered, offeredRepos } from "./visibility.ts"
 
 const userAgent = "/sapwood:0.1/"
@@ -104,26 +114,25 @@ const refsStatement = (turn: Turn, { repo, namespaces }: Replica, changed: reado
 
 /**
  * Heartwood says nothing if it is up to date, and relays every repeat. A round asks about thousands of repositories,
- * whose answers are paced. So only a change that Sapwood has not echoed is worth repeating soon.
+ * whose answers are paced. So only a change that Sapwood has not echoed is repeated soon, and only while there is room.
  */
-const repeatDelayOf = (
-  { repeatDelayMs, repeatBackoff, repeatsMax }: Tuning,
-  { isSapwood }: Session,
-  { namespaces, attempts }: Omit<Doubt, "dueAt">,
-): number | undefined => {
-  if (!isSapwood || namespaces.length === 0) return patientRepeatDelaysMs[attempts]
+const repeatDelayOf = (turn: Turn, peer: NodeId, doubt: Omit<Doubt, "dueAt">): number | undefined => {
+  const [session, { namespaces, attempts }] = [sessionWith(turn.state, peer), doubt]
+  if (!session?.isSapwood || namespaces.length === 0 || !hasSpareCredit(turn, session))
+    return patientRepeatDelaysMs[attempts]
+  const { repeatDelayMs, repeatBackoff, repeatsMax } = turn.state.settings.tuning
   return attempts < repeatsMax ? Math.round(repeatDelayMs * repeatBackoff ** attempts) : undefined
 }
 
 export const setDoubt = (
   turn: Turn,
-  session: Session,
+  { peer }: Session,
   repo: RepoId,
   doubt: Omit<Doubt, "dueAt"> | undefined,
 ): void => {
-  const delayMs = doubt && repeatDelayOf(turn.state.settings.tuning, session, doubt)
+  const delayMs = doubt && repeatDelayOf(turn, peer, doubt)
   const next = doubt && delayMs ? { ...doubt, dueAt: after(turn, delayMs) } : undefined
-  updateSession(turn, session.peer, ({ doubts }) => ({ doubts: put(doubts, repo, next) }))
+  updateSession(turn, peer, ({ doubts }) => ({ doubts: put(doubts, repo, next) }))
 }
 
 /** Tells one peer where a repository stands. The timestamp is new, so it acts even if it has heard this before. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { gossipStory } from "../../../tests/support/gossip-story.ts"
+import { fewestTokens, gossipStory } from "../../../tests/support/gossip-story.ts"
 import { defaultTuning, type Tuning } from "./tuning.ts"
 
 const leafNames = ["ann", "ben", "cat", "dan", "eve", "fay"]
@@ -71,4 +71,23 @@ test("a relay passes an announcement on to as many peers as its fan-out", () => 
   leaves[0].write("cellar")
   story.wait(5000)
   expect(story.timesOf(/inventory .*relayed for ann/)).toHaveLength(3)
+})
+
+test("a burst that takes half of a peer's rate limit is repeated patiently, and never empties it", () => {
+  const story = gossipStory()
+  const [ann, ben] = [story.node("ann"), story.node("ben")]
+  const repos = Array.from({ length: 250 }, (_, index) => `repo${index}`)
+  for (const repo of repos) {
+    ann.write(repo)
+    ben.seed(repo)
+  }
+  story.connect(ben, ann, { host: "203.0.113.1" })
+  story.wait(3_000_000)
+  story.forget()
+  story.faults.loses = (line) => line.startsWith("ben -> ann  refs")
+  for (const repo of repos) ann.write(repo)
+  story.wait(300_000)
+  expect(story.timesOf(/ann -> ben {2}refs/).length).toBeLessThanOrEqual(4 * repos.length + 50)
+  expect(fewestTokens(story.timesOf(/ann -> ben/))).toBeGreaterThan(0)
+  expect(repos.filter((repo) => ben.versionOf(repo, ann) === 2)).toHaveLength(repos.length)
 })

@@ -33,9 +33,10 @@ export interface Tuning {
 export const defaultTuning: Tuning = {
   announceIntervalMs: 10,
   inventoryIntervalMs: 1000,
-  repeatDelayMs: 5000,
-  repeatBackoff: 4,
-  repeatsMax: 3,
+  // An echo takes six crossings of a link, which fit at 240 ms each. A rate limit refills only in pauses of a second.
+  repeatDelayMs: 1500,
+  repeatBackoff: 2,
+  repeatsMax: 6,
   answerIntervalMs: 15_000,
   fetchRetryDelayMs: 1000,
   fetchRetriesMax: 8,

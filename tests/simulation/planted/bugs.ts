@@ -33,7 +33,7 @@ export const bugs: readonly Bug[] = [
   bug(
     "No retry of a fetch or an announcement",
     ["core/gossip/fetches.ts", "done.attempts >= fetchRetriesMax", "true"],
-    ["core/gossip/announce.ts", "repeatDelayOf(turn.state.settings.tuning, session, doubt)", "undefined"],
+    ["core/gossip/announce.ts", "repeatDelayOf(turn, peer, doubt)", "undefined"],
     noRounds,
   ),
   bug(
