@@ -1,7 +1,13 @@
 /** The simulator: the production engine on memory adapters, under virtual time and faults. */
 export type { RepoState } from "./checks/state.ts"
+export type { Conditions } from "./lab/conditions.ts"
+export { studyCsv } from "./lab/csv.ts"
+export { mergeStudies } from "./lab/merge.ts"
+export type { Study } from "./lab/results.ts"
+export { runStudy, type StudyOptions } from "./lab/study.ts"
 export type { Outcome } from "./outcome.ts"
 export { htmlReport } from "./report/page.ts"
+export { studyReport } from "./report/study-page.ts"
 export { scenarios } from "./scenario/arbitrary.ts"
 export { runScenario } from "./scenario/run.ts"
 export type { Scenario } from "./scenario/scenario.ts"

@@ -47,7 +47,7 @@ export const outcomeOf = (
   { seed, record, machines, wires, receipts, timeline, arrivals, watch }: World,
   convergenceMs: number | null,
 ): Outcome => {
-  const { messages, bytes, announcements, firstHearings } = record.traffic
+  const { messages, bytes } = record.traffic
   const holdersOf = (repo: RepoId) =>
     machines
       .filter((machine) => machine.isHonest && watch.copiesOf(machine).has(repo))
@@ -65,9 +65,11 @@ export const outcomeOf = (
     virtualMs: timeline.now,
     messages,
     bytes,
-    amplification: firstHearings === 0 ? 0 : Math.round((1000 * announcements) / firstHearings) / 1000,
+    amplification: record.amplification,
     spreads,
-    propagationMs: percentilesOf(spreads.flatMap((spread) => delaysOf(spread, timeline.now - spread.atMs))),
+    propagationMs: percentilesOf(
+      spreads.flatMap(({ heldAfterMs, atMs }) => delaysOf(heldAfterMs, timeline.now - atMs)),
+    ),
     traffic: wires.meter.read(machines.map(({ name }) => name)),
     story: record.story,
     curve: record.curve,

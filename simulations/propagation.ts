@@ -12,13 +12,15 @@ export interface Percentiles {
   readonly max: number
 }
 
+/** By name, the time from a write's being on its author's disk to its being on each other node's. `null` is never. */
+export type HeldAfter = Readonly<Record<string, number | null>>
+
 export interface WriteSpread {
   readonly author: string
   readonly repo: RepoId
   /** When it was on its author's disk. */
   readonly atMs: number
-  /** From then until it was on the disk of each other node that should hold it, by name. `null` if it never was. */
-  readonly heldAfterMs: Readonly<Record<string, number | null>>
+  readonly heldAfterMs: HeldAfter
 }
 
 export const percentilesOf = (values: readonly number[]): Percentiles => {
@@ -27,20 +29,32 @@ export const percentilesOf = (values: readonly number[]): Percentiles => {
   return { min: at(0), p10: at(10), p50: at(50), p90: at(90), p99: at(99), max: at(100) }
 }
 
-/** What takes longer than `timeoutMs` counts as never. */
-export const spreadOf = (
-  { author, repo, atMs, heldAtMs }: TrackedWrite,
-  holders: readonly string[],
+/** What takes longer than `timeoutMs` counts as never, and so does a write that was not made. */
+export const heldAfter = (
+  write: TrackedWrite | undefined,
+  names: readonly string[],
   timeoutMs = Infinity,
-): WriteSpread => {
-  const delayOf = (name: string) => {
-    const delayMs = (heldAtMs.get(name) ?? NaN) - atMs
-    return delayMs <= timeoutMs ? delayMs : null
+): HeldAfter =>
+  Object.fromEntries(
+    names.map((name) => {
+      const delayMs = write ? (write.heldAtMs.get(name) ?? NaN) - write.atMs : NaN
+      return [name, delayMs <= timeoutMs ? delayMs : null]
+    }),
+  )
+
+export const spreadOf = (write: TrackedWrite, holders: readonly string[]): WriteSpread => {
+  const { author, repo, atMs } = write
+  return {
+    author,
+    repo,
+    atMs,
+    heldAfterMs: heldAfter(
+      write,
+      holders.filter((name) => name !== author),
+    ),
   }
-  const others = holders.filter((name) => name !== author)
-  return { author, repo, atMs, heldAfterMs: Object.fromEntries(others.map((name) => [name, delayOf(name)])) }
 }
 
 /** A write that never came counts for as long as it was waited for. To leave it out would flatter a bad network. */
-export const delaysOf = ({ heldAfterMs }: WriteSpread, waitedMs: number): number[] =>
+export const delaysOf = (heldAfterMs: HeldAfter, waitedMs: number): number[] =>
   Object.values(heldAfterMs).map((delayMs) => delayMs ?? waitedMs)

@@ -1,16 +1,16 @@
 /** Spreads runs over processes, and hands them back in order, so that no result depends on the number of cores. */
-import type { Done, Job, Worker } from "./worker.ts"
+import type { AnyJob, ResultOf, Worker } from "./worker.ts"
 
 /** How far a process may get ahead of the oldest run that is still going. */
 const leadMax = 64
 
-export async function* inOrder(
+export async function* inOrder<J extends AnyJob>(
   workers: readonly Worker[],
   count: number,
-  jobAt: (index: number) => Job,
-): AsyncGenerator<Done> {
+  jobAt: (index: number) => J,
+): AsyncGenerator<ResultOf<J>> {
   const idle = [...workers]
-  const started: Promise<Done>[] = []
+  const started: Promise<ResultOf<J>>[] = []
   let next = 0
   const startMore = () => {
     while (idle.length > 0 && next < count && started.length < leadMax * workers.length) {
@@ -25,7 +25,7 @@ export async function* inOrder(
     }
   }
   try {
-    for (startMore(); started.length > 0; startMore()) yield await (started.shift() as Promise<Done>)
+    for (startMore(); started.length > 0; startMore()) yield await (started.shift() as Promise<ResultOf<J>>)
   } finally {
     next = count
   }

@@ -1,5 +1,7 @@
 /** What a program needs beside `../index.ts` to run many seeds and tell of them. The package does not export it. */
+export { lastLineOf, parseStudy, parseTopology } from "../lab/files.ts"
 export { summaryOf } from "../outcome.ts"
+export { conditionsOf, extentOf, tableOf, violationsOf } from "../report/study-words.ts"
 export { faultsOf, figuresOf, grouped, instantOf, sizeOf, spanOf } from "../report/words.ts"
 export { checkShape, type Shape } from "../scenario/generate.ts"
 export { formatScenario, parseScenario } from "../scenario/scenario.ts"

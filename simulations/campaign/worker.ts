@@ -1,10 +1,13 @@
-/** A process that runs and shrinks scenarios for a campaign. It is this same file, wherever a build has put it. */
+/** A process that runs and shrinks scenarios, or runs the trials of a study. It is this same file, wherever a build has put it. */
 import { type ChildProcess, fork } from "node:child_process"
 import { closeSync, openSync, writeSync } from "node:fs"
 import { totalmem } from "node:os"
 import { fileURLToPath } from "node:url"
 import { InvalidInput, isSapwoodError } from "../../src/core/errors.ts"
 import { describeError } from "../../src/node/files.ts"
+import type { Conditions } from "../lab/conditions.ts"
+import type { Measurements } from "../lab/results.ts"
+import { runTrial } from "../lab/trial.ts"
 import { type Failure, shrink } from "../scenario/arbitrary.ts"
 import { scenarioOf, type Shape } from "../scenario/generate.ts"
 import { runScenario } from "../scenario/run.ts"
@@ -30,8 +33,17 @@ export interface Done extends Failure {
   readonly cost: Cost
 }
 
+export interface TrialJob {
+  readonly do: "trial"
+  readonly conditions: Conditions
+  readonly seed: number
+}
+
+export type AnyJob = Job | TrialJob
+export type ResultOf<J extends AnyJob> = J extends TrialJob ? Measurements : Done
+
 type Reply =
-  | { readonly done: Done }
+  | { readonly done: Done | Measurements }
   | { readonly simpler: Scenario }
   | { readonly refused: string }
   | { readonly crashed: string }
@@ -61,10 +73,11 @@ const perform = async (job: Job, reply: (message: Reply) => void): Promise<Failu
   return { scenario, outcome }
 }
 
-const serve = async (job: Job): Promise<void> => {
+const serve = async (job: AnyJob): Promise<void> => {
   const reply = (message: Reply) => void process.send?.(message)
   const before = process.cpuUsage()
   try {
+    if (job.do === "trial") return reply({ done: await runTrial(job.conditions, job.seed) })
     const result = await perform(job, reply)
     const { user, system } = process.cpuUsage(before)
     const memoryBytes = process.resourceUsage().maxRSS * 1024
@@ -79,7 +92,7 @@ const serve = async (job: Job): Promise<void> => {
 }
 
 if (process.argv[2] === marker && process.send !== undefined) {
-  process.on("message", (job: Job) => void serve(job))
+  process.on("message", (job: AnyJob) => void serve(job))
   process.on("disconnect", () => process.exit())
 }
 
@@ -94,27 +107,31 @@ const engineFlags = [
   "--max-inlined-bytecode-size-cumulative=200",
 ]
 
+/** A program that was given as text would run again in each process, in place of this file. */
+const textFlag = /^(-e|-p|-pe|--eval|--print|--input-type)(=|$)/
+const inheritedFlags = process.execArgv.some((flag) => textFlag.test(flag)) ? [] : process.execArgv
+
 export class Worker {
   readonly #child: ChildProcess
 
   /** `hasSpareCore` says whether V8's helper threads would have a core to run on. */
   constructor(hasSpareCore: boolean) {
     this.#child = fork(fileURLToPath(import.meta.url), [marker], {
-      execArgv: [...engineFlags, ...(hasSpareCore ? [] : ["--single-threaded"]), ...process.execArgv],
+      execArgv: [...engineFlags, ...(hasSpareCore ? [] : ["--single-threaded"]), ...inheritedFlags],
       // What a workload prints must not get into the results.
       stdio: ["ignore", 2, 2, "ipc"],
     })
   }
 
   /** One at a time. */
-  do(job: Job, onSimpler: (scenario: Scenario) => void = () => {}): Promise<Done> {
+  do<J extends AnyJob>(job: J, onSimpler: (scenario: Scenario) => void = () => {}): Promise<ResultOf<J>> {
     const child = this.#child
-    return new Promise<Done>((resolve, reject) => {
+    return new Promise<ResultOf<J>>((resolve, reject) => {
       const lose = (cause: unknown) => reject(new Error(`A process of the simulator ended: ${String(cause)}`))
       child.on("error", lose).on("exit", (status, signal) => lose(signal ?? `status ${status}`))
       child.on("message", (reply: Reply) => {
         if ("simpler" in reply) onSimpler(reply.simpler)
-        else if ("done" in reply) resolve(reply.done)
+        else if ("done" in reply) resolve(reply.done as ResultOf<J>)
         else
           reject("refused" in reply ? new InvalidInput({ message: reply.refused }) : new Error(reply.crashed))
       })

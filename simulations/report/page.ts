@@ -1,6 +1,6 @@
 import type { Outcome } from "../outcome.ts"
-import { Markup, markup } from "./markup.ts"
-import { styleSheet } from "./style.ts"
+import { type Markup, markup } from "./markup.ts"
+import { pageOf } from "./shell.ts"
 import { lanesMax, timelinePicture } from "./timeline.ts"
 import { topologyPicture } from "./topology.ts"
 import { faultsOf, figuresOf, grouped, instantOf, spanOf } from "./words.ts"
@@ -44,11 +44,9 @@ ${story.slice(-momentsMax).map(({ atMs, kind, text }) => markup`<tr class="${kin
 export const htmlReport = (outcome: Outcome): string => {
   const [headline, detail] = verdictOf(outcome)
   const [title, faults] = [`Seed ${outcome.seed}: ${headline}`, faultsOf(outcome)]
-  return markup`<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${title}</title><style>${new Markup(styleSheet)}</style></head>
-<body><main class="${outcome.violation ? "failed" : "passed"}">
+  return pageOf(
+    title,
+    markup`<main class="${outcome.violation ? "failed" : "passed"}">
 <header><h1>${title}</h1><p>${detail}</p><p class="note">A Sapwood simulation, with the trace ${outcome.digest}</p></header>
 <section class="wide"><dl>${Object.entries(figuresOf(outcome)).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl></section>
 <section class="network"><h2>Topology</h2>${topologyPicture(outcome)}
@@ -57,6 +55,6 @@ export const htmlReport = (outcome: Outcome): string => {
 <ul>${timelineKeys}<li class="note">Each phase has its own time scale.${outcome.nodes > lanesMax && ` Only the ${lanesMax} busiest nodes are shown.`}</li></ul></section>
 <section class="wide"><h2>Faults</h2><ul class="faults">${faults.length === 0 && markup`<li>none</li>`}${faults.map(([name, count]) => markup`<li>${name} <b>${count}</b></li>`)}</ul></section>
 ${storyOf(outcome)}
-</main></body></html>
-`.text
+</main>`,
+  )
 }

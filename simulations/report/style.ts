@@ -28,4 +28,11 @@ svg .split { fill: var(--split); fill-opacity: .4 } svg .down { fill: var(--bad)
 table { border-collapse: collapse; font-size: 14px; width: 100% } td, th { padding: 1px 16px 1px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere }
 td:first-child, th:first-child { width: 7em; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; color: var(--soft) }
 tr.phase, tr.violation { font-weight: 600 } tr.violation, tr.down { color: var(--bad) } tr.fault, tr.split { color: var(--lie) } tr.refused { color: var(--soft) }
+main.study { grid-template-columns: repeat(auto-fit, minmax(min(100%, 440px), 1fr)) }
+.panels { display: grid; gap: 12px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 320px), 1fr)) }
+figure { margin: 0; max-width: 620px } figcaption { font-size: 13px; text-align: center } .grid { stroke: var(--line) }
+.series { fill: currentColor } .series path { fill: none; stroke: currentColor; stroke-width: 1.5 }
+.series .spread { stroke-width: 6; stroke-opacity: .35; stroke-linecap: round } .series .tail { fill: var(--card); stroke: currentColor }
+.c0 { color: var(--write) } .c1 { color: var(--split) } .c2 { color: var(--good) } .c3 { color: var(--lie) } .c4 { color: var(--bad) } .c5 { color: var(--soft) }
+.figures :is(td, th) { width: auto; text-align: right; white-space: nowrap; color: inherit; font-variant-numeric: tabular-nums }
 `

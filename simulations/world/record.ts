@@ -96,6 +96,12 @@ export class RunRecord {
     return Deferred.await(this.#broken)
   }
 
+  /** How often a node that is sent an announcement is sent it, on average. */
+  get amplification(): number {
+    const { announcements, firstHearings } = this.traffic
+    return firstHearings === 0 ? 0 : Math.round((1000 * announcements) / firstHearings) / 1000
+  }
+
   /** The SHA-256 of the trace so far. */
   get digest(): string {
     this.#hashTrace()

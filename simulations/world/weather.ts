@@ -66,6 +66,12 @@ export const fairWeatherOf = (weather: Weather): Weather => ({
   links: weather.links?.map(withoutFaults) ?? [],
 })
 
+/** The latencies alone. */
+export const distancesOf = ({ latencyMs: usualMs = 0, links = [] }: Weather): Weather => ({
+  latencyMs: usualMs,
+  links: links.map(({ between, latencyMs = usualMs }) => ({ between, latencyMs })),
+})
+
 export const nodesNamedIn = ({ links = [] }: Weather): string[] => links.flatMap(({ between }) => between)
 
 // Scripts have always been free to compute the other fields, say a latency of 2.5.

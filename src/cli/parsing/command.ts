@@ -72,7 +72,7 @@ export const misuse = (message: string): CliError.UserError => new CliError.User
 const flagName = (key: string): string =>
   `--${key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`
 
-const isGiven = (value: unknown): boolean =>
+export const isGiven = (value: unknown): boolean =>
   Array.isArray(value) ? value.length > 0 : value !== undefined && value !== false
 
 /** Which of some flags that exclude one another was given, if any. */

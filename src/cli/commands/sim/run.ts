@@ -1,5 +1,4 @@
 /** What `rad sim` does once its flags are read. */
-import { writeFileSync } from "node:fs"
 import { availableParallelism } from "node:os"
 import * as Effect from "effect/Effect"
 import {
@@ -9,7 +8,6 @@ import {
   figuresOf,
   type Finding,
   formatScenario,
-  grouped,
   inOrder,
   instantOf,
   type Job,
@@ -25,14 +23,14 @@ import {
 import { htmlReport, type Outcome, type Scenario } from "../../../../simulations/index.ts"
 import { readInput } from "../../environment.ts"
 import { promised } from "../../promised.ts"
-import { done, isTerminal, print, tell } from "../../terminal/output.ts"
+import { done } from "../../terminal/output.ts"
 import { animated } from "../../terminal/progress.ts"
 import { dim, red } from "../../terminal/style.ts"
 import { fields } from "../../terminal/table.ts"
 import { counted } from "../../terminal/words.ts"
-import { InvalidInput, type SapwoodError } from "../../../core/errors.ts"
+import type { SapwoodError } from "../../../core/errors.ts"
 import { limits } from "../../../core/limits.ts"
-import { describeError } from "../../../node/files.ts"
+import { Progress, save, say } from "./telling.ts"
 
 export interface Request {
   readonly seed: number
@@ -53,25 +51,10 @@ export interface Request {
 interface Campaign {
   readonly request: Request
   readonly startWorker: () => Worker
-  status: string
+  readonly progress: Progress
 }
 
 const momentsShownMax = 25
-const progressIntervalMs = 30_000
-
-const save = (path: string, text: string): void => {
-  try {
-    writeFileSync(path, text)
-  } catch (error) {
-    throw new InvalidInput({ message: `Could not write ${path}: ${describeError(error)}.` })
-  }
-}
-
-/** Takes the line of progress away first. */
-const say = (lines: string | string[]): void => {
-  if (isTerminal(1) && isTerminal(2)) process.stderr.write("\r\x1b[K")
-  print(lines)
-}
 
 const storyOf = ({ story }: Outcome): string[] => [
   ...(story.length > momentsShownMax ? [dim(`  … ${story.length - momentsShownMax} earlier`)] : []),
@@ -85,7 +68,7 @@ const reportFailure = async (campaign: Campaign, found: Done): Promise<[Done, Fi
   const file =
     (keepGoing ? undefined : wanted) ?? (durationMaxMs > 0 ? undefined : replay) ?? `sim-${seed}.json`
   const keep = (scenario: Scenario) => {
-    campaign.status = `seed ${seed} fails; shrunk to ${sizeOf(scenario)}`
+    campaign.progress.status = `seed ${seed} fails; shrunk to ${sizeOf(scenario)}`
     // Whoever gives up waiting keeps what has been found so far.
     if (file !== replay) save(file, formatScenario(scenario))
   }
@@ -128,7 +111,7 @@ const linesOf = (totals: Totals, elapsedMs: number): string[] => {
 const processCountOf = ({ runs, jobs = availableParallelism() }: Request): number => Math.min(runs, jobs)
 
 const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): Promise<void> => {
-  const { request, startWorker } = campaign
+  const { request, startWorker, progress } = campaign
   const { seed, runs, shape, workload, json, trace: traceFile } = request
   const jobAt = (index: number): Job => ({
     do: "run",
@@ -138,8 +121,6 @@ const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): 
   })
   const workers = Array.from({ length: processCountOf(request) }, startWorker)
   const [results, failures]: [Parameters<typeof totalsOf>[0][number][], Finding[]] = [[], []]
-  const startMs = performance.now()
-  let toldAtMs = startMs
   let shown: Done | undefined
   for await (const run of inOrder(workers, runs, jobAt)) {
     results.push({ ...summaryOf(run.outcome), cost: run.cost })
@@ -151,16 +132,11 @@ const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): 
       if (failures.push(finding) === 1) shown = shrunk
       if (!request.keepGoing) break
     }
-    const leftMs = ((performance.now() - startMs) / results.length) * (runs - results.length)
-    campaign.status = `${grouped(results.length)} of ${grouped(runs)} runs, ${failures.length} failed, about ${spanOf(leftMs)} left`
-    if (!isTerminal(2) && performance.now() > toldAtMs + progressIntervalMs) {
-      toldAtMs = performance.now()
-      tell(campaign.status)
-    }
+    progress.advance(results.length, runs, `${failures.length} failed`)
   }
   const totals = totalsOf(results, failures)
   if (failures.length > 0) process.exitCode = 1
-  say(json ? JSON.stringify(totals) : linesOf(totals, performance.now() - startMs))
+  say(json ? JSON.stringify(totals) : linesOf(totals, progress.elapsedMs))
   if (shown && request.save !== undefined) save(request.save, formatScenario(shown.scenario))
   if (shown && request.report !== undefined) save(request.report, htmlReport(shown.outcome))
 }
@@ -173,13 +149,13 @@ export const runSimulations = Effect.fnUntraced(function* (
   const workers: Worker[] = []
   const hasSpareCore = processCountOf(request) < availableParallelism()
   const startWorker = () => workers[workers.push(new Worker(hasSpareCore)) - 1] as Worker
-  const campaign: Campaign = { request, startWorker, status: "Simulating" }
+  const campaign: Campaign = { request, startWorker, progress: new Progress() }
   const work = promised(async () => {
     checkShape(request.shape)
     await runCampaign(campaign, text === undefined ? undefined : parseScenario(text, request.replay))
   })
   yield* Effect.ensuring(
-    animated(() => campaign.status, work),
+    animated(() => campaign.progress.status, work),
     Effect.sync(() => workers.forEach((worker) => worker.stop())),
   )
 })
