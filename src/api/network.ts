@@ -1,5 +1,6 @@
 import * as Schema from "effect/Schema"
 import type { Tuning } from "../core/gossip/tuning.ts"
+import type { SyncObstacle } from "../core/gossip/obstacle.ts"
 import { NodeId, Oid, RepoId } from "../core/ids.ts"
 import type { Transport } from "../ports/transport.ts"
 import type { Abortable, Call, Feed, Style } from "./style.ts"
@@ -186,6 +187,8 @@ export interface NetworkCalls<S extends Style = "promise"> {
   aliasOf(node: string): Call<S, string | null>
   /** Which nodes have which repositories, this one included. */
   routes(filter?: { readonly repo?: string; readonly node?: string }): Call<S, Route[]>
+  /** Why writes to a repository stay unconfirmed, or `null` if a peer that may take them is connected. */
+  syncObstacle(repo: string): Call<S, SyncObstacle | null>
   announceInventory(): Call<S, void>
   /** From now on. A reader that falls a thousand events behind loses the oldest; `changes` loses nothing. */
   events(options?: Abortable): Feed<S, NetworkEvent>

@@ -2,10 +2,11 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
-import { checked, NodeIdInput, RepoIdInput } from "../../api/input.ts"
+import { checked, checkedRepoId, NodeIdInput, RepoIdInput } from "../../api/input.ts"
 import type { NetworkCalls, NetworkOptions, Peer, Route } from "../../api/network.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Session } from "../../core/gossip/state.ts"
+import { obstacleTo } from "../../core/gossip/obstacle.ts"
 import { allSessions, lookUp } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { Signer } from "../../ports/signer.ts"
@@ -105,6 +106,7 @@ export const makeNetwork = Effect.fnUntraced(function* ({
       if (persistent && target !== undefined) yield* network.loop.handle({ type: "persist", ...target })
       return yield* peerOf(log, network, session)
     }),
+    syncObstacle: (repo) => Effect.map(checkedRepoId(repo), (id) => obstacleTo(running?.loop.state(), id)),
     disconnect: (id) =>
       Effect.flatMap(checkedNode(id), (node) => running?.loop.handle({ type: "leave", node }) ?? Effect.void),
     peers: () =>
