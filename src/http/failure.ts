@@ -98,6 +98,7 @@ export const describeFailure = (error: unknown): Omit<Failure, "success"> => {
     cause: error._tag,
     error: error.message,
     ...(files && { files }),
+    ...(error._tag === "NotARepository" && { field: "path" }),
     ...(error._tag === "InvalidInput" && culpritIn(error.message.slice(0, errorLengthMax))),
   }
   return "reason" in error

@@ -1,18 +1,37 @@
 /** Files and archives as they are. */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import { InvalidInput, NotFound } from "../core/errors.ts"
-import { parseOid } from "../core/ids.ts"
+import { type Oid, parseOid } from "../core/ids.ts"
 import { limits } from "../core/limits.ts"
 import { Refusal } from "./failure.ts"
 import { headersOfFile } from "./file-headers.ts"
 import { isRead } from "./guard.ts"
-import { pathForGit, type Visit } from "./site.ts"
-import { commitNamed, openSource, readBlob, readFileAt, type Source } from "./source/objects.ts"
+import { isSignedIn, pathForGit, type Visit } from "./site.ts"
+import { blobAt, commitNamed, openSource, readBlob, type Source } from "./source/objects.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
 
-const file = async (path: string, bytes: Uint8Array): Promise<Response> =>
-  HttpServerResponse.uint8Array(bytes, { headers: await headersOfFile(path, bytes) })
+/** A large file comes from Git as the reader takes it, so that downloads do not fill the node's memory. */
+const file = async (source: Source, id: Oid, path = ""): Promise<Response> => {
+  const { visit, code, info } = source
+  const wholeMaxBytes = isSignedIn(visit) ? limits.embedSizeMaxBytes : limits.httpRawSizeMaxBytes
+  const { type, sizeBytes } = await code.info(id)
+  if (type !== "blob" || sizeBytes <= wholeMaxBytes) {
+    const bytes = await readBlob(source, id, wholeMaxBytes)
+    return HttpServerResponse.uint8Array(bytes, { headers: await headersOfFile(path, bytes) })
+  }
+  const chunks = visit.git.stream({ repository: pathForGit(info), command: ["cat-file", "blob", id] })
+  const start = Option.getOrElse(await Effect.runPromise(Stream.runHead(chunks)), () => Uint8Array.of())
+  const headers = await headersOfFile(path, start)
+  return HttpServerResponse.stream(chunks, {
+    headers,
+    contentType: headers["content-type"],
+    contentLength: sizeBytes,
+  })
+}
 
 const archiveTypes = { "tar.gz": "application/gzip", tar: "application/x-tar", zip: "application/zip" }
 const archivePattern = /^(.+)\.(tar\.gz|tar|zip)$/
@@ -51,8 +70,8 @@ export const answerRaw = async (visit: Visit): Promise<Response | undefined> => 
     return commit === undefined ? undefined : (checkedOid(commit), archive(source, project, first))
   }
   if (first === "archive") return archive(source, project, path)
-  if (first === "blobs") return file("", await readBlob(source, checkedOid(path), limits.httpRawSizeMaxBytes))
+  if (first === "blobs") return file(source, checkedOid(path))
   const commit = first === "head" ? source.info.head : checkedOid(first)
   if (commit === null) throw new NotFound({ message: "The repository has no canonical head." })
-  return file(path, await readFileAt(source, commit, path, limits.httpRawSizeMaxBytes))
+  return file(source, await blobAt(source, commit, path), path)
 }

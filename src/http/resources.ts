@@ -78,15 +78,62 @@ export const Branch = Struct({
 })
 export type Branch = typeof Branch.Type
 
+export const NamedCommit = Struct({
+  /** `main` if it is canonical, and `<node id>/main` for one node's. A tag with a branch's name is `refs/tags/…`. */
+  id: Text,
+  kind: Schema.Literals(["branch", "tag", "commit"]),
+  name: Text,
+  node: NullOr(NodeId),
+  commit: Oid,
+  /** The message of an annotated tag. */
+  message: NullOr(Text),
+})
+export type NamedCommit = typeof NamedCommit.Type
+
+export const Location = Struct({ ...NamedCommit.fields, path: Text })
+export type Location = typeof Location.Type
+
 export const CommitResource = Struct({ ...Commit.fields, diff: Diff })
 export type CommitResource = typeof CommitResource.Type
 
 export const Comparison = Struct({ diff: Diff, commits: List(Commit) })
 export type Comparison = typeof Comparison.Type
 
+/** A kind of thing that a peer did to an issue, a patch or an identity. */
+const Deed = Schema.Literals([
+  "opened",
+  "commented",
+  "edited",
+  "redacted",
+  "reacted",
+  "labelled",
+  "assigned",
+  "assigned-you",
+  "closed",
+  "solved",
+  "reopened",
+  "drafted",
+  "archived",
+  "revised",
+  "reviewed",
+  "accepted",
+  "rejected",
+  "resolved",
+  "unresolved",
+  "merged",
+  "proposed",
+])
+export type Deed = typeof Deed.Type
+
 /** `title` is that of the issue or patch. */
-export const InboxItem = Struct({ ...Notification.fields, title: NullOr(Text) })
+export const InboxItem = Struct({ ...Notification.fields, title: NullOr(Text), deeds: List(Deed) })
 export type InboxItem = typeof InboxItem.Type
+
+const Usage = List(Struct({ id: Text, alias: NullOr(Text), count: Int }))
+
+/** What issues or patches can be filtered by. A label has no alias. */
+export const Facets = Struct({ labels: Usage, authors: Usage, assignees: Usage })
+export type Facets = typeof Facets.Type
 
 export const Contact = Struct({ id: Did, alias: NullOr(Text) })
 export type Contact = typeof Contact.Type

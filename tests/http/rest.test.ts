@@ -47,6 +47,11 @@ test("every write to an issue answers with its transaction, and shows in the iss
   expect(idsOf(await user.get(`${issues}?status=closed&labels=bug`))).toEqual([read.id])
   expect(await user.get(`${issues}?status=open`)).toEqual([])
   expect(await visitor.get(`${issues}/counts?text=SEEN+dawn`)).toEqual({ open: 0, closed: 1 })
+  expect(await visitor.get(`${issues}/facets`)).toEqual({
+    labels: [{ id: "bug", alias: null, count: 1 }],
+    authors: [{ id: node.did, alias: "alice", count: 1 }],
+    assignees: [{ id: stranger, alias: null, count: 1 }],
+  })
   await user.ok("DELETE", issue)
   expect((await user.send("GET", issue)).status).toBe(404)
   expect(unused((tag) => tag === "issues")).toEqual([])
@@ -134,6 +139,9 @@ test("a patch goes from opening through review to its merge", async () => {
     head: null,
     nodes: [{ node: node.id, head: base }],
   })
+  expect((await user.get(`${root}/patches/facets`)).authors).toMatchObject([{ id: node.did }])
+  expect(await user.get(`${root}/names?q=MAI`)).toMatchObject([{ id: "main", kind: "branch", node: null }])
+  expect(await user.get(`${root}/location?address=main/a/b`)).toMatchObject({ id: "main", path: "a/b" })
   await user.ok("DELETE", patch)
   expect(unused((tag) => tag === "patches" || tag === "source")).toEqual([])
 })
@@ -212,7 +220,8 @@ test("two nodes connect, clone, follow and notify each other through the API alo
 
   await bob.ok("POST", `projects/${id}/issues`, { title: "Hello" })
   await eventually(async () => expect(await alice.get("inbox?unread=true")).not.toEqual([]))
-  expect(await alice.get("inbox")).toMatchObject([{ from: nodes[1].id, title: "Hello" }])
+  expect(await alice.get("inbox")).toMatchObject([{ from: nodes[1].id, title: "Hello", deeds: ["opened"] }])
+  expect(await alice.get("inbox/counts")).toEqual({ all: 1, unread: 1 })
   expect(await alice.ok("POST", "inbox/read")).toEqual({ count: 1 })
   expect(await alice.get("inbox?unread=true")).toEqual([])
   expect(await alice.ok("POST", "inbox/clear", { repo: id })).toEqual({ count: 1 })
@@ -225,6 +234,7 @@ test("two nodes connect, clone, follow and notify each other through the API alo
 
   await alice.ok("PUT", `policies/nodes/${nodes[1].id}`, { policy: "follow", alias: "robert" })
   expect(await alice.get("policies/nodes")).toEqual([{ id: nodes[1].id, policy: "follow", alias: "robert" }])
+  expect(await alice.get(`policies/nodes/${nodes[1].did}`)).toEqual({ policy: "follow" })
   expect((await alice.get(`users/${nodes[1].did}`)).alias).toBe("robert")
   expect(idsOf(await alice.get(`contacts?repo=${id}`))).toEqual([nodes[0].did, nodes[1].did])
   expect(await alice.get("contacts?q=BERT")).toEqual([{ id: nodes[1].did, alias: "robert" }])
@@ -236,6 +246,7 @@ test("two nodes connect, clone, follow and notify each other through the API alo
   await alice.ok("PUT", `policies/repos/${id}`, { policy: "followed" })
   expect(await alice.get("policies/repos")).toEqual([{ id, policy: "followed" }])
   expect(await alice.ok("DELETE", `policies/repos/${id}`)).toEqual({ changed: true })
+  expect((await alice.get(`projects/${id}/obstacle`)).obstacle.reason).toBe("not-seeded")
   await bob.ok("DELETE", `peers/${nodes[0].id}`)
   expect(await alice.ok("POST", `projects/${id}/clean`)).toEqual({
     namespaces: [nodes[1].id],

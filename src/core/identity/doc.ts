@@ -121,10 +121,14 @@ const projectText = (expected: string, isValid: (text: string) => boolean) =>
 
 const decodeProject = decoderOf(
   record({
-    name: projectText("1 to 255 bytes of letters, digits, -, _ and .", (name) =>
-      /^[\p{Alphabetic}\p{N}._-]+$/u.test(name),
+    name: projectText(
+      "a name without spaces, such as my-project: up to 255 bytes of letters, digits, -, _ and .",
+      (name) => /^[\p{Alphabetic}\p{N}._-]+$/u.test(name),
     ),
-    description: projectText("at most 255 bytes", () => true),
+    description: projectText(
+      "a shorter description: 255 plain letters fit, and fewer of other scripts",
+      () => true,
+    ),
     defaultBranch: projectText("a branch name of at most 255 bytes", isRefName),
   }),
 )

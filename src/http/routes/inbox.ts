@@ -1,5 +1,7 @@
 import * as Schema from "effect/Schema"
 import { InboxQuery, type Notification } from "../../api/inbox.ts"
+import { IdInput } from "../../api/input.ts"
+import { deedsOf } from "../activity.ts"
 import { listFields, pageOf } from "../paging.ts"
 import { InboxItem } from "../resources.ts"
 import { type Route, route } from "../route.ts"
@@ -30,16 +32,46 @@ export const inboxRoutes: readonly Route[] = [
     {
       summary: "List notifications",
       access: "signed-in",
-      query: { ...listFields, repo, unread },
+      query: {
+        ...listFields,
+        mode: Schema.optionalKey(Schema.Literals(["popular", "recent"])),
+        repo,
+        unread,
+        type: Schema.optionalKey(Schema.String),
+        object: Schema.optionalKey(IdInput),
+      },
       success: Schema.Array(InboxItem),
     },
     async ({ visit, query }) => {
-      const all = await visit.node.inbox.list({ repo: query.repo, unread: query.unread })
+      const all = (await visit.node.inbox.list({ repo: query.repo, unread: query.unread })).filter(
+        ({ object }) =>
+          (query.type ?? object?.type) === object?.type && (object?.id ?? "").startsWith(query.object ?? ""),
+      )
       const counts = new Map<string, number>()
       for (const entry of all)
         counts.set(entry.repo + entry.ref, (counts.get(entry.repo + entry.ref) ?? 0) + 1)
-      const page = await pageOf(visit, query, all, (entry) => counts.get(entry.repo + entry.ref) ?? 0)
-      return Promise.all(page.map(async (entry) => ({ ...entry, title: await titleOf(visit, entry) })))
+      const page = await pageOf(visit, query, all, (entry) =>
+        query.mode === "recent" ? entry.receivedAt : (counts.get(entry.repo + entry.ref) ?? 0),
+      )
+      return Promise.all(
+        page.map(async (entry) => ({
+          ...entry,
+          title: await titleOf(visit, entry),
+          deeds: await deedsOf(visit.node, entry).catch(() => []),
+        })),
+      )
+    },
+  ),
+  route(
+    "GET /inbox/counts",
+    {
+      summary: "Count notifications",
+      access: "signed-in",
+      success: Schema.Struct({ all: Schema.Int, unread: Schema.Int }),
+    },
+    async ({ visit }) => {
+      const all = await visit.node.inbox.list()
+      return { all: all.length, unread: all.filter(({ readAt }) => readAt === null).length }
     },
   ),
   route(

@@ -102,6 +102,17 @@ export const networkRoutes: readonly Route[] = [
     },
   ),
   route(
+    "GET /policies/nodes/:nid",
+    {
+      summary: "Tell whether a node is followed or blocked",
+      access: "signed-in",
+      success: Struct({ policy: Schema.NullOr(NodePolicy.fields.policy) }),
+    },
+    async ({ visit, params }) => ({
+      policy: (await visit.node.policies.nodes()).find(({ node }) => node === params.nid)?.policy ?? null,
+    }),
+  ),
+  route(
     "PUT /policies/nodes/:nid",
     {
       summary: "Follow or block a node",

@@ -3,6 +3,7 @@ import { RepoIdInput } from "../../api/input.ts"
 import type { Org } from "../../api/orgs.ts"
 import { NewRepo, Push, PushReport, type RepoInfo } from "../../api/repos.ts"
 import { Seed, SyncReport } from "../../api/sync.ts"
+import { SyncObstacle } from "../../core/gossip/obstacle.ts"
 import { NodeId, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { defaultBranchName } from "../../core/refs/default-branch.ts"
@@ -130,6 +131,18 @@ export const projectRoutes: readonly Route[] = [
     },
     async ({ visit, params, query }) =>
       pageOf(visit, query, await (await repoOf(visit, params)).seeds(), ({ time }) => time ?? 0),
+  ),
+  route(
+    "GET /projects/:project/obstacle",
+    {
+      summary: "Tell why writes to a project stay unconfirmed",
+      access: "signed-in",
+      success: Struct({ obstacle: Schema.NullOr(SyncObstacle) }),
+    },
+    // A running node of an older release lacks the call.
+    async ({ visit, params }) => ({
+      obstacle: (await visit.node.syncObstacle?.((await repoOf(visit, params)).id)) ?? null,
+    }),
   ),
   route(
     "POST /projects/:project/catch-up",

@@ -2,12 +2,13 @@ import * as Schema from "effect/Schema"
 import { NotFound } from "../../core/errors.ts"
 import { branchName } from "../../core/git/ref-name.ts"
 import { limits } from "../../core/limits.ts"
-import { listFields, pageOf } from "../paging.ts"
-import { Branch, CommitResource, Comparison } from "../resources.ts"
+import { firstPage, listFields, pageOf } from "../paging.ts"
+import { Branch, CommitResource, Comparison, Location, NamedCommit } from "../resources.ts"
 import { type Route, route } from "../route.ts"
 import { type Opened, openRepo } from "../site.ts"
 import { fromHistory, logOf, readCommit } from "../source/commits.ts"
 import { readDiff } from "../source/diff.ts"
+import { byInterest, distinct, locate, namedCommits } from "../source/names.ts"
 import { commitNamed, openSource, sourceOf } from "../source/objects.ts"
 import { Commit } from "../source/shapes.ts"
 
@@ -92,5 +93,35 @@ export const sourceRoutes: readonly Route[] = [
       if (branch === undefined) throw new NotFound({ message: `There is no branch ${params.branch}.` })
       return branch
     },
+  ),
+  route(
+    "GET /projects/:project/names",
+    {
+      summary:
+        "List branches and tags, canonical ones first, each once for every commit that nodes have it at",
+      query: {
+        q: Schema.optionalKey(Schema.String),
+        kind: Schema.optionalKey(Schema.Literals(["branch", "tag"])),
+        start: listFields.start,
+        limit: listFields.limit,
+      },
+      success: Schema.Array(NamedCommit),
+    },
+    async ({ visit, params, query }) => {
+      const wanted = query.q?.toLowerCase() ?? ""
+      const found = distinct(await namedCommits(await openSource(visit, params.project)))
+        .filter(({ kind, name }) => kind === (query.kind ?? kind) && name.toLowerCase().includes(wanted))
+        .sort(byInterest)
+      return firstPage(visit, query, found.slice(found.findIndex(({ id }) => id === query.start) + 1))
+    },
+  ),
+  route(
+    "GET /projects/:project/location",
+    {
+      summary: "Split an address such as feature/x/README.md into a revision and a path",
+      query: { address: Schema.String },
+      success: Location,
+    },
+    async ({ visit, params, query }) => locate(await openSource(visit, params.project), query.address),
   ),
 ]

@@ -3,6 +3,7 @@ import type { Code } from "../../api/code.ts"
 import { decodeUtf8, toBase64 } from "../../core/bytes.ts"
 import { isBinary } from "../../core/code/lines.ts"
 import { NotFound } from "../../core/errors.ts"
+import type { Oid } from "../../core/ids.ts"
 import { Refusal } from "../failure.ts"
 import { type Opened, openRepo, type Visit } from "../site.ts"
 
@@ -40,15 +41,10 @@ export const readBlob = async (
   )
 }
 
-export const readFileAt = async (
-  source: Source,
-  commit: string,
-  path: string,
-  sizeMaxBytes: number,
-): Promise<Uint8Array> => {
-  const { type, id } = await source.code.entry(commit, path)
+export const blobAt = async ({ code }: Source, commit: string, path: string): Promise<Oid> => {
+  const { type, id } = await code.entry(commit, path)
   if (type !== "blob") throw new NotFound({ message: `There is no file ${path} in ${commit}.` })
-  return readBlob(source, id, sizeMaxBytes)
+  return id
 }
 
 export const contentOf = (bytes: Uint8Array): { binary: boolean; content: string } => ({

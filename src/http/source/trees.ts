@@ -3,7 +3,7 @@ import { baseName } from "../../core/code/folder.ts"
 import { NotFound } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import { readCommit } from "./commits.ts"
-import { contentOf, readFileAt, shownPath, type Source } from "./objects.ts"
+import { blobAt, contentOf, readBlob, shownPath, type Source } from "./objects.ts"
 import type { Blob, Tree } from "./shapes.ts"
 
 const kinds = { tree: "tree", blob: "blob", commit: "submodule" } as const
@@ -27,7 +27,7 @@ export const readTree = async (source: Source, commit: string, wanted: string): 
 }
 
 export const readFile = async (source: Source, commit: string, path: string): Promise<Blob> => ({
-  ...contentOf(await readFileAt(source, commit, path, limits.httpBlobSizeMaxBytes)),
+  ...contentOf(await readBlob(source, await blobAt(source, commit, path), limits.httpBlobSizeMaxBytes)),
   name: baseName(path),
   path,
   lastCommit: await readCommit(source, commit, path),
