@@ -1,13 +1,15 @@
 import type { VNode } from "preact"
 import { useEffect, useErrorBoundary, useLayoutEffect, useState } from "preact/hooks"
 import type { Session } from "../http/resources.ts"
-import { signOut } from "./data/api.ts"
+import { secret } from "./data/api.ts"
+import { decoded } from "./data/format.ts"
 import { isConnected, SessionContext, useLive, useSession } from "./data/live.ts"
 import { address } from "./data/router.ts"
 import { Button } from "./parts/controls.tsx"
 import { Icon } from "./parts/icon.tsx"
 import { Empty, Loaded, Tabs } from "./parts/layout.tsx"
 import { Person } from "./parts/names.tsx"
+import { SessionEnded, SignOut } from "./parts/session.tsx"
 import { Tray } from "./parts/tray.tsx"
 import { Inbox } from "./views/inbox.tsx"
 import { Org, Orgs } from "./views/orgs.tsx"
@@ -20,10 +22,11 @@ import { User } from "./views/user.tsx"
 const themeKey = "sapwood.theme"
 const countedMax = 40
 
-const useParts = () => address.use().pathname.split("/").filter(Boolean).map(decodeURIComponent)
+const useParts = () => address.use().pathname.split("/").filter(Boolean).map(decoded)
 
 const View = () => {
   const [section = "projects", id, ...rest] = useParts()
+  const { signedIn } = useSession()
   const [error, reset] = useErrorBoundary() as [Error | undefined, () => void]
   useEffect(() => {
     if (error) reset()
@@ -36,6 +39,12 @@ const View = () => {
     )
   if (section === "projects") return id ? <Project key={id} id={id} rest={rest} /> : <Projects />
   if (section === "orgs") return id ? <Org key={id} id={id} /> : <Orgs />
+  if (!signedIn && ["transactions", "inbox", "peers"].includes(section))
+    return (
+      <Empty icon="lock" title="Sign in to see this">
+        Open the link that <code>rad web</code> prints.
+      </Empty>
+    )
   if (section === "transactions") return id ? <Transaction key={id} id={id} /> : <Transactions />
   if (section === "users" && id) return <User key={id} id={id} />
   if (section === "inbox") return <Inbox />
@@ -66,8 +75,9 @@ const useCount = (path: string) => {
 
 const Masthead = () => {
   const [{ signedIn, did }, [current = "projects"]] = [useSession(), useParts()]
+  const unread = useLive<{ unread: number }>(signedIn ? "inbox/counts" : undefined).value?.unread
   const own = [
-    { name: "inbox", label: "Inbox", count: useCount("inbox?unread=true") },
+    { name: "inbox", label: "Inbox", count: unread },
     { name: "peers", label: "Peers" },
     {
       name: "transactions",
@@ -98,9 +108,7 @@ const Masthead = () => {
         {signedIn ? (
           <>
             <Person id={did} />
-            <Button look="quiet" run={signOut}>
-              Sign out
-            </Button>
+            <SignOut />
           </>
         ) : (
           <span class="muted">
@@ -112,7 +120,7 @@ const Masthead = () => {
   )
 }
 
-export const App = (): VNode => {
+const Visit = () => {
   const isLive = isConnected.use()
   return (
     <Loaded query={useLive<Session>("sessions/current")}>
@@ -125,6 +133,7 @@ export const App = (): VNode => {
                 The node does not answer. This page catches up when it does.
               </p>
             )}
+            <SessionEnded />
             <View />
           </main>
           <Tray />
@@ -133,3 +142,6 @@ export const App = (): VNode => {
     </Loaded>
   )
 }
+
+/** Nothing that was read in one session is still on screen after it. */
+export const App = (): VNode => <Visit key={secret.use()} />

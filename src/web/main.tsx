@@ -4,6 +4,7 @@ import { signIn } from "./data/api.ts"
 import { followChanges } from "./data/live.ts"
 import { notify } from "./data/notices.ts"
 import { followLinks } from "./data/router.ts"
+import { searchOnSlash } from "./parts/keys.ts"
 
 const codeInAddress = () => /^#sign-in=(.+)$/.exec(location.hash)?.[1]
 
@@ -15,5 +16,6 @@ if (code !== undefined) {
 // A link that is pasted over the address of the same view loads nothing by itself.
 addEventListener("hashchange", () => codeInAddress() && location.reload())
 followLinks()
+searchOnSlash()
 void followChanges()
 render(<App />, document.body)

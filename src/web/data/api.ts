@@ -1,15 +1,46 @@
 /** Calls to the node. The session's secret is kept where only this origin can read it. */
 import type { Failure } from "../../http/failure.ts"
+import { makeStore } from "./store.ts"
 
-const secretKey = "sapwood.session"
+const [secretKey, endedKey] = ["sapwood.session", "sapwood.ended"]
+
+export const secret = makeStore(localStorage.getItem(secretKey))
+/** By itself, and not by signing out. */
+export const hasSessionEnded = makeStore(false)
+
+/** All tabs share one session, and each hears at once when it begins or ends. */
+const readSession = () => {
+  hasSessionEnded.set(localStorage.getItem(endedKey) !== null)
+  if (secret.get() !== localStorage.getItem(secretKey)) secret.set(localStorage.getItem(secretKey))
+}
+readSession()
+addEventListener("storage", ({ key }) => [secretKey, endedKey, null].includes(key) && readSession())
+
+const keepSession = (next: string | undefined, { hasEnded = false } = {}) => {
+  if (hasEnded) localStorage.setItem(endedKey, "true")
+  else localStorage.removeItem(endedKey)
+  if (next === undefined) localStorage.removeItem(secretKey)
+  else localStorage.setItem(secretKey, next)
+  readSession()
+}
+
+export const forgetEndedSession = (): void => keepSession(secret.get() ?? undefined)
+
+/** The node words these for programmers. */
+const plainCauses: Readonly<Record<string, string>> = {
+  NetworkUnavailable:
+    "Your node is not running, and this needs the network. Start it with `rad node start`, then try again.",
+  NodeClosed: "Your node is starting or stopping. Try again in a moment.",
+}
 
 export class ApiError extends Error {
   readonly status: number
   readonly field: string | undefined
   readonly expected: string | undefined
 
-  constructor(status: number, message: string, { field, expected }: Partial<Failure> = {}) {
+  constructor(status: number, message: string, { cause, field, expected }: Partial<Failure> = {}) {
     super(message)
+    this.cause = cause
     this.status = status
     this.field = field
     this.expected = expected
@@ -26,23 +57,26 @@ export const request = async (
   path: string,
   { headers, ...init }: Omit<RequestInit, "headers"> & { readonly headers?: Record<string, string> } = {},
 ): Promise<Response> => {
-  const secret = localStorage.getItem(secretKey)
+  const sent = secret.get()
   const response = await fetch(path.startsWith("/") ? path : `/api/v1/${path}`, {
     ...init,
-    headers: { ...headers, ...(secret && { authorization: `Bearer ${secret}` }) },
+    headers: { ...headers, ...(sent && { authorization: `Bearer ${sent}` }) },
   }).catch(() => {
     throw new ApiError(0, "The node does not answer. Is `rad web` still running?")
   })
   if (response.ok) return response
-  if (response.status === 401 && secret !== null) {
+  if (response.status === 401 && sent !== null) {
     // The session has ended. What is public can still be read, and a new link can still be used.
-    if (localStorage.getItem(secretKey) === secret) localStorage.removeItem(secretKey)
+    if (localStorage.getItem(secretKey) === sent) keepSession(undefined, { hasEnded: true })
+    else readSession()
     return request(path, { ...init, headers })
   }
   const failure = (await response.json().catch(() => ({}))) as Partial<Failure>
   throw new ApiError(
     response.status,
-    failure.error ?? `The server answered with status ${response.status}.`,
+    plainCauses[failure.cause ?? ""] ??
+      failure.error ??
+      `The server answered with status ${response.status}.`,
     failure,
   )
 }
@@ -54,37 +88,26 @@ export const send = async <A>(method: string, path: string, body: object = {}): 
   return (await request(path, init)).json() as Promise<A>
 }
 
-export interface Pages<A> {
-  readonly items: readonly A[]
-  readonly hasMore: boolean
-}
-
-export const getPages = async <A>(path: string, count: number): Promise<Pages<A>> => {
-  const items: A[] = []
-  let next: string | undefined = path
-  for (let page = 0; page < count && next !== undefined; page++) {
-    const response: Response = await request(next)
-    items.push(...((await response.json()) as A[]))
-    next = /<(.+)>; rel="next"/.exec(response.headers.get("link") ?? "")?.[1]
-  }
-  return { items, hasMore: next !== undefined }
-}
-
 export const signIn = async (code: string): Promise<void> => {
   const response = await fetch("/api/v1/sessions", {
     method: "POST",
     headers: { "content-type": "application/json" },
     body: JSON.stringify({ code }),
   })
-  const { secret, error } = (await response.json()) as { secret?: string; error?: string }
-  if (secret === undefined) throw new ApiError(response.status, error ?? "Could not sign in.")
-  localStorage.setItem(secretKey, secret)
+  const answer = (await response.json()) as { secret?: string; error?: string }
+  if (answer.secret === undefined) throw new ApiError(response.status, answer.error ?? "Could not sign in.")
+  keepSession(answer.secret)
 }
 
 export const signOut = async (): Promise<void> => {
-  await send("DELETE", "sessions/current").finally(() => localStorage.removeItem(secretKey))
-  location.assign("/")
+  const ending = send("DELETE", "sessions/current")
+  keepSession(undefined)
+  // A server that does not answer has forgotten its sessions by the time it does.
+  await ending.catch(() => undefined)
 }
+
+export const attachmentAt = (repo: string, content: string): string =>
+  `/raw/${repo}/blobs/${encodeURIComponent(content.replace(/^git:/, ""))}`
 
 export const dataUrlOf = (blob: Blob): Promise<string> =>
   new Promise((resolve, reject) => {
@@ -104,5 +127,6 @@ export const download = async (path: string, name: string): Promise<void> => {
     download: name,
   })
   link.click()
-  URL.revokeObjectURL(link.href)
+  // The browser reads a large file for some time after the click.
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000)
 }

@@ -16,7 +16,7 @@ export interface Draft {
 export interface Drafts {
   readonly get: (key: string) => Draft | undefined
   /** Without a draft, it removes the one that is there. */
-  readonly set: (key: string, draft?: Draft) => void
+  readonly set: (key: string, draft?: Omit<Draft, "place">) => void
   readonly keys: () => string[]
 }
 
@@ -24,22 +24,20 @@ const prefix = "sapwood.draft "
 
 const storedKeys = () => Object.keys(localStorage).filter((key) => key.startsWith(prefix))
 
-const known = makeStore(storedKeys())
+const known = makeStore(storedKeys().sort())
 
-const takeStock = () => {
-  const keys = storedKeys().sort()
-  if (keys.join() !== known.get().join()) known.set(keys)
-}
+const takeStock = () => known.set(storedKeys().sort())
 addEventListener("storage", takeStock)
 
-/** The drafts of this node's user: another node can be served at this address later. Draws again when one comes or goes. */
+/** The drafts of this node's user: another node can be served at this address later. Draws again when one changes. */
 export const useDrafts = (): Drafts => {
   const [own, keys] = [`${prefix}${useSession().did} `, known.use()]
   return {
     get: (key) => (JSON.parse(localStorage.getItem(own + key) ?? "null") as Draft | null) ?? undefined,
     set: (key, draft) => {
+      const place = { href: location.pathname + location.search, title: document.title }
       try {
-        if (draft) localStorage.setItem(own + key, JSON.stringify(draft))
+        if (draft) localStorage.setItem(own + key, JSON.stringify({ ...draft, place }))
         else localStorage.removeItem(own + key)
       } catch {
         notify("The browser has no room to keep this draft. Send it, or copy it, before you leave.")

@@ -32,3 +32,11 @@ export const byteSize = (bytes: number): string =>
     : bytes < 1024 ** 2
       ? `${(bytes / 1024).toFixed(1)} KiB`
       : `${(bytes / 1024 ** 2).toFixed(1)} MiB`
+
+/** Takes a percent sign that begins no escape as it stands. */
+export const decoded = (text: string): string =>
+  text.replaceAll(/(%[0-9a-f]{2})+/gi, (escapes) => new URLSearchParams(`text=${escapes}`).get("text") ?? "")
+
+/** The id in whatever was copied: `rad clone rad:z…`, a `git clone` command, or the address of a page. */
+export const repoIdIn = (text: string): string =>
+  text.match(/(?<=rad:|%3A|\/)z[1-9A-HJ-NP-Za-km-z]{20,30}\b/)?.[0].replace(/^/, "rad:") ?? text

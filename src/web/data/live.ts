@@ -2,7 +2,7 @@
 import { createContext } from "preact"
 import { useContext, useEffect, useMemo, useState } from "preact/hooks"
 import type { Session } from "../../http/resources.ts"
-import { ApiError, get, request } from "./api.ts"
+import { ApiError, get, request, secret } from "./api.ts"
 import { makeStore } from "./store.ts"
 
 const [gatherMs, retryMs] = [60, 1500]
@@ -24,11 +24,14 @@ export const refresh = (): void => {
 
 /** Only a tab that is in view holds the feed open, because a browser allows six connections to one server. */
 export const followChanges = async (): Promise<never> => {
+  let visibility: AbortController
+  const flip = () => visibility.abort()
+  document.addEventListener("visibilitychange", flip)
+  // A visitor's feed leaves out what is private.
+  secret.listen(flip)
   for (;;) {
-    const visibility = new AbortController()
+    visibility = new AbortController()
     const flipped = new Promise((resolve) => visibility.signal.addEventListener("abort", resolve))
-    const flip = () => visibility.abort()
-    document.addEventListener("visibilitychange", flip)
     if (document.hidden) await flipped
     else {
       try {
@@ -49,7 +52,6 @@ export const followChanges = async (): Promise<never> => {
       }
       await Promise.race([flipped, new Promise((resolve) => setTimeout(resolve, retryMs))])
     }
-    document.removeEventListener("visibilitychange", flip)
   }
 }
 
@@ -94,6 +96,33 @@ export const useLive = <A>(path: string | undefined): Query<A> =>
 
 /** For what is addressed by the id of a commit. */
 export const useFixed = <A>(path: string | undefined): Query<A> => useQuery(path, () => get<A>(path ?? ""))
+
+const shared = new Map<string, { readonly at: number; readonly answer: Promise<unknown> }>()
+secret.listen(() => shared.clear())
+
+/** For what many parts of a view ask at once. They share one answer until it is `ageMaxMs` old. */
+export const useShared = <A>(path: string, ageMaxMs: number, version: unknown): Query<A> => {
+  const load = () => {
+    const known = shared.get(path)
+    if (known && Date.now() - known.at < ageMaxMs) return known.answer as Promise<A>
+    const answer = get<A>(path)
+    shared.set(path, { at: Date.now(), answer })
+    return answer
+  }
+  return useQuery(path, load, version)
+}
+
+const pollMs = 2000
+
+/** For connections, which are not in the feed of changes. */
+export const usePolled = <A>(path: string): Query<A> => {
+  const [tick, setTick] = useState(0)
+  useEffect(() => {
+    const timer = setInterval(() => document.hidden || setTick(Date.now()), pollMs)
+    return () => clearInterval(timer)
+  }, [])
+  return useShared(path, pollMs / 2, tick)
+}
 
 export const SessionContext = createContext<Session | undefined>(undefined)
 

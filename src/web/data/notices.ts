@@ -1,6 +1,6 @@
 /** What the corner of the page tells: the progress of the writes that were made here, and errors. */
 import type { Transaction } from "../../api/transactions.ts"
-import { send } from "./api.ts"
+import { secret, send } from "./api.ts"
 import { refresh } from "./live.ts"
 import { makeStore } from "./store.ts"
 
@@ -8,6 +8,8 @@ const watchedMax = 3
 
 export const watched = makeStore<readonly string[]>([])
 export const problem = makeStore<string | undefined>(undefined)
+
+secret.listen(() => watched.set([]))
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
 

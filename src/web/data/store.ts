@@ -5,6 +5,7 @@ export interface Store<A> {
   readonly get: () => A
   readonly set: (value: A) => void
   readonly use: () => A
+  readonly listen: (listener: () => void) => void
 }
 
 export const makeStore = <A>(initial: A): Store<A> => {
@@ -16,6 +17,7 @@ export const makeStore = <A>(initial: A): Store<A> => {
       current = value
       for (const listener of listeners) listener(value)
     },
+    listen: (listener) => void listeners.add(listener),
     use: () => {
       const [, listener] = useState(current)
       useLayoutEffect(() => {

@@ -13,7 +13,7 @@ import {
   useField,
   valuesOf,
 } from "./form-state.ts"
-import type { Parent } from "./layout.tsx"
+import { type Parent, Sentence } from "./layout.tsx"
 
 export type { Values }
 
@@ -122,8 +122,7 @@ const Sheet = ({
     if (draft === undefined || before.current === undefined) return
     const values = changedIn(valuesOf(form), before.current)
     const had = Object.keys(values).map((name) => [name, before.current?.[name] ?? ""] as const)
-    const place = { href: location.pathname + location.search, title: document.title }
-    drafts.set(draft, had.length > 0 ? { values, before: Object.fromEntries(had), place } : undefined)
+    drafts.set(draft, had.length > 0 ? { values, before: Object.fromEntries(had) } : undefined)
   }
   const finish = () => {
     if (draft !== undefined) drafts.set(draft)
@@ -156,11 +155,11 @@ const Sheet = ({
         event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.currentTarget.requestSubmit()
       }
     >
-      <FormContext.Provider value={{ drafted: restored?.values ?? {}, fault }}>
+      <FormContext.Provider value={{ draft, drafted: restored?.values ?? {}, fault }}>
         {children}
         {fault && !fault.field && (
           <p class="alert bad" role="alert">
-            {fault.message}
+            <Sentence text={fault.message} />
           </p>
         )}
         <div class="actions end">
@@ -206,9 +205,9 @@ export interface FieldProps {
   readonly isRequired?: boolean
 }
 
-const Problem = ({ state: { error, aria } }: { readonly state: FieldState }) => (
+export const Problem = ({ state: { error, aria } }: { readonly state: FieldState }): VNode => (
   <p id={aria["aria-describedby"]} class="problem" role="alert" hidden={!error}>
-    {error}
+    <Sentence text={error ?? ""} />
   </p>
 )
 

@@ -1,6 +1,6 @@
 /** What a form tells its fields: the draft to start from, and which of them is at fault. */
-import { createContext } from "preact"
-import { useContext, useId, useState } from "preact/hooks"
+import { createContext, type RefObject } from "preact"
+import { useContext, useId, useLayoutEffect, useRef, useState } from "preact/hooks"
 import { ApiError } from "../data/api.ts"
 import type { Values } from "../data/drafts.ts"
 import { messageOf } from "../data/notices.ts"
@@ -20,7 +20,11 @@ export interface Fault {
   readonly message: string
 }
 
-export const FormContext = createContext<{ readonly drafted: Values; readonly fault?: Fault | undefined }>({
+export const FormContext = createContext<{
+  readonly draft?: string | undefined
+  readonly drafted: Values
+  readonly fault?: Fault | undefined
+}>({
   drafted: {},
 })
 
@@ -41,6 +45,13 @@ export const useField = (name: string, value: string): FieldState => {
   const [initial] = useState(drafted[name] ?? value)
   const error = fault?.field === name ? fault.message : undefined
   return { initial, error, aria: { id, "aria-invalid": !!error, "aria-describedby": `${id}-note` } }
+}
+
+/** For a field that keeps its value in a hidden input, which tells its form of no change by itself. */
+export const useHiddenInput = (value: string): { value: string; ref: RefObject<HTMLInputElement | null> } => {
+  const ref = useRef<HTMLInputElement>(null)
+  useLayoutEffect(() => void ref.current?.dispatchEvent(new Event("input", { bubbles: true })), [value])
+  return { value, ref }
 }
 
 const fieldsOf = (form: HTMLFormElement) => [...form.querySelectorAll<HTMLElement>("[data-field]")]

@@ -1,16 +1,23 @@
 /** The small pieces that every view is laid out with. */
 import type { ComponentChildren, VNode } from "preact"
-import { useState } from "preact/hooks"
-import { getPages } from "../data/api.ts"
+import { useLayoutEffect, useRef, useState } from "preact/hooks"
+import { ApiError } from "../data/api.ts"
 import { capitalised, timeAgo } from "../data/format.ts"
-import { type Query, useGeneration, useQuery } from "../data/live.ts"
+import type { Query } from "../data/live.ts"
 import { notify } from "../data/notices.ts"
+import { usePages } from "../data/pages.ts"
 import { useTitle } from "../data/router.ts"
 import { Icon, type IconName } from "./icon.tsx"
+import { stepFocus } from "./keys.ts"
 
 export interface Parent {
   readonly children?: ComponentChildren
 }
+
+/** A message of the node, in which commands stand between backticks. */
+export const Sentence = ({ text }: { readonly text: string }): VNode => (
+  <>{text.split("`").map((part, index) => (index % 2 === 0 ? part : <code key={index}>{part}</code>))}</>
+)
 
 export const Empty = ({
   icon,
@@ -33,9 +40,16 @@ export const Loaded = <A,>({
 }): VNode => {
   if (query.value !== undefined) return <>{children(query.value)}</>
   if (query.error === undefined) return <p class="loading">Loading…</p>
+  const expected = query.error instanceof ApiError && query.error.expected
   return (
     <Empty icon="failed" title="This cannot be shown">
-      {query.error.message}
+      <Sentence
+        text={
+          expected
+            ? `Part of this address is not ${expected}. Check that it was copied whole.`
+            : query.error.message
+        }
+      />
     </Empty>
   )
 }
@@ -54,23 +68,39 @@ export const List = <A extends { readonly id: string | number }>({
   children,
   layout = "rows",
 }: ListProps<A>): VNode => {
-  const [pages, setPages] = useState(1)
-  const query = useQuery(path, () => getPages<A>(path, pages), `${useGeneration()} ${pages}`)
+  const [[query, more], element, firstNew] = [
+    usePages<A>(path),
+    useRef<HTMLUListElement>(null),
+    useRef(Infinity),
+  ]
+  // The keyboard goes on from the first row that "Show more" brought.
+  useLayoutEffect(() => {
+    const row = element.current?.children[firstNew.current]
+    if (row === undefined) return
+    row.querySelector("a")?.focus({ preventScroll: true })
+    firstNew.current = Infinity
+  })
   return (
     <Loaded query={query}>
-      {({ items, hasMore }) => (
+      {({ items, next }) => (
         <>
           {items.length === 0 ? (
             empty
           ) : (
-            <ul class={layout}>
+            <ul ref={element} class={layout} onKeyDown={(event) => stepFocus(event, "a.title")}>
               {items.map((item) => (
                 <li key={item.id}>{children(item)}</li>
               ))}
             </ul>
           )}
-          {hasMore && (
-            <button class="more" onClick={() => setPages(pages + 1)}>
+          {next !== undefined && (
+            <button
+              class="more"
+              onClick={() => {
+                firstNew.current = items.length
+                more()
+              }}
+            >
               Show more
             </button>
           )}
@@ -102,7 +132,7 @@ export interface Tab {
   readonly label: string
   readonly isCurrent: boolean
   readonly icon?: IconName
-  readonly count?: number | string
+  readonly count?: number | string | undefined
 }
 
 export const Tabs = ({
@@ -116,10 +146,10 @@ export const Tabs = ({
 }): VNode => (
   <nav class={look} aria-label={label}>
     {tabs.map((tab) => (
-      <a key={tab.href} href={tab.href} aria-current={tab.isCurrent ? "page" : undefined}>
+      <a key={tab.label} href={tab.href} aria-current={tab.isCurrent ? "page" : undefined}>
         {tab.icon && <Icon name={tab.icon} />}
         {tab.label}
-        {!!tab.count && <span class="count">{tab.count}</span>}
+        {!!tab.count && <span class="count">{tab.count.toLocaleString("en")}</span>}
       </a>
     ))}
   </nav>

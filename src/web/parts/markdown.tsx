@@ -3,65 +3,156 @@ import purifier from "dompurify"
 import { Marked } from "marked"
 import type { VNode } from "preact"
 import { useLayoutEffect, useRef } from "preact/hooks"
-import { imageAt } from "../data/api.ts"
+import type { Embed } from "../../api/discussion.ts"
+import { attachmentAt, download, imageAt } from "../data/api.ts"
+import { decoded } from "../data/format.ts"
+import { notify } from "../data/notices.ts"
+import { encodePath } from "../data/router.ts"
 import { showCode } from "./highlight.ts"
+import { Source } from "./source.tsx"
+
+/** A longer text is shown as it was typed. */
+export const markdownLengthMax = 300_000
 
 const tags =
-  "a b blockquote br code dd del details dl dt em h1 h2 h3 h4 h5 h6 hr i img kbd li ol p pre s strong sub summary sup table tbody td th thead tr ul"
+  "a b blockquote br code dd del details div dl dt em h1 h2 h3 h4 h5 h6 hr i img ins kbd li ol p pre s strong sub summary sup table tbody td tfoot th thead tr ul".split(
+    " ",
+  )
+/** These are dropped, and what is in them stays. */
+const wrappers = "big center figcaption figure font picture small source span tt u".split(" ")
 
 const rules = {
-  ALLOWED_TAGS: tags.split(" "),
-  ALLOWED_ATTR: ["href", "src", "alt", "title", "start", "align", "lang"],
+  ALLOWED_TAGS: tags,
+  ALLOWED_ATTR: "href src alt title start align lang width height colspan rowspan open id name".split(" "),
   ALLOW_DATA_ATTR: false,
   ALLOW_ARIA_ATTR: false,
+  SANITIZE_NAMED_PROPS: true,
   RETURN_DOM_FRAGMENT: true as const,
 }
 
+/** `<br>` and `<BR>` are markup. The `<String>` and `<B>` of a type are text, as is an element that would be dropped. */
+const isMarkup = (name: string) =>
+  [...tags, ...wrappers].some((tag) => name === tag || (name.length > 1 && name === tag.toUpperCase()))
+
 const marked = new Marked({
   renderer: { checkbox: ({ checked }) => (checked ? "☑ " : "☐ ") },
-  // Classes are not let through, so the language of a block of code crosses the sanitiser as another attribute.
-  hooks: { postprocess: (html) => html.replaceAll('<code class="language-', '<code lang="') },
+  hooks: {
+    postprocess: (html) =>
+      html
+        .replaceAll(/<(?!!--)(\/?)([^\s/<>]*)/g, (all, slash: string, name: string) =>
+          isMarkup(name) ? all : `&lt;${slash}${name}`,
+        )
+        // Classes are not let through, so the language of a block of code crosses the sanitiser as another attribute.
+        .replaceAll('<code class="language-', '<code lang="'),
+  },
 })
+
+export interface FilePlace {
+  readonly commit: string
+  readonly path: string
+  /** The address of the root folder, in the branch that is being read. */
+  readonly root: string
+}
 
 export interface MarkdownProps {
   readonly text: string
   readonly repo: string
   /** Where the file is, for its relative links. */
-  readonly place?: { readonly commit: string; readonly path: string }
+  readonly place?: FilePlace
+  /** The files that are attached to the text, which it can name. */
+  readonly embeds?: readonly Embed[] | undefined
 }
 
 const isExternal = (target: string) => /^([a-z][\w+.-]*:|[/\\]{2})/i.test(target)
 
-const pathOf = (target: string, from: string) => {
-  const base = `http://repository/${from.split("/").map(encodeURIComponent).join("/")}`
-  return URL.canParse(target, base) ? new URL(target, base).pathname : "/"
+/** A percent sign that begins no escape is part of a name. */
+const resolve = (target: string, from: string) => {
+  const base = `http://repository/${encodePath(from)}`
+  const { pathname, hash } = new URL(URL.canParse(target, base) ? target : "/", base)
+  return {
+    path: pathname
+      .split("/")
+      .map((part) => encodeURIComponent(decoded(part)))
+      .join("/"),
+    hash,
+  }
 }
 
-const render = ({ text, repo, place }: MarkdownProps): DocumentFragment => {
-  const fragment = purifier.sanitize(marked.parse(text, { async: false }), rules) ?? new DocumentFragment()
-  const attachment = (target: string) => /^(?:git:)?([0-9a-f]{40})$/.exec(target)?.[1]
-  for (const image of fragment.querySelectorAll("img")) {
-    const source = image.getAttribute("src") ?? ""
-    const blob = attachment(source)
-    image.removeAttribute("src")
-    image.alt ||= "Image"
-    if (blob !== undefined || (place && !isExternal(source))) {
-      const path = place && blob === undefined ? place.commit + pathOf(source, place.path) : `blobs/${blob}`
-      imageAt(`/raw/${repo}/${path}`).then(
-        (url) => (image.src = url),
-        () => image.replaceWith(image.alt),
-      )
-    } else if (/^https?:/.test(source) && !image.closest("a")) {
-      image.replaceWith(Object.assign(document.createElement("a"), { href: source, textContent: image.alt }))
-    } else image.replaceWith(image.alt)
+const attachmentNamed = (target: string, { repo, embeds }: MarkdownProps) => {
+  const blob = /^(?:git:)?([0-9a-f]{40})$/.exec(target)?.[1]
+  const wanted = decoded(target.replace(/^\.\//, "")).normalize("NFC")
+  const embed = embeds?.find(({ name, content }) => name === wanted || content === `git:${blob}`)
+  const content = embed?.content ?? blob
+  return content === undefined
+    ? undefined
+    : { path: attachmentAt(repo, content), name: embed?.name ?? target }
+}
+
+const showImage = (image: HTMLImageElement, props: MarkdownProps) => {
+  const [source, { repo, place }] = [image.getAttribute("src") ?? "", props]
+  const inRepo =
+    place && !isExternal(source) && `/raw/${repo}/${place.commit}${resolve(source, place.path).path}`
+  const path = attachmentNamed(source, props)?.path ?? inRepo
+  image.removeAttribute("src")
+  image.alt ||= "Image"
+  if (path)
+    imageAt(path).then(
+      (url) => (image.src = url),
+      () => image.replaceWith(image.alt),
+    )
+  else if (/^https?:/.test(source) && !image.closest("a"))
+    image.replaceWith(Object.assign(document.createElement("a"), { href: source, textContent: image.alt }))
+  else image.replaceWith(image.alt)
+}
+
+const aimLink = (link: HTMLAnchorElement, props: MarkdownProps) => {
+  const [target, { repo, place }] = [link.getAttribute("href") ?? "", props]
+  const attached = attachmentNamed(target, props)
+  if (attached) {
+    link.href = attached.path
+    link.addEventListener("click", (event) => {
+      event.preventDefault()
+      download(attached.path, attached.name).catch(notify)
+    })
+  } else if (isExternal(target)) {
+    if (!target.startsWith(`${location.origin}/projects/`))
+      Object.assign(link, { target: "_blank", rel: "noopener noreferrer nofollow" })
+  } else if (/^[^#]/.test(target)) {
+    const { path, hash } = resolve(target, place?.path ?? "")
+    link.href = (place?.root ?? `/projects/${repo}/files/HEAD`) + path + hash
   }
-  for (const link of fragment.querySelectorAll("a")) {
-    const target = link.getAttribute("href") ?? ""
-    if (isExternal(target)) Object.assign(link, { target: "_blank", rel: "noopener noreferrer nofollow" })
-    else if (place && /^[^#]/.test(target))
-      link.href = `/projects/${repo}/files/${place.commit}${pathOf(target, place.path)}`
-    else link.replaceWith(...link.childNodes)
+}
+
+/** A heading's anchor is as on GitHub: its words in lower case, with a number if it is not the first of its name. */
+const nameAnchors = (fragment: DocumentFragment) => {
+  const counts = new Map<string, number>()
+  const name = (element: HTMLElement, anchor: string) =>
+    Object.assign(element, { tabIndex: -1 }).setAttribute("data-anchor", anchor)
+  for (const element of fragment.querySelectorAll<HTMLElement>("[id], [name]")) {
+    const anchor = document.createElement("span")
+    name(anchor, (element.id || (element.getAttribute("name") ?? "")).replace(/^user-content-/, ""))
+    element.before(anchor)
+    for (const attribute of ["id", "name"]) element.removeAttribute(attribute)
   }
+  for (const heading of fragment.querySelectorAll<HTMLElement>("h1, h2, h3, h4, h5, h6")) {
+    const slug = heading.textContent
+      .trim()
+      .toLowerCase()
+      .replaceAll(/[^\p{L}\p{M}\p{N} _-]/gu, "")
+      .replaceAll(" ", "-")
+    const count = counts.get(slug) ?? 0
+    counts.set(slug, count + 1)
+    name(heading, count === 0 ? slug : `${slug}-${count}`)
+  }
+}
+
+const render = (props: MarkdownProps): DocumentFragment => {
+  // People end a line in a comment where they mean it to end. A file is wrapped to fit an editor.
+  const html = marked.parse(props.text, { async: false, breaks: props.place === undefined })
+  const fragment = purifier.sanitize(html, rules) ?? new DocumentFragment()
+  nameAnchors(fragment)
+  for (const image of fragment.querySelectorAll("img")) showImage(image, props)
+  for (const link of fragment.querySelectorAll("a")) aimLink(link, props)
   for (const code of fragment.querySelectorAll<HTMLElement>("pre > code"))
     showCode(code, code.textContent, code.lang)
   for (const element of fragment.querySelectorAll("[lang]")) element.removeAttribute("lang")
@@ -69,7 +160,7 @@ const render = ({ text, repo, place }: MarkdownProps): DocumentFragment => {
   return fragment
 }
 
-export const Markdown = (props: MarkdownProps): VNode => {
+const Rendered = (props: MarkdownProps) => {
   const element = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
     try {
@@ -78,6 +169,13 @@ export const Markdown = (props: MarkdownProps): VNode => {
       // Nesting without end overflows the parser.
       element.current?.replaceChildren(props.text)
     }
-  }, [props.text, props.repo, props.place?.commit, props.place?.path])
+  }, [props.text, JSON.stringify([props.repo, props.place, props.embeds])])
   return <div class="markdown" ref={element} />
 }
+
+export const Markdown = (props: MarkdownProps): VNode =>
+  props.text.length > markdownLengthMax ? (
+    <Source text={props.text} name="A long text" />
+  ) : (
+    <Rendered {...props} />
+  )

@@ -1,24 +1,13 @@
 /** People and repositories by name. An alias is only a claim, so the picture beside it is drawn from the key. */
 import type { VNode } from "preact"
 import type { ProjectResource } from "../../http/resources.ts"
-import { get } from "../data/api.ts"
 import { didOf, shortKey } from "../data/format.ts"
-import { useGeneration, useQuery } from "../data/live.ts"
+import { useGeneration, useShared } from "../data/live.ts"
 
 const rememberedMs = 10_000
-const lookups = new Map<string, { readonly at: number; readonly name: Promise<string | null> }>()
 
-/** Many rows name the same few people, so they share one request. */
-const useName = <A,>(path: string, nameOf: (found: A) => string | null) => {
-  const look = () => {
-    const known = lookups.get(path)
-    if (known && Date.now() - known.at < rememberedMs) return known.name
-    const name = get<A>(path).then(nameOf, () => null)
-    lookups.set(path, { at: Date.now(), name })
-    return name
-  }
-  return useQuery(path, look, useGeneration()).value
-}
+/** Many rows name the same few people. */
+const useNamed = <A,>(path: string) => useShared<A>(path, rememberedMs, useGeneration()).value
 
 const hashOf = (text: string) =>
   text
@@ -41,7 +30,7 @@ export const Avatar = ({ id, look = "" }: { readonly id: string; readonly look?:
 }
 
 const useAlias = (did: string): string =>
-  useName<{ alias: string | null }>(`nodes/${did}`, (node) => node.alias) ?? shortKey(did)
+  useNamed<{ alias: string | null }>(`nodes/${encodeURIComponent(did)}`)?.alias ?? shortKey(did)
 
 export const PersonName = ({ id }: { readonly id: string }): VNode => (
   <>
@@ -58,10 +47,7 @@ export const Person = ({ id }: { readonly id: string }): VNode => (
 )
 
 export const ProjectName = ({ id }: { readonly id: string }): VNode => (
-  <bdi>
-    {useName<ProjectResource>(`projects/${encodeURIComponent(id)}`, ({ name }) => name) ||
-      `${id.slice(0, 12)}…`}
-  </bdi>
+  <bdi>{useNamed<ProjectResource>(`projects/${encodeURIComponent(id)}`)?.name || `${id.slice(0, 12)}…`}</bdi>
 )
 
 export const RepoName = ({

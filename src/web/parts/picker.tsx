@@ -1,15 +1,15 @@
 /** A field that offers what this node knows, so that nobody has to paste an id. A pasted one is taken too. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
-import type { Contact, ProjectResource } from "../../http/resources.ts"
-import { didOf, shortKey, words } from "../data/format.ts"
+import { useEffect, useRef, useState } from "preact/hooks"
+import type { Contact, Facets, ProjectResource } from "../../http/resources.ts"
+import { didOf, repoIdIn, shortKey, words } from "../data/format.ts"
 import { useFixed, useSession } from "../data/live.ts"
 import { FieldFrame, type FieldProps } from "./controls.tsx"
-import { useField } from "./form-state.ts"
+import { useField, useHiddenInput } from "./form-state.ts"
 import { Icon } from "./icon.tsx"
 import { Avatar, PersonName, ProjectName } from "./names.tsx"
 
-export interface Option {
+interface Option {
   readonly id: string
   readonly name: string
   readonly view: ComponentChildren
@@ -25,38 +25,34 @@ interface Source {
   /** Nothing while they load. */
   readonly useOptions: (typed: string) => readonly Option[] | undefined
   readonly show: (id: string) => ComponentChildren
+  /** The ids that a text spells out. If there are none, it is a name, and Enter takes the first match. */
+  readonly idsIn: (typed: string) => string[]
 }
 
 const offeredMax = 8
 
-export const Picker = ({ value = [], isMany, useOptions, show, ...field }: PickerProps & Source): VNode => {
+const Picker = ({ value = [], isMany, useOptions, show, idsIn, ...field }: PickerProps & Source): VNode => {
   const state = useField(field.name, value.join(" "))
   const [chosen, setChosen] = useState(() => state.initial.split(" ").filter(Boolean))
-  const [[typed, setTyped], [active, setActive]] = [useState(""), useState(-1)]
-  const [box, result] = [useRef<HTMLInputElement>(null), useRef<HTMLInputElement>(null)]
+  const [[typed, setTyped], [moved, setMoved]] = [useState(""), useState<number | undefined>(undefined)]
+  const box = useRef<HTMLInputElement>(null)
   const found = useOptions(typed.trim())
   const options = (found ?? []).filter(({ id }) => !chosen.includes(id)).slice(0, offeredMax)
+  const spelled = idsIn(typed)
+  const active = moved ?? (typed.trim() && spelled.length === 0 ? 0 : -1)
   const listId = `${state.aria.id}-options`
 
-  // What is typed and not picked counts too: as the only option of that name, or else as it stands.
-  const idOf = (word: string) => {
-    const [only, other] = (found ?? []).filter(({ name }) => name === word)
-    return only && !other ? only.id : word
-  }
   const joined = (ids: readonly string[]) =>
     isMany ? [...new Set([...chosen, ...ids])] : [...chosen, ...ids].slice(-1)
-  const whole = joined(words(typed).map(idOf))
-  const choose = (ids: string[]) => {
+  // What is typed and not picked counts too. A name must be the whole name of one option, or the node refuses it.
+  const [only, other] = options.filter(({ name }) => name === typed.trim())
+  const whole = joined(spelled.length > 0 ? spelled : only && !other ? [only.id] : words(typed))
+  const choose = (ids: string[], rest = "") => {
     setChosen(ids)
-    setTyped("")
-    setActive(-1)
+    setTyped(rest)
+    setMoved(undefined)
     box.current?.focus()
   }
-  // A hidden input tells its form of no change by itself.
-  useLayoutEffect(
-    () => void result.current?.dispatchEvent(new Event("input", { bubbles: true })),
-    [whole.join()],
-  )
   useEffect(
     () => document.getElementById(`${listId}-${active}`)?.scrollIntoView({ block: "nearest" }),
     [active],
@@ -65,15 +61,15 @@ export const Picker = ({ value = [], isMany, useOptions, show, ...field }: Picke
   const onKeyDown = (event: KeyboardEvent) => {
     const [step, option] = [{ ArrowDown: 1, ArrowUp: -1 }[event.key], options[active]]
     const isEnter = event.key === "Enter" && !(event.ctrlKey || event.metaKey || event.isComposing)
-    if (step) setActive(Math.max(-1, Math.min(active + step, options.length - 1)))
+    if (step) setMoved(Math.max(-1, Math.min(active + step, options.length - 1)))
     else if (isEnter && option) choose(joined([option.id]))
-    else if (isEnter && isMany && typed.trim()) choose(whole)
-    else return
+    else if (isEnter && isMany && spelled.length > 0) choose(whole)
+    else if (!(isEnter && typed.trim() && found === undefined)) return
     event.preventDefault()
   }
   return (
     <FieldFrame {...field} state={state}>
-      <input ref={result} type="hidden" name={field.name} value={whole.join(" ")} />
+      <input type="hidden" name={field.name} {...useHiddenInput(whole.join(" "))} />
       {chosen.length > 0 && (
         <ul class="chips" aria-label="Chosen">
           {chosen.map((id) => (
@@ -82,7 +78,12 @@ export const Picker = ({ value = [], isMany, useOptions, show, ...field }: Picke
               <button
                 type="button"
                 class="quiet"
-                onClick={() => choose(chosen.filter((other) => other !== id))}
+                onClick={() =>
+                  choose(
+                    chosen.filter((other) => other !== id),
+                    typed,
+                  )
+                }
               >
                 <Icon name="close" />
                 <span class="unseen">Remove {show(id)}</span>
@@ -104,7 +105,7 @@ export const Picker = ({ value = [], isMany, useOptions, show, ...field }: Picke
         value={typed}
         onInput={({ currentTarget }) => {
           setTyped(currentTarget.value)
-          setActive(-1)
+          setMoved(undefined)
         }}
         onKeyDown={onKeyDown}
       />
@@ -125,6 +126,9 @@ export const Picker = ({ value = [], isMany, useOptions, show, ...field }: Picke
   )
 }
 
+const keysIn = (typed: string) =>
+  /z6Mk\w{44}/.test(typed) ? words(typed).map((word) => (word.startsWith("z6Mk") ? didOf(word) : word)) : []
+
 /** Those who take part in `repo` are offered first. Aliases are not unique, so each stands with its key. */
 export const PeoplePicker = ({ repo, ...props }: PickerProps & { readonly repo?: string }): VNode => {
   const { did } = useSession()
@@ -141,7 +145,15 @@ export const PeoplePicker = ({ repo, ...props }: PickerProps & { readonly repo?:
       ),
     }))
   const show = (id: string) => (/z6Mk\w{44}$/.test(id) ? <PersonName id={didOf(id)} /> : <bdi>{id}</bdi>)
-  return <Picker hint="Type a name, or paste a key" {...props} useOptions={useOptions} show={show} />
+  return (
+    <Picker
+      hint="Type a name, or paste a key"
+      {...props}
+      useOptions={useOptions}
+      show={show}
+      idsIn={keysIn}
+    />
+  )
 }
 
 /** `offers` keeps some of the stored projects. */
@@ -162,5 +174,23 @@ export const ProjectPicker = ({
         ),
       }))
   const show = (id: string) => <ProjectName id={id} />
-  return <Picker hint="Type a name, or paste an id" {...props} useOptions={useOptions} show={show} />
+  const idsIn = (typed: string) =>
+    words(typed)
+      .map(repoIdIn)
+      .filter((id) => id.startsWith("rad:"))
+  return (
+    <Picker hint="Type a name, or paste an id" {...props} useOptions={useOptions} show={show} idsIn={idsIn} />
+  )
+}
+
+/** Offers the labels in use under `path`. New ones are parted by commas or spaces. */
+export const LabelPicker = ({ path, ...props }: PickerProps & { readonly path: string }): VNode => {
+  const useOptions = (typed: string) =>
+    useFixed<Facets>(`${path}/facets`)
+      .value?.labels.filter(({ id }) => id.toLowerCase().includes(typed.toLowerCase()))
+      .map(({ id }) => ({ id, name: id, view: <bdi>{id}</bdi> }))
+  const show = (id: string) => <bdi>{id}</bdi>
+  return (
+    <Picker hint="Such as bug, urgent" isMany {...props} useOptions={useOptions} show={show} idsIn={words} />
+  )
 }

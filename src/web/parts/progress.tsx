@@ -1,9 +1,11 @@
 /** How far a write has got. */
 import type { VNode } from "preact"
 import type { Transaction } from "../../api/transactions.ts"
+import type { SyncObstacle } from "../../core/gossip/obstacle.ts"
 import { capitalised, counted, shortOid } from "../data/format.ts"
+import { usePolled } from "../data/live.ts"
 import { Icon } from "./icon.tsx"
-import { Section, Status, toneOf } from "./layout.tsx"
+import { Section, Sentence, Status, toneOf } from "./layout.tsx"
 
 const icons = { unconfirmed: "clock", confirmed: "done", failed: "failed" } as const
 
@@ -64,6 +66,30 @@ export const Progress = ({
   )
 }
 
+/** Whatever takes longer than this with a seed connected has not merely been slow. */
+const usualWaitMs = 15_000
+
+const Obstacle = ({ transaction: { repo, submittedAt, holders } }: { readonly transaction: Transaction }) => {
+  const answer = usePolled<{ obstacle: SyncObstacle | null }>(`projects/${repo}/obstacle`).value
+  if (answer === undefined || (answer.obstacle === null && Date.now() - submittedAt < usualWaitMs))
+    return null
+  const waiting =
+    holders.length > 0
+      ? "More nodes must hold it than have so far. Connect to more seeds."
+      : "A peer has been told, and has not taken it. It may not seed this repository, or may take only the writes of those whom it follows."
+  return (
+    <p class="muted reason">
+      <Sentence text={answer.obstacle?.message ?? waiting} />
+    </p>
+  )
+}
+
+/** Why the latest of these that is unconfirmed stays so. */
+export const Delay = ({ transactions }: { readonly transactions: readonly Transaction[] }): VNode | null => {
+  const waiting = transactions.find(({ state }) => state.status === "unconfirmed")
+  return waiting ? <Obstacle transaction={waiting} /> : null
+}
+
 export const TransactionStatus = ({
   transaction: { state },
 }: {
@@ -96,6 +122,7 @@ export const Receipts = ({
       {transactions.slice(0, receiptsShownMax).map((transaction) => (
         <Receipt key={transaction.id} transaction={transaction} />
       ))}
+      <Delay transactions={transactions} />
     </Section>
   )
 

@@ -1,10 +1,11 @@
 /** The discussion of an issue or a patch. */
 import type { ComponentChildren, VNode } from "preact"
-import type { Comment, NewEmbed, Reaction } from "../../api/discussion.ts"
+import type { Comment, Reaction } from "../../api/discussion.ts"
 import type { Capabilities } from "../../api/transactions.ts"
-import { dataUrlOf, download } from "../data/api.ts"
+import { attachmentAt, download } from "../data/api.ts"
 import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
+import { Attach, embedsOf } from "./attach.tsx"
 import { Button, Dialog, Field, Form, type Submission, type Values } from "./controls.tsx"
 import { Icon } from "./icon.tsx"
 import { type Parent, Time } from "./layout.tsx"
@@ -19,13 +20,6 @@ export interface Subject extends Capabilities {
 }
 
 const usualEmoji = ["👍", "👎", "🎉", "🚀", "👀", "🙏"]
-
-export const embedsOf = (files: readonly File[]): Promise<NewEmbed[]> =>
-  Promise.all(
-    files.map(async (file) => ({ name: file.name, content: (await dataUrlOf(file)).replace(/^.*,/, "") })),
-  )
-
-export const Attach = (): VNode => <input type="file" name="files" aria-label="Attach files" multiple />
 
 const Reactions = ({
   subject,
@@ -92,14 +86,10 @@ export const Post = ({ subject, said, verb = "commented", children }: PostProps)
         )}
       />
     </header>
-    {said.body && <Markdown text={said.body} repo={subject.repo} />}
+    {said.body && <Markdown text={said.body} repo={subject.repo} embeds={said.edits.at(-1)?.embeds} />}
     <footer class="actions">
       {said.edits.at(-1)?.embeds.map(({ name, content }) => (
-        <Button
-          key={name}
-          look="reaction"
-          run={() => download(`/raw/${subject.repo}/blobs/${encodeURIComponent(content.slice(4))}`, name)}
-        >
+        <Button key={name} look="reaction" run={() => download(attachmentAt(subject.repo, content), name)}>
           <Icon name="file" /> <bdi>{name}</bdi>
         </Button>
       ))}

@@ -5,6 +5,7 @@ import type { Transaction } from "../../api/transactions.ts"
 import { useLive } from "../data/live.ts"
 import { problem, watched } from "../data/notices.ts"
 import { Icon } from "./icon.tsx"
+import { Sentence } from "./layout.tsx"
 import { Receipt } from "./progress.tsx"
 
 const lingerMs = 4000
@@ -42,7 +43,9 @@ export const Tray = (): VNode => {
       ))}
       {message && (
         <div class="toast" role="alert">
-          <p class="bad">{message}</p>
+          <p class="bad">
+            <Sentence text={message} />
+          </p>
           <Dismiss onClick={() => problem.set(undefined)} />
         </div>
       )}

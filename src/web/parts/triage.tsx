@@ -1,104 +1,36 @@
 /** What the views of issues and of patches share around their discussions. */
 import type { VNode } from "preact"
-import type { IssueItem, PatchItem, ProjectResource } from "../../http/resources.ts"
-import { capitalised, counted, shortOid } from "../data/format.ts"
-import { useLive } from "../data/live.ts"
+import type { IssueItem, PatchItem } from "../../http/resources.ts"
+import { shortOid } from "../data/format.ts"
+import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { navigate, useParameter, useTitle } from "../data/router.ts"
-import { changedIn, Dialog, Field, setChange, type Submission, type Values } from "./controls.tsx"
-import { Icon } from "./icon.tsx"
-import { Empty, List, type Parent, Section, Status, Tabs, Time, toneOf } from "./layout.tsx"
+import { useReading } from "../data/reading.ts"
+import { useTitle } from "../data/router.ts"
+import { Button, changedIn, Dialog, Field, setChange, type Submission, type Values } from "./controls.tsx"
+import type { IconName } from "./icon.tsx"
+import { type Parent, Section, Status, Time } from "./layout.tsx"
 import { Person } from "./names.tsx"
-import { Receipts, Unsettled } from "./progress.tsx"
-import { SearchBox } from "./search-box.tsx"
+import { LabelPicker, PeoplePicker } from "./picker.tsx"
+import { Receipts } from "./progress.tsx"
 import type { Subject } from "./thread.tsx"
 
-type Item = IssueItem | PatchItem
+export type Item = IssueItem | PatchItem
 
-const iconOf = (item: Item) => ("latest" in item ? "patch" : item.state.status === "open" ? "issue" : "done")
+export const iconOf = (item: Item): IconName =>
+  "latest" in item ? "patch" : item.state.status === "open" ? "issue" : "done"
 
-const Labels = ({ labels }: Pick<Item, "labels">) => (
+export const Labels = ({
+  labels,
+  addressOf,
+}: Pick<Item, "labels"> & { readonly addressOf: (label: string) => string }): VNode => (
   <>
     {labels.map((label) => (
-      <bdi key={label} class="label">
+      <a key={label} class="label" href={addressOf(label)}>
         {label}
-      </bdi>
+      </a>
     ))}
   </>
 )
-
-/** Its children are the buttons above the list. */
-export const Listing = ({
-  project,
-  kind,
-  children,
-}: Parent & { readonly project: ProjectResource; readonly kind: "issues" | "patches" }): VNode => {
-  const [status, path] = [useParameter("status") ?? "open", `projects/${project.id}/${kind}`]
-  useTitle(capitalised(kind), project.name)
-  const text = useParameter("text") ?? ""
-  const search = text.trim() && `text=${encodeURIComponent(text)}`
-  const addressOf = (name: string, words: string) =>
-    `/${path}?${new URLSearchParams({ status: name, ...(words && { text: words }) }).toString()}`
-  const found = useLive<Record<string, number>>(search ? `${path}/counts?${search}` : undefined).value
-  const tabs = Object.entries(project[kind]).map(([name, all]) => {
-    const count = search ? found?.[name] : all
-    return { href: addressOf(name, text), label: capitalised(name), count, isCurrent: name === status }
-  })
-  return (
-    <div class="stack">
-      <div class="spread">
-        <Tabs label="Status" tabs={tabs} />
-        <div class="actions">
-          <SearchBox
-            label={`Search ${kind}`}
-            text={text}
-            onSearch={(words) => navigate(addressOf(status, words))}
-          />
-          {children}
-        </div>
-      </div>
-      <List<Item>
-        path={`${path}?mode=recent&status=${encodeURIComponent(status)}&${search}`}
-        empty={
-          <Empty
-            icon={kind === "issues" ? "issue" : "patch"}
-            title={`No ${status} ${kind}${search && " have these words"}`}
-          >
-            {kind === "patches" && !search && (
-              <>
-                Open one with <code>git push rad HEAD:refs/patches</code>.
-              </>
-            )}
-          </Empty>
-        }
-      >
-        {(item) => (
-          <>
-            <Icon name={iconOf(item)} tone={toneOf(item.state.status)} />
-            <div class="grow">
-              <div class="wrap">
-                <a class="title" href={`/${path}/${item.id}`}>
-                  {item.title || "Untitled"}
-                </a>
-                <Labels labels={item.labels} />
-              </div>
-              <div class="meta">
-                <code>{shortOid(item.id)}</code> <Person id={item.author} /> opened{" "}
-                <Time ms={item.createdAt} />
-              </div>
-            </div>
-            <Unsettled transactions={item.transactions} />
-            {item.commentCount > 0 && (
-              <span class="meta" title={counted(item.commentCount, "comment")}>
-                <Icon name="comment" /> {item.commentCount}
-              </span>
-            )}
-          </>
-        )}
-      </List>
-    </div>
-  )
-}
 
 interface TopicProps extends Parent {
   readonly subject: Subject
@@ -108,6 +40,7 @@ interface TopicProps extends Parent {
 /** The title of an issue or a patch. Its children are more buttons. */
 export const Topic = ({ subject, item, children }: TopicProps): VNode => {
   useTitle(item.title)
+  useReading(subject.repo, `object=${item.id}`)
   const edit = async (values: Values, { before }: Submission) => {
     const change = changedIn(values, before)
     if (Object.keys(change).length > 0) await write("PATCH", subject.path, change)
@@ -135,16 +68,16 @@ export const Topic = ({ subject, item, children }: TopicProps): VNode => {
   )
 }
 
-const SetEditor = ({
-  subject,
-  item,
-  name,
-  right,
-  hint,
-}: TopicProps & { name: "labels" | "assignees"; right: string; hint: string }) => {
-  const submit = async ({ wanted }: Values, { before }: Submission) => {
-    if (wanted !== before.wanted)
-      await write("PATCH", `${subject.path}/${name}`, setChange(wanted, before.wanted))
+interface SetEditorProps extends Parent {
+  readonly subject: Subject
+  readonly name: "labels" | "assignees"
+  readonly right: string
+}
+
+const SetEditor = ({ subject, name, right, children }: SetEditorProps) => {
+  const submit = async (values: Values, { before }: Submission) => {
+    if (values[name] !== before[name])
+      await write("PATCH", `${subject.path}/${name}`, setChange(values[name], before[name]))
   }
   return (
     <Dialog
@@ -156,30 +89,52 @@ const SetEditor = ({
       needs={[subject, right]}
       submit={submit}
     >
-      <Field name="wanted" label={capitalised(name)} value={item[name].join(" ")} hint={hint} />
+      {children}
     </Dialog>
   )
 }
 
-export const Sidebar = ({ subject, item, children }: TopicProps): VNode => (
-  <div class="sidebar">
-    {children}
-    <Section title="Labels">
-      <SetEditor subject={subject} item={item} name="labels" right="label" hint="With spaces between them" />
-      <div class="wrap">
-        {item.labels.length > 0 ? <Labels labels={item.labels} /> : <span class="muted">None</span>}
-      </div>
-    </Section>
-    <Section title="Assignees">
-      <SetEditor subject={subject} item={item} name="assignees" right="assign" hint="did:key:z6Mk…" />
-      <div class="wrap">
-        {item.assignees.length > 0 ? (
-          item.assignees.map((did) => <Person key={did} id={did} />)
-        ) : (
-          <span class="muted">Nobody</span>
-        )}
-      </div>
-    </Section>
-    <Receipts transactions={subject.transactions} />
-  </div>
-)
+export const Sidebar = ({ subject, item, children }: TopicProps): VNode => {
+  const [{ did }, list] = [useSession(), subject.path.replace(/\/[^/]+$/, "")]
+  const isOwn = item.assignees.includes(did)
+  return (
+    <div class="sidebar">
+      {children}
+      <Section title="Labels">
+        <SetEditor subject={subject} name="labels" right="label">
+          <LabelPicker name="labels" label="Labels" value={item.labels} path={list} />
+        </SetEditor>
+        <div class="wrap">
+          {item.labels.length === 0 && <span class="muted">None</span>}
+          <Labels labels={item.labels} addressOf={(label) => `/${list}?label=${encodeURIComponent(label)}`} />
+        </div>
+      </Section>
+      <Section title="Assignees">
+        <SetEditor subject={subject} name="assignees" right="assign">
+          <PeoplePicker
+            name="assignees"
+            label="Assignees"
+            value={item.assignees}
+            repo={subject.repo}
+            isMany
+          />
+        </SetEditor>
+        <div class="wrap">
+          {item.assignees.length === 0 && <span class="muted">Nobody</span>}
+          {item.assignees.map((assignee) => (
+            <Person key={assignee} id={assignee} />
+          ))}
+          {subject.allowed.includes("assign") && (
+            <Button
+              look="quiet"
+              run={() => write("PATCH", `${subject.path}/assignees`, { [isOwn ? "remove" : "add"]: [did] })}
+            >
+              {isOwn ? "Unassign me" : "Assign me"}
+            </Button>
+          )}
+        </div>
+      </Section>
+      <Receipts transactions={subject.transactions} />
+    </div>
+  )
+}

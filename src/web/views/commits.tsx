@@ -2,12 +2,12 @@ import type { VNode } from "preact"
 import type { CommitResource, ProjectResource } from "../../http/resources.ts"
 import type { Commit as CommitShape } from "../../http/source/shapes.ts"
 import { shortOid } from "../data/format.ts"
-import { useFixed, useLive } from "../data/live.ts"
-import { navigate, useParameter, useTitle } from "../data/router.ts"
+import { useFixed } from "../data/live.ts"
+import { addressWith, useParameter, useTitle } from "../data/router.ts"
 import { DiffView } from "../parts/diff.tsx"
 import { Icon } from "../parts/icon.tsx"
-import { Loaded, Time } from "../parts/layout.tsx"
-import { BranchPicker } from "./branches.tsx"
+import { Empty, Loaded, Time } from "../parts/layout.tsx"
+import { NameMenu, useLocation } from "../parts/name-menu.tsx"
 
 const perPage = 30
 
@@ -45,42 +45,49 @@ export const CommitRows = ({
   </ul>
 )
 
+const History = ({ repo, head }: { readonly repo: string; readonly head: string }) => {
+  const [page, log] = [Number(useParameter("page")) || 0, `repos/${repo}/commits?parent=${head}`]
+  const [next] = useFixed<CommitShape[]>(`${log}&page=${(page + 1) * perPage}&perPage=1`).value ?? []
+  return (
+    <Loaded query={useFixed<CommitShape[]>(`${log}&page=${page}&perPage=${perPage}`)}>
+      {(commits) => (
+        <>
+          {commits.length > 0 ? (
+            <CommitRows repo={repo} commits={commits} />
+          ) : (
+            <Empty icon="commit" title="The history ends before this page" />
+          )}
+          <div class="actions">
+            {page > 0 && (
+              <a class="button" href={addressWith({ page: String(page - 1) })}>
+                Newer
+              </a>
+            )}
+            {next && (
+              <a class="button" href={addressWith({ page: String(page + 1) })}>
+                Older
+              </a>
+            )}
+          </div>
+        </>
+      )}
+    </Loaded>
+  )
+}
+
 export const Commits = ({ project }: { readonly project: ProjectResource }): VNode => {
   useTitle("Commits", project.name)
-  const [revision, page] = [useParameter("revision"), Number(useParameter("page")) || 0]
-  const wanted = encodeURIComponent(revision ?? project.defaultBranch ?? "HEAD")
+  const query = useLocation(project.id, useParameter("revision") || (project.defaultBranch ?? ""))
   return (
     <div class="stack">
-      <div>
-        <BranchPicker
-          project={project}
-          revision={revision}
-          onPick={(picked) => navigate(`?revision=${picked}`)}
+      <div class="wrap">
+        <NameMenu
+          repo={project.id}
+          current={query.value}
+          addressOf={(revision) => addressWith({ revision, page: "" })}
         />
       </div>
-      <Loaded
-        query={useLive<CommitShape[]>(
-          `repos/${project.id}/commits?parent=${wanted}&page=${page}&perPage=${perPage}`,
-        )}
-      >
-        {(commits) => (
-          <>
-            <CommitRows repo={project.id} commits={commits} />
-            <div class="actions">
-              {page > 0 && (
-                <a class="button" href={`?revision=${wanted}&page=${page - 1}`}>
-                  Newer
-                </a>
-              )}
-              {commits.length === perPage && (
-                <a class="button" href={`?revision=${wanted}&page=${page + 1}`}>
-                  Older
-                </a>
-              )}
-            </div>
-          </>
-        )}
-      </Loaded>
+      <Loaded query={query}>{({ commit }) => <History repo={project.id} head={commit} />}</Loaded>
     </div>
   )
 }

@@ -3,15 +3,19 @@ import type { IssueResource, ProjectResource } from "../../http/resources.ts"
 import { useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { navigate } from "../data/router.ts"
+import { Attach, embedsOf } from "../parts/attach.tsx"
 import { Button, Dialog, Field, type Submission, type Values } from "../parts/controls.tsx"
 import { Loaded } from "../parts/layout.tsx"
-import { Attach, Composer, embedsOf, Post, Thread } from "../parts/thread.tsx"
-import { Listing, Sidebar, Topic } from "../parts/triage.tsx"
+import { Composer, Post, Thread } from "../parts/thread.tsx"
+import { Sidebar, Topic } from "../parts/triage.tsx"
+import { Listing } from "./listing.tsx"
 
 export const Issues = ({ project }: { readonly project: ProjectResource }): VNode => {
   const path = `projects/${project.id}/issues`
-  const open = async (values: Values, { files }: Submission) =>
-    navigate(`/${path}/${(await write("POST", path, { ...values, embeds: await embedsOf(files) })).id}`)
+  const open = async ({ title, description }: Values, { files }: Submission) =>
+    navigate(
+      `/${path}/${(await write("POST", path, { title, description, embeds: await embedsOf(files) })).id}`,
+    )
   return (
     <Listing project={project} kind="issues">
       <Dialog

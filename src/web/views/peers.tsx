@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import { useEffect } from "preact/hooks"
 import type { KnownNode, NodePolicy, Peer } from "../../api/network.ts"
-import { refresh, useSession } from "../data/live.ts"
+import { refresh, useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { Button, Dialog, Field } from "../parts/controls.tsx"
 import { Copyable, Empty, Heading, List, Section, Status, Time } from "../parts/layout.tsx"
@@ -9,6 +9,17 @@ import { Person } from "../parts/names.tsx"
 
 /** Connections are not in the changes feed. */
 const pollMs = 2000
+
+export const Follow = ({ node }: { readonly node: string }): VNode | null => {
+  const path = `policies/nodes/${node}`
+  const policy = useLive<{ policy: NodePolicy["policy"] | null }>(path).value?.policy
+  if (policy === undefined) return null
+  return (
+    <Button run={() => (policy ? write("DELETE", path) : write("PUT", path, { policy: "follow" }))}>
+      {policy ? `Un${policy}` : "Follow"}
+    </Button>
+  )
+}
 
 const Connection = ({ peer }: { readonly peer: Peer }) => (
   <>
@@ -20,7 +31,7 @@ const Connection = ({ peer }: { readonly peer: Peer }) => (
       </div>
     </div>
     {peer.secure ? <Status status="encrypted" icon="lock" /> : <Status status="not encrypted" />}
-    <Button run={() => write("PUT", `policies/nodes/${peer.id}`, { policy: "follow" })}>Follow</Button>
+    <Follow node={peer.id} />
     <Button run={() => write("DELETE", `peers/${peer.id}`)}>Disconnect</Button>
   </>
 )
@@ -39,7 +50,9 @@ export const Peers = (): VNode => {
           look="primary"
           title="Connect to a node"
           action="Dial"
-          submit={(values) => write("POST", "peers", values)}
+          submit={({ address }) =>
+            write("POST", "peers", { address: address?.trim().replace(/^rad node connect\s+/, "") })
+          }
         >
           <Field name="address" label="Address" hint="z6Mk…@host:port" isRequired />
         </Dialog>

@@ -3,19 +3,23 @@ import type { ProjectResource } from "../../http/resources.ts"
 import { counted } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
+import { useReading } from "../data/reading.ts"
 import { Button } from "../parts/controls.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, Loaded, Status, type Tab, Tabs } from "../parts/layout.tsx"
 import { Avatar, RepoName } from "../parts/names.tsx"
-import { Listing } from "../parts/triage.tsx"
 import { Commit, Commits } from "./commits.tsx"
 import { Files } from "./files.tsx"
 import { Identity } from "./identity.tsx"
 import { Issue, Issues } from "./issues.tsx"
+import { Listing } from "./listing.tsx"
 import { Patch } from "./patch.tsx"
+import { Seeding, Unstored } from "./seeding.tsx"
+import { Tags } from "./tags.tsx"
 
 const viewOf = (project: ProjectResource, [section = "files", id, ...rest]: readonly string[]) => {
-  if (section === "files") return <Files project={project} revision={id} path={rest.join("/")} />
+  if (section === "files") return <Files project={project} address={[id, ...rest].join("/")} />
+  if (section === "tags") return <Tags project={project} />
   if (section === "commits")
     return id ? <Commit key={id} project={project} id={id} /> : <Commits project={project} />
   if (section === "issues")
@@ -38,24 +42,16 @@ const tabsOf = ({ id, issues, patches }: ProjectResource, current = "files"): Ta
   ).map(({ section, ...tab }) => ({
     ...tab,
     href: `/projects/${id}/${section}`,
-    isCurrent: section === current,
+    isCurrent: section === (current === "tags" ? "files" : current),
   }))
-
-const Seeding = ({ project: { id, policy } }: { readonly project: ProjectResource }) => (
-  <>
-    <Button run={() => write("POST", `projects/${id}/fetch`)}>Fetch</Button>
-    {policy === "block" ? (
-      <Button run={() => write("PUT", `policies/repos/${id}`, { policy: "all" })}>Seed</Button>
-    ) : (
-      <Button run={() => write("DELETE", `policies/repos/${id}`)}>Stop seeding</Button>
-    )}
-  </>
-)
 
 export const Project = ({ id, rest }: { readonly id: string; readonly rest: readonly string[] }): VNode => {
   const { signedIn } = useSession()
+  const query = useLive<ProjectResource>(`projects/${encodeURIComponent(id)}`)
+  useReading(id, rest[0] === "identity" ? "type=xyz.radicle.id" : undefined)
+  if (query.error?.cause === "UnknownRepository") return <Unstored id={id} />
   return (
-    <Loaded query={useLive<ProjectResource>(`projects/${encodeURIComponent(id)}`)}>
+    <Loaded query={query}>
       {(project) => (
         <>
           <div class="heading">

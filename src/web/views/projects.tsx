@@ -1,10 +1,9 @@
 import type { VNode } from "preact"
-import { useState } from "preact/hooks"
 import type { ProjectResource } from "../../http/resources.ts"
-import { counted } from "../data/format.ts"
+import { counted, repoIdIn } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { navigate } from "../data/router.ts"
+import { addressWith, navigate, replaceAddress, useParameter } from "../data/router.ts"
 import { Choice, Dialog, Field } from "../parts/controls.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, Heading, List, Status } from "../parts/layout.tsx"
@@ -58,7 +57,7 @@ export const ProjectCards = ({ ids }: { readonly ids: readonly string[] }): VNod
 
 export const ProjectFields = (): VNode => (
   <>
-    <Field name="name" label="Name" isRequired />
+    <Field name="name" label="Name" hint="Such as my-project" isRequired />
     <Field name="description" label="Description" />
   </>
 )
@@ -74,14 +73,15 @@ export const CloneDialog = ({ title, label, onCloned }: CloneProps): VNode => (
     opener="Clone"
     title={title}
     action="Seed and fetch"
-    submit={(values) => write("POST", "clones", values).then(onCloned)}
+    submit={({ id = "" }) => write("POST", "clones", { id: repoIdIn(id) }).then(onCloned)}
   >
-    <Field name="id" label={label} hint="rad:z…" isRequired />
+    <Field name="id" label={label} hint="rad:z…, or a clone command or link that holds it" isRequired />
   </Dialog>
 )
 
 export const Projects = (): VNode => {
-  const [search, setSearch] = useState("")
+  const search = useParameter("q") ?? ""
+  const setSearch = (q: string) => replaceAddress(addressWith({ q }))
   const show = ({ id }: { readonly id: string }) => navigate(`/projects/${id}`)
   return (
     <>
@@ -90,6 +90,7 @@ export const Projects = (): VNode => {
           type="search"
           aria-label="Find a project"
           placeholder="Find a project"
+          value={search}
           onInput={(event) => setSearch(event.currentTarget.value)}
         />
         {useSession().signedIn && (
@@ -119,9 +120,13 @@ export const Projects = (): VNode => {
         layout="cards"
         path={`projects?mode=popular&q=${encodeURIComponent(search)}`}
         empty={
-          <Empty icon="code" title="No projects">
-            Publish one with <code>rad init</code>, or clone one by its id.
-          </Empty>
+          search ? (
+            <Empty icon="code" title="No project here has these words" />
+          ) : (
+            <Empty icon="code" title="No projects">
+              Publish one with <code>rad init</code>, or clone one by its id.
+            </Empty>
+          )
         }
       >
         {(project) => <ProjectCard project={project} />}

@@ -6,7 +6,14 @@ import { useLive } from "../data/live.ts"
 import { useParameter } from "../data/router.ts"
 import { Empty, Heading, List, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
 import { Person, RepoName } from "../parts/names.tsx"
-import { Progress, subjectOf, summaryOf, TransactionIcon, TransactionStatus } from "../parts/progress.tsx"
+import {
+  Delay,
+  Progress,
+  subjectOf,
+  summaryOf,
+  TransactionIcon,
+  TransactionStatus,
+} from "../parts/progress.tsx"
 import { viewOfObject } from "./inbox.tsx"
 
 export const Transactions = (): VNode => {
@@ -39,6 +46,7 @@ export const Transactions = (): VNode => {
                   <RepoName id={transaction.repo} /> {subjectOf(transaction)} ·{" "}
                   <Time ms={transaction.submittedAt} />
                 </div>
+                <Delay transactions={[transaction]} />
               </div>
               <div class="receipt gauge">
                 <Progress transaction={transaction} />
@@ -84,6 +92,7 @@ export const Transaction = ({ id }: { readonly id: string }): VNode => (
           <div class="stack">
             <div class="card padded receipt">
               <Progress transaction={transaction} />
+              <Delay transactions={[transaction]} />
             </div>
             <h2>What it wrote</h2>
             <ul class="rows">
