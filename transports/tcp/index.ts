@@ -5,7 +5,6 @@ import { type AddressInfo, createServer, isIPv4, isIPv6, type Socket } from "nod
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
 import * as Result from "effect/Result"
-import { exposureBy, unknownKeysIn } from "../../src/api/unknown-keys.ts"
 import { KeyUnavailable, NetworkUnavailable, PeerUnreachable } from "../../src/core/errors.ts"
 import type { NodeId } from "../../src/core/ids.ts"
 import { limits } from "../../src/core/limits.ts"
@@ -156,17 +155,9 @@ const start = Effect.fnUntraced(function* (listen: readonly string[], routes: Ro
   }
 })
 
-/** A key such as `socks` or `tor` asks for a proxy, and must not be passed over. */
-const checkedRoutes = (options: TcpOptions): Result.Result<Routes, string> => {
-  const keys = { listen: true, proxy: true, onion: true, i2p: true } satisfies Record<keyof TcpOptions, true>
-  const remedies = { anonymity: "Give `proxy` or `onion`." }
-  const exposure = exposureBy("`tcp`", unknownKeysIn(options, keys), { remedies })
-  return exposure ? Result.fail(exposure.message) : routesOf(options)
-}
-
 /** Talks to Heartwood 1.x and to Sapwood. */
 export const tcp = (options: TcpOptions = {}): Transport => {
-  const routes = checkedRoutes(options)
+  const routes = routesOf(options)
   const routeTo = (address: string) => {
     const target = parsePeerAddress(address)
     return (target && Result.getOrUndefined(routes)?.[networkOf(target.host)]) ?? "drop"

@@ -43,8 +43,11 @@ const overlayRoute = (
 }
 
 /** A setting that cannot be followed is a failure: to dial without it could show the address that it should hide. */
-export const routesOf = ({ proxy, onion, i2p }: ProxyOptions): Result.Result<Routes, string> =>
+export const routesOf = ({ proxy, onion, i2p, ...others }: ProxyOptions): Result.Result<Routes, string> =>
   Result.gen(function* () {
+    const [meant] =
+      Object.entries(others).find(([key, value]) => value && /^(socks|tor|proxy)/i.test(key)) ?? []
+    if (meant) return yield* Result.fail(`\`tcp\` has no key "${meant}". Give \`proxy\` or \`onion\`.`)
     const plain = proxy === undefined || proxy === null ? "direct" : yield* through("proxy", proxy)
     return {
       plain,
