@@ -171,6 +171,9 @@ type Calls =
   | CallsIn<Write, "write">
   // Only collections use it, but it crosses the control socket like any feed.
   | { path: "repo.cobs.touched"; entry: typeof watch }
+  // Likewise for Heartwood's tools.
+  | { path: "node.tools.events"; entry: typeof watch }
+  | { path: `node.tools.${"connect" | "fetch"}`; entry: Argument & { readonly kind: "long" } }
 
 type Table = {
   readonly [Call in Calls as [Call["entry"]] extends [never] ? never : Call["path"]]: Call["entry"]
@@ -205,6 +208,9 @@ const table: Table = {
   "node.check": { kind: "long", keys: keysFor<CheckOptions>({ onProgress: true }) },
   "node.connect": { kind: "long", keys: keysFor<ConnectOptions>({ persistent: true, timeoutMs: true }) },
   "node.routes": { keys: { repo: true, node: true } },
+  "node.tools.events": watch,
+  "node.tools.connect": { kind: "long", keys: {} },
+  "node.tools.fetch": { kind: "long", keys: {} },
   "node.events": { kind: "feed", keys: {} },
 
   "repo.refs": { keys: { node: true, prefix: true } },

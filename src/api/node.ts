@@ -99,6 +99,17 @@ export interface NodeOptions extends HomeOptions, KeyOptions, EngineOptions {
   readonly keyFile?: string
   /** Plain data for programs that attach to this node, which find it under `owner.about`. */
   readonly about?: Readonly<Record<string, unknown>>
+  /** Also serves Heartwood's control socket, through which its `rad`, the CI broker and `rad-job` use a node. */
+  readonly heartwoodSocket?:
+    | boolean
+    | {
+        /** The default is `node/control.sock` in the home. */
+        readonly path?: string
+        /** The reply to `config`: the `node` part of a `config.json`. By default it is made from these options. */
+        readonly config?: object
+        /** Called when a client asks the node to stop. Without it, the client is refused. */
+        readonly onShutdown?: () => void
+      }
 }
 
 export interface AttachOptions extends HomeOptions, Omit<EngineOptions, "transports"> {

@@ -53,6 +53,7 @@ const openingKeys = {
   socket: true,
   keyFile: true,
   about: true,
+  heartwoodSocket: { path: true, config: true, onShutdown: true },
   waitMs: true,
   announce: true,
 } satisfies Record<keyof NodeOptions | keyof AttachOptions | "onLog", Keys | true>

@@ -48,6 +48,10 @@ export const limits = {
   havesMax: 4096,
   /** Local writes that share one signed-refs commit and one sync. */
   writesPerCommitMax: 1000,
+  /** How often a write is made anew because another program has moved the same refs in storage. */
+  racedWriteTriesMax: 20,
+  /** The repositories in which a running node looks for another program's signing. With more, it notices later. */
+  repositoriesWatchedPerSecondMax: 500,
   /** The characters in the snapshot of an object of one's own type. A larger state is folded anew by each process. */
   snapshotLengthMax: 16_000_000,
   /** The characters in the `text` of a search. */
@@ -58,6 +62,18 @@ export const limits = {
   searchShardLengthMax: 4_000_000,
   /** One request or reply on the control socket. */
   controlMessageSizeMaxBytes: 256 * MiB,
+  /** A command on Heartwood's control socket, and how long its client may take to send it or to read the reply. */
+  commandLineSizeMaxBytes: 1 * MiB,
+  commandLineWaitMaxMs: 30_000,
+  /** The clients of that socket at one time. */
+  socketClientsMax: 512,
+  /** The events that wait for a subscriber there. It is dropped past the size, or past the number if it reads none for a second. */
+  subscriberBacklogMax: 8192,
+  subscriberBacklogSizeMaxBytes: 64 * MiB,
+  /** The commits of our signed refs that a subscriber is remembered to have heard of, so that it hears of none twice. */
+  subscriberMemoryMax: 100_000,
+  /** The commits of our signed refs that subscribers are told of at once. Of more, they hear of the latest. */
+  ownCommitsToldMax: 4096,
   /** One Git object once inflated. Git holds it in memory whole to index it. */
   objectSizeMaxBytes: 1024 * MiB,
   /** A commit, tree or tag. A directory of a million files takes about 50 MiB. */

@@ -8,6 +8,7 @@ import { handle } from "../api/handle.ts"
 import type { Notification } from "../api/inbox.ts"
 import { checked } from "../api/input.ts"
 import type { CheckOptions, EngineOptions, NodeCalls } from "../api/node.ts"
+import type { ToolCalls } from "../api/tools.ts"
 import type { SapwoodError } from "../core/errors.ts"
 import { didOf } from "../core/ids.ts"
 import type { EventLog } from "../ports/event-log.ts"
@@ -29,6 +30,9 @@ import { makeUsers } from "./people/users.ts"
 import { makeRegistry } from "./repository/registry.ts"
 import { isDamage, makeRepair } from "./repository/repair.ts"
 import { makeReplicas } from "./repository/replicas.ts"
+import { followOwnCommits } from "./tools/own-commits.ts"
+import { makeTools } from "./tools/tools.ts"
+import { watchOtherWriters } from "./write/other-writers.ts"
 import { makeWriter } from "./write/writer.ts"
 import { importedAt } from "./views/inbox.ts"
 
@@ -81,10 +85,19 @@ const start = Effect.fnUntraced(function* (
 
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
-  const network = yield* makeNetwork({ log, replicas: makeReplicas(registry), alias, options: settings })
-  const repos = makeRepos({ registry, writer, transactions }, network)
+  const network = yield* makeNetwork({
+    log,
+    replicas: makeReplicas(registry, writer),
+    alias,
+    options: settings,
+  })
+  yield* watchOtherWriters(registry, writer)
+  const ownCommits = followOwnCommits(registry, network.feed)
+  const announce: typeof network.announce = (repo, options) =>
+    Effect.andThen(ownCommits.tellWithheld(repo), network.announce(repo, options))
+  const repos = makeRepos({ registry, writer, transactions }, { ...network, announce })
 
-  const node: NodeCalls<"effect"> = {
+  const node: NodeCalls<"effect"> & { readonly tools: ToolCalls } = {
     ...network.api,
     id: signer.id,
     did: didOf(signer.id),
@@ -99,6 +112,7 @@ const start = Effect.fnUntraced(function* (
     cursor: () => Effect.andThen(registry.all(false), latestCursor(log.rows)),
     check: (options?: CheckOptions) => check(registry, options),
     rebuildViews: () => repair.run,
+    tools: makeTools({ registry, writer, network, ownCommits }),
   }
   // Damage that gossip or a peer's fetch meets has no caller to repair it.
   yield* log.damage.await.pipe(

@@ -82,6 +82,11 @@ export interface GitRepository extends ObjectReader {
    */
   readonly setRefs: (updates: Iterable<readonly [name: string, target: RefTarget]>) => Stored<void>
   readonly syncRefs: Stored<void>
+  /**
+   * For a store that other programs write to. Keeps them from moving the first of these refs, and as many of the others
+   * as is cheap, until the scope closes. `setRefs` still can.
+   */
+  readonly lockRefs?: (names: readonly string[]) => Effect.Effect<void, StorageFailed, Scope.Scope>
   /** It may be thin: hold deltas against objects that lie behind the haves. */
   readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, StorageFailed>
   /** Works for a repository that does not exist yet. `sizeMaxBytes` bounds all the packs together. */
@@ -119,6 +124,8 @@ export class GitStore extends Context.Service<
     readonly list: Stored<RepoId[]>
     /** A cheap handle, whether or not the repository exists. */
     readonly repository: (repo: RepoId) => GitRepository
+    /** For a store that other programs write to. Soon names each repository in which this ref may have appeared or moved. */
+    readonly watchRef?: (name: string) => Stream.Stream<RepoId>
     /** `repo` is where its packs will go. It holds their haves, and may hold what a shallow or a partial clone lacks. */
     readonly workingCopy: (
       path: string,

@@ -16,6 +16,9 @@ const restMs = 10 * 60_000
 const peeringIntervalMs = 30_000
 const peeringSoonMs = 1000
 
+export const backOffMs = ({ settings }: State, attempts: number): number =>
+  Math.min(settings.tuning.redialDelayMs * 2 ** attempts, redialMaxMs)
+
 export const setTarget = (turn: Turn, node: NodeId, target: Target | undefined): void =>
   update(turn, { targets: put(turn.state.targets, node, target) })
 
@@ -34,8 +37,7 @@ export const connectionEnded = (turn: Turn, node: NodeId, since?: number): void 
   const target = lookUp(turn.state.targets, node)
   if (target?.dueAt !== Infinity || isReached(turn.state, node, target)) return
   const attempts = since !== undefined && turn.now - since >= steadyAfterMs ? 0 : target.attempts
-  const { redialDelayMs } = turn.state.settings.tuning
-  const delayMs = target.isPersistent ? Math.min(redialDelayMs * 2 ** attempts, redialMaxMs) : restMs
+  const delayMs = target.isPersistent ? backOffMs(turn.state, attempts) : restMs
   setTarget(turn, node, { ...target, attempts: attempts + 1, dueAt: after(turn, delayMs) })
   if (!target.isPersistent) lookForPeersSoon(turn)
 }

@@ -49,7 +49,13 @@ export type Input =
       /** The namespaces to announce. */
       readonly changed: readonly NodeId[]
     }
-  | { readonly type: "seeding"; readonly repo: RepoId; readonly policy: SeedingPolicy | undefined }
+  | {
+      readonly type: "seeding"
+      readonly repo: RepoId
+      readonly policy: SeedingPolicy | undefined
+      /** The caller is about to fetch, so the node leaves that to it for a while. */
+      readonly isPatient?: boolean
+    }
   | { readonly type: "following"; readonly node: NodeId; readonly policy: "follow" | "block" | undefined }
   | { readonly type: "announce"; readonly repo: RepoId | undefined }
   | { readonly type: "fetch"; readonly repo: RepoId; readonly peer: NodeId; readonly ticket: number }
@@ -71,6 +77,9 @@ export type Input =
     }
   /** Ends every batch of inputs. Whatever is due is done. */
   | { readonly type: "tick" }
+
+/** The reason with which a connection is closed on `leave`. */
+export const userLeft = "the user disconnected"
 
 export type Refusal =
   | "bad-frame"

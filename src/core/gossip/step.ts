@@ -15,7 +15,7 @@ import { takeToken } from "./conduct.ts"
 import { finishFetch, startFetches, want, wantForCaller } from "./fetches.ts"
 import { flushOutbox } from "./outbox.ts"
 import { connectionEnded, dialCandidates, dialDue, endBackOff, setTarget } from "./peering.ts"
-import type { Action, GossipEvent, Input } from "./protocol.ts"
+import { type Action, type GossipEvent, type Input, userLeft } from "./protocol.ts"
 import { continueReplay, receiveAnnouncement, receiveMessage, sendReplayPage } from "./receive.ts"
 import { addToBacklog, beginRound, mayHold, seekMissing, workOffBacklogs } from "./repair.ts"
 import { admit, close, doubtSessions, keepAlive, punish } from "./sessions.ts"
@@ -38,6 +38,8 @@ export interface Stepped {
   readonly events: readonly GossipEvent[]
   readonly actions: readonly Action[]
 }
+
+const patienceMs = 10_000
 
 const reconcileWithAll = (turn: Turn, repos: readonly RepoId[]): void => {
   if (repos.length > 0) for (const session of allSessions(turn.state)) addToBacklog(turn, session, repos)
@@ -114,7 +116,10 @@ const apply = (turn: Turn, input: Input): void => {
       return
     }
     case "seeding":
-      update(turn, { seeding: put(state.seeding, input.repo, input.policy), missingAt: 0 })
+      update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
+      if (input.isPatient && !HashMap.has(state.replicas, input.repo))
+        return update(turn, { missingAt: Math.min(state.missingAt, turn.now + patienceMs) })
+      update(turn, { missingAt: 0 })
       if (scopeOf(turn.state, input.repo) === scopeOf(state, input.repo)) return
       reconsider(turn, input.repo, state)
       return askAll(turn, [input.repo])
@@ -150,7 +155,7 @@ const apply = (turn: Turn, input: Input): void => {
     case "leave": {
       setTarget(turn, input.node, undefined)
       const session = sessionWith(state, input.node)
-      return session && close(turn, session, "the user disconnected")
+      return session && close(turn, session, userLeft)
     }
     case "woke":
       endBackOff(turn)

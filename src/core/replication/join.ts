@@ -1,5 +1,6 @@
 /** How a home joins its refs with those that its key signed elsewhere, losing neither side's work. */
 import { issueType } from "../cob/issue.ts"
+import { jobType } from "../cob/job.ts"
 import { patchType } from "../cob/patch/patch.ts"
 import { branchRef, identityRef } from "../git/ref-name.ts"
 import { identityType } from "../identity/identity.ts"
@@ -26,11 +27,18 @@ export function* joinOf(name: string, ours: Oid | undefined, theirs: Oid | null)
   return { outcome: "diverged", ours, theirs, refuge }
 }
 
+type IdleAction =
+  | { type: "revision.reject"; revision: Oid }
+  | { type: "label"; labels: readonly string[] }
+  | { Request: { oid: Oid } }
+
 /** An action that anyone may write and that changes nothing. Only the built-in types are known to have one. */
 export const idleAction = (
   { type, id }: { readonly type: string; readonly id: Oid },
   head: { readonly labels: readonly string[] } | null | undefined,
-): { type: "revision.reject"; revision: Oid } | { type: "label"; labels: readonly string[] } | undefined => {
+): IdleAction | undefined => {
+  // Only a job's first request counts, whichever commit a later one names.
+  if (type === jobType.name) return { Request: { oid: id } }
   if (type === identityType.name) return { type: "revision.reject", revision: id }
   return (type === issueType.name || type === patchType.name) && head
     ? { type: "label", labels: head.labels }

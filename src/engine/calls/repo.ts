@@ -27,7 +27,7 @@ import { catchUp } from "../write/catch-up.ts"
 import { clean } from "../repository/clean.ts"
 import { createRepository } from "../write/create.ts"
 import { pushRef } from "../write/push.ts"
-import { reconcile } from "../repository/reconcile.ts"
+import { takeInAll } from "../write/other-writers.ts"
 import type { Registry } from "../repository/registry.ts"
 import { rulesOf } from "../repository/ingest-refs.ts"
 import type { WriteContext } from "../write/write-context.ts"
@@ -164,8 +164,7 @@ const makeRepo = (services: Services, network: Network, id: RepoId): Repo<"effec
     announce: (options = {}) => network.announce(id, options),
     seeds: () => network.seeds(id),
 
-    refresh: () =>
-      Effect.flatMap(open, ({ repository }) => repository.lock.withPermit(reconcile(repository, true))),
+    refresh: () => Effect.flatMap(open, ({ repository }) => takeInAll(services.writer, repository)),
     catchUp: () =>
       Effect.flatMap(open, ({ repository, row }) =>
         row.fork === null

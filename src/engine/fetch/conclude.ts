@@ -1,19 +1,35 @@
 /** The last stage of a fetch, and the only one that writes. */
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
+import type { Oid } from "../../core/ids.ts"
 import type { Skip } from "../../core/replication/verdict.ts"
 import type { ObjectFeed } from "../../protocol/read/load-objects.ts"
 import type { LogTransaction } from "../log/transaction.ts"
+import type { Intake } from "../network/replicas.ts"
 import { ingestRefs } from "../repository/ingest-refs.ts"
 import { repositoryAdded } from "../repository/ingest-storage.ts"
-import { commitChange } from "../repository/open-repository.ts"
+import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
 import { feedObjects } from "../repository/read-news.ts"
 import { reconcileOwn } from "../repository/reconcile.ts"
-import { repositories, unknownRepository } from "../views/repositories.ts"
+import { canonicalRefs, repositories, unknownRepository } from "../views/repositories.ts"
 import { whileCreating } from "../write/create.ts"
 import { judge, movesAndFork, type Verdict } from "./judge.ts"
 import type { Candidate } from "./offers.ts"
 import type { Transfer } from "./transfer.ts"
+
+/** A vote is also logged when only its tally changes. */
+const movedCanonical = Effect.fnUntraced(function* (
+  { events }: LogTransaction,
+  { id, shared }: OpenRepository,
+) {
+  const moved = new Map<string, Oid>()
+  for (const event of events) {
+    if (event._tag !== "CanonicalDecided" || event.target === null) continue
+    const before = yield* canonicalRefs.get(shared.log.rows, [id, event.name])
+    if (before?.target !== event.target) moved.set(event.name, event.target)
+  }
+  return [...moved]
+})
 
 const logVerdict = Effect.fnUntraced(function* (
   transaction: LogTransaction,
@@ -44,6 +60,7 @@ const logVerdict = Effect.fnUntraced(function* (
     })
   }
   if (fork) yield* transaction.emit({ _tag: "ForkNoticed", repo, commit: fork.signed.commit })
+  return yield* movedCanonical(transaction, repository)
 })
 
 const commitVerdict = Effect.fnUntraced(function* (transfer: Transfer, verdict: Verdict) {
@@ -57,7 +74,17 @@ const commitVerdict = Effect.fnUntraced(function* (transfer: Transfer, verdict: 
   const steps = commitChange(repository, (transaction) => logVerdict(transaction, transfer, verdict, feed), {
     isBulk: true,
   })
-  yield* verdict.founding ? whileCreating(repository, steps) : steps
+  const tell = (canonical: Intake["canonical"]) =>
+    transfer.plan.onIntake?.({
+      canonical,
+      moves: moves.map(({ signed, ...move }) => ({
+        ...move,
+        signedBefore: transfer.row?.namespaces[move.namespace]?.commit,
+        signedNow: signed.commit,
+      })),
+    })
+  const told = Effect.uninterruptible(Effect.map(steps, tell))
+  yield* verdict.founding ? whileCreating(repository, told) : told
 }, Effect.scoped)
 
 /** Whether the identity, or a namespace that the peer offered, moved in storage while the transfer ran. */

@@ -12,14 +12,17 @@ import type { Action } from "../../core/gossip/protocol.ts"
 import { sessionOn } from "../../core/gossip/turn.ts"
 import { scopeOf } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
+import { fetchedEvents } from "../tools/network-events.ts"
 import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { remoteOn } from "./git-client.ts"
 import { withPackets } from "./packets.ts"
-import { askingAfresh, type Wanted } from "./replicas.ts"
+import { askingAfresh, type FetchPlan, type Intake, type Wanted } from "./replicas.ts"
 import type { Parts, Switchboard } from "./switchboard.ts"
 
 type Start = Extract<Action, { type: "fetch" }>
+
+type FetchOptions = CloneOptions & Pick<FetchPlan, "onIntake">
 
 export interface Fetcher {
   readonly start: (action: Start) => void
@@ -28,12 +31,12 @@ export interface Fetcher {
   readonly fetchFrom: (
     repo: RepoId,
     peer: NodeId,
-    options: CloneOptions,
+    options: FetchOptions,
   ) => Effect.Effect<FetchReport, SapwoodError>
 }
 
 interface Ticket {
-  readonly options: CloneOptions
+  readonly options: FetchOptions
   readonly done: Deferred.Deferred<FetchReport, SapwoodError>
   fiber?: Fiber.Fiber<unknown>
 }
@@ -69,7 +72,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
 
   const transfer = Effect.fnUntraced(function* (
     { link, want: { repo, peer, attempts }, news }: Start,
-    options: CloneOptions,
+    options: FetchOptions,
     onCutShort: () => void,
   ) {
     const channel = switchboard.channelOf(link) ?? (yield* lost())
@@ -90,6 +93,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const plan = {
       followed: isNarrow ? nodesWith("follow") : ("everyone" as const),
       blocked: nodesWith("block"),
+      onIntake: options.onIntake,
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
@@ -136,7 +140,16 @@ export const makeFetcher = Effect.fnUntraced(function* (
     if (want.ticket !== undefined && ticket === undefined)
       return loop.offer({ type: "fetched", want, failure })
     let isCutShort = false
-    const fiber = transfer(action, ticket?.options ?? {}, () => (isCutShort = true)).pipe(
+    const intakes: Intake[] = []
+    const onIntake = (intake: Intake) => (intakes.push(intake), ticket?.options.onIntake?.(intake))
+    const { toolFeed } = telemetry
+    const fiber = transfer(action, { ...ticket?.options, onIntake }, () => (isCutShort = true)).pipe(
+      // What a fetch has stored is news even if it was cancelled a moment later.
+      Effect.onExit((exit) =>
+        toolFeed.isRead() && (Exit.isSuccess(exit) || intakes.length > 0)
+          ? toolFeed.publish(fetchedEvents(want.repo, want.peer, intakes))
+          : Effect.void,
+      ),
       Effect.tap((report) => ((failure = isCutShort ? "disconnected" : undefined), tell(want, report))),
       Effect.tapError((error) => {
         failure = error._tag === "FetchFailed" ? error.reason : "local"

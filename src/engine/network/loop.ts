@@ -6,6 +6,7 @@ import * as FiberHandle from "effect/FiberHandle"
 import * as Latch from "effect/Latch"
 import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
+import type { ToolEvent } from "../../api/tools.ts"
 import { equalBytes, toBase64 } from "../../core/bytes.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import type { Action, AnnouncementFacts, GossipEvent, Input } from "../../core/gossip/protocol.ts"
@@ -18,6 +19,7 @@ import { type Announcement, isAuthentic, type Message } from "../../core/wire/me
 import type { NodeEvent } from "../events.ts"
 import type { Log, NodeTransaction } from "../log/log.ts"
 import type { Rows } from "../log/table.ts"
+import { heardEvents } from "../tools/network-events.ts"
 import { announcementIn, announcements, subjectOf, tallies } from "./events.ts"
 import { announcedEvent, type Telemetry } from "./telemetry.ts"
 
@@ -89,8 +91,9 @@ const decide = Effect.fnUntraced(function* (
   at: Time,
   verify: Verify,
   transaction: NodeTransaction | undefined,
+  isToldToTools = false,
 ) {
-  const decided = { state, actions: [] as Action[], events: [] as GossipEvent[] }
+  const decided = { state, actions: [] as Action[], events: [] as GossipEvent[], told: [] as ToolEvent[][] }
   for (const queued of [...inputs.filter(({ type }) => type !== "tick"), { type: "tick" } as const]) {
     const input =
       queued.type === "unverified"
@@ -100,7 +103,12 @@ const decide = Effect.fnUntraced(function* (
         : queued
     if (input === undefined) continue
     const stepped = step(decided.state, input, at)
-    if (transaction !== undefined) for (const event of stepped.events) yield* transaction.emit(eventOf(event))
+    if (transaction !== undefined)
+      for (const event of stepped.events) {
+        if (isToldToTools && event.type === "heard")
+          decided.told.push(yield* heardEvents(transaction.rows, event.announcement))
+        yield* transaction.emit(eventOf(event))
+      }
     decided.state = stepped.state
     decided.actions.push(...stepped.actions)
     decided.events.push(...stepped.events)
@@ -154,7 +162,7 @@ export const makeLoop = Effect.fnUntraced(function* (
     // Others' gossip can be heard again after a power cut. Our own timestamps must never be used again.
     const logged = log.transact(
       (transaction) =>
-        Effect.map(decide(state, inputs, at, verify, transaction), (decided) => {
+        Effect.map(decide(state, inputs, at, verify, transaction, telemetry.toolFeed.isRead()), (decided) => {
           if (decided.events.some(({ type }) => type === "reserved")) transaction.requireSync()
           return decided
         }),
@@ -193,6 +201,7 @@ export const makeLoop = Effect.fnUntraced(function* (
       if (event.type === "heard")
         yield* telemetry.publish(announcedEvent(event.announcement.author, event.announcement.statement))
     }
+    yield* telemetry.toolFeed.publish(decided.told.flat())
     handled += inputs.length
     if (offered - handled <= limits.gossipInputsQueuedMax) hasRoom.openUnsafe()
     const waiting = nextBatch

@@ -11,6 +11,7 @@ import { allSessions, lookUp } from "../../core/gossip/turn.ts"
 import type { RepoId } from "../../core/ids.ts"
 import { Signer } from "../../ports/signer.ts"
 import type { Log } from "../log/log.ts"
+import type { ToolFeed } from "../tools/feed.ts"
 import { aliasOf, inventoryRoutes, knownNode, knownNodeIds, seedsOf } from "./directory.ts"
 import { type RunningNetwork, startNetwork } from "./running-network.ts"
 import { checkedNode, makePolicies } from "./policies.ts"
@@ -22,6 +23,8 @@ import { makeTelemetry } from "./telemetry.ts"
 
 export interface Network extends Sync {
   readonly api: NetworkCalls<"effect">
+  readonly running: RunningNetwork | undefined
+  readonly feed: ToolFeed
 }
 
 export interface NetworkNeeds {
@@ -142,5 +145,5 @@ export const makeNetwork = Effect.fnUntraced(function* ({
     events: () => telemetry.events,
     counters: () => telemetry.counters,
   }
-  return { api, ...makeSync(log, replicas, policies, self, running) }
+  return { api, running, feed: telemetry.toolFeed, ...makeSync(log, replicas, policies, self, running) }
 })

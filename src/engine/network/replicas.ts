@@ -5,7 +5,8 @@ import type { FetchReport } from "../../api/sync.ts"
 import type { FetchFailed, SapwoodError, StorageFailed } from "../../core/errors.ts"
 import type { ReplicaStatus } from "../../core/gossip/state.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
-import type { FeatureLevel } from "../../core/refs/signed-refs.ts"
+import type { FeatureLevel, Refs } from "../../core/refs/signed-refs.ts"
+import type { RefChanges } from "../../core/replication/ref-changes.ts"
 import type { NamespaceScope } from "../../core/replication/scope.ts"
 import type { RefsAt } from "../../core/wire/message.ts"
 import type { PackRequest } from "../../ports/git-store.ts"
@@ -17,6 +18,20 @@ export interface ReplicaUpdate {
   readonly status: ReplicaStatus | undefined
   /** The namespaces to announce. */
   readonly changed: readonly NodeId[]
+  /** How our own signed refs moved, if that was by a signing in this storage, and the repository is not new. */
+  readonly signedHere?: { readonly from: Oid | undefined; readonly to: Oid } | undefined
+}
+
+/** All that one transfer changed. */
+export interface Intake {
+  readonly moves: readonly {
+    readonly namespace: NodeId
+    readonly held: Refs
+    readonly refs: RefChanges
+    readonly signedBefore: Oid | undefined
+    readonly signedNow: Oid
+  }[]
+  readonly canonical: readonly (readonly [name: string, target: Oid])[]
 }
 
 /** A peer's copy of one repository, over one Git stream. */
@@ -49,6 +64,8 @@ export interface FetchPlan {
   readonly packSizeMaxBytes: number
   /** Runs once the transfer is over, before the data is verified. */
   readonly onTransferred: Effect.Effect<void>
+  /** Is told once the data is stored. */
+  readonly onIntake?: (intake: Intake) => void
 }
 
 export interface Replicas {

@@ -15,6 +15,7 @@ import { isLocalHost, isOverlayHost, parsePeerAddress } from "../../core/wire/ad
 import type { Direction } from "../../core/wire/frame.ts"
 import type { Signer } from "../../ports/signer.ts"
 import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
+import { toldUpload } from "../tools/network-events.ts"
 import { type Channel, type GitStream, makeChannel } from "./channel.ts"
 import { serveUploadPack } from "./git-server.ts"
 import { localNodeOf } from "./local-node.ts"
@@ -75,8 +76,10 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
         const hasRoom = streamCount++ < limits.servedStreamsPerPeerMax
         const mayServe = (repo: RepoId) =>
           sessionOn(loop.state(), link) !== undefined && offered(loop.state(), link, repo) !== undefined
+        const pack: Replicas["pack"] = (repo, request) =>
+          toldUpload(telemetry.toolFeed, repo, link.peer, replicas.pack(repo, request))
         const served = withPackets(stream, settings.fetchTimeoutMs, (packets) =>
-          serveUploadPack(packets, replicas, mayServe, () => telemetry.count("fetchesServed")),
+          serveUploadPack(packets, { ...replicas, pack }, mayServe, () => telemetry.count("fetchesServed")),
         )
         const leave = Effect.map(stream.close, () => streamCount--)
         // What was stored a moment ago may not have reached the reducer yet.
@@ -149,6 +152,11 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
           duration: timeoutMs,
           orElse: () => new PeerUnreachable({ message: `${address} did not answer within ${timeoutMs} ms.` }),
         },
+      ).pipe(
+        Effect.tapError(({ message: reason }) => {
+          const nid = transport.nodeAt(address)
+          return telemetry.toolFeed.publish(nid ? [{ type: "peerDisconnected", nid, reason }] : [])
+        }),
       )
       return yield* Effect.as(loop.caughtUp, link)
     }),

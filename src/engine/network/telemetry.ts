@@ -8,10 +8,13 @@ import type { NodeId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { formatHostPort } from "../../core/wire/address.ts"
 import type { RefsAt, Statement } from "../../core/wire/message.ts"
+import { makeToolFeed, type ToolFeed } from "../tools/feed.ts"
+import { translated } from "../tools/network-events.ts"
 
 export interface Telemetry {
   readonly publish: (event: NetworkEvent) => Effect.Effect<void>
   readonly events: Stream.Stream<NetworkEvent>
+  readonly toolFeed: ToolFeed
   readonly count: (name: keyof Counters, amount?: number) => void
   readonly counters: Effect.Effect<Counters>
 }
@@ -77,11 +80,16 @@ export const announcedEvent = (node: NodeId, statement: Statement): NetworkEvent
 
 export const makeTelemetry: Effect.Effect<Telemetry> = Effect.gen(function* () {
   const hub = yield* PubSub.sliding<NetworkEvent>(limits.networkEventsBufferedMax)
+  const toolFeed = yield* makeToolFeed
   const services = yield* Effect.context()
   const counters = { ...zeroes }
   return {
     publish: (event) =>
-      Effect.andThen(PubSub.publish(hub, event), logged.has(event.type) ? logOf(event) : Effect.void),
+      PubSub.publish(hub, event).pipe(
+        Effect.andThen(toolFeed.isRead() ? toolFeed.publish(translated(event)) : Effect.void),
+        Effect.andThen(logged.has(event.type) ? logOf(event) : Effect.void),
+      ),
+    toolFeed,
     events: Stream.fromPubSub(hub),
     count: (name, amount = 1) => {
       counters[name] += amount

@@ -17,6 +17,7 @@ import type { Event } from "../events.ts"
 import type { Source } from "../../protocol/read/read-signed-refs.ts"
 import type { ChangeOptions, LogTransaction } from "../log/transaction.ts"
 import type { Log } from "../log/log.ts"
+import type { Rows } from "../log/table.ts"
 import type { ReplicaUpdate } from "../network/replicas.ts"
 import { pauseAfter } from "../../protocol/read/pause.ts"
 import { currentDoc, repositories, type RepositoryRow } from "../views/repositories.ts"
@@ -46,6 +47,10 @@ export interface OpenRepository {
   readonly refsInPlace: Latch.Latch
   /** Whether the log and Git's refs are known to agree. */
   isReconciled: boolean
+  /** Whether they have since the node was opened. From then on, no peer gets signed refs from here but through the log. */
+  wasReconciled: boolean
+  /** Another program has left a write of ours out. Its own are not taken in until the next signing can join the two. */
+  isOvertaken: boolean
   /** The refs under one commit of our own signed refs, kept because every write has to list them all. */
   ownRefs: { readonly commit: Oid | undefined; readonly refs: RefList } | undefined
 }
@@ -61,6 +66,8 @@ export const makeOpenRepository = (shared: SharedServices, id: RepoId): OpenRepo
     searchLock: Semaphore.makeUnsafe(1),
     refsInPlace: Latch.makeUnsafe(true),
     isReconciled: false,
+    wasReconciled: false,
+    isOvertaken: false,
     ownRefs: undefined,
   }
 }
@@ -84,6 +91,16 @@ export const statusOf = (row: RepositoryRow): ReplicaStatus => {
   }
 }
 
+/** `rows` do not show the events yet. */
+const signedHereBy = (rows: Rows, events: readonly Event[]) => {
+  const last = events.findLast((event) => event._tag === "RefsSigned" && event.own)
+  if (last?._tag !== "RefsSigned" || !["local", "disk"].includes(last.origin)) return Effect.undefined
+  const { repo, namespace, commit: to } = last
+  return Effect.map(repositories.get(rows, [repo]), (row) =>
+    row && to ? { from: row.namespaces[namespace]?.commit, to } : undefined,
+  )
+}
+
 /** Commits what `body` emits, then moves Git's refs to match, then tells the network. The caller holds the lock. */
 export const commitChange = Effect.fnUntraced(function* <A, E>(
   repository: OpenRepository,
@@ -93,10 +110,11 @@ export const commitChange = Effect.fnUntraced(function* <A, E>(
   const { log, listeners } = repository.shared
   const change = Effect.fnUntraced(function* (transaction: LogTransaction) {
     const made = yield* body(transaction)
+    const signedHere = yield* signedHereBy(log.rows, transaction.events)
     yield* repository.refsInPlace.close
-    return [made, transaction.events] as const
+    return [made, transaction.events, signedHere] as const
   })
-  const [result, events] = yield* log.change(repository.id, change, options).pipe(
+  const [result, events, signedHere] = yield* log.change(repository.id, change, options).pipe(
     Effect.tap(([, committed]) => writeRefs(repository, committed)),
     Effect.ensuring(repository.refsInPlace.open),
   )
@@ -113,6 +131,7 @@ export const commitChange = Effect.fnUntraced(function* <A, E>(
         repo: repository.id,
         status: row && statusOf(row),
         changed: isQuiet ? [] : [...changed],
+        signedHere,
       })
   }
   return result

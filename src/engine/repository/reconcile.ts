@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SapwoodError, StorageFailed } from "../../core/errors.ts"
+import type { NodeId } from "../../core/ids.ts"
 import { isRewound } from "../../core/replication/fork.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import { namespacesOf, repositories, storedRepositories, unflushed } from "../views/repositories.ts"
@@ -52,10 +53,9 @@ export const reconcile = Effect.fnUntraced(function* (
   } else if (isUnflushed && !repository.isReconciled) yield* finishRefs(repository, row, namespacesOf(row))
   else if (yield* answer(repository.git, isRewound(yield* signedTipsOf(repository, row, self))))
     yield* finishRefs(repository, row, [self])
-  yield* commitChange(repository, (transaction) => ingestStorage(repository, transaction, isThorough), {
-    isBulk: true,
-  })
-  repository.isReconciled = true
+  const ingest = (transaction: LogTransaction) => ingestStorage(repository, transaction, isThorough)
+  repository.ownRefs = (yield* commitChange(repository, ingest, { isBulk: true })) ?? repository.ownRefs
+  repository.isReconciled = repository.wasReconciled = true
 })
 
 /** Replaces all that the log says of a repository by what Git holds, unless that is not whole. Holds the lock. */
@@ -80,15 +80,20 @@ export const readAgainFromGit = Effect.fnUntraced(function* (
   yield* commitChange(repository, readAgain, { ...options, isBulk: true, repeats: true })
 }, Effect.scoped)
 
-/** Reconciles if another program has signed for this key meanwhile, so that we never sign a fork of that. */
-export const reconcileOwn = Effect.fnUntraced(function* (
+/** Reconciles if another program has signed for a node meanwhile. */
+export const reconcileSigned = Effect.fnUntraced(function* (
   repository: OpenRepository,
+  node: NodeId,
 ): Effect.fn.Return<void, SapwoodError> {
-  const { log, signer } = repository.shared
+  const { log } = repository.shared
   if (repository.isReconciled) {
     const row = yield* repositories.get(log.rows, [repository.id])
-    const { inGit, inLog } = yield* signedTipsOf(repository, row, signer.id)
+    const { inGit, inLog } = yield* signedTipsOf(repository, row, node)
     if (inGit !== inLog) repository.isReconciled = false
   }
   yield* reconcile(repository)
 })
+
+/** Comes before we sign, so that we never sign a fork of what another program has signed with this key. */
+export const reconcileOwn = (repository: OpenRepository): Effect.Effect<void, SapwoodError> =>
+  reconcileSigned(repository, repository.shared.signer.id)

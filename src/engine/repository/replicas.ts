@@ -14,9 +14,9 @@ import type { Replicas } from "../network/replicas.ts"
 import { namespacesOf } from "../views/repositories.ts"
 import { type Holder, holders, signedAt } from "../views/transactions.ts"
 import { fetchRepository } from "../fetch/fetch.ts"
+import { takeInSigned } from "../write/other-writers.ts"
+import type { Writer } from "../write/writer.ts"
 import { fullNamespaceRefs, topLevelRefs } from "./git-refs.ts"
-import { reconcileOwn } from "./reconcile.ts"
-import { signedRefsOnDisk } from "./refs-on-disk.ts"
 import type { Registry } from "./registry.ts"
 import { statusOf } from "./open-repository.ts"
 
@@ -65,20 +65,13 @@ const heldBy = Effect.fnUntraced(function* (
   )
 })
 
-const takeInOwn = Effect.fnUntraced(function* (registry: Registry, repo: RepoId) {
-  const [found, self] = [yield* registry.find(repo), registry.signer.id]
-  // A look comes first, since a long fetch may hold the lock.
-  if (found && (yield* signedRefsOnDisk(found.repository, self)) !== found.row.namespaces[self]?.commit)
-    yield* found.repository.lock.withPermit(reconcileOwn(found.repository))
-})
-
-export const makeReplicas = (registry: Registry): Replicas => ({
+export const makeReplicas = (registry: Registry, writer: Writer): Replicas => ({
   list: Effect.map(
     Effect.suspend(() => registry.all(false)),
     (rows) => rows.map(statusOf),
   ),
   status: (repo) => Effect.map(registry.find(repo), (found) => found && statusOf(found.row)),
-  takeInOwn: (repo) => takeInOwn(registry, repo),
+  takeInOwn: (repo) => takeInSigned(registry, writer, repo, registry.signer.id),
   onUpdate: (listener) => void registry.listeners.push(listener),
   listRefs: (repo, prefixes) => listRefs(registry, repo, prefixes),
   pack: (repo, request) => registry.store.repository(repo).pack(request),

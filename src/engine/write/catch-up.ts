@@ -1,7 +1,8 @@
 /** Joins this home's refs with those that the same key signed elsewhere, losing neither side's work. */
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
-import { builtInOrOpaque } from "../../core/cob/built-in.ts"
+import { builtInOrOpaque, verbatimCodec } from "../../core/cob/built-in.ts"
+import { jobType } from "../../core/cob/job.ts"
 import { type SapwoodError, StorageFailed } from "../../core/errors.ts"
 import { parseCobRef } from "../../core/git/ref-name.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
@@ -19,11 +20,15 @@ import { writeOperation } from "./write-operation.ts"
 const objectsAt = ({ source, rows, self }: WriteContext, refs: RefChanges) =>
   loadObjects(source, rows, [{ namespace: self, refs }])
 
-const moveTo = (context: WriteContext, refs: RefChanges) =>
+export const moveTo = (context: WriteContext, refs: RefChanges): Effect.Effect<void, SapwoodError> =>
   Effect.flatMap(objectsAt(context, refs), (objects) => context.setRefs(refs, objects))
 
 /** Joins two tips of an object with an operation. Gives false if the ref is no object's, or there is no such operation. */
-const joinObject = Effect.fnUntraced(function* (context: WriteContext, name: string, theirs: Oid) {
+export const joinObject = Effect.fnUntraced(function* (
+  context: WriteContext,
+  name: string,
+  theirs: Oid,
+): Effect.fn.Return<boolean, SapwoodError> {
   const { repository, rows, source, transaction } = context
   const object = parseCobRef(name)
   if (object === undefined) return false
@@ -43,7 +48,7 @@ const joinObject = Effect.fnUntraced(function* (context: WriteContext, name: str
     })
   yield* setOtherHead(theirs)
   yield* writeOperation(context, {
-    type: builtInOrOpaque(object.type),
+    type: object.type === jobType.name ? verbatimCodec(object.type) : builtInOrOpaque(object.type),
     object: object.id,
     message: "Join histories",
     actions: [yield* idleActionNow()],

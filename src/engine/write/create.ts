@@ -57,7 +57,7 @@ export const whileCreating = Effect.fnUntraced(function* <A>(
     ? reuseLeftOver(repository)
     : repository.shared.log.commit([{ _tag: "CreationBegun", repo: repository.id }])
   // Before the steps, which take it back if their refs cannot be written.
-  repository.isReconciled = true
+  repository.isReconciled = repository.wasReconciled = true
   return yield* Effect.onError(steps, () => {
     repository.isReconciled = false
     return wasThere ? Effect.void : Effect.ignore(discardUnfinished(repository))

@@ -4,17 +4,22 @@
  */
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Scope from "effect/Scope"
 import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
 import type { CommitTime } from "../../core/git/commit.ts"
+import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
+import { reconcile } from "../repository/reconcile.ts"
 import { repositories } from "../views/repositories.ts"
 import { transactionId, usedKeys } from "../views/transactions.ts"
+import { holdRefs } from "./hold-refs.ts"
 import { type Key, keyTaken } from "./idempotency.ts"
 import { checkedOwnRefs, ownSignedCommit } from "./own-refs.ts"
+import { rejoin } from "./rejoin.ts"
 import { WriteContext } from "./write-context.ts"
 
 /** Objects from a working copy, which are kept only if the write succeeds. */
@@ -80,18 +85,30 @@ const runJob = Effect.fnUntraced(function* (
   return { result, submission }
 })
 
-/** Gives an outcome for each of the first writes: all, unless they outgrow one commit. The caller holds the lock. */
-export const writeBatch = Effect.fnUntraced(function* (
+/** Another program has moved a ref that the batch builds on. Nothing was committed. */
+const lostRace = { _tag: "LostRace" } as const
+
+const tryBatch = Effect.fnUntraced(function* (
   repository: OpenRepository,
   writes: readonly [Submitted, ...Submitted[]],
-): Effect.fn.Return<Outcome[], SapwoodError> {
-  const { git } = repository
+  locksFirst: boolean,
+): Effect.fn.Return<Outcome[], SapwoodError | typeof lostRace, Scope.Scope> {
+  const { git, shared } = repository
+  const scope = yield* Effect.scope
+  if (locksFirst) {
+    yield* git.lockRefs?.([namespaced(shared.signer.id, signedRefsRef)]) ?? Effect.void
+    yield* reconcile(repository, true)
+  }
   const isAlone = writes.length === 1
   const settings = { repository, user: yield* git.user, time: writes[0].time, reader: git, isAlone }
   const ownRefs = yield* checkedOwnRefs(repository)
+  const isStored = (yield* repositories.get(shared.log.rows, [repository.id])) !== undefined
 
   const writeAll = Effect.fnUntraced(function* (transaction: LogTransaction) {
     const batch = new WriteContext(settings, transaction, ownRefs)
+    const basis = repository.isOvertaken
+      ? yield* batch.attempt(rejoin)
+      : { signed: yield* ownSignedCommit(repository), refs: ownRefs }
     const exits = []
     const keys = new Set<Oid>()
     let { time } = settings
@@ -106,12 +123,15 @@ export const writeBatch = Effect.fnUntraced(function* (
     }
     yield* batch.attempt((context) => context.sign(), { time })
     if (batch.objects.size > 0) yield* git.write([...batch.objects.values()])
+    if (isStored && !(yield* Scope.provide(holdRefs(repository, transaction.events, basis), scope)))
+      return yield* Effect.fail(lostRace)
     return { exits, refs: batch.ownRefs() }
   })
 
   const { exits, refs } = yield* commitChange(repository, writeAll, {
     isQuiet: writes.every(({ isQuiet }) => isQuiet),
   })
+  repository.isOvertaken = false
   repository.ownRefs = { commit: yield* ownSignedCommit(repository), refs }
   return exits.map((exit) =>
     Exit.map(exit, ({ result, submission }) => ({
@@ -119,4 +139,19 @@ export const writeBatch = Effect.fnUntraced(function* (
       transaction: transactionId(submission.sequence ?? 0),
     })),
   )
+}, Effect.scoped)
+
+/** Gives an outcome for each of the first writes: all, unless they outgrow one commit. The caller holds the lock. */
+export const writeBatch = Effect.fnUntraced(function* (
+  repository: OpenRepository,
+  writes: readonly [Submitted, ...Submitted[]],
+): Effect.fn.Return<Outcome[], SapwoodError> {
+  // A lock fails the other program's signing, so only after a lost race is it taken for all the time that we write.
+  for (let tries = 0; tries < limits.racedWriteTriesMax; tries++) {
+    const tried = tryBatch(repository, writes, tries > 0)
+    const outcomes = yield* Effect.catchTag(tried, "LostRace", () => Effect.undefined)
+    if (outcomes !== undefined) return outcomes
+  }
+  const message = `Another program keeps moving this node's refs of ${repository.id}. Nothing was written: try again.`
+  return yield* new WriteRefused({ reason: "conflict", message })
 })

@@ -2,12 +2,13 @@
  * Git's lock on a file is the existence of `<file>.lock`. Nothing says whether its maker is alive, so a lock is waited
  * for while it is new, worked around after that, and removed only once it is old.
  */
-import { closeSync, mkdirSync, openSync, rmSync } from "node:fs"
-import { dirname } from "node:path"
+import { closeSync, mkdirSync, openSync, readlinkSync, rmSync, symlinkSync } from "node:fs"
+import { dirname, relative, resolve } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { errorCode } from "../files.ts"
 import { readOnlyMode } from "./new-files.ts"
 import { statusOf } from "./ref-files.ts"
+import type { Scratch } from "./scratch.ts"
 
 // Git itself gives up after a second at most.
 const patienceMs = 2000
@@ -17,12 +18,15 @@ const abandonedAfterMs = 10 * 60_000
 // the home and its calls take turns, so such a lock was left by one that was killed.
 const ownerMayWrite = 0o200
 
+/** The locks that this process keeps from one call to the next. */
+const kept = new Set<string>()
+
 export const lockPath = (path: string): string => `${path}.lock`
 
 /** How long another program has held the lock. Nothing if none does, and then no file is in the way. */
 export const heldForMs = (path: string): number | undefined => {
   const lock = lockPath(path)
-  const status = statusOf(lock)
+  const status = kept.has(path) ? undefined : statusOf(lock)
   if (status === undefined) return undefined
   const ageMs = Math.abs(Date.now() - status.mtimeMs)
   if (ageMs < abandonedAfterMs && status.mode & ownerMayWrite) return ageMs
@@ -58,6 +62,10 @@ const lock = async (path: string): Promise<boolean> => {
 
 /** Runs `work` in any case. Gives false if that was without the lock, so that its holder may yet undo the work. */
 export const withGitLock = async (path: string, work: () => void | Promise<void>): Promise<boolean> => {
+  if (kept.has(path)) {
+    await work()
+    return true
+  }
   const isOurs = await lock(path)
   try {
     await work()
@@ -65,4 +73,27 @@ export const withGitLock = async (path: string, work: () => void | Promise<void>
     if (isOurs) rmSync(lockPath(path), { force: true })
   }
   return isOurs
+}
+
+const noteSuffix = ".kept-lock"
+
+/**
+ * Takes a lock until the function that it gives is called. A kill may come before anything else records the write, and
+ * Heartwood's programs never remove a lock, so a link in `scratch` leads the next opening to it.
+ */
+export const keepGitLock = async (scratch: Scratch, path: string): Promise<() => void> => {
+  if (kept.has(path)) return () => {}
+  const note = scratch.path() + noteSuffix
+  symlinkSync(relative(dirname(note), path), note)
+  const isOurs = await lock(path)
+  if (isOurs) kept.add(path)
+  return () => {
+    if (isOurs && kept.delete(path)) rmSync(lockPath(path), { force: true })
+    rmSync(note, { force: true })
+  }
+}
+
+export const clearKeptLocks = (scratch: Scratch): void => {
+  for (const note of scratch.list())
+    if (note.endsWith(noteSuffix)) heldForMs(resolve(dirname(note), readlinkSync(note)))
 }

@@ -1,12 +1,13 @@
 /** The refs of one repository, loose and packed together. Calls must take turns. */
 import { mkdirSync } from "node:fs"
+import { dirname } from "node:path"
 import { StorageFailed } from "../../core/errors.ts"
 import { isStorableRefName, namespacesPrefix } from "../../core/git/ref-name.ts"
 import type { Steps } from "../../core/git/steps.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import type { SortedMap } from "../../core/sorted-map.ts"
 import { listIfPresent, syncPaths } from "../files.ts"
-import { hasLooseRef, listRefs, looseRefsUnder, resolveOnDisk } from "./ref-files.ts"
+import { hasLooseRef, listRefs, looseRefsUnder, resolveOnDisk, statusOf } from "./ref-files.ts"
 import { isSpelledOtherwise, mayHaveOwnFile } from "./ref-spelling.ts"
 import type { RefTarget } from "../../ports/git-store.ts"
 import { checkRefUpdates, namespaceNames, namesUnder, nodesAmong } from "../../adapters/git-rules.ts"
@@ -99,6 +100,17 @@ const checkUpdates = async ({ path, packed }: RefFiles, updates: Updates): Promi
   }
 }
 
+const cannotBeLoose = (path: string, name: string): boolean =>
+  Buffer.byteLength(name) > looseNameMaxBytes || !mayHaveOwnFile(path, name)
+
+/** The first, and of the others as many as would be written singly. A folder made for a lock could be in a ref's way. */
+export const lockableAmong = (path: string, [first, ...others]: readonly string[]): string[] => [
+  ...(first === undefined ? [] : [first]),
+  ...others
+    .slice(0, looseUpdatesMax)
+    .filter((name) => !cannotBeLoose(path, name) && statusOf(dirname(`${path}/${name}`))?.isDirectory()),
+]
+
 export const updateRefs = async (
   scratch: Scratch,
   files: RefFiles,
@@ -119,12 +131,10 @@ export const updateRefs = async (
   }
   let unlocked: Updates = new Map()
 
-  const cannotBeLoose = (name: string) =>
-    Buffer.byteLength(name) > looseNameMaxBytes || !mayHaveOwnFile(path, name)
   const deleted = [...updates.keys()].filter((name) => updates.get(name) === null)
   if (
     updates.size > looseUpdatesMax ||
-    [...updates].some(([name, target]) => target && cannotBeLoose(name))
+    [...updates].some(([name, target]) => target && cannotBeLoose(path, name))
   ) {
     await withPackedLock(() => apply(true))
   } else if (deleted.length > 0) {

@@ -8,6 +8,7 @@ import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../../adapters/git-rules.ts"
 import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
+import { keepGitLock } from "./git-lock.ts"
 import {
   completeLayout,
   isRepositoryOfThatName,
@@ -19,7 +20,15 @@ import {
 import { maintain, noteWritten, prune } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
-import { readNamespaces, readRef, readRefs, type RefFiles, syncRefs, updateRefs } from "./refs.ts"
+import {
+  lockableAmong,
+  readNamespaces,
+  readRef,
+  readRefs,
+  type RefFiles,
+  syncRefs,
+  updateRefs,
+} from "./refs.ts"
 import { discard } from "./scratch.ts"
 import { sendPack } from "./send-pack.ts"
 import { restorePruned, writeObjects } from "./write-objects.ts"
@@ -66,6 +75,14 @@ export const makeDiskRepository = (place: Place): GitRepository => {
     syncRefs: change(async () => {
       place.recent.drop(await restorePruned(place))
       await withRefs((unsynced) => syncRefs(refFiles(), unsynced))
+    }),
+    lockRefs: Effect.fnUntraced(function* (names) {
+      const lockable = yield* onDiskNow(`read ${path}`, () => (checkExists(), lockableAmong(path, names)))
+      for (const name of lockable)
+        yield* Effect.acquireRelease(
+          onDisk(`write to ${path}`, () => keepGitLock(scratch, `${path}/${name}`)),
+          (release) => Effect.ignore(onDiskNow(`write to ${path}`, release)),
+        )
     }),
     pack: (request) => sendPack(place, source, request),
     quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),

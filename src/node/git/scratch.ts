@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, rmdirSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { join } from "node:path"
+import { listIfPresent } from "../files.ts"
 
 /**
  * The one place for all that is unfinished: quarantines, new repositories and files about to be renamed. A killed
@@ -18,6 +19,10 @@ export class Scratch {
   path(): string {
     if (!existsSync(this.directory)) mkdirSync(this.directory, { recursive: true })
     return `${this.directory}/${process.pid}-${this.count++}`
+  }
+
+  list(): string[] {
+    return listIfPresent(this.directory).map((name) => `${this.directory}/${name}`)
   }
 
   clear(): Promise<void> {

@@ -9,6 +9,7 @@ import type { GitUnavailable, SapwoodError, StorageFailed } from "../../core/err
 import { bareRepoId, parseRepoId, type RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
 import { onDisk, onDiskNow } from "../files.ts"
+import { clearKeptLocks } from "./git-lock.ts"
 import { findGit } from "./git-program.ts"
 import type { GitStore, GitUser } from "../../ports/git-store.ts"
 import { StoreSettings } from "../../ports/storage.ts"
@@ -23,6 +24,7 @@ import type { Place, Remembered } from "./place.ts"
 import { RecentObjects } from "./recent-objects.ts"
 import { makeDiskRepository } from "./repository.ts"
 import { Scratch } from "./scratch.ts"
+import { watchRef } from "./watch-ref.ts"
 import { openWorkingCopy } from "./working-copy.ts"
 
 export interface DiskGitOptions {
@@ -65,6 +67,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   const storage = resolve(options.storage)
   yield* onDiskNow(`create ${storage}`, () => mkdirSync(storage, { recursive: true }))
   const scratch = new Scratch(storage)
+  yield* Effect.ignore(onDiskNow(`unlock refs in ${storage}`, () => clearKeptLocks(scratch)))
   const clearScratch = Effect.promise(() => scratch.clear())
   yield* Effect.acquireRelease(clearScratch, () => clearScratch)
   yield* onDisk(`finish the last writes to ${storage}`, () => replayJournals(storage, scratch))
@@ -98,8 +101,10 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
     withRefs: turnsOf(path),
   })
 
+  const list = onDiskNow(`list ${storage}`, () => listRepositories(storage))
   return {
-    list: onDiskNow(`list ${storage}`, () => listRepositories(storage)),
+    list,
+    watchRef: (name) => watchRef(storage, list, name),
     repository: memoize(repositoriesRememberedMax, (repo: RepoId) =>
       makeDiskRepository(placeOf(join(storage, bareRepoId(repo)))),
     ),

@@ -5,6 +5,7 @@ import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import { memoize } from "../../core/memo.ts"
 import { errorCode, onDiskNow } from "../files.ts"
+import { isMarkedAsOurs } from "../heartwood-socket/mark.ts"
 
 export interface HomePaths {
   readonly root: string
@@ -42,11 +43,8 @@ export const createHomeDirectories = (home: string): Effect.Effect<void, Storage
     mkdirSync(keys, { recursive: true, mode: 0o700 })
   })
 
-/** Whether Heartwood's node listens on the home's control socket. One that was killed leaves a dead socket. */
-export const isHeartwoodRunning = (
-  home: string,
-  socketPath = homePaths(home).heartwoodSocket,
-): Effect.Effect<boolean> =>
+/** A node that was killed leaves a dead socket. */
+export const isListenedAt = (socketPath: string): Effect.Effect<boolean> =>
   Effect.callback((resume) => {
     if (!existsSync(socketPath)) return resume(Effect.succeed(false))
     const socket = connect(socketPath)
@@ -58,4 +56,16 @@ export const isHeartwoodRunning = (
     // A full queue of connections means a listener too.
     socket.on("error", (error) => answer(errorCode(error) === "EAGAIN"))
     return Effect.sync(() => void socket.destroy())
+  })
+
+/** Whether Heartwood's node listens on the home's control socket, and not one of ours that speaks its protocol. */
+export const isHeartwoodRunning = (
+  home: string,
+  socketPath = homePaths(home).heartwoodSocket,
+): Effect.Effect<boolean> =>
+  Effect.suspend(() => {
+    // Ours may come or go while we connect.
+    const isOurs = () => isMarkedAsOurs(homePaths(home).sapwood, socketPath)
+    if (!existsSync(socketPath) || isOurs()) return Effect.succeed(false)
+    return Effect.map(isListenedAt(socketPath), (isListened) => isListened && !isOurs())
   })

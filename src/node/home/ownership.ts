@@ -78,6 +78,10 @@ export const openNode: (options: NodeOptions) => Opening<NodeCalls<"effect">> = 
     }
     const { serveControlSocket } = yield* Effect.promise(() => import("../control/server.ts"))
     yield* serveControlSocket(options, node)
+    if (options.heartwoodSocket) {
+      const { serveHeartwoodSocket } = yield* Effect.promise(() => import("../heartwood-socket/server.ts"))
+      yield* serveHeartwoodSocket(options, node)
+    }
     return node
   },
 )

@@ -1,9 +1,8 @@
 /** Events under the names that Heartwood gives them, for the programs that read its stream. */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import type { NetworkEvent } from "../../../api/network.ts"
-import type { RefUpdate } from "../../../api/sync.ts"
-import { namespaced } from "../../../core/git/ref-name.ts"
+import { type ToolEvent, toolsOf } from "../../../api/tools.ts"
+import { InvalidInput } from "../../../core/errors.ts"
 import { command } from "../../parsing/command.ts"
 import { json, option } from "../../parsing/parameters.ts"
 import { count, duration } from "../../parsing/values.ts"
@@ -11,22 +10,14 @@ import { untilStopped } from "../../run-program.ts"
 import { withRunningNode } from "../../session.ts"
 import { jsonText, print } from "../../terminal/output.ts"
 
-const updateJson = ({ namespace, old, new: next, ...ref }: RefUpdate): object => {
-  const name = namespaced(namespace, ref.name)
-  if (old === null) return { created: { name, oid: next } }
-  return next === null ? { deleted: { name, oid: old } } : { updated: { name, old, new: next } }
-}
+/** Refs that a fetch left as they were would bury those that it moved. */
+const shown = (event: ToolEvent): ToolEvent =>
+  event.type === "refsFetched"
+    ? { ...event, updated: event.updated.filter((update) => !("skipped" in update)) }
+    : event
 
-const eventJson = (event: NetworkEvent): object => {
-  const isFetch = event.type === "refsFetched" || event.type === "refsSynced"
-  const names: Record<string, string> = { node: isFetch ? "remote" : "nid", repo: "rid", repos: "inventory" }
-  const refs = "refs" in event ? event.refs.map(({ namespace: remote, at }) => ({ remote, at })) : undefined
-  return {
-    ...Object.fromEntries(Object.entries(event).map(([name, value]) => [names[name] ?? name, value])),
-    ...(event.type === "refsFetched" && { updated: event.updated.map(updateJson) }),
-    refs: event.type === "localRefsAnnounced" ? refs?.[0] : refs,
-  }
-}
+const tooOld = () =>
+  new InvalidInput({ message: "The running node is too old for this command. Restart it with this version." })
 
 export const events = command(
   "events",
@@ -39,20 +30,8 @@ export const events = command(
   function* (input) {
     const following = withRunningNode(
       Effect.fnUntraced(function* (node) {
-        const canonical = Stream.flatMap(node.changes({ after: yield* node.cursor() }), (change) =>
-          change.type === "canonical.updated" && change.target !== null
-            ? Stream.make({
-                type: "canonicalRefUpdated",
-                rid: change.repo,
-                refname: change.name,
-                target: change.target,
-              })
-            : Stream.empty,
-        )
-        const all = Stream.take(
-          Stream.merge(Stream.map(node.events(), eventJson), canonical),
-          input.count ?? Infinity,
-        )
+        const tools = toolsOf(node) ?? (yield* tooOld())
+        const all = Stream.take(Stream.map(tools.events("command"), shown), input.count ?? Infinity)
         const printing = Stream.runForEach(all, (event) => Effect.sync(() => print(jsonText(event, 0))))
         yield* Effect.timeoutOption(printing, input.timeout ?? Infinity)
       }),

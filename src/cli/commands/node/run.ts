@@ -7,7 +7,7 @@ import type { NodeOptions } from "../../../api/node.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { openNode } from "../../../effect.ts"
 import { describeError } from "../../../node/files.ts"
-import { signingOptions } from "../../environment.ts"
+import { homeOptions, signingOptions } from "../../environment.ts"
 import { homeRoot } from "../../home-root.ts"
 import { untilStopped } from "../../run-program.ts"
 import { reclaimHome } from "../../session.ts"
@@ -63,6 +63,13 @@ export const runNode = Effect.fnUntraced(function* (
       keyFile,
       passphrase,
       about: { ...about },
+      // RAD_SOCKET is where Heartwood's tools look. Our own commands find their socket by themselves.
+      socket: undefined,
+      heartwoodSocket: {
+        path: homeOptions().socket,
+        config: config.node,
+        onShutdown: () => process.kill(process.pid, "SIGTERM"),
+      },
     })
     yield* Effect.logInfo(`Running as ${node.id} on the ${config.node.network} network`)
     for (const address of node.addresses) yield* Effect.logInfo(`Listening at ${address}`)
