@@ -237,6 +237,12 @@ export const limits = {
   /** Warnings about unknown keys that a node remembers, so as to log each once. */
   unknownKeysRememberedMax: 1000,
 
+  /** What the conformance kit reads from one command or one connection of the node that it checks. */
+  conformanceAnswerSizeMaxBytes: 256 * MiB,
+  /** How many times the usual number of cases that kit generates, and how many nodes it runs at once. */
+  conformanceRunsMax: 100,
+  conformanceJobsMax: 64,
+
   /** A scenario of the simulator: its file, its nodes, its steps, and one wait in it. */
   scenarioSizeMaxBytes: 64 * MiB,
   simulatedNodesMax: 10_000,
