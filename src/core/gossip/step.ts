@@ -118,7 +118,7 @@ const apply = (turn: Turn, input: Input): void => {
     case "seeding":
       update(turn, { seeding: put(state.seeding, input.repo, input.policy) })
       if (input.isPatient && !HashMap.has(state.replicas, input.repo))
-        return update(turn, { missingAt: Math.min(state.missingAt, turn.now + patienceMs) })
+        return update(turn, { missingAt: turn.now + patienceMs })
       update(turn, { missingAt: 0 })
       if (scopeOf(turn.state, input.repo) === scopeOf(state, input.repo)) return
       reconsider(turn, input.repo, state)

@@ -78,8 +78,14 @@ const tipsToRead = Effect.fnUntraced(function* (transfer: Transfer, listed: Read
   const tips = new Map<NodeId, Oid>()
   for (const [fullName, tip] of listed) {
     const { node, name } = (fullName.endsWith(signedRefsRef) && splitNamespaced(fullName)) || {}
-    if (node === undefined || name !== signedRefsRef || tip === row?.namespaces[node]?.commit) continue
-    if (isInScope({ self, delegates, followed }, node) && !plan.blocked.has(node) && plan.admits(node, tip))
+    if (node === undefined || name !== signedRefsRef) continue
+    if (tip === row?.namespaces[node]?.commit) {
+      if (node !== self) plan.onUnchanged?.(node)
+    } else if (
+      isInScope({ self, delegates, followed }, node) &&
+      !plan.blocked.has(node) &&
+      plan.admits(node, tip)
+    )
       tips.set(node, tip)
   }
   return tips.size > limits.namespacesMax ? yield* tooMany(`${limits.namespacesMax} namespaces`) : tips

@@ -12,17 +12,20 @@ import type { Action } from "../../core/gossip/protocol.ts"
 import { sessionOn } from "../../core/gossip/turn.ts"
 import { scopeOf } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
-import { fetchedEvents } from "../tools/network-events.ts"
+import { type FetchWitness, witnessFetch } from "../tools/fetch-events.ts"
 import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { remoteOn } from "./git-client.ts"
 import { withPackets } from "./packets.ts"
-import { askingAfresh, type FetchPlan, type Intake, type Wanted } from "./replicas.ts"
+import { askingAfresh, type Intake, type Wanted } from "./replicas.ts"
 import type { Parts, Switchboard } from "./switchboard.ts"
 
 type Start = Extract<Action, { type: "fetch" }>
 
-type FetchOptions = CloneOptions & Pick<FetchPlan, "onIntake">
+type FetchOptions = CloneOptions & {
+  /** Is told at the end of all that the fetch has stored, and of the namespaces that it found unchanged. */
+  readonly onIntakes?: (intakes: readonly Intake[]) => void
+}
 
 export interface Fetcher {
   readonly start: (action: Start) => void
@@ -72,7 +75,8 @@ export const makeFetcher = Effect.fnUntraced(function* (
 
   const transfer = Effect.fnUntraced(function* (
     { link, want: { repo, peer, attempts }, news }: Start,
-    options: FetchOptions,
+    options: CloneOptions,
+    witness: FetchWitness,
     onCutShort: () => void,
   ) {
     const channel = switchboard.channelOf(link) ?? (yield* lost())
@@ -93,7 +97,8 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const plan = {
       followed: isNarrow ? nodesWith("follow") : ("everyone" as const),
       blocked: nodesWith("block"),
-      onIntake: options.onIntake,
+      onIntake: witness.onIntake,
+      onUnchanged: witness.onUnchanged,
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
@@ -140,16 +145,9 @@ export const makeFetcher = Effect.fnUntraced(function* (
     if (want.ticket !== undefined && ticket === undefined)
       return loop.offer({ type: "fetched", want, failure })
     let isCutShort = false
-    const intakes: Intake[] = []
-    const onIntake = (intake: Intake) => (intakes.push(intake), ticket?.options.onIntake?.(intake))
-    const { toolFeed } = telemetry
-    const fiber = transfer(action, { ...ticket?.options, onIntake }, () => (isCutShort = true)).pipe(
-      // What a fetch has stored is news even if it was cancelled a moment later.
-      Effect.onExit((exit) =>
-        toolFeed.isRead() && (Exit.isSuccess(exit) || intakes.length > 0)
-          ? toolFeed.publish(fetchedEvents(want.repo, want.peer, intakes))
-          : Effect.void,
-      ),
+    const witness = witnessFetch(telemetry.toolFeed, replicas, want, ticket?.options.onIntakes)
+    const fiber = transfer(action, ticket?.options ?? {}, witness, () => (isCutShort = true)).pipe(
+      Effect.onExit((exit) => witness.end(Exit.isSuccess(exit))),
       Effect.tap((report) => ((failure = isCutShort ? "disconnected" : undefined), tell(want, report))),
       Effect.tapError((error) => {
         failure = error._tag === "FetchFailed" ? error.reason : "local"

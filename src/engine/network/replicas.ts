@@ -66,6 +66,8 @@ export interface FetchPlan {
   readonly onTransferred: Effect.Effect<void>
   /** Is told once the data is stored. */
   readonly onIntake?: (intake: Intake) => void
+  /** Is told of each other node's namespace that the peer has as we do. */
+  readonly onUnchanged?: (namespace: NodeId) => void
 }
 
 export interface Replicas {

@@ -10,9 +10,10 @@ import { allSessions, sessionWith, type Time } from "../../core/gossip/turn.ts"
 import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { formatHostPort, parseHostPort, parsePeerAddress } from "../../core/wire/address.ts"
+import type { StatementOf } from "../../core/wire/message.ts"
 import { readObject } from "../../protocol/read/read-documents.ts"
 import { knownNode } from "../network/directory.ts"
-import { learnedNodes } from "../network/events.ts"
+import { announcementIn, announcements } from "../network/events.ts"
 import type { Network } from "../network/network.ts"
 import type { Registry } from "../repository/registry.ts"
 import { holders } from "../views/transactions.ts"
@@ -59,15 +60,15 @@ export const toolSessions = ({ running }: Network): Effect.Effect<ToolSession[]>
         ]
       })
 
+/** Those that it has announced, and that this node would dial. */
 const addressesOf = Effect.fnUntraced(function* ({ log }: Registry, node: NodeId) {
-  const learned = (yield* learnedNodes.get(log.rows, [node]))?.addresses ?? []
-  return (yield* knownNode(log.rows, node)).addresses.filter(parsePeerAddress).map((address) => ({
-    addr: asHostPort(address),
-    source: learned.includes(address) ? "imported" : "peer",
-    lastSuccess: null,
-    lastAttempt: null,
-    banned: false,
-  }))
+  const heard = yield* announcements.get(log.rows, ["node", "-", node])
+  const announced = heard ? (announcementIn(heard).statement as StatementOf<"node">).addresses : []
+  const { addresses: usable } = yield* knownNode(log.rows, node)
+  return announced
+    .map(formatHostPort)
+    .filter((addr) => usable.includes(`${node}@${addr}`))
+    .map((addr) => ({ addr, source: "peer", lastSuccess: null, lastAttempt: null, banned: false }))
 })
 
 /** Only what a seed holds of our own namespace is known, so only for that is there a `sync`. */
@@ -88,6 +89,7 @@ export const toolSeeds = Effect.fnUntraced(function* (
       oid === ours
         ? { status: "synced", at: { oid, timestamp } }
         : { status: "outOfSync", local, remote: { oid, timestamp } }
+    syncs.set(self, syncOf(ours, local.timestamp))
     for (const [seed, { at, time }] of yield* holders.entries(registry.log.rows, [repo]))
       syncs.set(seed as NodeId, syncOf(at, secondsOf(time)))
   }

@@ -2,16 +2,14 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { NetworkEvent } from "../../api/network.ts"
-import type { ToolEvent, ToolRefUpdate, UploadNews } from "../../api/tools.ts"
+import type { ToolEvent, UploadNews } from "../../api/tools.ts"
 import type { StorageFailed } from "../../core/errors.ts"
 import { userLeft } from "../../core/gossip/protocol.ts"
-import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
-import type { NodeId, Oid, RepoId } from "../../core/ids.ts"
+import type { NodeId, RepoId } from "../../core/ids.ts"
 import { formatHostPort } from "../../core/wire/address.ts"
 import type { Announcement, StatementOf } from "../../core/wire/message.ts"
 import type { Rows } from "../log/table.ts"
 import { announcementIn, announcements, inventoried } from "../network/events.ts"
-import type { Intake } from "../network/replicas.ts"
 import type { ToolFeed } from "./feed.ts"
 
 /** Those of `node.events` that follow Heartwood's rules as they are. */
@@ -69,30 +67,6 @@ export const heardEvents = Effect.fnUntraced(function* (
     ...before.flatMap((rid) => (named.has(rid) ? [] : [{ type: "seedDropped", rid, nid } as const])),
   ]
 })
-
-const updateOf = (name: string, old: Oid | undefined, next: Oid | null): ToolRefUpdate[] => {
-  if (next === null) return old === undefined ? [] : [{ deleted: { name, oid: old } }]
-  if (old === undefined) return [{ created: { name, oid: next } }]
-  return [old === next ? { skipped: { name, oid: old } } : { updated: { name, old, new: next } }]
-}
-
-/** Every ref of each namespace that was taken. */
-export const refUpdatesOf = (intakes: readonly Intake[]): ToolRefUpdate[] =>
-  intakes.flatMap(({ moves }) =>
-    moves.flatMap(({ namespace, held, refs, signedBefore, signedNow }) => [
-      ...Object.entries({ ...Object.fromEntries(held), ...refs }).flatMap(([name, next]) =>
-        updateOf(namespaced(namespace, name), held.get(name), next),
-      ),
-      ...updateOf(namespaced(namespace, signedRefsRef), signedBefore, signedNow),
-    ]),
-  )
-
-export const fetchedEvents = (rid: RepoId, remote: NodeId, intakes: readonly Intake[]): ToolEvent[] => [
-  { type: "refsFetched", remote, rid, updated: refUpdatesOf(intakes) },
-  ...intakes
-    .flatMap(({ canonical }) => canonical)
-    .map(([refname, target]) => ({ type: "canonicalRefUpdated", rid, refname, target }) as const),
-]
 
 const progressStepBytes = 1024 * 1024
 const objectCountAt = 8

@@ -15,7 +15,7 @@ import { holders } from "../views/transactions.ts"
 import { takeInSigned } from "../write/other-writers.ts"
 import type { Writer } from "../write/writer.ts"
 import { toolSeeds, toolSessions } from "./directory.ts"
-import { refUpdatesOf } from "./network-events.ts"
+import { refUpdatesOf } from "./fetch-events.ts"
 import type { OwnCommits } from "./own-commits.ts"
 
 interface Parts {
@@ -58,9 +58,9 @@ const fetch = (network: Network): ToolCalls["fetch"] =>
       const { fetcher } = yield* onlineOf(network)
       if ((yield* network.api.policies.of(repo)) === "block")
         return yield* new InvalidInput({ message: `${repo} is not seeded. Seed it first.` })
-      const intakes: Intake[] = []
-      const onIntake = (intake: Intake) => void intakes.push(intake)
-      const { cloned } = yield* fetcher.fetchFrom(repo, peer, { timeoutMs, minimumLevel, onIntake })
+      let intakes: readonly Intake[] = []
+      const onIntakes = (all: readonly Intake[]) => void (intakes = all)
+      const { cloned } = yield* fetcher.fetchFrom(repo, peer, { timeoutMs, minimumLevel, onIntakes })
       const namespaces = intakes.flatMap(({ moves }) => moves.map(({ namespace }) => namespace))
       return { status: "success", updated: refUpdatesOf(intakes), namespaces, clone: cloned } as const
     },
