@@ -41,7 +41,8 @@ const common: BuildOptions = {
 }
 
 /** Only the commands that the launcher hands to the second build reach these. */
-const longRunningParts = /\/(transports\/\w+\/index|http\/index|simulations\/(campaign\/)?index)\.ts$/
+const longRunningParts =
+  /\/(transports\/\w+\/index|(http|conformance)\/index|simulations\/(campaign\/)?index)\.ts$/
 
 /** One use of `Schema` as a value, as in `const { optional } = Schema`, makes every command load all of it. */
 const checkTreeShaking = ({ metafile }: BuildResult): void => {

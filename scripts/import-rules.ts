@@ -45,6 +45,7 @@ const mayImport: readonly (readonly [part: string, allowed: readonly string[]])[
       ...surroundings,
       ...ofNode("git/ref-files.ts", "home/platform.ts"),
       "src/http/index.ts",
+      "property-tests/conformance/index.ts",
       "simulations/index.ts",
       "simulations/campaign/index.ts",
     ],

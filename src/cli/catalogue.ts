@@ -80,6 +80,10 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
       "sim",
       "Simulate a network under faults, and check its laws",
     ),
+    conform: from(() => import("./commands/conform/index.ts"))(
+      "conform",
+      "Check whether another `rad` and its node follow the protocol",
+    ),
     stats: facts("stats", "Count what is stored and known"),
     debug: facts("debug", "Print facts for a bug report"),
     version: profile("version", "Print the version"),

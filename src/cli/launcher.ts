@@ -20,7 +20,7 @@ const [[first = ""], answer] = [words, directAnswer(words)]
 if (answer !== undefined) {
   // A reader that has gone is no failure.
   writeFile(1, `${answer}\n`, () => {})
-} else if (first === "web" || first === "sim" || (first === "node" && words.includes("start"))) {
+} else if (["web", "sim", "conform"].includes(first) || (first === "node" && words.includes("start"))) {
   void import(pathToFileURL(join(__dirname, "rad.modules.mjs")).href)
 } else {
   const command = words.slice(0, ["issue", "patch", "id", "cob"].includes(first) ? 2 : 1)

@@ -85,7 +85,7 @@ const runExternal = (name: string, words: readonly string[]): Effect.Effect<void
   return new InvalidInput({ message: `"${name}" is not a command. ${remedy}` })
 }
 
-const needNoHome = new Set(["version", "completion", "sim"])
+const needNoHome = new Set(["version", "completion", "sim", "conform"])
 
 export const main = Effect.fnUntraced(function* ([
   name = "--help",

@@ -34,7 +34,7 @@ test("the table of limits in the docs is the module's", async () => {
 })
 
 test("every limit is applied somewhere", () => {
-  const source = ["src", "transports", "simulations"]
+  const source = ["src", "transports", "simulations", "property-tests"]
     .flatMap((folder) =>
       readdirSync(join(root, folder), { recursive: true, encoding: "utf8" }).map((name) =>
         join(root, folder, name),
