@@ -119,6 +119,8 @@ export const ListFilter = Schema.Struct({
   assignee: Schema.optional(DidInput),
   /** Keep those that have all of these. */
   labels: Schema.optional(Schema.Array(Schema.String)),
+  /** Keep those that have no label, or no assignee. */
+  without: Schema.optional(Schema.Array(Schema.Literals(["labels", "assignees"]))),
 })
 export type ListFilter = typeof ListFilter.Encoded
 

@@ -122,7 +122,7 @@ const projectText = (expected: string, isValid: (text: string) => boolean) =>
 const decodeProject = decoderOf(
   record({
     name: projectText(
-      "a name without spaces, such as my-project: up to 255 bytes of letters, digits, -, _ and .",
+      "a name such as my-project: up to 255 letters, digits, dashes, dots and underscores, with no spaces",
       (name) => /^[\p{Alphabetic}\p{N}._-]+$/u.test(name),
     ),
     description: projectText(

@@ -24,10 +24,14 @@ interface Lists<Head, Status extends string> {
 
 const placesPerScan = 1024
 
-const isSelected = (head: IssueHead | PatchHead, { status, author, assignee, labels = [] }: Query): boolean =>
+const isSelected = (
+  head: IssueHead | PatchHead,
+  { status, author, assignee, labels = [], without = [] }: Query,
+): boolean =>
   (status === undefined || head.state.status === status) &&
   (author === undefined || didOf(head.author) === author) &&
   (assignee === undefined || head.assignees.includes(assignee)) &&
+  without.every((set) => head[set].length === 0) &&
   labels.every((label) => head.labels.includes(label))
 
 export const makeLists = <Head extends IssueHead | PatchHead, Status extends string>(

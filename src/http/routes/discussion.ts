@@ -11,12 +11,21 @@ import { openRepo, type Visit } from "../site.ts"
 const filterFields = {
   ...ListFilter.fields,
   labels: Schema.optionalKey(Schema.String),
+  without: Schema.optionalKey(Schema.ArrayEnsure(Schema.Literals(["labels", "assignees"]))),
   /** One label, whatever it holds. It may be repeated. */
   label: Schema.optionalKey(Schema.ArrayEnsure(Schema.String)),
 }
 
-const filterOf = ({ text, author, assignee, labels, label }: Schema.Struct<typeof filterFields>["Type"]) => ({
+const filterOf = ({
   text,
+  author,
+  assignee,
+  without,
+  labels,
+  label,
+}: Schema.Struct<typeof filterFields>["Type"]) => ({
+  text,
+  without,
   author,
   assignee,
   labels: label ? [...label, ...(commaList(labels) ?? [])] : commaList(labels),
