@@ -30,7 +30,7 @@ export const buildWeb = async (outDir: string = join(root, "dist/web")): Promise
   })
   for (const name of ["index.html", "icon.svg"]) copyFileSync(join(source, name), join(outDir, name))
   const libraries = Object.keys(metafile.inputs).flatMap(
-    (path) => /node_modules\/([^/]+)/.exec(path)?.[1] ?? [],
+    (path) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? [],
   )
   writeFileSync(join(outDir, "licenses.txt"), [...new Set(libraries)].sort().map(licenceOf).join("\n\n"))
 }

@@ -73,9 +73,14 @@ export const List = <A extends { readonly id: string | number }>({
     useRef<HTMLUListElement>(null),
     useRef(Infinity),
   ]
-  // The keyboard goes on from the first row that "Show more" brought.
+  const focusedRow = [...(element.current?.children ?? [])].findIndex((row) =>
+    row.contains(document.activeElement),
+  )
+  // The keyboard goes on from the first row that "Show more" brought, or from where a row has left the list.
   useLayoutEffect(() => {
-    const row = element.current?.children[firstNew.current]
+    const rows = [...(element.current?.children ?? [])]
+    const isDropped = focusedRow >= 0 && document.activeElement === document.body
+    const row = rows[firstNew.current] ?? (isDropped ? (rows[focusedRow] ?? rows.at(-1)) : undefined)
     if (row === undefined) return
     row.querySelector("a")?.focus({ preventScroll: true })
     firstNew.current = Infinity
@@ -87,7 +92,13 @@ export const List = <A extends { readonly id: string | number }>({
           {items.length === 0 ? (
             empty
           ) : (
-            <ul ref={element} class={layout} onKeyDown={(event) => stepFocus(event, "a.title")}>
+            <ul
+              ref={element}
+              class={layout}
+              onKeyDown={(event) =>
+                ["a.title", "[type=checkbox]"].forEach((column) => stepFocus(event, column))
+              }
+            >
               {items.map((item) => (
                 <li key={item.id}>{children(item)}</li>
               ))}

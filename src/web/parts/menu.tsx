@@ -41,7 +41,12 @@ const Items = ({ search, useItems }: Omit<MenuProps, "opener">) => {
           aria-label={search}
           placeholder={search}
           onInput={({ currentTarget }) => setTyped(currentTarget.value)}
-          onKeyDown={({ key, isComposing }) => setEntered(key === "Enter" && !isComposing)}
+          onKeyDown={(event) => {
+            const isEnter = event.key === "Enter" && !event.isComposing
+            // Or else the same press would reach the button, once that has the focus, and open the menu again.
+            if (isEnter) event.preventDefault()
+            setEntered(isEnter)
+          }}
         />
       )}
       {items?.slice(0, shownMax).map(({ href, view, isCurrent }, index) => (
@@ -63,7 +68,7 @@ export const Menu = ({ opener, ...items }: MenuProps): VNode => {
   }
   useLayoutEffect(() => {
     const listening = new AbortController()
-    const leave = ({ target }: Event) => setOpen(element.current?.contains(target as Node) ?? false)
+    const leave = ({ target }: Event) => element.current?.contains(target as Node) || setOpen(false)
     for (const kind of isOpen ? ["pointerdown", "focusin"] : []) addEventListener(kind, leave, listening)
     return () => listening.abort()
   }, [isOpen])

@@ -1,6 +1,6 @@
 /** A field that offers what this node knows, so that nobody has to paste an id. A pasted one is taken too. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useRef, useState } from "preact/hooks"
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
 import type { Contact, Facets, ProjectResource } from "../../http/resources.ts"
 import { didOf, repoIdIn, shortKey, words } from "../data/format.ts"
 import { useFixed, useSession } from "../data/live.ts"
@@ -58,13 +58,22 @@ const Picker = ({ value = [], isMany, useOptions, show, idsIn, ...field }: Picke
     [active],
   )
 
+  // Enter takes the first match, even if it is pressed before the matches have come.
+  const [isAwaited, setAwaited] = useState(false)
+  useLayoutEffect(() => {
+    if (!isAwaited || found === undefined) return
+    setAwaited(false)
+    if (options[0]) choose(joined([options[0].id]))
+  })
+
   const onKeyDown = (event: KeyboardEvent) => {
     const [step, option] = [{ ArrowDown: 1, ArrowUp: -1 }[event.key], options[active]]
     const isEnter = event.key === "Enter" && !(event.ctrlKey || event.metaKey || event.isComposing)
     if (step) setMoved(Math.max(-1, Math.min(active + step, options.length - 1)))
     else if (isEnter && option) choose(joined([option.id]))
     else if (isEnter && isMany && spelled.length > 0) choose(whole)
-    else if (!(isEnter && typed.trim() && found === undefined)) return
+    else if (isEnter && active === 0 && found === undefined) setAwaited(true)
+    else return
     event.preventDefault()
   }
   return (

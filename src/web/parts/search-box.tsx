@@ -1,5 +1,6 @@
 import type { VNode } from "preact"
 import { useEffect, useState } from "preact/hooks"
+import { limits } from "../../core/limits.ts"
 
 interface SearchBoxProps {
   readonly label: string
@@ -15,6 +16,7 @@ export const SearchBox = ({ label, text, onSearch }: SearchBoxProps): VNode => {
   return (
     <input
       type="search"
+      maxLength={limits.searchTextLengthMax}
       enterKeyHint="search"
       aria-label={label}
       placeholder={label}

@@ -10,6 +10,7 @@ import { Button, Dialog, Field, Form, type Submission, type Values } from "./con
 import { Icon } from "./icon.tsx"
 import { type Parent, Time } from "./layout.tsx"
 import { Markdown } from "./markdown.tsx"
+import { MarkdownField } from "./markdown-field.tsx"
 import { Person } from "./names.tsx"
 import { Unsettled } from "./progress.tsx"
 
@@ -210,7 +211,7 @@ export const Composer = ({
           </>
         }
       >
-        <Field name="body" label="Add a comment" hint="Markdown works here" rows={3} isRequired />
+        <MarkdownField repo={subject.repo} name="body" label="Add a comment" rows={3} isRequired />
       </Form>
     </div>
   )

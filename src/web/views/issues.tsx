@@ -6,6 +6,7 @@ import { navigate } from "../data/router.ts"
 import { Attach, embedsOf } from "../parts/attach.tsx"
 import { Button, Dialog, Field, type Submission, type Values } from "../parts/controls.tsx"
 import { Loaded } from "../parts/layout.tsx"
+import { MarkdownField } from "../parts/markdown-field.tsx"
 import { Composer, Post, Thread } from "../parts/thread.tsx"
 import { Sidebar, Topic } from "../parts/triage.tsx"
 import { Listing } from "./listing.tsx"
@@ -27,7 +28,7 @@ export const Issues = ({ project }: { readonly project: ProjectResource }): VNod
         submit={open}
       >
         <Field name="title" label="Title" isRequired />
-        <Field name="description" label="Description" hint="Markdown works here" rows={9} />
+        <MarkdownField repo={project.id} name="description" label="Description" rows={9} />
         <Attach />
       </Dialog>
     </Listing>
@@ -40,22 +41,16 @@ export const Issue = ({ project, id }: { readonly project: ProjectResource; read
     <Loaded query={useLive<IssueResource>(path)}>
       {(issue) => {
         const subject = { ...issue, repo: project.id, path }
-        const needs = [issue, "lifecycle"] as const
+        const [needs, isOpen] = [[issue, "lifecycle"] as const, issue.state.status === "open"]
         return (
           <>
             <Topic subject={subject} item={issue}>
-              {issue.state.status === "open" ? (
-                <>
-                  <Button needs={needs} run={() => write("POST", `${path}/close`)}>
-                    Close
-                  </Button>
-                  <Button needs={needs} run={() => write("POST", `${path}/close`, { reason: "solved" })}>
-                    Close as solved
-                  </Button>
-                </>
-              ) : (
-                <Button needs={needs} run={() => write("POST", `${path}/reopen`)}>
-                  Reopen
+              <Button needs={needs} run={() => write("POST", `${path}/${isOpen ? "close" : "reopen"}`)}>
+                {isOpen ? "Close" : "Reopen"}
+              </Button>
+              {isOpen && (
+                <Button needs={needs} run={() => write("POST", `${path}/close`, { reason: "solved" })}>
+                  Close as solved
                 </Button>
               )}
             </Topic>

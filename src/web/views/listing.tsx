@@ -1,7 +1,8 @@
 /** The issues or the patches of a project. The status, the search, the filters and the order are in the address. */
 import type { ComponentChildren, VNode } from "preact"
+import { useEffect, useState } from "preact/hooks"
 import type { Facets, ProjectResource } from "../../http/resources.ts"
-import { capitalised, counted, shortKey, shortOid } from "../data/format.ts"
+import { capitalised, counted, didOf, shortKey, shortOid } from "../data/format.ts"
 import { useFixed, useLive, useSession } from "../data/live.ts"
 import { address, addressWith, navigate, useTitle } from "../data/router.ts"
 import { Icon } from "../parts/icon.tsx"
@@ -11,48 +12,51 @@ import { Avatar, Person, PersonName } from "../parts/names.tsx"
 import { Unsettled } from "../parts/progress.tsx"
 import { SearchBox } from "../parts/search-box.tsx"
 import { iconOf, type Item, Labels } from "../parts/triage.tsx"
+import { Selection } from "./selection.tsx"
 
-const filterNames = ["text", "label", "author", "assignee"] as const
+const filterNames = ["text", "label", "author", "assignee", "without"] as const
 const orders = { newest: "Newest", oldest: "Oldest", recent: "Latest activity", popular: "Most comments" }
 
 const toggled = (name: string, value: string) => {
   const had = new URLSearchParams(location.search).getAll(name)
-  const others = name === "label" ? had.filter((other) => other !== value) : []
+  const others = name === "label" || name === "without" ? had.filter((other) => other !== value) : []
   return addressWith({ [name]: had.includes(value) ? others : [...others, value] })
 }
 
-const Filter = ({
-  path,
-  name,
-}: {
+interface FilterProps {
   readonly path: string
   readonly name: "label" | "author" | "assignee"
-}) => {
-  const [{ did, signedIn }, chosen] = [useSession(), address.use().searchParams.getAll(name)]
+}
+
+const Filter = ({ path, name }: FilterProps) => {
+  const [{ did, signedIn }, { searchParams }] = [useSession(), address.use()]
   const isOwn = (id: string) => signedIn && id === did
-  const useItems = (typed: string) =>
-    useFixed<Facets>(`${path}/facets`)
+  const itemOf = (parameter: string, value: string, view: ComponentChildren) => ({
+    href: toggled(parameter, value),
+    isCurrent: searchParams.getAll(parameter).includes(value),
+    view,
+  })
+  const viewOf = (id: string, alias: string | null) =>
+    name === "label" ? (
+      <bdi>{id}</bdi>
+    ) : (
+      <>
+        <Avatar id={id} /> <bdi>{alias}</bdi> <code class="muted">{isOwn(id) ? "you" : shortKey(id)}</code>
+      </>
+    )
+  const useItems = (typed: string) => {
+    const rankOf = ({ id, alias }: Facets["labels"][number]) =>
+      (alias ?? id) === typed ? 0 : isOwn(id) ? 1 : 2
+    const found = useFixed<Facets>(`${path}/facets`)
       .value?.[`${name}s`].filter(
-        ({ id, alias }) => (alias ?? id).toLowerCase().includes(typed.toLowerCase()) || id.endsWith(typed),
+        ({ id, alias }) => (alias ?? id).toLowerCase().includes(typed.toLowerCase()) || id === didOf(typed),
       )
-      .sort(
-        (a, b) =>
-          Number((b.alias ?? b.id) === typed) - Number((a.alias ?? a.id) === typed) ||
-          Number(isOwn(b.id)) - Number(isOwn(a.id)),
-      )
-      .map(({ id, alias }) => ({
-        href: toggled(name, id),
-        isCurrent: chosen.includes(id),
-        view:
-          name === "label" ? (
-            <bdi>{id}</bdi>
-          ) : (
-            <>
-              <Avatar id={id} /> <bdi>{alias}</bdi>{" "}
-              <code class="muted">{isOwn(id) ? "you" : shortKey(id)}</code>
-            </>
-          ),
-      }))
+      .sort((a, b) => rankOf(a) - rankOf(b))
+      .map(({ id, alias }) => itemOf(name, id, viewOf(id, alias)))
+    return typed || name === "author"
+      ? found
+      : [itemOf("without", `${name}s`, `No ${name}`), ...(found ?? [])]
+  }
   return (
     <Menu
       opener={capitalised(name)}
@@ -62,24 +66,21 @@ const Filter = ({
   )
 }
 
-const Chosen = ({ filters }: { readonly filters: readonly (readonly [string, string])[] }) => {
-  const shown = (name: string, value: string): ComponentChildren =>
-    name === "label" || name === "text" ? <bdi>{value}</bdi> : <PersonName id={value} />
-  return (
-    <ul class="chips grow" aria-label="Filters">
-      {filters
-        .filter(([name]) => name !== "text")
-        .map(([name, value]) => (
-          <li key={name + value}>
-            <span class="muted">{capitalised(name)}</span> {shown(name, value)}
-            <a class="button quiet" href={toggled(name, value)} aria-label={`Drop the filter by ${name}`}>
-              <Icon name="close" />
-            </a>
-          </li>
-        ))}
-    </ul>
-  )
-}
+const Chosen = ({ filters }: { readonly filters: readonly (readonly [string, string])[] }) => (
+  <ul class="chips grow" aria-label="Filters">
+    {filters
+      .filter(([name]) => name !== "text")
+      .map(([name, value]) => (
+        <li key={name + value}>
+          <span class="muted">{capitalised(name)}</span>{" "}
+          {name === "author" || name === "assignee" ? <PersonName id={value} /> : <bdi>{value}</bdi>}
+          <a class="button quiet" href={toggled(name, value)} aria-label={`Drop the filter ${name} ${value}`}>
+            <Icon name="close" />
+          </a>
+        </li>
+      ))}
+  </ul>
+)
 
 const Row = ({ path, item }: { readonly path: string; readonly item: Item }) => (
   <>
@@ -133,6 +134,19 @@ export const Listing = ({
     count: filter ? found?.[name] : all,
     isCurrent: name === status,
   }))
+  const byId = useLive<Item>(
+    /^[0-9a-f]{7,40}$/.test(text.trim()) ? `${path}/${text.trim()}` : undefined,
+  ).value
+  const [selected, select] = useState<readonly string[]>([])
+  useEffect(() => select([]), [status, filter])
+  const flip = (id: string) =>
+    select(selected.includes(id) ? selected.filter((other) => other !== id) : [...selected, id])
+  const finish = () => {
+    select([])
+    // The bar goes, and the focus would go with it.
+    const row = document.querySelector<HTMLElement>(".rows :checked")
+    setTimeout(() => row?.focus())
+  }
   const mode = order === "oldest" ? "newest&descending=true" : order
   const lack = filters.some(([name]) => name !== "text") ? " match" : filter && " have these words"
   return (
@@ -164,25 +178,58 @@ export const Listing = ({
           />
         </div>
       </div>
+
+      {selected.length > 0 && (
+        <Selection repo={project.id} kind={kind} status={status} ids={selected} onDone={finish} />
+      )}
+      {byId && (
+        <ul class="rows" aria-label="With this id">
+          <li>
+            <Row path={path} item={byId} />
+          </li>
+        </ul>
+      )}
       <List<Item>
         path={`${path}?limit=40&mode=${mode}&status=${encodeURIComponent(status)}&${filter}`}
         empty={
-          <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}${lack}`}>
-            {filter ? (
-              <a class="button" href={addressWith(Object.fromEntries(filterNames.map((name) => [name, ""])))}>
-                Show all
-              </a>
-            ) : (
-              kind === "patches" && (
-                <>
-                  Open one with <code>git push rad HEAD:refs/patches</code>.
-                </>
-              )
-            )}
-          </Empty>
+          byId ? (
+            <></>
+          ) : (
+            <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}${lack}`}>
+              {filter ? (
+                <a
+                  class="button"
+                  href={addressWith(Object.fromEntries(filterNames.map((name) => [name, ""])))}
+                >
+                  Show all
+                </a>
+              ) : (
+                kind === "patches" && (
+                  <>
+                    Open one with <code>git push rad HEAD:refs/patches</code>.
+                  </>
+                )
+              )}
+            </Empty>
+          )
         }
       >
-        {(item) => <Row path={path} item={item} />}
+        {(item) => (
+          <>
+            {item.allowed.includes("label") && (
+              <input
+                type="checkbox"
+                aria-label={`Select ${item.title}`}
+                checked={selected.includes(item.id)}
+                onChange={() => flip(item.id)}
+                onKeyUp={({ key }) =>
+                  key === "Enter" && document.querySelector<HTMLElement>(".selection button")?.focus()
+                }
+              />
+            )}
+            <Row path={path} item={item} />
+          </>
+        )}
       </List>
     </div>
   )

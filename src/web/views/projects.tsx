@@ -1,10 +1,12 @@
 import type { VNode } from "preact"
 import type { ProjectResource } from "../../http/resources.ts"
+import { ApiError } from "../data/api.ts"
 import { counted, repoIdIn } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { addressWith, navigate, replaceAddress, useParameter } from "../data/router.ts"
-import { Choice, Dialog, Field } from "../parts/controls.tsx"
+import { Choice, Dialog, Field, type Values } from "../parts/controls.tsx"
+import { FieldError } from "../parts/form-state.ts"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, Heading, List, Status } from "../parts/layout.tsx"
 import { Avatar } from "../parts/names.tsx"
@@ -68,14 +70,23 @@ interface CloneProps {
   readonly onCloned: (repo: { readonly id: string }) => void
 }
 
+const clone = ({ id = "", seed = "" }: Values) =>
+  write("POST", "clones", { id: repoIdIn(id), ...(seed.trim() && { seeds: [seed.trim()] }) }).catch(
+    (error: unknown) => {
+      if (!(error instanceof ApiError && error.isAboutInput) || error.field) throw error
+      throw new FieldError(seed.trim() && error.cause !== "UnknownRepository" ? "seed" : "id", error.message)
+    },
+  )
+
 export const CloneDialog = ({ title, label, onCloned }: CloneProps): VNode => (
   <Dialog
     opener="Clone"
     title={title}
     action="Seed and fetch"
-    submit={({ id = "" }) => write("POST", "clones", { id: repoIdIn(id) }).then(onCloned)}
+    submit={(values) => clone(values).then(onCloned)}
   >
     <Field name="id" label={label} hint="rad:z…, or a clone command or link that holds it" isRequired />
+    <Field name="seed" label="Seed to ask" hint="z6Mk…@host:port. Leave empty to ask your peers" />
   </Dialog>
 )
 
