@@ -32,10 +32,15 @@ export const visit = async (
   { isSignedIn = true, ...options }: BrowserContextOptions & { isSignedIn?: boolean } = {},
 ) => {
   const faults: unknown[] = []
-  const server = await startServer(
-    { node, home: node.home, listen: "127.0.0.1:0", onError: (error) => faults.push(error) },
-    builtPage,
-  )
+  const serve = (listen: string) =>
+    startServer({ node, home: node.home, listen, onError: (error) => faults.push(error) }, builtPage)
+  let server = await serve("127.0.0.1:0")
+  /** As `rad web` run again. Gives its new link. */
+  const restart = async () => {
+    await server.close()
+    server = await serve(new URL(server.url).host)
+    return server.signInLink()
+  }
   const context = await browser.newContext({ reducedMotion: "reduce", ...options })
   onTestFinished(async () => {
     await context.close()
@@ -54,14 +59,16 @@ export const visit = async (
   page.on(
     "request",
     (request) =>
-      request.url().startsWith(server.url) || request.url().startsWith("data:") || faults.push(request.url()),
+      request.url().startsWith(server.url) ||
+      /^(data|blob):/.test(request.url()) ||
+      faults.push(request.url()),
   )
   await page.goto(isSignedIn ? server.signInLink(path) : server.url + path)
   const press = (name: string) => page.getByRole("button", { name, exact: true }).click()
   const follow = (name: string | RegExp) => page.getByRole("link", { name }).first().click()
   const see = (text: string, within = "main") =>
     page.locator(within).getByText(text, { exact: true }).first().waitFor()
-  return { page, context, url: server.url, press, follow, see, loads: () => loads }
+  return { page, context, url: server.url, press, follow, see, restart, loads: () => loads }
 }
 
 /** What axe finds serious or critical in the view, once it has loaded. */
@@ -75,4 +82,10 @@ export const seriousViolations = async (page: Page) => {
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .map(({ id, nodes }) => `${page.url()} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)
+}
+
+/** The message that stands beside a field, once the field is marked as the one at fault. */
+export const problemBeside = async (page: Page, label: string) => {
+  const field = page.getByLabel(label, { exact: true }).and(page.locator("[aria-invalid=true]"))
+  return page.locator(`[id="${await field.getAttribute("aria-describedby")}"]`).textContent()
 }

@@ -68,6 +68,7 @@ const hostileProject = async () => {
     ["/", markup],
     [within("files"), "The end"],
     [within(`files/main/${encodeURIComponent(markup)}.js`), script],
+    [within("tags"), "No tags"],
     [within("commits"), markup],
     [within(`commits/${head}`), script],
     [within("issues"), alias],
