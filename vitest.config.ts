@@ -48,6 +48,8 @@ export default defineConfig({
       project("interop", ["tests/interop/**/*.test.ts"]),
       // Needs other programs (OpenSSH, Chromium, npm) or kills processes.
       project("system", ["tests/system/**/*.test.ts"]),
+      // Needs Heartwood, Radicle's CI broker and `rad-job`.
+      project("ci-tools", ["tests/ci-tools/*.ci.ts"]),
       // Needs Heartwood and ten minutes.
       project("soak", ["tests/soak/*.soak.ts"]),
     ],

@@ -7,3 +7,10 @@ export const heartwoodRoot: string = resolve(
 )
 
 export const heartwoodPrograms: string = join(heartwoodRoot, "bin")
+
+/** The same for Radicle's CI broker and `rad-job`. */
+export const ciToolsRoot: string = resolve(
+  process.env.SAPWOOD_CI_TOOLS || join(homedir(), ".cache", "sapwood", "ci-tools"),
+)
+
+export const ciToolsPrograms: string = join(ciToolsRoot, "bin")
