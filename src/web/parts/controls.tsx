@@ -80,7 +80,8 @@ export const setChange = (
 }
 
 interface FormProps extends Parent {
-  readonly action: string
+  /** Without one, the form cannot be sent. */
+  readonly action: string | undefined
   readonly submit: (values: Values, more: Submission) => Promise<unknown>
   /** The key that what is typed is kept under until it is sent, such as `${subject.path} reply ${comment.id}`. */
   readonly draft?: string | undefined
@@ -149,7 +150,7 @@ const Sheet = ({
       }}
       onSubmit={(event) => {
         event.preventDefault()
-        if (!isBusy) void hand(event.currentTarget)
+        if (action && !isBusy) void hand(event.currentTarget)
       }}
       onKeyDown={(event) =>
         event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.currentTarget.requestSubmit()
@@ -174,9 +175,11 @@ const Sheet = ({
               Cancel
             </button>
           )}
-          <button class="primary" aria-busy={isBusy}>
-            {action}
-          </button>
+          {action && (
+            <button class="primary" aria-busy={isBusy}>
+              {action}
+            </button>
+          )}
         </div>
       </FormContext.Provider>
     </form>

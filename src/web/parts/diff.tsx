@@ -1,23 +1,23 @@
 import { type ComponentChildren, Fragment, type VNode } from "preact"
-import { useState } from "preact/hooks"
-import type { Diff, FileDiff, Line } from "../../http/source/shapes.ts"
+import { useMemo, useState } from "preact/hooks"
+import type { Diff, FileDiff } from "../../http/source/shapes.ts"
+import { type DrawnLine, drawnLines, hasMixedEndings, hunksOf, pathOf, traitsOf } from "../data/diff-lines.ts"
 import { counted } from "../data/format.ts"
+import { encodePath } from "../data/router.ts"
+import { type Picking, Revealed, Row, Rows, type Spot } from "./diff-rows.tsx"
+import { Icon } from "./icon.tsx"
+import { stepFocus } from "./keys.ts"
 
-/** A line of a file, on the side of the diff that it belongs to. */
-export interface Spot {
-  readonly path: string
-  readonly side: "old" | "new"
-  readonly line: number
+/** Something to show under a line. If the diff lacks that line, or none is named, it stands above the file's lines. */
+export interface Note extends Pick<Spot, "path">, Partial<Omit<Spot, "path">> {
+  readonly view: VNode
 }
 
-interface Annotating {
-  /** What to show under a line. */
-  readonly notesAt?: (spot: Spot) => ComponentChildren
-  readonly onPick?: ((spot: Spot) => void) | undefined
-}
+const [unfoldedLinesMax, eagerLinesMax, linesPerPart, excerptLines, filesWithoutFilterMax] = [
+  1000, 1000, 100, 4, 4,
+]
 
-/** Longer files, and those after this many, start folded. */
-const [unfoldedLinesMax, unfoldedFilesMax] = [600, 40]
+const lengthOf = (file: FileDiff) => hunksOf(file).reduce((sum, { lines }) => sum + lines.length, 0)
 
 const Counts = ({ added, removed }: { readonly added: number; readonly removed: number }) => (
   <span class="counts">
@@ -25,95 +25,189 @@ const Counts = ({ added, removed }: { readonly added: number; readonly removed: 
   </span>
 )
 
-const Row = ({
-  path,
-  line,
-  notesAt,
-  onPick,
-}: Annotating & { readonly path: string; readonly line: Line }) => {
-  const old = line.type === "context" ? line.lineNoOld : line.type === "deletion" ? line.lineNo : undefined
-  const next = line.type === "context" ? line.lineNoNew : line.type === "addition" ? line.lineNo : undefined
-  const spot: Spot = { path, side: next === undefined ? "old" : "new", line: next ?? old ?? 0 }
-  const notes = notesAt?.(spot)
-  const label = `Comment on ${spot.side} line ${spot.line} of ${path}`
-  const number = (side: Spot["side"], value: number | undefined) =>
-    onPick && side === spot.side ? (
-      <button aria-label={label} onClick={() => onPick(spot)}>
-        {value}
-      </button>
-    ) : (
-      <span>{value}</span>
-    )
+const partsOf = (lines: readonly DrawnLine[]) =>
+  Array.from({ length: Math.ceil(lines.length / linesPerPart) }, (_, index) =>
+    lines.slice(index * linesPerPart, (index + 1) * linesPerPart),
+  )
+
+interface FileProps {
+  readonly file: FileDiff
+  readonly isEarly: boolean
+  readonly notes: readonly Note[] | undefined
+  readonly picking: Picking | undefined
+  readonly filesAt: string | undefined
+}
+
+const Lines = ({ file, isEarly, notes = [], picking }: FileProps) => {
+  const { hunks, lines, showsEnding } = useMemo(() => {
+    const drawn = hunksOf(file).map((hunk) => ({ header: hunk.header, parts: partsOf(drawnLines(hunk)) }))
+    return {
+      hunks: drawn,
+      lines: drawn.flatMap(({ parts }) => parts.flat()),
+      showsEnding: hasMixedEndings(file),
+    }
+  }, [file])
+  const [placed, loose] = [new Map<DrawnLine, ComponentChildren[]>(), [] as VNode[]]
+  for (const { side, line, view } of notes) {
+    const under = side && lines.find((one) => one[side] === line)
+    if (under) placed.set(under, [...(placed.get(under) ?? []), view])
+    else loose.push(view)
+  }
+  const tabStop = lines.find((line) => picking?.sides.includes(line.new === undefined ? "old" : "new"))
+  const shared = { path: pathOf(file), showsEnding, picking, tabStop, isEager: isEarly, notes: placed }
   return (
     <>
-      <div class={`line ${line.type}`}>
-        {number("old", old)}
-        {number("new", next)}
-        <code>{line.line?.replace(/\r?\n$/, "") ?? "(not UTF-8)"}</code>
-      </div>
-      {notes && <div class="notes">{notes}</div>}
+      {loose.length > 0 && <div class="notes">{loose}</div>}
+      {hunks.map(({ header, parts }) => (
+        <Fragment key={header}>
+          <div class="hunk">
+            <Revealed text={header.trimEnd()} />
+          </div>
+          {parts.map((part, index) => (
+            <Rows key={index} lines={part} {...shared} />
+          ))}
+        </Fragment>
+      ))}
     </>
   )
 }
 
-const File = ({
-  file,
-  isEarly,
-  ...annotating
-}: Annotating & { readonly file: FileDiff; readonly isEarly: boolean }) => {
-  const path = "path" in file ? file.path : file.newPath
+const Card = (props: FileProps) => {
+  const { file, notes, filesAt } = props
   const content = "diff" in file ? file.diff : undefined
   const text = content?.type === "plain" ? content : undefined
-  const [isOpen, setOpen] = useState(
-    isEarly && (text?.hunks.flatMap(({ lines }) => lines).length ?? 0) <= unfoldedLinesMax,
-  )
+  const [isOpen, setOpen] = useState(notes !== undefined || lengthOf(file) <= unfoldedLinesMax)
+  const traits = useMemo(() => traitsOf(file), [file])
   return (
-    <details class="card diff" open={isOpen} onToggle={(event) => setOpen(event.currentTarget.open)}>
+    <details
+      class="card diff"
+      open={isOpen}
+      onToggle={(event) => setOpen(event.currentTarget.open)}
+      onKeyDown={(event) => stepFocus(event, ".line > button")}
+    >
       <summary>
         <code>
           {"oldPath" in file && (
             <>
-              <bdi>{file.oldPath}</bdi> →{" "}
+              <bdi>
+                <Revealed text={file.oldPath} />
+              </bdi>{" "}
+              →{" "}
             </>
           )}
-          <bdi>{path}</bdi>
+          <bdi>
+            <Revealed text={pathOf(file)} />
+          </bdi>
         </code>
         {file.status !== "modified" && <span class="badge plain">{file.status}</span>}
+        {traits.map((trait) => (
+          <span key={trait} class="badge waiting">
+            {trait}
+          </span>
+        ))}
+        {notes && !isOpen && (
+          <span class="badge plain">
+            <Icon name="comment" /> {notes.length}
+          </span>
+        )}
         {text && text.stats.additions + text.stats.deletions > 0 && (
           <Counts added={text.stats.additions} removed={text.stats.deletions} />
         )}
       </summary>
+      {isOpen && <Lines {...props} />}
       {!text && (
         <p class="muted padded">{content?.type === "binary" ? "A binary file." : "No lines changed."}</p>
       )}
-      {text?.omitted && <p class="muted padded">These changes are too many to show here.</p>}
-      {isOpen &&
-        text?.hunks.map(({ header, lines }) => (
-          <Fragment key={header}>
-            <div class="hunk">{header}</div>
-            {lines.map((line, index) => (
-              <Row key={index} path={path} line={line} {...annotating} />
-            ))}
-          </Fragment>
-        ))}
+      {text?.omitted && <p class="waiting padded">These changes are too many to show here.</p>}
+      {filesAt && file.status !== "deleted" && (
+        <a class="whole-file" href={`${filesAt}/${encodePath(pathOf(file))}`}>
+          View the whole file
+        </a>
+      )}
     </details>
   )
 }
 
+/** A file with no notes is drawn once, however often the page around it is. */
+const File = (props: FileProps) =>
+  useMemo(() => <Card {...props} />, [props.file, props.notes, props.picking])
+
+interface DiffProps {
+  readonly diff: Diff
+  readonly notes?: readonly Note[]
+  /** Keep it the same from one drawing to the next. */
+  readonly picking?: Picking | undefined
+  /** The address of the files on the new side. */
+  readonly filesAt?: string
+}
+
 export const DiffView = ({
   diff: { files, stats, omitted },
-  ...annotating
-}: Annotating & { readonly diff: Diff }): VNode => (
-  <div class="stack">
-    <p class="meta">
-      {counted(stats.filesChanged, "file")} changed{" "}
-      <Counts added={stats.insertions} removed={stats.deletions} />
-    </p>
-    {files.map((file, index) => (
-      <File key={index} file={file} isEarly={index < unfoldedFilesMax} {...annotating} />
-    ))}
-    {omitted !== undefined && omitted.files > 0 && (
-      <p class="muted">Not shown: {counted(omitted.files, "more file")}. Clone the repository to see all.</p>
-    )}
-  </div>
-)
+  notes = [],
+  picking,
+  filesAt,
+}: DiffProps): VNode => {
+  const [filter, setFilter] = useState("")
+  const [byPath, notesOf] = [new Map<string, FileDiff>(), new Map<FileDiff | undefined, Note[]>()]
+  for (const file of files) if (file.status === "moved") byPath.set(file.oldPath, file)
+  for (const file of files) byPath.set(pathOf(file), file)
+  for (const note of notes) {
+    const file = byPath.get(note.path)
+    notesOf.set(file, [...(notesOf.get(file) ?? []), note])
+  }
+  const shown = files.filter((file) => pathOf(file).toLowerCase().includes(filter.trim().toLowerCase()))
+  let linesSoFar = 0
+  return (
+    <div class="stack">
+      <div class="spread">
+        <p class="meta">
+          {counted(stats.filesChanged, "file")} changed{" "}
+          <Counts added={stats.insertions} removed={stats.deletions} />
+          <span role="status">{shown.length < files.length && `· ${shown.length} shown`}</span>
+        </p>
+        {files.length > filesWithoutFilterMax && (
+          <input
+            type="search"
+            aria-label="Filter files"
+            placeholder="Filter files"
+            onInput={(event) => setFilter(event.currentTarget.value)}
+          />
+        )}
+      </div>
+      {omitted && omitted.files + omitted.contents > 0 && (
+        <p class="alert waiting">
+          This diff is too large to show whole. It leaves out the changes to{" "}
+          {counted(omitted.files + omitted.contents, "file")}. Read them in a working copy.
+        </p>
+      )}
+      {notesOf.get(undefined)?.map(({ view }) => view)}
+      {shown.map((file) => (
+        <File
+          key={`${file.status} ${pathOf(file)}`}
+          file={file}
+          isEarly={(linesSoFar += lengthOf(file)) <= eagerLinesMax}
+          notes={notesOf.get(file)}
+          picking={picking}
+          filesAt={filesAt}
+        />
+      ))}
+    </div>
+  )
+}
+
+/** The few lines of a diff that lead up to a spot, if it has them. */
+export const Excerpt = ({ diff, spot }: { readonly diff: Diff; readonly spot: Spot }): VNode => {
+  const lines = useMemo(() => {
+    const hunks = diff.files.filter((file) => pathOf(file) === spot.path).flatMap(hunksOf)
+    const hunk = hunks.find((one) => one[spot.side].start <= spot.line && spot.line < one[spot.side].end)
+    const all = hunk ? drawnLines(hunk) : []
+    return all.slice(0, all.findIndex((line) => line[spot.side] === spot.line) + 1).slice(-excerptLines)
+  }, [diff, spot.path, spot.side, spot.line])
+  return (
+    <div class="excerpt">
+      {lines.map((line, index) => (
+        <Row key={index} path={spot.path} line={line} />
+      ))}
+    </div>
+  )
+}

@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
 import type { IdentityResource, ProjectResource } from "../../http/resources.ts"
-import { counted, words } from "../data/format.ts"
+import { counted } from "../data/format.ts"
 import { useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { useTitle } from "../data/router.ts"
@@ -13,26 +13,46 @@ import {
   type Submission,
   type Values,
 } from "../parts/controls.tsx"
+import { FieldError } from "../parts/form-state.ts"
 import { Copyable, Loaded, Section } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
+import { PeoplePicker } from "../parts/picker.tsx"
+import { useCaution } from "../parts/upsets.tsx"
 import { visibilities } from "./projects.tsx"
 import { Revisions } from "./revisions.tsx"
 
 const Propose = ({ project }: { readonly project: ProjectResource }) => {
-  const { delegates, threshold, visibility } = project.doc
-  const allow = visibility.type === "private" ? visibility.allow : []
-  const submit = (values: Values, { before }: Submission) => {
-    const { title, name, description, ...changed } = changedIn(values, before)
-    const { add, remove } = setChange(values.delegates, before.delegates)
+  const [{ delegates, threshold, visibility }, caution] = [project.doc, useCaution(project.id)]
+  const [path, allow] = [
+    `projects/${project.id}/identity`,
+    visibility.type === "private" ? visibility.allow : [],
+  ]
+  const submit = async (values: Values, { before }: Submission) => {
+    const { title, anyway: _, ...changed } = changedIn(values, before)
+    if (Object.keys(changed).length === 0) throw new Error("Change at least one thing besides the title.")
+    // Others may have changed these while the form was open.
+    const edited = (name: string, now: readonly string[]) => {
+      const { add, remove } = setChange(values[name], before[name])
+      return [...new Set([...now, ...add])].filter((did) => !remove.includes(did))
+    }
+    const [voters, needed] = [edited("delegates", delegates), Number(changed.threshold ?? threshold)]
+    if (!Number.isInteger(needed) || needed < 1 || needed > voters.length)
+      throw new FieldError(
+        "threshold",
+        `Enter a whole number from 1 to ${voters.length}, the number of delegates.`,
+      )
     const shown =
-      values.visibility === "private" ? { type: "private", allow: words(values.allow) } : { type: "public" }
-    return write("PATCH", `projects/${project.id}/identity`, {
+      values.visibility === "private"
+        ? { type: "private", allow: edited("allow", allow) }
+        : { type: "public" }
+    const change = {
       title,
-      project: { name, description },
-      delegates: [...new Set([...delegates, ...add])].filter((did) => !remove.includes(did)),
-      ...("threshold" in changed && { threshold: Number(changed.threshold) }),
+      project: { name: changed.name, description: changed.description },
+      delegates: voters,
+      threshold: needed,
       ...(("visibility" in changed || "allow" in changed) && { visibility: shown }),
-    })
+    }
+    await write("PATCH", path, { ...change, force: await caution.check(`${path}/preview`, change, values) })
   }
   return (
     <Dialog
@@ -46,11 +66,12 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
       <Field name="title" label="Title of the proposal" isRequired />
       <Field name="name" label="Project name" value={project.name} isRequired />
       <Field name="description" label="Project description" value={project.description} />
-      <Field
+      <PeoplePicker
         name="delegates"
-        label="Delegates, one to a line"
-        value={delegates.join("\n")}
-        rows={3}
+        label="Delegates"
+        value={delegates}
+        repo={project.id}
+        isMany
         isRequired
       />
       <Field
@@ -60,7 +81,8 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
         isRequired
       />
       <Choice name="visibility" label="Visibility" options={visibilities} value={visibility.type} />
-      <Field name="allow" label="Who else may see it, if private" value={allow.join("\n")} rows={2} />
+      <PeoplePicker name="allow" label="Who else may see it" value={allow} repo={project.id} isMany />
+      {caution.warning}
     </Dialog>
   )
 }

@@ -1,14 +1,18 @@
 import type { VNode } from "preact"
-import type { IdentityResource, OrgResource } from "../../http/resources.ts"
+import type { IdentityResource, OrgResource, ProjectResource } from "../../http/resources.ts"
+import { ApiError } from "../data/api.ts"
 import { counted } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { navigate } from "../data/router.ts"
-import { Button, Choice, Dialog, Field, setChange } from "../parts/controls.tsx"
+import { Button, Choice, Dialog, setChange, type Submission, type Values } from "../parts/controls.tsx"
+import { FieldError } from "../parts/form-state.ts"
 import { Icon } from "../parts/icon.tsx"
 import { Copyable, Empty, Heading, List, Loaded, Section, Status } from "../parts/layout.tsx"
 import { Avatar, Person, RepoName } from "../parts/names.tsx"
+import { PeoplePicker, ProjectPicker } from "../parts/picker.tsx"
 import { Receipts } from "../parts/progress.tsx"
+import { useCaution } from "../parts/upsets.tsx"
 import { CloneDialog, ProjectCards, ProjectFields, visibilities } from "./projects.tsx"
 import { Revisions } from "./revisions.tsx"
 
@@ -69,60 +73,70 @@ export const Orgs = (): VNode => {
   )
 }
 
-const Members = ({ org }: { readonly org: OrgResource }) => (
-  <Section title="Members">
-    <Dialog
-      opener="Change"
-      label="Change members"
-      look="quiet corner"
-      title="Change members"
-      action="Propose"
-      needs={[org, "members.change"]}
-      submit={({ members }, { before }) =>
-        write("PATCH", `orgs/${org.id}/members`, setChange(members, before.members))
-      }
-    >
-      <Field
-        name="members"
-        label="Members, one to a line"
-        value={org.members.join("\n")}
-        rows={5}
-        isRequired
-      />
-    </Dialog>
-    {org.members.map((did) => (
-      <Person key={did} id={did} />
-    ))}
-    <p class="muted">A change takes {counted(org.votesNeeded, "vote")}.</p>
-  </Section>
-)
+const Members = ({ org }: { readonly org: OrgResource }) => {
+  const [path, caution] = [`orgs/${org.id}/members`, useCaution(org.id)]
+  const submit = async (values: Values, { before }: Submission) => {
+    const change = setChange(values.members, before.members)
+    if (change.add.length + change.remove.length === 0)
+      throw new FieldError("members", "Add or remove someone.")
+    await write("PATCH", path, { ...change, force: await caution.check(`${path}/preview`, change, values) })
+  }
+  return (
+    <Section title="Members">
+      <Dialog
+        opener="Change"
+        label="Change members"
+        look="quiet corner"
+        title="Change members"
+        action="Propose"
+        needs={[org, "members.change"]}
+        submit={submit}
+      >
+        <PeoplePicker name="members" label="Members" value={org.members} repo={org.id} isMany isRequired />
+        {caution.warning}
+      </Dialog>
+      {org.members.map((did) => (
+        <Person key={did} id={did} />
+      ))}
+      <p class="muted">A change takes {counted(org.votesNeeded, "vote")}.</p>
+    </Section>
+  )
+}
+
+const tie = (method: "PUT" | "DELETE", org: OrgResource, project = "") =>
+  write(method, `orgs/${org.id}/projects/${encodeURIComponent(project)}`).catch((error: unknown) => {
+    if (!(error instanceof ApiError && error.cause === "UnknownRepository")) throw error
+    throw new FieldError(
+      "id",
+      "Pick one of the projects that this node stores. To add another, clone it first.",
+    )
+  })
 
 const ProjectButtons = ({ org }: { readonly org: OrgResource }) => {
-  const projects = `orgs/${org.id}/projects`
-  const tie =
-    (method: string) =>
-    ({ id = "" }: { id?: string }) =>
-      write(method, `${projects}/${encodeURIComponent(id.trim())}`)
-  const idField = <Field name="id" label="Repository id" hint="rad:z…" isRequired />
+  const tied: string[] = [...org.projects, ...org.claims.map(({ id }) => id)]
+  const mayJoin = (project: ProjectResource) =>
+    project.org === null && project.doc.visibility.type === org.visibility.type
   return (
     <>
-      <Dialog
-        opener="Remove project"
-        title="Remove a project"
-        action="Propose"
-        needs={[org, "project.remove"]}
-        submit={tie("DELETE")}
-      >
-        {idField}
-      </Dialog>
+      {tied.length > 0 && (
+        <Dialog
+          opener="Remove project"
+          title="Remove a project"
+          action="Propose"
+          needs={[org, "project.remove"]}
+          submit={({ id }) => tie("DELETE", org, id)}
+        >
+          <ProjectPicker name="id" label="Project" offers={({ id }) => tied.includes(id)} isRequired />
+        </Dialog>
+      )}
       <Dialog
         opener="Add project"
         title="Add a project"
         action="Propose"
         needs={[org, "project.add"]}
-        submit={tie("PUT")}
+        submit={({ id }) => tie("PUT", org, id)}
       >
-        {idField}
+        <ProjectPicker name="id" label="Project" offers={mayJoin} isRequired />
       </Dialog>
       <Dialog
         opener="New project"
@@ -130,7 +144,7 @@ const ProjectButtons = ({ org }: { readonly org: OrgResource }) => {
         title="New project"
         action="Create"
         needs={[org, "project.create"]}
-        submit={(values) => write("POST", projects, values)}
+        submit={(values) => write("POST", `orgs/${org.id}/projects`, values)}
       >
         <ProjectFields />
       </Dialog>
@@ -157,6 +171,11 @@ export const Org = ({ id }: { readonly id: string }): VNode => {
                   <RepoName id={claim.id} /> <span class="muted grow">{waits[claim.waitsFor]}</span>
                   {signedIn && claim.waitsFor === "fetch" && (
                     <Button run={() => write("POST", "clones", { id: claim.id })}>Clone</Button>
+                  )}
+                  {claim.waitsFor !== "org" && (
+                    <Button needs={[org, "project.remove"]} run={() => tie("DELETE", org, claim.id)}>
+                      Propose to remove
+                    </Button>
                   )}
                 </div>
               ))}

@@ -1,28 +1,26 @@
 import type { VNode } from "preact"
-import type {
-  Comparison,
-  PatchResource,
-  PatchRevisionResource,
-  ProjectResource,
-} from "../../http/resources.ts"
-import { shortOid } from "../data/format.ts"
-import { useFixed, useLive } from "../data/live.ts"
+import { useState } from "preact/hooks"
+import type { Comparison, PatchResource, ProjectResource } from "../../http/resources.ts"
+import type { MergeOutlook } from "../../http/review-resources.ts"
+import { get } from "../data/api.ts"
+import { capitalised, shortOid } from "../data/format.ts"
+import { useLive, useQuery } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { useParameter } from "../data/router.ts"
-import { Button, Dialog } from "../parts/controls.tsx"
-import { Copyable, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
+import { navigate, useParameter } from "../data/router.ts"
+import { Button } from "../parts/controls.tsx"
+import { Copyable, Empty, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
-import { Composer, Post, type Subject, Thread } from "../parts/thread.tsx"
+import { shortNameOf } from "../parts/standing.tsx"
+import { Composer } from "../parts/thread.tsx"
 import { Sidebar, Topic } from "../parts/triage.tsx"
 import { CommitRows } from "./commits.tsx"
-import { ReviewButton, ReviewedDiff, Reviews, Verdict } from "./reviews.tsx"
-
-interface Props {
-  readonly subject: Subject
-  readonly patch: PatchResource
-  readonly revision: PatchRevisionResource
-  readonly target: string
-}
+import { Changes } from "./patch/changes.tsx"
+import { MergeButton } from "./patch/merge.tsx"
+import { ExtraCommits, Readiness } from "./patch/readiness.tsx"
+import { addressOf, nameOf, type Reading, type Revision } from "./patch/reading.ts"
+import { PendingBar, PendingElsewhere, ReviewButton, Verdicts } from "./patch/review.tsx"
+import { Superseded } from "./patch/superseded.tsx"
+import { Timeline } from "./patch/timeline.tsx"
 
 const nextStates = {
   open: { draft: "Make draft", archived: "Archive" },
@@ -31,109 +29,135 @@ const nextStates = {
   merged: {},
 }
 
-const Buttons = ({ subject, patch, revision, target }: Props) => (
-  <>
-    {Object.entries<string>(nextStates[patch.state.status]).map(([status, label]) => (
-      <Button
-        key={status}
-        needs={[patch, "lifecycle"]}
-        run={() => write("PUT", `${subject.path}/state`, { status })}
-      >
-        {label}
-      </Button>
-    ))}
-    <ReviewButton subject={subject} revision={revision} />
-    {patch.state.status === "open" && (
-      <Dialog
-        opener="Merge"
-        look="primary"
-        title="Merge this revision?"
-        action="Merge revision"
-        needs={[revision, "merge"]}
-        submit={() => write("POST", `${subject.path}/merge`, { revision: revision.id })}
-      >
-        <p>
-          Your branch <code>{target}</code> moves forward to <code>{shortOid(revision.head)}</code>, and is
-          announced.
+const Facts = (reading: Reading) => {
+  const { project, subject, patch, revision } = reading
+  return (
+    <Sidebar subject={subject} item={patch}>
+      <Section title="Revisions">
+        <nav class="choices" aria-label="Revisions">
+          {patch.revisions.map((other) => (
+            <a
+              key={other.id}
+              href={addressOf("discussion", other)}
+              aria-current={other === revision ? "page" : undefined}
+            >
+              {capitalised(nameOf(patch, other.id))}{" "}
+              <span class="muted">
+                {"revision" in patch.state && patch.state.revision === other.id ? (
+                  "merged"
+                ) : (
+                  <Time ms={other.createdAt} />
+                )}
+              </span>
+            </a>
+          ))}
+        </nav>
+        <p class="muted">
+          <code>{shortOid(revision.head)}</code> into{" "}
+          <code>{shortNameOf(patch.target ?? project.defaultBranch ?? "")}</code>
         </p>
-      </Dialog>
-    )}
-  </>
-)
-
-const Facts = ({ subject, patch, revision, target, view }: Props & { readonly view: string }) => (
-  <Sidebar subject={subject} item={patch}>
-    <Section title="Revisions">
-      <nav class="choices" aria-label="Revisions">
-        {patch.revisions.map(({ id, createdAt }, index) => (
-          <a
-            key={id}
-            href={`?view=${view}&revision=${id}`}
-            aria-current={id === revision.id ? "page" : undefined}
-          >
-            Revision {index + 1}{" "}
-            <span class="muted">
-              <Time ms={createdAt} />
-            </span>
-          </a>
-        ))}
-      </nav>
-      <p class="muted">
-        <code>{shortOid(revision.head)}</code> into <code>{target}</code>
-      </p>
-      <Copyable text={`rad patch checkout ${shortOid(patch.id)}`} />
-    </Section>
-    <Section title="Reviews">
-      {revision.reviews.length === 0 && <span class="muted">None yet</span>}
-      {revision.reviews.map((review) => (
-        <div key={review.id} class="spread">
-          <Person id={review.author} /> <Verdict review={review} />
-        </div>
-      ))}
-    </Section>
-    {patch.merges.length > 0 && (
-      <Section title="Merged by">
-        {patch.merges.map(({ author, commit }) => (
-          <div key={author} class="spread">
-            <Person id={author} /> <code>{shortOid(commit)}</code>
-          </div>
-        ))}
+        <Copyable
+          text={`rad patch checkout ${shortOid(patch.id)}${revision.id === patch.latest.id ? "" : ` --revision ${shortOid(revision.id)}`}`}
+        />
       </Section>
-    )}
-  </Sidebar>
-)
-
-const Revision = (props: Props) => {
-  const { subject, patch, revision } = props
-  const view = useParameter("view") ?? "discussion"
-  const comparison = useFixed<Comparison>(
-    `projects/${subject.repo}/compare/${revision.base}/${revision.head}`,
+      <Section title="Reviews">
+        <Verdicts {...reading} />
+      </Section>
+      {patch.merges.length > 0 && (
+        <Section title="Merged by">
+          {patch.merges.map((merge) => (
+            <div key={merge.author} class="spread">
+              <Person id={merge.author} /> <span class="muted">{nameOf(patch, merge.revision)}</span>
+            </div>
+          ))}
+        </Section>
+      )}
+    </Sidebar>
   )
+}
+
+interface SwitchProps {
+  readonly label: string
+  readonly value: string
+  /** The text of each address. */
+  readonly options: readonly (readonly [address: string, text: string])[]
+}
+
+const Switch = ({ label, value, options }: SwitchProps) =>
+  options.length < 2 ? null : (
+    <span class="select">
+      <select aria-label={label} value={value} onChange={(event) => navigate(event.currentTarget.value)}>
+        {options.map(([address, text]) => (
+          <option key={address} value={address}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </span>
+  )
+
+const Page = (reading: Reading) => {
+  const { subject, patch, revision } = reading
+  const [view, sinceId] = [useParameter("view") ?? "discussion", useParameter("since")]
+  const earlier = patch.revisions.slice(0, patch.revisions.indexOf(revision))
+  const since = earlier.find(({ id }) => id === sinceId)
+  const comparison = useQuery(revision.id, () => reading.comparisonOf(revision))
+  const outlook = useLive<MergeOutlook>(
+    patch.state.status === "open" ? `${subject.path}/merge?revision=${revision.id}` : undefined,
+  )
+  const weighing = outlook.value && { ...reading, outlook: outlook.value }
+  const reviewCount = patch.revisions.reduce((sum, { reviews }) => sum + reviews.length, 0)
   const tabs = [
-    { name: "discussion", label: "Discussion", count: revision.comments.length + revision.reviews.length },
+    { name: "discussion", label: "Discussion", count: patch.commentCount + reviewCount },
     { name: "changes", label: "Changes", count: comparison.value?.diff.stats.filesChanged },
     { name: "commits", label: "Commits", count: comparison.value?.commits.length },
-  ].map(({ name, ...tab }) => ({
-    ...tab,
-    href: `?view=${name}&revision=${revision.id}`,
-    isCurrent: name === view,
-  }))
-  const described = patch.revisions.filter(({ id }) => id === patch.id || id === revision.id)
+  ].map(({ name, ...tab }) => ({ ...tab, href: addressOf(name, revision), isCurrent: name === view }))
   return (
     <>
       <Topic subject={subject} item={patch}>
-        <Buttons {...props} />
+        {Object.entries<string>(nextStates[patch.state.status]).map(([status, label]) => (
+          <Button
+            key={status}
+            needs={[patch, "lifecycle"]}
+            run={() => write("PUT", `${subject.path}/state`, { status })}
+          >
+            {label}
+          </Button>
+        ))}
+        <ReviewButton key={`review ${revision.id}`} {...reading} />
+        {weighing && <MergeButton key={`merge ${revision.id}`} {...weighing} />}
       </Topic>
-      <div class="columns">
+      <div class={view === "discussion" ? "columns" : undefined}>
         <div class="stack">
-          <Tabs label="Patch" tabs={tabs} />
-          {view === "changes" && (
-            <Loaded query={comparison}>
-              {({ diff }) => (
-                <ReviewedDiff key={revision.id} subject={subject} revision={revision} diff={diff} />
+          <div class="spread">
+            <Tabs label="Patch" tabs={tabs} />
+            <div class="actions">
+              {view !== "discussion" && (
+                <Switch
+                  label="Revision"
+                  value={addressOf(view, revision)}
+                  options={patch.revisions.map((one) => [
+                    addressOf(view, one),
+                    capitalised(nameOf(patch, one.id)),
+                  ])}
+                />
               )}
-            </Loaded>
-          )}
+              {view === "changes" && (
+                <Switch
+                  label="Compared with"
+                  value={addressOf(view, revision, since)}
+                  options={[undefined, ...earlier].map((one) => [
+                    addressOf(view, revision, one),
+                    one ? `Since ${nameOf(patch, one.id)}` : "All changes",
+                  ])}
+                />
+              )}
+            </div>
+          </div>
+          <Superseded {...reading} consequence="You are reading" />
+          <PendingElsewhere {...reading} />
+          {weighing && <ExtraCommits {...weighing} />}
+          {view === "changes" && <Changes key={revision.id} reading={reading} since={since} />}
           {view === "commits" && (
             <Loaded query={comparison}>
               {({ commits }) => <CommitRows repo={subject.repo} commits={commits} />}
@@ -141,48 +165,54 @@ const Revision = (props: Props) => {
           )}
           {view === "discussion" && (
             <>
-              {described.map((said) => (
-                <Post
-                  key={said.id}
-                  subject={subject}
-                  said={{ ...said, body: said.description }}
-                  verb={`proposed revision ${patch.revisions.indexOf(said) + 1}`}
-                />
-              ))}
-              <Thread subject={subject} comments={revision.comments} />
-              <Reviews subject={subject} revision={revision} />
+              <Timeline {...reading} />
+              {patch.state.status === "open" && (
+                <section class="card padded stack readiness">
+                  <h3 class="title">Before merging {nameOf(patch, revision.id)}</h3>
+                  <Loaded query={outlook}>{(value) => <Readiness {...reading} outlook={value} />}</Loaded>
+                </section>
+              )}
               <Composer subject={subject} terms={{ revision: revision.id }} />
             </>
           )}
+          <PendingBar key={`pending ${revision.id}`} {...reading} />
         </div>
-        <Facts {...props} view={view} />
+        {view === "discussion" && <Facts {...reading} />}
       </div>
     </>
   )
 }
 
-export const Patch = ({ project, id }: { readonly project: ProjectResource; readonly id: string }): VNode => {
-  const [path, wanted] = [
-    `projects/${project.id}/patches/${encodeURIComponent(id)}`,
-    useParameter("revision"),
-  ]
+/** The revision in view changes only when the user asks, so that nobody accepts or merges what they have not read. */
+const Reader = ({ project, patch }: Pick<Reading, "project" | "patch">) => {
+  const [first] = useState("revision" in patch.state ? patch.state.revision : patch.latest.id)
+  const wanted = useParameter("revision") || first
+  const [comparisons] = useState(new Map<string, Promise<Comparison>>())
+  const comparisonOf = ({ id, base, head }: Revision) => {
+    const comparison =
+      comparisons.get(id) ?? get<Comparison>(`projects/${project.id}/compare/${base}/${head}`)
+    comparisons.set(id, comparison)
+    comparison.catch(() => comparisons.delete(id))
+    return comparison
+  }
+  const subject = { ...patch, repo: project.id, path: `projects/${project.id}/patches/${patch.id}` }
+  const shared = { project, subject, patch, comparisonOf }
+  const revision = patch.revisions.find(({ id }) => id.startsWith(wanted))
+  if (revision) return <Page {...shared} revision={revision} />
   return (
-    <Loaded query={useLive<PatchResource>(path)}>
-      {(patch) => {
-        const revisionAt = (at: string | undefined) => patch.revisions.find((revision) => revision.id === at)
-        const revision = revisionAt(wanted) ?? revisionAt(patch.latest.id)
-        const target = patch.target?.replace("refs/heads/", "") ?? project.defaultBranch ?? ""
-        return (
-          revision && (
-            <Revision
-              subject={{ ...patch, repo: project.id, path }}
-              patch={patch}
-              revision={revision}
-              target={target}
-            />
-          )
-        )
-      }}
-    </Loaded>
+    <div class="stack">
+      <Empty icon="patch" title="This revision was withdrawn, or has not arrived">
+        <a class="link" href={addressOf("discussion", patch.latest)}>
+          Go to {nameOf(patch, patch.latest.id)}
+        </a>
+      </Empty>
+      <PendingElsewhere {...shared} />
+    </div>
   )
 }
+
+export const Patch = ({ project, id }: { readonly project: ProjectResource; readonly id: string }): VNode => (
+  <Loaded query={useLive<PatchResource>(`projects/${project.id}/patches/${encodeURIComponent(id)}`)}>
+    {(patch) => <Reader project={project} patch={patch} />}
+  </Loaded>
+)

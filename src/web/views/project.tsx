@@ -8,6 +8,7 @@ import { Button } from "../parts/controls.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, Loaded, Status, type Tab, Tabs } from "../parts/layout.tsx"
 import { Avatar, RepoName } from "../parts/names.tsx"
+import { Branches, QuorumAlert } from "./branches.tsx"
 import { Commit, Commits } from "./commits.tsx"
 import { Files } from "./files.tsx"
 import { Identity } from "./identity.tsx"
@@ -19,6 +20,7 @@ import { Tags } from "./tags.tsx"
 
 const viewOf = (project: ProjectResource, [section = "files", id, ...rest]: readonly string[]) => {
   if (section === "files") return <Files project={project} address={[id, ...rest].join("/")} />
+  if (section === "branches") return <Branches project={project} />
   if (section === "tags") return <Tags project={project} />
   if (section === "commits")
     return id ? <Commit key={id} project={project} id={id} /> : <Commits project={project} />
@@ -35,6 +37,7 @@ const tabsOf = ({ id, issues, patches }: ProjectResource, current = "files"): Ta
     [
       { section: "files", label: "Code", icon: "code" },
       { section: "commits", label: "Commits", icon: "commit" },
+      { section: "branches", label: "Branches", icon: "branch" },
       { section: "issues", label: "Issues", icon: "issue", count: issues.open },
       { section: "patches", label: "Patches", icon: "patch", count: patches.open },
       { section: "identity", label: "Identity", icon: "shield" },
@@ -82,6 +85,7 @@ export const Project = ({ id, rest }: { readonly id: string; readonly rest: read
               <Button run={() => write("POST", `projects/${project.id}/catch-up`)}>Catch up</Button>
             </div>
           )}
+          {rest[0] !== "branches" && <QuorumAlert project={project} />}
           <Tabs look="tabs" label="Project" tabs={tabsOf(project, rest[0])} />
           {viewOf(project, rest)}
         </>

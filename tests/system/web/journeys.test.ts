@@ -124,8 +124,10 @@ test("a patch is read, commented on by line, reviewed, revised and merged", asyn
   await follow("Changes")
   await press("Comment on new line 2 of trees.txt")
   await page.getByLabel("About line 2").fill("Make it a pear")
-  await press("Add comment")
-  await see("Make it a pear", ".diff .markdown")
+  await press("Add to review")
+  await press("Finish review")
+  await press("Submit review")
+  await see("Unresolved", ".diff")
   await agree()
   expect((await repos[1].patches.get(id)).revisions[0].reviews).toMatchObject([
     {
@@ -136,10 +138,12 @@ test("a patch is read, commented on by line, reviewed, revised and merged", asyn
 
   const head = commitFiles(path, { "trees.txt": "apple\npear\n" })
   await repos[1].patches.update(id, { path })
-  await follow("Revision 2")
+  await follow("See what revision 2 changes")
   await see("pear", ".diff")
   await press("Review")
+  await page.getByLabel("Accept").check()
   await press("Submit review")
+  await follow("Discussion")
   await see("Accepted", ".sidebar")
   await press("Merge")
   await press("Merge revision")

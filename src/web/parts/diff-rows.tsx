@@ -1,0 +1,124 @@
+/** The rows of a diff. Those far from view stay plain text, which is cheap and which the browser can still search. */
+import { type ComponentChildren, Fragment, type VNode } from "preact"
+import { useEffect, useMemo, useRef, useState } from "preact/hooks"
+import { type DrawnLine, splitByTwin } from "../data/diff-lines.ts"
+
+/** A line of a file, on the side of the diff that it belongs to. */
+export interface Spot {
+  readonly path: string
+  readonly side: "old" | "new"
+  readonly line: number
+}
+
+export interface Picking {
+  /** The sides whose lines can be pressed. */
+  readonly sides: readonly Spot["side"][]
+  readonly pick: (spot: Spot) => void
+}
+
+/** Controls, marks that reorder or join text, and spaces that are not the plain one. */
+const invisible = /((?![\t ])[\p{Cc}\p{Cf}\p{Z}])/gu
+const markedLengthMax = 5000
+const rowHeightPx = 24
+
+const codeOf = (letter: string) => `U+${letter.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`
+
+export const Revealed = ({ text }: { readonly text: string }): VNode => (
+  <>
+    {text.length > markedLengthMax
+      ? text.replaceAll(invisible, (letter) => `⟨${codeOf(letter)}⟩`)
+      : text
+          .split(invisible)
+          .map((part, index) => (index % 2 ? <small key={index}>{codeOf(part)}</small> : part))}
+  </>
+)
+
+interface RowProps {
+  readonly path: string
+  readonly line: DrawnLine
+  readonly showsEnding?: boolean
+  readonly picking?: Picking | undefined
+  /** Tab stops at one line of a file, and the arrows reach the others. */
+  readonly isTabStop?: boolean
+}
+
+export const Row = ({ path, line, showsEnding, picking, isTabStop }: RowProps): VNode => {
+  const side = line.new === undefined ? "old" : "new"
+  const [before, changed, after] = splitByTwin(line)
+  const number = (column: Spot["side"]) =>
+    column === side && picking?.sides.includes(side) ? (
+      <button
+        aria-label={`Comment on ${side} line ${line[side]} of ${path}`}
+        tabIndex={isTabStop ? 0 : -1}
+        onClick={() => picking.pick({ path, side, line: line[side] ?? 0 })}
+      >
+        {line[column]}
+      </button>
+    ) : (
+      <span>{line[column]}</span>
+    )
+  return (
+    <div class={`line ${line.type}`}>
+      {number("old")}
+      {number("new")}
+      <code>
+        <Revealed text={before} />
+        {changed && (
+          <mark>
+            <Revealed text={changed} />
+          </mark>
+        )}
+        <Revealed text={after} />
+        {line.isLatin1 && <small>not UTF-8</small>}
+        {line.ending === "none" ? (
+          <small>No newline at end of file</small>
+        ) : (
+          showsEnding && <small>{line.ending}</small>
+        )}
+      </code>
+    </div>
+  )
+}
+
+interface RowsProps extends Omit<RowProps, "line" | "isTabStop"> {
+  readonly lines: readonly DrawnLine[]
+  readonly tabStop: DrawnLine | undefined
+  readonly isEager: boolean
+  /** What stands under some of the lines. */
+  readonly notes: ReadonlyMap<DrawnLine, ComponentChildren>
+}
+
+export const Rows = ({ lines, tabStop, isEager, notes, ...shared }: RowsProps): VNode => {
+  const [[isNear, setNear], element] = [useState(isEager), useRef<HTMLDivElement>(null)]
+  const isDrawn = isNear || lines.some((line) => notes.has(line))
+  useEffect(() => {
+    if (isNear || !element.current) return undefined
+    const observer = new IntersectionObserver((seen) => setNear(seen.some((one) => one.isIntersecting)), {
+      rootMargin: "1500px",
+    })
+    observer.observe(element.current)
+    return () => observer.disconnect()
+  }, [isNear])
+  // Preact passes over a node that it has drawn before.
+  const rows = useMemo(
+    () =>
+      isDrawn ? lines.map((line) => <Row line={line} isTabStop={line === tabStop} {...shared} />) : undefined,
+    [lines, isDrawn, shared.picking],
+  )
+  return (
+    <div
+      ref={element}
+      class={rows ? "rows-of-diff" : "rows-to-come"}
+      style={{ "--height": `${lines.length * rowHeightPx}px` }}
+    >
+      {rows
+        ? lines.map((line, index) => (
+            <Fragment key={index}>
+              {rows[index]}
+              {notes.has(line) && <div class="notes">{notes.get(line)}</div>}
+            </Fragment>
+          ))
+        : lines.map(({ text }) => text).join("\n")}
+    </div>
+  )
+}

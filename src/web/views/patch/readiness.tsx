@@ -1,0 +1,237 @@
+/** What speaks for and against merging a revision. */
+import type { VNode } from "preact"
+import type { Job } from "../../../api/jobs.ts"
+import type { MergeOutlook } from "../../../http/review-resources.ts"
+import { counted, didOf, shortOid } from "../../data/format.ts"
+import { useSession } from "../../data/live.ts"
+import { usePages } from "../../data/pages.ts"
+import { branchWord, Commands } from "../../parts/commands.tsx"
+import { Icon } from "../../parts/icon.tsx"
+import type { Parent } from "../../parts/layout.tsx"
+import { Person } from "../../parts/names.tsx"
+import { hasDiverged, shortNameOf, Trouble } from "../../parts/standing.tsx"
+import { exchangesOf, isUnresolved } from "./exchanges.tsx"
+import { judgementsOf, nameOf, type Reading } from "./reading.ts"
+
+export interface Weighing extends Reading {
+  readonly outlook: MergeOutlook
+}
+
+const listedMax = 20
+
+const icons = { good: "done", bad: "failed", waiting: "clock", plain: "issue" } as const
+
+const Point = ({ tone, children }: Parent & { readonly tone: keyof typeof icons }) => (
+  <li>
+    <Icon name={icons[tone]} tone={tone} />
+    <div class="grow">{children}</div>
+  </li>
+)
+
+const Opinions = ({ patch, revision }: Reading) => {
+  const verdicts = judgementsOf(patch).filter(({ review }) => review.verdict)
+  const unresolved = exchangesOf(patch).filter(isUnresolved).length
+  return (
+    <>
+      {verdicts.length === 0 && <Point tone="plain">Nobody has accepted or rejected it.</Point>}
+      {verdicts.map(({ review, revision: judged }) => (
+        <Point
+          key={review.author}
+          tone={review.verdict === "reject" ? "bad" : judged === revision ? "good" : "waiting"}
+        >
+          <Person id={review.author} /> {review.verdict}ed {nameOf(patch, judged.id)}
+          {judged !== revision && `, and gave no verdict on this one`}.
+        </Point>
+      ))}
+      {unresolved > 0 && (
+        <Point tone="waiting">{counted(unresolved, "thread is", "threads are")} unresolved.</Point>
+      )}
+    </>
+  )
+}
+
+const runs = {
+  succeeded: { tone: "good", words: "passed" },
+  failed: { tone: "bad", words: "failed" },
+  started: { tone: "waiting", words: "is running" },
+} as const
+
+/** Anyone may report a run, so each stands with its author. */
+const Checks = ({ project, revision }: Reading) => {
+  const [{ value: jobs }, more] = usePages<Job>(
+    `projects/${project.id}/jobs?commit=${revision.head}&limit=40`,
+  )
+  if (!jobs) return null
+  const reported = jobs.items.flatMap((job) => job.runs)
+  if (jobs.items.length === 0) return <Point tone="plain">No checks have run.</Point>
+  return (
+    <>
+      {reported.length === 0 && <Point tone="waiting">A check was asked for, and has not begun.</Point>}
+      {reported.map(({ id, author, status, log }) => (
+        <Point key={author + id} tone={runs[status].tone}>
+          A check by <Person id={author} /> {runs[status].words}.{" "}
+          {/^https?:\/\//i.test(log) ? (
+            <a class="link" href={log} target="_blank" rel="noopener noreferrer nofollow">
+              Read its log
+            </a>
+          ) : (
+            <code>{log}</code>
+          )}
+        </Point>
+      ))}
+      {jobs.next && (
+        <Point tone="waiting">
+          <button type="button" onClick={more}>
+            Show more checks
+          </button>
+        </Point>
+      )}
+    </>
+  )
+}
+
+const causes: Record<MergeOutlook["conflicts"][number]["reason"], string> = {
+  content: "both changed the same lines",
+  binary: "both changed this binary file",
+  deleted: "one changed what the other deleted or moved",
+  kind: "they differ on what kind of file it is",
+  moved: "one may have moved it, or its folder",
+  attributes: ".gitattributes may say how to merge it",
+  history: "their histories have no single common ancestor",
+  "too-large": "too much has changed to merge it here",
+  uncertain: "Git might merge it in another way",
+}
+
+const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: Weighing) => {
+  const [name, word] = [shortNameOf(branch), branchWord(shortNameOf(branch))]
+  const checkOut = `rad patch checkout ${shortOid(patch.id)} --revision ${shortOid(revision.id)} --name patch/${shortOid(revision.id)}`
+  const mayMerge = revision.allowed.includes("merge")
+  return (
+    <Point tone="bad">
+      <div class="stack">
+        <p>
+          It conflicts with <code>{name}</code>:
+        </p>
+        <ul>
+          {conflicts.slice(0, listedMax).map(({ path, reason }) => (
+            <li key={path}>
+              {path && <code>{path}</code>} <span class="muted">{causes[reason]}</span>
+            </li>
+          ))}
+          {conflicts.length > listedMax && <li>and {conflicts.length - listedMax} more</li>}
+        </ul>
+        <p>
+          {mayMerge
+            ? "Ask for a rebased revision, or merge it in your working copy"
+            : "To rebase it in a working copy"}
+          :
+        </p>
+        <Commands
+          lines={
+            mayMerge
+              ? [
+                  checkOut,
+                  `git switch ${word}`,
+                  `git pull --no-rebase rad ${word}`,
+                  `git merge ${revision.head}`,
+                ]
+              : [checkOut, `git pull --rebase rad ${word}`]
+          }
+        />
+        <p>Mend the conflicts and {mayMerge ? "commit" : "finish the rebase"}. Then:</p>
+        <Commands
+          lines={[mayMerge ? `git push rad ${word}` : `git push --force rad HEAD:patches/${patch.id}`]}
+        />
+      </div>
+    </Point>
+  )
+}
+
+/** Whether the user's own branch holds commits that the canonical one has left behind. */
+export const hasParted = ({ standing }: MergeOutlook, did: string): boolean =>
+  standing?.votes.some(({ node, place }) => didOf(node) === did && place === "parted") ?? false
+
+const Branch = (weighing: Weighing) => {
+  const [{ project, outlook }, { did, signedIn }] = [weighing, useSession()]
+  const { standing, begun, isClean, isOnBranch, canFastForward } = outlook
+  const name = <code>{shortNameOf(outlook.branch)}</code>
+  const isTroubled =
+    standing && (standing.lost !== null || hasDiverged(standing) || (signedIn && hasParted(outlook, did)))
+  const leaders = standing?.votes.filter(
+    ({ node, target, place }) => place === "ahead" && target !== outlook.onto && didOf(node) !== did,
+  )
+  return (
+    <>
+      {isTroubled && (
+        <Point tone="bad">
+          <Trouble project={project} standing={standing} />
+        </Point>
+      )}
+      {!isTroubled &&
+        !begun &&
+        leaders?.map(({ node }) => (
+          <Point key={node} tone="waiting">
+            <Person id={node} /> has other commits on {name} that wait for votes. Merging this first would
+            part your branches.{" "}
+            <a class="link" href={`/projects/${project.id}/branches`}>
+              See the branches
+            </a>
+          </Point>
+        ))}
+      {!isClean && !begun && <Conflicts {...weighing} />}
+      {isClean && !begun && (
+        <Point tone="good">
+          {isOnBranch ? (
+            <>Its commits are on {name} already.</>
+          ) : canFastForward ? (
+            <>It is up to date with {name}.</>
+          ) : (
+            <>{name} has moved on, with no conflict.</>
+          )}
+        </Point>
+      )}
+    </>
+  )
+}
+
+const Votes = ({ project, patch, outlook: { mergesNeeded } }: Weighing) => {
+  const hasRivals = "conflicts" in patch.state
+  if (project.doc.threshold === 1 && !hasRivals) return null
+  return (
+    <Point tone={hasRivals ? "bad" : "waiting"}>
+      {hasRivals
+        ? "Delegates have merged it in different ways. It stays open until they agree on one."
+        : `It needs ${counted(mergesNeeded, "more merge")}, of ${project.doc.threshold}.`}
+      {patch.merges.map(({ author, revision }) => (
+        <span key={author}>
+          {" "}
+          <Person id={author} /> has merged {nameOf(patch, revision)}.
+        </span>
+      ))}
+    </Point>
+  )
+}
+
+/** Commits that a merge would bring in, and that the revision's diff does not show. */
+export const ExtraCommits = ({ project, outlook: { extraCommits, branch } }: Weighing): VNode | null =>
+  extraCommits.length === 0 ? null : (
+    <p class="alert bad">
+      Merging would also add {counted(extraCommits.length, "commit")} to <code>{shortNameOf(branch)}</code>{" "}
+      that this revision does not show:
+      {extraCommits.slice(0, listedMax).map((commit) => (
+        <span key={commit}>
+          {" "}
+          <a href={`/projects/${project.id}/commits/${commit}`}>{shortOid(commit)}</a>
+        </span>
+      ))}
+    </p>
+  )
+
+export const Readiness = (weighing: Weighing): VNode => (
+  <ul class="points">
+    <Opinions {...weighing} />
+    <Checks {...weighing} />
+    <Branch {...weighing} />
+    <Votes {...weighing} />
+  </ul>
+)

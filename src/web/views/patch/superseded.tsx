@@ -1,0 +1,39 @@
+import type { VNode } from "preact"
+import { capitalised } from "../../data/format.ts"
+import { Person } from "../../parts/names.tsx"
+import { addressOf, nameOf, type Reading, successorOf } from "./reading.ts"
+
+/** Tells that the revision in view is not the last word. `consequence` is the start of a sentence about it. */
+export const Superseded = ({
+  consequence,
+  ...reading
+}: Reading & { readonly consequence: string }): VNode => {
+  const { patch, revision } = reading
+  const [{ state }, successor, name] = [patch, successorOf(reading), nameOf(patch, revision.id)]
+  const notice = () => {
+    if (state.status === "merged" && state.revision !== revision.id) {
+      return (
+        <>
+          {capitalised(name)} was not merged.{" "}
+          <a href={addressOf("changes", { id: state.revision })}>
+            See {nameOf(patch, state.revision)}, which was
+          </a>
+        </>
+      )
+    }
+    if (!successor) return undefined
+    const newer = nameOf(patch, successor.id)
+    return (
+      <>
+        <Person id={successor.author} /> has added {newer}.{" "}
+        {state.status === "merged" ? `Only ${name} was merged.` : `${consequence} ${name}, without it.`}{" "}
+        <a href={addressOf("changes", successor, revision)}>See what {newer} changes</a>
+      </>
+    )
+  }
+  return (
+    <div class="announced" role="status">
+      {notice() && <p class="alert waiting">{notice()}</p>}
+    </div>
+  )
+}
