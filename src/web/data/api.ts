@@ -1,4 +1,5 @@
 /** Calls to the node. The session's secret is kept where only this origin can read it. */
+import { limits } from "../../core/limits.ts"
 import type { Failure } from "../../http/failure.ts"
 import { makeStore } from "./store.ts"
 
@@ -118,7 +119,14 @@ export const dataUrlOf = (blob: Blob): Promise<string> =>
   })
 
 /** An `<img>` sends no secret, so a private repository's pictures are fetched here. */
-export const imageAt = async (path: string): Promise<string> => dataUrlOf(await (await request(path)).blob())
+export const imageAt = async (path: string): Promise<string> => {
+  const response = await request(path)
+  // Whatever can be attached here is shown. A text can also name a file of a gigabyte.
+  if (Number(response.headers.get("content-length")) <= limits.httpBodySizeMaxBytes)
+    return dataUrlOf(await response.blob())
+  await response.body?.cancel()
+  throw new Error("The picture is too large to show.")
+}
 
 export const download = async (path: string, name: string): Promise<void> => {
   const bytes = new Blob([await (await request(path)).blob()], { type: "application/octet-stream" })

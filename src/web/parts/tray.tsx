@@ -6,7 +6,7 @@ import { useLive } from "../data/live.ts"
 import { problem, watched } from "../data/notices.ts"
 import { Icon } from "./icon.tsx"
 import { Sentence } from "./layout.tsx"
-import { Receipt } from "./progress.tsx"
+import { Delay, Receipt } from "./progress.tsx"
 
 const lingerMs = 4000
 
@@ -16,7 +16,7 @@ const Dismiss = ({ onClick }: { readonly onClick: () => void }) => (
   </button>
 )
 
-const Watched = ({ id }: { readonly id: string }) => {
+const Watched = ({ id, isLast }: { readonly id: string; readonly isLast: boolean }) => {
   const { value: transaction } = useLive<Transaction>(`transactions/${id}`)
   const dismiss = () => watched.set(watched.get().filter((other) => other !== id))
   // One that waits for votes can still fail, so it stays.
@@ -28,7 +28,10 @@ const Watched = ({ id }: { readonly id: string }) => {
   }, [isSettled])
   return transaction ? (
     <div class="toast">
-      <Receipt transaction={transaction} />
+      <div class="receipt">
+        <Receipt transaction={transaction} />
+        {isLast && <Delay transactions={[transaction]} />}
+      </div>
       <Dismiss onClick={dismiss} />
     </div>
   ) : null
@@ -38,8 +41,8 @@ export const Tray = (): VNode => {
   const message = problem.use()
   return (
     <aside class="tray" aria-label="Notices" aria-live="polite">
-      {watched.use().map((id) => (
-        <Watched key={id} id={id} />
+      {watched.use().map((id, index, all) => (
+        <Watched key={id} id={id} isLast={index === all.length - 1} />
       ))}
       {message && (
         <div class="toast" role="alert">
