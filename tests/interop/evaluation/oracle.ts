@@ -1,6 +1,6 @@
 /** Puts the same objects and refs before Heartwood and before our engine, and asks each what it makes of them. */
-import { mkdirSync, rmSync, writeFileSync } from "node:fs"
-import { join } from "node:path"
+import { rmSync } from "node:fs"
+import { writeObjects, writeRefs } from "../../../property-tests/conformance/peer/git.ts"
 import { founding, projectObjects, repoId } from "../../../property-tests/histories/project.ts"
 import type { History } from "../../../property-tests/histories/script.ts"
 import {
@@ -12,9 +12,7 @@ import {
 } from "../../../property-tests/replica.ts"
 import type { GitObject } from "../../../src/core/git/object.ts"
 import { type Explanation, NotFound } from "../../../src/index.ts"
-import { samplePack } from "../../../property-tests/acceptance/git-samples.ts"
 import { type HeartwoodUser, heartwoodUser } from "../../support/heartwood.ts"
-import { gitBytes } from "../../support/real-git.ts"
 
 export interface Exhibit {
   readonly objects: readonly GitObject[]
@@ -30,13 +28,8 @@ export interface Question {
 export const exhibit = (heartwood: HeartwoodUser, { objects, refs }: Exhibit) => {
   const path = heartwood.storageOf(repoId)
   rmSync(path, { recursive: true, force: true })
-  mkdirSync(path, { recursive: true })
-  gitBytes(path, ["init", "--bare", "--template="])
-  const distinct = new Map([...projectObjects, ...objects].map((object) => [object.oid, object]))
-  gitBytes(path, ["index-pack", "--stdin"], samplePack([...distinct.values()]))
-  const all = new Map([["refs/rad/id", founding.id], ...foundingRefs, ...refs])
-  // Written by hand, since Git would not point a ref at a malformed commit.
-  writeFileSync(join(path, "packed-refs"), [...all].map(([name, oid]) => `${oid} ${name}\n`).join(""))
+  writeObjects(path, [...projectObjects, ...objects])
+  writeRefs(path, new Map([["refs/rad/id", founding.id], ...foundingRefs, ...refs]))
   return path
 }
 

@@ -3,14 +3,11 @@ import * as Result from "effect/Result"
 import fc from "fast-check"
 import { expect, test } from "vitest"
 import {
-  alice,
-  bob,
-  dave,
-  epochSeconds,
-  forge,
-  people,
-  person,
-} from "../../../property-tests/histories/forge.ts"
+  type Link,
+  links as kindsOfLink,
+  signedHistory,
+} from "../../../property-tests/conformance/cases/signed-history.ts"
+import { alice, bob, dave, forge, people, person } from "../../../property-tests/histories/forge.ts"
 import {
   code,
   contains,
@@ -20,12 +17,11 @@ import {
   signatureOf,
 } from "../../../property-tests/histories/project.ts"
 import { carriedRef, objectsOf, type RefMoves, refsOf, withReplica } from "../../../property-tests/replica.ts"
-import { type GitObject, makeObject } from "../../../src/core/git/object.ts"
-import { identityRootRef, namespaced, signedRefsRef } from "../../../src/core/git/ref-name.ts"
+import { makeObject } from "../../../src/core/git/object.ts"
+import { namespaced, signedRefsRef } from "../../../src/core/git/ref-name.ts"
 import { parseDoc } from "../../../src/core/identity/doc.ts"
 import { bareRepoId, type Oid } from "../../../src/core/ids.ts"
 import { canonicalRules } from "../../../src/core/refs/rules.ts"
-import { encodeRefList, makeSignedRefsCommit } from "../../../src/core/refs/signed-refs.ts"
 import { heartwoodUser } from "../../support/heartwood.ts"
 import { temporaryFolder } from "../../support/nodes.ts"
 import { exhibit, ourAnswers, theirStates } from "./oracle.ts"
@@ -233,51 +229,16 @@ test("the rules of a document are valid, and govern a branch, exactly when Heart
   expect([validCount > 60, validCount < 180]).toEqual([true, true])
 })
 
-/** A history of signed refs from its first commit on. `replay` repeats the list and signature of the first. */
-const signedHistory = (signer: typeof alice, links: readonly string[]) => {
-  const objects: GitObject[] = []
-  const lists: Buffer[] = []
-  let parent: Oid | undefined
-  for (const [index, link] of links.entries()) {
-    const root = link === "foreign root" ? code.base : founding.id
-    const isRooted = link !== "none" && link !== "parent without root"
-    const refs = new Map([
-      [`refs/heads/${index}`, code.base],
-      ...(isRooted ? [[identityRootRef, root] as const] : []),
-    ])
-    const named = link === "wrong parent" ? code.base : link.startsWith("parent") ? parent : undefined
-    const list = link === "replay" ? (lists[0] ?? encodeRefList(refs)) : encodeRefList(refs, named)
-    const signature = (link === "bad signature" ? person(5) : signer).sign(list)
-    const stored =
-      link === "untidy"
-        ? Buffer.from(`${"0".repeat(40)} refs/x/y\r\n${list.toString().replaceAll("\n", "\r\n")}`)
-        : list
-    const made = makeSignedRefsCommit({
-      node: signer.id,
-      list: stored,
-      signature,
-      parent,
-      seconds: epochSeconds,
-    })
-    lists.push(list)
-    objects.push(...made.objects)
-    parent = made.commit
+const signedNamespace = (signer: typeof alice, history: readonly Link[]) => {
+  const commits = signedHistory(signer, history, { own: founding.id, foreign: code.base })
+  return {
+    objects: commits.flatMap(({ objects }) => objects),
+    refs: [[namespaced(signer.id, signedRefsRef), commits.at(-1).commit] as const],
   }
-  return { objects, refs: [[namespaced(signer.id, signedRefsRef), parent ?? null] as const] }
 }
 
 test("signed refs have the feature level that Heartwood gives them, or fail as they do there", async () => {
-  const links = [
-    "none",
-    "root",
-    "parent",
-    "replay",
-    "untidy",
-    "bad signature",
-    "wrong parent",
-    "parent without root",
-    "foreign root",
-  ]
+  const links = Object.keys(kindsOfLink) as Link[]
   const histories = [
     ...links.map((link) => [link]),
     ...links.flatMap((one) => links.map((other) => [one, other])),
@@ -286,7 +247,7 @@ test("signed refs have the feature level that Heartwood gives them, or fail as t
     ),
   ]
   const heartwood = await heartwoodUser("oracle")
-  const made = histories.map((history, index) => signedHistory(person(1000 + index), history))
+  const made = histories.map((history, index) => signedNamespace(person(1000 + index), history))
   const shown = { objects: made.flatMap(({ objects }) => objects), refs: made.flatMap(({ refs }) => refs) }
   const { namespaces } = await withReplica(shown, ({ repo }) => repo.info())
   exhibit(heartwood, shown)
@@ -333,7 +294,7 @@ test("a quorum is Heartwood's, except where that counts a voter twice or depends
     (name) => [name, code.base] as const,
   )
   const others = votes.filter(([name]) => !name.includes(alice.id))
-  const signed = signedHistory(alice, ["root"])
+  const signed = signedNamespace(alice, ["root"])
   const storage = exhibit(heartwood, {
     objects: [...adopted.objects, ...signed.objects],
     refs: [...adopted.refs, ...signed.refs, ...others, ...main, ["refs/rad/id", adopted.revisions[0]]],
