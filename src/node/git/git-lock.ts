@@ -84,7 +84,11 @@ const noteSuffix = ".kept-lock"
 export const keepGitLock = async (scratch: Scratch, path: string): Promise<() => void> => {
   if (kept.has(path)) return () => {}
   const note = scratch.path() + noteSuffix
-  symlinkSync(relative(dirname(note), path), note)
+  try {
+    symlinkSync(relative(dirname(note), path), note)
+  } catch {
+    // On a disk without links, a lock that is left stays until we next write that ref.
+  }
   const isOurs = await lock(path)
   if (isOurs) kept.add(path)
   return () => {
