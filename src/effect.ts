@@ -15,6 +15,7 @@ import type {
   NodeOptions,
   PortOptions,
 } from "./api/node.ts"
+import type { RestoreOptions } from "./api/hosting.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
 import * as assembly from "./assembly/on-demand.ts"
@@ -46,6 +47,10 @@ export const attachNode: (
   options: AttachOptions,
 ) => Effect.Effect<AttachedNode, SapwoodError, Scope.Scope> = (options) =>
   onOurRuntime(platform.attachNode(options))
+
+/** Makes a home from a backup. Its node signs no refs until `finishRestore`. */
+export const restoreHome = (options: RestoreOptions): Effect.Effect<void, SapwoodError> =>
+  onOurRuntime(platform.restoreHome(options))
 
 /** A node as a service. It logs through Effect's logger, and takes its time and randomness from Effect. */
 export class Sapwood extends Context.Service<Sapwood, RadicleNode>()("sapwood/Sapwood") {

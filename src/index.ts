@@ -1,13 +1,14 @@
 /** Sapwood's API in Promises. `sapwood/effect` is the same API for Effect users. */
 import * as platform from "#platform"
 import type { CobCollection as CobCollectionOf } from "./api/cobs.ts"
+import type { RestoreOptions } from "./api/hosting.ts"
 import type { AttachedCalls, AttachOptions, CreateOptions, NodeCalls, NodeOptions } from "./api/node.ts"
 import type { Repo as RepoOf } from "./api/repos.ts"
 import type { Write as WriteOf } from "./api/transactions.ts"
 import * as assembly from "./assembly/on-demand.ts"
 import type { EventLog as EventLogPort } from "./ports/event-log.ts"
 import type { GitStore as GitStorePort } from "./ports/git-store.ts"
-import { type Closable, type LogOptions, openAsPromised } from "./promises.ts"
+import { type Closable, type LogOptions, openAsPromised, runAsPromised } from "./promises.ts"
 
 export * from "./vocabulary.ts"
 export type { LogEntry } from "./promises.ts"
@@ -34,3 +35,7 @@ export const openNode = (options: NodeOptions & LogOptions): Promise<RadicleNode
  */
 export const attachNode = (options: AttachOptions & LogOptions): Promise<AttachedNode> =>
   openAsPromised(platform.attachNode(options), { ...options }) as Promise<AttachedNode>
+
+/** Makes a home from a backup. Its node signs no refs until `finishRestore`. */
+export const restoreHome = (options: RestoreOptions): Promise<void> =>
+  runAsPromised(platform.restoreHome(options))

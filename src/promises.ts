@@ -50,6 +50,9 @@ const run = async <A>(
   throw seenFrom(callSite, Cause.hasInterruptsOnly(exit.cause) ? aborted() : Cause.squash(exit.cause))
 }
 
+export const runAsPromised = <A>(effect: Effect.Effect<A, SapwoodError>): Promise<A> =>
+  run(effect, new Error())
+
 const whenAborted = (signal: AbortSignal): Effect.Effect<never, Aborted> =>
   Effect.callback((resume) => {
     const abort = () => resume(Effect.fail(aborted()))

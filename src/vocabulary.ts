@@ -60,6 +60,20 @@ export type {
   Proposal,
   RefUpset,
 } from "./api/identity.ts"
+export type {
+  Backup,
+  BackupOptions,
+  Finding,
+  FinishedRestore,
+  FinishRestoreOptions,
+  Gauges,
+  Health,
+  HostingProgress,
+  Quota,
+  RepoUsage,
+  RestoreOptions,
+  Usage,
+} from "./api/hosting.ts"
 export type { InboxQuery, Notification } from "./api/inbox.ts"
 export type { Issue, IssueEdit, IssueQuery, IssueState, IssueSummary, NewIssue } from "./api/issues.ts"
 export type { Job, JobQuery, JobRun, NewJob, NewRun, RunResult } from "./api/jobs.ts"

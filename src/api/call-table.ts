@@ -17,6 +17,7 @@ import {
   NewReaction,
 } from "./discussion.ts"
 import { dangersOfDoc, docKeys } from "./document.ts"
+import type { BackupOptions, FinishRestoreOptions } from "./hosting.ts"
 import { Adoption, Proposal, RevisionText } from "./identity.ts"
 import { InboxQuery } from "./inbox.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "./issues.ts"
@@ -206,6 +207,12 @@ const table: Table = {
   "node.inbox.clear": read(InboxQuery),
   "node.changes": { kind: "feed", keys: keysFor<ChangeOptions>({ after: true, repo: true, follow: true }) },
   "node.check": { kind: "long", keys: keysFor<CheckOptions>({ onProgress: true }) },
+  "node.usage": { kind: "long", keys: {} },
+  "node.backup": { kind: "long", keys: keysFor<BackupOptions>({ path: true, onProgress: true }) },
+  "node.finishRestore": {
+    kind: "long",
+    keys: keysFor<FinishRestoreOptions>({ force: true, onProgress: true }),
+  },
   "node.connect": { kind: "long", keys: keysFor<ConnectOptions>({ persistent: true, timeoutMs: true }) },
   "node.routes": { keys: { repo: true, node: true } },
   "node.tools.events": watch,

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Record from "effect/Record"
 import * as Schema from "effect/Schema"
+import type { Quota } from "./hosting.ts"
 import { checked } from "./input.ts"
 import { type NetworkOptions, SeedingPolicy } from "./network.ts"
 import { InvalidInput } from "../core/errors.ts"
@@ -22,6 +23,7 @@ export interface Settings extends gossip.Settings {
   readonly gossipAgeMaxMs: number
   readonly routeAgeMaxMs: number
   readonly routesMax: number
+  readonly quota: Quota
 }
 
 const optional = Schema.optional
@@ -61,6 +63,7 @@ const checkedOptions = checked(
     seedingPolicy: optional(SeedingPolicy),
     trustInsecurePeers: optional(Schema.Boolean),
     minimumLevel: optional(FeatureLevel),
+    quota: optional(Schema.Struct({ totalBytes: count, perStrangerBytes: count })),
     gossip: optional(Schema.Struct(Record.map(tuningRanges, (range) => optional(range)))),
     limits: optional(
       Schema.Struct({
@@ -116,5 +119,6 @@ export const settingsOf = Effect.fnUntraced(function* (
     gossipAgeMaxMs: bounds.gossipAgeMaxMs ?? 14 * dayMs,
     routeAgeMaxMs: bounds.routeAgeMaxMs ?? 7 * dayMs,
     routesMax: bounds.routesMax ?? 1000,
+    quota: options.quota ?? {},
   }
 })

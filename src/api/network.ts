@@ -3,6 +3,7 @@ import type { Tuning } from "../core/gossip/tuning.ts"
 import type { SyncObstacle } from "../core/gossip/obstacle.ts"
 import { NodeId, Oid, RepoId } from "../core/ids.ts"
 import type { Transport } from "../ports/transport.ts"
+import type { Quota } from "./hosting.ts"
 import type { Abortable, Call, Feed, Style } from "./style.ts"
 import { RefUpdate } from "./sync.ts"
 
@@ -52,6 +53,8 @@ export interface NetworkOptions {
   /** The lowest feature level of signed refs to accept. The default is `none`. */
   readonly minimumLevel?: "none" | "root" | "parent"
   readonly limits?: NetworkLimits
+  /** By default there is none. */
+  readonly quota?: Quota
   /** The timers and the fan-out of gossip. Try a change in the simulator first. */
   readonly gossip?: Partial<Tuning>
 }

@@ -2,6 +2,7 @@ import type { Did, NodeId, RepoId } from "../core/ids.ts"
 import type { PromisedSigner, Signer } from "../ports/signer.ts"
 import type { NodeStorage } from "../ports/storage.ts"
 import type { Change, ChangeOptions } from "./changes.ts"
+import type { HostingCalls } from "./hosting.ts"
 import type { Inbox } from "./inbox.ts"
 import type { NetworkCalls, NetworkOptions } from "./network.ts"
 import type { Orgs } from "./orgs.ts"
@@ -30,7 +31,7 @@ export interface CheckOptions extends Abortable {
   readonly onProgress?: (progress: CheckProgress) => void
 }
 
-export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S> {
+export interface NodeCalls<S extends Style = "promise"> extends NetworkCalls<S>, HostingCalls<S> {
   readonly id: NodeId
   readonly did: Did
   readonly alias: string

@@ -37,6 +37,7 @@ const sharedKeys = {
   trustInsecurePeers: true,
   minimumLevel: true,
   limits: limitKeys,
+  quota: { totalBytes: true, perStrangerBytes: true },
   gossip: Record.map(defaultTuning, () => true as const),
 } as const
 

@@ -20,3 +20,4 @@ const needsHome =
 
 export const openNode = needsHome("openNode")
 export const attachNode = needsHome("attachNode")
+export const restoreHome = needsHome("restoreHome")

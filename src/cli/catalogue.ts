@@ -15,6 +15,7 @@ const profile = from(() => import("./commands/profile.ts"))
 const copies = from(() => import("./commands/clone.ts"))
 const stored = from(() => import("./commands/stored.ts"))
 const policies = from(() => import("./commands/policies.ts"))
+const hosting = from(() => import("./commands/hosting.ts"))
 const facts = from(() => import("./commands/facts.ts"))
 
 export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>> = {
@@ -84,6 +85,9 @@ export const sections: Readonly<Record<string, Readonly<Record<string, Entry>>>>
       "conform",
       "Check whether another `rad` and its node follow the protocol",
     ),
+    usage: hosting("usage", "Show what each repository takes on the disk"),
+    backup: hosting("backup", "Copy your home, also while the node runs"),
+    restore: hosting("restore", "Make your home from a backup"),
     stats: facts("stats", "Count what is stored and known"),
     debug: facts("debug", "Print facts for a bug report"),
     version: profile("version", "Print the version"),

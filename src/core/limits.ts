@@ -150,6 +150,8 @@ export const limits = {
   handshakeTimeoutMs: 10_000,
   /** A dial through a SOCKS proxy, which may have to build a circuit first. */
   proxiedDialTimeoutMs: 60_000,
+  /** How long a health check waits for the disk, and for gossip to take a turn. */
+  healthCheckTimeoutMs: 8000,
   /** Connections of our own libp2p instance. It is far above the limits of the engine, which choose better. */
   libp2pConnectionsMax: 4096,
   /** What a libp2p peer may send unasked, and what is held for a stream that is not read: twice the window of yamux. */

@@ -23,6 +23,9 @@ import { makeTransactions } from "./calls/transactions.ts"
 import { withWriteOptions } from "./calls/write-options.ts"
 import type { TimeOptions } from "./caller.ts"
 import type { NodeEvent } from "./events.ts"
+import { hostingCalls } from "./hosting/calls.ts"
+import { makeDiskMeter, withinQuota } from "./hosting/disk-meter.ts"
+import { type Home, orNeedsHome, restoredNotice } from "./hosting/home.ts"
 import { makeLog } from "./log/log.ts"
 import { makeNetwork } from "./network/network.ts"
 import { makeOrgs } from "./people/orgs.ts"
@@ -48,6 +51,7 @@ export interface EngineSettings extends EngineOptions, TimeOptions {
   readonly notices?: readonly string[]
   /** Run once in the life of a log. */
   readonly inherit?: Effect.Effect<Inheritance>
+  readonly hostedIn?: Home
 }
 
 const damageNotice =
@@ -61,18 +65,27 @@ const checkedConfirmations = checked(Schema.Natural, "number of confirmations")
 const start = Effect.fnUntraced(function* (
   settings: EngineSettings,
 ): Effect.fn.Return<NodeCalls<"effect">, SapwoodError, EventLog | GitStore | Signer | Scope.Scope> {
-  const { alias } = settings
+  const { alias, hostedIn: home, quota = {} } = settings
+  if (quota?.totalBytes !== undefined) yield* orNeedsHome(home, "`quota.totalBytes`")
   const confirmations = yield* checkedConfirmations(settings.confirmations ?? 1)
   const [store, signer, verify] = [yield* GitStore, yield* Signer, yield* Verifier]
   const log = yield* makeLog
   const verifyBatch = yield* BatchVerifier
-  const registry = yield* makeRegistry({ log, store, signer, verify, verifyBatch, listeners: [] })
+  const registry = yield* makeRegistry({
+    log,
+    store,
+    signer,
+    verify,
+    verifyBatch,
+    isRestored: home?.isRestored,
+    listeners: [],
+  })
   const repair = makeRepair(registry)
   const repairOrWarn = Effect.catch(repair.runIfDamaged, ({ message }) => Effect.logWarning(message))
   yield* Effect.addFinalizer(() => (log.damage.isOpen() ? Effect.ignore(log.rememberDamage) : Effect.void))
   yield* repairOrWarn
   yield* registry.recover
-  const notices = [...(settings.notices ?? [])]
+  const notices = [...(settings.notices ?? []), ...(home?.isRestored() ? [restoredNotice] : [])]
   if (settings.inherit !== undefined && (yield* importedAt.get(log.rows, ["home"])) === undefined) {
     const inherited = yield* settings.inherit
     yield* log.commit([
@@ -85,9 +98,11 @@ const start = Effect.fnUntraced(function* (
 
   const writer = yield* makeWriter(settings)
   const transactions = makeTransactions(registry, confirmations)
+  const meter = home && makeDiskMeter(registry, home, quota?.totalBytes)
+  const replicas = makeReplicas(registry, writer)
   const network = yield* makeNetwork({
     log,
-    replicas: makeReplicas(registry, writer),
+    replicas: meter && quota?.totalBytes !== undefined ? withinQuota(replicas, meter) : replicas,
     alias,
     options: settings,
   })
@@ -99,6 +114,7 @@ const start = Effect.fnUntraced(function* (
 
   const node: NodeCalls<"effect"> & { readonly tools: ToolCalls } = {
     ...network.api,
+    ...hostingCalls({ registry, network, repos, quota, home, meter }),
     id: signer.id,
     did: didOf(signer.id),
     alias,

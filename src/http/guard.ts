@@ -13,9 +13,13 @@ export const isValidSecret = ({ sessions, home }: Site, secret: string): boolean
 const parseUrl = (text: string) => (URL.canParse(text) ? new URL(text) : undefined)
 
 /** A page elsewhere can point a name of its own at this machine, but not an address or `localhost`. */
-const checkHost = ({ hosts }: Site, host = "") => {
+export const isOurHost = (hosts: readonly string[], host = ""): boolean => {
   const name = /^[\w.:[\]-]+$/.test(host) ? (parseUrl(`http://${host}`)?.hostname ?? "") : ""
-  if (name === "localhost" || isIP(name.replace(/^\[|\]$/g, "")) !== 0 || hosts.includes(name)) return
+  return name === "localhost" || isIP(name.replace(/^\[|\]$/g, "")) !== 0 || hosts.includes(name)
+}
+
+const checkHost = ({ hosts }: Site, host = "") => {
+  if (isOurHost(hosts, host)) return
   throw new Refusal(
     "Forbidden",
     `This server does not answer to ${JSON.stringify(host)}. Name it with --host.`,

@@ -13,9 +13,10 @@ import { findGit } from "../node/git/git-program.ts"
 import { readBody, send } from "./bridge.ts"
 import { answerClone } from "./clone.ts"
 import { answerIndex } from "./explorer/index-routes.ts"
-import { describeFailure, failureResponse, Refusal } from "./failure.ts"
+import { describeFailure, failureResponse, Refusal, unauthorized } from "./failure.ts"
 import { admit, isRead } from "./guard.ts"
 import { honouringIdempotencyKeys } from "./idempotency.ts"
+import { answerMonitoring, isMonitoringPath } from "./monitoring.ts"
 import { answerPage } from "./page.ts"
 import { answerRaw } from "./raw.ts"
 import { apiPrefix, makeRestApi } from "./rest-api.ts"
@@ -124,6 +125,10 @@ export const makeHandler = async (options: WebOptions, pageFolder?: string): Pro
     if (method === "OPTIONS") return preflight
     const read = isRead(method) ? (answerPage(visit, pageFolder) ?? answerIndex(visit)) : undefined
     if (read !== undefined) return read
+    if (isRead(method) && isMonitoringPath(url.pathname)) {
+      if (!isSignedIn(visit)) throw unauthorized()
+      return answerMonitoring(site.node, url.pathname)
+    }
     if (url.pathname.startsWith(`${apiPrefix}/`)) return api(visit)
     const found = await (url.pathname.startsWith("/raw/") ? answerRaw(visit) : answerClone(visit))
     if (found === undefined) throw new NotFound({ message: "There is nothing at this address." })

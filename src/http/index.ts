@@ -3,6 +3,7 @@ import { makeHandler, type WebHandler, type WebOptions } from "./handler.ts"
 import { type ServeOptions, startServer, type WebServer } from "./serve.ts"
 
 export type { ServeOptions, WebHandler, WebOptions, WebServer }
+export { type MetricsOptions, type MetricsServer, serveMetrics } from "./serve-metrics.ts"
 export { createToken, listTokens, revokeToken, type Token } from "./tokens.ts"
 
 /** The REST API, the routes of radicle-httpd and the web page, to mount in a server of one's own. */

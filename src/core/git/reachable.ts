@@ -1,9 +1,9 @@
 import type { Oid } from "../ids.ts"
 import { limits } from "../limits.ts"
 import type { ObjectSource } from "./commit-walk.ts"
-import { parseCommit } from "./commit.ts"
+import { parseCommit, tagTarget } from "./commit.ts"
 import { commitsOf, peel, type Range } from "./history.ts"
-import type { ObjectType } from "./object.ts"
+import type { GitObject, ObjectType } from "./object.ts"
 import type { Steps } from "./steps.ts"
 import { parseTree, type TreeEntry, treeMode } from "./tree.ts"
 
@@ -14,6 +14,14 @@ const blobKinds = [0o100000, 0o120000]
 /** Like Git, this takes an entry of an unknown kind for a submodule, and does not follow it. */
 export const typeOfEntry = ({ mode }: TreeEntry): ObjectType =>
   (mode & kindMask) === treeMode ? "tree" : blobKinds.includes(mode & kindMask) ? "blob" : "commit"
+
+/** The objects that one names itself. A submodule's commit lies in another repository. */
+export const linksOf = (object: GitObject): Oid[] => {
+  const [commit, tagged] = [parseCommit(object), tagTarget(object)]
+  if (commit) return [commit.tree, ...commit.parents]
+  if (tagged) return [tagged]
+  return (parseTree(object) ?? []).filter((entry) => typeOfEntry(entry) !== "commit").map(({ oid }) => oid)
+}
 
 export interface Additions {
   /** Parents come before their children. */

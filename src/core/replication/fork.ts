@@ -22,6 +22,14 @@ export function* relationOf(
 export const isSignedElsewhere = (ownOffer: Relation): boolean =>
   ownOffer === "ahead" || ownOffer === "diverged"
 
+/** Peers lag by different amounts. To catch up with less than the latest that one of them holds would fork that. */
+export function* isLaterFork(
+  offered: Omit<SignedRefsLink, "signature">,
+  noticed: Oid | undefined,
+): Asking<boolean> {
+  return isSignedElsewhere(yield* relationOf(offered, noticed))
+}
+
 /** Where one namespace's signed refs are, by the two accounts that a node keeps. */
 export interface SignedTips {
   readonly inGit: Oid | undefined

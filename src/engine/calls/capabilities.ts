@@ -41,7 +41,7 @@ export const identityOf = (rows: Rows, row: RepositoryRow): Effect.Effect<Identi
 
 /** `allowedUnder` is asked about the current identity revision, and about each open one as if it were accepted. */
 export const capabilitiesBy = Effect.fnUntraced(function* (
-  { open, rows, id: repo, transactions }: RepoContext,
+  { open, rows, id: repo, transactions, registry }: RepoContext,
   subject: Subject | undefined,
   allowedUnder: (
     revision: IdentityRevision,
@@ -51,7 +51,7 @@ export const capabilitiesBy = Effect.fnUntraced(function* (
   const { row } = yield* open
   const isOwn = subject?.revision && concerningRevision(rows, subject.key, subject.revision)
   const related = yield* transactions.about(repo, subject?.key[2] ?? repo, isOwn)
-  if (row.fork !== null) return { allowed: [], pending: [], transactions: related }
+  if (row.fork !== null || registry.isRestored?.()) return { allowed: [], pending: [], transactions: related }
   const identity = yield* identityOf(rows, row)
   const allowed = yield* allowedUnder(revisionAt(identity, identity.head.current), identity)
   const later = yield* Effect.forEach(revisionsInOrder(identity).filter(isActive), (open) =>

@@ -2,10 +2,12 @@
 import * as Effect from "effect/Effect"
 import type { SapwoodError } from "../../core/errors.ts"
 import type { Oid } from "../../core/ids.ts"
+import { isLaterFork } from "../../core/replication/fork.ts"
 import type { Skip } from "../../core/replication/verdict.ts"
 import type { ObjectFeed } from "../../protocol/read/load-objects.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import type { Intake } from "../network/replicas.ts"
+import { answer } from "../repository/answer.ts"
 import { ingestRefs } from "../repository/ingest-refs.ts"
 import { repositoryAdded } from "../repository/ingest-storage.ts"
 import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
@@ -33,7 +35,7 @@ const movedCanonical = Effect.fnUntraced(function* (
 
 const logVerdict = Effect.fnUntraced(function* (
   transaction: LogTransaction,
-  { repository, source, quarantine, row, self }: Transfer,
+  { repository, source, quarantine, row, self, charges }: Transfer,
   { moves, fork, founding }: Verdict,
   feed: ObjectFeed,
 ) {
@@ -58,6 +60,8 @@ const logVerdict = Effect.fnUntraced(function* (
       commit,
       level,
     })
+    const sizeBytes = charges?.get(namespace)
+    if (sizeBytes) yield* transaction.emit({ _tag: "NamespaceGrew", repo, namespace, sizeBytes })
   }
   if (fork) yield* transaction.emit({ _tag: "ForkNoticed", repo, commit: fork.signed.commit })
   return yield* movedCanonical(transaction, repository)
@@ -122,7 +126,9 @@ export const conclude = Effect.fnUntraced(function* (
         )
       : planned
 
-  const newFork = verdict.fork?.signed.commit === now.row?.fork?.commit ? undefined : verdict.fork
+  const isNews =
+    verdict.fork && (yield* answer(now.quarantine, isLaterFork(verdict.fork.signed, now.row?.fork?.commit)))
+  const newFork = isNews ? verdict.fork : undefined
   if (verdict.moves.length > 0 || newFork) yield* commitVerdict(now, { ...verdict, fork: newFork })
   // No ref leads to the objects of a known fork, so Git may have pruned them.
   else if (verdict.fork) yield* transfer.quarantine.accept

@@ -8,6 +8,7 @@ import type { RepoId } from "../../core/ids.ts"
 import type { FetchPlan, Remote } from "../network/replicas.ts"
 import { sourceOf } from "../repository/open-repository.ts"
 import type { Registry } from "../repository/registry.ts"
+import { chargesFor } from "./charges.ts"
 import { conclude } from "./conclude.ts"
 import { judge, type Move, movesAndFork, type Verdict } from "./judge.ts"
 import { readCandidates } from "./offers.ts"
@@ -54,6 +55,7 @@ export const fetchRepository = Effect.fnUntraced(function* (
   yield* receiveData(transfer, needed)
   yield* plan.onTransferred
   const incomplete = yield* incompleteAmong(transfer, needed)
-  const verdict = yield* repository.lock.withPermit(conclude(transfer, candidates, planned, incomplete))
+  const charged = { ...transfer, charges: yield* chargesFor(transfer, planned) }
+  const verdict = yield* repository.lock.withPermit(conclude(charged, candidates, planned, incomplete))
   return reportOf(transfer, verdict)
 }, Effect.scoped)

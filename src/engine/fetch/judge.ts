@@ -5,6 +5,7 @@ import type { SapwoodError } from "../../core/errors.ts"
 import { cobIdIn, identityRootRef } from "../../core/git/ref-name.ts"
 import { identityType } from "../../core/identity/identity.ts"
 import { docOf, type IdentityState, revisionAt } from "../../core/identity/revision-tree.ts"
+import type { NodeId } from "../../core/ids.ts"
 import type { Refs } from "../../core/refs/signed-refs.ts"
 import { isSignedElsewhere } from "../../core/replication/fork.ts"
 import { fetchedRefChanges, type RefChanges } from "../../core/replication/ref-changes.ts"
@@ -31,6 +32,7 @@ export interface Verdict {
   readonly founding: IdentityState | undefined
   /** How much text the new operations of these moves may hold. */
   readonly textSizeMaxBytes: number
+  readonly delegates: ReadonlySet<NodeId>
 }
 
 /** The namespaces whose objects the verdict needs. */
@@ -108,5 +110,6 @@ export const judge = Effect.fnUntraced(function* (
     fork: each.fork,
     founding: row === undefined ? identity : undefined,
     textSizeMaxBytes,
+    delegates,
   }
 })

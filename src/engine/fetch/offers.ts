@@ -81,12 +81,9 @@ const tipsToRead = Effect.fnUntraced(function* (transfer: Transfer, listed: Read
     if (node === undefined || name !== signedRefsRef) continue
     if (tip === row?.namespaces[node]?.commit) {
       if (node !== self) plan.onUnchanged?.(node)
-    } else if (
-      isInScope({ self, delegates, followed }, node) &&
-      !plan.blocked.has(node) &&
-      plan.admits(node, tip)
-    )
-      tips.set(node, tip)
+    } else if (plan.blocked.has(node)) continue
+    else if (!isInScope({ self, delegates, followed }, node)) plan.onOutOfScope?.(node, tip)
+    else if (plan.admits(node, tip)) tips.set(node, tip)
   }
   return tips.size > limits.namespacesMax ? yield* tooMany(`${limits.namespacesMax} namespaces`) : tips
 })

@@ -19,6 +19,8 @@ export interface Transfer {
   readonly self: NodeId
   /** The repository as it was stored when the fetch began. Nothing for a clone. */
   readonly row: RepositoryRow | undefined
+  /** What each stranger would add, once the data is here. */
+  readonly charges?: ReadonlyMap<NodeId, number>
 }
 
 /** Asks for those of `tips` that are not here whole. An object may be present while what it leads to is not. */

@@ -13,13 +13,13 @@ import { askingAfresh, type FetchPlan, type Wanted } from "./replicas.ts"
 
 /** One fetch on a stream of its own. `part` narrows its plan. */
 export type Attempt = (
-  part: Pick<FetchPlan, "wanted" | "admits"> & Partial<Pick<FetchPlan, "followed">>,
+  part: Pick<FetchPlan, "wanted" | "admits"> & Partial<Pick<FetchPlan, "followed" | "onOutOfScope">>,
 ) => Effect.Effect<FetchReport, SapwoodError>
 
 /** Signed refs that were too large, and are not asked for again. */
 export type Oversized = Set<`${NodeId} ${Oid}`>
 
-type Skip = FetchReport["skipped"][number]
+export type Skip = FetchReport["skipped"][number]
 
 const skipReasons: Partial<Record<FetchFailed["reason"], Skip["reason"]>> = {
   "too-large": "too-large",
@@ -32,10 +32,10 @@ const skipReasonOf = (error: SapwoodError): Skip["reason"] | undefined =>
   error._tag === "FetchFailed" ? skipReasons[error.reason] : undefined
 
 /** What has been taken stays, so a failure here ends in skipped namespaces and not in an error. */
-const takeOthers = Effect.fnUntraced(function* (
+export const takeOthers = Effect.fnUntraced(function* (
   attempt: Attempt,
   others: readonly NodeId[],
-  onOversized: (namespace: NodeId) => void,
+  onOversized: (namespace: NodeId, message: string) => void,
   onCutShort: () => void,
 ) {
   const [reports, skipped, parts] = [[] as FetchReport[], [] as Skip[], others.length > 0 ? [others] : []]
@@ -59,7 +59,7 @@ const takeOthers = Effect.fnUntraced(function* (
     } else if (namespaces.length > 1) parts.push(namespaces.slice(0, half), namespaces.slice(half))
     else {
       skip(namespaces, reason, outcome.failure.message)
-      if (reason === "too-large") namespaces.forEach(onOversized)
+      if (reason === "too-large") onOversized(namespaces[0] as NodeId, outcome.failure.message)
     }
   }
   skip(parts.flat(), "incomplete", `it was not reached in ${limits.fetchPartsMax} transfers`)

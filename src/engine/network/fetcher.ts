@@ -15,6 +15,7 @@ import type { NodeId, RepoId } from "../../core/ids.ts"
 import { type FetchWitness, witnessFetch } from "../tools/fetch-events.ts"
 import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
+import { fetchStrangersApart, type Refused } from "./fetch-strangers-apart.ts"
 import { remoteOn } from "./git-client.ts"
 import { withPackets } from "./packets.ts"
 import { askingAfresh, type Intake, type Wanted } from "./replicas.ts"
@@ -71,6 +72,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
   const tickets = new Map<number, Ticket>()
   // By connection, since a peer can make any namespace look too large.
   const oversized = new WeakMap<Channel, Oversized>()
+  const refused = new WeakMap<Channel, Refused>()
   let ticketCount = 0
 
   const transfer = Effect.fnUntraced(function* (
@@ -94,8 +96,11 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const asked: Wanted = news ? { type: "announced", tips: news } : { type: "all" }
     const wanted = attempts === 0 ? asked : askingAfresh(asked)
     const isNarrow = (options.scope ?? scopeOf(state, repo)) === "followed"
+    const [followed, { totalBytes, perStrangerBytes }] = [nodesWith("follow"), settings.quota]
     const plan = {
-      followed: isNarrow ? nodesWith("follow") : ("everyone" as const),
+      strangerQuota:
+        perStrangerBytes === undefined ? undefined : { followed, sizeMaxBytes: perStrangerBytes },
+      followed: isNarrow ? followed : ("everyone" as const),
       blocked: nodesWith("block"),
       onIntake: witness.onIntake,
       onUnchanged: witness.onUnchanged,
@@ -119,13 +124,12 @@ export const makeFetcher = Effect.fnUntraced(function* (
     const attempt: Attempt = (part) =>
       Effect.retry(attemptOnce(part), { times: lostStreamRetriesMax, while: isStreamLost })
     if (!oversized.has(channel)) oversized.set(channel, new Set())
-    return yield* fetchInParts(
-      attempt,
-      wanted,
-      replicas.status(repo),
-      oversized.get(channel) as Oversized,
-      onCutShort,
-    )
+    if (!refused.has(channel)) refused.set(channel, new Map())
+    const inParts = (each: Attempt) =>
+      fetchInParts(each, wanted, replicas.status(repo), oversized.get(channel) as Oversized, onCutShort)
+    return yield* isNarrow || (totalBytes ?? perStrangerBytes) === undefined
+      ? inParts(attempt)
+      : fetchStrangersApart(attempt, inParts, followed, refused.get(channel) as Refused, onCutShort)
   })
 
   const tell = Effect.fnUntraced(function* (

@@ -39,7 +39,7 @@ export interface Remote {
   readonly peer: NodeId
   /** Of the refs with these prefixes, the identity refs and signed refs. */
   readonly listRefs: (prefixes: readonly string[]) => Effect.Effect<Map<string, Oid>, FetchFailed>
-  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, FetchFailed>
+  readonly pack: (request: PackRequest) => Stream.Stream<Uint8Array, FetchFailed | StorageFailed>
 }
 
 /** Which of a peer's namespaces to look at. */
@@ -59,6 +59,11 @@ export interface FetchPlan {
   readonly followed: NamespaceScope["followed"]
   /** Asked once of each namespace in scope whose signed refs differ from ours. It is left out unless this agrees. */
   readonly admits: (namespace: NodeId, signedRefs: Oid) => boolean
+  /** Told of each other namespace whose signed refs differ from ours, unless it is blocked. */
+  readonly onOutOfScope?: (namespace: NodeId, signedRefs: Oid) => void
+  /** What anyone may add in all who is neither a delegate nor followed. */
+  readonly strangerQuota?:
+    { readonly followed: ReadonlySet<NodeId>; readonly sizeMaxBytes: number } | undefined
   readonly blocked: ReadonlySet<NodeId>
   readonly minimumLevel: FeatureLevel
   readonly packSizeMaxBytes: number

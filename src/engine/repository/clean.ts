@@ -95,7 +95,7 @@ const eraseOrWarn = Effect.fnUntraced(
     for (let tries = 1; outcome === "busy" && tries < busyTriesMax; tries++)
       outcome = yield* Effect.delay(eraseLeftovers(repository), busyRetryMs)
     if (outcome === "done") return
-    const until = outcome === "busy" ? "no fetch or push of it is under way" : "it has caught up"
+    const until = outcome === "busy" ? "no fetch, push or backup of it is under way" : "it has caught up"
     yield* Effect.logWarning(`What was removed of ${repository.id} stays on the disk until ${until}.`)
   },
   (work, { id }) =>

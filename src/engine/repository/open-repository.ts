@@ -31,6 +31,8 @@ export interface SharedServices {
   readonly signer: Signer["Service"]
   readonly verify: Verify
   readonly verifyBatch?: VerifyBatch | undefined
+  /** While this holds, the key may have signed refs that storage lacks, in any repository. */
+  readonly isRestored?: (() => boolean) | undefined
   readonly listeners: ((update: ReplicaUpdate) => Effect.Effect<void>)[]
 }
 

@@ -4,19 +4,25 @@
  */
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
+import type * as Scope from "effect/Scope"
 import type { GitRepository } from "../../ports/git-store.ts"
 
 export class Quarantines {
   private openCount = 0
   private readonly mayOpen = Latch.makeUnsafe(true)
 
+  /** No object is dropped until the scope closes. */
+  readonly keepObjects: Effect.Effect<void, never, Scope.Scope> = Effect.acquireRelease(
+    Effect.sync(() => this.openCount++),
+    () => Effect.sync(() => this.openCount--),
+  ).pipe(Effect.andThen(this.mayOpen.await))
+
   /** The same repository, with its quarantines counted. */
   watch(git: GitRepository): GitRepository {
-    const enter = Effect.acquireRelease(
-      Effect.sync(() => this.openCount++),
-      () => Effect.sync(() => this.openCount--),
-    ).pipe(Effect.andThen(this.mayOpen.await))
-    return { ...git, quarantine: (sizeMaxBytes) => Effect.andThen(enter, git.quarantine(sizeMaxBytes)) }
+    return {
+      ...git,
+      quarantine: (sizeMaxBytes) => Effect.andThen(this.keepObjects, git.quarantine(sizeMaxBytes)),
+    }
   }
 
   /** Gives whether `work` ran. It cannot wait for its turn: its caller holds the lock that the others need to finish. */

@@ -50,6 +50,8 @@ export const RepositoryEvent = Schema.TaggedUnion({
     lost: Schema.NullOr(NoQuorum),
     votes: Schema.Array(Schema.Struct({ node: NodeId, target: Oid })),
   },
+  /** A fetch added so much for a stranger, while there was a quota on that. */
+  NamespaceGrew: { repo, namespace: NodeId, sizeBytes: Schema.Number },
   /** A peer holds refs that our key signed and this home lacks. `null` says that they have been joined. */
   ForkNoticed: { repo, commit: Schema.NullOr(Oid) },
 })

@@ -24,6 +24,8 @@ export const repositories = repositoryTable<[RepoId], RepositoryRow>("repo")
 export const refs = repositoryTable<[RepoId, NodeId, name: string], Oid>("ref")
 /** Namespaces that were found in storage. Unlike all others, they may have no signed refs. */
 export const foundNamespaces = repositoryTable<[RepoId, NodeId], NodeId>("found")
+/** What each stranger has added, as far as it was counted. */
+export const addedBytes = repositoryTable<[RepoId, NodeId], number>("added")
 export const canonicalRefs = repositoryTable<[RepoId, name: string], CanonicalRow>("canonical")
 
 export const storedRepositories = nodeTable<[RepoId], RepoId>("stored")

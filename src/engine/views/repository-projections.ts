@@ -7,7 +7,14 @@ import { inSlices } from "../../protocol/read/pause.ts"
 import { reportChange } from "./changes.ts"
 import type { RepositoryEvent } from "./events.ts"
 import { projectObject } from "./project-object.ts"
-import { canonicalRefs, foundNamespaces, refs, repositories, type RepositoryRow } from "./repositories.ts"
+import {
+  addedBytes,
+  canonicalRefs,
+  foundNamespaces,
+  refs,
+  repositories,
+  type RepositoryRow,
+} from "./repositories.ts"
 
 const updateRepository = (
   { rows }: InRepository,
@@ -63,6 +70,11 @@ export const repositoryProjections: Projections<RepositoryEvent, InRepository> =
       at.report({ _tag: "RefsUnflushed", repo })
       return { namespaces }
     }),
+
+  NamespaceGrew: ({ repo, namespace, sizeBytes }, { rows }) =>
+    Effect.map(addedBytes.get(rows, [repo, namespace]), (before = 0) =>
+      addedBytes.set(rows, [repo, namespace], before + sizeBytes),
+    ),
 
   ObjectUpdated: projectObject,
 

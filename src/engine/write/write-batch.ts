@@ -11,6 +11,7 @@ import { namespaced, signedRefsRef } from "../../core/git/ref-name.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import type { Quarantine } from "../../ports/git-store.ts"
+import { restoredNotice } from "../hosting/home.ts"
 import type { LogTransaction } from "../log/transaction.ts"
 import { commitChange, type OpenRepository } from "../repository/open-repository.ts"
 import { reconcile } from "../repository/reconcile.ts"
@@ -146,6 +147,8 @@ export const writeBatch = Effect.fnUntraced(function* (
   repository: OpenRepository,
   writes: readonly [Submitted, ...Submitted[]],
 ): Effect.fn.Return<Outcome[], SapwoodError> {
+  if (repository.shared.isRestored?.())
+    return yield* new WriteRefused({ reason: "forked", message: restoredNotice })
   // A lock fails the other program's signing, so only after a lost race is it taken for all the time that we write.
   for (let tries = 0; tries < limits.racedWriteTriesMax; tries++) {
     const tried = tryBatch(repository, writes, tries > 0)

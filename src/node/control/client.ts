@@ -1,5 +1,6 @@
 /** The API of a node that another process runs. */
 import { connect } from "node:net"
+import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
@@ -64,6 +65,12 @@ const portable = (parameters: readonly unknown[]) => {
   }
 }
 
+/** The node has a working folder of its own. */
+const fromOurFolder = (options: unknown): unknown =>
+  isGroup(options) && typeof options.path === "string" && options.path !== ""
+    ? { ...options, path: resolve(options.path) }
+    : options
+
 /** An older node would ignore these keys, and answer for all issues or patches. */
 const isSearch = ([group, call]: readonly string[], [query]: readonly unknown[]): boolean =>
   (group === "issues" || group === "patches") &&
@@ -102,7 +109,7 @@ export const connectToOwner = Effect.fnUntraced(function* (
   const caller =
     (repo: RepoId | undefined, path: readonly string[]) =>
     (...given: unknown[]) => {
-      const { parameters, onProgress } = portable(given)
+      const { parameters, onProgress } = portable(path[0] === "backup" ? given.map(fromOurFolder) : given)
       const { kind, isWrite } = declarationOf([repo === undefined ? "node" : "repo", ...path].join("."))
       if (isWrite && !knowsWriteOptions && writeOptionsIn(given))
         return Effect.fail(tooOld("idempotencyKey and writtenAt"))

@@ -147,6 +147,15 @@ const makeSchema = () => {
         confirmations: count(1),
         trustInsecurePeers: orElse(Schema.Boolean, false),
         circuitRelay: Schema.optionalKey(Schema.Literals(["client", "server"])),
+        quota: Schema.optionalKey(
+          Schema.Struct({ total: optional(ByteSize), perStranger: optional(ByteSize) }),
+        ),
+        metrics: Schema.optionalKey(
+          Schema.Struct({
+            listen: Schema.optionalKey(text("host:port", (place) => !!splitHostAndPort(place)?.host)),
+            hosts: Schema.optionalKey(Schema.Array(Schema.String)),
+          }),
+        ),
         tls: Schema.optionalKey(
           Schema.Struct({
             certFile: Schema.optionalKey(Schema.String),

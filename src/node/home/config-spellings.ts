@@ -33,7 +33,7 @@ const choices = [
   "node.fetch.signedReferences.featureLevel.minimum",
 ]
 
-const isObject = (value: unknown): value is RawConfig =>
+export const isObject = (value: unknown): value is RawConfig =>
   typeof value === "object" && value !== null && !Array.isArray(value)
 
 /** A key that belongs to another mode is not looked at. */

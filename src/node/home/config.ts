@@ -8,7 +8,7 @@ import { InvalidInput, type StorageFailed } from "../../core/errors.ts"
 import { isJsonObject, parseJson, plainJson } from "../../core/json/parse.ts"
 import { limits } from "../../core/limits.ts"
 import { aliasRule, CliConfig, type Config, configSchema, isAlias } from "./config-schema.ts"
-import { inUsualSpelling } from "./config-spellings.ts"
+import { inUsualSpelling, isObject } from "./config-spellings.ts"
 import { createOnce, onDisk, writeAtomically } from "../files.ts"
 import { homePaths } from "./home.ts"
 import { readTextFile, readTextFileIfPresent } from "../text-file.ts"
@@ -60,16 +60,25 @@ const decode = (raw: RawConfig, path: string): Result.Result<Config, InvalidInpu
     },
   })
 
+/** Each key under `sapwood` stands or falls alone, so that a slip in one does not lift the quota. */
+const withoutFaultsOfOurs = (raw: RawConfig, path: string): Result.Result<Config, InvalidInput> => {
+  const faultOf = (sapwood: unknown) => Result.getOrUndefined(Result.flip(decode({ ...raw, sapwood }, path)))
+  const [sapwood, faults] = [{} as RawConfig, [] as string[]]
+  for (const [key, value] of Object.entries(isObject(raw.sapwood) ? raw.sapwood : {})) {
+    const fault = faultOf({ [key]: value })
+    if (fault) faults.push(`${fault.message} sapwood.${key} has its default.`)
+    else sapwood[key] = value
+  }
+  if (!isObject(raw.sapwood))
+    faults.push(`${faultOf(raw.sapwood)?.message} The keys under it have their defaults.`)
+  return Result.map(decode({ ...raw, sapwood }, path), (config) => ({ ...config, faults }))
+}
+
 /** `path` names the source in an error. Heartwood does not read the keys under `sapwood`, so a fault there is not fatal. */
 export const parseConfig = (text: string, path: string): Result.Result<Config, InvalidInput> =>
   Result.flatMap(parseRaw(text, path, heartwoodKeys), () => {
     const raw = inUsualSpelling(JSON.parse(text) as RawConfig)
-    return Result.orElse(decode(raw, path), ({ message }) =>
-      Result.map(decode({ ...raw, sapwood: {} }, path), (config) => ({
-        ...config,
-        faults: [`${message} The keys under sapwood have their defaults.`],
-      })),
-    )
+    return Result.orElse(decode(raw, path), () => withoutFaultsOfOurs(raw, path))
   })
 
 const readWith = <A>(home: string, parse: (text: string, path: string) => Result.Result<A, InvalidInput>) => {

@@ -14,6 +14,7 @@ import { createConfig, readAlias } from "./config.ts"
 import { findGit } from "../git/git-program.ts"
 import { createHomeDirectories, homePaths, isHeartwoodRunning } from "./home.ts"
 import { readHomeKey } from "../keys/key-file.ts"
+import { hostedHome } from "./hosted-home.ts"
 import { inheritFrom } from "./inherit.ts"
 
 const noticesOf = ({ setAside, wasDeleted }: LevelEventLog): string[] => {
@@ -68,7 +69,13 @@ export const openHome = Effect.fnUntraced(function* (
   yield* createHomeDirectories(home)
   const signer = readMeanwhile ?? (yield* signing)
   if (mayCreate) yield* createConfig(home, alias)
-  const settings = { ...options, alias, notices: noticesOf(log), inherit: inheritFrom(home) }
+  const settings = {
+    ...options,
+    alias,
+    notices: noticesOf(log),
+    inherit: inheritFrom(home),
+    hostedIn: hostedHome(paths, log),
+  }
   const ports = yield* withGitStore(nodePlatform, settings, { log, signer, git: diskGit(paths.storage) })
   return yield* runEngine(nodePlatform, settings, ports)
 })

@@ -4,6 +4,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Random from "effect/Random"
 import * as Scope from "effect/Scope"
+import type { RestoreOptions } from "../../api/hosting.ts"
 import { handle } from "../../api/handle.ts"
 import type { AttachedCalls, AttachOptions, NodeCalls, NodeOptions } from "../../api/node.ts"
 import { checkOpeningKeys } from "../../api/opening-keys.ts"
@@ -98,4 +99,10 @@ export const attachNode = (options: AttachOptions): Opening<AttachedCalls<"effec
         handle({ kind: "node" }, { ...(yield* openHome({ ...options, transports: [] }, false)), owner: null })
       )
     }),
+  )
+
+export const restoreHome = (options: RestoreOptions): Effect.Effect<void, SapwoodError> =>
+  Effect.flatMap(
+    Effect.promise(() => import("../backup/restore.ts")),
+    (loaded) => loaded.restoreHome(options),
   )

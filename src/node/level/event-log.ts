@@ -7,11 +7,16 @@ import { compactLog, logReaders, rowPrefix } from "../../adapters/level/event-lo
 import { FormatTooNew, HomeLocked, type StorageFailed } from "../../core/errors.ts"
 import { storageFailure } from "../files.ts"
 import type { EventLog, LogBatch } from "../../ports/event-log.ts"
+import { copyDatabase } from "./copy.ts"
 import { checkFormat, homeLocked, noteDamage, openDatabase, type OpenedDatabase } from "./open-database.ts"
 import { claimInProcess } from "./process-claim.ts"
 import { LogWriter } from "./writer.ts"
 
-export type LevelEventLog = EventLog["Service"] & Omit<OpenedDatabase, "database">
+export type LevelEventLog = EventLog["Service"] &
+  Omit<OpenedDatabase, "database"> & {
+    /** Writes the log as it is now into another home's `sapwood` folder. */
+    readonly copyTo: (directory: string) => Effect.Effect<void, StorageFailed>
+  }
 
 const readRow = (database: Level, key: string): string | undefined =>
   // Given text, `getSync` can cut a key short in the middle of a character.
@@ -19,7 +24,10 @@ const readRow = (database: Level, key: string): string | undefined =>
     ? database.getSync(key)
     : database.getSync<Buffer, string>(Buffer.from(key), { keyEncoding: "buffer" })
 
-const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] => {
+const serviceOf = (
+  directory: string,
+  writer: LogWriter,
+): EventLog["Service"] & Pick<LevelEventLog, "copyTo"> => {
   /** After damage the call still fails, so that the engine looks for what is lost. But the next one finds a database. */
   const failure = (action: string, database: Level, error: unknown): Effect.Effect<never, StorageFailed> => {
     const failed = storageFailure(`${action} the event log in ${directory}`, error)
@@ -51,6 +59,7 @@ const serviceOf = (directory: string, writer: LogWriter): EventLog["Service"] =>
     ...logReaders(read, read),
     write,
     compact: compactLog(read, write),
+    copyTo: (target) => whenOpen((database) => copyDatabase(database, target)),
     row: (key) =>
       whenOpen((database) => {
         try {

@@ -177,7 +177,7 @@ export const openDatabase = async (directory: string): Promise<OpenedDatabase> =
   return { database, setAside, wasDeleted: hadFormat && !hasData }
 }
 
-const writeFormat = (directory: string): Promise<void> => {
+export const writeFormat = (directory: string): Promise<void> => {
   const temporary = `${formatPath(directory)}.tmp`
   rmSync(temporary, { force: true })
   return writeAtomically(formatPath(directory), `${formatVersion}\n`, { temporary })

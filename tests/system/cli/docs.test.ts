@@ -109,17 +109,6 @@ test("a seed for browsers takes WebSockets, with TLS once config.json names a ce
   await eventually(() => bob.connect(`${alice.id}@${plain}/p2p-circuit`))
 })
 
-test("a backup opens with its repositories", async () => {
-  const user = await founder(sapwood)
-  const [backUp] = blocksOf("docs/storage.md", "sh")
-  await user.run(
-    `set -e\ncd; ln -s radicle .radicle\n${backUp}\nmkdir restored; tar -xf home.tar.gz -C restored`,
-  )
-  const node = await offlineNode("alice", { home: join(user.folder, "restored") })
-  expect(await node.repos.list()).toMatchObject([{ id: user.rid }])
-  expect(await node.check()).toEqual([])
-})
-
 test("the rules for canonical refs make a delegate's tag canonical", async () => {
   const user = await founder(sapwood)
   for (const [key, value] of Object.entries(JSON.parse(blocksOf("docs/objects.md", "json")[0])))

@@ -3,6 +3,7 @@ import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import type { Certificate } from "../../../../transports/libp2p/options.ts"
 import type { OverlayOptions } from "../../../../transports/tcp/routes.ts"
+import type { Quota } from "../../../api/hosting.ts"
 import type { EngineOptions } from "../../../api/node.ts"
 import { type InvalidInput, PeerUnreachable } from "../../../core/errors.ts"
 import { limits as fixedLimits } from "../../../core/limits.ts"
@@ -64,6 +65,14 @@ const transportsOf = async (
 /** People write the largest number that Heartwood takes to mean "no limit". */
 const bounded = (value: number): number => Math.min(Math.max(0, value), Number.MAX_SAFE_INTEGER)
 
+const bytesIn = (size: string | number | null | undefined): number | undefined =>
+  size === undefined || size === null ? undefined : bounded(parseByteSize(size) ?? 0)
+
+export const quotaOf = ({ sapwood: { quota } }: Config): Quota => ({
+  totalBytes: bytesIn(quota?.total),
+  perStrangerBytes: bytesIn(quota?.perStranger),
+})
+
 const rateOf = ({ fillRate, capacity }: Config["node"]["limits"]["rate"]["inbound"]) => ({
   fillRate: bounded(fillRate),
   capacity: bounded(capacity),
@@ -89,6 +98,7 @@ export const engineOptionsOf = async (
     minimumLevel: node.fetch?.signedReferences.featureLevel.minimum,
     trustInsecurePeers: sapwood.trustInsecurePeers,
     confirmations: bounded(sapwood.confirmations),
+    quota: quotaOf(config),
     limits: {
       connections: {
         inbound: bounded(limits.connection.inbound),
@@ -97,7 +107,7 @@ export const engineOptionsOf = async (
       rate: { inbound: rateOf(limits.rate.inbound), outbound: rateOf(limits.rate.outbound) },
       fetchConcurrency: bounded(limits.fetchConcurrency),
       fetchTimeoutMs: bounded(limits.fetchTimeout * 1000),
-      packSizeMaxBytes: bounded(parseByteSize(limits.fetchPackReceive) ?? 0),
+      packSizeMaxBytes: bytesIn(limits.fetchPackReceive),
       gossipAgeMaxMs: bounded(limits.gossipMaxAge * 1000),
       routeAgeMaxMs: bounded(limits.routingMaxAge * 1000),
       routesMax: bounded(limits.routingMaxSize),

@@ -14,6 +14,7 @@ import { reclaimHome } from "../../session.ts"
 import { print } from "../../terminal/output.ts"
 import type { About } from "./about.ts"
 import { runsOnAgent } from "./agent.ts"
+import { serveMetricsOf } from "./metrics.ts"
 import { certificateOf, engineOptionsOf } from "./options.ts"
 import type { Usable } from "./usable.ts"
 
@@ -73,6 +74,7 @@ export const runNode = Effect.fnUntraced(function* (
     })
     yield* Effect.logInfo(`Running as ${node.id} on the ${config.node.network} network`)
     for (const address of node.addresses) yield* Effect.logInfo(`Listening at ${address}`)
+    yield* serveMetricsOf(node, config)
     onReady()
     // With no listener and no peer, nothing else would keep the process alive.
     return yield* Effect.forever(Effect.sleep("1 hour"))

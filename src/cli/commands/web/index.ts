@@ -14,6 +14,7 @@ import { askPassphrase, withNode } from "../../session.ts"
 import { complain, done, hint, print, report, tell, warn } from "../../terminal/output.ts"
 import { canPrompt } from "../../terminal/prompt.ts"
 import { cyan } from "../../terminal/style.ts"
+import { quotaOf } from "../node/options.ts"
 import { followNodes, forwardingTo } from "./current-node.ts"
 import { http } from "./load-http.ts"
 import { token } from "./tokens.ts"
@@ -61,7 +62,7 @@ const serve = command(
     json,
   },
   function* (input) {
-    const [owner, options, { sapwood }] = [
+    const [owner, options, config] = [
       yield* withNode((node) => Effect.succeed(node.owner)),
       yield* signingOptions,
       yield* homeConfig,
@@ -76,12 +77,15 @@ const serve = command(
 
     const first = yield* Deferred.make<void>()
     let current: NodeCalls | undefined
-    const following = followNodes({ ...options, ...sapwood, passphrase }, (node, isOnline) => {
-      if (!isOnline) hint("Your node is stopped, so the page works offline until `rad node start`.")
-      else if (current !== undefined) tell(done("Your node is running"))
-      current = node
-      Deferred.doneUnsafe(first, Effect.void)
-    })
+    const following = followNodes(
+      { ...options, ...config.sapwood, quota: quotaOf(config), passphrase },
+      (node, isOnline) => {
+        if (!isOnline) hint("Your node is stopped, so the page works offline until `rad node start`.")
+        else if (current !== undefined) tell(done("Your node is running"))
+        current = node
+        Deferred.doneUnsafe(first, Effect.void)
+      },
+    )
     const serving = Effect.gen(function* () {
       yield* Deferred.await(first)
       const node = forwardingTo(() => current as NodeCalls)
