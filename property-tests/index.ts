@@ -3,8 +3,11 @@ import type { AcceptanceCase } from "./acceptance/acceptance-case.ts"
 import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
+import { fetchLaws } from "./laws/fetching.ts"
 import type { LawOptions } from "./laws/law.ts"
 import { meaningLaws } from "./laws/meaning.ts"
+import { pushLaws } from "./laws/pushing.ts"
+import { refLaws } from "./laws/refs.ts"
 import { writeLaws } from "./laws/writes.ts"
 
 export type { AcceptanceCase, LawOptions }
@@ -17,6 +20,9 @@ export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 /** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
 export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
   ...meaningLaws(options),
+  ...refLaws(options),
+  ...fetchLaws(options),
+  ...pushLaws(options),
   ...convergenceLaws(options),
   ...authorityLaws(options),
   ...codecLaws(options),

@@ -1,6 +1,7 @@
 /** The real engine on the memory adapters, with a way to put any objects and refs into its repository. */
 import * as Effect from "effect/Effect"
 import { makeMemoryEventLog } from "../src/adapters/memory-event-log.ts"
+import type { ObjectPool } from "../src/adapters/memory-git/repository.ts"
 import { makeMemoryGitStore } from "../src/adapters/memory-git/store.ts"
 import { signerFromSeed } from "../src/adapters/memory-signer.ts"
 import type { GitObject } from "../src/core/git/object.ts"
@@ -15,16 +16,18 @@ import { identityType } from "../src/core/identity/identity.ts"
 import type { Oid } from "../src/core/ids.ts"
 import { encodeRefList, makeSignedRefsCommit } from "../src/core/refs/signed-refs.ts"
 import { makeEngine } from "../src/engine/engine.ts"
-import type { RadicleNode, Repo } from "../src/index.ts"
+import { createNode, type RadicleNode, type Repo } from "../src/index.ts"
 import { EventLog } from "../src/ports/event-log.ts"
 import { GitStore } from "../src/ports/git-store.ts"
 import { Signer } from "../src/ports/signer.ts"
+import type { Transport } from "../src/ports/transport.ts"
 import { openAsPromised } from "../src/promises.ts"
-import { alice, type Forged, person, type Person } from "./histories/forge.ts"
+import { memoryStorage } from "../src/storage/memory.ts"
+import { alice, type Forged, person, type Person, signerOf } from "./histories/forge.ts"
 import { founding, projectObjects, repoId } from "./histories/project.ts"
 import { endsOf, type History } from "./histories/script.ts"
 import type { Repository } from "./model/git.ts"
-import { Shelf } from "./shelf.ts"
+import { readerOf } from "./shelf.ts"
 
 /** Full ref names, each with its new value or `null` to delete it. */
 export type RefMoves = readonly (readonly [name: string, target: Oid | null])[]
@@ -33,7 +36,7 @@ export interface Replica {
   readonly node: RadicleNode
   readonly repo: Repo
   readonly deliver: (refs: RefMoves, objects?: readonly GitObject[]) => Promise<void>
-  /** What has been delivered so far, for the model. */
+  /** What its Git repository holds now, for the model. */
   readonly contents: () => Repository
 }
 
@@ -83,7 +86,9 @@ export const withReplica = async <A>(
   start: { objects?: readonly GitObject[]; refs?: RefMoves; self?: Person },
   use: (replica: Replica) => Promise<A>,
 ): Promise<A> => {
-  const store = makeMemoryGitStore({ user: { name: "test", email: "test@example.com" } })
+  const pool: ObjectPool = new Map()
+  const store = makeMemoryGitStore({ user: { name: "test", email: "test@example.com" }, pool })
+  const read = readerOf(pool)
   const git = store.repository(repoId)
   // A node's namespace outlives any one ref, since it holds signed refs. These hold none, so another ref stands in.
   const anchors = (refs: RefMoves) =>
@@ -91,12 +96,10 @@ export const withReplica = async <A>(
       const node = splitNamespaced(name)?.node
       return node && target === null ? [[namespaced(node, identityRootRef), founding.id]] : []
     })
-  const shelf = new Shelf()
-  const put = (refs: RefMoves, objects: readonly GitObject[] = []) => {
-    const moves = new Map([...refs, ...anchors(refs)])
-    shelf.put(moves, objects)
-    return Effect.runPromise(Effect.all([git.create, git.write(objects), git.setRefs(moves)]))
-  }
+  const put = (refs: RefMoves, objects: readonly GitObject[] = []) =>
+    Effect.runPromise(
+      Effect.all([git.create, git.write(objects), git.setRefs(new Map([...refs, ...anchors(refs)]))]),
+    )
   await put(
     [...foundingRefs, ...signed.refs, ...(start.refs ?? [])],
     [...projectObjects, ...signed.objects, ...(start.objects ?? [])],
@@ -113,9 +116,30 @@ export const withReplica = async <A>(
       node,
       repo,
       deliver: (refs, objects) => put(refs, objects).then(() => repo.refresh()),
-      contents: () => shelf.contents(repoId),
+      contents: () => ({
+        id: repoId,
+        read,
+        refs: Object.fromEntries(Effect.runSync(git.refs("refs/namespaces/"))),
+      }),
     })
   } finally {
     await node.close()
+  }
+}
+
+export type StartNode = (self: Person, transport: Transport) => Promise<RadicleNode>
+
+/** Lets `use` start empty nodes, and closes them after it. */
+export const withNodes = async (use: (start: StartNode) => Promise<void>): Promise<void> => {
+  const nodes: RadicleNode[] = []
+  try {
+    await use(async (self, transport) => {
+      const options = { alias: "test", storage: memoryStorage(), signer: signerOf(self) }
+      const node = await createNode({ ...options, transports: [transport] })
+      nodes.push(node)
+      return node
+    })
+  } finally {
+    await Promise.all(nodes.map((node) => node.close()))
   }
 }

@@ -3,7 +3,7 @@ import { makeChangeCommit } from "../../src/core/cob/change-commit.ts"
 import { formatPerson } from "../../src/core/git/commit.ts"
 import { type GitObject, makeObject } from "../../src/core/git/object.ts"
 import { fileMode, makeTree, treeMode } from "../../src/core/git/tree.ts"
-import { type Did, didOf, type Oid, oidBytes } from "../../src/core/ids.ts"
+import { type Did, didOf, type Oid, oidBytes, publicKeyOf } from "../../src/core/ids.ts"
 import { memoize } from "../../src/core/memo.ts"
 import { type KeyPair, keyPairFromSeed } from "../../src/core/signature.ts"
 
@@ -49,6 +49,8 @@ export interface Forged {
   readonly id: Oid
   readonly parents: readonly Oid[]
   readonly objects: readonly GitObject[]
+  /** What it was made from. */
+  readonly forgery: Forgery
 }
 
 const blobOf = (content: unknown): GitObject =>
@@ -78,5 +80,11 @@ export const forge = (forgery: Forgery): Forged => {
   )
   const commit = forgery.rewrite ? makeObject("commit", forgery.rewrite(plain.data.toString())) : plain
   const objects = [...files.map(({ blob }) => blob), ...(document ? [document] : []), ...embeds, tree, commit]
-  return { id: commit.oid, parents, objects }
+  return { id: commit.oid, parents, objects, forgery }
 }
+
+/** For `createNode`. */
+export const signerOf = ({ id, sign }: Person) => ({
+  publicKey: publicKeyOf(id),
+  sign: async (bytes: Uint8Array) => sign(bytes),
+})

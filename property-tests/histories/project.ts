@@ -65,9 +65,9 @@ export const founding = forge({
   document: firstDocument.blob,
 })
 
-const emptyTree = makeTree([])
+export const emptyTree = makeTree([])
 
-const codeCommit = (message: string, ...parents: GitObject[]): GitObject =>
+export const codeCommit = (message: string, ...parents: { oid: Oid }[]): GitObject =>
   makeCommit({
     tree: emptyTree.oid,
     parents: parents.map(({ oid }) => oid),
