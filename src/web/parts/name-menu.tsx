@@ -11,7 +11,7 @@ export const useLocation = (repo: string, address: string): Query<Location> =>
   useLive(`projects/${repo}/location?address=${encodeURIComponent(address)}`)
 
 /** One that is not canonical stands with the node that has it. */
-export const Named = ({ named: { kind, name, node } }: { readonly named: NamedCommit }): VNode => (
+const Named = ({ named: { kind, name, node } }: { readonly named: NamedCommit }): VNode => (
   <>
     <Icon name={kind} /> <bdi class="clipped">{/^[0-9a-f]{40}$/.test(name) ? shortOid(name) : name}</bdi>{" "}
     {node && (

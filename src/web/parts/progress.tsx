@@ -84,11 +84,9 @@ const Obstacle = ({ transaction: { repo, submittedAt, holders } }: { readonly tr
   )
 }
 
-/** Why the latest of these that is unconfirmed stays so. */
-export const Delay = ({ transactions }: { readonly transactions: readonly Transaction[] }): VNode | null => {
-  const waiting = transactions.find(({ state }) => state.status === "unconfirmed")
-  return waiting ? <Obstacle transaction={waiting} /> : null
-}
+/** Why a write is still unconfirmed. */
+export const Delay = ({ transaction }: { readonly transaction: Transaction }): VNode | null =>
+  transaction.state.status === "unconfirmed" ? <Obstacle transaction={transaction} /> : null
 
 export const TransactionStatus = ({
   transaction: { state },
@@ -100,13 +98,21 @@ export const TransactionIcon = ({ transaction: { state } }: { readonly transacti
   <Icon name={icons[state.status]} tone={toneOf(state.status)} />
 )
 
-export const Receipt = ({ transaction }: { readonly transaction: Transaction }): VNode => (
+/** In a row of receipts one explains the delay, which is the same for all. */
+export const Receipt = ({
+  transaction,
+  explains,
+}: {
+  readonly transaction: Transaction
+  readonly explains: boolean
+}): VNode => (
   <div class="receipt">
     <div class="spread">
       <a href={`/transactions/${transaction.id}`}>{summaryOf(transaction)}</a>
       <TransactionStatus transaction={transaction} />
     </div>
     <Progress transaction={transaction} />
+    {explains && <Delay transaction={transaction} />}
   </div>
 )
 
@@ -120,9 +126,12 @@ export const Receipts = ({
   transactions.length === 0 ? null : (
     <Section title="Your writes">
       {transactions.slice(0, receiptsShownMax).map((transaction) => (
-        <Receipt key={transaction.id} transaction={transaction} />
+        <Receipt
+          key={transaction.id}
+          transaction={transaction}
+          explains={transaction === transactions.find(({ state }) => state.status === "unconfirmed")}
+        />
       ))}
-      <Delay transactions={transactions} />
     </Section>
   )
 

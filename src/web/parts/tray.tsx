@@ -6,7 +6,7 @@ import { useLive } from "../data/live.ts"
 import { problem, watched } from "../data/notices.ts"
 import { Icon } from "./icon.tsx"
 import { Sentence } from "./layout.tsx"
-import { Delay, Receipt } from "./progress.tsx"
+import { Receipt } from "./progress.tsx"
 
 const lingerMs = 4000
 
@@ -28,10 +28,7 @@ const Watched = ({ id, isLast }: { readonly id: string; readonly isLast: boolean
   }, [isSettled])
   return transaction ? (
     <div class="toast">
-      <div class="receipt">
-        <Receipt transaction={transaction} />
-        {isLast && <Delay transactions={[transaction]} />}
-      </div>
+      <Receipt transaction={transaction} explains={isLast} />
       <Dismiss onClick={dismiss} />
     </div>
   ) : null
