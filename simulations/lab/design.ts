@@ -35,6 +35,8 @@ export const labelOf = (value: Conditions[Parameter]): string | number | null =>
 const checkValue = (name: string, value: unknown): void => {
   if (!parameters.includes(name as Parameter))
     throw refuse(`there is no parameter named ${name}. There are ${parameters.join(", ")}`)
+  if (value === 0 && ["bytesPerSecond", "uplinkBytesPerSecond"].includes(name))
+    throw refuse(`${name} cannot be 0. For no limit give unlimited, or null from a program`)
   if (name !== "topology")
     decoded<unknown>(
       Conditions.fields[name as Parameter],

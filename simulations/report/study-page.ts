@@ -100,13 +100,16 @@ ${rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</t
 
 const breakdownOf = (study: Study): Markup => {
   const swept = sweptIn(study)
+  const kinds = trafficKinds.filter((kind) =>
+    study.points.some(({ traffic }) => traffic.byKind[kind].bytes > 0),
+  )
   const rows = study.points.map((point) => {
     const { byKind, byNode } = point.traffic
     const { min, p50, max } = percentilesOf(Object.values(byNode).map(({ sentBytes }) => sentBytes))
-    const sizes = [...trafficKinds.map((kind) => byKind[kind].bytes), min, p50, max]
+    const sizes = [...kinds.map((kind) => byKind[kind].bytes), min, p50, max]
     return [...swept.map((name) => valueOf(point[name])), ...sizes.map(byteSize)]
   })
-  const headings = [...swept, ...trafficKinds, "Quietest node", "Median node", "Busiest node"]
+  const headings = [...swept, ...kinds, "Quietest node", "Median node", "Busiest node"]
   return tableSection("Traffic by kind and by node", "Bytes sent in a run, on average.", headings, rows)
 }
 

@@ -1,40 +1,13 @@
-import { spawnSync } from "node:child_process"
 import { createHash } from "node:crypto"
 import { readFileSync, writeFileSync } from "node:fs"
-import { join } from "node:path"
-import { pathToFileURL } from "node:url"
-import axe from "axe-core"
-import { chromium } from "playwright-core"
-import { expect, onTestFinished, test } from "vitest"
+import { expect, test } from "vitest"
 import { faultKinds } from "../../../simulations/world/record.ts"
-import { temporaryFolder } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
-import { findChromium } from "../../support/chromium.ts"
+import { inEachScheme, simulatorUser } from "./user.ts"
 
 const { bin } = builtPrograms()
 
-const user = () => {
-  const cwd = temporaryFolder()
-  const sim = (words: string, env = {}) => {
-    const { status, stdout, stderr } = spawnSync(
-      process.execPath,
-      [join(bin, "rad"), "sim", ...words.split(" ")],
-      {
-        cwd,
-        env: { HOME: cwd, ...env },
-        encoding: "utf8",
-      },
-    )
-    const lines = words.includes("--json")
-      ? stdout
-          .trim()
-          .split("\n")
-          .map((line) => JSON.parse(line))
-      : []
-    return { status, stdout, stderr, lines, last: lines.at(-1) }
-  }
-  return { sim, file: (name: string) => join(cwd, name) }
-}
+const user = () => simulatorUser(bin)
 
 test("a campaign gives the same digests on any number of processes, in any zone, and split by seeds", () => {
   const { sim } = user()
@@ -88,19 +61,11 @@ test("a failure exits with 1, shrinks to a file that replays, and has a report t
   expect(replayed.stdout).toContain("n0: shout")
   expect(sim("--replay sim-1.json").stderr).toContain("no step named shout")
 
-  const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu"] })
-  onTestFinished(() => browser.close())
-  for (const colorScheme of ["light", "dark"] as const) {
-    const [page, requests] = [await browser.newPage({ colorScheme }), [] as string[]]
-    page.on("request", (request) => requests.push(request.url()))
-    await page.goto(pathToFileURL(file("report.html")).href)
+  await inEachScheme(file("report.html"), async (page) => {
     expect(await page.locator("h1").textContent()).toBe("Seed 1: the law <img src=x> is broken")
     expect(await page.getByRole("img").count()).toBe(2)
     expect(await page.locator("tr").last().textContent()).toContain("it does not hold")
-    expect(requests).toHaveLength(1)
-    await page.evaluate(axe.source)
-    expect((await page.evaluate<axe.AxeResults>("axe.run()")).violations.map(({ id }) => id)).toEqual([])
-  }
+  })
 })
 
 test.each([
