@@ -14,8 +14,6 @@ test("Heartwood's rad drives our running node", async () => {
   const [bob, user] = [await founder(heartwood, "bob"), await shellUser(heartwood, "alice")]
   await bob.run(`rad seed --no-fetch --scope all ${bob.rid}`)
   const address = await bob.startNode()
-  // `rad sync` looks for the policy in Heartwood's database, and then in the configuration.
-  user.configure(({ node }) => void (node.seedingPolicy = { default: "allow", scope: "all" }))
   user.environment.PATH = sapwood.PATH
   await user.startNode()
   const ours = (line: string) => user.run(`PATH="$1" ${line}`, sapwood.PATH)
@@ -34,6 +32,9 @@ test("Heartwood's rad drives our running node", async () => {
 
   const head = await bob.commit("pears")
   await bob.run("git push rad main")
+  // `rad sync` looks for the policy in Heartwood's database, which `rad seed` writes only if it finds no node.
+  expect((await user.attempt("rad sync --fetch")).stdout).toContain("is not seeded")
+  await user.run(`RAD_SOCKET=/none rad seed --no-fetch ${bob.rid}`)
   expect(await user.run("rad sync --fetch")).toContain("Target met")
   expect(await user.run("git pull -q && git rev-parse HEAD")).toBe(head)
 
