@@ -214,7 +214,7 @@ export const limits = {
   httpPageItemsMax: 40,
   /** The items of one page of changes, or of a list in the shapes of radicle-httpd. */
   httpLongPageItemsMax: 1000,
-  /** A file sent inside JSON, and one sent as it is. Both are as in radicle-httpd. */
+  /** A file sent inside JSON, as in radicle-httpd, and one that the page shows or a stranger is sent from memory. A larger one is streamed. */
   httpBlobSizeMaxBytes: 4 * MiB,
   httpRawSizeMaxBytes: 10 * MiB,
   /** The whole files that are sent beside a diff. The answer lists those that did not fit. */
