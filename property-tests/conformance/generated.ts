@@ -14,6 +14,7 @@ interface Finding<Case> extends Placed<Case> {
   readonly salt: string
   readonly message: string
   readonly explanation?: Explanation | undefined
+  readonly isCutShort?: boolean
 }
 
 /** Gives a case of the batch that fails in the way that is being hunted. */
@@ -72,7 +73,8 @@ const shrink = async <Case>(
   for (let round = 1, last; best !== last; round++) {
     last = best
     for (const batch of batchesOf(family, family.smaller(best.it), `${found.salt}/${round}`)) {
-      if (best !== last || performance.now() > deadline) break
+      if (best !== last) break
+      if (performance.now() > deadline) return { ...best, isCutShort: true }
       best = (await trial(batch)) ?? best
     }
   }
@@ -85,13 +87,18 @@ const faultFrom = <Case>(
   found: Finding<Case>,
   shrunk: Finding<Case>,
 ): Fault => {
-  const { message, explanation } = shrunk
+  const { message, explanation, isCutShort = false } = shrunk
   const { story, vector } = family.stage(alone(shrunk))
   return {
     message: explanation ? `${message} ${explanation.cause}` : message,
     story: story(0),
     ...(explanation && { departure: explanation.departure }),
-    generated: { failing, steps: family.stepsIn(found.it), shrunkSteps: family.stepsIn(shrunk.it) },
+    generated: {
+      failing,
+      steps: family.stepsIn(found.it),
+      shrunkSteps: family.stepsIn(shrunk.it),
+      isCutShort,
+    },
     vector: vectorOf(family.name, vector()),
   }
 }
@@ -102,7 +109,7 @@ const faultFrom = <Case>(
  */
 const wrongAnswer = async <Case>(family: Family<Case>, alike: Finding<Case>[], conditions: Conditions) => {
   const found = shortest(family, alike) as Finding<Case>
-  if (conditions.shrinkMs === 0) return faultFrom(family, alike.length, found, found)
+  if (conditions.shrinkMs === 0) return faultFrom(family, alike.length, found, { ...found, isCutShort: true })
   const shrunk = await conditions.withBench(async (bench) => {
     const deadline = performance.now() + conditions.shrinkMs
     const trial: Trial<Case> = async (batch) => {

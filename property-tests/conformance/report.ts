@@ -38,8 +38,15 @@ export interface ConformanceFailure {
   readonly story: readonly string[]
   /** Set if the node did what Heartwood does where Sapwood departs from it: that case in the manual's table. */
   readonly departure?: string
-  /** For a generated case: how many failed in this way, and the steps of this one before and after shrinking. */
-  readonly generated?: { readonly failing: number; readonly steps: number; readonly shrunkSteps: number }
+  readonly generated?: {
+    /** How many cases failed in this way. */
+    readonly failing: number
+    /** The size of this one, before and after shrinking. */
+    readonly steps: number
+    readonly shrunkSteps: number
+    /** Whether the time for shrinking ran out. */
+    readonly isCutShort: boolean
+  }
   /** The case as data, if it has such a form. */
   readonly vector?: ConformanceVector
 }

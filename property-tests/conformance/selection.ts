@@ -4,6 +4,7 @@ import { limits } from "../../src/core/limits.ts"
 import type { Check, Sampling } from "./check.ts"
 import { announcementCheck } from "./checks/announcements.ts"
 import { canonicalRefChecks } from "./checks/canonical-refs.ts"
+import { historyChecks } from "./checks/histories.ts"
 import { fetchChecks } from "./checks/fetch.ts"
 import { frameChecks } from "./checks/frames.ts"
 import { gossipChecks } from "./checks/gossip.ts"
@@ -15,6 +16,7 @@ import type { ConformanceCaseOptions } from "./report.ts"
 
 /** The long ones come first, so that the short ones fill the time beside them. */
 const checks: readonly Check[] = [
+  ...historyChecks,
   ...canonicalRefChecks,
   signedRefsCheck,
   ...writingChecks,

@@ -114,11 +114,13 @@ const rules: Readonly<Record<string, Rule>> = {
   },
 
   "a delegate's fork fails the whole fetch": {
+    // Bob alone would meet the threshold.
+    delegates: [alice, bob],
     fetches: (sign) => {
       const [hers, his] = [forking(sign, alice), forking(sign, bob)]
       const start = [hers.left, his.first]
       return [
-        { about: "alice, the delegate, and bob have refs", served: start },
+        { about: "alice and bob, both delegates, have refs", served: start },
         { about: "alice's fork, and bob's advance", served: [hers.right, his.left], held: start },
         { about: "only bob's advance", served: [hers.left, his.left] },
       ]

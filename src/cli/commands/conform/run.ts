@@ -60,6 +60,7 @@ const linesOf = ({ bin = "", seed = 1, runs = 1 }: Request, failure: Conformance
         `This one was shrunk from ${generated.steps} to ${counted(generated.shrunkSteps, "step")}:`,
     ...story.map((line) => dim(`  ${line}`)),
     message,
+    generated?.isCutShort && "The time for shrinking ran out. A longer --shrink may find a smaller case.",
     departure && `Heartwood does the same. See "${departure}" in Sapwood's docs/compatibility.md.`,
     `Try it again with: rad conform ${flags.filter(Boolean).join(" ")}`,
   ]
