@@ -192,7 +192,7 @@ export interface MergePreview {
   readonly tree: Oid | null
   /** How many more delegates must merge the revision before the patch is merged. */
   readonly mergesNeeded: number
-  /** A merge of it that a delegate has made, and that `onto` can move forward to. To agree, give its `commit`. */
+  /** A merge of it that a delegate has made, and that `onto` holds or can move forward to. To agree, give its `commit`. */
   readonly begun: { readonly author: Did; readonly commit: Oid } | null
   /** What the branch would gain besides the commits from the revision's base to its head, and the merge itself. */
   readonly extraCommits: readonly Oid[]

@@ -66,6 +66,11 @@ test.each(["fast-forward", "merge", "squash"] as const)(
     await bob.patches.merge(id, { commit: made })
     expect(await bob.patches.get(id)).toMatchObject({ state: { status: "merged" } })
     expect((await bob.info()).head).toBe(made)
+    await agree()
+    await carol.push({ refs: [{ name: "main", source: await carol.code.resolve(`${nodes[0].id}/main`) }] })
+    const { mergesNeeded, begun } = await carol.patches.previewMerge(id)
+    expect(mergesNeeded).toBe(0)
+    expect(await carol.code.isAncestor(begun?.commit ?? "", made)).toBe(true)
   },
 )
 

@@ -12,8 +12,9 @@ import { currentDoc, refs } from "../views/repositories.ts"
 import { tryMerge } from "./merge-patch.ts"
 import { readCommit } from "./objects.ts"
 
-/** The commit behind `tip` that brought `merged` into it, if `onto` can move forward to that. */
+/** The commit behind `tip` that brought `merged` into it, if `onto` holds it or can move forward to it. */
 const mergeCommitIn = Effect.fnUntraced(function* (git: ObjectReader, tip: Oid, merged: Oid, onto: Oid) {
+  if (yield* git.isAncestor(merged, onto)) return merged
   let made = merged
   for (const id of yield* git.commits({ wants: [tip], haves: [onto, merged] }))
     if ((yield* readCommit(git, id)).parents.includes(merged, 1)) made = id

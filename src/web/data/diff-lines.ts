@@ -5,13 +5,17 @@ export interface DrawnLine {
   readonly type: Line["type"]
   readonly old: number | undefined
   readonly new: number | undefined
-  /** Without its ending. */
+  /** Without its ending, and without the `cutLength` characters past the most that is drawn. */
   readonly text: string
+  readonly cutLength: number
   readonly ending: "LF" | "CRLF" | "none"
   readonly isLatin1: boolean
   /** The line that it replaces or is replaced by, if that is plain to see. */
   readonly twin: string | undefined
 }
+
+/** A browser takes seconds over a line of megabytes. */
+const lineLengthMax = 10_000
 
 const wholeTextOf = ({ line, latin1 }: Line) => line ?? latin1 ?? ""
 
@@ -39,7 +43,8 @@ export const drawnLines = ({ lines }: Hunk): DrawnLine[] => {
       type: line.type,
       old: line.type === "context" ? line.lineNoOld : line.type === "deletion" ? line.lineNo : undefined,
       new: line.type === "context" ? line.lineNoNew : line.type === "addition" ? line.lineNo : undefined,
-      text: textOf(line),
+      text: textOf(line).slice(0, lineLengthMax),
+      cutLength: Math.max(0, textOf(line).length - lineLengthMax),
       ending: endingOf(line),
       isLatin1: line.line === null,
       twin: twin && textOf(twin),
@@ -49,17 +54,16 @@ export const drawnLines = ({ lines }: Hunk): DrawnLine[] => {
 
 const comparedLengthMax = 2000
 
-/** A line in three parts, of which only the middle one differs from its twin. */
-export const splitByTwin = ({ text, twin }: DrawnLine): [string, string, string] => {
-  if (twin === undefined || text.length + twin.length > comparedLengthMax) return [text, "", ""]
+/** The part of a line that differs from its twin, if they have anything in common. */
+export const changedRange = ({ text, twin }: DrawnLine): [start: number, end: number] => {
+  if (twin === undefined || text.length + twin.length > comparedLengthMax) return [0, 0]
   const [ours = [], theirs = []] = [text, twin].map((one) => one.match(/[\p{L}\p{M}\p{N}]+|./gsu) ?? [])
   const shared = Math.min(ours.length, theirs.length)
-  let [start, end] = [0, 0]
-  while (start < shared && ours[start] === theirs[start]) start++
-  while (start + end < shared && ours.at(-1 - end) === theirs.at(-1 - end)) end++
-  if (start + end === 0) return [text, "", ""]
-  const part = (from: number, to?: number) => ours.slice(from, to).join("")
-  return [part(0, start), part(start, ours.length - end), part(ours.length - end)]
+  let [before, after] = [0, 0]
+  while (before < shared && ours[before] === theirs[before]) before++
+  while (before + after < shared && ours.at(-1 - after) === theirs.at(-1 - after)) after++
+  const lengthOf = (count: number) => ours.slice(0, count).join("").length
+  return before + after === 0 ? [0, 0] : [lengthOf(before), lengthOf(ours.length - after)]
 }
 
 export const pathOf = (file: FileDiff): string => ("path" in file ? file.path : file.newPath)

@@ -1,7 +1,9 @@
 /** The rows of a diff. Those far from view stay plain text, which is cheap and which the browser can still search. */
 import { type ComponentChildren, Fragment, type VNode } from "preact"
 import { useEffect, useMemo, useRef, useState } from "preact/hooks"
-import { type DrawnLine, splitByTwin } from "../data/diff-lines.ts"
+import { changedRange, type DrawnLine } from "../data/diff-lines.ts"
+import { counted } from "../data/format.ts"
+import { type Colour, coloursIn } from "./diff-colours.ts"
 
 /** A line of a file, on the side of the diff that it belongs to. */
 export interface Spot {
@@ -18,33 +20,55 @@ export interface Picking {
 
 /** Controls, marks that reorder or join text, and spaces that are not the plain one. */
 const invisible = /((?![\t ])[\p{Cc}\p{Cf}\p{Z}])/gu
-const markedLengthMax = 5000
-const rowHeightPx = 24
 
 const codeOf = (letter: string) => `U+${letter.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`
 
 export const Revealed = ({ text }: { readonly text: string }): VNode => (
   <>
-    {text.length > markedLengthMax
-      ? text.replaceAll(invisible, (letter) => `⟨${codeOf(letter)}⟩`)
-      : text
-          .split(invisible)
-          .map((part, index) => (index % 2 ? <small key={index}>{codeOf(part)}</small> : part))}
+    {text
+      .split(invisible)
+      .map((part, index) => (index % 2 ? <small key={index}>{codeOf(part)}</small> : part))}
   </>
 )
+
+const coloured = (text: string, colours: readonly Colour[], from: number, to: number) => {
+  const pieces: VNode[] = []
+  let at = from
+  const take = (until: number, look?: string) => {
+    const piece = text.slice(at, Math.min(until, to))
+    at += piece.length
+    if (piece)
+      pieces.push(
+        look ? (
+          <span class={look}>
+            <Revealed text={piece} />
+          </span>
+        ) : (
+          <Revealed text={piece} />
+        ),
+      )
+  }
+  for (const { start, end, look } of colours) {
+    take(start)
+    take(end, look)
+  }
+  take(to)
+  return pieces
+}
 
 interface RowProps {
   readonly path: string
   readonly line: DrawnLine
+  readonly colours?: readonly Colour[] | undefined
   readonly showsEnding?: boolean
   readonly picking?: Picking | undefined
   /** Tab stops at one line of a file, and the arrows reach the others. */
   readonly isTabStop?: boolean
 }
 
-export const Row = ({ path, line, showsEnding, picking, isTabStop }: RowProps): VNode => {
+export const Row = ({ path, line, colours = [], showsEnding, picking, isTabStop }: RowProps): VNode => {
   const side = line.new === undefined ? "old" : "new"
-  const [before, changed, after] = splitByTwin(line)
+  const [start, end] = changedRange(line)
   const number = (column: Spot["side"]) =>
     column === side && picking?.sides.includes(side) ? (
       <button
@@ -62,13 +86,14 @@ export const Row = ({ path, line, showsEnding, picking, isTabStop }: RowProps): 
       {number("old")}
       {number("new")}
       <code>
-        <Revealed text={before} />
-        {changed && (
+        {coloured(line.text, colours, 0, start)}
+        {end > start && (
           <mark>
-            <Revealed text={changed} />
+            <Revealed text={line.text.slice(start, end)} />
           </mark>
         )}
-        <Revealed text={after} />
+        {coloured(line.text, colours, end, line.text.length)}
+        {line.cutLength > 0 && <small>{counted(line.cutLength, "more character")} not shown</small>}
         {line.isLatin1 && <small>not UTF-8</small>}
         {line.ending === "none" ? (
           <small>No newline at end of file</small>
@@ -80,7 +105,7 @@ export const Row = ({ path, line, showsEnding, picking, isTabStop }: RowProps): 
   )
 }
 
-interface RowsProps extends Omit<RowProps, "line" | "isTabStop"> {
+interface RowsProps extends Omit<RowProps, "line" | "colours" | "isTabStop"> {
   readonly lines: readonly DrawnLine[]
   readonly tabStop: DrawnLine | undefined
   readonly isEager: boolean
@@ -100,16 +125,18 @@ export const Rows = ({ lines, tabStop, isEager, notes, ...shared }: RowsProps): 
     return () => observer.disconnect()
   }, [isNear])
   // Preact passes over a node that it has drawn before.
-  const rows = useMemo(
-    () =>
-      isDrawn ? lines.map((line) => <Row line={line} isTabStop={line === tabStop} {...shared} />) : undefined,
-    [lines, isDrawn, shared.picking],
-  )
+  const rows = useMemo(() => {
+    if (!isDrawn) return undefined
+    const colours = coloursIn(lines, shared.path)
+    return lines.map((line) => (
+      <Row line={line} colours={colours.get(line)} isTabStop={line === tabStop} {...shared} />
+    ))
+  }, [lines, isDrawn, shared.picking])
   return (
     <div
       ref={element}
-      class={rows ? "rows-of-diff" : "rows-to-come"}
-      style={{ "--height": `${lines.length * rowHeightPx}px` }}
+      class={!rows ? "late unlaid" : isEager ? undefined : "late"}
+      style={{ "--lines": lines.length }}
     >
       {rows
         ? lines.map((line, index) => (

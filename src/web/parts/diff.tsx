@@ -1,4 +1,4 @@
-import { type ComponentChildren, Fragment, type VNode } from "preact"
+import { Component, type ComponentChildren, Fragment, type VNode } from "preact"
 import { useMemo, useState } from "preact/hooks"
 import type { Diff, FileDiff } from "../../http/source/shapes.ts"
 import { type DrawnLine, drawnLines, hasMixedEndings, hunksOf, pathOf, traitsOf } from "../data/diff-lines.ts"
@@ -11,6 +11,8 @@ import { stepFocus } from "./keys.ts"
 /** Something to show under a line. If the diff lacks that line, or none is named, it stands above the file's lines. */
 export interface Note extends Pick<Spot, "path">, Partial<Omit<Spot, "path">> {
   readonly view: VNode
+  /** How it looks away from its line, if that differs. */
+  readonly viewApart?: VNode
 }
 
 const [unfoldedLinesMax, eagerLinesMax, linesPerPart, excerptLines, filesWithoutFilterMax] = [
@@ -48,10 +50,10 @@ const Lines = ({ file, isEarly, notes = [], picking }: FileProps) => {
     }
   }, [file])
   const [placed, loose] = [new Map<DrawnLine, ComponentChildren[]>(), [] as VNode[]]
-  for (const { side, line, view } of notes) {
+  for (const { side, line, view, viewApart = view } of notes) {
     const under = side && lines.find((one) => one[side] === line)
     if (under) placed.set(under, [...(placed.get(under) ?? []), view])
-    else loose.push(view)
+    else loose.push(viewApart)
   }
   const tabStop = lines.find((line) => picking?.sides.includes(line.new === undefined ? "old" : "new"))
   const shared = { path: pathOf(file), showsEnding, picking, tabStop, isEager: isEarly, notes: placed }
@@ -80,7 +82,8 @@ const Card = (props: FileProps) => {
   const traits = useMemo(() => traitsOf(file), [file])
   return (
     <details
-      class="card diff"
+      class={props.isEarly ? "card diff" : "card diff late"}
+      style={{ "--lines": isOpen ? lengthOf(file) + hunksOf(file).length + 3 : 2 }}
       open={isOpen}
       onToggle={(event) => setOpen(event.currentTarget.open)}
       onKeyDown={(event) => stepFocus(event, ".line > button")}
@@ -119,7 +122,7 @@ const Card = (props: FileProps) => {
         <p class="muted padded">{content?.type === "binary" ? "A binary file." : "No lines changed."}</p>
       )}
       {text?.omitted && <p class="waiting padded">These changes are too many to show here.</p>}
-      {filesAt && file.status !== "deleted" && (
+      {filesAt && file.status !== "deleted" && !traits.includes("submodule") && (
         <a class="whole-file" href={`${filesAt}/${encodePath(pathOf(file))}`}>
           View the whole file
         </a>
@@ -128,9 +131,19 @@ const Card = (props: FileProps) => {
   )
 }
 
-/** A file with no notes is drawn once, however often the page around it is. */
-const File = (props: FileProps) =>
-  useMemo(() => <Card {...props} />, [props.file, props.notes, props.picking])
+/** A file is drawn again only when its own notes change, however often the page around it is. */
+class File extends Component<FileProps> {
+  override shouldComponentUpdate({ file, picking, notes = [] }: FileProps): boolean {
+    const { props } = this
+    const hasOtherNotes =
+      notes.length !== (props.notes?.length ?? 0) || notes.some((note, at) => note !== props.notes?.[at])
+    return file !== props.file || picking !== props.picking || hasOtherNotes
+  }
+
+  override render(): VNode {
+    return <Card {...this.props} />
+  }
+}
 
 interface DiffProps {
   readonly diff: Diff
@@ -164,6 +177,9 @@ export const DiffView = ({
           {counted(stats.filesChanged, "file")} changed{" "}
           <Counts added={stats.insertions} removed={stats.deletions} />
           <span role="status">{shown.length < files.length && `· ${shown.length} shown`}</span>
+          {picking && files.length > 0 && (
+            <span>· Press a line's number to comment. ↑ and ↓ move between lines.</span>
+          )}
         </p>
         {files.length > filesWithoutFilterMax && (
           <input
@@ -180,7 +196,7 @@ export const DiffView = ({
           {counted(omitted.files + omitted.contents, "file")}. Read them in a working copy.
         </p>
       )}
-      {notesOf.get(undefined)?.map(({ view }) => view)}
+      {notesOf.get(undefined)?.map(({ view, viewApart = view }) => viewApart)}
       {shown.map((file) => (
         <File
           key={`${file.status} ${pathOf(file)}`}

@@ -100,24 +100,10 @@ export const Post = ({ subject, said, verb = "commented", children }: PostProps)
   </article>
 )
 
-const Remark = ({
-  subject,
-  comment,
-  children,
-}: Parent & { readonly subject: Subject; readonly comment: Comment }) => {
-  const [own, { location }] = [`${subject.path}/comments/${comment.id}`, comment]
-  const range = location?.new ?? location?.old
-  const place = location && (
-    <>
-      commented on{" "}
-      <code>
-        {location.path}
-        {range && `:${range.type === "lines" ? range.range.start : range.line}`}
-      </code>
-    </>
-  )
+const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comment: Comment }) => {
+  const own = `${subject.path}/comments/${comment.id}`
   return (
-    <Post subject={subject} said={comment} verb={place ?? undefined}>
+    <Post subject={subject} said={comment}>
       <Dialog
         opener="Reply"
         look="quiet"
@@ -155,7 +141,6 @@ const Remark = ({
           </Dialog>
         </>
       )}
-      {children}
     </Post>
   )
 }
@@ -163,11 +148,10 @@ const Remark = ({
 interface ThreadProps {
   readonly subject: Subject
   readonly comments: readonly Comment[]
-  readonly buttonsFor?: (comment: Comment) => ComponentChildren
 }
 
 /** Replies follow the comment that began their exchange, one step in. */
-export const Thread = ({ subject, comments, buttonsFor }: ThreadProps): VNode => {
+export const Thread = ({ subject, comments }: ThreadProps): VNode => {
   const exchanges = new Map<string, Comment[]>()
   for (const comment of comments) {
     const exchange = exchanges.get(comment.replyTo ?? "") ?? []
@@ -179,9 +163,7 @@ export const Thread = ({ subject, comments, buttonsFor }: ThreadProps): VNode =>
       {[...new Set(exchanges.values())].flatMap((exchange) =>
         exchange.map((comment, index) => (
           <div key={comment.id} class={index > 0 ? "reply" : undefined}>
-            <Remark subject={subject} comment={comment}>
-              {buttonsFor?.(comment)}
-            </Remark>
+            <Remark subject={subject} comment={comment} />
           </div>
         )),
       )}

@@ -94,7 +94,7 @@ const Voted = ({
   readonly project: ProjectResource
   readonly standing: RefStanding
 }) => {
-  const [{ did }, { id, target, threshold, votes, lost }] = [useSession(), standing]
+  const [{ did, signedIn }, { id, target, threshold, votes, lost }] = [useSession(), standing]
   const [name, own] = [shortNameOf(id), votes.find(({ node }) => didOf(node) === did)]
   const isDefault = name === project.defaultBranch
   const absent = isDefault
@@ -128,6 +128,7 @@ const Voted = ({
             <Person id={vote.node} />
             <CommitLink repo={project.id} id={vote.target} />
             <span class={`badge ${places[vote.place][0]}`}>{places[vote.place][1]}</span>
+            {signedIn && vote === own && <span class="muted">Yours</span>}
             {from && isWorthFollowing(vote) && (
               <Follow
                 key={from + vote.target}

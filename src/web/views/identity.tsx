@@ -1,6 +1,7 @@
 import type { VNode } from "preact"
 import type { IdentityResource, ProjectResource } from "../../http/resources.ts"
-import { counted } from "../data/format.ts"
+import { ApiError } from "../data/api.ts"
+import { counted, didOf } from "../data/format.ts"
 import { useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { useTitle } from "../data/router.ts"
@@ -52,7 +53,15 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
       threshold: needed,
       ...(("visibility" in changed || "allow" in changed) && { visibility: shown }),
     }
-    await write("PATCH", path, { ...change, force: await caution.check(`${path}/preview`, change, values) })
+    const force = await caution.check(`${path}/preview`, change, values)
+    await write("PATCH", path, { ...change, force }).catch((error: unknown) => {
+      const active = voters.filter((did) =>
+        project.namespaces.some(({ node }) => didOf(node) === didOf(did)),
+      ).length
+      if (!(error instanceof ApiError && error.status === 422 && active < needed)) throw error
+      const words = `Only ${counted(active, "of these delegates has", "of these delegates have")} pushed to this project.`
+      throw new FieldError("threshold", `${words} Enter at most that, or ask the others to push first.`)
+    })
   }
   return (
     <Dialog

@@ -18,7 +18,7 @@ import { Changes } from "./patch/changes.tsx"
 import { MergeButton } from "./patch/merge.tsx"
 import { ExtraCommits, Readiness } from "./patch/readiness.tsx"
 import { addressOf, nameOf, type Reading, type Revision } from "./patch/reading.ts"
-import { PendingBar, PendingElsewhere, ReviewButton, Verdicts } from "./patch/review.tsx"
+import { PendingBar, PendingElsewhere, ReviewButton, SinceReview, Verdicts } from "./patch/review.tsx"
 import { Superseded } from "./patch/superseded.tsx"
 import { Timeline } from "./patch/timeline.tsx"
 
@@ -156,6 +156,7 @@ const Page = (reading: Reading) => {
           </div>
           <Superseded {...reading} consequence="You are reading" />
           <PendingElsewhere {...reading} />
+          {!since && <SinceReview {...reading} />}
           {weighing && <ExtraCommits {...weighing} />}
           {view === "changes" && <Changes key={revision.id} reading={reading} since={since} />}
           {view === "commits" && (
@@ -166,12 +167,11 @@ const Page = (reading: Reading) => {
           {view === "discussion" && (
             <>
               <Timeline {...reading} />
-              {patch.state.status === "open" && (
-                <section class="card padded stack readiness">
-                  <h3 class="title">Before merging {nameOf(patch, revision.id)}</h3>
-                  <Loaded query={outlook}>{(value) => <Readiness {...reading} outlook={value} />}</Loaded>
-                </section>
-              )}
+              <section class="card padded stack readiness">
+                <h3 class="title">How {nameOf(patch, revision.id)} stands</h3>
+                <Readiness {...reading} outlook={outlook.value} />
+                {outlook.error && <p class="alert bad">{outlook.error.message}</p>}
+              </section>
               <Composer subject={subject} terms={{ revision: revision.id }} />
             </>
           )}

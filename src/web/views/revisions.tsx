@@ -8,6 +8,7 @@ import { counted, shortOid } from "../data/format.ts"
 import { refresh, useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { Button, Dialog } from "../parts/controls.tsx"
+import { Revealed } from "../parts/diff-rows.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Status, Time, toneOf } from "../parts/layout.tsx"
 import { Markdown } from "../parts/markdown.tsx"
@@ -32,7 +33,9 @@ const Changes = ({ before, after }: { readonly before: Doc; readonly after: Doc 
         const did = /^[^"]*: "(did:key:z6Mk\w{44})"$/.exec(fact)?.[1]
         return (
           <div key={type + fact} class={`line fact ${type}`}>
-            <code>{fact}</code>
+            <code>
+              <Revealed text={fact} />
+            </code>
             {did && <Person id={did} />}
           </div>
         )

@@ -20,6 +20,7 @@ test("a diff shows changes of mode, line endings, the final newline, encoding an
     "end.txt": "last",
     "old.txt": latin1("cafè\n"),
     "admin.js": "if (isAdmin\u202e\u200b) grant()\n    indented\n",
+    "odd.js": `const a = "\r" // \ufeffb\n${"x".repeat(10_005)}\n`,
     passwords: { content: "/etc/passwd", mode: "link" },
     vendor: { submodule: "1".repeat(40) },
   })
@@ -30,11 +31,13 @@ test("a diff shows changes of mode, line endings, the final newline, encoding an
     /end\.txt.*final newline removed.*lastNo newline at end of file/,
     /old\.txt.*cafénot UTF-8.*cafènot UTF-8/,
     /admin\.js.*isAdminU\+202EU\+200B/,
+    /odd\.js.*const a = "U\+000D" \/\/ U\+FEFFb.*5 more characters not shown/,
     /passwords.*symbolic link/,
     /vendor.*submodule/,
   ])
     await read(page, shown, ".diff")
   expect(await page.locator(".line:has-text('indented') mark").allTextContents()).toEqual(["\t", "    "])
+  expect(await page.locator(".addition .hljs-keyword").allTextContents()).toEqual(["if", "const"])
   await expectAccessible(page)
 })
 

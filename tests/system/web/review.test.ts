@@ -1,5 +1,4 @@
 import { expect, test } from "vitest"
-import { eventually } from "../../support/nodes.ts"
 import { project, team } from "../../support/project.ts"
 import { advance, commit, lineOf, propose } from "../../support/review.ts"
 import { visit } from "./browser.ts"
@@ -27,6 +26,8 @@ test("a review applies to the revision that was read, though another arrives mea
   await see("nightshade", ".addition")
   await follow("Discussion")
   await read(page, "alice accepted revision 1, and gave no verdict on this one", ".points")
+  await follow("See what changed since")
+  await see("plum", ".deletion")
 })
 
 test("no verdict is chosen at first, and an empty review is refused beside its field", async () => {
@@ -144,9 +145,9 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await dave.patches.comment(patch.id, { body: "Will do", replyTo: comments[0].id })
   const head = await commit(dave, { "trees.txt": "apple\npear\ncherry\n" })
   await dave.patches.update(patch.id, { head, description: "Pears now", resolves: [comments[0].id] })
-  await advance(alice, { "wall.txt": "stone\n" })
+  const further = await advance(alice, { "wall.txt": "stone\n" })
   await agree()
-  await bob.push({ refs: [{ name: "main", source: `${await alice.code.resolve(`${nodes[0].id}/main`)}` }] })
+  await bob.push({ refs: [{ name: "main", source: further }] })
   await agree()
 
   // A delegate who comes late finds the whole story, and may resolve what another began.
@@ -158,7 +159,7 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   )
   await read(
     second.page,
-    /alice rejected revision 1.*1 thread is unresolved.*main has moved on.*2 more merges/s,
+    /alice rejected revision 1.*No plums.*1 thread is unresolved.*main has moved on.*2 more merges/s,
     ".points",
   )
   await expectAccessible(second.page)
@@ -187,14 +188,14 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await first.keyboard.press("Control+Enter")
   await first.page.locator("dialog").waitFor({ state: "detached" })
 
-  await second.use(/^Merge$/, "Shift")
-  await agree()
-  await second.keyboard.press("Enter")
-  await read(second.page, /1 more merge, of 2.*the merge by alice/s, "dialog")
+  await second.use(/^Discussion/)
+  await read(second.page, /1 more merge: 2 delegates must agree.*alice has merged revision 2/s, ".points")
+  await second.use(/^Merge$/)
+  await read(second.page, "the merge by alice", "dialog")
   await expectAccessible(second.page)
   await second.use(/^Merge revision$/)
   await second.see("Merged")
-  await eventually(async () => expect(await dave.code.file("main", "trees.txt")).toContain(0x70))
+  expect(new TextDecoder().decode(await bob.code.file("main", "trees.txt"))).toContain("pear")
   expect(await bob.code.show("main")).toMatchObject({ summary: "Plant trees", parents: [expect.any(String)] })
 })
 
@@ -214,7 +215,7 @@ test("replies to a redacted line comment stay on their line, and no comment is l
   await agree()
   const [rude] = (await bob.patches.get(patch.id)).revisions[0].reviews[0].comments
   await bob.patches.comment(patch.id, { body: "Still here", replyTo: rude.id })
-  const { page, press, see } = await visit(nodes[0], addressOf(alice, patch, "?view=changes"), phone)
+  const { page, see } = await visit(nodes[0], addressOf(alice, patch, "?view=changes"), phone)
   await see("Still here")
   await page.locator(".post", { hasText: "Rude" }).getByRole("button", { name: "Redact" }).click()
   await page.getByRole("dialog").getByRole("button", { name: "Redact" }).click()
@@ -225,7 +226,6 @@ test("replies to a redacted line comment stay on their line, and no comment is l
   await see("In another file")
   expect(await page.getByText("Rude").count()).toBe(0)
   await expectAccessible(page)
-  await press("Edit review")
 })
 
 test("a visitor reads reviews, checks and branches, and has no button that writes", async () => {

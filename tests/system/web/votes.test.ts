@@ -1,7 +1,7 @@
 import { expect, test } from "vitest"
 import { Doc } from "../../../src/index.ts"
 import { eventually } from "../../support/nodes.ts"
-import { project, team } from "../../support/project.ts"
+import { project, stranger, team } from "../../support/project.ts"
 import { advance, commit } from "../../support/review.ts"
 import { visit } from "./browser.ts"
 import { expectAccessible, phone, read } from "./reviewing.ts"
@@ -60,6 +60,15 @@ test("a known person is picked as a delegate, mistakes stand beside their fields
   await refuses("Delegates", "nobody", "delegates", /key/)
   for (const text of ["two", "0", "2"])
     await refuses("How many must agree on the default branch", text, "threshold", "from 1 to 1")
+  await page.getByLabel("Delegates", { exact: true }).fill(stranger)
+  await page.getByLabel("How many must agree").fill("2")
+  await press("Propose")
+  await read(page, "main would lose its quorum", "dialog")
+  await page.getByLabel("Go on anyway").check()
+  await press("Propose")
+  await read(page, "Only 1 of these delegates has pushed", "[data-field=threshold]")
+  await page.getByLabel("How many must agree").fill("1")
+  await page.getByLabel("Delegates", { exact: true }).fill("bo")
   await page.getByRole("option", { name: /bob/ }).click()
   await press("Propose")
   await read(page, "main would diverge", "dialog")

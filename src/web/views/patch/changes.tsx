@@ -7,7 +7,7 @@ import { useFixed, useQuery } from "../../data/live.ts"
 import type { Picking, Spot } from "../../parts/diff-rows.tsx"
 import { DiffView, type Note } from "../../parts/diff.tsx"
 import { Loaded } from "../../parts/layout.tsx"
-import { exchangesOf, ExchangeView, spotOf } from "./exchanges.tsx"
+import { type Exchange, exchangesOf, ExchangeView, spotOf } from "./exchanges.tsx"
 import { keyOf, PendingEditor, PendingView, usePending } from "./pending.tsx"
 import { nameOf, type Reading, type Revision } from "./reading.ts"
 
@@ -25,13 +25,25 @@ const CommentedDiff = ({ reading, since, diff }: Props & { readonly diff: Diff }
   const picking = useMemo(() => (mayComment ? { sides, pick } : undefined), [mayComment])
   const lineOf = (spot: Spot | undefined) => (spot && sides.includes(spot.side) ? spot : undefined)
 
-  const earlier = patch.revisions.slice(0, patch.revisions.indexOf(revision) + 1)
-  const published = exchangesOf(patch).flatMap((exchange): Note[] => {
-    if (!exchange.location || !earlier.includes(exchange.revision)) return []
-    const spot = exchange.revision === revision ? lineOf(spotOf(exchange)) : undefined
-    const view = <ExchangeView key={exchange.id} reading={reading} exchange={exchange} isInPlace={!!spot} />
-    return [{ path: exchange.location.path, ...spot, view }]
-  })
+  // Made once for each state of the patch, or every letter that is typed would draw them all again.
+  const published = useMemo(() => {
+    const earlier = patch.revisions.slice(0, patch.revisions.indexOf(revision) + 1)
+    const placeOf = (exchange: Exchange): Spot | undefined => {
+      const spot = spotOf(exchange)
+      if (exchange.revision === revision) return lineOf(spot)
+      const isOldSide = exchange.revision === since && since.base === revision.base && spot?.side === "new"
+      return isOldSide ? { ...spot, side: "old" } : undefined
+    }
+    return exchangesOf(patch).flatMap((exchange): Note[] => {
+      if (!exchange.location || !earlier.includes(exchange.revision)) return []
+      const view = (isInPlace: boolean) => (
+        <ExchangeView key={exchange.id} reading={reading} exchange={exchange} isInPlace={isInPlace} />
+      )
+      return [
+        { path: exchange.location.path, ...placeOf(exchange), view: view(true), viewApart: view(false) },
+      ]
+    })
+  }, [patch, project])
 
   const own = pending.comments.filter((comment) => comment.revision === revision.id)
   const isPicked = (spot: Spot) => picked !== undefined && keyOf(spot) === keyOf(picked)

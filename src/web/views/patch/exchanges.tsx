@@ -97,10 +97,7 @@ export const ExchangeView = (props: Props): VNode => {
   const thread = (
     <>
       {first.id !== id && <p class="muted redacted">The comment that began this was redacted.</p>}
-      <Thread
-        subject={subject}
-        comments={comments.map((one) => ({ ...one, replyTo: first.id, location: null }))}
-      />
+      <Thread subject={subject} comments={comments.map((one) => ({ ...one, replyTo: first.id }))} />
     </>
   )
   if (!location && !review) return thread
@@ -112,7 +109,9 @@ export const ExchangeView = (props: Props): VNode => {
       <div class="spread">
         <div class="meta grow">
           {location && <Place path={location.path} {...spot} />}
-          {patch.revisions.length > 1 && !isInPlace && <span>in {nameOf(patch, revision.id)}</span>}
+          {(revision !== reading.revision || (patch.revisions.length > 1 && !isInPlace)) && (
+            <span>in {nameOf(patch, revision.id)}</span>
+          )}
           {answer && <span>· answered by {nameOf(patch, answer.id)}</span>}
           {first.resolved && <Status status="resolved" icon="done" />}
           {isUnresolved(exchange) && <span class="badge waiting">Unresolved</span>}

@@ -10,8 +10,8 @@ import { Choice, Dialog, Field, type Values } from "../../parts/controls.tsx"
 import { FieldError } from "../../parts/form-state.ts"
 import { Person } from "../../parts/names.tsx"
 import { hasDiverged, shortNameOf } from "../../parts/standing.tsx"
-import { ExtraCommits, hasParted, Readiness, type Weighing } from "./readiness.tsx"
-import { nameOf } from "./reading.ts"
+import { ExtraCommits, hasParted, Readiness } from "./readiness.tsx"
+import { nameOf, type Weighing } from "./reading.ts"
 import { Superseded } from "./superseded.tsx"
 
 const withCommit = { merge: "Make a merge commit", squash: "Squash into one commit" }
@@ -28,7 +28,7 @@ const Way = ({ project, outlook }: Weighing) => {
   if (begun) {
     return (
       <p>
-        Delegates must agree on one commit, so your <code>{shortNameOf(outlook.branch)}</code> moves to{" "}
+        Delegates must agree on one commit, so your <code>{shortNameOf(outlook.branch)}</code> takes{" "}
         <a class="link" href={`/projects/${project.id}/commits/${begun.commit}`}>
           {shortOid(begun.commit)}
         </a>

@@ -5,17 +5,13 @@ import type { MergeOutlook } from "../../../http/review-resources.ts"
 import { counted, didOf, shortOid } from "../../data/format.ts"
 import { useSession } from "../../data/live.ts"
 import { usePages } from "../../data/pages.ts"
-import { branchWord, Commands } from "../../parts/commands.tsx"
 import { Icon } from "../../parts/icon.tsx"
 import type { Parent } from "../../parts/layout.tsx"
 import { Person } from "../../parts/names.tsx"
 import { hasDiverged, shortNameOf, Trouble } from "../../parts/standing.tsx"
+import { Conflicts } from "./conflicts.tsx"
 import { exchangesOf, isUnresolved } from "./exchanges.tsx"
-import { judgementsOf, nameOf, type Reading } from "./reading.ts"
-
-export interface Weighing extends Reading {
-  readonly outlook: MergeOutlook
-}
+import { judgementsOf, nameOf, type Reading, type Weighing } from "./reading.ts"
 
 const listedMax = 20
 
@@ -28,8 +24,9 @@ const Point = ({ tone, children }: Parent & { readonly tone: keyof typeof icons 
   </li>
 )
 
-const Opinions = ({ patch, revision }: Reading) => {
-  const verdicts = judgementsOf(patch).filter(({ review }) => review.verdict)
+const Opinions = (reading: Reading) => {
+  const { patch, revision } = reading
+  const verdicts = judgementsOf(reading).filter(({ review }) => review.verdict)
   const unresolved = exchangesOf(patch).filter(isUnresolved).length
   return (
     <>
@@ -41,6 +38,7 @@ const Opinions = ({ patch, revision }: Reading) => {
         >
           <Person id={review.author} /> {review.verdict}ed {nameOf(patch, judged.id)}
           {judged !== revision && `, and gave no verdict on this one`}.
+          {review.verdict === "reject" && <span class="reason clipped">{review.summary}</span>}
         </Point>
       ))}
       {unresolved > 0 && (
@@ -90,63 +88,6 @@ const Checks = ({ project, revision }: Reading) => {
   )
 }
 
-const causes: Record<MergeOutlook["conflicts"][number]["reason"], string> = {
-  content: "both changed the same lines",
-  binary: "both changed this binary file",
-  deleted: "one changed what the other deleted or moved",
-  kind: "they differ on what kind of file it is",
-  moved: "one may have moved it, or its folder",
-  attributes: ".gitattributes may say how to merge it",
-  history: "their histories have no single common ancestor",
-  "too-large": "too much has changed to merge it here",
-  uncertain: "Git might merge it in another way",
-}
-
-const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: Weighing) => {
-  const [name, word] = [shortNameOf(branch), branchWord(shortNameOf(branch))]
-  const checkOut = `rad patch checkout ${shortOid(patch.id)} --revision ${shortOid(revision.id)} --name patch/${shortOid(revision.id)}`
-  const mayMerge = revision.allowed.includes("merge")
-  return (
-    <Point tone="bad">
-      <div class="stack">
-        <p>
-          It conflicts with <code>{name}</code>:
-        </p>
-        <ul>
-          {conflicts.slice(0, listedMax).map(({ path, reason }) => (
-            <li key={path}>
-              {path && <code>{path}</code>} <span class="muted">{causes[reason]}</span>
-            </li>
-          ))}
-          {conflicts.length > listedMax && <li>and {conflicts.length - listedMax} more</li>}
-        </ul>
-        <p>
-          {mayMerge
-            ? "Ask for a rebased revision, or merge it in your working copy"
-            : "To rebase it in a working copy"}
-          :
-        </p>
-        <Commands
-          lines={
-            mayMerge
-              ? [
-                  checkOut,
-                  `git switch ${word}`,
-                  `git pull --no-rebase rad ${word}`,
-                  `git merge ${revision.head}`,
-                ]
-              : [checkOut, `git pull --rebase rad ${word}`]
-          }
-        />
-        <p>Mend the conflicts and {mayMerge ? "commit" : "finish the rebase"}. Then:</p>
-        <Commands
-          lines={[mayMerge ? `git push rad ${word}` : `git push --force rad HEAD:patches/${patch.id}`]}
-        />
-      </div>
-    </Point>
-  )
-}
-
 /** Whether the user's own branch holds commits that the canonical one has left behind. */
 export const hasParted = ({ standing }: MergeOutlook, did: string): boolean =>
   standing?.votes.some(({ node, place }) => didOf(node) === did && place === "parted") ?? false
@@ -155,8 +96,12 @@ const Branch = (weighing: Weighing) => {
   const [{ project, outlook }, { did, signedIn }] = [weighing, useSession()]
   const { standing, begun, isClean, isOnBranch, canFastForward } = outlook
   const name = <code>{shortNameOf(outlook.branch)}</code>
+  // A delegate who was outvoted holds up nobody but themselves.
+  const inPlay = standing && { ...standing, votes: standing.votes.filter(({ place }) => place !== "parted") }
   const isTroubled =
-    standing && (standing.lost !== null || hasDiverged(standing) || (signedIn && hasParted(outlook, did)))
+    standing &&
+    inPlay &&
+    (standing.lost !== null || hasDiverged(inPlay) || (signedIn && hasParted(outlook, did)))
   const leaders = standing?.votes.filter(
     ({ node, target, place }) => place === "ahead" && target !== outlook.onto && didOf(node) !== did,
   )
@@ -178,7 +123,11 @@ const Branch = (weighing: Weighing) => {
             </a>
           </Point>
         ))}
-      {!isClean && !begun && <Conflicts {...weighing} />}
+      {!isClean && !begun && (
+        <Point tone="bad">
+          <Conflicts {...weighing} />
+        </Point>
+      )}
       {isClean && !begun && (
         <Point tone="good">
           {isOnBranch ? (
@@ -201,7 +150,7 @@ const Votes = ({ project, patch, outlook: { mergesNeeded } }: Weighing) => {
     <Point tone={hasRivals ? "bad" : "waiting"}>
       {hasRivals
         ? "Delegates have merged it in different ways. It stays open until they agree on one."
-        : `It needs ${counted(mergesNeeded, "more merge")}, of ${project.doc.threshold}.`}
+        : `It needs ${counted(mergesNeeded, "more merge")}: ${project.doc.threshold} delegates must agree.`}
       {patch.merges.map(({ author, revision }) => (
         <span key={author}>
           {" "}
@@ -227,11 +176,15 @@ export const ExtraCommits = ({ project, outlook: { extraCommits, branch } }: Wei
     </p>
   )
 
-export const Readiness = (weighing: Weighing): VNode => (
+/** Only an open patch has an outlook. */
+export const Readiness = ({
+  outlook,
+  ...reading
+}: Reading & { readonly outlook: MergeOutlook | undefined }): VNode => (
   <ul class="points">
-    <Opinions {...weighing} />
-    <Checks {...weighing} />
-    <Branch {...weighing} />
-    <Votes {...weighing} />
+    <Opinions {...reading} />
+    <Checks {...reading} />
+    {outlook && <Branch {...reading} outlook={outlook} />}
+    {outlook && <Votes {...reading} outlook={outlook} />}
   </ul>
 )

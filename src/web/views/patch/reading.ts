@@ -6,6 +6,7 @@ import type {
   PatchRevisionResource,
   ProjectResource,
 } from "../../../http/resources.ts"
+import type { MergeOutlook } from "../../../http/review-resources.ts"
 import type { Subject } from "../../parts/thread.tsx"
 
 export type Revision = PatchRevisionResource
@@ -17,6 +18,10 @@ export interface Reading {
   readonly revision: Revision
   /** Each revision's is fetched once. */
   readonly comparisonOf: (revision: Revision) => Promise<Comparison>
+}
+
+export interface Weighing extends Reading {
+  readonly outlook: MergeOutlook
 }
 
 export const nameOf = ({ revisions }: PatchResource, id: string): string =>
@@ -39,10 +44,10 @@ export interface Judgement {
   readonly revision: Revision
 }
 
-/** Each reviewer's last word. A verdict stands until its author gives another. */
-export const judgementsOf = ({ revisions }: PatchResource): Judgement[] => {
+/** Each reviewer's last word. A verdict stands until its author gives another, or one on the revision in view. */
+export const judgementsOf = ({ patch, revision: inView }: Reading): Judgement[] => {
   const last = new Map<string, Judgement>()
-  for (const revision of revisions)
+  for (const revision of [...patch.revisions, inView])
     for (const review of revision.reviews)
       if (review.verdict || !last.get(review.author)?.review.verdict)
         last.set(review.author, { review, revision })

@@ -24,8 +24,8 @@ export const Verdict = ({ review: { verdict } }: { readonly review: Review }): V
     <Status status="reviewed" />
   )
 
-export const Verdicts = ({ project, patch, revision }: Reading): VNode => {
-  const judgements = judgementsOf(patch)
+export const Verdicts = (reading: Reading): VNode => {
+  const [{ project, patch, revision }, judgements] = [reading, judgementsOf(reading)]
   return (
     <>
       {judgements.length === 0 && <span class="muted">None yet</span>}
@@ -112,6 +112,20 @@ export const ReviewButton = ({
       ))}
     </Dialog>
   )
+}
+
+/** Leads a reviewer who comes back to what they have not seen. */
+export const SinceReview = ({ patch, revision }: Reading): VNode | null => {
+  const { did, signedIn } = useSession()
+  const reviewed = patch.revisions
+    .slice(0, patch.revisions.indexOf(revision) + 1)
+    .findLast(({ reviews }) => reviews.some(({ author }) => author === did))
+  return signedIn && reviewed && reviewed !== revision ? (
+    <p class="alert plain">
+      You reviewed {nameOf(patch, reviewed.id)}.{" "}
+      <a href={addressOf("changes", revision, reviewed)}>See what changed since</a>
+    </p>
+  ) : null
 }
 
 /** Stays in view while there are comments to submit. */
