@@ -7,7 +7,7 @@ import { listFields, pageOf } from "../paging.ts"
 import { MergeOutlook, RefStanding, RevisionChanges } from "../review-resources.ts"
 import { type Route, route } from "../route.ts"
 import { openRepo } from "../site.ts"
-import { compareInTurn, presentDiff } from "../source/diff.ts"
+import { compareInTurn, fileField, presentDiff, scopeOf } from "../source/diff.ts"
 
 const one = "/projects/:project/patches/:patch"
 
@@ -56,13 +56,13 @@ export const reviewRoutes: readonly Route[] = [
     `GET ${one}/compare`,
     {
       summary: "Get what changed from one revision to another, less what a rebase brought in",
-      query: { from: RevisionPair.fields.from, to: RevisionPair.fields.to },
+      query: { from: RevisionPair.fields.from, to: RevisionPair.fields.to, ...fileField },
       success: RevisionChanges,
     },
-    async ({ visit, params, query }) => {
+    async ({ visit, params, query: { file, ...pair } }) => {
       const { code } = (await openRepo(visit, params.project)).repo
       const changes = await compareInTurn(visit, (signal) =>
-        code.compareRevisions(params.patch, { ...query, signal }),
+        code.compareRevisions(params.patch, { ...pair, ...scopeOf(file), signal }),
       )
       return { ...changes, diff: presentDiff(changes) }
     },

@@ -7,7 +7,7 @@ import { Branch, CommitResource, Comparison, Location, NamedCommit } from "../re
 import { type Route, route } from "../route.ts"
 import { type Opened, openRepo } from "../site.ts"
 import { fromHistory, logOf, readCommit } from "../source/commits.ts"
-import { readDiff } from "../source/diff.ts"
+import { fileField, readDiff } from "../source/diff.ts"
 import { byInterest, distinct, locate, namedCommits } from "../source/names.ts"
 import { commitNamed, openSource, sourceOf } from "../source/objects.ts"
 import { Commit } from "../source/shapes.ts"
@@ -54,15 +54,19 @@ export const sourceRoutes: readonly Route[] = [
   ),
   route(
     "GET /projects/:project/compare/:base/:oid",
-    { summary: "Get the diff and the commits from one commit to another", success: Comparison },
-    async ({ visit, params }) => {
+    {
+      summary: "Get the diff and the commits from one commit to another",
+      query: fileField,
+      success: Comparison,
+    },
+    async ({ visit, params, query }) => {
       const source = await openSource(visit, params.project)
       const [base, head] = await Promise.all([
         commitNamed(source, params.base),
         commitNamed(source, params.oid),
       ])
       const [diff, commits] = await Promise.all([
-        readDiff(source, base, head),
+        readDiff(source, base, head, query.file),
         logOf(source, head, { base, limit: limits.httpLongPageItemsMax }),
       ])
       return { diff, commits }

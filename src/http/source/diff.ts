@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
 import type * as Code from "../../api/code.ts"
 import type { DiffLine, Hunk as CodeHunk } from "../../core/code/hunks.ts"
 import { limits } from "../../core/limits.ts"
@@ -72,14 +73,23 @@ export const compareInTurn = <A>(visit: Visit, compare: (signal: AbortSignal) =>
     signal: visit.signal,
   })
 
+/** With `file`, a comparison is of that one path, and has all its lines. */
+export const fileField = { file: Schema.optionalKey(Schema.String) }
+
+export const scopeOf = (file: string | undefined): Code.DiffOptions =>
+  file === undefined ? {} : { paths: [file], context: limits.diffLinesMax }
+
 /** Compares two commits, given by id. Without a base, everything is new. */
 export const readDiff = async (
   { code, visit }: Source,
   base: string | undefined,
   head: string,
+  file?: string,
 ): Promise<Diff> =>
   presentDiff(
-    await compareInTurn(visit, (signal) => code.diff(base ?? null, head, { renames: "copies", signal })),
+    await compareInTurn(visit, (signal) =>
+      code.diff(base ?? null, head, { ...scopeOf(file), renames: "copies", signal }),
+    ),
   )
 
 /** The whole old and new content of each changed file, for as many as there is room for. */

@@ -1,9 +1,11 @@
 import { Component, type ComponentChildren, Fragment, type VNode } from "preact"
 import { useMemo, useState } from "preact/hooks"
 import type { Diff, FileDiff } from "../../http/source/shapes.ts"
+import { get } from "../data/api.ts"
 import { type DrawnLine, drawnLines, hasMixedEndings, hunksOf, pathOf, traitsOf } from "../data/diff-lines.ts"
 import { counted } from "../data/format.ts"
 import { encodePath } from "../data/router.ts"
+import { Button } from "./controls.tsx"
 import { type Picking, Revealed, Row, Rows, type Spot } from "./diff-rows.tsx"
 import { Icon } from "./icon.tsx"
 import { stepFocus } from "./keys.ts"
@@ -32,12 +34,25 @@ const partsOf = (lines: readonly DrawnLine[]) =>
     lines.slice(index * linesPerPart, (index + 1) * linesPerPart),
   )
 
+interface Origin {
+  /** The path in the API that gave the diff, and the address of the files on its new side. */
+  readonly comparison: string
+  readonly files: string
+}
+
+const wholeOf = async (file: FileDiff, { comparison }: Origin) => {
+  const query = `${comparison.includes("?") ? "&" : "?"}file=${encodeURIComponent(pathOf(file))}`
+  const [whole] = (await get<{ diff: Diff }>(comparison + query)).diff.files
+  if (whole && hunksOf(whole).length > 0) return whole
+  throw new Error("This file is too long to show whole here. Open it instead.")
+}
+
 interface FileProps {
   readonly file: FileDiff
   readonly isEarly: boolean
   readonly notes: readonly Note[] | undefined
   readonly picking: Picking | undefined
-  readonly filesAt: string | undefined
+  readonly origin: Origin | undefined
 }
 
 const Lines = ({ file, isEarly, notes = [], picking }: FileProps) => {
@@ -75,7 +90,8 @@ const Lines = ({ file, isEarly, notes = [], picking }: FileProps) => {
 }
 
 const Card = (props: FileProps) => {
-  const { file, notes, filesAt } = props
+  const { file, notes, origin } = props
+  const [whole, setWhole] = useState<FileDiff | undefined>(undefined)
   const content = "diff" in file ? file.diff : undefined
   const text = content?.type === "plain" ? content : undefined
   const [isOpen, setOpen] = useState(notes !== undefined || lengthOf(file) <= unfoldedLinesMax)
@@ -117,16 +133,24 @@ const Card = (props: FileProps) => {
           <Counts added={text.stats.additions} removed={text.stats.deletions} />
         )}
       </summary>
-      {isOpen && <Lines {...props} />}
+      {isOpen && origin && !traits.includes("submodule") && file.status !== "deleted" && (
+        <div class="actions end file-tools">
+          {file.status === "modified" && hunksOf(file).length > 0 && (
+            <Button
+              look="quiet"
+              run={() => (whole ? setWhole(undefined) : wholeOf(file, origin).then(setWhole))}
+            >
+              {whole ? "Show only the changes" : "Show all lines"}
+            </Button>
+          )}
+          <a href={`${origin.files}/${encodePath(pathOf(file))}`}>Open the file</a>
+        </div>
+      )}
+      {isOpen && <Lines {...props} file={whole ?? file} isEarly={props.isEarly && !whole} />}
       {!text && (
         <p class="muted padded">{content?.type === "binary" ? "A binary file." : "No lines changed."}</p>
       )}
       {text?.omitted && <p class="waiting padded">These changes are too many to show here.</p>}
-      {filesAt && file.status !== "deleted" && !traits.includes("submodule") && (
-        <a class="whole-file" href={`${filesAt}/${encodePath(pathOf(file))}`}>
-          View the whole file
-        </a>
-      )}
     </details>
   )
 }
@@ -150,15 +174,14 @@ interface DiffProps {
   readonly notes?: readonly Note[]
   /** Keep it the same from one drawing to the next. */
   readonly picking?: Picking | undefined
-  /** The address of the files on the new side. */
-  readonly filesAt?: string
+  readonly origin?: Origin
 }
 
 export const DiffView = ({
   diff: { files, stats, omitted },
   notes = [],
   picking,
-  filesAt,
+  origin,
 }: DiffProps): VNode => {
   const [filter, setFilter] = useState("")
   const [byPath, notesOf] = [new Map<string, FileDiff>(), new Map<FileDiff | undefined, Note[]>()]
@@ -204,7 +227,7 @@ export const DiffView = ({
           isEarly={(linesSoFar += lengthOf(file)) <= eagerLinesMax}
           notes={notesOf.get(file)}
           picking={picking}
-          filesAt={filesAt}
+          origin={origin}
         />
       ))}
     </div>

@@ -53,7 +53,8 @@ const Effects = ({ project, name, from, to }: Move) => {
           {dropped.length > 0 && (
             <>
               <p class="alert bad">
-                It gives up {counted(dropped.length, "commit")}, and your merges of patches among them:
+                It gives up {counted(dropped.length, "commit")}, and takes back any merge of a patch among
+                them:
               </p>
               {list(dropped)}
               <Anyway label="Give them up" />

@@ -17,7 +17,7 @@ import { CommitRows } from "./commits.tsx"
 import { Changes } from "./patch/changes.tsx"
 import { MergeButton } from "./patch/merge.tsx"
 import { ExtraCommits, Readiness } from "./patch/readiness.tsx"
-import { addressOf, nameOf, type Reading, type Revision } from "./patch/reading.ts"
+import { addressOf, comparisonPath, nameOf, type Reading, type Revision } from "./patch/reading.ts"
 import { PendingBar, PendingElsewhere, ReviewButton, SinceReview, Verdicts } from "./patch/review.tsx"
 import { Superseded } from "./patch/superseded.tsx"
 import { Timeline } from "./patch/timeline.tsx"
@@ -154,7 +154,7 @@ const Page = (reading: Reading) => {
               )}
             </div>
           </div>
-          <Superseded {...reading} consequence="You are reading" />
+          <Superseded {...reading} consequence="You are still reading" />
           <PendingElsewhere {...reading} />
           {!since && <SinceReview {...reading} />}
           {weighing && <ExtraCommits {...weighing} />}
@@ -188,11 +188,10 @@ const Reader = ({ project, patch }: Pick<Reading, "project" | "patch">) => {
   const [first] = useState("revision" in patch.state ? patch.state.revision : patch.latest.id)
   const wanted = useParameter("revision") || first
   const [comparisons] = useState(new Map<string, Promise<Comparison>>())
-  const comparisonOf = ({ id, base, head }: Revision) => {
-    const comparison =
-      comparisons.get(id) ?? get<Comparison>(`projects/${project.id}/compare/${base}/${head}`)
-    comparisons.set(id, comparison)
-    comparison.catch(() => comparisons.delete(id))
+  const comparisonOf = (revision: Revision) => {
+    const comparison = comparisons.get(revision.id) ?? get<Comparison>(comparisonPath(project, revision))
+    comparisons.set(revision.id, comparison)
+    comparison.catch(() => comparisons.delete(revision.id))
     return comparison
   }
   const subject = { ...patch, repo: project.id, path: `projects/${project.id}/patches/${patch.id}` }

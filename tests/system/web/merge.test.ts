@@ -24,7 +24,7 @@ test("a merge applies to the revision that was read, and the page tells which on
   const { page, press, follow, see } = await visit(node, addressOf(repo, patch))
   await press("Merge")
   await repo.patches.update(patch.id, { head: await commit(repo, { a: "unseen\n" }) })
-  await read(page, "has added revision 2. This merges revision 1", "dialog")
+  await read(page, "has added revision 2. This still merges only revision 1", "dialog")
   await press("Merge revision")
   await see("Merged")
   expect((await repo.info()).head).toBe(patch.latest.head)

@@ -14,7 +14,7 @@ test("a review applies to the revision that was read, though another arrives mea
   await press("Review")
   await page.getByLabel("Accept").check()
   await repos[1].patches.update(patch.id, { head: await commit(repos[1], { "trees.txt": "nightshade\n" }) })
-  await read(page, "bob has added revision 2. Your review is of revision 1", "dialog")
+  await read(page, "bob has added revision 2. Your review is still of revision 1", "dialog")
   await expectAccessible(page)
   await press("Submit review")
   await see("Accepted", ".sidebar")

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest"
 import { Doc } from "../../../src/index.ts"
-import { eventually } from "../../support/nodes.ts"
+import { eventually, offlineNode } from "../../support/nodes.ts"
 import { project, stranger, team } from "../../support/project.ts"
 import { advance, commit } from "../../support/review.ts"
 import { visit } from "./browser.ts"
@@ -60,8 +60,8 @@ test("a known person is picked as a delegate, mistakes stand beside their fields
   await refuses("Delegates", "nobody", "delegates", /key/)
   for (const text of ["two", "0", "2"])
     await refuses("How many must agree on the default branch", text, "threshold", "from 1 to 1")
-  await page.getByLabel("Delegates", { exact: true }).fill(stranger)
-  await page.getByLabel("How many must agree").fill("2")
+  await page.getByLabel("Delegates", { exact: true }).fill(`${stranger} ${(await offlineNode("carol")).did}`)
+  await page.getByLabel("How many must agree").fill("3")
   await press("Propose")
   await read(page, "main would lose its quorum", "dialog")
   await page.getByLabel("Go on anyway").check()
@@ -118,7 +118,7 @@ test("an org's member is picked by name, and admitted after the warning that a b
   await expectAccessible(page)
   await page.getByLabel("Go on anyway").check()
   await press("Propose")
-  await see("bob", ".sidebar")
+  await see("bob", ".sidebar .section > .person")
   expect((await nodes[0].orgs.get(id)).members).toEqual(nodes.map(({ did }) => did))
 })
 

@@ -9,12 +9,15 @@ import { DiffView, type Note } from "../../parts/diff.tsx"
 import { Loaded } from "../../parts/layout.tsx"
 import { type Exchange, exchangesOf, ExchangeView, spotOf } from "./exchanges.tsx"
 import { keyOf, PendingEditor, PendingView, usePending } from "./pending.tsx"
-import { nameOf, type Reading, type Revision } from "./reading.ts"
+import { comparisonPath, nameOf, type Reading, type Revision } from "./reading.ts"
 
 interface Props {
   readonly reading: Reading
   readonly since: Revision | undefined
 }
+
+const changesPath = ({ subject, revision }: Reading, since: Revision) =>
+  `${subject.path}/compare?from=${since.id}&to=${revision.id}`
 
 const CommentedDiff = ({ reading, since, diff }: Props & { readonly diff: Diff }) => {
   const { project, subject, patch, revision } = reading
@@ -70,7 +73,10 @@ const CommentedDiff = ({ reading, since, diff }: Props & { readonly diff: Diff }
       diff={diff}
       notes={[...published, ...unsent]}
       picking={picking}
-      filesAt={`/projects/${project.id}/files/${revision.head}`}
+      origin={{
+        comparison: since ? changesPath(reading, since) : comparisonPath(project, revision),
+        files: `/projects/${project.id}/files/${revision.head}`,
+      }}
     />
   )
 }
@@ -82,9 +88,9 @@ const Whole = ({ reading }: Pick<Props, "reading">) => (
 )
 
 const Since = ({ reading, since }: Props & { readonly since: Revision }) => {
-  const { subject, patch, revision } = reading
+  const { patch, revision } = reading
   return (
-    <Loaded query={useFixed<RevisionChanges>(`${subject.path}/compare?from=${since.id}&to=${revision.id}`)}>
+    <Loaded query={useFixed<RevisionChanges>(changesPath(reading, since))}>
       {({ diff, isRebased, conflicts }) => (
         <>
           <p class="alert plain">

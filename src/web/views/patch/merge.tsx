@@ -85,7 +85,7 @@ export const MergeButton = (weighing: Weighing): VNode | null => {
       submit={submit}
     >
       <Opened onOpen={() => void (seen.current = termsOf(outlook))} />
-      <Superseded {...weighing} consequence="This merges" />
+      <Superseded {...weighing} consequence="This still merges only" />
       <ExtraCommits {...weighing} />
       <Readiness {...weighing} />
       {isPossible && <Way {...weighing} />}

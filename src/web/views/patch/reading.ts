@@ -27,6 +27,9 @@ export interface Weighing extends Reading {
 export const nameOf = ({ revisions }: PatchResource, id: string): string =>
   `revision ${revisions.findIndex((revision) => revision.id === id) + 1}`
 
+export const comparisonPath = ({ id }: ProjectResource, { base, head }: Revision): string =>
+  `projects/${id}/compare/${base}/${head}`
+
 export const addressOf = (
   view: string,
   { id }: { readonly id: string },

@@ -98,7 +98,7 @@ export const ReviewButton = ({
       needs={[revision, own ? "comment" : "review"]}
       submit={submit}
     >
-      <Superseded {...reading} consequence="Your review is of" />
+      <Superseded {...reading} consequence="Your review is still of" />
       <Field name="summary" label="Summary" value={own?.summary} rows={4} />
       <Choice
         name="verdict"

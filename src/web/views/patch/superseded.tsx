@@ -26,7 +26,7 @@ export const Superseded = ({
     return (
       <>
         <Person id={successor.author} /> has added {newer}.{" "}
-        {state.status === "merged" ? `Only ${name} was merged.` : `${consequence} ${name}, without it.`}{" "}
+        {state.status === "merged" ? `Only ${name} was merged.` : `${consequence} ${name}.`}{" "}
         <a href={addressOf("changes", successor, revision)}>See what {newer} changes</a>
       </>
     )
