@@ -83,8 +83,8 @@ export interface GitRepository extends ObjectReader {
   readonly setRefs: (updates: Iterable<readonly [name: string, target: RefTarget]>) => Stored<void>
   readonly syncRefs: Stored<void>
   /**
-   * For a store that other programs write to. Keeps them from moving the first of these refs, and as many of the others
-   * as is cheap, until the scope closes. `setRefs` still can.
+   * For a store that other programs write to. Keeps them from moving the first of these refs of one namespace, and
+   * as many of the others as is cheap, until the scope closes. `setRefs` still can.
    */
   readonly lockRefs?: (names: readonly string[]) => Effect.Effect<void, StorageFailed, Scope.Scope>
   /** It may be thin: hold deltas against objects that lie behind the haves. */

@@ -1,13 +1,12 @@
 /** Each order in which another program's signing can cross ours, brought about step by step. */
 import { spawnSync } from "node:child_process"
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs"
+import { cpSync, readdirSync } from "node:fs"
 import { join } from "node:path"
 import { expect, test } from "vitest"
 import type { Repo } from "../../src/index.ts"
 import { memoryNetwork } from "../../transports/memory/index.ts"
 import { eventuallyTitled } from "../support/network.ts"
 import { connect, eventually, git, offlineNode, temporaryFolder } from "../support/nodes.ts"
-import { project } from "../support/project.ts"
 import { seats } from "../support/seats.ts"
 import { webKey } from "../support/web-key.ts"
 
@@ -186,15 +185,16 @@ test("a deletion that the other program means is taken as it is", async () => {
 })
 
 test("the next opening removes the locks of a write that was killed", async () => {
-  const { node, repo } = await project()
-  const ref = join((await repo.info()).path, `refs/namespaces/${node.id}/refs/rad/sigrefs`)
-  const scratch = join(node.home, "storage", ".sapwood-scratch")
-  await repo.issues.open({ title: "Leaves nothing" })
-  expect(readdirSync(scratch).filter((name) => name.endsWith("lock"))).toEqual([])
-  await node.close()
-  mkdirSync(scratch)
-  symlinkSync(ref, join(scratch, "1-0.kept-lock"))
-  writeFileSync(`${ref}.lock`, "", { mode: 0o444 })
-  await offlineNode("alice", { home: node.home })
-  expect(existsSync(`${ref}.lock`)).toBe(false)
+  const { repo, alice, issue, other, interruptions } = await stage()
+  const { finish } = await other((twin) => twin.issues.open({ title: "Theirs" }))
+  const home = temporaryFolder()
+  const storage = join(home, "storage")
+  const locks = () =>
+    readdirSync(storage, { recursive: true }).filter((name) => String(name).endsWith(".lock"))
+  // What a kill would leave while the lock is held.
+  interruptions.push(finish, () => cpSync(join(alice.home, "storage"), storage, { recursive: true }))
+  await repo.issues.comment(issue, { body: "ours" })
+  expect(locks()).toHaveLength(1)
+  await offlineNode("alice", { home })
+  expect(locks()).toEqual([])
 })

@@ -2,13 +2,12 @@
  * Git's lock on a file is the existence of `<file>.lock`. Nothing says whether its maker is alive, so a lock is waited
  * for while it is new, worked around after that, and removed only once it is old.
  */
-import { closeSync, mkdirSync, openSync, readlinkSync, rmSync, symlinkSync } from "node:fs"
-import { dirname, relative, resolve } from "node:path"
+import { closeSync, mkdirSync, openSync, rmSync } from "node:fs"
+import { dirname } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { errorCode } from "../files.ts"
 import { readOnlyMode } from "./new-files.ts"
-import { statusOf } from "./ref-files.ts"
-import type { Scratch } from "./scratch.ts"
+import { filesUnder, statusOf } from "./ref-files.ts"
 
 // Git itself gives up after a second at most.
 const patienceMs = 2000
@@ -75,29 +74,18 @@ export const withGitLock = async (path: string, work: () => void | Promise<void>
   return isOurs
 }
 
-const noteSuffix = ".kept-lock"
-
-/**
- * Takes a lock until the function that it gives is called. A kill may come before anything else records the write, and
- * Heartwood's programs never remove a lock, so a link in `scratch` leads the next opening to it.
- */
-export const keepGitLock = async (scratch: Scratch, path: string): Promise<() => void> => {
-  if (kept.has(path)) return () => {}
-  const note = scratch.path() + noteSuffix
-  try {
-    symlinkSync(relative(dirname(note), path), note)
-  } catch {
-    // On a disk without links, a lock that is left stays until we next write that ref.
-  }
-  const isOurs = await lock(path)
-  if (isOurs) kept.add(path)
+/** Takes a lock until the function that it gives is called. */
+export const keepGitLock = async (path: string): Promise<() => void> => {
+  if (kept.has(path) || !(await lock(path))) return () => {}
+  kept.add(path)
   return () => {
-    if (isOurs && kept.delete(path)) rmSync(lockPath(path), { force: true })
-    rmSync(note, { force: true })
+    kept.delete(path)
+    rmSync(lockPath(path), { force: true })
   }
 }
 
-export const clearKeptLocks = (scratch: Scratch): void => {
-  for (const note of scratch.list())
-    if (note.endsWith(noteSuffix)) heldForMs(resolve(dirname(note), readlinkSync(note)))
+/** Removes those that a killed process of ours has left under a prefix that ends in `/`. */
+export const clearOurLocks = (repository: string, prefix: string): void => {
+  for (const name of filesUnder(repository, prefix))
+    if (name.endsWith(lockPath(""))) heldForMs(`${repository}/${name.slice(0, -lockPath("").length)}`)
 }

@@ -31,7 +31,7 @@ const readLooseRef = (repository: string, name: string): RefValue | null | undef
 }
 
 /** The names of all the files under a prefix that ends in `/`. */
-function* filesUnder(repository: string, prefix: string): Generator<string> {
+export function* filesUnder(repository: string, prefix: string): Generator<string> {
   const top = prefix.slice(0, -1)
   const isThere = statusOf(`${repository}/${top}`)?.isDirectory() && !isSpelledOtherwise(repository, top)
   const pending = isThere ? [prefix] : []

@@ -8,7 +8,7 @@ import type { GitRepository } from "../../ports/git-store.ts"
 import { missingRepository, objectReader } from "../../adapters/git-rules.ts"
 import { readPaced } from "../pacing.ts"
 import { bulkRead } from "./bulk-read.ts"
-import { keepGitLock } from "./git-lock.ts"
+import { keepLocks } from "./kept-locks.ts"
 import {
   completeLayout,
   isRepositoryOfThatName,
@@ -20,15 +20,7 @@ import {
 import { maintain, noteWritten, prune } from "./maintain.ts"
 import type { Place } from "./place.ts"
 import { openQuarantine } from "./quarantine.ts"
-import {
-  lockableAmong,
-  readNamespaces,
-  readRef,
-  readRefs,
-  type RefFiles,
-  syncRefs,
-  updateRefs,
-} from "./refs.ts"
+import { readNamespaces, readRef, readRefs, type RefFiles, syncRefs, updateRefs } from "./refs.ts"
 import { discard } from "./scratch.ts"
 import { sendPack } from "./send-pack.ts"
 import { restorePruned, writeObjects } from "./write-objects.ts"
@@ -76,14 +68,7 @@ export const makeDiskRepository = (place: Place): GitRepository => {
       place.recent.drop(await restorePruned(place))
       await withRefs((unsynced) => syncRefs(refFiles(), unsynced))
     }),
-    lockRefs: Effect.fnUntraced(function* (names) {
-      const lockable = yield* onDiskNow(`read ${path}`, () => (checkExists(), lockableAmong(path, names)))
-      for (const name of lockable)
-        yield* Effect.acquireRelease(
-          onDisk(`write to ${path}`, () => keepGitLock(scratch, `${path}/${name}`)),
-          (release) => Effect.ignore(onDiskNow(`write to ${path}`, release)),
-        )
-    }),
+    lockRefs: (names) => Effect.andThen(onDiskNow(`read ${path}`, checkExists), keepLocks(place, names)),
     pack: (request) => sendPack(place, source, request),
     quarantine: (sizeMaxBytes) => openQuarantine(place, sizeMaxBytes),
     maintain: maintain(place),

@@ -17,12 +17,16 @@ export class Scratch {
 
   /** A path that is not in use. */
   path(): string {
-    if (!existsSync(this.directory)) mkdirSync(this.directory, { recursive: true })
-    return `${this.directory}/${process.pid}-${this.count++}`
+    return this.named(`${process.pid}-${this.count++}`)
   }
 
-  list(): string[] {
-    return listIfPresent(this.directory).map((name) => `${this.directory}/${name}`)
+  named(name: string): string {
+    if (!existsSync(this.directory)) mkdirSync(this.directory, { recursive: true })
+    return `${this.directory}/${name}`
+  }
+
+  names(): string[] {
+    return listIfPresent(this.directory)
   }
 
   clear(): Promise<void> {

@@ -9,7 +9,7 @@ import type { GitUnavailable, SapwoodError, StorageFailed } from "../../core/err
 import { bareRepoId, parseRepoId, type RepoId } from "../../core/ids.ts"
 import { memoize } from "../../core/memo.ts"
 import { onDisk, onDiskNow } from "../files.ts"
-import { clearKeptLocks } from "./git-lock.ts"
+import { clearKeptLocks } from "./kept-locks.ts"
 import { findGit } from "./git-program.ts"
 import type { GitStore, GitUser } from "../../ports/git-store.ts"
 import { StoreSettings } from "../../ports/storage.ts"
@@ -67,7 +67,7 @@ export const openDiskGitStore = Effect.fnUntraced(function* (
   const storage = resolve(options.storage)
   yield* onDiskNow(`create ${storage}`, () => mkdirSync(storage, { recursive: true }))
   const scratch = new Scratch(storage)
-  yield* Effect.ignore(onDiskNow(`unlock refs in ${storage}`, () => clearKeptLocks(scratch)))
+  yield* Effect.ignore(onDiskNow(`unlock refs in ${storage}`, () => clearKeptLocks(storage, scratch)))
   const clearScratch = Effect.promise(() => scratch.clear())
   yield* Effect.acquireRelease(clearScratch, () => clearScratch)
   yield* onDisk(`finish the last writes to ${storage}`, () => replayJournals(storage, scratch))
