@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs"
 import { dirname } from "node:path"
 import { StorageFailed } from "../../core/errors.ts"
-import { isStorableRefName, namespacesPrefix } from "../../core/git/ref-name.ts"
+import { isStorableRefName, namespacesPrefix, parseCobRef, splitNamespaced } from "../../core/git/ref-name.ts"
 import type { Steps } from "../../core/git/steps.ts"
 import type { NodeId, Oid } from "../../core/ids.ts"
 import type { SortedMap } from "../../core/sorted-map.ts"
@@ -103,12 +103,17 @@ const checkUpdates = async ({ path, packed }: RefFiles, updates: Updates): Promi
 const cannotBeLoose = (path: string, name: string): boolean =>
   Buffer.byteLength(name) > looseNameMaxBytes || !mayHaveOwnFile(path, name)
 
-/** The first, and of the others as many as would be written singly. A folder made for a lock could be in a ref's way. */
+/** A folder that is made for a lock could be in the way of a branch or a tag. */
+const hasRoomForLock = (path: string, name: string): boolean =>
+  parseCobRef(splitNamespaced(name)?.name ?? "") !== undefined ||
+  statusOf(dirname(`${path}/${name}`))?.isDirectory() === true
+
+/** The first, and of the others as many as would be written singly. */
 export const lockableAmong = (path: string, [first, ...others]: readonly string[]): string[] => [
   ...(first === undefined ? [] : [first]),
   ...others
     .slice(0, looseUpdatesMax)
-    .filter((name) => !cannotBeLoose(path, name) && statusOf(dirname(`${path}/${name}`))?.isDirectory()),
+    .filter((name) => !cannotBeLoose(path, name) && hasRoomForLock(path, name)),
 ]
 
 export const updateRefs = async (
