@@ -1,5 +1,9 @@
 /** Suites of laws as plain cases, each a name and a function that rejects on failure, for any test framework. */
 import type { AcceptanceCase } from "./acceptance/acceptance-case.ts"
+import { connectionLaws } from "./gossip/connections.ts"
+import { hearingLaws } from "./gossip/hearing.ts"
+import { persistenceLaws } from "./gossip/persistence.ts"
+import { restraintLaws } from "./gossip/restraint.ts"
 import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
@@ -23,6 +27,10 @@ export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[
   ...refLaws(options),
   ...fetchLaws(options),
   ...pushLaws(options),
+  ...connectionLaws(options),
+  ...hearingLaws(options),
+  ...persistenceLaws(options),
+  ...restraintLaws(options),
   ...convergenceLaws(options),
   ...authorityLaws(options),
   ...codecLaws(options),

@@ -9,6 +9,13 @@ import { ByteQueue } from "../src/core/wire/byte-queue.ts"
 import { encodeFrame, takeFrame } from "../src/core/wire/frame.ts"
 import { dataPacketStart, encodePackets } from "../src/core/wire/pkt-line.ts"
 import type { Connection, Transport } from "../src/ports/transport.ts"
+import {
+  encodeMessage,
+  makeFilter,
+  type Message,
+  signAnnouncement,
+  signerFromSeed,
+} from "../src/protocol/index.ts"
 import { memoryNetwork } from "../transports/memory/index.ts"
 import { person } from "./histories/forge.ts"
 import { repoId } from "./histories/project.ts"
@@ -21,6 +28,11 @@ export interface ScriptedSeed {
   listed: Readonly<Record<string, string>>
 }
 
+const owner = person(97)
+const greeting: Message[] = [
+  signAnnouncement({ type: "inventory", repos: [], timestamp: 1 }, signerFromSeed(owner.seed)),
+  { type: "subscribe", filter: makeFilter([]), since: 0, until: 1 },
+]
 const packetSizeBytes = 60_000
 
 export const scriptedSeed = (objects: readonly GitObject[]): ScriptedSeed => {
@@ -47,6 +59,9 @@ export const scriptedSeed = (objects: readonly GitObject[]): ScriptedSeed => {
   })
 
   const serve = Effect.fnUntraced(function* ({ read, write }: Connection) {
+    // A node waits a while for a peer's greeting before it fetches.
+    for (const message of greeting)
+      yield* write(encodeFrame("inbound", { kind: "gossip", data: encodeMessage(message) }))
     const [queue, requests] = [new ByteQueue(), new Map<number, string>()]
     for (let bytes; (bytes = yield* read);) {
       queue.push(bytes)
@@ -65,7 +80,7 @@ export const scriptedSeed = (objects: readonly GitObject[]): ScriptedSeed => {
     }
   })
 
-  const [network, { id }] = [memoryNetwork(), person(97)]
+  const [network, { id }] = [memoryNetwork(), owner]
   const [own, other] = [network.transport({ listen: "seed.invalid:1" }), network.transport()]
   const local = { id, seed: Effect.never, accept: (link: Connection) => void Effect.runFork(serve(link)) }
   const seed: ScriptedSeed = {

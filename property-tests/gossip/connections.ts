@@ -1,0 +1,317 @@
+/** Whom a node lets in, keeps and dials. */
+import fc from "fast-check"
+import type { Action } from "../../src/core/gossip/protocol.ts"
+import type { Link } from "../../src/core/gossip/state.ts"
+import { limits } from "../../src/core/limits.ts"
+import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
+import { mostly } from "../histories/documents.ts"
+import { agrees, law, type LawOptions } from "../laws/law.ts"
+import { Doorkeeper } from "../model/connections.ts"
+import { GossipBench, minuteMs, nodeAt, secondMs, self, upTo } from "./bench.ts"
+
+const hosts = fc.constantFrom(undefined, "a.invalid", "a.invalid", "b.invalid")
+const mishaps = ["cut-short", "not-reading", "future-timestamp"] as const
+
+const doings = fc.noBias(
+  fc.record({
+    do: mostly(
+      ["connect", "connect", "ping", "offend", "offend"],
+      ["block", "unblock", "persist", "hang up", "wait", "wait"],
+      4,
+    ),
+    peer: mostly([1, 2, 3], [0, 4]).map(nodeAt),
+    link: fc.record({
+      direction: mostly(["inbound" as const], ["outbound"], 3),
+      isSecure: fc.boolean(),
+      publicHost: hosts,
+    }),
+    times: mostly([1], [4, 8], 3),
+    refusal: mostly(["bad-frame" as const], mishaps, 4),
+    isStale: mostly([false], [true]),
+    waitMs: fc.constantFrom(200, 1000, 3000, 2 * minuteMs, 10 * minuteMs),
+  }),
+)
+
+const outcomeOf = (actions: readonly Action[]) =>
+  actions.flatMap((action) => {
+    if (action.type === "close")
+      return [`${action.link.id} ${action.refusal ?? "closed"}${action.wasOpen ? "" : " at the door"}`]
+    const isPong = action.type === "send" && action.message.type === "pong"
+    return isPong || action.type === "opened" || action.type === "rateLimited"
+      ? [`${action.link.id} ${action.type}`]
+      : []
+  })
+
+/** The times at which something happens, if the waits between them are these. */
+export const sumsOf = (waits: readonly number[]): number[] =>
+  waits.map((_, index) => waits.slice(0, index + 1).reduce((sum, wait) => sum + wait, 0))
+
+const doorLaw = (options: LawOptions): AcceptanceCase =>
+  law(
+    "a connection is kept and read as the model says, and a claimed id neither earns nor costs its owner anything",
+    fc.array(doings, { maxLength: 60, size: "max" }),
+    {
+      runs: 60,
+      reaches: [
+        "self",
+        "blocked",
+        "conflict",
+        "banned",
+        "rate-limit",
+        "connection-limit",
+        "replaced",
+        "rateLimited",
+      ],
+      ...options,
+    },
+    (story, reach) => {
+      const rates = { inbound: { fillRate: 2, capacity: 9 }, outbound: { fillRate: 1, capacity: 3 } }
+      const bench = new GossipBench({ rates, connectionsMax: { inbound: 2, outbound: 2 } })
+      const [keeper, earlier] = [new Doorkeeper({ self, rates, inboundMax: 2 }), new Map<string, Link>()]
+      const connect = (link: Link) => {
+        const rival = keeper.open.get(link.peer) as Link | undefined
+        const refusal = keeper.admit(link, bench.nowMs)
+        const due = refusal
+          ? [`${link.id} ${refusal} at the door`]
+          : [...(rival ? [`${rival.id} closed`] : []), `${link.id} opened`]
+        agrees(outcomeOf(bench.give({ type: "connected", link, since: 0 })), due, "connecting")
+        earlier.set(link.peer, refusal ? link : (rival ?? link))
+        reach(refusal ?? (rival ? "replaced" : ""))
+      }
+      for (const { peer, ...next } of story.flatMap((doing) => upTo(doing.times).map(() => doing))) {
+        if (next.do === "connect" || (next.do === "offend" && !keeper.open.has(peer)))
+          connect(bench.linkTo(peer, next.link))
+        const open = keeper.open.get(peer) as Link | undefined
+        const link = (next.isStale ? earlier.get(peer) : open) ?? bench.linkTo(peer)
+        const ends = (found: Action[], why: string, isEnded = link === open) => {
+          agrees(outcomeOf(found), open && isEnded ? [`${open.id} ${why}`] : [], next.do)
+          if (isEnded) keeper.open.delete(peer)
+        }
+        if (next.do === "wait") bench.wait(next.waitMs, ...([...keeper.open.values()] as Link[]))
+        if (next.do === "hang up") ends(bench.give({ type: "disconnected", link, reason: "gone" }), "closed")
+        if (next.do === "offend") {
+          if (link === open && next.refusal === "bad-frame") keeper.penalize(link, bench.nowMs)
+          ends(bench.give({ type: "violation", link, refusal: next.refusal, message: "" }), next.refusal)
+        }
+        if (next.do === "ping") {
+          const due = link === open ? [keeper.takesToken(link, bench.nowMs) ? "send" : "rateLimited"] : []
+          const found = bench.give({
+            type: "received",
+            link,
+            message: { type: "ping", pongSizeBytes: 1, sizeBytes: 0 },
+          })
+          agrees(
+            outcomeOf(found),
+            due.map((what) => `${link.id} ${what}`),
+            "a ping",
+          )
+          reach(...due)
+        }
+        if (next.do === "persist") {
+          keeper.persistent.add(peer)
+          bench.give({ type: "persist", node: peer, address: "", isSecure: true })
+        }
+        if (!next.do.endsWith("block")) continue
+        const policy = next.do === "block" ? "block" : undefined
+        keeper.blocked[policy ? "add" : "delete"](peer)
+        ends(bench.give({ type: "following", node: peer, policy }), "blocked", policy === "block")
+      }
+    },
+  )
+
+export const connectionLaws = (given: LawOptions): AcceptanceCase[] => {
+  const options = { runs: 10, ...given }
+  const peer = nodeAt(1)
+  return [
+    doorLaw(given),
+
+    law("one host cannot take every place", hosts, options, (publicHost) => {
+      const bench = new GossipBench()
+      const count = limits.connectionsPerHostMax
+      for (const index of upTo(count + 2)) {
+        const link = bench.linkTo(nodeAt(index + 1), {
+          direction: "inbound",
+          publicHost: index > 0 ? publicHost : "c.invalid",
+        })
+        bench.give({ type: "connected", link, since: 0 })
+      }
+      agrees(
+        bench.all("close").map(({ link, refusal }) => [link.id, refusal]),
+        publicHost ? [[count + 2, "connection-limit"]] : [],
+        "refusals",
+      )
+    }),
+
+    law(
+      "a quiet peer is pinged and a silent one dropped, and sooner after waking",
+      fc.tuple(
+        fc.constantFrom(10, 60).map((it) => it * secondMs),
+        fc.nat(9000),
+        fc.boolean(),
+      ),
+      options,
+      ([pingAfterMs, spokeAtMs, wakes]) => {
+        const bench = new GossipBench({ tuning: { pingAfterMs } })
+        const link = bench.meet(peer)
+        bench.wait(spokeAtMs)
+        for (const pongSizeBytes of [65_531, 65_532])
+          bench.give({ type: "received", link, message: { type: "ping", pongSizeBytes, sizeBytes: 0 } })
+        if (wakes) bench.give({ type: "woke" })
+        bench.wait(5 * minuteMs)
+        const [firstMs, endMs] = wakes ? [0, 20 * secondMs] : [pingAfterMs, 2 * minuteMs]
+        const pings = upTo(20).map((index) => firstMs + index * Math.min(pingAfterMs, 30 * secondMs))
+        agrees(
+          bench.sendings(link, "ping", spokeAtMs),
+          pings.filter((atMs) => atMs < endMs),
+          "pings",
+        )
+        agrees(
+          bench.all("close", spokeAtMs).map(({ afterMs, refusal }) => [afterMs, refusal]),
+          [[endMs, "silence"]],
+          "the end",
+        )
+        const pongs = bench.all("send").filter(({ message }) => message.type === "pong")
+        agrees(
+          pongs.map(({ message }) => message),
+          [{ type: "pong", sizeBytes: 65_531 }],
+          "pongs",
+        )
+      },
+    ),
+
+    law(
+      "a persistent peer is dialled at doubling intervals, which start again once there is reason to hope",
+      fc.array(
+        fc.tuple(
+          mostly(["fails"], ["is brief", "is steady", "is claimed", "wakes", "leaps"], 2),
+          fc.boolean(),
+        ),
+        { maxLength: 30, size: "max" },
+      ),
+      { ...options, runs: 30, reaches: ["the longest wait"], ...given },
+      (outcomes, reach) => {
+        const bench = new GossipBench()
+        const dials = () =>
+          bench.all("dial").map(({ afterMs, node, address }) => `${afterMs} ${node} ${address}`)
+        const due = [`0 ${peer} there`]
+        let failures = 0
+        bench.give({ type: "persist", node: peer, address: "there", isSecure: true })
+        for (const [outcome, isInbound] of outcomes) {
+          const link = bench.linkTo(peer, {
+            isSecure: outcome !== "is claimed",
+            direction: isInbound ? "inbound" : "outbound",
+          })
+          if (outcome.startsWith("is ")) bench.give({ type: "connected", link, since: 0 })
+          if (outcome === "is brief" || outcome === "is steady") {
+            bench.give({ type: "dialFailed", node: peer })
+            bench.wait(outcome === "is steady" ? 30 * secondMs : 30 * secondMs - 1)
+            bench.give({ type: "disconnected", link, reason: "gone" })
+          } else bench.give({ type: "dialFailed", node: peer })
+          if (outcome === "is steady") failures = 0
+          const waitMs = Math.min(secondMs * 2 ** failures++, 5 * minuteMs)
+          if (outcome === "leaps") bench.skewMs += minuteMs
+          if (outcome === "wakes" || outcome === "leaps") {
+            bench.give(outcome === "wakes" ? { type: "woke" } : undefined)
+            failures = 0
+          } else bench.wait(waitMs, ...(outcome === "is claimed" ? [link] : []))
+          due.push(`${bench.nowMs} ${peer} there`)
+          if (outcome === "is claimed") bench.give({ type: "disconnected", link, reason: "gone" })
+          // That counts as a failure of the dial under way, so it is left there.
+          if (outcome === "is claimed") break
+          reach(waitMs === 5 * minuteMs ? "the longest wait" : "")
+        }
+        const open = bench.meet(peer)
+        bench.give({ type: "leave", node: peer })
+        bench.wait(20 * minuteMs)
+        agrees(dials(), due, "dials")
+        agrees(bench.all("close").at(-1)?.link.id, open.id, "the link that the user closed")
+      },
+    ),
+
+    law(
+      "dynamic peering dials as many nodes as it wants, and none that is taken, blocked or disgraced",
+      fc.tuple(
+        fc.boolean(),
+        fc.integer({ min: 3, max: 6 }),
+        fc.integer({ min: 3, max: 6 }),
+        fc.constantFrom(3, 4),
+        fc.boolean(),
+      ),
+      { runs: 20, ...given },
+      ([isDynamic, dynamicPeers, outbound, offences, isSecure]) => {
+        const bench = new GossipBench({
+          isDynamic,
+          tuning: { dynamicPeers },
+          connectionsMax: { inbound: 9, outbound },
+        })
+        const open = [bench.meet(nodeAt(1), {}, { direction: "inbound" }), bench.meet(nodeAt(2))]
+        bench.give({ type: "following", node: nodeAt(3), policy: "block" })
+        bench.give({ type: "persist", node: nodeAt(3), address: "", isSecure })
+        for (const _ of upTo(offences))
+          bench.give({
+            type: "violation",
+            link: bench.meet(nodeAt(4), {}, { isSecure }),
+            refusal: "bad-frame",
+            message: "",
+          })
+        bench.wait(40 * secondMs, ...open)
+        bench.say(open[0] as Link, {
+          type: "node",
+          version: 1,
+          features: 1n,
+          nonce: 0n,
+          alias: "a",
+          agent: "/a/",
+          addresses: [{ host: "a", port: 1 }],
+        })
+        bench.wait(35 * secondMs, ...open)
+        agrees(
+          bench.all("findCandidates").map(({ afterMs }) => afterMs / secondMs),
+          isDynamic ? [0, 30, 41, 71] : [],
+          "searches",
+        )
+        if (!isDynamic) return agrees(bench.all("dial"), [], "dials")
+
+        for (const _ of upTo(offences - 3))
+          bench.give({
+            type: "violation",
+            link: bench.meet(nodeAt(4), {}, { isSecure }),
+            refusal: "bad-frame",
+            message: "",
+          })
+        const candidates = upTo(12).map((index) => ({
+          node: nodeAt(index),
+          address: `${nodeAt(index)}@a.invalid:1`,
+          isSecure,
+        }))
+        const dialled = () =>
+          bench
+            .give({ type: "candidates", candidates })
+            .flatMap((it) => (it.type === "dial" ? [it.node] : []))
+        const [first, room] = [offences < 4 ? 4 : 5, Math.min(dynamicPeers, outbound) - 1]
+        agrees(
+          dialled(),
+          upTo(room).map((index) => nodeAt(first + index)),
+          "dials",
+        )
+        const fullAtMs = bench.nowMs
+        bench.wait(minuteMs, ...open)
+        bench.give({ type: "dialFailed", node: nodeAt(first) })
+        bench.wait(secondMs)
+        agrees(
+          bench.all("findCandidates", fullAtMs).map(({ afterMs }) => afterMs),
+          [minuteMs + secondMs],
+          "searches",
+        )
+        agrees(dialled(), [nodeAt(first + room)], "the replacement")
+        bench.give({ type: "dialFailed", node: nodeAt(first + room) })
+        bench.wait(10 * minuteMs - secondMs, ...open)
+        agrees(
+          dialled().includes(nodeAt(first)) || (first === 5 && offences === 4),
+          true,
+          "whether a rested address is tried again",
+        )
+      },
+    ),
+  ]
+}
