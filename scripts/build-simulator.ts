@@ -1,14 +1,15 @@
-/** Bundles `rad` from the source as it is now, for `rad sim` alone. A bundle runs far faster than the source under tsx. */
+/** Bundles a program from the source as it is now. A bundle runs far faster than the source under tsx. */
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs"
-import { join } from "node:path"
+import { basename, join } from "node:path"
 import { build, type Plugin } from "esbuild"
 
 const root = join(import.meta.dirname, "..")
 
-/** Gives `use` the arguments for Node that run `rad sim`. The bundle is removed afterwards. */
-export const withSimulator = async <A>(
-  use: (command: readonly string[]) => A | Promise<A>,
-  plugins: Plugin[] = [],
+/** Gives `use` the path of a program's bundle, which is removed afterwards. */
+export const withBundle = async <A>(
+  entry: string,
+  plugins: Plugin[],
+  use: (program: string) => A | Promise<A>,
 ): Promise<A> => {
   // Native packages are found from there.
   const cache = join(root, "node_modules/.cache")
@@ -16,7 +17,7 @@ export const withSimulator = async <A>(
   const outdir = mkdtempSync(join(cache, "sapwood-simulator-"))
   try {
     await build({
-      entryPoints: [join(root, "src/cli/rad.ts")],
+      entryPoints: [entry],
       outdir,
       outExtension: { ".js": ".mjs" },
       bundle: true,
@@ -31,8 +32,14 @@ export const withSimulator = async <A>(
       logLevel: "error",
       plugins,
     })
-    return await use([join(outdir, "rad.mjs"), "sim"])
+    return await use(join(outdir, `${basename(entry, ".ts")}.mjs`))
   } finally {
     rmSync(outdir, { recursive: true, force: true })
   }
 }
+
+/** Gives `use` the arguments for Node that run `rad sim`. */
+export const withSimulator = <A>(
+  use: (command: readonly string[]) => A | Promise<A>,
+  plugins: Plugin[] = [],
+): Promise<A> => withBundle(join(root, "src/cli/rad.ts"), plugins, (program) => use([program, "sim"]))
