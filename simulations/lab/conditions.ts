@@ -1,6 +1,6 @@
 /** Everything that a study can hold fixed or sweep. */
 import * as Schema from "effect/Schema"
-import { tuningRanges } from "../../src/api/network-settings.ts"
+import { fetchTimeoutDefaultMs, tuningRanges } from "../../src/api/network-settings.ts"
 import { defaultTuning, type Tuning } from "../../src/core/gossip/tuning.ts"
 import { limits } from "../../src/core/limits.ts"
 import { convergenceMaxMs } from "../checks/convergence.ts"
@@ -39,6 +39,8 @@ export const Conditions = Schema.Struct({
   /** How long each write is waited for. */
   timeoutMs: between(1, limits.simulatedWaitMaxMs),
 
+  /** How long a transfer may stand still. */
+  fetchTimeoutMs: between(1, limits.simulatedWaitMaxMs),
   ...tuningRanges,
   fanOut: NullOr(tuningRanges.fanOut),
   relayFanOut: NullOr(tuningRanges.relayFanOut),
@@ -63,6 +65,7 @@ export const defaultConditions: Conditions = {
   // New connections have two early rounds of catching up, which would make up for losses as no settled network does.
   warmUpMs: 7 * 60_000,
   timeoutMs: convergenceMaxMs,
+  fetchTimeoutMs: fetchTimeoutDefaultMs,
   ...defaultTuning,
   fanOut: null,
   relayFanOut: null,

@@ -44,7 +44,10 @@ const startNodes = (bench: Bench): Effect.Effect<void, SapwoodError> => {
         ? { peering: "dynamic", bootstrap: addresses }
         : { connect: addresses }),
       externalAddresses: layout.relays.has(machine.name) ? [`${machine.name}.invalid:8776`] : [],
-      limits: { connections: { outbound: conditions.dynamicPeers } },
+      limits: {
+        connections: { outbound: conditions.dynamicPeers },
+        fetchTimeoutMs: conditions.fetchTimeoutMs,
+      },
       gossip: tuningOf(conditions),
     }
   }

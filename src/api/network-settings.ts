@@ -32,6 +32,7 @@ const texts = optional(Schema.Array(Schema.String))
 const rate = optional(Schema.Struct({ fillRate: Schema.Number, capacity: Schema.Natural }))
 
 const dayMs = 24 * 60 * 60_000
+export const fetchTimeoutDefaultMs = 30_000
 const between = (minimum: number, maximum: number) => Schema.Int.check(Schema.isBetween({ minimum, maximum }))
 
 /** No wait may be so short that a node spins, or so long that a peer takes it for dead. */
@@ -114,7 +115,7 @@ export const settingsOf = Effect.fnUntraced(function* (
     preferredSeeds: options.preferredSeeds ?? [],
     bootstrap: options.bootstrap ?? [],
     minimumLevel: options.minimumLevel ?? "none",
-    fetchTimeoutMs: bounds.fetchTimeoutMs ?? 30_000,
+    fetchTimeoutMs: bounds.fetchTimeoutMs ?? fetchTimeoutDefaultMs,
     packSizeMaxBytes: bounds.packSizeMaxBytes ?? 500 * 2 ** 20,
     gossipAgeMaxMs: bounds.gossipAgeMaxMs ?? 14 * dayMs,
     routeAgeMaxMs: bounds.routeAgeMaxMs ?? 7 * dayMs,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { mergeStudies, runStudy, studyCsv, studyReport } from "../../simulations/index.ts"
+import { mergeStudies, runStudy, simulate, studyCsv, studyReport } from "../../simulations/index.ts"
 import { defaultConditions } from "../../simulations/lab/conditions.ts"
 import { lastLineOf, parseStudy, parseTopology } from "../../simulations/lab/files.ts"
 import { neighboursIn } from "../../simulations/lab/own-topology.ts"
@@ -62,6 +62,24 @@ test("bandwidth adds the time that the bytes take", async () => {
   const [free, slow] = await pointsOf(conditions, { bytesPerSecond: [null, 10_000] })
   expect(slow.propagationMs.p50 - free.propagationMs.p50).toBeGreaterThan(5000)
   expect(slow.propagationMs.p50 - free.propagationMs.p50).toBeLessThan(5500)
+})
+
+test("a frame that takes longer than the fetch's time limit keeps a write from arriving", async () => {
+  const conditions = {
+    ...small,
+    nodes: 2,
+    writes: 1,
+    writeBytes: 70_000,
+    bytesPerSecond: 2000,
+    timeoutMs: 120_000,
+  }
+  const points = await pointsOf(conditions, { fetchTimeoutMs: [30_000, 60_000] })
+  expect(points.map(({ missing }) => missing)).toEqual([1, 0])
+})
+
+test("a node refuses a timer that would make it spin", async () => {
+  const starting = simulate((network) => network.node("alice", { gossip: { roundIntervalMs: 0 } }))
+  await expect(starting).rejects.toThrow("roundIntervalMs")
 })
 
 test("the protocol's timers and fan-out reach the nodes", async () => {
