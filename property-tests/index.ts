@@ -8,10 +8,13 @@ import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
 import { fetchLaws } from "./laws/fetching.ts"
+import { intentLaws } from "./laws/intent.ts"
 import type { LawOptions } from "./laws/law.ts"
 import { meaningLaws } from "./laws/meaning.ts"
 import { pushLaws } from "./laws/pushing.ts"
 import { refLaws } from "./laws/refs.ts"
+import { restoreLaws } from "./laws/restoring.ts"
+import { spellingLaws } from "./laws/spellings.ts"
 import { writeLaws } from "./laws/writes.ts"
 
 export type { AcceptanceCase, LawOptions }
@@ -19,14 +22,18 @@ export { eventLogAcceptance } from "./acceptance/event-log.ts"
 export { gitStoreAcceptance } from "./acceptance/git-store.ts"
 export { signerAcceptance } from "./acceptance/signer.ts"
 export { transportAcceptance } from "./acceptance/transport.ts"
+export * from "./conformance/index.ts"
 export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 
 /** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
 export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
   ...meaningLaws(options),
+  ...spellingLaws(),
+  ...intentLaws(options),
   ...refLaws(options),
   ...fetchLaws(options),
   ...pushLaws(options),
+  ...restoreLaws(options),
   ...connectionLaws(options),
   ...hearingLaws(options),
   ...persistenceLaws(options),

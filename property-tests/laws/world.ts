@@ -73,7 +73,7 @@ export const upsetBatches = (
   ])
 
 /** Everyone's branches contain the commits that patches merge. */
-const fullBranches: RefMoves = people.flatMap(({ id }) =>
+export const fullBranches: RefMoves = people.flatMap(({ id }) =>
   ["main", "release"].map((branch) => [namespaced(id, branchRef(branch)), code.joined] as const),
 )
 

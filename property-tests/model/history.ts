@@ -23,6 +23,8 @@ export interface Rules<State, Action> {
 export interface Evaluated<State> {
   readonly id: string
   readonly state: State
+  /** What a writer builds on. */
+  readonly tips: readonly string[]
   /** The operations that descend from the root, in order, each with what became of the actions that had a turn. */
   readonly turns: readonly {
     readonly operation: Operation
@@ -111,5 +113,6 @@ export const evaluate = <State, Action extends { readonly type: string }>(
     if (isPruned) for (const dropped of descendants(operation.id)) graph.delete(dropped)
     return { operation, isPruned, actions: results }
   })
-  return graph.has(id) ? { id, state, turns } : undefined
+  const tips = [...graph.keys()].filter((one) => childrenOf(one).length === 0).sort()
+  return graph.has(id) ? { id, state, tips, turns } : undefined
 }

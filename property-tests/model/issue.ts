@@ -25,7 +25,7 @@ const lifecycle = (json: unknown) =>
     ? ({ status: "open" } as const)
     : shape({ status: oneOf("closed"), reason: oneOf("solved", "other") })(json)
 
-const action = actionIn({
+export const issueAction = actionIn({
   edit: { title: text },
   lifecycle: { state: lifecycle },
   assign: { assignees: setOf(did) },
@@ -35,7 +35,7 @@ const action = actionIn({
   "comment.redact": { id: oid },
   "comment.react": { id: oid, ...reacting },
 })
-type Action = ReturnType<typeof action>
+type Action = ReturnType<typeof issueAction>
 
 export interface Issue {
   readonly id: string
@@ -93,7 +93,7 @@ const act = (issue: Issue, next: Action, turn: Turn): Outcome => {
 }
 
 export const issueRules = (rights: Rights): Rules<Issue, Action> => ({
-  action,
+  action: issueAction,
   create: ([first, ...others], turn) => {
     if (first?.type !== "comment" || first.replyTo !== null) return undefined
     const { id, author } = turn

@@ -80,8 +80,7 @@ export const reacting = {
   active: flag,
 }
 
-const gitUri: Reader<string> = (json) => (need(text(json).includes(":")), text(json))
-export const embeds = listOf(shape({ name: text, content: gitUri }))
+export const embeds = listOf(shape({ name: text, content: text }))
 export type Embeds = ReturnType<typeof embeds>
 
 const span = shape({ start: count, end: count })

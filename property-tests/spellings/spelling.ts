@@ -1,9 +1,7 @@
-/** Spellings that nobody writes, and that any peer could. Each must fare here as it does in Heartwood. */
-import { isDeepStrictEqual } from "node:util"
-import { alice, epochSeconds, forge, type Forgery } from "../../../property-tests/histories/forge.ts"
-import { code, firstDocument, founding, proposalOf } from "../../../property-tests/histories/project.ts"
-import type { Oid } from "../../../src/core/ids.ts"
-import { bothAnswers } from "./oracle.ts"
+/** Spellings that nobody writes, and that any peer could. The interop tests check each verdict against Heartwood. */
+import type { Oid } from "../../src/core/ids.ts"
+import { alice, epochSeconds, forge, type Forgery } from "../histories/forge.ts"
+import { code, firstDocument, founding, proposalOf } from "../histories/project.ts"
 
 /** The text of an action, in which ROOT is the object's id, or any other change to the operation. */
 export type Spelling = string | Partial<Forgery>
@@ -26,16 +24,29 @@ const sequels = {
   id: (revision: Oid) => ({ type: "revision.redact", revision }),
 }
 
-/** Both must reach the same state, in which those `taken` stand and those `refused` do not. */
-export const trySpellings = async (
-  kind: keyof typeof roots,
-  taken: readonly Spelling[],
-  refused: readonly Spelling[],
-  unclaimed: readonly Spelling[] = [],
-) => {
-  const type = `xyz.radicle.${kind}`
-  const spellings = [...taken, ...refused, ...unclaimed]
-  const histories = spellings.map((spelling, index) => {
+export type Kind = keyof typeof roots
+
+export interface SpellingTable {
+  readonly subject: string
+  readonly kind: Kind
+  readonly taken: readonly Spelling[]
+  readonly refused: readonly Spelling[]
+}
+
+export const table = (
+  subject: string,
+  kind: Kind,
+  taken: Spelling[],
+  refused: Spelling[],
+): SpellingTable => ({ subject, kind, taken, refused })
+
+export const nameOf = (spelling: Spelling): string =>
+  typeof spelling === "string" ? spelling : String(spelling.rewrite ?? JSON.stringify(spelling))
+
+/** For each spelling an object, in which the operation `subject` is spelled so. */
+export const historiesWith = (kind: Kind, spellings: readonly Spelling[]) =>
+  spellings.map((spelling, index) => {
+    const type = `xyz.radicle.${kind}`
     const common = { type, author: alice, ...roots[kind] }
     const root = forge({ ...common, seconds: epochSeconds - 1 - index })
     // A review, with a comment, for the actions of a patch to name.
@@ -49,26 +60,11 @@ export const trySpellings = async (
     const ids: Record<string, Oid> = { ROOT: root.id, REVIEW: review.id, REMARK: remark.id }
     const odd =
       typeof spelling === "string"
-        ? { actions: [spelling.replaceAll(/ROOT|REVIEW|REMARK/g, (name) => ids[name])] }
+        ? { actions: [spelling.replaceAll(/ROOT|REVIEW|REMARK/g, (name) => ids[name] ?? name)] }
         : spelling
-    const parents = [before[before.length - 1].id]
+    const parents = before.slice(-1).map(({ id }) => id)
     const operation = forge({ ...common, parents, actions: [{ type: "edit", title: "Edited" }], ...odd })
     // It shows whether the operation stands, and spares Heartwood a ref to a commit that its Git cannot read.
     const child = forge({ ...common, parents: [operation.id], actions: [sequels[kind](root.id)] })
     return { type, id: root.id, operations: [...before, operation, child], subject: operation.id }
   })
-  const { ours, theirs } = await bothAnswers(histories)
-  const stands = (index: number) =>
-    ours[index].explanations.find(({ id }) => id === histories[index].subject)?.outcome !== "pruned"
-  const faults = spellings.flatMap((spelling, index) => {
-    const name =
-      typeof spelling === "string" ? spelling : String(spelling.rewrite ?? JSON.stringify(spelling))
-    if (!isDeepStrictEqual(ours[index].state, theirs[index])) return [`${name}: the states differ`]
-    const isAsClaimed = index >= taken.length + refused.length || stands(index) === index < taken.length
-    return isAsClaimed ? [] : [`${name}: both ${stands(index) ? "take" : "refuse"} it`]
-  })
-  return { faults, standingCount: spellings.filter((_, index) => stands(index)).length }
-}
-
-export const faultsOf = async (...spellings: Parameters<typeof trySpellings>) =>
-  (await trySpellings(...spellings)).faults
