@@ -101,6 +101,9 @@ call("patches.react", { emoji, active, location: place }, (at, input) =>
 call("patches.review", { summary: text, labels }, ({ repo, patch }, input) =>
   repo.patches.review(patch, input),
 )
+call("patches.review of comments alone", { body: text, location: place }, (at, { body, location }) =>
+  at.repo.patches.review(at.patch, { comments: [{ body, location: placed(at, location) }, { body }] }),
+)
 call("patches.editReview", { summary: text, labels, embeds: files }, ({ repo, patch, review }, input) =>
   repo.patches.editReview(patch, review, input),
 )

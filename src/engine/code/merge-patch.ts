@@ -1,6 +1,7 @@
 /** Merges a revision of a patch into its branch, with no working copy. */
 import * as Effect from "effect/Effect"
 import type { MergePreview } from "../../api/patches.ts"
+import { conflictCauses } from "../../core/code/conflict-causes.ts"
 import type { MergeConflict } from "../../core/code/merge-paths.ts"
 import type { PatchHead, Revision } from "../../core/cob/patch/state.ts"
 import { type SapwoodError, WriteRefused } from "../../core/errors.ts"
@@ -60,22 +61,10 @@ export const tryMerge = Effect.fnUntraced(function* (
   }
 })
 
-const causes: Record<MergeConflict["reason"], string> = {
-  content: "both changed the same lines",
-  binary: "both changed this binary file",
-  deleted: "one changed what the other deleted or moved",
-  kind: "they differ on what kind of file it is",
-  moved: "one may have moved it, or its folder",
-  attributes: ".gitattributes may say how to merge it",
-  history: "they have no merge base, or several",
-  "too-large": "too much has changed",
-  uncertain: "Git might give another result",
-}
-
 const conflictRefusal = (branch: string, conflicts: readonly MergeConflict[]) => {
   const named = conflicts
     .slice(0, filesNamedMax)
-    .map(({ path, reason }) => (path ? `${path} (${causes[reason]})` : causes[reason]))
+    .map(({ path, reason }) => (path ? `${path} (${conflictCauses[reason]})` : conflictCauses[reason]))
   if (conflicts.length > named.length) named.push(`and ${conflicts.length - named.length} more`)
   return new WriteRefused({
     reason: "conflict",

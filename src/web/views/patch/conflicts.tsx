@@ -1,24 +1,12 @@
 /** The files at which a revision conflicts with its branch, and the commands that settle it. */
 import type { VNode } from "preact"
-import type { MergeOutlook } from "../../../http/review-resources.ts"
+import { conflictCauses } from "../../../core/code/conflict-causes.ts"
 import { shortOid } from "../../data/format.ts"
 import { branchWord, Commands } from "../../parts/commands.tsx"
 import { shortNameOf } from "../../parts/standing.tsx"
 import type { Weighing } from "./reading.ts"
 
 const listedMax = 50
-
-const causes: Record<MergeOutlook["conflicts"][number]["reason"], string> = {
-  content: "both changed the same lines",
-  binary: "both changed this binary file",
-  deleted: "one changed what the other deleted or moved",
-  kind: "they differ on what kind of file it is",
-  moved: "one may have moved it, or its folder",
-  attributes: ".gitattributes may say how to merge it",
-  history: "their histories have no single common ancestor",
-  "too-large": "too much has changed to merge it here",
-  uncertain: "Git might merge it in another way",
-}
 
 export const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: Weighing): VNode => {
   const [name, word] = [shortNameOf(branch), branchWord(shortNameOf(branch))]
@@ -32,7 +20,7 @@ export const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: W
       <ul>
         {conflicts.slice(0, listedMax).map(({ path, reason }) => (
           <li key={path}>
-            {path && <code>{path}</code>} <span class="muted">{causes[reason]}</span>
+            {path && <code>{path}</code>} <span class="muted">{conflictCauses[reason]}</span>
           </li>
         ))}
         {conflicts.length > listedMax && <li>and {conflicts.length - listedMax} more</li>}

@@ -5,9 +5,10 @@ import { useDrafts } from "../../data/drafts.ts"
 import { counted } from "../../data/format.ts"
 import { useSession } from "../../data/live.ts"
 import { write } from "../../data/notices.ts"
-import { changedIn, Choice, Dialog, Field, type Submission, type Values } from "../../parts/controls.tsx"
+import { changedIn, Choice, Dialog, type Submission, type Values } from "../../parts/controls.tsx"
 import { FieldError } from "../../parts/form-state.ts"
 import { Status } from "../../parts/layout.tsx"
+import { MarkdownField } from "../../parts/markdown-field.tsx"
 import { Person } from "../../parts/names.tsx"
 import type { Subject } from "../../parts/thread.tsx"
 import { exchangesOf, spotOf } from "./exchanges.tsx"
@@ -99,7 +100,7 @@ export const ReviewButton = ({
       submit={submit}
     >
       <Superseded {...reading} consequence="Your review is still of" />
-      <Field name="summary" label="Summary" value={own?.summary} rows={4} />
+      <MarkdownField repo={subject.repo} name="summary" label="Summary" value={own?.summary} rows={4} />
       <Choice
         name="verdict"
         label="Verdict"
