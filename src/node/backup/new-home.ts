@@ -1,17 +1,18 @@
 /** Fills an empty folder with a copy of a home. The copy is marked as restored, however it later gets into use. */
-import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, rmSync } from "node:fs"
+import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmdirSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { basename, dirname, join, relative, resolve, sep } from "node:path"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { InvalidInput, type SapwoodError, type StorageFailed } from "../../core/errors.ts"
-import { listIfPresent, onDisk, onDiskNow, syncPaths, writeSynced } from "../files.ts"
+import { listIfPresent, onDisk, onDiskNow, syncPaths, writeAtomically } from "../files.ts"
 import { type HomePaths, homePaths } from "../home/home.ts"
+import { copyTree, syncTree } from "./trees.ts"
 
 export interface NewHome {
   /** Where to write. It is removed with the scope. */
   readonly draft: HomePaths
-  /** Moves what was written into place. The caller has synced it. */
+  /** Adds the keys, and moves all into place. The caller has synced what it wrote. */
   readonly complete: Effect.Effect<void, StorageFailed>
 }
 
@@ -23,9 +24,12 @@ export const restoredMarkOf = ({ sapwood }: HomePaths): string => join(sapwood, 
 const markText = "This home is a copy. Sapwood signs no refs in it until `rad restore --finish`.\n"
 
 const withLinksResolved = (path: string): string =>
-  existsSync(path) ? realpathSync(path) : join(withLinksResolved(dirname(path)), basename(path))
+  existsSync(path) ? realpathSync(path) : join(realpathSync(dirname(path)), basename(path))
 
 const refusalOf = (root: string, source: string): string | undefined => {
+  // It may stand for a disk that is not mounted.
+  if (!existsSync(dirname(root)))
+    return `There is no folder ${dirname(root)}. Make it, or choose another place.`
   if (relative(withLinksResolved(source), withLinksResolved(root)).split(sep)[0] !== "..")
     return `${root} lies inside ${source}, which is to be copied. Choose a folder outside it.`
   const held = listIfPresent(root).filter((name) => name !== "lost+found")
@@ -36,14 +40,14 @@ const refusalOf = (root: string, source: string): string | undefined => {
 
 export const beginNewHome = Effect.fnUntraced(function* (
   path: string,
-  source: string,
+  source: HomePaths,
 ): Effect.fn.Return<NewHome, SapwoodError, Scope.Scope> {
   const [root, action] = [resolve(path), `write to ${path}`]
-  const refusal = yield* onDiskNow(action, () => refusalOf(root, resolve(source)))
+  const refusal = yield* onDiskNow(action, () => refusalOf(root, source.root))
   if (refusal !== undefined) return yield* new InvalidInput({ message: refusal })
   const draft = homePaths(join(root, draftName))
   const create = onDiskNow(action, () => {
-    mkdirSync(root, { recursive: true })
+    if (!existsSync(root)) mkdirSync(root)
     // It will hold the secret key and private repositories.
     chmodSync(root, 0o700)
     mkdirSync(draft.root)
@@ -51,21 +55,23 @@ export const beginNewHome = Effect.fnUntraced(function* (
   yield* Effect.acquireRelease(create, () =>
     Effect.ignore(onDisk(action, () => rm(draft.root, { recursive: true, force: true }))),
   )
-  yield* onDiskNow(action, () => [draft.sapwood, draft.keys].forEach((folder) => mkdirSync(folder, 0o700)))
+  yield* onDiskNow(action, () => mkdirSync(draft.sapwood, 0o700))
 
   const moveUp = (names: readonly string[]) => {
     for (const name of names) renameSync(join(draft.root, name), join(root, name))
     return syncPaths([root])
   }
-  const complete = onDisk(action, async () => {
-    rmSync(restoredMarkOf(draft), { force: true })
-    await writeSynced(restoredMarkOf(draft), markText)
-    await syncPaths([draft.sapwood])
-    // Without its key it is no home, so a copy that is cut short here is never taken for one.
-    await moveUp(listIfPresent(draft.root).filter((name) => name !== basename(draft.keys)))
-    await moveUp([basename(draft.keys)])
-    rmdirSync(draft.root)
-    await syncPaths([root, dirname(root)])
+  // Without keys it is no home, so they come last: a copy that is cut short is never taken for one.
+  const complete = Effect.gen(function* () {
+    yield* onDisk(action, () => writeAtomically(restoredMarkOf(draft), markText))
+    yield* onDiskNow(action, () => mkdirSync(draft.keys, 0o700))
+    yield* Effect.andThen(copyTree(source.keys, draft.keys), syncTree(draft.keys))
+    yield* onDisk(action, async () => {
+      await moveUp(listIfPresent(draft.root).filter((name) => name !== basename(draft.keys)))
+      await moveUp([basename(draft.keys)])
+      rmdirSync(draft.root)
+      await syncPaths([root, dirname(root)])
+    })
   })
   return { draft, complete: Effect.uninterruptible(complete) }
 })

@@ -16,7 +16,7 @@ const checkedOptions = checked(
 )
 
 /** The socket's place is the old machine's, and a token may have been revoked since. */
-const leftBehind = /^sapwood\/(control|tokens|log\/LOCK)$|^lost\+found$/
+const leftBehind = /^sapwood\/(control|heartwood-socket|tokens|log\/LOCK)$|^lost\+found$/
 
 export const restoreHome = Effect.fnUntraced(function* (options: RestoreOptions) {
   const { from, home } = yield* checkedOptions(options)
@@ -29,8 +29,12 @@ export const restoreHome = Effect.fnUntraced(function* (options: RestoreOptions)
     const message = `A node is running in ${source.root}, so its files cannot be copied as they are. Run \`rad backup\` there.`
     return yield* new InvalidInput({ message })
   }
-  const { draft, complete } = yield* beginNewHome(home, source.root)
-  yield* copyTree(source.root, draft.root, (name) => name !== "storage" && !leftBehind.test(name))
+  const { draft, complete } = yield* beginNewHome(home, source)
+  yield* copyTree(
+    source.root,
+    draft.root,
+    (name) => name !== "storage" && name !== "keys" && !leftBehind.test(name),
+  )
   yield* copyTree(source.storage, draft.storage)
   yield* syncTree(draft.root)
   return yield* complete

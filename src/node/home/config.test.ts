@@ -11,6 +11,15 @@ const peer = "z6Mkon3Necd6NkkyfoGoHxid2znGc59LU3K7mubaRcFbLfLX"
 const withNode = (node: object) => JSON.stringify({ node: { alias: "alice", ...node } })
 const parsed = (text: string) => Result.getOrThrow(parseConfig(text, "config.json"))
 
+test("a wrong value under `sapwood` costs that key alone, and not the quota", () => {
+  const sapwood = { confirmations: "two", quota: { total: "50 GiB" } }
+  const text = JSON.stringify({ node: { alias: "alice" }, sapwood })
+  expect(Result.getOrThrow(parseConfig(text, "config.json"))).toMatchObject({
+    sapwood: { confirmations: 1, quota: { total: "50 GiB" } },
+    faults: [expect.stringMatching(/sapwood.confirmations has its default/)],
+  })
+})
+
 test("an alias alone gets Heartwood's defaults", () => {
   expect(parsed(withNode({ limits: { rate: { inbound: { capacity: 7 } } } }))).toMatchObject({
     preferredSeeds: [],

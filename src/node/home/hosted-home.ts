@@ -9,7 +9,7 @@ import { bareRepoId, type RepoId } from "../../core/ids.ts"
 import type { BackupDraft, Home } from "../../engine/hosting/home.ts"
 import { copyRepository } from "../backup/copy-repository.ts"
 import { beginNewHome, restoredMarkOf } from "../backup/new-home.ts"
-import { copyIfPresent, copyTree, diskBytesUnder, syncTree } from "../backup/trees.ts"
+import { copyIfPresent, diskBytesUnder, syncTree } from "../backup/trees.ts"
 import { onDisk, onDiskNow, syncPaths } from "../files.ts"
 import type { LevelEventLog } from "../level/event-log.ts"
 import { databasePath } from "../level/open-database.ts"
@@ -24,9 +24,8 @@ const beginBackup = Effect.fnUntraced(function* (
   log: LevelEventLog,
   path: string,
 ): Effect.fn.Return<BackupDraft, SapwoodError, Scope.Scope> {
-  const { draft, complete } = yield* beginNewHome(path, paths.root)
+  const { draft, complete } = yield* beginNewHome(path, paths)
   yield* onDiskNow(`write to ${path}`, () => mkdirSync(draft.storage))
-  yield* copyTree(paths.keys, draft.keys)
   yield* copyIfPresent(paths.config, draft.config)
   return {
     copyLog: Effect.andThen(log.copyTo(draft.sapwood), syncTree(draft.root)),

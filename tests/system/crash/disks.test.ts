@@ -70,6 +70,31 @@ test("wherever a write meets a full disk, it is kept whole or fails clearly, and
   expect([again.notices, await titlesOf(await again.repos.get(repo.id))]).toEqual([[], kept.toSorted()])
 })
 
+test("health fails while the disk is full, and passes again afterwards", async () => {
+  const disk = smallDisk()
+  const { node } = await project({ home: disk.home })
+  const failures = async () => (await node.health()).findings.filter(({ status }) => status === "fail")
+  disk.fill()
+  expect(await failures()).toMatchObject([{ reason: "unwritable", message: full.message }])
+  expect((await node.gauges()).freeBytes).toBe(0)
+  disk.free()
+  expect(await failures()).toEqual([])
+})
+
+test("a backup that fills its disk fails, and leaves nothing there", async () => {
+  const [disk, { node, repo }] = [smallDisk(), await project()]
+  for (const pages of [0, 4, 12]) {
+    disk.fill(pages * pageBytes)
+    expect([await failureOf(node.backup({ path: disk.home })), readdirSync(disk.home)]).toMatchObject([
+      full,
+      [],
+    ])
+    await repo.issues.open({ title: `After ${pages} pages` })
+  }
+  disk.free()
+  expect([(await node.backup({ path: disk.home })).repositories, await node.check()]).toEqual([1, []])
+})
+
 test("a compaction that met a full disk does not fail a write that is made once there is room", async () => {
   const disk = smallDisk()
   const writer = new LogWriter(disk.home, await openLevel(disk.home, true))

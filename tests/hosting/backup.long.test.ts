@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process"
 import { randomBytes } from "node:crypto"
-import { cpSync, existsSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from "node:fs"
+import { cpSync, existsSync, readdirSync, statSync, symlinkSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { promisify } from "node:util"
 import { expect, onTestFinished, test } from "vitest"
@@ -94,16 +94,16 @@ test("backups made amid writes, fetches and repacks are whole, and hold every wr
 test("a backup that is cut short leaves nothing that could be taken for one", async () => {
   const node = await offlineNode("alice")
   await node.repos.init({ path: workingCopy(), name: "orchard" })
-  const [path, aborting] = [newPath(), new AbortController()]
-  await expect(
-    node.backup({ path, signal: aborting.signal, onProgress: () => aborting.abort() }),
-  ).rejects.toMatchObject({ _tag: "Aborted" })
+  const [path, killed, aborting] = [newPath(), newPath(), new AbortController()]
+  const onProgress = () => (cpSync(path, killed, { recursive: true }), aborting.abort())
+  await expect(node.backup({ path, signal: aborting.signal, onProgress })).rejects.toMatchObject({
+    _tag: "Aborted",
+  })
   expect(readdirSync(path)).toEqual([])
 
-  // As a kill would leave it.
-  mkdirSync(join(path, "unfinished/storage"), { recursive: true })
-  await expect(restoreHome({ from: path, home: newPath() })).rejects.toThrow(/no whole backup/)
-  await expect(node.backup({ path })).rejects.toThrow(/under way or was cut short/)
+  for (const from of [killed, join(killed, "unfinished")])
+    await expect(restoreHome({ from, home: newPath() })).rejects.toThrow(/no whole backup/)
+  await expect(node.backup({ path: killed })).rejects.toThrow(/under way or was cut short/)
 })
 
 test("neither a backup nor a restore overwrites anything, or copies a home that is in use", async () => {
@@ -114,6 +114,9 @@ test("neither a backup nor a restore overwrites anything, or copies a home that 
   await expect(node.backup({ path: taken })).rejects.toThrow(/is not empty/)
   for (const path of [node.home, join(link, "storage/backup")])
     await expect(node.backup({ path })).rejects.toThrow(/lies inside/)
+  await expect(node.backup({ path: join(taken, "unmounted/today") })).rejects.toThrow(
+    /no folder .*unmounted\./,
+  )
   for (const options of [undefined, "folder", { path: "" }])
     await expect(node.backup(options)).rejects.toMatchObject({ _tag: "InvalidInput" })
 
