@@ -153,3 +153,17 @@ test("rad-job reads a run that we wrote, and we read and pass on one that it wro
   await radJob(`--no-sync run ${commit} https://ci.example/unannounced`)
   await eventually(async () => expect(await resultsFor(repo, commit)).toHaveLength(3))
 })
+
+test("rad-job reads a job in which the node has joined a run of its own with one that crossed it", async () => {
+  const { seed, alice, repo } = await seedAndMaintainer()
+  const commit = await alice.run("git rev-parse HEAD")
+  const radJob = (words: string) => seed.run(`rad-job --repository ${alice.rid} ${words}`)
+  const { id: job } = await repo.jobs.request({ commit })
+  const { run: ours } = await repo.jobs.start({ commit, log: "https://ci.example/ours" })
+  // As if rad-job had read the job before our run.
+  const ref = `refs/namespaces/${seed.nid}/refs/cobs/xyz.radworks.job/${job}`
+  await seed.run(`git -C "$1" update-ref ${ref} ${job}`, (await repo.info()).path)
+  const theirs = await radJob(`run ${commit} https://ci.example/theirs`)
+  const [{ runs }] = JSON.parse(await radJob(`show ${commit}`)).runs
+  expect(new Set(runs.map(({ run_id }) => run_id))).toEqual(new Set([ours, theirs]))
+})
