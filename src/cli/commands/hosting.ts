@@ -53,7 +53,10 @@ export const usage = command(
       Effect.fnUntraced(function* (node) {
         if (repo) yield* node.repos.get(repo)
         const measured = yield* waiting("Measuring", node.usage())
-        return node.owner ? measured : { ...measured, quota: quotaOf(yield* homeConfig) }
+        if (node.owner) return measured
+        const config = yield* homeConfig
+        config.faults?.forEach(warn)
+        return { ...measured, quota: quotaOf(config) }
       }),
     )
     const one = found.repos.find(({ id }) => id === repo)

@@ -36,10 +36,8 @@ function* walk(root: string, isWanted: (name: string) => boolean): Steps<Entry[]
 }
 
 /** Folders come before what they hold. */
-export const entriesUnder = (
-  root: string,
-  isWanted: (name: string) => boolean = () => true,
-): Stored<Entry[]> => onDisk(`read ${root}`, () => runPaced(walk(root, isWanted)))
+const entriesUnder = (root: string, isWanted: (name: string) => boolean = () => true): Stored<Entry[]> =>
+  onDisk(`read ${root}`, () => runPaced(walk(root, isWanted)))
 
 /** As `du` counts. */
 export const diskBytesUnder = (root: string): Stored<number> =>
