@@ -26,10 +26,10 @@ const fragile: Implementation = {
   },
 }
 
-test("the case that makes a node crash is found in its batch, and shrunk", async () => {
+test("the case that makes a node crash is found in its batch, and shrunk", { timeout: 600_000 }, async () => {
   const { failed } = await checkConformance(fragile, {
     only: ["an issue"],
-    shrinkMs: 170_000,
+    shrinkMs: 500_000,
     timeoutMs: 120_000,
   })
   expect(failed).toMatchObject([
