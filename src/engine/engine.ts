@@ -14,7 +14,7 @@ import { didOf } from "../core/ids.ts"
 import type { EventLog } from "../ports/event-log.ts"
 import { GitStore } from "../ports/git-store.ts"
 import { BatchVerifier, Signer, Verifier } from "../ports/signer.ts"
-import { changeFeed, latestCursor } from "./calls/changes.ts"
+import { changeFeed, keepCursor, latestCursor } from "./calls/changes.ts"
 import { check } from "./calls/check.ts"
 import { makeInbox } from "./calls/inbox.ts"
 import { boundToScope } from "./calls/lifetime.ts"
@@ -125,7 +125,11 @@ const start = Effect.fnUntraced(function* (
     transactions: transactions.api,
     inbox: makeInbox(log),
     changes: (options) => changeFeed(registry, options),
-    cursor: () => Effect.andThen(registry.all(false), latestCursor(log.rows)),
+    cursor: () =>
+      registry.all(false).pipe(
+        Effect.andThen(latestCursor(log.rows)),
+        Effect.tap((cursor) => keepCursor(registry, cursor)),
+      ),
     check: (options?: CheckOptions) => check(registry, options),
     rebuildViews: () => repair.run,
     tools: makeTools({ registry, writer, network, ownCommits }),

@@ -29,6 +29,9 @@ const presentReactions = (reactions: Reactions): Discussion.Reaction[] =>
     ? []
     : byEmoji(reactions).map(({ emoji, authors }) => ({ emoji, authors: authors.map(didOf) }))
 
+const presentLocation = (location: Comment["location"]): Discussion.Comment["location"] =>
+  location && { ...location, old: location.old ?? null, new: location.new ?? null }
+
 export const lastText = (edits: readonly Edit[]): string => edits.at(-1)?.body ?? ""
 
 const presentComment = ({
@@ -47,7 +50,7 @@ const presentComment = ({
   embeds: edits.at(-1)?.embeds ?? [],
   edits: edits.map(presentEdit),
   replyTo,
-  location,
+  location: presentLocation(location),
   reactions: presentReactions(reactions),
   resolved,
 })
@@ -129,7 +132,7 @@ export const presentPatch = (head: patch.PatchHead, updatedAt: number, items: It
     head: revision.oid,
     resolves: revision.resolves.map(([review, comment]) => ({ review, comment })),
     reactions: revision.reactions.flatMap(({ location, reactions }) =>
-      presentReactions(reactions).map((reaction) => ({ ...reaction, location })),
+      presentReactions(reactions).map((reaction) => ({ ...reaction, location: presentLocation(location) })),
     ),
     reviews: Object.values(revision.reviews).map((review) => presentReview(revision, review)),
     comments: threads.get(patch.revisionThread(revision.id)) ?? [],

@@ -24,6 +24,13 @@ const checkedOptions = checked(
 export const latestCursor = (rows: Rows): Effect.Effect<number, StorageFailed> =>
   Effect.map(changes.values(rows, [], { reverse: true, limit: 1 }), ([latest]) => latest?.cursor ?? 0)
 
+/**
+ * A user keeps cursors. If a power cut took one back, its number would go to another change, which the user would
+ * then never see. On a full disk the feed is still better read than not.
+ */
+export const keepCursor = ({ log }: Registry, cursor = 0): Effect.Effect<void> =>
+  Effect.ignore(log.syncUpTo(cursor))
+
 export const changePages = (
   { log, settled }: Registry,
   start: number,
@@ -54,7 +61,10 @@ export const changeFeed = (
         const message = `The cursor ${after} is past this home's last change: it is from another home, or the log was lost. Start again without one.`
         return yield* new InvalidInput({ message })
       }
-      const all = Stream.flattenIterable(changePages(registry, after, follow))
+      const pages = changePages(registry, after, follow)
+      const all = Stream.flattenIterable(
+        Stream.tap(pages, (page) => keepCursor(registry, page.at(-1)?.cursor)),
+      )
       return repo === undefined ? all : Stream.filter(all, (change) => change.repo === repo)
     }),
   )

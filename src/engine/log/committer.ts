@@ -89,6 +89,8 @@ export class Committer {
   readonly listeners = new Set<(events: readonly Appended[]) => void>()
   /** Done once the next event is committed. */
   nextCommit = Deferred.makeUnsafe<void>()
+  /** The last number that is known to have reached the disk. */
+  private syncedSequence = 0
   private readonly lock = Semaphore.makeUnsafe(1)
 
   constructor(log: CheckedLog, head: Head) {
@@ -111,6 +113,10 @@ export class Committer {
   /** For a batch that reads nothing. */
   commitNow(fill: (batch: Batch) => void, options?: CommitOptions): Read<void> {
     return this.commit((batch) => Effect.sync(() => fill(batch)), options)
+  }
+
+  syncUpTo(sequence: number): Read<void> {
+    return sequence > this.syncedSequence ? this.commitNow((batch) => batch.changeHead({})) : Effect.void
   }
 
   /** Removes the rows under a prefix, without reading them as values: they may be damaged. */
@@ -136,6 +142,7 @@ export class Committer {
     for (const sequence of superseded) events.set(sequence, undefined)
     return Effect.map(this.log.write([...events], rows, batch.isSynced), () => {
       this.head = head
+      if (batch.isSynced) this.syncedSequence = head.sequence
       for (const action of batch.afterwards) action()
       if (appended.length === 0) return
       for (const listener of this.listeners) listener(appended)

@@ -53,6 +53,8 @@ export interface Log {
   readonly settle: (repo: RepoId) => Read<void>
   /** Erases the text that the repository had before it was last added or removed. It must have no change to settle. */
   readonly forget: (repo: RepoId) => Read<void>
+  /** Makes sure that a power cut cannot take back the events up to that number. */
+  readonly syncUpTo: (sequence: number) => Read<void>
   /** Reads now and after each commit, until `read` gives something. */
   readonly until: <A, E>(read: Effect.Effect<A | undefined, E>) => Effect.Effect<A, E>
   /** Rises with each event that is kept for good. */
@@ -147,6 +149,7 @@ export const makeLog: Effect.Effect<Log, StorageFailed, EventLog> = Effect.gen(f
         Effect.andThen(port.compact ?? Effect.void),
         Effect.tapError(({ reason }) => (reason === "damaged" ? damage.open : Effect.void)),
       ),
+    syncUpTo: (sequence) => committer.syncUpTo(sequence),
     until: Effect.fnUntraced(function* (read) {
       for (;;) {
         const committed = committer.nextCommit

@@ -18,6 +18,7 @@ import {
   summaryOf,
   type Totals,
   totalsOf,
+  unreachedBy,
   Worker,
 } from "../../../../simulations/campaign/index.ts"
 import { htmlReport, type Outcome, type Scenario } from "../../../../simulations/index.ts"
@@ -103,6 +104,7 @@ const linesOf = (totals: Totals, elapsedMs: number): string[] => {
         faultsOf(totals)
           .map(([name, count]) => `${name} ${count}`)
           .join(", ") || "none",
+      "Not reached": unreachedBy(totals).join(", ") || "nothing",
       Digest: digest,
     }),
   ]
