@@ -1,6 +1,6 @@
 import type { RepoId } from "../src/core/ids.ts"
 import { delaysOf, type Percentiles, percentilesOf, spreadOf, type WriteSpread } from "./propagation.ts"
-import type { FaultKind, Moment, Violation } from "./world/record.ts"
+import type { FaultKind, Moment, Situation, Violation } from "./world/record.ts"
 import type { Traffic } from "./world/traffic.ts"
 import type { World } from "./world/world.ts"
 
@@ -15,6 +15,8 @@ export interface Summary {
   /** Those that were acknowledged. */
   readonly writes: number
   readonly faults: Readonly<Record<FaultKind, number>>
+  /** How often the laws met each situation that they are about. */
+  readonly reached: Readonly<Record<Situation, number>>
   /** Virtual time from the healing to agreement. */
   readonly convergenceMs: number | null
   readonly virtualMs: number
@@ -61,6 +63,7 @@ export const outcomeOf = (
     nodes: machines.length,
     writes: receipts.length,
     faults: record.faults,
+    reached: record.reached,
     convergenceMs,
     virtualMs: timeline.now,
     messages,

@@ -4,6 +4,7 @@ import type { NodeCalls } from "../src/api/node.ts"
 import type { Repo } from "../src/api/repos.ts"
 import type { SapwoodError } from "../src/core/errors.ts"
 import type { Circle } from "./checks/convergence.ts"
+import { checkNews } from "./checks/news.ts"
 import type { AnyCobType } from "./checks/state.ts"
 import { checkViews } from "./checks/writes.ts"
 import { type Dice, makeDice } from "./world/dice.ts"
@@ -61,14 +62,17 @@ export const checkInvariants = Effect.fnUntraced(function* (
   }
 })
 
-/** For nodes that have come to agree: their views against their logs, and the user's invariants. */
+/** For nodes that have come to agree: their views against their logs, their feeds and inboxes, and the user's invariants. */
 export const checkAtRest = Effect.fnUntraced(function* (
   world: World,
   circles: readonly Circle[],
   workload: Workload,
 ): Effect.fn.Return<void, SapwoodError> {
   for (const machine of new Set(circles.flatMap(({ members }) => members)))
-    yield* machine.use((node) => checkViews(world, machine, node))
+    yield* Effect.andThen(
+      machine.use((node) => checkViews(world, machine, node)),
+      checkNews(world, machine),
+    )
   for (const { repo: id, members } of circles)
     for (const machine of members)
       yield* machine.useRepo(id, (repo, node) =>

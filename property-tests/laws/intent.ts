@@ -134,7 +134,9 @@ const callsOn = (replica: Replica, history: History, self: Person, dice: number)
   const [state, choose] = [objectIn(modelOf(replica.contents()) as Model, history.id)?.state, chooser(dice)]
   if (history.type !== identityType && choose([true, false, false])) {
     const actions = choose([[0], [0], [0, 0]]).flatMap(() => choose(history.operations).forgery.actions)
-    const given = JSON.parse(JSON.stringify(actions)) as unknown[]
+    const isOneId =
+      actions.filter((it) => /"type":"([^"]*comment|revision|review)"/.test(JSON.stringify(it))).length < 2
+    const given = JSON.parse(JSON.stringify(isOneId ? actions : actions.slice(0, 1))) as unknown[]
     return {
       actions: given,
       isRaw: true,

@@ -6,7 +6,8 @@ export interface Document {
   readonly payload: Readonly<Record<string, unknown>>
   readonly delegates: readonly string[]
   readonly threshold: number
-  readonly visibility: { readonly type: "public" } | { readonly type: "private"; readonly allow: string[] }
+  readonly visibility:
+    { readonly type: "public" } | { readonly type: "private"; readonly allow: readonly string[] }
 }
 
 export const voters = (json: unknown): string[] => {

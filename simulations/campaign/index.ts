@@ -2,7 +2,7 @@
 export { lastLineOf, parseStudy, parseTopology } from "../lab/files.ts"
 export { summaryOf } from "../outcome.ts"
 export { conditionsOf, extentOf, tableOf, violationsOf } from "../report/study-words.ts"
-export { faultsOf, figuresOf, grouped, instantOf, sizeOf, spanOf } from "../report/words.ts"
+export { faultsOf, figuresOf, grouped, instantOf, sizeOf, spanOf, unreachedBy } from "../report/words.ts"
 export { checkShape, type Shape } from "../scenario/generate.ts"
 export { formatScenario, parseScenario } from "../scenario/scenario.ts"
 export { inOrder } from "./campaign.ts"

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto"
 import type { Summary } from "../outcome.ts"
-import { type FaultKind, faultKinds, type Violation } from "../world/record.ts"
+import { countsOf, faultKinds, situations, type Violation } from "../world/record.ts"
 import type { Cost } from "./worker.ts"
 
 /** A broken law, and the file that replays it. */
@@ -36,10 +36,8 @@ export const totalsOf = (
     violation: runs.find(({ violation }) => violation !== null)?.violation ?? null,
     nodes: most(({ nodes }) => nodes),
     writes: sum(({ writes }) => writes),
-    faults: Object.fromEntries(faultKinds.map((kind) => [kind, sum(({ faults }) => faults[kind])])) as Record<
-      FaultKind,
-      number
-    >,
+    faults: countsOf(faultKinds, (kind) => sum(({ faults }) => faults[kind])),
+    reached: countsOf(situations, (name) => sum(({ reached }) => reached[name])),
     convergenceMs: converged ? most(({ convergenceMs }) => convergenceMs ?? 0) : null,
     virtualMs: sum(({ virtualMs }) => virtualMs),
     messages: sum(({ messages }) => messages),

@@ -1,12 +1,13 @@
 /** After healing, the honest nodes that seed a repository come to the same state, within a bound. */
 import * as Effect from "effect/Effect"
+import { differenceOf } from "../../property-tests/model/difference.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import { audienceOf } from "../../src/core/identity/doc.ts"
 import type { NodeId, Oid, RepoId } from "../../src/core/ids.ts"
 import type { Machine } from "../world/machine.ts"
 import type { World } from "../world/world.ts"
-import { authorityFault } from "./authority.ts"
-import { type AnyCobType, differenceOf, type RepoState, short, stateOf } from "./state.ts"
+import { judge } from "./meaning.ts"
+import { type AnyCobType, type RepoState, short, stateOf } from "./state.ts"
 import { missingWrite } from "./writes.ts"
 
 /** Redialling backs off to five minutes, and the slowest round of repair comes every thirty. */
@@ -113,12 +114,12 @@ const statesAgree = Effect.fnUntraced(function* (
     const repo = yield* member.useRepo(id, Effect.succeed)
     const state = yield* stateOf(repo, types)
     const lost = first ? undefined : yield* missingWrite(world, new Set(members), repo)
-    const fault = first ? undefined : yield* authorityFault(world, repo)
     if (watch.version !== version) return undefined
     const difference = differenceOf((first ??= state), state)
     const names = [members[0]?.name ?? "", member.name]
     if (lost) record.violate("no-lost-write", [member.name], `${member.name} lacks ${lost}`)
-    if (fault) record.violate("authorised", [member.name], `${member.name} ${fault}`)
+    // One that holds the same as the first is as right as the first.
+    if (first === state || difference) judge(world, member, id, state)
     if (difference)
       record.violate("same-state", names, `${names.join(" and ")} hold the same refs, but ${difference}`)
   }

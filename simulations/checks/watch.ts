@@ -1,8 +1,9 @@
 /** The laws that hold at every moment. They are judged from outside, by what a node logs and what it sends. */
 import type * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { mayLearnOf } from "../../property-tests/model/document.ts"
 import { parseCommit } from "../../src/core/git/commit.ts"
-import { audienceOf, type Doc, parseDoc } from "../../src/core/identity/doc.ts"
+import { audienceOf, parseDoc } from "../../src/core/identity/doc.ts"
 import { type Did, type NodeId, type Oid, publicKeyOf, type RepoId, repoIdOid } from "../../src/core/ids.ts"
 import { decodeMessage } from "../../src/core/wire/message.ts"
 import type { Event } from "../../src/engine/events.ts"
@@ -11,18 +12,13 @@ import { unseal } from "../../src/engine/log/checked-log.ts"
 import type { LogBatch } from "../../src/ports/event-log.ts"
 import { announcementIn, isRefsAnnouncementBy } from "../world/frames.ts"
 import type { Machine } from "../world/machine.ts"
-import { patrol, type Patrolled } from "./authority.ts"
+import type { Confirmations } from "./confirmations.ts"
+import type { Copy } from "./copy.ts"
+import { type Judged, patrol } from "./meaning.ts"
 import { short } from "./state.ts"
 
-/** One node's copy of a repository, as its log tells it. */
-export interface Copy {
-  readonly namespaces: ReadonlyMap<NodeId, Oid>
-  readonly doc: Doc
-  /** When each node that has lost sight of it did so. */
-  readonly shutOutAtMs: ReadonlyMap<Did, number>
-}
-
-interface World extends Patrolled {
+interface World extends Judged {
+  readonly confirmations: Confirmations
   readonly machines: readonly Machine[]
   machineOf(id: NodeId): Machine | undefined
   nameOf(id: NodeId): string
@@ -41,12 +37,16 @@ interface Ledger {
 
 /** What was decided just before a node was shut out may still be on its way to the wire. */
 const shutOutGraceMs = 1000
-const watchedEvent = /"_tag":"(RepositoryAdded|RepositoryRemoved|IdentityMoved|RefsSigned|CanonicalDecided)"/
+const watchedEvent =
+  /"_tag":"(RepositoryAdded|RepositoryRemoved|IdentityMoved|RefsSigned|CanonicalDecided|WriteSubmitted|SeedSynced|NotificationsMarked)"/
 
 export class Watch {
   /** Rises whenever a copy changes. */
   version = 0
+  /** Announcements that their authors never signed. */
+  readonly forgeries: Buffer[] = []
   readonly #world: World
+  readonly #tidiers = new Set<Machine>()
   readonly #ledgers = new Map<Machine, Ledger>()
   /** The signed refs that their owners really made. */
   readonly #genuine = new Map<Oid, NodeId>()
@@ -71,9 +71,19 @@ export class Watch {
     return false
   }
 
+  /** Whether it has been private from the start, and still is. */
+  isSecret(repo: RepoId): boolean {
+    return this.#insiders.has(repo)
+  }
+
+  /** Whether its user has marked or cleared notifications. */
+  hasTidiedInbox(machine: Machine): boolean {
+    return this.#tidiers.has(machine)
+  }
+
   logged(machine: Machine, { events, sync }: LogBatch): void {
     const ledger = this.#ledgerOf(machine)
-    const touchy = new Set<RepoId>()
+    const [before, noted] = [ledger.copies, [] as Event[]]
     for (const [sequence, stored] of events) {
       const text = stored && unseal(sequence, stored)
       if (text === undefined) continue
@@ -83,13 +93,9 @@ export class Watch {
       // An old event, written again without its text.
       if ("document" in event && event.document === "") continue
       this.#note(machine, ledger, event)
-      const isFromLiar =
-        event._tag === "RefsSigned" && this.#world.machineOf(event.namespace)?.isHonest === false
-      if (isFromLiar || event._tag === "IdentityMoved" || event._tag === "CanonicalDecided")
-        touchy.add(event.repo)
+      noted.push(event)
     }
-    for (const repo of machine.isHonest ? touchy : [])
-      this.#world.timeline.after(0, () => this.#world.spawn(patrol(this.#world, machine, repo)))
+    if (machine.isHonest) this.#followUp(machine, before, noted)
     if (!sync) return
     ledger.synced = ledger.copies
     for (const commit of ledger.written.splice(0)) ledger.durable.add(commit)
@@ -103,23 +109,20 @@ export class Watch {
   }
 
   sent(from: Machine, to: Machine, frame: Buffer): void {
-    const announcement = from.isHonest ? announcementIn(frame) : undefined
+    const announcement = announcementIn(frame)
     if (announcement === undefined) return
-    const { record, timeline } = this.#world
-    const { copies, durable, stamped } = this.#ledgerOf(from)
-    for (const [repo, { doc, shutOutAtMs }] of copies) {
-      if (audienceOf(doc)?.includes(to.did) !== false || !announcement.includes(repoIdOid(repo), "hex"))
-        continue
-      if (timeline.now > (shutOutAtMs.get(to.did) ?? -Infinity) + shutOutGraceMs)
-        record.violate("privacy", [from.name, to.name], `${from.name} told ${to.name} of the private ${repo}`)
-    }
+    const { record, confirmations } = this.#world
+    if (from.isHonest) this.#judgeTelling(from, to, announcement)
     if (!isRefsAnnouncementBy(announcement, publicKeyOf(from.id))) return
     const message = Result.getOrThrow(decodeMessage(announcement))
     if (message.type !== "announcement" || message.statement.type !== "refs") return
     const { repo, timestamp } = message.statement
+    confirmations.announced(from.id, repo, message.statement.refs)
+    if (!from.isHonest) return
+    const { durable, stamped } = this.#ledgerOf(from)
     const subject = `${to.name} ${repo}`
-    // A node that could not write to its disk may have forgotten its last timestamp.
-    if (timestamp < (stamped.get(subject) ?? 0) && !from.disk.hasRefused)
+    // A node that could not write to its disk may have forgotten its last timestamp, and one from the future is given up.
+    if (timestamp < (stamped.get(subject) ?? 0) && !from.disk.hasRefused && !from.hasLeapt)
       record.violate("timestamps-rise", [from.name], `${from.name} dated an announcement before its last one`)
     stamped.set(subject, timestamp)
     for (const [, commit] of message.statement.refs) {
@@ -130,6 +133,49 @@ export class Watch {
           `${from.name} announced ${short(commit)} before it was on disk`,
         )
     }
+  }
+
+  #judgeTelling(from: Machine, to: Machine, announcement: Buffer): void {
+    const { record, timeline } = this.#world
+    if (this.forgeries.some((forgery) => forgery.equals(announcement)))
+      record.violate(
+        "signed",
+        [from.name],
+        `${from.name} passed on an announcement that its author never signed`,
+      )
+    for (const [repo, { doc, shutOutAtMs }] of this.copiesOf(from)) {
+      if (doc.visibility.type === "public" || !announcement.includes(repoIdOid(repo), "hex")) continue
+      record.reached.privateAnnouncement++
+      if (!mayLearnOf(doc, to.did) && timeline.now > (shutOutAtMs.get(to.did) ?? -Infinity) + shutOutGraceMs)
+        record.violate("privacy", [from.name, to.name], `${from.name} told ${to.name} of the private ${repo}`)
+    }
+  }
+
+  /** Looks at what a batch of events may have got wrong, once the node shows it. */
+  #followUp(machine: Machine, before: Ledger["copies"], events: readonly Event[]): void {
+    const [world, after] = [this.#world, this.copiesOf(machine)]
+    const soon = (look: () => Effect.Effect<unknown, unknown>) =>
+      world.timeline.after(0, () => world.spawn(look()))
+    const writes = events.filter((event) => event._tag === "WriteSubmitted")
+    for (const { repo, messages } of writes) {
+      // A write that changed nothing is held by whoever holds what came before it.
+      const base = messages.length > 0 ? before.get(repo)?.namespaces.get(machine.id) : undefined
+      world.confirmations.submitted(machine, repo, messages, {
+        base,
+        after: writes.length > 1 ? undefined : after.get(repo),
+      })
+    }
+    const isThorough = new Map<RepoId, boolean>()
+    for (const event of events) {
+      if (event._tag === "NotificationsMarked") this.#tidiers.add(machine)
+      if (event._tag === "IdentityMoved" || event._tag === "CanonicalDecided")
+        isThorough.set(event.repo, isThorough.get(event.repo) ?? false)
+      if (event._tag === "RefsSigned" && world.machineOf(event.namespace)?.isHonest === false)
+        isThorough.set(event.repo, true)
+      const tip = event._tag === "SeedSynced" && after.get(event.repo)?.namespaces.get(machine.id)
+      if (tip) soon(() => world.confirmations.patrol(machine, event.repo, event.seed, tip))
+    }
+    for (const [repo, isWhole] of isThorough) soon(() => patrol(world, machine, repo, isWhole))
   }
 
   #ledgerOf(machine: Machine): Ledger {
@@ -147,7 +193,11 @@ export class Watch {
   }
 
   #note(machine: Machine, ledger: Ledger, event: Event): void {
+    if (["WriteSubmitted", "SeedSynced", "NotificationsMarked"].includes(event._tag)) return
     const copies = new Map(ledger.copies)
+    const held = "repo" in event ? copies.get(event.repo) : undefined
+    if (event._tag === "CanonicalDecided" && held)
+      copies.set(event.repo, { ...held, canonical: { ...held.canonical, [event.name]: event.target } })
     if (event._tag === "RepositoryRemoved") copies.delete(event.repo)
     if (event._tag === "RepositoryAdded" || event._tag === "IdentityMoved")
       copies.set(event.repo, this.#withDocument(machine, event.repo, copies.get(event.repo), event.document))
@@ -160,7 +210,10 @@ export class Watch {
         namespaces.set(event.namespace, event.commit)
         ledger.written.push(event.commit)
       }
-      copies.set(event.repo, { ...copy, namespaces })
+      const [from, to] = [copy.namespaces.get(event.namespace), event.commit ?? undefined]
+      const isOwnThere = event.origin === "fetch" && copy.namespaces.has(machine.id)
+      const lastMove = { node: event.namespace, from, to, isOwnThere, earlier: copy.lastMove }
+      copies.set(event.repo, { ...copy, namespaces, lastMove })
     }
     ledger.copies = copies
     this.version++
@@ -186,7 +239,7 @@ export class Watch {
       for (const did of audienceOf(before.doc) ?? this.#world.machines.map((other) => other.did))
         if (!audience.includes(did)) shutOutAtMs.set(did, this.#world.timeline.now)
     }
-    return { namespaces: before?.namespaces ?? new Map(), doc, shutOutAtMs }
+    return { namespaces: new Map(), canonical: {}, lastMove: undefined, ...before, doc, shutOutAtMs }
   }
 
   #judgeMove(

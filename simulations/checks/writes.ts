@@ -1,5 +1,8 @@
 /** No acknowledged write is lost, and every view equals its rebuild. */
 import * as Effect from "effect/Effect"
+import { currentDocument } from "../../property-tests/model/identity.ts"
+import { branchOf } from "../../property-tests/model/patch.ts"
+import { canReach } from "../../property-tests/model/push.ts"
 import type { Repo } from "../../src/api/repos.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import type { Machine, Node } from "../world/machine.ts"
@@ -15,10 +18,29 @@ export const acknowledge = (
 ): Effect.Effect<void, SapwoodError> => {
   const { transaction } = (result ?? {}) as { transaction?: unknown }
   if (typeof transaction !== "string" || !machine.isHonest) return Effect.void
-  return Effect.map(
-    node.transactions.get(transaction),
-    ({ repo, messages }) => void world.receipts.push({ machine, repo, transaction, messages }),
-  )
+  return Effect.map(node.transactions.get(transaction), (found) => {
+    world.receipts.push({ machine, repo: found.repo, transaction, messages: found.messages })
+    world.confirmations.judge(machine, found)
+  })
+}
+
+/** The merge that was just acknowledged counts, and is on the canonical branch or lacks only the votes of others. */
+export const checkMerge = ({ receipts, confirmations, oracle, record }: World, machine: Machine): void => {
+  const receipt = receipts.findLast((one) => one.machine === machine)
+  const { after } = (receipt && confirmations.submissionOf(receipt.machine, receipt)) ?? {}
+  const merge = receipt?.messages.find((message) => message.kind === "operation")
+  if (!receipt || !after || !merge) return
+  const [{ id: by, name }, { repository, model }] = [receipt.machine, oracle.meaningOf(receipt.repo, after)]
+  const patch = model?.patches.find(({ id }) => id === merge.object)?.state
+  const [doc, commit] = [model && currentDocument(model.identity.state), patch?.merges[by]?.commit]
+  const push = { by, name: (patch && branchOf(patch, doc)) ?? "", target: null }
+  record.reached.acknowledgedMerge++
+  if (!doc || !commit || !canReach(repository, doc, push, commit, after.canonical))
+    record.violate(
+      "intent",
+      [name],
+      `${name}'s merge of ${short(merge.object)} was acknowledged, and cannot reach the branch`,
+    )
 }
 
 /** The first acknowledged operation that a copy of a repository lacks. One that was pruned is there all the same. */
@@ -46,15 +68,21 @@ export const missingWrite = Effect.fnUntraced(function* (
   return undefined
 })
 
-export const checkViews = (world: World, machine: Machine, node: Node): Effect.Effect<void, SapwoodError> =>
-  Effect.map(node.check(), ([problem]) => {
-    if (problem !== undefined)
-      world.record.violate(
-        problem.area === "views" ? "views" : "storage",
-        [machine.name],
-        `${machine.name}: ${problem.message}`,
-      )
-  })
+/** A flipped bit that the node has not met yet is found by its check, and must then be gone after a rebuild. */
+export const checkViews = Effect.fnUntraced(function* (
+  { record }: World,
+  { name, disk }: Machine,
+  node: Node,
+): Effect.fn.Return<void, SapwoodError> {
+  let [problem] = yield* node.check()
+  for (let repairs = 0; problem !== undefined && repairs < disk.flippedCount; repairs++) {
+    record.reached.foundDamage++
+    yield* node.rebuildViews()
+    ;[problem] = yield* node.check()
+  }
+  if (problem !== undefined)
+    record.violate(problem.area === "views" ? "views" : "storage", [name], `${name}: ${problem.message}`)
+})
 
 /** For a node that has just come back. */
 export const checkRecovery = (world: World, machine: Machine): Effect.Effect<void, SapwoodError> =>
@@ -65,6 +93,7 @@ export const checkRecovery = (world: World, machine: Machine): Effect.Effect<voi
         (yield* node.transactions.list()).map(({ id, messages }) => [id, JSON.stringify(messages)]),
       )
       const lost = own.find(({ transaction, messages }) => kept.get(transaction) !== JSON.stringify(messages))
+      world.record.reached.recoveredWrite += own.length
       if (lost !== undefined)
         world.record.violate(
           "no-lost-write",

@@ -17,14 +17,16 @@ export const instantOf = (atMs: number): string => `${(atMs / 1000).toFixed(3)} 
 export const sizeOf = ({ nodes, steps }: { nodes: readonly unknown[]; steps: readonly unknown[] }): string =>
   `${counted(nodes.length, "node")} and ${counted(steps.length, "step")}`
 
+const inWords = (name: string): string => name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
+
+export const unreachedBy = ({ reached }: Summary): string[] =>
+  Object.entries(reached).flatMap(([name, count]) => (count === 0 ? [inWords(name)] : []))
+
 /** The kinds that fired, with how often. */
 export const faultsOf = ({ faults }: Summary): [name: string, count: string][] =>
   Object.entries(faults)
     .filter(([, count]) => count > 0)
-    .map(([kind, count]) => [
-      kind.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
-      grouped(count),
-    ])
+    .map(([kind, count]) => [inWords(kind), grouped(count)])
 
 export const figuresOf = (summary: Summary): Record<string, string> => ({
   Nodes: grouped(summary.nodes),

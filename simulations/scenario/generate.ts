@@ -53,7 +53,7 @@ const drawWeather = (dice: Dice): Weather => {
 }
 
 const drawNodes = (dice: Dice, count: number, topology: Topology, hasFaults: boolean): NodePlan[] => {
-  const liarCount = hasFaults && count > 2 && dice.chance(0.5) ? 1 : 0
+  const liarCount = hasFaults && count > 2 && dice.chance(0.5) ? (count > 3 && dice.chance(0.4) ? 2 : 1) : 0
   const lateCount = hasFaults && count - liarCount > 2 && dice.chance(0.4) ? 1 : 0
   const [honestCount, hasSkew, hasPrivate] = [
     count - liarCount,
@@ -63,11 +63,14 @@ const drawNodes = (dice: Dice, count: number, topology: Topology, hasFaults: boo
   const some = (most: number) =>
     Array.from({ length: most }, () => dice.between(1, honestCount - lateCount - 1))
   const [delegates, insiders] = [some(dice.between(0, 3)), hasPrivate ? some(dice.between(1, 3)) : []]
+  for (let liar = honestCount; liar < count; liar++) if (dice.chance(0.35)) delegates.push(liar)
   const dialled = new Set<number>()
   const nodes = Array.from({ length: count }, (_, index) => {
     const dials = new Set(dialsOf(topology, index, count, dice))
     // A private repository travels through insiders alone.
     if (insiders.includes(index)) dials.add(dice.pick([0, ...insiders.filter((other) => other < index)]) ?? 0)
+    // A delegate is there from the start, so it cannot wait for a node that joins late.
+    if (index >= honestCount && delegates.includes(index)) dials.add(0)
     dials.delete(index)
     for (const other of dials) dialled.add(other)
     return {
@@ -169,12 +172,16 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
       )
       add(nameAmong(honest), fault, { ...(others.length > 0 ? { others } : {}), forMs })
     }
-    for (const { name, dishonest, late } of nodes) {
+    for (const { name, dishonest, late, delegate } of nodes) {
       if (late && written === joinAt) add(name, "join")
-      if (dishonest && dice.chance(0.25))
-        add(name, dice.pick(bagOf(dice, weightsOf(lies), 1)) as string, {
-          // Delegates have the longest histories to lie about.
-          others: [nameAmong(dice.chance(0.6) ? delegates : honest)],
+      // A delegate's fork stops every fetch of the repository for good, so there could be no agreement.
+      const told = bagOf(dice, dishonest ? weightsOf(lies) : [], 1).filter(
+        (lie) => !delegate || lie !== "lie.fork",
+      )
+      // Delegates have the longest histories to lie about.
+      if (dishonest && dice.chance(0.3))
+        add(name, dice.pick(told) as string, {
+          others: [nameAmong(dice.chance(0.6) ? delegates.filter((it) => !it.dishonest) : honest)],
         })
     }
     const outsider = insiders.length > 1 && dice.chance(0.08) ? authorAmong(outsiders, written) : undefined

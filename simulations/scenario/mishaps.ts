@@ -1,5 +1,6 @@
 /** Faults that strike at one moment, and mostly pass after `forMs`. */
 import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
 import { checkRecovery } from "../checks/writes.ts"
 import type { Machine } from "../world/machine.ts"
 import type { FaultKind } from "../world/record.ts"
@@ -16,6 +17,9 @@ export interface Mishap {
 
 const jumpMaxMs = 10 * 60_000
 const skewMinMs = -30 * 60_000
+const skewMaxMs = 60 * 60_000
+/** Two hours, a month and ten years. */
+const leapsMs = [2, 24 * 30, 24 * 3650].map((hours) => hours * 3_600_000)
 const flapCount = 4
 const storageStepsMax = 12
 
@@ -34,11 +38,16 @@ export const bringUp = Effect.fnUntraced(function* (
     yield* Effect.sleep(10)
 })
 
-/** Ends every fault of the wires and the disks. Clocks stay as they are. */
+const setRight = (machine: Machine): void => {
+  if (machine.skewMs > skewMaxMs) machine.skewMs = 0
+}
+
+/** Ends every fault of the wires and the disks. Clocks stay as they are, unless they are too far ahead to be heard. */
 export const endFaults = (world: World): void => {
   world.healings++
   world.record.tell("phase", [], "all faults end")
   world.wires.heal()
+  world.machines.forEach(setRight)
   for (const { disk } of world.machines)
     Object.assign(disk, { isFull: false, fuse: undefined, tamper: undefined })
 }
@@ -116,7 +125,10 @@ export type MishapName =
   | "crash.process"
   | "crash.in-storage"
   | "disk.full"
+  | "disk.rot"
+  | "disk.rot-objects"
   | "clock.jump"
+  | "clock.leap"
   | "leave"
 
 export const mishaps: Readonly<Record<string, Mishap>> = {
@@ -160,6 +172,43 @@ export const mishaps: Readonly<Record<string, Mishap>> = {
         later(cue, cue.forMs, () => (disk.isFull = false))
       }
       disk.fuse = { steps: cue.pick % storageStepsMax, blow }
+    },
+  },
+  "disk.rot": {
+    weight: 2,
+    run: (cue) => {
+      const where = cue.machine.disk.rot(cue.pick % 2 === 0)
+      if (where === undefined) return
+      cue.world.record.faults.flippedBit++
+      tell(cue, `a bit flips in ${where} of ${cue.machine.name}'s log`)
+    },
+  },
+  "disk.rot-objects": {
+    weight: 1,
+    run: (cue) => {
+      const { machine, dice, world } = cue
+      const flipped = (bytes: Uint8Array) => {
+        const at = dice.between(0, bytes.length - 1)
+        world.record.faults.flippedBit++
+        return bytes.with(at, (bytes[at] ?? 0) ^ (1 << dice.between(0, 7)))
+      }
+      machine.disk.tamper = (pack) =>
+        Stream.fromEffect(Effect.map(Stream.runCollect(pack), (all) => flipped(Buffer.concat(all))))
+      tell(cue, `a bit flips in each pack that ${machine.name} reads for ${cue.forMs} ms`)
+      later(cue, cue.forMs, () => (machine.disk.tamper = undefined))
+    },
+  },
+  "clock.leap": {
+    weight: 1,
+    run: (cue) => {
+      const { machine, world } = cue
+      if (machine.skewMs > skewMaxMs) return
+      const leapMs = leapsMs[cue.pick % leapsMs.length] ?? 0
+      machine.skewMs += leapMs
+      machine.hasLeapt = true
+      world.record.faults.clockLeap++
+      tell(cue, `${machine.name}'s clock leaps ahead by ${leapMs} ms for ${cue.forMs} ms`)
+      later(cue, cue.forMs, () => setRight(machine))
     },
   },
   "clock.jump": {

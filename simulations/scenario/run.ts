@@ -1,8 +1,9 @@
 /** Runs a scenario: sets up, takes its steps, heals every fault, and waits for agreement. */
 import * as Effect from "effect/Effect"
 import { isSapwoodError } from "../../src/core/errors.ts"
-import { type Circle, circleOf, converge, plot } from "../checks/convergence.ts"
-import { acknowledge } from "../checks/writes.ts"
+import { type Circle, circleOf, converge, convergenceMaxMs, plot } from "../checks/convergence.ts"
+import { followFeed } from "../checks/news.ts"
+import { acknowledge, checkMerge } from "../checks/writes.ts"
 import { type Outcome, outcomeOf } from "../outcome.ts"
 import { asGuest, checkAtRest, checkInvariants, type Workload } from "../workload.ts"
 import { makeDice } from "../world/dice.ts"
@@ -75,12 +76,14 @@ const take = (stage: Stage, step: Step, workload: Workload): Effect.Effect<void>
         if (fault && machine.isHonest) return yield* Effect.fail({ message: "it is honest" })
         const full = { ...cue, node, repo }
         const { life } = machine
-        const result = yield* act(full)
+        // It must not sign over its own engine's write, or it would fork by accident.
+        const result = yield* machine.isHonest ? act(full) : stage.liarsTurn.withPermit(act(full))
         if (machine.life !== life) return
         yield* acknowledge(world, machine, node, result)
+        if (step.do === "patch.merge" && machine.isHonest) checkMerge(world, machine)
         world.record.tell(fault ? "fault" : "write", [step.node], what)
         if (fault) world.record.faults[fault]++
-        else yield* checkInvariants(world, full, workload)
+        else if (machine.isHonest) yield* checkInvariants(world, full, workload)
       }),
     )
     .pipe(
@@ -116,6 +119,7 @@ const play = Effect.fnUntraced(function* (
   const circles = (): Circle[] =>
     Object.values(stage.repos).map((repo) => circleOf(world, repo, honest[0] as Machine, honest))
   world.spawn(plot(world, circles))
+  followFeed(world, honest[scenario.seed % honest.length] as Machine)
   world.record.tell("phase", [], "the steps begin")
   world.wires.weather = scenario.weather
   let running = 0
@@ -135,6 +139,8 @@ const play = Effect.fnUntraced(function* (
   world.record.tell("phase", [], "the nodes agree")
   onConverged(agreed.atMs - healedAtMs)
   yield* checkAtRest(world, circles(), workload)
+  for (const { repo, members } of circles())
+    yield* world.confirmations.awaitAll(repo, members, convergenceMaxMs)
 })
 
 /** A broken law is in the outcome. It throws only for a step that it does not know. */

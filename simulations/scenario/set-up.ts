@@ -1,5 +1,6 @@
 /** Brings the network of a scenario to where its steps begin, with no fault yet. */
 import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
 import { Doc } from "../../src/api/document.ts"
 import type { SapwoodError } from "../../src/core/errors.ts"
 import { convergenceMaxMs, refsAgree } from "../checks/convergence.ts"
@@ -22,9 +23,11 @@ const build = (world: World, plans: readonly NodePlan[]): (NodePlan & { machine:
 
 export const setUp = Effect.fnUntraced(function* (
   world: World,
-  { nodes, threshold }: Scenario,
+  { nodes, threshold, steps }: Scenario,
 ): Effect.fn.Return<Stage, SapwoodError> {
   const cast = build(world, nodes)
+  if (steps.some((step) => step.do === "lie.claim-id"))
+    for (const { machine } of cast) machine.alsoOn = world.insecureNetwork
   const [founder, present] = [world.machines[0] as Machine, cast.filter(({ late }) => !late)]
   const root = founder.disk.store.workingCopyAt(path).commit({ files: { "README.md": "# Orchard\n" } })
   const allow = cast.filter(({ insider }) => insider).map(({ machine }) => machine.did)
@@ -52,7 +55,9 @@ export const setUp = Effect.fnUntraced(function* (
       concurrency: "unbounded",
     },
   )
-  const members = present.filter(({ dishonest }) => !dishonest).map(({ machine }) => machine)
+  const members = present
+    .filter(({ dishonest, delegate }) => !dishonest || delegate)
+    .map(({ machine }) => machine)
   const spread = Effect.suspend(() =>
     refsAgree(world, () => [{ repo: origin.id, members }], world.timeline.now + convergenceMaxMs),
   )
@@ -65,6 +70,7 @@ export const setUp = Effect.fnUntraced(function* (
         repo.push({ refs: [{ name: "main", source: root }] }),
       ),
     )
+  world.record.reached.dishonestDelegate += others.filter(({ dishonest }) => dishonest).length
   if (others.length > 0) {
     yield* spread
     const delegates = [founder.did, ...others.map(({ machine }) => machine.did)]
@@ -74,5 +80,5 @@ export const setUp = Effect.fnUntraced(function* (
     yield* origin.identity.propose({ title: "Share the work", doc })
     yield* spread
   }
-  return { world, repos, root, insiders: allow }
+  return { world, repos, root, insiders: allow, liarsTurn: Semaphore.makeUnsafe(1) }
 })

@@ -1,5 +1,6 @@
 /** What the steps of a scenario act on. */
 import type * as Effect from "effect/Effect"
+import type { Semaphore } from "effect/Semaphore"
 import type { Repo } from "../../src/api/repos.ts"
 import type { Did, Oid, RepoId } from "../../src/core/ids.ts"
 import type { Dice } from "../world/dice.ts"
@@ -13,6 +14,7 @@ export interface Stage {
   readonly insiders: readonly Did[]
   /** The commit that both repositories begin with. */
   readonly root: Oid
+  readonly liarsTurn: Semaphore
 }
 
 /** A fault as it strikes. */

@@ -26,6 +26,8 @@ export class Disk {
   isFull = false
   /** Whether it has ever refused a write. */
   hasRefused = false
+  /** How many bits of its log have flipped. */
+  flippedCount = 0
   /** Goes off after that many more steps. The start and the end of each write are one step each. */
   fuse: { steps: number; readonly blow: (where: string) => void } | undefined
   /** Changes the packs that the node serves. */
@@ -55,6 +57,28 @@ export class Disk {
         Effect.runSync(Effect.ignore(this.store.repository(repo).setRefs([update])))
     }
     this.#unsyncedRefs.clear()
+  }
+
+  /** Flips one bit of an event or of a view's row, and says where. */
+  rot(isEvent: boolean): string | undefined {
+    const { log } = this
+    const stored: readonly (readonly [number | string, string])[] = isEvent
+      ? Effect.runSync(log.events(0, Infinity))
+      : Effect.runSync(log.rows({ prefix: "" }))
+    const [key, text] = this.#dice.pick(stored) ?? []
+    if (key === undefined || text === undefined) return undefined
+    const at = this.#dice.between(0, text.length - 1)
+    const rotten =
+      text.slice(0, at) +
+      String.fromCharCode(text.charCodeAt(at) ^ (1 << this.#dice.between(0, 6))) +
+      text.slice(at + 1)
+    const batch =
+      typeof key === "number"
+        ? { events: [[key, rotten] as const], rows: [] }
+        : { events: [], rows: [[key, rotten] as const] }
+    Effect.runSync(log.write({ ...batch, sync: !this.hasUnsynced }))
+    this.flippedCount++
+    return `${isEvent ? "the event" : "the row"} ${JSON.stringify(key)}`
   }
 
   /** The ports of one life of the node. Once that is over, a write does nothing and never returns. */

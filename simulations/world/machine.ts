@@ -63,6 +63,10 @@ export class Machine {
   /** No law binds one that is not. */
   isHonest = true
   skewMs = 0
+  /** Whether its clock has ever been over an hour ahead. */
+  hasLeapt = false
+  /** A second network that it listens on. */
+  alsoOn: MemoryNetwork | undefined
   life: Life | undefined
 
   readonly #world: World
@@ -119,7 +123,7 @@ export class Machine {
     }
     this.#closeSockets()
     this.life = life
-    const settings = { ...this.options, alias: this.name, transports: [this.#transport()] }
+    const settings = { ...this.options, alias: this.name, transports: this.#transports() }
     return this.#during(life, Effect.provideContext(makeEngine(settings), this.#services(life))).pipe(
       Effect.tapError(() => Effect.sync(() => this.#end(life))),
       Effect.map((node) => {
@@ -190,9 +194,13 @@ export class Machine {
   }
 
   /** Sockets belong to the machine, so that they can stay half open after a power cut. */
-  #transport(): Transport {
-    const inner = this.#world.wires.network.transport({ listen: `${this.#host}:8776`, host: this.#host })
-    return { ...inner, start: (local) => Scope.provide(inner.start(local), this.#sockets) }
+  #transports(): Transport[] {
+    const on = (network: MemoryNetwork): Transport => {
+      const inner = network.transport({ listen: `${this.#host}:8776`, host: this.#host })
+      return { ...inner, start: (local) => Scope.provide(inner.start(local), this.#sockets) }
+    }
+    const listening = this.alsoOn ? [{ ...on(this.alsoOn), name: "other", nodeAt: () => undefined }] : []
+    return [on(this.#world.wires.network), ...listening]
   }
 
   #services(life: Life): Context.Context<EventLog | GitStore | Signer | Scope.Scope> {

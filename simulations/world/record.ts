@@ -31,8 +31,40 @@ export const faultKinds = [
   "flood",
   "forgedRefs",
   "forbiddenWrite",
+  "forgedVote",
+  "collusion",
+  "forgedAnnouncement",
+  "falseConfirmation",
+  "claimedId",
+  "flippedBit",
+  "clockLeap",
 ] as const
 export type FaultKind = (typeof faultKinds)[number]
+
+/** What the laws were really put to. One that never meets its situation holds for no good reason. */
+export const situations = [
+  "comparison",
+  "prunedOperation",
+  "ignoredAction",
+  "adoptionByVote",
+  "rejectedRevision",
+  "mergedPatch",
+  "acknowledgedMerge",
+  "lostQuorum",
+  "dishonestDelegate",
+  "privateAnnouncement",
+  "greetedImpostor",
+  "confirmation",
+  "laggingHolder",
+  "change",
+  "notification",
+  "recoveredWrite",
+  "foundDamage",
+] as const
+export type Situation = (typeof situations)[number]
+
+export const countsOf = <Name extends string>(names: readonly Name[], count: (name: Name) => number) =>
+  Object.fromEntries(names.map((name) => [name, count(name)])) as Record<Name, number>
 
 export interface Violation {
   /** Such as `durable-before-announced` or `convergence`, or the name of an invariant of one's own. */
@@ -53,7 +85,8 @@ export interface Moment {
 const unhashedLengthMax = 8192
 
 export class RunRecord {
-  readonly faults = Object.fromEntries(faultKinds.map((kind) => [kind, 0])) as Record<FaultKind, number>
+  readonly faults = countsOf(faultKinds, () => 0)
+  readonly reached = countsOf(situations, () => 0)
   readonly story: Moment[] = []
   /** Over time, the share of all namespaces that the nodes hold at their newest. */
   readonly curve: [atMs: number, share: number][] = []

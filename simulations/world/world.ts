@@ -3,11 +3,15 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { ObjectPool } from "../../src/adapters/memory-git/repository.ts"
+import type { Change } from "../../src/api/changes.ts"
 import type { TransactionMessage } from "../../src/api/transactions.ts"
 import { asBuffer } from "../../src/primitives/native/bytes.ts"
 import type { NodeId, Oid, RepoId } from "../../src/core/ids.ts"
 import { type Verify, verifySignature } from "../../src/core/signature.ts"
 import type { LogBatch } from "../../src/ports/event-log.ts"
+import { memoryNetwork } from "../../transports/memory/index.ts"
+import { Confirmations } from "../checks/confirmations.ts"
+import { makeOracle } from "../checks/copy.ts"
 import { Watch } from "../checks/watch.ts"
 import { Arrivals } from "./arrivals.ts"
 import { Machine } from "./machine.ts"
@@ -44,6 +48,12 @@ export class World {
   readonly watch: Watch = new Watch(this)
   readonly arrivals = new Arrivals(this.timeline)
   readonly objects: ObjectPool = new Map()
+  readonly oracle = makeOracle(this)
+  readonly confirmations: Confirmations = new Confirmations(this)
+  /** Its links prove no id. Only impostors dial over it. */
+  readonly insecureNetwork = memoryNetwork({ secure: false })
+  /** What a reader of each node's feed has been given, where there is one. */
+  readonly followed = new Map<Machine, readonly Change[]>()
   readonly verify = sharedVerifier()
   readonly machines: Machine[] = []
   readonly receipts: Receipt[] = []
