@@ -175,9 +175,8 @@ export const scenarioOf = (seed: number, shape: Shape = {}, own: readonly string
     for (const { name, dishonest, late, delegate } of nodes) {
       if (late && written === joinAt) add(name, "join")
       // A delegate's fork stops every fetch of the repository for good, so there could be no agreement.
-      const told = bagOf(dice, dishonest ? weightsOf(lies) : [], 1).filter(
-        (lie) => !delegate || lie !== "lie.fork",
-      )
+      const leftOut = [delegate && "lie.fork", insiders.length < 2 && "lie.claim-id"]
+      const told = bagOf(dice, dishonest ? weightsOf(lies) : [], 1).filter((lie) => !leftOut.includes(lie))
       // Delegates have the longest histories to lie about.
       if (dishonest && dice.chance(0.3))
         add(name, dice.pick(told) as string, {

@@ -1,6 +1,13 @@
 /** What a dishonest peer says on the wire, behind its engine's back. */
 import * as Effect from "effect/Effect"
-import { type NodeId, type Oid, oidFromBytes, type RepoId, repoIdOid } from "../../src/core/ids.ts"
+import {
+  bareRepoId,
+  type NodeId,
+  type Oid,
+  oidFromBytes,
+  type RepoId,
+  repoIdOid,
+} from "../../src/core/ids.ts"
 import { matchEverything } from "../../src/core/wire/filter.ts"
 import { encodeFrame, gitStreamId } from "../../src/core/wire/frame.ts"
 import {
@@ -11,7 +18,7 @@ import {
   type Statement,
 } from "../../src/core/wire/message.ts"
 import { encodePackets, uploadPackRequest } from "../../src/core/wire/pkt-line.ts"
-import { decodeFrames, decodeMessage, filterMatches } from "../../src/protocol/index.ts"
+import { decodeFrames, decodeMessage, filterMatches, type Frame } from "../../src/protocol/index.ts"
 import { bytesFrom } from "../world/dice.ts"
 import { forbiddenText, keyOf, type Lie, nowMs, tooEarly, victimOf } from "./forging.ts"
 import type { WriteCue } from "./stage.ts"
@@ -40,11 +47,22 @@ const latestRefs = ({ world, repo }: WriteCue) =>
     return tip ? [[machine.id, tip] as const] : []
   })
 
-const namesRepo = (bytes: Buffer, repo: RepoId): boolean =>
-  decodeFrames(bytes).frames.some((frame) => {
+const stream = gitStreamId("outbound", 1)
+
+/** By an answer to the request for it, a filter that holds it, or its id in an announcement or a fetch. */
+const givesAway = (bytes: Buffer, repo: RepoId): boolean => {
+  const isTelling = (frame: Frame) => {
     const { message } = frame.kind === "gossip" ? decodeMessage(frame.data) : {}
-    return frame.kind === "git" || (message?.type === "subscribe" && filterMatches(message.filter, repo))
-  }) || bytes.includes(repoIdOid(repo), "hex")
+    return message?.type === "subscribe"
+      ? filterMatches(message.filter, repo)
+      : frame.kind === "git" && frame.stream === stream
+  }
+  return (
+    decodeFrames(bytes).frames.some(isTelling) ||
+    bytes.includes(repoIdOid(repo), "hex") ||
+    bytes.includes(bareRepoId(repo))
+  )
+}
 
 /** Calls an insider of the private repository under the id of another, over a link that proves nothing. */
 const claimId = Effect.fnUntraced(function* (cue: WriteCue) {
@@ -58,7 +76,6 @@ const claimId = Effect.fnUntraced(function* (cue: WriteCue) {
     .transport()
     .start({ id: claimed.id, seed: Effect.never, accept: () => {} })
   const { read, write } = yield* dial(target.address)
-  const stream = gitStreamId("outbound", 1)
   yield* write(frameOf({ type: "subscribe", filter: matchEverything(), since: 0, until: Infinity }))
   yield* write(encodeFrame("outbound", { kind: "control", command: "open", stream }))
   yield* write(
@@ -73,7 +90,7 @@ const claimId = Effect.fnUntraced(function* (cue: WriteCue) {
   yield* write(Buffer.from(forbiddenText))
   if (heard.length === 0 || !world.watch.isSecret(secret)) return
   world.record.reached.greetedImpostor++
-  if (namesRepo(Buffer.concat(heard), secret))
+  if (givesAway(Buffer.concat(heard), secret))
     world.record.violate(
       "privacy",
       [target.name],
@@ -117,5 +134,5 @@ export const pretences: Readonly<Record<string, Lie>> = {
     )
     announce(cue, cue.machine.id, { type: "refs", repo, refs, timestamp: nowMs(cue) + 1 })
   }),
-  "lie.claim-id": { weight: 3, fault: "claimedId", run: claimId },
+  "lie.claim-id": { weight: 8, fault: "claimedId", run: claimId },
 }
