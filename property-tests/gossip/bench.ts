@@ -9,7 +9,7 @@ import type { Announcement, Statement } from "../../src/core/wire/message.ts"
 import { person } from "../histories/forge.ts"
 import { subjectOf } from "../model/gossip.ts"
 
-export const startMs = 1_700_000_000_000
+const startMs = 1_700_000_000_000
 export const [secondMs, minuteMs, hourMs] = [1000, 60_000, 3_600_000]
 
 export const nodeAt = (number: number): NodeId => person(number).id

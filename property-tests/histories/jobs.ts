@@ -5,7 +5,7 @@ import { alice, bob, unknownId } from "./forge.ts"
 import { code } from "./project.ts"
 import { type Move, type Playbook, type Scene, type Script, scripts } from "./script.ts"
 
-export const jobKinds = ["Request", "Run", "Finished"] as const
+const jobKinds = ["Request", "Run", "Finished"] as const
 type Kind = (typeof jobKinds)[number]
 
 const [one, other] = ["6f9619ff-8b86-d011-b42d-00c04fc964ff", "00000000-0000-4000-8000-00000000000a"]

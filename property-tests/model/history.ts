@@ -41,7 +41,7 @@ export const objectIds = (repository: Repository, type: string): string[] =>
     .sort()
 
 /** The operations that the refs of an object lead to. */
-export const graphOf = (repository: Repository, type: string, id: string): Map<string, Operation> => {
+const graphOf = (repository: Repository, type: string, id: string): Map<string, Operation> => {
   const tips = namespacedRefs(repository).filter(({ name }) => name === `refs/cobs/${type}/${id}`)
   const at = (commit: string) => operationAt(repository.read, commit)
   const reached = closure(

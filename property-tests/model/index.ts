@@ -21,7 +21,7 @@ export interface Model {
   readonly canonicalRefs: readonly CanonicalRef[]
 }
 
-/** It takes the refs as they are; `signedRepository` gives those that were signed. Nothing if there is no identity. */
+/** It takes the refs as they are, signed or not. Nothing if there is no identity. */
 export const modelOf = (repository: Repository): Model | undefined => {
   const identity = identityOf(repository)
   if (identity === undefined) return undefined

@@ -8,7 +8,7 @@ import type { Model } from "./index.ts"
 export type Notices = Readonly<Record<string, { readonly old: string | null; readonly new: string | null }>>
 
 /** The protocol's own refs are no news, and a patch's branch says nothing that the patch does not. */
-export const isNews = (name: string): boolean =>
+const isNews = (name: string): boolean =>
   !["refs/rad/sigrefs", "refs/rad/id", "refs/rad/root"].includes(name) &&
   !/^refs\/heads\/patches\/[0-9a-f]{40}$/.test(name)
 

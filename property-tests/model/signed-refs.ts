@@ -63,13 +63,3 @@ export const believedRefs = (source: Source, node: string, commit: string): Sign
     const isOriginal = (one: SignedRefs) => one === history.findLast((it) => it.signature === one.signature)
     return history.find((one) => one.level === tip.level && isOriginal(one))
   })
-
-/** The repository that these signed-refs commits, by node, stand for. */
-export const signedRepository = (source: Source, tips: Iterable<readonly [string, string]>): Repository => {
-  const refs = [...tips].flatMap(([node, tip]) => {
-    const signed = believedRefs(source, node, tip)
-    const all: SignedRefs["refs"] = signed ? { ...signed.refs, "refs/rad/sigrefs": signed.commit } : {}
-    return Object.entries(all).map(([name, target]) => [`refs/namespaces/${node}/${name}`, target] as const)
-  })
-  return { ...source, refs: Object.fromEntries(refs) }
-}

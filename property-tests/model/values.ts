@@ -14,7 +14,7 @@ export const isObject = (json: unknown): json is Record<string, unknown> =>
   typeof json === "object" && json !== null && !Array.isArray(json)
 
 export const text: Reader<string> = (json) => (need(typeof json === "string"), json as string)
-export const flag: Reader<boolean> = (json) => (need(typeof json === "boolean"), json as boolean)
+const flag: Reader<boolean> = (json) => (need(typeof json === "boolean"), json as boolean)
 export const count: Reader<number> = (json) => (
   need(Number.isInteger(json) && Number(json) >= 0),
   Number(json)
