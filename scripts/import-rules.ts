@@ -1,6 +1,7 @@
 /** Which parts of the code may import which. `docs/architecture.md` draws the same picture. */
 import { posix } from "node:path"
 
+const model = "property-tests/model/"
 const core = ["src/core/"]
 const api = ["src/api/", ...core]
 const ports = ["src/ports/", ...core]
@@ -90,6 +91,8 @@ const isUnder = (path: string, prefixes: readonly string[]): boolean =>
   prefixes.some((prefix) => path.startsWith(prefix))
 
 const mayReach = (file: string, target: string): boolean => {
+  // It is the engine's judge, so the two must not be able to share a mistake.
+  if (file.startsWith(model)) return target.startsWith(model)
   if (file.startsWith("simulations/")) return !target.startsWith("src/cli/")
   const [part, allowed] = mayImport.find(([part]) => file.startsWith(part)) ?? []
   return part === undefined || isUnder(target, [...(allowed ?? []), ...(part === "src/" ? [] : [part])])
