@@ -7,13 +7,16 @@ import { restraintLaws } from "./gossip/restraint.ts"
 import { authorityLaws } from "./laws/authority.ts"
 import { codecLaws } from "./laws/codecs.ts"
 import { convergenceLaws } from "./laws/convergence.ts"
+import { edgeLaws } from "./laws/edges.ts"
 import { fetchLaws } from "./laws/fetching.ts"
 import { intentLaws } from "./laws/intent.ts"
 import type { LawOptions } from "./laws/law.ts"
 import { meaningLaws } from "./laws/meaning.ts"
+import { ownTypeLaws } from "./laws/own-types.ts"
 import { pushLaws } from "./laws/pushing.ts"
 import { refLaws } from "./laws/refs.ts"
 import { restoreLaws } from "./laws/restoring.ts"
+import { rootLaws } from "./laws/roots.ts"
 import { spellingLaws } from "./laws/spellings.ts"
 import { writeLaws } from "./laws/writes.ts"
 
@@ -28,6 +31,9 @@ export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 /** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
 export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
   ...meaningLaws(options),
+  ...rootLaws(options),
+  ...ownTypeLaws(options),
+  ...edgeLaws(options),
   ...spellingLaws(),
   ...intentLaws(options),
   ...refLaws(options),

@@ -16,6 +16,7 @@ test.each([
   ["src/ports/signer.ts", "type Seed = Buffer"],
   ["transports/memory/index.ts", 'import "../../src/node/files.ts"'],
   ["src/http/index.ts", 'import "../node/git/store.ts"'],
+  ["property-tests/model/quorum.ts", 'import type { Oid } from "../../src/core/ids.ts"'],
   ["simulations/command.ts", 'import type { Table } from "../src/cli/terminal/table.ts"'],
 ])("%s is faulted for %s", (file, source) => {
   expect(importFaults(file, source)).toHaveLength(1)

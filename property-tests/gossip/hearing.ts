@@ -196,13 +196,17 @@ const player = (bench: GossipBench, known: model.Knowledge, reach: Reach) => {
     }
     known.peers.set(next.peer, peer)
     const greeting = bench
-      .give({ type: "connected", link, since: 0 })
+      .give({ type: "connected", link, since: 7 })
       .filter((it) => it.type === "send" && it.link.id === link.id)
     agrees(
       greeting.slice(0, 3).map((it) => it.type === "send" && it.message.type),
       ["node", "inventory", "subscribe"],
       "its greeting",
     )
+    const [asked] = greeting.flatMap((it) =>
+      it.type === "send" && it.message.type === "subscribe" ? [it.message] : [],
+    )
+    ok(asked?.since === 7 && asked.until === Infinity, "it does not ask for what it has missed")
     hear(peer, bench.announcementOf(next.peer, introduction(next)))
     hear(peer, bench.announcementOf(next.peer, { type: "inventory", repos: next.repos }))
     if (!next.isNoSeed) subscribe(peer, next)

@@ -251,5 +251,52 @@ const bounds = (options: LawOptions) =>
     },
   )
 
+const backlog = (options: LawOptions) =>
+  law(
+    "catching up stays in the background: so many repositories at a time for all peers, and few fetches queued",
+    fc.tuple(fc.constantFrom(1, 2), fc.boolean()),
+    { runs: 6, ...options },
+    ([peerCount, isSapwood]) => {
+      const [bench, inventory] = [new GossipBench(), upTo(160).map(repoAt)]
+      bench.found(...inventory)
+      bench.wait(hourMs)
+      bench.fetchesEnd = undefined
+      const links = upTo(peerCount).map((index) =>
+        bench.meet(nodeAt(index + 1), { isSapwood, inventory: [...inventory, repoAt(999)] }),
+      )
+      bench.wait(4 * secondMs)
+      const times = links.flatMap((link) => bench.sendings(link, "refs", hourMs))
+      // One fetch runs and eight wait, and none of them ends.
+      agrees(times.length, peerCount * (isSapwood ? inventory.length : 9), "announcements")
+      const dueAtMs = (count: number) => Math.floor(count / 64) * 250
+      if (isSapwood)
+        agrees(
+          times.sort((a, b) => a - b),
+          upTo(times.length).map(dueAtMs),
+          "their times",
+        )
+    },
+  )
+
+const overflow = (options: LawOptions) =>
+  law(
+    "what waits for a paced peer is bounded, and others' announcements are the first to go",
+    fc.constantFrom(10, 100),
+    { runs: 2, ...options },
+    (extra) => {
+      const bench = new GossipBench({ isRelay: true })
+      const [source, link] = [bench.meet(nodeAt(2)), bench.meet(peer, {}, places[0])]
+      const count = 900 + limits.outboxMessagesMax + extra
+      for (const index of upTo(count))
+        bench.deliver(source, bench.announcementOf(`z${index}` as typeof self, introduction({})))
+      bench.give({ type: "received", link, message: { type: "ping", pongSizeBytes: 0, sizeBytes: 0 } })
+      bench.wait(50 * secondMs)
+      agrees(bench.sendings(link, "pong"), [1200], "the answer to a ping")
+      bench.wait(4 * minuteMs, source, link)
+      const late = bench.sendings(link, "announcement", 1).length
+      ok(late < limits.outboxMessagesMax && late > limits.outboxMessagesMax - 10, `${late} were kept waiting`)
+    },
+  )
+
 export const restraintLaws = (options: LawOptions): AcceptanceCase[] =>
-  [pacing, fanOut, clocks, fastClock, bounds].map((made) => made(options))
+  [pacing, fanOut, clocks, fastClock, bounds, backlog, overflow].map((made) => made(options))

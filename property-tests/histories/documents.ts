@@ -3,6 +3,7 @@ import fc from "fast-check"
 import { makeObject } from "../../src/core/git/object.ts"
 import { cobRef, namespaced } from "../../src/core/git/ref-name.ts"
 import { identityType } from "../../src/core/identity/identity.ts"
+import { didOf, nodeIdFromKey } from "../../src/core/ids.ts"
 import { alice, bob, forge, people } from "./forge.ts"
 import { founding, proposalOf, signatureOf } from "./project.ts"
 
@@ -31,8 +32,20 @@ const patterns = mostly(
 
 const dids = fc.constantFrom(...people.map(({ did }) => did))
 
+/** As many as may vote, and one more. */
+const crowds = [255, 256].map((length) =>
+  Array.from({ length }, (_, index) => didOf(nodeIdFromKey(Buffer.alloc(32, index)))),
+)
+
 const rules = fc.record({
-  allow: fc.oneof(mostly(["delegates"], ["all", []], 40), fc.array(dids, { minLength: 1, maxLength: 4 })),
+  allow: fc.oneof(
+    mostly<unknown>(
+      ["delegates", "delegates", { delegates: null }],
+      ["all", [], { delegates: 1 }, { delegates: null, x: 1 }, ...crowds],
+      20,
+    ),
+    fc.array(dids, { minLength: 1, maxLength: 4 }),
+  ),
   threshold: mostly([1, 1, 1, 2], [0, 3, 5], 20),
 })
 
@@ -73,7 +86,7 @@ export const documentTexts: fc.Arbitrary<string> = fc
       payload: payloads,
       delegates: fc.oneof(
         { weight: 30, arbitrary: fc.array(dids, { minLength: 1, maxLength: 5 }) },
-        fc.constantFrom([], [bob.id]),
+        fc.constantFrom([], [bob.id], ...crowds),
       ),
       threshold: mostly([1, 1, 2], [0, 3, 6, "1"]),
       visibility: fc.oneof(

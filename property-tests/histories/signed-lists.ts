@@ -96,6 +96,7 @@ export const signedLists = (
   owner: Person,
   script: readonly ListStep[],
   always: Readonly<Record<string, Oid>>,
+  ownRoot = founding.id,
 ): { commits: Oid[]; objects: GitObject[] } => {
   const made: { commit: Oid; tree: Oid; parents: Oid[] }[] = []
   const objects = [...otherRoot.objects]
@@ -103,7 +104,7 @@ export const signedLists = (
     const choose = chooser(dice)
     const [last, earlier] = [made.at(-1), choose(made)]
     const parent = (isFork ? earlier : last)?.commit
-    const root = trick === "another repository" ? otherRoot.id : founding.id
+    const root = trick === "another repository" ? otherRoot.id : ownRoot
     const extra = choose([...extraNames, ...extraNames, ...extraNames, choose(awkwardNames)])
     const lines = linesOf({
       ...always,

@@ -10,7 +10,9 @@ import { bob, dave, eve, people, person } from "../histories/forge.ts"
 import { documentOf, founding, projectObjects, repoId } from "../histories/project.ts"
 import { listScripts, signedLists } from "../histories/signed-lists.ts"
 import { fetched, type Holdings, repositoryOf } from "../model/fetch.ts"
+import { currentDocument } from "../model/identity.ts"
 import { modelOf } from "../model/index.ts"
+import { nodeOf } from "../model/keys.ts"
 import { inboxAfter, type Notices } from "../model/news.ts"
 import { presented } from "../model/presented.ts"
 import type { Level } from "../model/signed-refs.ts"
@@ -113,9 +115,10 @@ const play = async (story: Story, reach: Reach, start: (transport: Transport) =>
     const due = fetched({ ...source, self: self.id, held, offered, followed, blocked, minimumLevel })
     const isClone = Object.keys(held).length === 0
     const outcome = await fetchOnce(node, isClone, { seeds: [seed.address], minimumLevel })
-    // A clone that has too little to go on may find out in either way.
-    if (isClone) agrees(outcome === undefined, due.failure === undefined, "whether it is cloned")
-    else agrees(outcome, due.failure ?? due.skipped, "the outcome")
+    // Namespaces that are out of scope are not read, so they give a clone no identity.
+    const isUnread =
+      isClone && followed !== "everyone" && due.failure !== undefined && outcome === "no-identity"
+    if (!isUnread) agrees(outcome, due.failure ?? (isClone ? undefined : due.skipped), "the outcome")
     agrees(await holdingsOf(node), due.held, "what is held")
 
     inbox = inboxAfter(inbox, self.id, held, due.held)
@@ -133,6 +136,17 @@ const play = async (story: Story, reach: Reach, start: (transport: Transport) =>
   agrees(await heldBy(repo), presented(model), "repository")
   agrees((await repo.info()).forked, isForked, "whether it has forked")
   reach(isForked ? "forked" : "", Object.keys(inbox).length > 0 ? "notified" : "")
+
+  const spared =
+    self.id in held ? [self.id, ...currentDocument(model.identity.state).delegates.map(nodeOf)] : []
+  await repo.clean()
+  agrees(
+    Object.keys(await holdingsOf(node)).sort(),
+    Object.keys(held)
+      .filter((id) => spared.includes(id))
+      .sort(),
+    "what cleaning spares",
+  )
 }
 
 export const fetchLaws = (options: LawOptions): AcceptanceCase[] => [

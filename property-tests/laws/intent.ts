@@ -1,7 +1,6 @@
 /** A write stores what its user meant, spelled as Heartwood spells it, and is refused if that would have no effect. */
 import { ok } from "node:assert"
 import fc from "fast-check"
-import { isSapwoodError } from "../../src/core/errors.ts"
 import type { Oid } from "../../src/core/ids.ts"
 import { Doc, type Write } from "../../src/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
@@ -26,19 +25,12 @@ import { canonicalJson, spelled } from "../model/spelling.ts"
 import { carriedRef, objectsOf, refsOf, type Replica, withReplica } from "../replica.ts"
 import { Shelf } from "../shelf.ts"
 import { identityIntents, issueIntents, patchIntents } from "../writes/intents.ts"
-import { agrees, law, type LawOptions, type Reach } from "./law.ts"
+import { agrees, law, type LawOptions, type Reach, unlessRefused } from "./law.ts"
 import { heldBy } from "./meaning.ts"
 import { fullBranches, resourcesOf } from "./world.ts"
 
 const objectIn = ({ identity, issues, patches }: Model, id: string): Evaluated<unknown> | undefined =>
   [identity, ...issues, ...patches].find((object) => object.id === id)
-
-const unlessRefused = <A>(write: Promise<A>): Promise<A | undefined> =>
-  write.catch((error: unknown) => {
-    if (isSapwoodError(error) && ["InvalidInput", "NotFound", "WriteRefused"].includes(error._tag))
-      return undefined
-    throw error
-  })
 
 /** What would become of these actions, if `author` wrote them now. */
 const outcomesOf = (
@@ -89,9 +81,16 @@ const tryWrite = async (
   const { parents, resource, outcomes } = outcomesOf(replica, history, author, actions)
   const hasEffect = isRaw ? !outcomes.includes("pruned") && isWritable(meant) : outcomes.join() === "applied"
   const written = await unlessRefused(write())
-  agrees(written !== undefined, hasEffect, `whether ${JSON.stringify(actions)} is taken`)
+  agrees(!("refused" in written), hasEffect, `whether ${JSON.stringify(actions)} is taken`)
   reach(...meant.map(({ type }) => `${type} ${hasEffect ? "written" : "refused"}`))
-  if (written === undefined) return
+  if ("refused" in written) {
+    // A writer edits as if nothing were concurrent, and a late edit is then pruned.
+    const reasons =
+      outcomes.includes("pruned") || isRaw || meant[0]?.type === "RevisionEdit"
+        ? ["unauthorized", "invalid", "InvalidInput", "NotFound"]
+        : ["conflict"]
+    return ok(reasons.includes(written.refused), `it is refused as ${written.refused}: ${written.message}`)
+  }
 
   const { read: stored } = replica.contents()
   const operation = operationAt(stored, written.id)
@@ -214,9 +213,9 @@ export const intentLaws = (options: LawOptions): AcceptanceCase[] => [
                 force: true,
               }),
             )
-            agrees(made !== undefined, mayBeProposed({ ...doc, visibility }), `whether ${text} is taken`)
-            reach(made ? "proposed" : "refused")
-            if (made === undefined) continue
+            agrees(!("refused" in made), mayBeProposed({ ...doc, visibility }), `whether ${text} is taken`)
+            reach("refused" in made ? "refused" : "proposed")
+            if ("refused" in made) continue
             const seen =
               visibility.type === "public"
                 ? undefined

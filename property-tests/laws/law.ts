@@ -1,5 +1,6 @@
 import { ok } from "node:assert"
 import fc from "fast-check"
+import { isSapwoodError } from "../../src/core/errors.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { departureFrom } from "../model/difference.ts"
 
@@ -50,3 +51,22 @@ export const agrees = (found: unknown, modelled: unknown, what: string): void =>
   const departure = departureFrom(modelled, found, what)
   ok(departure === undefined, departure)
 }
+
+export interface Refusal {
+  /** Its reason, or for bad input the name of its class. */
+  readonly refused: string
+  readonly message: string
+}
+
+/** A write may be refused, but only in the user's terms: a defect, a failure of storage or a garbled message is a fault. */
+export const unlessRefused = <A>(write: Promise<A>): Promise<A | Refusal> =>
+  write.catch((error: unknown) => {
+    if (!isSapwoodError(error) || !["InvalidInput", "NotFound", "WriteRefused"].includes(error._tag))
+      throw error
+    const { message } = error
+    ok(
+      /\w+ \w+/.test(message) && !/: (undefined)?\.?$|\[object /.test(message),
+      `A refusal says "${message}".`,
+    )
+    return { refused: error._tag === "WriteRefused" ? error.reason : error._tag, message }
+  })

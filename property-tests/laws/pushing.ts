@@ -3,7 +3,7 @@ import { ok } from "node:assert"
 import fc from "fast-check"
 import { namespaced } from "../../src/core/git/ref-name.ts"
 import type { Oid } from "../../src/core/ids.ts"
-import { type Repo, WriteRefused } from "../../src/index.ts"
+import type { Repo } from "../../src/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { adoptionOf, mostly } from "../histories/documents.ts"
 import { alice, bob, carol, dave, forge, people, type Person } from "../histories/forge.ts"
@@ -16,7 +16,7 @@ import { patchType } from "../model/patch.ts"
 import { presented } from "../model/presented.ts"
 import { type Canonical, canReach, type Push, pushed, withRef } from "../model/push.ts"
 import { carriedRef, type Replica, withReplica } from "../replica.ts"
-import { agrees, law, type LawOptions, type Reach } from "./law.ts"
+import { agrees, law, type LawOptions, type Reach, unlessRefused } from "./law.ts"
 import { heldBy } from "./meaning.ts"
 
 const [main, release] = ["refs/heads/main", "refs/heads/release"]
@@ -90,25 +90,28 @@ const stories = fc.noBias(
 const canonicalIn = async (repo: Repo): Promise<Canonical> =>
   Object.fromEntries((await repo.canonicalRefs()).map(({ name, target }) => [name, target]))
 
-const refusedOr = <A>(write: Promise<A>): Promise<A | { refused: string }> =>
-  write.catch((error: unknown) => {
-    if (error instanceof WriteRefused) return { refused: error.reason }
-    throw error
-  })
-
 const tryPush = async ({ repo, contents }: Replica, push: Push, reach: Reach): Promise<void> => {
   const [before, { by, target, ...ref }] = [contents(), push]
   const due = pushed(before, push, await canonicalIn(repo))
   const { mayDiverge = false, ...rest } = ref
-  const report = await refusedOr(repo.push({ refs: [{ ...rest, source: target }], mayDiverge }))
+  const report = await unlessRefused(repo.push({ refs: [{ ...rest, source: target }], mayDiverge }))
   const found =
     "refused" in report
-      ? report
+      ? { refused: report.refused }
       : {
           merged: report.merged.map(({ patch }) => patch).sort(),
           isWarned: report.canonical.some((it) => it.warning),
         }
   agrees(found, due, "the push")
+  const said =
+    "refused" in report ? report.message : (report.canonical.find((it) => it.warning)?.warning ?? "")
+  const named = said.match(/\b[0-9a-f]{40}\b/g) ?? []
+  if (/diverged|moved on/.test(said))
+    ok(
+      named.some((id) => id !== target),
+      `"${said}" names no commit to merge`,
+    )
+  ok(!said.includes("undefined"), said)
   const value = refOf("refused" in due ? before : withRef(before, push), by, push.name)
   agrees(refOf(contents(), by, push.name), value, push.name)
   reach(
@@ -130,7 +133,7 @@ const tryMerge = async (
   reach: Reach,
 ) => {
   const [before, kept] = [contents(), await canonicalIn(repo)]
-  const result = await refusedOr(repo.patches.merge(id, { strategy: strategy as "merge" }))
+  const result = await unlessRefused(repo.patches.merge(id, { strategy: strategy as "merge" }))
   const after = contents()
   if ("refused" in result) return agrees(after.refs, before.refs, "the refs after a refusal")
   const { identity, patches: all } = modelOf(after) as Model

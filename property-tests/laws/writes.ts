@@ -4,12 +4,11 @@ import fc from "fast-check"
 import { simulate } from "../../simulations/script.ts"
 import type { NodeCalls } from "../../src/api/node.ts"
 import type { Repo } from "../../src/api/repos.ts"
-import { isSapwoodError } from "../../src/core/errors.ts"
 import { parseCobRef } from "../../src/core/git/ref-name.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { customType, type Targets, writeCalls } from "../writes/calls.ts"
 import { number, record, text } from "../writes/odd-values.ts"
-import { law, type LawOptions } from "./law.ts"
+import { law, type LawOptions, unlessRefused } from "./law.ts"
 
 /** Two nodes that are not yet connected. */
 export interface Pair {
@@ -45,14 +44,6 @@ const stories = fc.record({
   ),
   writes: fc.array(fc.tuple(writeCalls, seconds), { maxLength: 40, size: "max" }),
 })
-
-/** A write may be refused, but only in the user's terms: a defect or a failure of storage is a fault. */
-const unlessRefused = <A>(write: Promise<A>): Promise<A | undefined> =>
-  write.catch((error: unknown) => {
-    if (isSapwoodError(error) && ["InvalidInput", "NotFound", "WriteRefused"].includes(error._tag))
-      return undefined
-    throw error
-  })
 
 const furnish = async (repo: Repo, { reader, commit }: Pair): Promise<Targets> => {
   const { head: root, revision: identity } = await repo.info()
@@ -100,9 +91,8 @@ export const writeLaws = (options: LawOptions, withPair = simulatedPair): Accept
       let time: number | undefined
       await withPair({ alias: story.alias, commitSeconds: () => time }, async (pair) => {
         const { author, reader } = pair
-        const repo =
-          (await unlessRefused(author.repos.init({ name: "orchard", ...story.project }))) ??
-          (await author.repos.init({ name: "orchard" }))
+        const odd = await unlessRefused(author.repos.init({ name: "orchard", ...story.project }))
+        const repo = "refused" in odd ? await author.repos.init({ name: "orchard" }) : odd
         const targets = await furnish(repo, pair)
         for (const [write, at] of story.writes) {
           time = at

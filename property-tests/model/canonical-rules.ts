@@ -1,4 +1,5 @@
 /** Which refs are canonical, and who votes on each. */
+import { isDeepStrictEqual } from "node:util"
 import { type Document, projectOf, voters } from "./document.ts"
 import { attempt, byBytes, isQualified, isRefName } from "./git.ts"
 import { count, need, object, optional, shape, text } from "./values.ts"
@@ -51,7 +52,9 @@ export const ruleFor = (rules: readonly Rule[], name: string): Rule | undefined 
 const isReserved = (name: string): boolean => name === "refs/rad" || name.startsWith("refs/rad/")
 
 const ruleIn = (doc: Document, pattern: string, json: unknown): Rule => {
-  const followsDelegates = object(json).allow === "delegates"
+  const followsDelegates = ["delegates", { delegates: null }].some((it) =>
+    isDeepStrictEqual(it, object(json).allow),
+  )
   const allow = followsDelegates ? doc.delegates : voters(object(json).allow)
   const threshold = count(object(json).threshold)
   need(threshold >= 1 && threshold <= allow.length)

@@ -7,7 +7,8 @@ import type { Reader } from "./values.ts"
 export type Outcome = "applied" | "ignored" | "pruned"
 
 export interface Turn extends Operation {
-  readonly hasConcurrent: () => boolean
+  /** The operations now in the graph that are neither before it nor after it, by id. */
+  readonly concurrent: () => string[]
 }
 
 /** The rules of one type. They change the state in place. */
@@ -89,9 +90,9 @@ export const evaluate = <State, Action extends { readonly type: string }>(
 
   const turnOf = (operation: Operation): Turn => ({
     ...operation,
-    hasConcurrent: () => {
+    concurrent: () => {
       const inLine = new Set([...ancestors(operation.id), ...descendants(operation.id)])
-      return [...graph.keys()].some((other) => !inLine.has(other))
+      return [...graph.keys()].filter((other) => !inLine.has(other)).sort()
     },
   })
   const decoded = ({ isSigned, actions }: Operation) =>

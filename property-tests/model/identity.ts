@@ -140,7 +140,7 @@ const act = (repository: Repository, identity: Identity, next: Action, turn: Tur
       settle(identity, revision, { redacted: "Author" })
       return "applied"
     case "RevisionEdit":
-      if (!isActive) return turn.hasConcurrent() ? "ignored" : "pruned"
+      if (!isActive) return turn.concurrent().length > 0 ? "ignored" : "pruned"
       if (!isAuthor) return "pruned"
       Object.assign(revision, { title: next.title, description: next.description })
       return "applied"

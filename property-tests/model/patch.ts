@@ -6,9 +6,9 @@ import { contains, refOf, type Repository } from "./git.ts"
 import type { Outcome, Rules, Turn } from "./history.ts"
 import { didOf } from "./keys.ts"
 import { type Action, action, type Merge, type Patch, type Review, type Revision } from "./patch-actions.ts"
+import { byPlace } from "./places.ts"
 import type { Rights } from "./rights.ts"
 import * as threads from "./thread.ts"
-import type { Location } from "./values.ts"
 
 export const patchType = "xyz.radicle.patch"
 
@@ -106,20 +106,8 @@ const merge = (repository: Repository, patch: Patch, made: Merge, turn: Turn, do
   return "applied"
 }
 
-/** Paths are one if their components are, and all empty ranges are one. */
-const placeKey = (location: Location | null): string =>
-  JSON.stringify(location, (name, value: unknown) => {
-    if (name === "path")
-      return String(value)
-        .replaceAll(/\/(\.?\/)+/g, "/")
-        .replace(/(?<=.)\/\.?$/, "")
-    const { start = 0, end = 1 } = (name === "range" ? value : {}) as { start?: number; end?: number }
-    return start < end ? value : "empty"
-  })
-
 const reactAt = ({ reactions }: Revision, next: With<{ type: "revision.react" }>, turn: Turn): void => {
-  const isHere = ({ location }: Revision["reactions"][number]) =>
-    placeKey(location) === placeKey(next.location)
+  const isHere = ({ location }: Revision["reactions"][number]) => byPlace(location, next.location) === 0
   if (!reactions.some(isHere)) reactions.push({ location: next.location, reactions: [] })
   for (const here of reactions.filter(isHere)) here.reactions = threads.reacted(here.reactions, turn, next)
 }

@@ -5,6 +5,7 @@ import type { Identity } from "./identity.ts"
 import type { Issue } from "./issue.ts"
 import { didOf, nodeOf } from "./keys.ts"
 import type { Patch, Review, Revision } from "./patch-actions.ts"
+import { byPlace } from "./places.ts"
 import type { Comment, Reactions, Thread } from "./thread.ts"
 
 const each = <A, B>(record: Readonly<Record<string, A | null>>, show: (value: A) => B) =>
@@ -41,9 +42,9 @@ const revision = ({ author, discussion, reviews, reactions, ...rest }: Revision)
   author: { id: didOf(author) },
   discussion: thread(discussion),
   reviews: each(reviews, review),
-  reactions: reactions.flatMap((at) =>
-    byEmoji(at.reactions).map((one) => ({ location: at.location, ...one })),
-  ),
+  reactions: reactions
+    .toSorted((a, b) => byPlace(a.location, b.location))
+    .flatMap((at) => byEmoji(at.reactions).map((one) => ({ location: at.location, ...one }))),
 })
 
 const document = ({ visibility, ...rest }: Document) =>

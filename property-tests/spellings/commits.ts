@@ -1,11 +1,12 @@
 /** How the commit of an operation can be spelled. */
 import { alice, bob, unknownId } from "../histories/forge.ts"
 import { code, founding } from "../histories/project.ts"
+import { chooser } from "../histories/script.ts"
 import { publicKeyOf } from "../../src/core/ids.ts"
 import { ed25519Blob, sshString, sshUint32 } from "../../src/core/ssh-wire.ts"
 import { type Spelling, type SpellingTable, table } from "./spelling.ts"
 
-export const replacing = (pattern: RegExp | string, text: string): Spelling => ({
+const replacing = (pattern: RegExp | string, text: string): Spelling => ({
   rewrite: Object.assign((commit: string) => commit.replace(pattern, text), {
     toString: () => `${pattern} -> ${text}`,
   }),
@@ -140,4 +141,39 @@ const armours = table(
   ],
 )
 
-export const commitSpellings: readonly SpellingTable[] = [headers, armours]
+const messageLines = [
+  ..."|||| |\r|Text|# Note|\tIndented| more|Conflicts:|--- a|---|Empty:|: x|Key: x| : x".split("|"),
+  ...["Signed-off-by: ", "x Signed-off-by: ", "Key :"].map((name) => name + unknownId),
+  "(cherry picked from commit x)",
+]
+
+/** Made of the lines that matter to Git's trailers, around the one that an operation needs. */
+const messages = Array.from({ length: 600 }, (_, at) => {
+  const choose = chooser(at * 7919)
+  const lines = (countMax: number) =>
+    Array.from({ length: choose([0, 1, 2, 3, 4]) % countMax }, () => choose(messageLines))
+  const all = [
+    ...lines(5),
+    ...choose([[""], [""], []]),
+    ...lines(1 + (at % 5)),
+    `Rad-Resource: ${founding.id}`,
+    ...lines(1 + (at % 4)),
+  ]
+  return replacing(/\n\n[^]*/, `\n\n${all.join("\n")}${choose(["\n", ""])}`)
+})
+
+/** One bit for each, as Heartwood judges it. */
+const messageVerdicts = Buffer.from(
+  "MVYyMhxwCJMgQQFFIUORQYwAspRQhQAIUwAPSgMSRgckY3YyJBUCIh+DixGxWAEwEDmMpOfFESdYQWYjUYIVQAkgRbBBCCdTUxYS",
+  "base64",
+)
+const stands = (at: number): boolean => (((messageVerdicts[at >> 3] ?? 0) >> (at % 8)) & 1) === 1
+
+const trailers = table(
+  "any message made of the lines that matter to Git's trailers",
+  "issue",
+  messages.filter((_, at) => stands(at)),
+  messages.filter((_, at) => !stands(at)),
+)
+
+export const commitSpellings: readonly SpellingTable[] = [headers, armours, trailers]

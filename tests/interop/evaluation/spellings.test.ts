@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from "node:util"
-import fc from "fast-check"
 import { expect, test } from "vitest"
-import { alice, epochSeconds, forge, unknownId } from "../../../property-tests/histories/forge.ts"
-import { founding } from "../../../property-tests/histories/project.ts"
+import { alice, epochSeconds, forge } from "../../../property-tests/histories/forge.ts"
 import { objectsOf, refsOf } from "../../../property-tests/replica.ts"
 import { actionSpellings } from "../../../property-tests/spellings/actions.ts"
-import { commitSpellings, replacing } from "../../../property-tests/spellings/commits.ts"
+import { commitSpellings } from "../../../property-tests/spellings/commits.ts"
 import {
   historiesWith,
   type Kind,
@@ -17,13 +15,8 @@ import { heartwoodUser } from "../../support/heartwood.ts"
 import { bothAnswers, ourAnswers, theirStates } from "./oracle.ts"
 
 /** Both must reach the same state, in which those `taken` stand and those `refused` do not. */
-const trySpellings = async (
-  kind: Kind,
-  taken: readonly Spelling[],
-  refused: readonly Spelling[],
-  unclaimed: readonly Spelling[] = [],
-) => {
-  const spellings = [...taken, ...refused, ...unclaimed]
+const trySpellings = async (kind: Kind, taken: readonly Spelling[], refused: readonly Spelling[]) => {
+  const spellings = [...taken, ...refused]
   const histories = historiesWith(kind, spellings)
   const { ours, theirs } = await bothAnswers(histories)
   const stands = (index: number) =>
@@ -31,59 +24,14 @@ const trySpellings = async (
   const faults = spellings.flatMap((spelling, index) => {
     const name = nameOf(spelling)
     if (!isDeepStrictEqual(ours[index].state, theirs[index])) return [`${name}: the states differ`]
-    const isAsClaimed = index >= taken.length + refused.length || stands(index) === index < taken.length
+    const isAsClaimed = stands(index) === index < taken.length
     return isAsClaimed ? [] : [`${name}: both ${stands(index) ? "take" : "refuse"} it`]
   })
-  return { faults, standingCount: spellings.filter((_, index) => stands(index)).length }
+  return faults
 }
 
 test.for([...actionSpellings, ...commitSpellings])("$subject", async ({ kind, taken, refused }) => {
-  expect((await trySpellings(kind, taken, refused)).faults).toEqual([])
-})
-
-test("any message made of the lines that matter to Git's trailers", async () => {
-  const resource = `Rad-Resource: ${founding.id}`
-  const line = fc.constantFrom(
-    "",
-    "",
-    "",
-    "",
-    " ",
-    "\r",
-    "Text",
-    "# Note",
-    "\tIndented",
-    " more",
-    "Conflicts:",
-    "--- a",
-    "---",
-    "Empty:",
-    ": x",
-
-    `Signed-off-by: ${unknownId}`,
-    "(cherry picked from commit x)",
-    `Key :${unknownId}`,
-    "Key: x",
-    " : x",
-  )
-  const lines = fc.noBias(fc.array(line, { maxLength: 4 }))
-  const messages = fc
-    .sample(fc.tuple(lines, lines, lines, fc.constantFrom("\n", "")), { seed: 1, numRuns: 600 })
-    .map(
-      ([title, before, after, end], at) =>
-        [...title, ...(at % 2 ? [""] : []), ...before.slice(at % 4), resource, ...after.slice(at % 5)].join(
-          "\n",
-        ) + end,
-    )
-  const { faults, standingCount } = await trySpellings(
-    "issue",
-    [],
-    [],
-    messages.map((text) => replacing(/\n\n[^]*/, `\n\n${text}`)),
-  )
-  expect(faults).toEqual([])
-  expect(standingCount).toBeGreaterThan(60)
-  expect(standingCount).toBeLessThan(540)
+  expect(await trySpellings(kind, taken, refused)).toEqual([])
 })
 
 test("a negative time sorts after every other, and a wide one by all its bits", async () => {
