@@ -7,6 +7,7 @@ import { type NodeId, parseNodeId } from "../../src/core/ids.ts"
 import type { Implementation, NodeUnderTest } from "./implementation.ts"
 
 const pollMs = 5
+const stepMs = 250
 const storyLinesMax = 30
 
 /** The node did something that it must not, or failed to do what it must. */
@@ -35,11 +36,14 @@ const inTime = async <A>(
   work: (signal: AbortSignal) => Promise<A>,
 ): Promise<A> => {
   const [timer, givenUp] = [new AbortController(), new AbortController()]
-  const late = sleep(timeoutMs, undefined, { signal: AbortSignal.any([signal, timer.signal]) }).then(() => {
+  const late = async (): Promise<never> => {
+    const options = { signal: AbortSignal.any([signal, timer.signal]) }
+    // In short steps, so that time which the kit spends on other checks is not held against this node.
+    for (let leftMs = timeoutMs; leftMs > 0; leftMs -= stepMs) await sleep(stepMs, undefined, options)
     throw new Nonconformity(`The node did not ${what} within ${timeoutMs / 1000} s.`)
-  })
+  }
   try {
-    return await Promise.race([late, work(givenUp.signal)])
+    return await Promise.race([late(), work(givenUp.signal)])
   } catch (error) {
     givenUp.abort()
     throw error

@@ -1,7 +1,7 @@
 /** A kind of generated case: how to make, stage and simplify one. */
 import type { Bench } from "./bench.ts"
 import type { Difference } from "./cases/difference.ts"
-import type { Sampling, VectorBody } from "./check.ts"
+import type { VectorBody } from "./check.ts"
 
 /** A case with the number that keeps its keys, refs and objects apart from the others' in its batch. */
 export interface Placed<Case> {
@@ -32,7 +32,8 @@ export interface Explanation {
 
 export interface Family<Case> {
   readonly name: string
-  readonly generate: (sampling: Sampling) => Case[]
+  /** The cases of one run. */
+  readonly generate: (seed: number) => Case[]
   readonly batchSizeMax: number
   /** Cases share a batch only if this is the same for them. */
   readonly groundOf?: (it: Case) => unknown

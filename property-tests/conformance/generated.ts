@@ -9,6 +9,8 @@ import type { Batch, Explanation, Family, Placed } from "./family.ts"
 
 /** A long run must not fill a node's tables, whose size the protocol leaves open. */
 const batchesPerNodeMax = 10
+/** Far enough that the later runs of one seed are not the first runs of the next. */
+const seedStride = 1_000_003
 
 interface Finding<Case> extends Placed<Case> {
   readonly salt: string
@@ -35,8 +37,13 @@ const batchesOf = <Case>(family: Family<Case>, cases: readonly Case[], salt: str
   return batches
 }
 
-const sampleOf = <Case>(family: Family<Case>, sampling: Sampling): Batch<Case>[] =>
-  batchesOf(family, family.generate(sampling), String(sampling.seed))
+/** One run is generated at a time, so that many need no more memory than one. */
+function* sampleOf<Case>(family: Family<Case>, { seed, runs }: Sampling): Generator<Batch<Case>, void> {
+  for (let run = 0; run < runs; run++) {
+    const own = (seed + run * seedStride) % 2 ** 31
+    yield* batchesOf(family, family.generate(own), String(own))
+  }
+}
 
 const alone = <Case>({ it, slot, salt }: Finding<Case>): Batch<Case> => ({ cases: [{ it, slot }], salt })
 
@@ -154,9 +161,11 @@ const runFamily = async <Case>(family: Family<Case>, conditions: Conditions) => 
   const waiting = sampleOf(family, conditions)
   const [findings, faults] = [[] as Finding<Case>[], [] as Fault[]]
   let cases = 0
-  while (waiting.length > 0 && faults.length === 0) {
+  let next = waiting.next()
+  while (!next.done && faults.length === 0) {
     const broken = await conditions.withBench(async (bench) => {
-      for (const batch of waiting.splice(0, batchesPerNodeMax)) {
+      for (let count = 0; !next.done && count < batchesPerNodeMax; count++, next = waiting.next()) {
+        const batch = next.value
         cases += batch.cases.length
         try {
           findings.push(...(await attempt(family, batch, bench)))

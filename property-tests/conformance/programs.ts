@@ -76,9 +76,13 @@ class Home {
   async run(...words: string[]): Promise<Exit> {
     if (this.isClosed) throw new Error("The node has been stopped.")
     const env = environmentFor(dirname(this.program), this.folder)
-    const child = spawn(this.program, words, { cwd: this.folder, env, detached: true, stdio: "pipe" })
+    const child = spawn(this.program, words, {
+      cwd: this.folder,
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", "pipe"],
+    })
     let [stdout, lastWords] = ["", ""]
-    child.stdin.end()
     for (const stream of [child.stdout, child.stderr])
       stream.setEncoding("utf8").on("data", (text: string) => (lastWords = (lastWords + text).slice(-600)))
     child.stdout.on("data", (text: string) => {

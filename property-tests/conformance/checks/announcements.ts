@@ -90,7 +90,7 @@ const stage = ({ cases, salt }: Batch<Said[]>): Staged => {
 
 export const announcementCheck = generated<Said[]>({
   name: "gossip: the newest announcement of each kind is kept, once its author is known",
-  generate: ({ seed, runs: times }) => fc.sample(fc.noBias(runs), { seed, numRuns: 40 * times }),
+  generate: (seed) => fc.sample(fc.noBias(runs), { seed, numRuns: 40 }),
   batchSizeMax: 40,
   stage,
   stepsIn: (run) => run.length,

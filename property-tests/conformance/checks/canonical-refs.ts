@@ -120,7 +120,7 @@ const stage = ({ cases, salt }: Batch<Poll>): Staged => {
 const pollCheck = (rule: string, polls: fc.Arbitrary<Poll>, count: number) =>
   generated<Poll>({
     name: `canonical refs: ${rule}`,
-    generate: ({ seed, runs }) => fc.sample(fc.noBias(polls), { seed, numRuns: count * runs }),
+    generate: (seed) => fc.sample(fc.noBias(polls), { seed, numRuns: count }),
     batchSizeMax: 100,
     stage,
     stepsIn: ({ votes, rules }) => votes.length + rules.length,

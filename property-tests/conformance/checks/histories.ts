@@ -189,7 +189,7 @@ const smaller = ({ identity, object }: Case): Case[] => [
 const historyCheck = (subject: string, repositories: fc.Arbitrary<Case[]>, count: number) =>
   generated<Case>({
     name: `histories: ${subject} is what the model says`,
-    generate: ({ seed, runs }) => fc.sample(fc.noBias(repositories), { seed, numRuns: count * runs }).flat(),
+    generate: (seed) => fc.sample(fc.noBias(repositories), { seed, numRuns: count }).flat(),
     batchSizeMax: 16,
     groundOf: ({ identity }) => identity,
     stage,

@@ -73,7 +73,7 @@ const stage = ({ cases, salt }: Batch<Case>): Staged => {
 
 export const signedRefsCheck = generated<Case>({
   name: "signed refs: only a sound list is believed",
-  generate: ({ seed, runs }) => fc.sample(histories, { seed, numRuns: 150 * runs }),
+  generate: (seed) => fc.sample(histories, { seed, numRuns: 150 }),
   batchSizeMax: 75,
   stage,
   stepsIn: (it) => it.flat().length,
