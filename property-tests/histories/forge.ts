@@ -12,12 +12,16 @@ export interface Person extends KeyPair {
   readonly seed: Uint8Array
 }
 
+/** A counterexample shows it by this name, and not by its bytes. */
+export const named = <A extends object>(name: string, value: A): A =>
+  Object.defineProperty(value, "toString", { value: () => name })
+
 /** The same key for the same number, every time. */
 export const person = memoize(1024, (number: number): Person => {
   const seed = Buffer.alloc(32, 7)
   seed.writeUInt32BE(number)
   const key = keyPairFromSeed(seed)
-  return { ...key, did: didOf(key.id), seed }
+  return named(`person ${number}`, { ...key, did: didOf(key.id), seed })
 })
 
 export const people = [person(0), person(1), person(2), person(3), person(4)] as const
@@ -80,7 +84,7 @@ export const forge = (forgery: Forgery): Forged => {
   )
   const commit = forgery.rewrite ? makeObject("commit", forgery.rewrite(plain.data.toString())) : plain
   const objects = [...files.map(({ blob }) => blob), ...(document ? [document] : []), ...embeds, tree, commit]
-  return { id: commit.oid, parents, objects, forgery }
+  return named(`operation ${commit.oid}`, { id: commit.oid, parents, objects, forgery })
 }
 
 /** For `createNode`. */

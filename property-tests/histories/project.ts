@@ -4,27 +4,22 @@ import { type GitObject, makeObject } from "../../src/core/git/object.ts"
 import { makeTree } from "../../src/core/git/tree.ts"
 import { identityType } from "../../src/core/identity/identity.ts"
 import { encodeMultibase, type Oid, oidBytes, repoIdFromOid } from "../../src/core/ids.ts"
-import { alice, bob, carol, dave, epochSeconds, eve, forge, people, type Person } from "./forge.ts"
+import { alice, bob, carol, dave, epochSeconds, eve, forge, named, people, type Person } from "./forge.ts"
 import type { Document } from "./script.ts"
 
 export const documentOf = (
   delegates: readonly Person[],
   threshold: number,
   payload: object = {},
-): Document => ({
-  delegates,
-  blob: makeObject(
-    "blob",
-    JSON.stringify({
-      delegates: delegates.map(({ did }) => did),
-      payload: {
-        ...payload,
-        "xyz.radicle.project": { defaultBranch: "main", description: "", name: "orchard" },
-      },
-      threshold,
-    }),
-  ),
-})
+): Document => {
+  const project = { defaultBranch: "main", description: "", name: "orchard" }
+  const text = JSON.stringify({
+    delegates: delegates.map(({ did }) => did),
+    payload: { ...payload, "xyz.radicle.project": project },
+    threshold,
+  })
+  return named(text, { delegates, blob: makeObject("blob", text) })
+}
 
 const releaseRule = { rules: { "refs/heads/release": { allow: [dave.did, bob.did], threshold: 1 } } }
 

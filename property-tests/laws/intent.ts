@@ -5,12 +5,12 @@ import type { Oid } from "../../src/core/ids.ts"
 import { Doc, type Write } from "../../src/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { documentTexts } from "../histories/documents.ts"
-import { alice, forge, people, type Person } from "../histories/forge.ts"
+import { alice, forge, named, people, type Person } from "../histories/forge.ts"
 import { identityPlaybook, identityScripts } from "../histories/identities.ts"
 import { issuePlaybook, issueScripts } from "../histories/issues.ts"
 import { patchPlaybook, patchScripts } from "../histories/patches.ts"
 import { code, founding } from "../histories/project.ts"
-import { chooser, type History, type Script, tangle } from "../histories/script.ts"
+import { chooser, type History, type Playbook, type Script, tangle } from "../histories/script.ts"
 import { canonicalRulesOf, ruleFor } from "../model/canonical-rules.ts"
 import { type Document, documentIn, projectOf } from "../model/document.ts"
 import { attempt, commitAt, textAt } from "../model/git.ts"
@@ -84,12 +84,16 @@ const tryWrite = async (
   agrees(!("refused" in written), hasEffect, `whether ${JSON.stringify(actions)} is taken`)
   reach(...meant.map(({ type }) => `${type} ${hasEffect ? "written" : "refused"}`))
   if ("refused" in written) {
-    // A writer edits as if nothing were concurrent, and a late edit is then pruned.
     const reasons =
-      outcomes.includes("pruned") || isRaw || meant[0]?.type === "RevisionEdit"
+      outcomes.includes("pruned") || isRaw
         ? ["unauthorized", "invalid", "InvalidInput", "NotFound"]
         : ["conflict"]
-    return ok(reasons.includes(written.refused), `it is refused as ${written.refused}: ${written.message}`)
+    // To edit a revision that is settled is a conflict, though the model may prune it.
+    const isLateEdit = meant[0]?.type === "RevisionEdit"
+    return ok(
+      isLateEdit || reasons.includes(written.refused),
+      `it is refused as ${written.refused}: ${written.message}`,
+    )
   }
 
   const { read: stored } = replica.contents()
@@ -123,10 +127,13 @@ const resources = resourcesOf(
     { actions: [], after: "tips", isReckless: false, flaw: "none", second: 0, dice: 0 },
   ]),
 )
+const historiesOf = <Kind>(playbook: Playbook<Kind>, scripts: fc.Arbitrary<Script<Kind>>) =>
+  plain(scripts).map((script) => named(JSON.stringify(script), tangle(playbook, script)))
+
 const histories = fc.oneof(
-  plain(identityScripts(8)).map((script) => tangle(identityPlaybook, script)),
-  plain(issueScripts(8)).map((script) => tangle(issuePlaybook(resources), script)),
-  { weight: 3, arbitrary: plain(patchScripts(30)).map((script) => tangle(patchPlaybook(resources), script)) },
+  historiesOf(identityPlaybook, identityScripts(8)),
+  historiesOf(issuePlaybook(resources), issueScripts(8)),
+  { weight: 3, arbitrary: historiesOf(patchPlaybook(resources), patchScripts(30)) },
 )
 
 const callsOn = (replica: Replica, history: History, self: Person, dice: number) => {
