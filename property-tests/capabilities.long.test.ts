@@ -3,6 +3,7 @@ import { expect, test } from "vitest"
 import { Doc, type Repo } from "../src/index.ts"
 import { commitFiles } from "../tests/support/nodes.ts"
 import { team } from "../tests/support/project.ts"
+import { propose } from "../tests/support/review.ts"
 
 const seed = Number(process.env.SEED ?? 1)
 
@@ -102,6 +103,46 @@ test(`an action is allowed exactly when it is accepted (replay with SEED=${seed}
       allowed.includes(name) ? "accepted" : "WriteRefused",
     )
     outcomes.add(`${subject} ${outcome}`)
+  }
+  expect(outcomes.size).toBe(8)
+})
+
+test("a change to a comment is allowed exactly when it is accepted", async () => {
+  const { repos, agree } = await team(4)
+  const issue = (await repos[1].issues.open({ title: "Leaks" })).id
+  const patch = (await propose(repos[1], { a: "" })).id
+  await agree()
+  const review = (await repos[2].patches.review(patch, { verdict: "accept" })).id
+  await agree()
+  const [text, writer] = [{ body: "text" }, repos[3]]
+  const outcomes = new Set<string>()
+  for (const [who, repo] of repos.entries()) {
+    // The second of a thread's comments by one author is answered without a trial of its own.
+    await writer.patches.comment(patch, { ...text, review })
+    const comments = [
+      ["issues", issue, issue],
+      ["issues", issue, (await writer.issues.comment(issue, text)).id],
+      ["patches", patch, (await writer.patches.comment(patch, text)).id],
+      ["patches", patch, (await writer.patches.comment(patch, { ...text, review })).id],
+    ] as const
+    await agree()
+    for (const [index, [kind, id, comment]] of comments.entries()) {
+      const { allowed } = (await repo[kind].commentCapabilities(id))[comment]
+      const calls = {
+        edit: () => repo[kind].editComment(id, comment, text),
+        resolve: () => repo.patches.resolve(id, comment),
+        unresolve: () => repo.patches.unresolve(id, comment),
+        redact: () => repo[kind].redactComment(id, comment),
+      }
+      for (const [name, call] of Object.entries(calls)) {
+        const isAccepted = await call().then(
+          () => true,
+          () => false,
+        )
+        expect(isAccepted, `user ${who} tries ${name} on comment ${index}`).toBe(allowed.includes(name))
+        outcomes.add(`${name} ${isAccepted}`)
+      }
+    }
   }
   expect(outcomes.size).toBe(8)
 })

@@ -114,7 +114,13 @@ export type {
   SyncReport,
 } from "./api/sync.ts"
 export type { SyncObstacle } from "./core/gossip/obstacle.ts"
-export type { Capabilities, ConfirmOptions, Transaction, TransactionQuery } from "./api/transactions.ts"
+export type {
+  Capabilities,
+  CommentCapabilities,
+  ConfirmOptions,
+  Transaction,
+  TransactionQuery,
+} from "./api/transactions.ts"
 export type { User } from "./api/users.ts"
 export type { WriteOptions } from "./api/write-options.ts"
 export {

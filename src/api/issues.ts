@@ -13,7 +13,7 @@ import {
 } from "./discussion.ts"
 import { DidInput, LabelInput, TitleInput } from "./input.ts"
 import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
-import type { Capabilities, Write } from "./transactions.ts"
+import type { Capabilities, CommentCapabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
 const CloseReason = Schema.Literals(["solved", "other"])
@@ -75,6 +75,8 @@ export interface Issues<S extends Style = "promise"> {
   counts: WithOptions<[], ListFilter, Call<S, Readonly<Record<IssueState["status"], number>>>>
   /** Out of `comment`, `react`, `edit`, `lifecycle`, `label` and `assign`. */
   capabilities(id: string): Call<S, Capabilities>
+  /** Out of `edit` and `redact`. */
+  commentCapabilities(id: string): Call<S, CommentCapabilities>
 
   open(issue: NewIssue & WriteOptions): Call<S, Issue & Write<S>>
   edit(id: string, edit: IssueEdit & WriteOptions): Call<S, Write<S>>

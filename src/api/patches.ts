@@ -19,7 +19,7 @@ import {
 } from "./discussion.ts"
 import { IdInput, LabelInput, TitleInput } from "./input.ts"
 import type { Abortable, Call, Feed, Style, WithOptions } from "./style.ts"
-import type { Capabilities, Write } from "./transactions.ts"
+import type { Capabilities, CommentCapabilities, Write } from "./transactions.ts"
 import type { WriteOptions } from "./write-options.ts"
 
 const Verdict = Schema.Literals(["accept", "reject"])
@@ -225,6 +225,8 @@ export interface Patches<S extends Style = "promise"> {
    * revision, `revision.edit` and `revision.redact`. Given a revision, the transactions are that revision's alone.
    */
   capabilities(id: string, revision?: string): Call<S, Capabilities>
+  /** Out of `edit` and `redact`, and for a review's comments `resolve` and `unresolve`. */
+  commentCapabilities(id: string): Call<S, CommentCapabilities>
 
   open(patch: NewPatch & WriteOptions): Call<S, Patch & Write<S>>
   /** Adds a revision. */

@@ -97,3 +97,10 @@ export const Capabilities = Schema.Struct({
   transactions: Schema.Array(Transaction),
 })
 export type Capabilities = typeof Capabilities.Type
+
+/** What this node's user may do to each comment of an issue or a patch, by the comment's id. */
+export const CommentCapabilities = Schema.Record(
+  Schema.String,
+  Schema.Struct({ allowed: Capabilities.fields.allowed, pending: Capabilities.fields.pending }),
+)
+export type CommentCapabilities = typeof CommentCapabilities.Type

@@ -8,7 +8,7 @@ import { SeedingPolicy } from "../api/network.ts"
 import { Org } from "../api/orgs.ts"
 import { Patch, PatchRevision, PatchSummary } from "../api/patches.ts"
 import { RepoInfo } from "../api/repos.ts"
-import { Capabilities, Transaction } from "../api/transactions.ts"
+import { Capabilities, CommentCapabilities, Transaction } from "../api/transactions.ts"
 import { Did, NodeId, Oid, RepoId } from "../core/ids.ts"
 import { Commit, Diff } from "./source/shapes.ts"
 
@@ -47,7 +47,7 @@ export type OrgResource = typeof OrgResource.Type
 export const IssueItem = capable("IssueSummary", IssueSummary.fields)
 export type IssueItem = typeof IssueItem.Type
 
-export const IssueResource = capable("Issue", Issue.fields)
+export const IssueResource = capable("Issue", { ...Issue.fields, commentCapabilities: CommentCapabilities })
 export type IssueResource = typeof IssueResource.Type
 
 export const PatchItem = capable("PatchSummary", PatchSummary.fields)
@@ -59,6 +59,7 @@ export type PatchRevisionResource = typeof PatchRevisionResource.Type
 export const PatchResource = capable("Patch", {
   ...Patch.fields,
   revisions: List(PatchRevisionResource),
+  commentCapabilities: CommentCapabilities,
   /** Where the redacted comments stood that others have answered. */
   redacted: List(Struct({ id: Oid, replyTo: Comment.fields.replyTo, location: Comment.fields.location })),
 })

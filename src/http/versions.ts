@@ -15,7 +15,7 @@ export type Answer = (visit: Visit) => Promise<Response>
 
 const digest = (content: string | Uint8Array) => sha256(content).slice(0, 20)
 
-const capabilityFields = new Set(["allowed", "pending", "transactions"])
+const capabilityFields = new Set(["allowed", "pending", "transactions", "commentCapabilities"])
 
 const withoutCapabilities = (value: unknown): unknown => {
   if (Array.isArray(value)) return value.map(withoutCapabilities)

@@ -3,13 +3,13 @@ import { useEffect, useErrorBoundary, useLayoutEffect, useState } from "preact/h
 import type { Session } from "../http/resources.ts"
 import { secret } from "./data/api.ts"
 import { decoded } from "./data/format.ts"
-import { isConnected, SessionContext, useLive, useSession } from "./data/live.ts"
+import { SessionContext, useLive, useSession } from "./data/live.ts"
 import { address } from "./data/router.ts"
 import { Button } from "./parts/controls.tsx"
 import { Icon } from "./parts/icon.tsx"
 import { Empty, Loaded, Tabs } from "./parts/layout.tsx"
 import { Person } from "./parts/names.tsx"
-import { SessionEnded, SignOut } from "./parts/session.tsx"
+import { ServerGone, SessionEnded, SignOut } from "./parts/session.tsx"
 import { Tray } from "./parts/tray.tsx"
 import { Inbox } from "./views/inbox.tsx"
 import { Org, Orgs } from "./views/orgs.tsx"
@@ -120,28 +120,21 @@ const Masthead = () => {
   )
 }
 
-const Visit = () => {
-  const isLive = isConnected.use()
-  return (
-    <Loaded query={useLive<Session>("sessions/current")}>
-      {(session) => (
-        <SessionContext.Provider value={session}>
-          <Masthead />
-          <main id="content" tabIndex={-1}>
-            {!isLive && (
-              <p class="alert waiting" role="status">
-                The node does not answer. This page catches up when it does.
-              </p>
-            )}
-            <SessionEnded />
-            <View />
-          </main>
-          <Tray />
-        </SessionContext.Provider>
-      )}
-    </Loaded>
-  )
-}
+const Visit = () => (
+  <Loaded query={useLive<Session>("sessions/current")}>
+    {(session) => (
+      <SessionContext.Provider value={session}>
+        <Masthead />
+        <main id="content" tabIndex={-1}>
+          <ServerGone />
+          <SessionEnded />
+          <View />
+        </main>
+        <Tray />
+      </SessionContext.Provider>
+    )}
+  </Loaded>
+)
 
 /** Nothing that was read in one session is still on screen after it. */
 export const App = (): VNode => <Visit key={secret.use()} />

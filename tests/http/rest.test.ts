@@ -38,7 +38,13 @@ test("every write to an issue answers with its transaction, and shows in the iss
     allowed: expect.arrayContaining(["comment", "label"]),
   })
   expect(read.transactions[0]).toEqual(last.transaction)
-  expect(await visitor.get(issue)).toEqual({ ...read, allowed: [], pending: [], transactions: [] })
+  expect(await visitor.get(issue)).toEqual({
+    ...read,
+    commentCapabilities: {},
+    allowed: [],
+    pending: [],
+    transactions: [],
+  })
   expect(
     String(
       (await visitor.send("GET", `/raw/${repo.id}/blobs/${read.opening.embeds[0].content.slice(4)}`)).bytes,

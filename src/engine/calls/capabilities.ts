@@ -39,29 +39,35 @@ export const identityOf = (rows: Rows, row: RepositoryRow): Effect.Effect<Identi
     (whole) => stateOf(whole.row?.head ?? { id: row.identity, current: row.current }, whole.items),
   )
 
-/** `allowedUnder` is asked about the current identity revision, and about each open one as if it were accepted. */
-export const capabilitiesBy = Effect.fnUntraced(function* (
-  { open, rows, id: repo, transactions, registry }: RepoContext,
-  subject: Subject | undefined,
-  allowedUnder: (
-    revision: IdentityRevision,
-    identity: IdentityState,
-  ) => Effect.Effect<string[], SapwoodError>,
-): Effect.fn.Return<Capabilities, SapwoodError> {
+/** It is asked about the current identity revision, and about each open one as if it were accepted. */
+type AllowedUnder = (
+  revision: IdentityRevision,
+  identity: IdentityState,
+) => Effect.Effect<string[], SapwoodError>
+
+export const rightsBy = Effect.fnUntraced(function* (
+  { open, rows, registry }: RepoContext,
+  allowedUnder: AllowedUnder,
+): Effect.fn.Return<Omit<Capabilities, "transactions">, SapwoodError> {
   const { row } = yield* open
-  const isOwn = subject?.revision && concerningRevision(rows, subject.key, subject.revision)
-  const related = yield* transactions.about(repo, subject?.key[2] ?? repo, isOwn)
-  if (row.fork !== null || registry.isRestored?.()) return { allowed: [], pending: [], transactions: related }
+  if (row.fork !== null || registry.isRestored?.()) return { allowed: [], pending: [] }
   const identity = yield* identityOf(rows, row)
   const allowed = yield* allowedUnder(revisionAt(identity, identity.head.current), identity)
   const later = yield* Effect.forEach(revisionsInOrder(identity).filter(isActive), (open) =>
     allowedUnder(open, identity),
   )
-  return {
-    allowed,
-    pending: [...new Set(later.flat())].filter((name) => !allowed.includes(name)),
-    transactions: related,
-  }
+  return { allowed, pending: [...new Set(later.flat())].filter((name) => !allowed.includes(name)) }
+})
+
+export const capabilitiesBy = Effect.fnUntraced(function* (
+  context: RepoContext,
+  subject: Subject | undefined,
+  allowedUnder: AllowedUnder,
+): Effect.fn.Return<Capabilities, SapwoodError> {
+  const { rows, id: repo, transactions } = context
+  const rights = yield* rightsBy(context, allowedUnder)
+  const isOwn = subject?.revision && concerningRevision(rows, subject.key, subject.revision)
+  return { ...rights, transactions: yield* transactions.about(repo, subject?.key[2] ?? repo, isOwn) }
 })
 
 /** The samples that the reducer would apply, given that signatures are right and a merged commit is pushed. */

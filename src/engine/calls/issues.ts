@@ -8,6 +8,7 @@ import { didOf } from "../../core/ids.ts"
 import { writeOperation } from "../write/write-operation.ts"
 import type { WriteContext } from "../write/write-context.ts"
 import { objectCapabilities, triageSamples } from "./capabilities.ts"
+import { commentCapabilities } from "./comment-capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { makeDiscussions, type Plan } from "./discussion.ts"
 import { attach } from "./embeds.ts"
@@ -100,6 +101,14 @@ export const makeIssues = (repo: RepoContext): Issues<"effect"> => {
         lifecycle: { type: "lifecycle", state: { status: "open" } },
         ...triageSamples(head, didOf(repo.registry.signer.id)),
       })
+    }),
+
+    commentCapabilities: Effect.fnUntraced(function* (id) {
+      const { key } = yield* Effect.andThen(repo.open, findObject(repo.rows, repo.id, type, id))
+      return yield* commentCapabilities(repo, key, [issueThread], (comment) => ({
+        edit: { type: "comment.edit", id: comment.id, body: "text", embeds: [] },
+        redact: { type: "comment.redact", id: comment.id },
+      }))
     }),
 
     open: (input) =>

@@ -8,13 +8,14 @@ import { InvalidInput } from "../../core/errors.ts"
 import { didOf, type Oid } from "../../core/ids.ts"
 import { patchOfRevision } from "../views/listings.ts"
 import { objectCapabilities, triageSamples } from "./capabilities.ts"
+import { commentCapabilities } from "./comment-capabilities.ts"
 import type { RepoContext } from "./context.ts"
 import { makeDiscussions } from "./discussion.ts"
 import { attach } from "./embeds.ts"
 import { candidatesShownMax, findObject, theOnly } from "./lookup.ts"
 import { makePatchCommits, targetOf } from "./patch-commits.ts"
 import { makePatchDiscussion } from "./patch-discussion.ts"
-import { revisionOf } from "./patch-parts.ts"
+import { allThreads, placeOf, revisionOf } from "./patch-parts.ts"
 import { makePatchReviews } from "./patch-reviews.ts"
 import { lastText, patchSummary, presentPatch } from "../../protocol/present.ts"
 
@@ -79,6 +80,20 @@ export const makePatches = (context: RepoContext): Patches<"effect"> => {
         "revision.redact": { type: "revision.redact", revision },
       }
       return yield* objectCapabilities(context, key, samples, wanted === undefined ? undefined : revision)
+    }),
+
+    commentCapabilities: Effect.fnUntraced(function* (id) {
+      const { key, head } = yield* Effect.andThen(open, findObject<PatchHead>(rows, repo, type, id))
+      return yield* commentCapabilities(context, key, allThreads(head), (comment) => {
+        const { on, id: place } = placeOf(comment.thread)
+        const sample = (verb: string) => ({ type: `${on}.comment.${verb}`, [on]: place, comment: comment.id })
+        return {
+          edit: { ...sample("edit"), body: "text", embeds: [] },
+          redact: sample("redact"),
+          resolve: sample("resolve"),
+          unresolve: sample("unresolve"),
+        }
+      })
     }),
 
     edit: (id, input) =>

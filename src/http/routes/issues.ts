@@ -3,7 +3,7 @@ import { NewComment, NewReaction } from "../../api/discussion.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "../../api/issues.ts"
 import { IssueItem, IssueResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
-import { openRepo, withCapabilities } from "../site.ts"
+import { isSignedIn, openRepo, withCapabilities } from "../site.ts"
 import { discussionCounts, discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
 
 const one = "/projects/:project/issues/:issue"
@@ -37,7 +37,9 @@ export const issueRoutes: readonly Route[] = [
     { summary: "Get an issue with its discussion", success: IssueResource },
     async ({ visit, params }) => {
       const { issues } = (await openRepo(visit, params.project)).repo
-      return withCapabilities(visit, await issues.get(params.issue), () => issues.capabilities(params.issue))
+      const issue = await issues.get(params.issue)
+      const commentCapabilities = isSignedIn(visit) ? await issues.commentCapabilities(issue.id) : {}
+      return withCapabilities(visit, { ...issue, commentCapabilities }, () => issues.capabilities(issue.id))
     },
   ),
   writeRoute(

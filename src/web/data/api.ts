@@ -63,7 +63,7 @@ export const request = async (
     ...init,
     headers: { ...headers, ...(sent && { authorization: `Bearer ${sent}` }) },
   }).catch(() => {
-    throw new ApiError(0, "The node does not answer. Is `rad web` still running?")
+    throw new ApiError(0, "`rad web` does not answer. Is it still running?")
   })
   if (response.ok) return response
   if (response.status === 401 && sent !== null) {

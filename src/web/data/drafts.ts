@@ -1,4 +1,5 @@
 /** What was typed and not yet sent. It is in the browser's storage, so it outlasts the view, the tab and the server. */
+import * as database from "idb-keyval"
 import { useSession } from "./live.ts"
 import { notify } from "./notices.ts"
 import { makeStore } from "./store.ts"
@@ -18,11 +19,17 @@ export interface Drafts {
   /** Without a draft, it removes the one that is there. */
   readonly set: (key: string, draft?: Omit<Draft, "place">) => void
   readonly keys: () => string[]
+  /** The files attached to a draft. They go when it does. */
+  readonly filesOf: (key: string) => Promise<readonly File[]>
+  readonly keepFiles: (key: string, files: readonly File[]) => void
 }
 
 const prefix = "sapwood.draft "
 
 const storedKeys = () => Object.keys(localStorage).filter((key) => key.startsWith(prefix))
+
+const tellOfNoRoom = () =>
+  notify("The browser has no room to keep this draft. Send it, or copy it, before you leave.")
 
 const known = makeStore(storedKeys().sort())
 
@@ -36,14 +43,19 @@ export const useDrafts = (): Drafts => {
     get: (key) => (JSON.parse(localStorage.getItem(own + key) ?? "null") as Draft | null) ?? undefined,
     set: (key, draft) => {
       const place = { href: location.pathname + location.search, title: document.title }
+      if (!draft && localStorage.getItem(own + key) !== null) database.del(own + key).catch(notify)
       try {
         if (draft) localStorage.setItem(own + key, JSON.stringify({ ...draft, place }))
         else localStorage.removeItem(own + key)
       } catch {
-        notify("The browser has no room to keep this draft. Send it, or copy it, before you leave.")
+        tellOfNoRoom()
       }
       takeStock()
     },
     keys: () => keys.filter((key) => key.startsWith(own)).map((key) => key.slice(own.length)),
+    // Files are too large for `localStorage`.
+    filesOf: async (key) => (await database.get<File[]>(own + key)) ?? [],
+    keepFiles: (key, files) =>
+      void (files.length > 0 ? database.set(own + key, files) : database.del(own + key)).catch(tellOfNoRoom),
   }
 }

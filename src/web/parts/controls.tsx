@@ -21,7 +21,7 @@ interface ButtonProps extends Parent {
   readonly run: () => unknown
   readonly look?: string
   readonly label?: string
-  readonly needs?: readonly [Capabilities, right: string]
+  readonly needs?: readonly [Omit<Capabilities, "transactions">, right: string]
 }
 
 export const Button = ({ run, look, label, needs, children }: ButtonProps): VNode | null => {

@@ -3,7 +3,7 @@ import type { VNode } from "preact"
 import { forgetEndedSession, hasSessionEnded, signOut } from "../data/api.ts"
 import { useDrafts } from "../data/drafts.ts"
 import { counted } from "../data/format.ts"
-import { useSession } from "../data/live.ts"
+import { isConnected, useSession } from "../data/live.ts"
 import { navigate } from "../data/router.ts"
 import { Button, Dialog } from "./controls.tsx"
 import { Empty } from "./layout.tsx"
@@ -61,6 +61,24 @@ export const SignOut = (): VNode => {
       <p>Drafts are kept in this browser, where its next user could read them.</p>
       <DraftList />
     </Dialog>
+  )
+}
+
+/** A browser keeps each address's storage apart, so a server that comes back elsewhere has none of the drafts. */
+export const ServerGone = (): VNode | null => {
+  const count = useDrafts().keys().length
+  if (isConnected.use()) return null
+  return (
+    <p class="alert waiting" role="status">
+      <code>rad web</code> does not answer. This page catches up when it does.
+      {count > 0 && (
+        <>
+          {" "}
+          What you had typed ({counted(count, "draft")}) is kept for this address only, so start it at{" "}
+          <code>{location.host}</code> again.
+        </>
+      )}
+    </p>
   )
 }
 

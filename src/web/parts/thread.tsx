@@ -1,7 +1,7 @@
 /** The discussion of an issue or a patch. */
 import type { ComponentChildren, VNode } from "preact"
 import type { Comment, Reaction } from "../../api/discussion.ts"
-import type { Capabilities } from "../../api/transactions.ts"
+import type { Capabilities, CommentCapabilities } from "../../api/transactions.ts"
 import { attachmentAt, download } from "../data/api.ts"
 import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
@@ -18,7 +18,11 @@ import { Unsettled } from "./progress.tsx"
 export interface Subject extends Capabilities {
   readonly repo: string
   readonly path: string
+  readonly commentCapabilities: CommentCapabilities
 }
+
+export const rightsOver = ({ commentCapabilities }: Subject, { id }: Comment): CommentCapabilities[string] =>
+  commentCapabilities[id] ?? { allowed: [], pending: [] }
 
 const usualEmoji = ["👍", "👎", "🎉", "🚀", "👀", "🙏"]
 
@@ -69,6 +73,19 @@ const Reactions = ({
 
 export type Said = Pick<Comment, "id" | "author" | "createdAt" | "body" | "edits" | "reactions">
 
+/** A delegate may edit anyone's words, which must not then pass for the author's own. */
+const Edited = ({ author, edits }: Said) => {
+  const last = edits.slice(1).at(-1)
+  if (last === undefined) return null
+  return last.author === author ? (
+    <span>· edited</span>
+  ) : (
+    <span class="meta">
+      · edited by <Person id={last.author} />
+    </span>
+  )
+}
+
 interface PostProps extends Parent {
   readonly subject: Subject
   readonly said: Said
@@ -80,7 +97,7 @@ export const Post = ({ subject, said, verb = "commented", children }: PostProps)
   <article class="card post">
     <header class="meta">
       <Person id={said.author} /> {verb} <Time ms={said.createdAt} />
-      {said.edits.length > 1 && <span>· edited</span>}
+      <Edited {...said} />
       <Unsettled
         transactions={subject.transactions.filter(({ messages }) =>
           messages.some((message) => message.kind === "operation" && message.operation === said.id),
@@ -101,7 +118,7 @@ export const Post = ({ subject, said, verb = "commented", children }: PostProps)
 )
 
 const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comment: Comment }) => {
-  const own = `${subject.path}/comments/${comment.id}`
+  const [own, rights] = [`${subject.path}/comments/${comment.id}`, rightsOver(subject, comment)]
   return (
     <Post subject={subject} said={comment}>
       <Dialog
@@ -115,32 +132,28 @@ const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comm
       >
         <Field name="body" label="Your reply" rows={5} isRequired />
       </Dialog>
-      {comment.author === useSession().did && (
-        <>
-          <Dialog
-            opener="Edit"
-            label="Edit comment"
-            look="quiet"
-            title="Edit comment"
-            draft={`${own} edit`}
-            action="Save"
-            needs={[subject, "comment"]}
-            submit={({ body }) => write("PATCH", own, { body })}
-          >
-            <Field name="body" label="Text" value={comment.body} rows={7} isRequired />
-          </Dialog>
-          <Dialog
-            opener="Redact"
-            look="quiet"
-            title="Redact this comment?"
-            action="Redact"
-            needs={[subject, "comment"]}
-            submit={() => write("DELETE", own)}
-          >
-            <p>It will no longer be shown. Nodes that have it keep it in their history.</p>
-          </Dialog>
-        </>
-      )}
+      <Dialog
+        opener="Edit"
+        label="Edit comment"
+        look="quiet"
+        title="Edit comment"
+        draft={`${own} edit`}
+        action="Save"
+        needs={[rights, "edit"]}
+        submit={({ body }) => write("PATCH", own, { body })}
+      >
+        <Field name="body" label="Text" value={comment.body} rows={7} isRequired />
+      </Dialog>
+      <Dialog
+        opener="Redact"
+        look="quiet"
+        title="Redact this comment?"
+        action="Redact"
+        needs={[rights, "redact"]}
+        submit={() => write("DELETE", own)}
+      >
+        <p>It will no longer be shown. Nodes that have it keep it in their history.</p>
+      </Dialog>
     </Post>
   )
 }
@@ -178,8 +191,12 @@ export const Composer = ({
   children,
 }: Parent & { readonly subject: Subject; readonly terms?: object }): VNode | null => {
   if (!subject.allowed.includes("comment")) return null
-  const submit = async ({ body }: Values, { files }: Submission) =>
-    write("POST", `${subject.path}/comments`, { ...terms, body, embeds: await embedsOf(files) })
+  const submit = async (values: Values, submission: Submission) =>
+    write("POST", `${subject.path}/comments`, {
+      ...terms,
+      body: values.body,
+      embeds: await embedsOf(values, submission),
+    })
   return (
     <div class="card padded">
       <Form

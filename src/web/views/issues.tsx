@@ -13,10 +13,10 @@ import { Listing } from "./listing.tsx"
 
 export const Issues = ({ project }: { readonly project: ProjectResource }): VNode => {
   const path = `projects/${project.id}/issues`
-  const open = async ({ title, description }: Values, { files }: Submission) =>
-    navigate(
-      `/${path}/${(await write("POST", path, { title, description, embeds: await embedsOf(files) })).id}`,
-    )
+  const open = async (values: Values, submission: Submission) => {
+    const [{ title, description }, embeds] = [values, await embedsOf(values, submission)]
+    navigate(`/${path}/${(await write("POST", path, { title, description, embeds })).id}`)
+  }
   return (
     <Listing project={project} kind="issues">
       <Dialog

@@ -32,15 +32,10 @@ export const visit = async (
   { isSignedIn = true, ...options }: BrowserContextOptions & { isSignedIn?: boolean } = {},
 ) => {
   const faults: unknown[] = []
-  const serve = (listen: string) =>
-    startServer({ node, home: node.home, listen, onError: (error) => faults.push(error) }, builtPage)
-  let server = await serve("127.0.0.1:0")
-  /** As `rad web` run again. Gives its new link. */
-  const restart = async () => {
-    await server.close()
-    server = await serve(new URL(server.url).host)
-    return server.signInLink()
-  }
+  const server = await startServer(
+    { node, home: node.home, listen: "127.0.0.1:0", onError: (error) => faults.push(error) },
+    builtPage,
+  )
   const context = await browser.newContext({ reducedMotion: "reduce", ...options })
   onTestFinished(async () => {
     await context.close()
@@ -68,7 +63,26 @@ export const visit = async (
   const follow = (name: string | RegExp) => page.getByRole("link", { name }).first().click()
   const see = (text: string, within = "main") =>
     page.locator(within).getByText(text, { exact: true }).first().waitFor()
-  return { page, context, url: server.url, press, follow, see, restart, loads: () => loads }
+  return { page, context, url: server.url, press, follow, see, loads: () => loads }
+}
+
+export const attach = (page: Page, files: Record<string, string | Buffer>) =>
+  page
+    .getByLabel("Attach files")
+    .setInputFiles(
+      Object.entries(files).map(([name, content]) => ({
+        name,
+        mimeType: "text/plain",
+        buffer: Buffer.from(content),
+      })),
+    )
+
+/** For a server that the test starts itself. */
+export const blankPage = async () => {
+  const context = await browser.newContext({ reducedMotion: "reduce" })
+  onTestFinished(() => context.close())
+  context.setDefaultTimeout(90_000)
+  return context.newPage()
 }
 
 /** What axe finds serious or critical in the view, once it has loaded. */

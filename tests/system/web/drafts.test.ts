@@ -1,7 +1,16 @@
+import type { Page } from "playwright-core"
 import { expect, test } from "vitest"
 import { eventually } from "../../support/nodes.ts"
 import { project } from "../../support/project.ts"
-import { seriousViolations, visit } from "./browser.ts"
+import { attach, visit } from "./browser.ts"
+
+const storedFiles = (page: Page) =>
+  page.evaluate(`(async () => {
+    const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)))
+    const database = await done(indexedDB.open("keyval-store"))
+    const lists = await done(database.transaction("keyval").objectStore("keyval").getAll())
+    return lists.flat().map(({ name }) => name)
+  })()`)
 
 test("a draft outlasts Escape, leaving and a reload, and ends when it is sent or discarded", async () => {
   const { node, repo } = await project()
@@ -15,9 +24,7 @@ test("a draft outlasts Escape, leaving and a reload, and ends when it is sent or
   await page.keyboard.press("Escape")
   await follow("Leaks")
   await page.getByLabel("Add a comment").fill("Half a **thought**")
-  await page
-    .getByLabel("Attach files")
-    .setInputFiles({ name: "log.txt", mimeType: "text/plain", buffer: Buffer.from("log") })
+  await attach(page, { "log.txt": "log" })
   await reply(0)
   await page.getByLabel("Your reply").fill("To the first")
   await press("Cancel")
@@ -51,13 +58,10 @@ test("a draft outlasts Escape, leaving and a reload, and ends when it is sent or
   await see("No drafts")
 })
 
-test("a draft of an edit holds only what was changed, and names the files that a reload lost", async () => {
+test("a draft of an edit holds only what was changed", async () => {
   const { node, repo } = await project()
   const { id } = await repo.issues.open({ title: "Old", description: "Old", labels: ["bug"] })
   const { page, press, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
-  await page
-    .getByLabel("Attach files")
-    .setInputFiles({ name: "log.txt", mimeType: "text/plain", buffer: Buffer.from("log") })
   await press("Edit")
   await page.getByLabel("Description").fill("Mine")
   await page.keyboard.press("Escape")
@@ -67,7 +71,6 @@ test("a draft of an edit holds only what was changed, and names the files that a
   await repo.issues.edit(id, { title: "Theirs" })
   await repo.issues.label(id, { add: ["theirs"] })
   await page.reload()
-  await see("is gone: attach it again")
   for (const dialog of ["Edit", "Change labels"]) {
     await press(dialog)
     await press("Save")
@@ -80,22 +83,25 @@ test("a draft of an edit holds only what was changed, and names the files that a
   })
 })
 
-test("when the server restarts the page says that the session has ended, and a new link brings the draft back", async () => {
+test("attached files outlast a reload, and a comment is not sent without one that was lost", async () => {
   const { node, repo } = await project()
   const { id } = await repo.issues.open({ title: "Leaks" })
-  const { page, context, press, see, restart } = await visit(node, `/projects/${repo.id}/issues/${id}`)
-  await page.getByLabel("Add a comment").fill("Half a thought")
-  const link = await restart()
-  await page
-    .getByRole("alert")
-    .getByText(/Your session has ended.*is kept \(1 draft\)/)
-    .waitFor()
-  await see("Leaks", "h2")
-  expect(await seriousViolations(page)).toEqual([])
-  await (await context.newPage()).goto(link)
+  const { page, press, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
+  await page.getByLabel("Add a comment").fill("See these")
+  await attach(page, { kept: "log", removed: "other", huge: Buffer.alloc(13 * 1024 ** 2) })
+  await press("Remove removed")
+  await eventually(async () => expect(await storedFiles(page)).toEqual(["kept"]))
+  await page.reload()
+  await see("is gone: attach it again")
   await press("Comment")
-  await see("Half a thought", ".markdown")
-  expect(await page.getByText("Your session has ended").count()).toBe(0)
+  await see("Attach huge again, or remove it.")
+  await press("Remove huge")
+  await press("Comment")
+  await see("kept", "article")
+  const [{ embeds }] = (await repo.issues.get(id)).comments
+  expect(embeds).toMatchObject([{ name: "kept" }])
+  expect(Buffer.from(await repo.blob(embeds[0].content)).toString()).toBe("log")
+  await eventually(async () => expect(await storedFiles(page)).toEqual([]))
 })
 
 test("signing out asks about drafts, and leaves nothing of a private project in any tab or in storage", async () => {
@@ -108,6 +114,8 @@ test("signing out asks about drafts, and leaves nothing of a private project in 
   await other.goto(`${url}/projects/${repo.id}/issues`)
   await other.getByText("Secret plan").click()
   await other.getByLabel("Add a comment").fill("Secret remark")
+  await attach(other, { "Secret file": "" })
+  await eventually(async () => expect(await storedFiles(page)).toEqual(["Secret file"]))
   await other.waitForURL(`**/${id}`)
   // A tab in the background holds no feed open, and so hears nothing from the node.
   await other.evaluate(
@@ -123,6 +131,7 @@ test("signing out asks about drafts, and leaves nothing of a private project in 
   await other.getByText("This project is not here, or is private").waitFor()
   await other.goBack()
   await see("orchard")
+  await eventually(async () => expect(await storedFiles(page)).toEqual([]))
   for (const tab of [page, other])
     await eventually(async () =>
       expect(

@@ -4,14 +4,14 @@ import { useState } from "preact/hooks"
 import type { Comment } from "../../../api/discussion.ts"
 import type { Review } from "../../../api/patches.ts"
 import type { PatchResource } from "../../../http/resources.ts"
-import { counted } from "../../data/format.ts"
-import { useQuery, useSession } from "../../data/live.ts"
+import { capitalised, counted } from "../../data/format.ts"
+import { useQuery } from "../../data/live.ts"
 import { write } from "../../data/notices.ts"
 import { Button } from "../../parts/controls.tsx"
 import type { Spot } from "../../parts/diff-rows.tsx"
 import { Excerpt } from "../../parts/diff.tsx"
 import { Status } from "../../parts/layout.tsx"
-import { Thread } from "../../parts/thread.tsx"
+import { rightsOver, Thread } from "../../parts/thread.tsx"
 import { nameOf, type Reading, type Revision } from "./reading.ts"
 
 export interface Exchange {
@@ -78,14 +78,20 @@ const Code = ({ reading, exchange: { revision }, spot }: Props & { readonly spot
   return diff ? <Excerpt diff={diff} spot={spot} /> : null
 }
 
-const Resolver = ({ reading: { project, subject }, exchange: { revision, review, comments } }: Props) => {
-  const [{ did }, [{ id, author, resolved }]] = [useSession(), comments]
-  if (!review || ![author, review.author, revision.author, ...project.doc.delegates].includes(did))
-    return null
-  const path = `${subject.path}/comments/${id}/${resolved ? "unresolve" : "resolve"}`
+const Resolver = ({
+  reading: { subject },
+  exchange: {
+    comments: [first],
+  },
+}: Props) => {
+  const verb = first.resolved ? "unresolve" : "resolve"
   return (
-    <Button look="quiet" needs={[subject, "comment"]} run={() => write("POST", path)}>
-      {resolved ? "Unresolve" : "Resolve"}
+    <Button
+      look="quiet"
+      needs={[rightsOver(subject, first), verb]}
+      run={() => write("POST", `${subject.path}/comments/${first.id}/${verb}`)}
+    >
+      {capitalised(verb)}
     </Button>
   )
 }

@@ -3,7 +3,7 @@
  * its own, so no key, press or second tab can lose it.
  */
 import type { VNode } from "preact"
-import { useEffect, useId, useRef } from "preact/hooks"
+import { useId, useLayoutEffect, useRef } from "preact/hooks"
 import { useDrafts } from "../../data/drafts.ts"
 import type { Spot } from "../../parts/diff-rows.tsx"
 import type { Parent } from "../../parts/layout.tsx"
@@ -94,7 +94,8 @@ export const PendingEditor = ({
   onClose,
 }: Props & { readonly onClose: () => void }): VNode => {
   const [{ keep }, box, id] = [usePending(subject), useRef<HTMLTextAreaElement>(null), useId()]
-  useEffect(() => box.current?.focus(), [])
+  // At once, or the first letter that is typed would miss it.
+  useLayoutEffect(() => box.current?.focus(), [])
   const close = () => {
     box.current?.closest(".notes")?.previousElementSibling?.querySelector("button")?.focus()
     onClose()
