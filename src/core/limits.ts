@@ -214,9 +214,12 @@ export const limits = {
   httpPageItemsMax: 40,
   /** The items of one page of changes, or of a list in the shapes of radicle-httpd. */
   httpLongPageItemsMax: 1000,
-  /** A file sent inside JSON, as in radicle-httpd, and one that the page shows or a stranger is sent from memory. A larger one is streamed. */
+  /** A file sent inside JSON, as in radicle-httpd. */
   httpBlobSizeMaxBytes: 4 * MiB,
+  /** A file that the page shows, or that is sent from memory (with a session, `embedSizeMaxBytes`). A larger one is streamed, whatever its size. */
   httpRawSizeMaxBytes: 10 * MiB,
+  /** Streamed files that are stored as deltas and go to strangers at one time. Git holds each in memory whole. The others queue. */
+  httpDeltaFilesMax: 2,
   /** The whole files that are sent beside a diff. The answer lists those that did not fit. */
   httpDiffFilesSizeMaxBytes: 8 * MiB,
   /** Diffs that are made for HTTP requests at one time. The others queue. */

@@ -103,6 +103,7 @@ const makeSite = Effect.fnUntraced(function* ({ node, home, hosts = [], aliases 
     aliases: new Map(named),
     git: yield* findGit(git),
     diffs: Semaphore.makeUnsafe(limits.httpDiffsMax),
+    deltaFiles: Semaphore.makeUnsafe(limits.httpDeltaFilesMax),
     signInCodes: makeSignInCodes(),
     sessions: makeSessions(),
   } satisfies Site

@@ -14,18 +14,36 @@ import { blobAt, commitNamed, openSource, readBlob, type Source } from "./source
 
 type Response = HttpServerResponse.HttpServerResponse
 
+/** By itself, Git reads a file of up to 512 MiB into memory whole, and maps all of its pack. */
+const streaming = ["core.bigFileThreshold=1m", "core.packedGitWindowSize=4m", "core.packedGitLimit=16m"]
+
+const chunksOf = async ({ visit, info }: Source, id: Oid) => {
+  const [{ git, deltaFiles }, repository] = [visit, pathForGit(info)]
+  const chunks = git.stream({ repository, command: ["cat-file", "blob", id], settings: streaming })
+  if (isSignedIn(visit)) return chunks
+  const { output: base } = await Effect.runPromise(
+    git.run({ repository, command: ["cat-file", "--batch-check=%(deltabase)"] }, id),
+  )
+  const isDelta = !/^0+\s*$/.test(base.toString())
+  const turn = Effect.acquireRelease(deltaFiles.take(1), () => deltaFiles.release(1), { interruptible: true })
+  return isDelta ? Stream.unwrap(Effect.as(turn, chunks)) : chunks
+}
+
 /** A large file comes from Git as the reader takes it, so that downloads do not fill the node's memory. */
 const file = async (source: Source, id: Oid, path = ""): Promise<Response> => {
-  const { visit, code, info } = source
+  const { visit, code } = source
   const wholeMaxBytes = isSignedIn(visit) ? limits.embedSizeMaxBytes : limits.httpRawSizeMaxBytes
   const { type, sizeBytes } = await code.info(id)
   if (type !== "blob" || sizeBytes <= wholeMaxBytes) {
     const bytes = await readBlob(source, id, wholeMaxBytes)
     return HttpServerResponse.uint8Array(bytes, { headers: await headersOfFile(path, bytes) })
   }
-  const chunks = visit.git.stream({ repository: pathForGit(info), command: ["cat-file", "blob", id] })
-  const start = Option.getOrElse(await Effect.runPromise(Stream.runHead(chunks)), () => Uint8Array.of())
-  const headers = await headersOfFile(path, start)
+  const chunks = await chunksOf(source, id)
+  const start = await Effect.runPromise(Stream.runHead(chunks), { signal: visit.signal })
+  const headers = await headersOfFile(
+    path,
+    Option.getOrElse(start, () => Uint8Array.of()),
+  )
   return HttpServerResponse.stream(chunks, {
     headers,
     contentType: headers["content-type"],
@@ -45,6 +63,7 @@ const archive = async (source: Source, project: string, wanted: string): Promise
   const call = {
     repository: pathForGit(source.info),
     command: ["archive", `--format=${format}`, ...prefix, commit],
+    settings: streaming,
   }
   return HttpServerResponse.stream(source.visit.git.stream(call), {
     contentType: archiveTypes[format as keyof typeof archiveTypes],

@@ -19,6 +19,7 @@ export interface Site {
   readonly aliases: ReadonlyMap<string, RepoId>
   readonly git: GitProgram
   readonly diffs: Semaphore.Semaphore
+  readonly deltaFiles: Semaphore.Semaphore
   readonly signInCodes: Secrets
   readonly sessions: Secrets
 }
