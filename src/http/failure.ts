@@ -76,8 +76,10 @@ const partsOfRequest: Record<string, string> = { Params: "path", Query: "query",
 
 const errorLengthMax = 2000
 
-/** Every schema words a refusal alike, and only the words cross the control socket. */
+/** Refusals are worded in one of two ways, and only the words cross the control socket. */
 const culpritIn = (text: string): Pick<Failure, "field" | "expected"> => {
+  const [, named, range] = /: the (\w+) must be (.+?)\.?$/.exec(text) ?? []
+  if (named && range) return { field: named, expected: range }
   const [, expected, path = ""] = /\bExpected (.+?)(?: at ((?:\["?\w+"?\])+))?\.?$/.exec(text) ?? []
   const field = path.match(/\w+/g)?.join(".")
   return { ...(field && { field }), ...(expected && { expected }) }

@@ -56,7 +56,9 @@ export const verified = (raw: unknown): Result.Result<Doc, string> =>
       return Result.fail(`there must be 1 to ${delegatesMax} delegates, not ${delegates.length}`)
     }
     if (threshold < 1 || threshold > delegates.length) {
-      return Result.fail(`the threshold must be from 1 to ${delegates.length}, the number of delegates`)
+      return Result.fail(
+        `the threshold must be a whole number from 1 to ${delegates.length}, the number of delegates`,
+      )
     }
     const visibility: Visibility =
       fields.visibility?.type === "private"

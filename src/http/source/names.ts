@@ -81,7 +81,7 @@ export const locate = async (source: Source, address: string): Promise<Location>
   return asCommit().catch((error: unknown) => {
     if (!(isSapwoodError(error) && error._tag === "NotFound")) throw error
     throw new NotFound({
-      message: `No branch, tag or commit is named in ${parts.join("/")}. It may have been deleted.`,
+      message: `There is no branch, tag or commit for ${parts.join("/")}. It may have been deleted.`,
     })
   })
 }

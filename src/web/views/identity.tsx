@@ -36,12 +36,8 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
       const { add, remove } = setChange(values[name], before[name])
       return [...new Set([...now, ...add])].filter((did) => !remove.includes(did))
     }
-    const [voters, needed] = [edited("delegates", delegates), Number(changed.threshold ?? threshold)]
-    if (!Number.isInteger(needed) || needed < 1 || needed > voters.length)
-      throw new FieldError(
-        "threshold",
-        `Enter a whole number from 1 to ${voters.length}, the number of delegates.`,
-      )
+    // JSON has no NaN. For 0, the node answers with the numbers that it takes.
+    const [voters, needed] = [edited("delegates", delegates), Number(changed.threshold ?? threshold) || 0]
     const shown =
       values.visibility === "private"
         ? { type: "private", allow: edited("allow", allow) }
