@@ -2,6 +2,7 @@ import { expect, test } from "vitest"
 import { Doc } from "../../src/index.ts"
 import { connect, eventually, listeningNode } from "../support/nodes.ts"
 import { builtPrograms } from "../support/programs.ts"
+import { advance, commit } from "../support/review.ts"
 import { founder, idIn, shellUser } from "../support/shell-user.ts"
 
 const sapwood = builtPrograms()
@@ -55,4 +56,24 @@ test("a git push that diverges goes through, and its warning names the remedy", 
   await eventually(async () => expect((await copy.info()).head).toBe(head))
   await copy.patches.merge(patch.id)
   expect((await copy.refs())["refs/heads/main"]).toBe(head)
+})
+
+test("rad org members admits someone whose branch has diverged only with --force", async () => {
+  const user = await shellUser(sapwood, "alice")
+  const [alice, bob] = [await listeningNode("alice", { home: user.home }), await listeningNode("bob")]
+  const { id } = await alice.orgs.create({ name: "growers" })
+  await connect(bob, alice)
+  const [ours, theirs] = [await alice.repos.get(id), await bob.repos.clone(id)]
+  const source = await commit(theirs, { b: "" })
+  await advance(ours, { a: "" })
+  await (await theirs.push({ refs: [{ name: "main", source }] })).confirmed()
+
+  const admit = `rad org members ${id} --add ${bob.did}`
+  expect(await user.attempt(admit)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Without force.*would diverge/),
+  })
+  expect((await alice.orgs.get(id)).members).toEqual([alice.did])
+  await user.run(`${admit} --force`)
+  expect((await alice.orgs.get(id)).members).toContain(bob.did)
 })

@@ -246,7 +246,7 @@ test("the inbox says what each one did, and what is read elsewhere is read there
   await bob.patches.review(patch.id, { verdict: "reject" })
   await bob.push({ path, refs: [{ name: "topic", source: "HEAD" }] })
   await agree()
-  const { page, follow, see } = await visit(nodes[0], "/inbox")
+  const { page, url, follow, see } = await visit(nodes[0], "/inbox")
   const deeds = {
     Wasps: "opened it",
     Leaks: "commented",
@@ -264,9 +264,12 @@ test("the inbox says what each one did, and what is read elsewhere is read there
   await follow(/^Patches/)
   await follow("Plums")
   await see("4", ".sections")
+  await page.goto(`${url}/projects/${alice.id}/issues/${own[1].id.slice(0, 7)}`)
+  await see("3", ".sections")
+  await page.goto(`${url}/projects/${alice.id}/issues?text=gate`)
+  await follow("Gate")
+  await see("2", ".sections")
   await follow(/^Inbox/)
   await follow("Unread")
-  await eventually(async () =>
-    expect((await titles(page)).sort()).toEqual(["Frost", "Gate", "Wasps", "topic"]),
-  )
+  await eventually(async () => expect((await titles(page)).sort()).toEqual(["Wasps", "topic"]))
 })
