@@ -77,7 +77,7 @@ const changeList = (name: string, about: string, edit: (items: unknown[], item: 
   })
 
 const show = command("show", "Print the configuration, with its defaults", { json }, function* () {
-  const { web, faults = [], ...config } = yield* homeConfig
+  const { web, faults = [], quotaFault: _, ...config } = yield* homeConfig
   faults.forEach(warn)
   const hasWeb = web.pinned.repositories.length > 0 || Object.keys(web).length > 1
   print(jsonText(hasWeb ? { ...config, web } : config))

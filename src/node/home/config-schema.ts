@@ -171,6 +171,8 @@ const makeSchema = () => {
 export type Config = ReturnType<typeof makeSchema>["Type"] & {
   /** What was wrong under `sapwood`, and has its default instead. */
   readonly faults?: readonly string[]
+  /** The one of them that leaves the quota in doubt. A node does not start with it. */
+  readonly quotaFault?: string
 }
 
 let schema: ReturnType<typeof makeSchema> | undefined

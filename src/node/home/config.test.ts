@@ -20,6 +20,19 @@ test("a wrong value under `sapwood` costs that key alone, and not the quota", ()
   })
 })
 
+test.each([
+  [{ quota: { total: "50 gigs" } }, "sapwood.quota.total"],
+  [{ quota: { total: -1 } }, "sapwood.quota.total"],
+  [{ quota: "50 GiB" }, "sapwood.quota"],
+  [{ quota: { totl: "50 GiB" } }, "sapwood.quota.totl"],
+  [{ quota: { total: "50 GiB", per_stranger: "1 MiB" } }, "sapwood.quota.per_stranger"],
+  [{ qouta: { total: "50 GiB" } }, "sapwood.qouta"],
+  [{ quotas: { total: "50 GiB" } }, "sapwood.quotas"],
+])("the quota %j is in doubt", (sapwood, key) => {
+  const { quotaFault, faults } = parsed(JSON.stringify({ node: { alias: "alice" }, sapwood }))
+  expect([quotaFault, faults]).toEqual([expect.stringContaining(`at ${key}:`), [quotaFault]])
+})
+
 test("an alias alone gets Heartwood's defaults", () => {
   expect(parsed(withNode({ limits: { rate: { inbound: { capacity: 7 } } } }))).toMatchObject({
     preferredSeeds: [],

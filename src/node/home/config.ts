@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
+import { unknownKeysIn } from "../../api/unknown-keys.ts"
 import { InvalidInput, type StorageFailed } from "../../core/errors.ts"
 import { isJsonObject, parseJson, plainJson } from "../../core/json/parse.ts"
 import { limits } from "../../core/limits.ts"
@@ -60,25 +61,44 @@ const decode = (raw: RawConfig, path: string): Result.Result<Config, InvalidInpu
     },
   })
 
+const faultUnder = (raw: RawConfig, path: string, sapwood: unknown): InvalidInput | undefined =>
+  Result.getOrUndefined(Result.flip(decode({ ...raw, sapwood }, path)))
+
 /** Each key under `sapwood` stands or falls alone, so that a slip in one does not lift the quota. */
 const withoutFaultsOfOurs = (raw: RawConfig, path: string): Result.Result<Config, InvalidInput> => {
-  const faultOf = (sapwood: unknown) => Result.getOrUndefined(Result.flip(decode({ ...raw, sapwood }, path)))
   const [sapwood, faults] = [{} as RawConfig, [] as string[]]
   for (const [key, value] of Object.entries(isObject(raw.sapwood) ? raw.sapwood : {})) {
-    const fault = faultOf({ [key]: value })
+    const fault = faultUnder(raw, path, { [key]: value })
     if (fault) faults.push(`${fault.message} sapwood.${key} has its default.`)
     else sapwood[key] = value
   }
   if (!isObject(raw.sapwood))
-    faults.push(`${faultOf(raw.sapwood)?.message} The keys under it have their defaults.`)
+    faults.push(`${faultUnder(raw, path, raw.sapwood)?.message} The keys under it have their defaults.`)
   return Result.map(decode({ ...raw, sapwood }, path), (config) => ({ ...config, faults }))
+}
+
+/** A quota that is misspelled or malformed must not pass for none. */
+const quotaFaultIn = (raw: RawConfig, path: string): string | undefined => {
+  const quota = isObject(raw.sapwood) ? raw.sapwood.quota : undefined
+  const known = { quota: { total: true, perStranger: true } } as const
+  const slip = unknownKeysIn(raw.sapwood, known, "sapwood.").find(
+    (key) => key.meant === "quota" || key.path.startsWith("sapwood.quota."),
+  )
+  if (slip) return `${path}, at ${slip.path}: Expected sapwood.quota.total or sapwood.quota.perStranger.`
+  return quota === undefined ? undefined : faultUnder(raw, path, { quota })?.message
 }
 
 /** `path` names the source in an error. Heartwood does not read the keys under `sapwood`, so a fault there is not fatal. */
 export const parseConfig = (text: string, path: string): Result.Result<Config, InvalidInput> =>
   Result.flatMap(parseRaw(text, path, heartwoodKeys), () => {
     const raw = inUsualSpelling(JSON.parse(text) as RawConfig)
-    return Result.orElse(decode(raw, path), () => withoutFaultsOfOurs(raw, path))
+    const read = Result.orElse(decode(raw, path), () => withoutFaultsOfOurs(raw, path))
+    return Result.map(read, (config) => {
+      const quotaFault = quotaFaultIn(raw, path)
+      if (quotaFault === undefined) return config
+      const others = (config.faults ?? []).filter((fault) => !fault.startsWith(quotaFault))
+      return { ...config, faults: [...others, quotaFault], quotaFault }
+    })
   })
 
 const readWith = <A>(home: string, parse: (text: string, path: string) => Result.Result<A, InvalidInput>) => {

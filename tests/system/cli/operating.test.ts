@@ -45,6 +45,18 @@ test("a node serves metrics and health once it is given an address, and not befo
   expect(metrics).toContain("\nsapwood_repositories 1\n")
 })
 
+test("a node does not start with a quota that it cannot read", async () => {
+  const user = await shellUser(sapwood, "seed")
+  user.configure((config) => void Object.assign(config, { sapwood: { quota: { total: "50 gigs" } } }))
+  const { status, stderr } = await user.attempt("rad node start")
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringMatching(/sapwood.quota.total.*500 MiB.*does not start/s),
+  ])
+  await user.run('rad config set sapwood.quota.total "50 GiB"')
+  await user.startNode()
+})
+
 test("a seed under the quotas of config.json refuses a stranger's large push, and tells its operator", async () => {
   const [alice, bob, seed] = [
     await founder(sapwood),

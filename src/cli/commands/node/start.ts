@@ -3,7 +3,7 @@ import { spawn, spawnSync } from "node:child_process"
 import { closeSync } from "node:fs"
 import { parseArgs } from "node:util"
 import * as Effect from "effect/Effect"
-import { HomeLocked, NetworkUnavailable, TimedOut } from "../../../core/errors.ts"
+import { HomeLocked, InvalidInput, NetworkUnavailable, TimedOut } from "../../../core/errors.ts"
 import { limits } from "../../../core/limits.ts"
 import type { Config } from "../../../node/home/config-schema.ts"
 import { parseConfig } from "../../../node/home/config.ts"
@@ -137,6 +137,10 @@ export const start = command(
   },
   function* (input) {
     const config = yield* configWith(input.path ? [] : input.args)
+    if (config.quotaFault && !input.path)
+      return yield* new InvalidInput({
+        message: `${config.quotaFault} Correct or remove it: the node does not start with its quota in doubt.`,
+      })
     const { usableConfig } = yield* Effect.promise(() => import("./usable.ts"))
     const usable = usableConfig(config, home(), (yield* homeKey).id)
     if (input.detached)
