@@ -68,13 +68,14 @@ test("RAD_SOCKET names the socket for Heartwood's tools, and ours find the node 
   await user.startNode()
   expect(await controlClient(user.home, path).ask("nodeId")).toBe(user.nid)
   expect(await user.run("RAD_SOCKET= rad node status --only nid")).toBe(user.nid)
+  expect(await user.run('find "$RAD_HOME" -type s')).toBe("")
 
   process.kill((await user.json("rad node status --json")).pid, "SIGKILL")
   await eventually(async () => expect(await user.run("rad node status")).toContain("stopped"))
   await user.run("rad node start")
   expect(await controlClient(user.home, path).ask("shutdown")).toEqual({})
   await eventually(async () => expect(await user.run("rad node status")).toContain("stopped"))
-  expect(existsSync(path)).toBe(false)
+  expect([path, `${path}.sapwood`].filter(existsSync)).toEqual([])
 })
 
 test("the commands of radicle-mirror publish a bare repository", async () => {

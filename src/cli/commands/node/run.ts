@@ -58,16 +58,17 @@ export const runNode = Effect.fnUntraced(function* (
     if (isOnAgent)
       yield* Effect.logInfo("Signing through ssh-agent. tcp is off, because it needs the key itself")
     const tls = yield* certificateOf(config, homeRoot())
+    const { socket } = homeOptions()
     const node = yield* takeHome({
       ...(yield* signingOptions),
       ...(yield* Effect.promise(() => engineOptionsOf(config, { withTcp: !isOnAgent, tls }))),
       keyFile,
       passphrase,
       about: { ...about },
-      // RAD_SOCKET is where Heartwood's tools look. Our own commands find their socket by themselves.
-      socket: undefined,
+      // Heartwood's tools look at RAD_SOCKET itself. Ours goes beside it, since the home may be unable to hold a socket.
+      socket: socket && `${socket}.sapwood`,
       heartwoodSocket: {
-        path: homeOptions().socket,
+        path: socket,
         config: config.node,
         onShutdown: () => process.kill(process.pid, "SIGTERM"),
       },
