@@ -103,6 +103,8 @@ export interface ToolCalls<S extends Style = "effect"> {
   seed(repo: RepoId, scope: "all" | "followed"): Call<S, boolean>
   fetch(repo: RepoId, peer: NodeId, timeoutMs: number, level: FeatureLevel | undefined): Call<S, FetchReply>
   announceRefs(repo: RepoId, namespaces: readonly NodeId[]): Call<S, RefsAt>
+  /** `revision` rises with each change of a policy, and with some others. The import is of Heartwood's databases. */
+  policyHistory(): Call<S, { revision: number; importedAtMs: number | undefined }>
   /** What the network has in hand, for a person to read. */
   workload(): Call<S, object>
 }

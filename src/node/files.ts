@@ -97,7 +97,11 @@ export const removeLeftovers = (path: string): void => {
 }
 
 /** Writes a file unless it exists, so that of two processes that race, both end up with the winner's. */
-export const createOnce = async (path: string, content: () => string, mode?: number): Promise<void> => {
+export const createOnce = async (
+  path: string,
+  content: () => Uint8Array | string,
+  mode?: number,
+): Promise<void> => {
   try {
     if (!existsSync(path)) await writeAtomically(path, content(), { mode, place: linkSync })
   } catch (error) {

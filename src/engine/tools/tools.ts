@@ -11,6 +11,7 @@ import { makePolicies } from "../network/policies.ts"
 import type { Intake } from "../network/replicas.ts"
 import { offline } from "../network/sync.ts"
 import type { Registry } from "../repository/registry.ts"
+import { importedAt } from "../views/inbox.ts"
 import { holders } from "../views/transactions.ts"
 import { takeInSigned } from "../write/other-writers.ts"
 import type { Writer } from "../write/writer.ts"
@@ -125,6 +126,11 @@ export const makeTools = (parts: Parts): ToolCalls => {
     seed: (repo, scope) => patientPolicies.seed(repo, { scope }),
     fetch: fetch(network),
     announceRefs: announceRefs(parts),
+    policyHistory: () =>
+      Effect.map(importedAt.get(registry.log.rows, ["home"]), (importedAtMs) => ({
+        revision: registry.log.lastingCount(),
+        importedAtMs,
+      })),
     workload: () => Effect.sync(() => (running ? workloadOf(running.loop.state()) : {})),
   }
 }

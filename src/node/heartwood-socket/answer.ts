@@ -3,8 +3,9 @@ import * as Effect from "effect/Effect"
 import type { NodeCalls } from "../../api/node.ts"
 import type { ToolCalls } from "../../api/tools.ts"
 import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
-import type { NodeId, RepoId } from "../../core/ids.ts"
+import type { RepoId } from "../../core/ids.ts"
 import { formatHostPort, parsePeerAddress } from "../../core/wire/address.ts"
+import { removePolicy, setPolicy } from "../heartwood-files/set-policy.ts"
 import { type Command, millisecondsOf } from "./commands.ts"
 import type { Subscriber } from "./subscriber.ts"
 
@@ -12,6 +13,8 @@ export interface Served {
   readonly node: NodeCalls<"effect">
   readonly tools: ToolCalls
   readonly config: object
+  /** Makes Heartwood's databases and the node agree. */
+  readonly updateFiles: Effect.Effect<void>
   readonly subscribers: Set<Subscriber>
   readonly onShutdown: (() => void) | undefined
 }
@@ -38,21 +41,6 @@ const addInventory = (node: Served["node"], repo: RepoId) =>
     Effect.as(true),
     Effect.catchTag("UnknownRepository", () => Effect.succeed(false)),
   )
-
-/** Here a node has one entry, be it followed or blocked, and this removes it. */
-const forget = ({ policies }: Served["node"], id: NodeId) =>
-  Effect.zipWith(
-    policies.unblock(id),
-    policies.unfollow(id),
-    (unblocked, unfollowed) => unblocked || unfollowed,
-  )
-
-/** To follow with no alias clears the one before. */
-const follow = Effect.fnUntraced(function* (node: Served["node"], id: NodeId, alias: string | undefined) {
-  const present = (yield* node.policies.nodes()).find((policy) => policy.node === id)
-  if (alias === undefined && present?.alias) yield* forget(node, id)
-  return yield* node.policies.follow(id, { alias })
-}, Effect.uninterruptible)
 
 const cannotStop = () =>
   new InvalidInput({
@@ -104,9 +92,9 @@ export const answer = (
     case "unseed":
       return done(node.policies.unseed(given.rid))
     case "follow":
-      return done(follow(node, given.nid, given.alias ?? undefined))
+      return done(setPolicy(node.policies, { node: given.nid, policy: "follow", alias: given.alias ?? null }))
     case "unfollow":
-      return done(forget(node, given.nid))
+      return done(removePolicy(node.policies, given.nid))
     case "block":
       return done(node.policies.block(given.nid))
     case "shutdown":

@@ -69,7 +69,9 @@ const converse = Effect.fnUntraced(function* (served: Served, socket: Socket, cl
   const given = read.success
   if (given.command === "subscribe") return yield* Effect.raceFirst(subscribe(served, socket), closed)
   // A command is carried out even if its client has left.
-  const value = yield* answer(served, given).pipe(
+  // It may have written a policy to the file just before, and may read one from it right after.
+  const value = yield* Effect.andThen(served.updateFiles, () => answer(served, given)).pipe(
+    Effect.tap(served.updateFiles),
     Effect.catch(({ message }) => Effect.succeed(failure("runtime error", message))),
     Effect.catchDefect((defect) =>
       Effect.as(Effect.logError(`${given.command} failed`, defect), failure("runtime error", String(defect))),

@@ -12,6 +12,7 @@ import { InvalidInput, type SapwoodError } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import { onDisk, onDiskNow } from "../files.ts"
 import { statusOf } from "../git/ref-files.ts"
+import { keepHeartwoodFiles } from "../heartwood-files/keep-files.ts"
 import { homePaths, isListenedAt } from "../home/home.ts"
 import type { Served } from "./answer.ts"
 import { configOf } from "./config.ts"
@@ -59,9 +60,11 @@ export const serveHeartwoodSocket = Effect.fnUntraced(function* (
     )
   yield* checkIsFree(path, path === usualPath)
 
+  const tools = toolsOf(node) as ToolCalls
   const served: Served = {
     node,
-    tools: toolsOf(node) as ToolCalls,
+    tools,
+    updateFiles: yield* keepHeartwoodFiles(options.home, node.policies, tools),
     config: configOf(options, node, wanted.config),
     subscribers: new Set(),
     onShutdown: wanted.onShutdown,

@@ -1,15 +1,12 @@
 /** What Heartwood knows of a home beyond Git: policies, known nodes and the inbox. Its files are only copied. */
-import { existsSync } from "node:fs"
-import { chmod, copyFile, mkdtemp, rm, stat } from "node:fs/promises"
-import { tmpdir } from "node:os"
 import { join } from "node:path"
 import * as Effect from "effect/Effect"
 import type { StorageFailed } from "../../core/errors.ts"
 import { splitNamespaced } from "../../core/git/ref-name.ts"
 import { type NodeId, type Oid, parseNodeId, parseOid, parseRepoId, type RepoId } from "../../core/ids.ts"
-import { limits } from "../../core/limits.ts"
 import { isAlias } from "./config-schema.ts"
 import { storageFailure } from "../files.ts"
+import { readTables, type Row, type Tables } from "../heartwood-files/database-copy.ts"
 import { homePaths } from "./home.ts"
 
 type Policy = "allow" | "block"
@@ -34,45 +31,6 @@ export interface HeartwoodState {
   }[]
   /** One failure for each file that could not be read. The other files still count. */
   readonly unreadable: readonly StorageFailed[]
-}
-
-type Row = Readonly<Record<string, unknown>>
-type Tables = ReadonlyMap<string, readonly Row[]>
-
-/**
- * SQLite replays a write-ahead log only where it may write, so it is given a copy. Every column is selected,
- * because older releases lack some.
- */
-const readTables = async (path: string, names: readonly string[]): Promise<Tables> => {
-  if (!existsSync(path)) return new Map()
-  const { default: sqlite } = await import("node-sqlite3-wasm")
-  const directory = await mkdtemp(join(tmpdir(), "sapwood-sqlite-"))
-  try {
-    const copy = join(directory, "copy.db")
-    for (const suffix of ["", "-wal", "-journal"].filter((suffix) => existsSync(path + suffix))) {
-      if ((await stat(path + suffix)).size > limits.heartwoodDatabaseSizeMaxBytes) {
-        throw new Error(`it is larger than the limit of ${limits.heartwoodDatabaseSizeMaxBytes} bytes`)
-      }
-      await copyFile(path + suffix, copy + suffix)
-      await chmod(copy + suffix, 0o600)
-    }
-    const database = new sqlite.Database(copy)
-    try {
-      // This build has no shared memory, without which only an exclusive connection can read the log.
-      database.exec("pragma locking_mode = exclusive")
-      const tables = database
-        .all("select name from sqlite_master where type = 'table'")
-        .map(({ name }) => name)
-      const present = names.filter((name) => tables.includes(name))
-      return new Map(
-        present.map((name) => [name, database.all(`select rowid, * from "${name}" order by rowid`)]),
-      )
-    } finally {
-      database.close()
-    }
-  } finally {
-    await rm(directory, { recursive: true, force: true })
-  }
 }
 
 const textOf = (value: unknown): string => (typeof value === "string" ? value : "")

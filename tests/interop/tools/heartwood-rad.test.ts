@@ -10,8 +10,11 @@ import { heartwood } from "../cli/heartwood-programs.ts"
 
 const sapwood = builtPrograms()
 
-test("Heartwood's rad drives our running node", async () => {
-  const [bob, user] = [await founder(heartwood, "bob"), await shellUser(heartwood, "alice")]
+test.each([
+  ["Heartwood", heartwood],
+  ["Sapwood", sapwood],
+])("Heartwood's rad drives our running node, in a home that %s made", async (_, maker) => {
+  const [bob, user] = [await founder(heartwood, "bob"), await shellUser(maker, "alice")]
   await bob.run(`rad seed --no-fetch --scope all ${bob.rid}`)
   const address = await bob.startNode()
   user.environment.PATH = sapwood.PATH
@@ -32,9 +35,6 @@ test("Heartwood's rad drives our running node", async () => {
 
   const head = await bob.commit("pears")
   await bob.run("git push rad main")
-  // `rad sync` looks for the policy in Heartwood's database, which `rad seed` writes only if it finds no node.
-  expect((await user.attempt("rad sync --fetch")).stdout).toContain("is not seeded")
-  await user.run(`RAD_SOCKET=/none rad seed --no-fetch ${bob.rid}`)
   expect(await user.run("rad sync --fetch")).toContain("Target met")
   expect(await user.run("git pull -q && git rev-parse HEAD")).toBe(head)
 
