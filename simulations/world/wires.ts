@@ -30,6 +30,8 @@ interface Line {
   readonly held: Uint8Array[][]
   /** When it will have sent all that it has been given. */
   busyUntilMs: number
+  /** When the last frame that arrives in parts is whole. */
+  partsUntilMs: number
   lastArrivalMs: number
   /** The frames that arrive then. The reader gets them in one piece, as it would from a socket. */
   last: Uint8Array[]
@@ -38,6 +40,8 @@ interface Line {
 const reorderMaxMs = 3000
 /** What a socket takes before its writer has to wait. */
 const sendBufferBytes = 64 * 1024
+/** A frame that is longer than this on its way arrives in parts, as it would from a socket. */
+const partIntervalMs = 5000
 
 export class Wires {
   readonly network: MemoryNetwork
@@ -131,6 +135,7 @@ export class Wires {
       to,
       held: [],
       busyUntilMs: 0,
+      partsUntilMs: 0,
       lastArrivalMs: 0,
       last: [],
       dice: lines.get(to)?.dice ?? makeDice(this.#world.seed, "wire", from.name, to.name),
@@ -171,8 +176,11 @@ export class Wires {
     const { latencyMs = 0, jitterMs = 0 } = weather
     const strikes = (fault: keyof Weather & FaultKind) =>
       line.dice.chance(weather[fault] ?? 0) && ++record.faults[fault] > 0
-    const arrive = (delayMs: number, frames = [frame]) =>
-      void timeline.after(delayMs, () => this.#arrive(line, frames))
+    // It may pass other frames, but not land between the parts of one.
+    const arrive = (delayMs: number) =>
+      void timeline.after(delayMs, () =>
+        timeline.now <= line.partsUntilMs ? this.#arriveInOrder(line, frame, 1) : this.#arrive(line, [frame]),
+      )
     watch.sent(line.from, line.to, asBuffer(frame))
     this.meter.count(line.from.name, line.to.name, frame)
     record.traffic.bytes += frame.length
@@ -181,6 +189,7 @@ export class Wires {
 
     if (latencyMs > 0) record.faults.latency++
     if (jitterMs > 0) record.faults.jitter++
+    const startsAtMs = Math.max(timeline.now, line.busyUntilMs)
     const delayMs =
       this.#transmit(line, frame.length, weather) +
       1 +
@@ -193,9 +202,23 @@ export class Wires {
       if (strikes("duplicated")) arrive(delayMs + line.dice.between(1, reorderMaxMs))
       if (strikes("reordered")) return arrive(delayMs + line.dice.between(1, reorderMaxMs))
     }
-    if (timeline.now + delayMs <= line.lastArrivalMs) return void line.last.push(frame)
+    const onItsWayMs = line.busyUntilMs - startsAtMs
+    const parts = Math.min(Math.ceil(onItsWayMs / partIntervalMs), frame.length)
+    if (parts <= 1) return this.#arriveInOrder(line, frame, delayMs)
+    const endOf = (part: number) => Math.floor((frame.length * part) / parts)
+    for (let part = 1; part <= parts; part++) {
+      const restMs = Math.floor((onItsWayMs * (parts - part)) / parts)
+      this.#arriveInOrder(line, frame.subarray(endOf(part - 1), endOf(part)), delayMs - restMs)
+    }
+    line.partsUntilMs = line.lastArrivalMs
+  }
+
+  #arriveInOrder(line: Line, bytes: Uint8Array, delayMs: number): void {
+    const { timeline } = this.#world
+    if (timeline.now + delayMs <= line.lastArrivalMs) return void line.last.push(bytes)
     line.lastArrivalMs = timeline.now + delayMs
-    arrive(delayMs, (line.last = [frame]))
+    const together = (line.last = [bytes])
+    timeline.after(delayMs, () => this.#arrive(line, together))
   }
 
   /** Tells announcements apart by 30 bits of their signature, which keeps a large network's tally small. */

@@ -195,6 +195,9 @@ export const limits = {
   servedStreamsPerPeerMax: 16,
   /** Slices of 64 KiB of one Git stream that wait to be read. Past this, the peer is not read from. */
   streamFramesBufferedMax: 32,
+  /** A transfer that waits gets its time limit once more for each so many bytes on its connection, this many times. */
+  transferProgressMinBytes: 8 * KiB,
+  transferExtensionsMax: 16,
   /** A list of refs from a peer, in lines and in bytes. */
   gitListingLinesMax: 2_000_000,
   gitListingSizeMaxBytes: 256 * MiB,

@@ -5,7 +5,7 @@ import { parseScenario } from "../../simulations/scenario/scenario.ts"
 import { noiseFrom } from "../../simulations/world/dice.ts"
 
 /** Alice writes once under the weather, and Bob and Carol each have a link to her. */
-const writeUnder = async (weather, { description = "", heals = false } = {}) => {
+const writeUnder = async (weather, { description = "", heals = false, forMs = 40_000 } = {}) => {
   let startMs
   const outcome = await simulate(async (network) => {
     const alice = await network.node("alice")
@@ -17,7 +17,7 @@ const writeUnder = async (weather, { description = "", heals = false } = {}) => 
     if (heals) await network.heal()
     startMs = network.now()
     await repo.issues.open({ title: "Leaks", description })
-    await network.sleep(40_000)
+    await network.sleep(forMs)
   })
   const write = outcome.spreads.at(-1)
   expect(write.atMs - startMs).toBeGreaterThan(0)
@@ -44,6 +44,22 @@ test("100 kB take ten seconds at 10 kB a second, and twice that for two who shar
     expect(delayMs).toBeGreaterThan(10_000)
     expect(delayMs).toBeLessThan(11_500)
   }
+})
+
+test.each([
+  [{ bytesPerSecond: 2000 }, 2000],
+  [{ bytesPerSecond: 400 }, 400],
+  [{ bytesPerSecond: 1000, duplicated: 1, reordered: 0.5 }, 1000],
+])("under %j a write of several frames arrives at the first try", async (weather, bytesPerSecond) => {
+  const idealMs = (1000 * 300_000) / bytesPerSecond
+  const { bob, carol } = await writeUnder(weather, { description: noiseFrom(300_000), forMs: 1.2 * idealMs })
+  expect(Math.min(bob, carol)).toBeGreaterThan(idealMs / 2)
+})
+
+test("two who share a slow uplink both get a write of several frames", async () => {
+  const description = noiseFrom(300_000)
+  const { bob, carol } = await writeUnder({ uplinkBytesPerSecond: 2000 }, { description, forMs: 600_000 })
+  expect(Math.min(bob, carol)).toBeGreaterThan(150_000)
 })
 
 test("healing ends loss unless it is lasting, and a write that never came stays in the percentiles", async () => {

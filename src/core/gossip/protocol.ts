@@ -33,8 +33,8 @@ export type Input =
       readonly announcement: Announcement
       readonly facts: AnnouncementFacts
     }
-  /** Git data is flowing, so the peer is alive. */
-  | { readonly type: "active"; readonly link: Link }
+  /** Data is flowing, so the peer is alive. `since` is when it began to. */
+  | { readonly type: "active"; readonly link: Link; readonly since?: number }
   /** `after` is where the next page begins, if there is one. */
   | {
       readonly type: "replayed"

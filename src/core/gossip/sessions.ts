@@ -132,6 +132,16 @@ export const doubtSessions = (turn: Turn): void => {
     if (heardAt > silentSince) updateSession(turn, peer, () => ({ heardAt: silentSince, pingedAt: 0 }))
 }
 
+const ping = (turn: Turn, session: Session): void => {
+  updateSession(turn, session.peer, () => ({ pingedAt: turn.now }))
+  send(turn, session, { type: "ping", pongSizeBytes: 0, sizeBytes: 0 })
+}
+
+/** A peer that has long been sending hears nothing from us, and its own ping waits behind its data. */
+export const reassure = (turn: Turn, session: Session, sendingSince = turn.now): void => {
+  if (turn.now - Math.max(sendingSince, session.pingedAt) >= silenceMaxMs / 2) ping(turn, session)
+}
+
 /** Pings a quiet peer, and drops a silent one. */
 export const keepAlive = (turn: Turn, session: Session): void => {
   if (isDue(turn, session.heardAt + silenceMaxMs)) {
@@ -140,8 +150,7 @@ export const keepAlive = (turn: Turn, session: Session): void => {
   const { pingAfterMs } = turn.state.settings.tuning
   const pingIntervalMs = Math.min(pingAfterMs, pingIntervalMaxMs)
   if (isDue(turn, Math.max(session.heardAt + pingAfterMs, session.pingedAt + pingIntervalMs))) {
-    updateSession(turn, session.peer, () => ({ pingedAt: turn.now }))
-    send(turn, session, { type: "ping", pongSizeBytes: 0, sizeBytes: 0 })
+    ping(turn, session)
     after(turn, pingIntervalMs)
   }
 }

@@ -18,7 +18,7 @@ import { connectionEnded, dialCandidates, dialDue, endBackOff, setTarget } from 
 import { type Action, type GossipEvent, type Input, userLeft } from "./protocol.ts"
 import { continueReplay, receiveAnnouncement, receiveMessage, sendReplayPage } from "./receive.ts"
 import { addToBacklog, beginRound, mayHold, seekMissing, workOffBacklogs } from "./repair.ts"
-import { admit, close, doubtSessions, keepAlive, punish } from "./sessions.ts"
+import { admit, close, doubtSessions, keepAlive, reassure, punish } from "./sessions.ts"
 import type { Link, State } from "./state.ts"
 import {
   allSessions,
@@ -94,7 +94,7 @@ const fromPeer = (
   if (input.type === "violation") return punish(turn, session, input.refusal, input.message)
   if (input.type === "replayed") return sendReplayPage(turn, session, input)
   if (session.heardAt !== turn.now) updateSession(turn, session.peer, () => ({ heardAt: turn.now }))
-  if (input.type === "active") return
+  if (input.type === "active") return reassure(turn, session, input.since)
   if (!takeToken(turn, session)) turn.actions.push({ type: "rateLimited", link: session })
   else if (input.type === "announced") receiveAnnouncement(turn, session, input)
   else receiveMessage(turn, session, input.message)

@@ -18,13 +18,16 @@ export interface GitStream {
   readonly read: Effect.Effect<Uint8Array | "closed" | "disconnected">
   /** Parts are copied once, into the frames that carry them. */
   readonly write: (...parts: Uint8Array[]) => Effect.Effect<void>
+  /** How busy its connection has been: the Git data of all streams in both directions, and the frame that is arriving. */
+  readonly trafficBytes: () => number
   /** Tells the other side that we have said all, and are done with the stream. */
   readonly close: Effect.Effect<void>
 }
 
 export interface Listener {
   readonly onMessage: (message: Message) => Effect.Effect<void>
-  readonly onGitData: Effect.Effect<void>
+  /** For Git data, and for each part of a large frame. */
+  readonly onData: Effect.Effect<void>
   readonly onStream: (stream: GitStream) => void
 }
 
@@ -63,7 +66,8 @@ export const makeChannel = Effect.fnUntraced(function* (
   // Gossip and control frames queue here. Git data is written directly, so that its source feels the back-pressure.
   const outgoing = yield* Queue.unbounded<Uint8Array>()
   const inlets = new Map<number, Inlet>()
-  let [queuedBytes, openedCount, isOver] = [0, 0, false]
+  const received = new ByteQueue()
+  let [queuedBytes, gitBytes, openedCount, isOver] = [0, 0, 0, false]
 
   const write = (bytes: Uint8Array) => (count("bytesSent", bytes.length), connection.write(bytes))
   const enqueue = (frame: Frame): boolean => {
@@ -97,6 +101,7 @@ export const makeChannel = Effect.fnUntraced(function* (
           stream,
           parts: pending.takeParts(gitFrameSizeBytes),
         })
+        gitBytes += frame.length
         return write(opening.length === 0 ? frame : concatBytes([...opening.splice(0), frame]))
       },
       step: () => {},
@@ -117,6 +122,7 @@ export const makeChannel = Effect.fnUntraced(function* (
         isClosed ? Effect.succeed("closed" as const) : Effect.failCause(cause),
       ),
       write: (...parts) => Effect.suspend(() => writeTo(stream, new ByteQueue(parts), opening)),
+      trafficBytes: () => gitBytes + received.sizeBytes,
       close: Effect.suspend(() => {
         // A `close` is never answered, but the server of a stream has to answer an `eof` with one.
         if (!isClosed && (inlets.delete(stream) || !isOurs)) {
@@ -143,9 +149,10 @@ export const makeChannel = Effect.fnUntraced(function* (
     const { stream } = frame
     const inlet = inlets.get(stream)
     if (frame.kind === "git" && frame.parts.length > 0) {
+      for (const { length } of frame.parts) gitBytes += length
       // In slices, so that the queue's length bounds its bytes however large the peer makes its frames.
       if (inlet !== undefined)
-        yield* Effect.andThen(Queue.offerAll(inlet, slicesOf(frame.parts)), listener.onGitData)
+        yield* Effect.andThen(Queue.offerAll(inlet, slicesOf(frame.parts)), listener.onData)
     } else if (frame.kind === "git" || frame.command !== "open") yield* end(stream, "closed")
     else if (inlet === undefined && isRemoteGitStream(link.direction, stream))
       listener.onStream(yield* makeStream(stream, false))
@@ -154,7 +161,6 @@ export const makeChannel = Effect.fnUntraced(function* (
   const readFrames = Effect.fnUntraced(function* (
     listener: Listener,
   ): Effect.fn.Return<undefined, Violation> {
-    const received = new ByteQueue()
     for (let chunk = yield* connection.read; chunk !== undefined; chunk = yield* connection.read) {
       count("bytesReceived", chunk.length)
       received.push(chunk)
@@ -166,6 +172,7 @@ export const makeChannel = Effect.fnUntraced(function* (
           ? onGossip(frame.success.data, listener)
           : onStreamFrame(frame.success, listener)
       }
+      if (received.sizeBytes >= limits.transferProgressMinBytes) yield* listener.onData
     }
     return received.sizeBytes === 0
       ? undefined

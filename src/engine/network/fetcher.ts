@@ -59,6 +59,7 @@ const reopenableStream = Effect.fnUntraced(function* ({ openStream }: Channel) {
   return {
     read: Effect.suspend(() => stream.read),
     write: (...parts: Uint8Array[]) => stream.write(...parts),
+    trafficBytes: stream.trafficBytes,
     close: Effect.suspend(() => stream.close),
     reopen: Effect.map(open, (next) => void (stream = next)),
   }
@@ -108,10 +109,10 @@ export const makeFetcher = Effect.fnUntraced(function* (
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
     const attemptOnce: Attempt = Effect.fnUntraced(function* (part) {
-      const { read, write, close, reopen } = yield* reopenableStream(channel)
+      const { read, write, trafficBytes, close, reopen } = yield* reopenableStream(channel)
       const onTransferred = Effect.map(close, () => report("verifying"))
       return yield* withPackets(
-        { read: Effect.map(read, counted), write },
+        { read: Effect.map(read, counted), write, trafficBytes },
         options.timeoutMs ?? settings.fetchTimeoutMs,
         (packets) =>
           replicas.fetch(repo, remoteOn(packets, reopen, peer, repo), { onTransferred, ...plan, ...part }),

@@ -10,7 +10,7 @@ const timeoutMs = 1000
 /** A peer that takes each of these times to send a line, and as long to read one. */
 const peerTaking = (...delaysMs) => {
   const wait = Effect.suspend(() => Effect.sleep(delaysMs.shift()))
-  return { read: Effect.as(wait, encodePackets(["line\n"])), write: () => wait }
+  return { read: Effect.as(wait, encodePackets(["line\n"])), write: () => wait, trafficBytes: () => 0 }
 }
 
 /** How it ended, and when. */
@@ -38,4 +38,21 @@ test.each([
 test("the time that we take between reads is no stall of the peer", async () => {
   const slowly = ({ next }) => Effect.all([next, Effect.sleep(5 * timeoutMs), next])
   expect(await outcomeOf(peerTaking(10, 10), slowly)).toEqual(["done", 5020])
+})
+
+test.each([
+  [8191, 1000],
+  [8192, 2000],
+  [2 ** 30, 17_000],
+])("%i bytes on the connection let a wait last %i ms", async (bytes, allowedMs) => {
+  let trafficBytes = 0
+  const mute = { ...peerTaking(), read: Effect.never, trafficBytes: () => trafficBytes }
+  expect(await outcomeOf(mute, ({ next }) => ((trafficBytes = bytes), next))).toEqual(["stalled", allowedMs])
+})
+
+test("what one wait has earned is not kept for the next", async () => {
+  let trafficBytes = 0
+  const peer = { ...peerTaking(5000, 5000), trafficBytes: () => trafficBytes }
+  const twice = ({ next }) => ((trafficBytes = 65_536), Effect.all([next, next]))
+  expect(await outcomeOf(peer, twice)).toEqual(["stalled", 6000])
 })

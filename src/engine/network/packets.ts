@@ -4,6 +4,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { FetchFailed } from "../../core/errors.ts"
+import { limits } from "../../core/limits.ts"
 import { ByteQueue, joined } from "../../core/wire/byte-queue.ts"
 import { lineOf, type Packet, takePacket } from "../../core/wire/pkt-line.ts"
 import type { GitStream } from "./channel.ts"
@@ -83,29 +84,41 @@ const packetsOn = ({ read, write }: Pick<GitStream, "read" | "write">): Packets 
   }
 }
 
+/** On a slow link a wait is long although bytes move: a frame is half there, or ours are still in the socket. */
+const timeoutsEarnedBy = (trafficBytes: number): number =>
+  Math.min(
+    Math.floor(Math.max(0, trafficBytes) / limits.transferProgressMinBytes),
+    limits.transferExtensionsMax,
+  )
+
 /**
- * Fails as `stalled` once one read or write has waited for `timeoutMs`. The time between them is the user's own, and
- * does not count. One timer watches them all, because a timer for each would cost more than most of them do.
+ * Fails as `stalled` once one read or write has waited for `timeoutMs`, and for what the traffic since the last read
+ * has earned. The time between them is the user's own, and does not count. One timer watches them all, because a
+ * timer for each would cost more than most of them do.
  */
 export const withPackets = <A, E, R>(
-  stream: Pick<GitStream, "read" | "write">,
+  stream: Omit<GitStream, "close">,
   timeoutMs: number,
   use: (packets: Packets) => Effect.Effect<A, E, R>,
 ): Effect.Effect<A, E | FetchFailed, R> =>
   Clock.clockWith((clock) => {
     const nowMs = () => Number(clock.monotonicTimeNanosUnsafe() / 1_000_000n)
     let waitingSinceMs: number | undefined
+    let trafficWhenRead = stream.trafficBytes()
     const stopWaiting = () => ((waitingSinceMs = undefined), Effect.void)
     const watched = <B>(step: Effect.Effect<B>) =>
       Effect.suspend(() => ((waitingSinceMs = nowMs()), Effect.onExit(step, stopWaiting)))
     const watch: Effect.Effect<never, FetchFailed> = Effect.suspend(() => {
-      const leftMs = timeoutMs - (waitingSinceMs === undefined ? 0 : nowMs() - waitingSinceMs)
+      const waitedMs = waitingSinceMs === undefined ? 0 : nowMs() - waitingSinceMs
+      const allowedMs = timeoutMs * (1 + timeoutsEarnedBy(stream.trafficBytes() - trafficWhenRead))
+      // The next wait may have earned less than this one.
+      const leftMs = Math.min(allowedMs - waitedMs, timeoutMs)
       return leftMs > 0
         ? Effect.andThen(clock.sleep(Duration.millis(leftMs)), watch)
-        : new FetchFailed({ reason: "stalled", message: `The transfer stood still for ${timeoutMs} ms.` })
+        : new FetchFailed({ reason: "stalled", message: `The transfer stood still for ${allowedMs} ms.` })
     })
     const packets = packetsOn({
-      read: watched(stream.read),
+      read: Effect.map(watched(stream.read), (chunk) => ((trafficWhenRead = stream.trafficBytes()), chunk)),
       write: (...parts) => watched(stream.write(...parts)),
     })
     return Effect.raceFirst(use(packets), watch)

@@ -43,6 +43,8 @@ export interface Switchboard {
 
 const dialTimeoutMs = 10_000
 const activityIntervalMs = 10_000
+/** Data that comes after a longer pause belongs to another transfer. */
+const activityGapMaxMs = 45_000
 
 export const notDialable = (address: string): InvalidInput =>
   new InvalidInput({
@@ -71,7 +73,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
     function* (channel: Channel) {
       const { link } = channel
       const share = yield* RcMap.get(shares, link.publicHost ?? link.id)
-      let [streamCount, activeAt] = [0, 0]
+      let [streamCount, activeAt, activeSince] = [0, 0, 0]
       const serve = (stream: GitStream) => {
         const hasRoom = streamCount++ < limits.servedStreamsPerPeerMax
         const mayServe = (repo: RepoId) =>
@@ -86,14 +88,15 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
         const inTurn = share.withPermit(serving.withPermit(Effect.andThen(loop.caughtUp, served)))
         fork(Effect.ensuring(hasRoom ? Effect.ignore(inTurn) : Effect.void, leave))
       }
-      const onGitData = Effect.map(loop.time, ({ now }) => {
+      const onData = Effect.map(loop.time, ({ now }) => {
         if (now - activeAt < activityIntervalMs) return
+        if (now - activeAt > activityGapMaxMs) activeSince = now
         activeAt = now
-        loop.offer({ type: "active", link })
+        loop.offer({ type: "active", link, since: activeSince })
       })
       const violation = yield* channel.run({
         onMessage: (message) => loop.deliver(link, message),
-        onGitData,
+        onData,
         onStream: serve,
       })
       yield* loop.handle(
