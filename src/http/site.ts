@@ -5,7 +5,7 @@ import * as Context from "effect/Context"
 import type * as Semaphore from "effect/Semaphore"
 import type { NodeCalls } from "../api/node.ts"
 import type { Repo, RepoInfo } from "../api/repos.ts"
-import type { Capabilities } from "../api/transactions.ts"
+import type { Capabilities, CommentCapabilities } from "../api/transactions.ts"
 import { isSapwoodError, UnknownRepository } from "../core/errors.ts"
 import { parseRepoId, type RepoId } from "../core/ids.ts"
 import type { GitProgram } from "../node/git/git-program.ts"
@@ -94,3 +94,10 @@ export const withCapabilities = async <A extends object>(
   ...entity,
   ...(isSignedIn(visit) ? await capabilities() : { allowed: [], pending: [], transactions: [] }),
 })
+
+/** A node of an earlier release that still runs lacks this call, and its discussions can be read all the same. */
+export const commentCapabilitiesOf = async (
+  visit: Visit,
+  calls: Partial<Pick<Repo["issues"], "commentCapabilities">>,
+  id: string,
+): Promise<CommentCapabilities> => (isSignedIn(visit) && calls.commentCapabilities?.(id)) || {}

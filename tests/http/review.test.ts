@@ -157,3 +157,11 @@ test("a member whose branch has diverged joins an org only by force", async () =
   await user.ok("PATCH", `orgs/${id}/members`, { ...change, force: true })
   expect((await nodes[0].orgs.get(id)).members).toHaveLength(2)
 })
+
+test("an issue can be read through a node that is too old to say what may be done to its comments", async () => {
+  const { node, repo } = await project()
+  const { id } = await repo.issues.open({ title: "Leaks" })
+  const older = { ...repo, issues: { ...repo.issues, commentCapabilities: undefined } }
+  const { user } = await served({ ...node, repos: { ...node.repos, get: async () => older as never } })
+  expect((await user.get(`projects/${repo.id}/issues/${id}`)).commentCapabilities).toEqual({})
+})

@@ -3,7 +3,7 @@ import { NewComment, NewReaction } from "../../api/discussion.ts"
 import { IssueClosing, IssueEdit, IssueQuery, NewIssue } from "../../api/issues.ts"
 import { IssueItem, IssueResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
-import { isSignedIn, openRepo, withCapabilities } from "../site.ts"
+import { commentCapabilitiesOf, openRepo, withCapabilities } from "../site.ts"
 import { discussionCounts, discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
 
 const one = "/projects/:project/issues/:issue"
@@ -38,7 +38,7 @@ export const issueRoutes: readonly Route[] = [
     async ({ visit, params }) => {
       const { issues } = (await openRepo(visit, params.project)).repo
       const issue = await issues.get(params.issue)
-      const commentCapabilities = isSignedIn(visit) ? await issues.commentCapabilities(issue.id) : {}
+      const commentCapabilities = await commentCapabilitiesOf(visit, issues, issue.id)
       return withCapabilities(visit, { ...issue, commentCapabilities }, () => issues.capabilities(issue.id))
     },
   ),

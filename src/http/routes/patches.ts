@@ -14,7 +14,7 @@ import {
 import { redactedWithReplies } from "../redacted-comments.ts"
 import { PatchItem, PatchResource } from "../resources.ts"
 import { located, type Route, route, writeRoute } from "../route.ts"
-import { isSignedIn, openRepo, withCapabilities } from "../site.ts"
+import { commentCapabilitiesOf, openRepo, withCapabilities } from "../site.ts"
 import { discussionCounts, discussionListFields, discussionPage, discussionWrites } from "./discussion.ts"
 
 const one = "/projects/:project/patches/:patch"
@@ -56,7 +56,7 @@ export const patchRoutes: readonly Route[] = [
           withCapabilities(visit, revision, () => patches.capabilities(patch.id, revision.id)),
         ),
       )
-      const commentCapabilities = isSignedIn(visit) ? await patches.commentCapabilities(patch.id) : {}
+      const commentCapabilities = await commentCapabilitiesOf(visit, patches, patch.id)
       return withCapabilities(visit, { ...patch, revisions, redacted, commentCapabilities }, () =>
         patches.capabilities(patch.id),
       )
