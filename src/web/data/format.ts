@@ -1,5 +1,7 @@
 export const shortOid = (oid: string): string => oid.slice(0, 7)
 
+export const shortNameOf = (name: string): string => name.replace(/^refs\/(heads|tags)\//, "")
+
 export const didOf = (who: string): string => (who.startsWith("did:") ? who : `did:key:${who}`)
 
 export const shortKey = (who: string): string => `${didOf(who).slice(8, 14)}…${who.slice(-6)}`

@@ -2,7 +2,7 @@
 import type { VNode } from "preact"
 import type { Transaction } from "../../api/transactions.ts"
 import type { SyncObstacle } from "../../core/gossip/obstacle.ts"
-import { capitalised, counted, shortOid } from "../data/format.ts"
+import { capitalised, counted, shortNameOf, shortOid } from "../data/format.ts"
 import { usePolled } from "../data/live.ts"
 import { Icon } from "./icon.tsx"
 import { Section, Sentence, Status, toneOf } from "./layout.tsx"
@@ -13,7 +13,7 @@ export const summaryOf = ({ messages }: Transaction): string => {
   const [first] = [...messages].sort((a, b) => Number(a.kind === "ref") - Number(b.kind === "ref"))
   if (first === undefined) return "Sign refs"
   if (first.kind === "operation") return capitalised(first.summary)
-  const name = first.name.replace(/^refs\/(heads|tags)\//, "")
+  const name = shortNameOf(first.name)
   return first.target === null ? `Delete ${name}` : `Push ${shortOid(first.target)} to ${name}`
 }
 

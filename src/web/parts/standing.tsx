@@ -2,12 +2,10 @@
 import type { VNode } from "preact"
 import type { ProjectResource } from "../../http/resources.ts"
 import type { RefStanding } from "../../http/review-resources.ts"
-import { counted, didOf, shortOid } from "../data/format.ts"
+import { counted, didOf, shortNameOf, shortOid } from "../data/format.ts"
 import { useSession } from "../data/live.ts"
 import { branchWord, Commands } from "./commands.tsx"
 import type { Parent } from "./layout.tsx"
-
-export const shortNameOf = (name: string): string => name.replace(/^refs\/(heads|tags)\//, "")
 
 type Vote = RefStanding["votes"][number]
 

@@ -4,7 +4,7 @@ import type { IssueItem, PatchItem } from "../../http/resources.ts"
 import { shortOid } from "../data/format.ts"
 import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { useReading } from "../data/reading.ts"
+import { useMarkRead } from "../data/mark-read.ts"
 import { useTitle } from "../data/router.ts"
 import { Button, changedIn, Dialog, Field, setChange, type Submission, type Values } from "./controls.tsx"
 import type { IconName } from "./icon.tsx"
@@ -40,7 +40,7 @@ interface TopicProps extends Parent {
 /** The title of an issue or a patch. Its children are more buttons. */
 export const Topic = ({ subject, item, children }: TopicProps): VNode => {
   useTitle(item.title)
-  useReading(subject.repo, `object=${item.id}`)
+  useMarkRead(subject.repo, `object=${item.id}`)
   const edit = async (values: Values, { before }: Submission) => {
     const change = changedIn(values, before)
     if (Object.keys(change).length > 0) await write("PATCH", subject.path, change)

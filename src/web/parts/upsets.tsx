@@ -3,11 +3,12 @@ import type { VNode } from "preact"
 import { useEffect, useState } from "preact/hooks"
 import type { RefUpset } from "../../api/identity.ts"
 import { send } from "../data/api.ts"
+import { shortNameOf } from "../data/format.ts"
 import { Anyway } from "./anyway.tsx"
 import type { Values } from "./controls.tsx"
 import { FieldError } from "./form-state.ts"
 import { Person } from "./names.tsx"
-import { CommitLink, shortNameOf } from "./standing.tsx"
+import { CommitLink } from "./standing.tsx"
 
 const Harm = ({ repo, upset: { name, effect, from, to } }: { repo: string; upset: RefUpset }) => {
   const [ref, tip] = [<code>{shortNameOf(name)}</code>, <CommitLink repo={repo} id={from} />]

@@ -1,6 +1,7 @@
 import type { VNode } from "preact"
 import type { Deed, InboxItem } from "../../http/resources.ts"
 import { useDrafts } from "../data/drafts.ts"
+import { shortNameOf } from "../data/format.ts"
 import { notify, write } from "../data/notices.ts"
 import { useParameter } from "../data/router.ts"
 import { Button } from "../parts/controls.tsx"
@@ -52,15 +53,15 @@ const accountOf = ({ deeds, object, ref, old, new: tip }: InboxItem) => {
 const placeOf = ({ object, ref, from, new: tip }: InboxItem): { view: string; icon: IconName } =>
   (object && viewOfObject(object.type, object.id)) ?? {
     view:
-      tip === null || object ? "commits" : `commits?revision=${encodeURIComponent(`${from}/${nameOf(ref)}`)}`,
+      tip === null || object
+        ? "commits"
+        : `commits?revision=${encodeURIComponent(`${from}/${shortNameOf(ref)}`)}`,
     icon: ref.startsWith("refs/tags/") ? "tag" : "branch",
   }
 
-const nameOf = (ref: string) => ref.replace(/^refs\/(heads|tags)\//, "")
-
 const Entry = ({ item }: { readonly item: InboxItem }) => {
   const { view, icon } = placeOf(item)
-  const title = item.title ?? (view === "identity" ? "Identity revision" : nameOf(item.ref))
+  const title = item.title ?? (view === "identity" ? "Identity revision" : shortNameOf(item.ref))
   const markRead = () => void write("POST", "inbox/read", { ids: [item.id] }).catch(notify)
   return (
     <>

@@ -3,7 +3,7 @@ import type { ProjectResource } from "../../http/resources.ts"
 import { counted } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
-import { useReading } from "../data/reading.ts"
+import { useMarkRead } from "../data/mark-read.ts"
 import { Button } from "../parts/controls.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, Loaded, Status, type Tab, Tabs } from "../parts/layout.tsx"
@@ -51,7 +51,7 @@ const tabsOf = ({ id, issues, patches }: ProjectResource, current = "files"): Ta
 export const Project = ({ id, rest }: { readonly id: string; readonly rest: readonly string[] }): VNode => {
   const { signedIn } = useSession()
   const query = useLive<ProjectResource>(`projects/${encodeURIComponent(id)}`)
-  useReading(id, rest[0] === "identity" ? "type=xyz.radicle.id" : undefined)
+  useMarkRead(id, rest[0] === "identity" ? "type=xyz.radicle.id" : undefined)
   if (query.error?.cause === "UnknownRepository") return <Unstored id={id} />
   return (
     <Loaded query={query}>

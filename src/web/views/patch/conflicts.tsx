@@ -1,9 +1,8 @@
 /** The files at which a revision conflicts with its branch, and the commands that settle it. */
 import type { VNode } from "preact"
 import { conflictCauses } from "../../../core/code/conflict-causes.ts"
-import { shortOid } from "../../data/format.ts"
+import { shortNameOf, shortOid } from "../../data/format.ts"
 import { branchWord, Commands } from "../../parts/commands.tsx"
-import { shortNameOf } from "../../parts/standing.tsx"
 import type { Weighing } from "./reading.ts"
 
 const listedMax = 50

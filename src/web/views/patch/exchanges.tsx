@@ -58,7 +58,7 @@ export const spotOf = ({ location, revision }: Exchange): Spot | undefined => {
   return { path: location.path, side: location.new ? "new" : "old", line }
 }
 
-export const Place = ({ path, side, line }: Pick<Spot, "path"> & Partial<Spot>): VNode => (
+export const SpotName = ({ path, side, line }: Pick<Spot, "path"> & Partial<Spot>): VNode => (
   <code>
     <bdi>{path}</bdi>
     {line !== undefined && `:${line}`}
@@ -114,7 +114,7 @@ export const ExchangeView = (props: Props): VNode => {
     <div class="card exchange">
       <div class="spread">
         <div class="meta grow">
-          {location && <Place path={location.path} {...spot} />}
+          {location && <SpotName path={location.path} {...spot} />}
           {(revision !== reading.revision || (patch.revisions.length > 1 && !isInPlace)) && (
             <span>in {nameOf(patch, revision.id)}</span>
           )}

@@ -9,7 +9,7 @@ import type { Spot } from "../../parts/diff-rows.tsx"
 import type { Parent } from "../../parts/layout.tsx"
 import { Markdown } from "../../parts/markdown.tsx"
 import type { Subject } from "../../parts/thread.tsx"
-import { Place } from "./exchanges.tsx"
+import { SpotName } from "./exchanges.tsx"
 
 export interface PendingComment extends Spot {
   readonly revision: string
@@ -81,7 +81,7 @@ export const PendingView = ({ subject, comment, children }: Props & Parent): VNo
   return (
     <Unsent subject={subject} text={comment.body} onDelete={() => keep({ ...comment, body: "" })}>
       <span class="grow">
-        <Place {...comment} />
+        <SpotName {...comment} />
       </span>
       {children}
     </Unsent>

@@ -3,7 +3,7 @@ import { useLive, useSession } from "./live.ts"
 import { write } from "./notices.ts"
 
 /** What is on screen has been read, however the reader came to it. `about` is a filter of the inbox. */
-export const useReading = (repo: string, about: string | undefined): void => {
+export const useMarkRead = (repo: string, about: string | undefined): void => {
   const path = useSession().signedIn && about ? `inbox?unread=true&limit=40&repo=${repo}&${about}` : undefined
   const unread = useLive<{ readonly id: number }[]>(path).value
   useEffect(() => {
