@@ -155,6 +155,36 @@ const boundsLaw = (options: LawOptions) =>
       }),
   )
 
+/** Each with whether it would mislead a reader of an operation that has trailers, and of one that has none. */
+const messages = [
+  ["Plain", false, false],
+  ["Fix: this, and that.\n\nBecause.", false, false],
+  ["Title\n\nSigned-off-by: someone", false, true],
+  [`Title\n\nRad-Related: ${code.left}`, false, true],
+  [`Title\n\nRad-Resource: ${founding.id}`, false, true],
+  ["Title\n--- a/file\nMore", true, false],
+] as const
+
+const messagesLaw = (options: LawOptions) =>
+  law(
+    "a message is refused if it would hide an operation's trailers or pose as some",
+    fc.shuffledSubarray([...messages], { minLength: messages.length }),
+    { runs: 1, ...options },
+    (all) =>
+      withReplica({}, async ({ repo }) => {
+        for (const [message, ...misleads] of all) {
+          const write = (type: string) =>
+            unlessRefused(repo.cobs.write(type, { message, actions: [{ type: "comment", body: message }] }))
+          const written = [await write(issueType), await write("org.example.other")]
+          agrees(
+            written.map((it) => "refused" in it),
+            misleads,
+            `whether ${JSON.stringify(message)} is refused`,
+          )
+        }
+      }),
+  )
+
 const rewindLaw = (options: LawOptions) =>
   law(
     "signed refs that are set back or deleted on disk are put right, and never forked",
@@ -234,4 +264,4 @@ const failureLaw = (options: LawOptions) =>
   )
 
 export const edgeLaws = (options: LawOptions): AcceptanceCase[] =>
-  [placesLaw, attachmentsLaw, boundsLaw, rewindLaw, failureLaw].map((made) => made(options))
+  [placesLaw, attachmentsLaw, boundsLaw, messagesLaw, rewindLaw, failureLaw].map((made) => made(options))

@@ -1,21 +1,23 @@
 /** A type of one's own has its turns in the model's order, with the model's rights and concurrent operations. */
+import { ok } from "node:assert"
 import * as Schema from "effect/Schema"
 import fc from "fast-check"
+import type { Oid } from "../../src/core/ids.ts"
 import { defineCob } from "../../src/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { under } from "../histories/discussion.ts"
-import { alice, people } from "../histories/forge.ts"
+import { alice, forge, people } from "../histories/forge.ts"
 import { identityPlaybook, identityScripts } from "../histories/identities.ts"
-import { code } from "../histories/project.ts"
-import { type Playbook, scripts, tangle } from "../histories/script.ts"
-import { commitAt, type Repository } from "../model/git.ts"
+import { code, founding } from "../histories/project.ts"
+import { endsOf, type Playbook, scripts, tangle } from "../histories/script.ts"
+import { attempt, commitAt, type Repository } from "../model/git.ts"
 import { evaluate } from "../model/history.ts"
 import { type Identity, identityOf } from "../model/identity.ts"
 import { operationAt } from "../model/operation.ts"
 import { rightsIn } from "../model/rights.ts"
 import { canonicalJson } from "../model/spelling.ts"
-import { oneOf, shape } from "../model/values.ts"
-import { objectsOf, withReplica } from "../replica.ts"
+import { listOf, oid, oneOf, optional, shape } from "../model/values.ts"
+import { carriedRef, objectsOf, withReplica } from "../replica.ts"
 import { schedules } from "./delivery.ts"
 import { agrees, law, type LawOptions } from "./law.ts"
 import { resourcesOf, unlessAbsent, upsetBatches, upsets } from "./world.ts"
@@ -65,7 +67,66 @@ const stories = fc.oneof(
   ),
 )
 
+const lineLength = 150
+
+const costLaw = (options: LawOptions) =>
+  law(
+    "a late operation is folded from near where it parted, and not from the root",
+    fc.array(fc.integer({ min: 1, max: 20 }), { minLength: 1, maxLength: 3 }),
+    { runs: 4, ...options },
+    async (distances) => {
+      let turnCount = 0
+      const counted = defineCob({
+        ...diary,
+        reduce: (...given: Parameters<typeof diary.reduce>) => (turnCount++, diary.reduce(...given)),
+      })
+      const note = (parents: Oid[], seconds: number) =>
+        forge({ type: name, author: alice, parents, seconds, actions: [{ type: "note", seconds }] })
+      const line = [note([], 100)]
+      while (line.length < lineLength) line.push(note(endsOf(line.slice(-1)), 100 + line.length))
+      const [id, tip] = [line[0]?.id as Oid, line.at(-1)?.id as Oid]
+      await withReplica(
+        { objects: objectsOf(line), refs: [[carriedRef(0, { type: name, id }), tip]] },
+        async ({ repo, deliver, contents }) => {
+          const diaries = repo.cobs.of(counted)
+          await diaries.get(id)
+          for (const [index, distance] of distances.entries()) {
+            const late = note([line.at(-1 - distance)?.id as Oid], index)
+            await deliver([[carriedRef(1 + index, { type: name, id }), late.id]], late.objects)
+            turnCount = 0
+            agrees((await diaries.get(id)).state, modelled(contents(), id)?.state, "the diary")
+            ok(turnCount <= 2 * (Math.max(...distances) + distances.length), `it took ${turnCount} turns`)
+          }
+        },
+      )
+    },
+  )
+
+const foreignLaw = (options: LawOptions) =>
+  law(
+    "an action of an unknown type must be an object with sound parents, unless its operation names an identity revision",
+    fc.tuple(
+      fc.constantFrom<unknown>({}, { parents: [code.left] }, { parents: ["x"] }, { parents: 1 }, [], 1),
+      fc.boolean(),
+      fc.boolean(),
+    ),
+    { runs: 40, ...options },
+    ([action, isNamed, isRoot]) => {
+      const common = { type: name, author: alice, resource: isNamed ? founding.id : null }
+      const root = forge({ ...common, actions: isRoot ? [{}, action] : [{}] })
+      const last = isRoot ? root : forge({ ...common, parents: [root.id], actions: [{}, action] })
+      const refs = [[carriedRef(0, { type: name, id: root.id }), last.id] as const]
+      return withReplica({ objects: objectsOf([root, last]), refs }, async ({ repo }) => {
+        const { outcome = "pruned" } = (await unlessAbsent(repo.cobs.explain(name, root.id)))?.at(-1) ?? {}
+        const isSound = attempt(() => shape({ parents: optional(listOf(oid), []) })(action)) !== undefined
+        agrees(outcome, isNamed || isSound ? "applied" : "pruned", "its outcome")
+      })
+    },
+  )
+
 export const ownTypeLaws = (options: LawOptions): AcceptanceCase[] => [
+  costLaw(options),
+  foreignLaw(options),
   law(
     "a type of one's own has its turns as the model says, also when late operations change the past",
     fc.tuple(identityScripts(3), stories, schedules, upsets),
