@@ -45,6 +45,16 @@ test("it is served only on request, to its user alone, and goes with the node", 
   expect([await ended, existsSync(client.path)]).toEqual(["", false])
 })
 
+test("announcing a write does not wait for Heartwood's databases, which `status` makes", async () => {
+  const { node, client } = await served()
+  const { id } = await node.repos.init({ name: "orchard" })
+  for (const command of ["seedsFor", "announceRefsFor"])
+    await client.ask(command, { rid: id, namespaces: [node.id] })
+  expect(readdirSync(join(node.home, "node"))).toEqual(["control.sock"])
+  await client.ask("status")
+  expect(readdirSync(join(node.home, "node"))).toEqual(["control.sock", "node.db", "policies.db"])
+})
+
 test("it is told from Heartwood's node, and made again if it is removed", async () => {
   const { node, client } = await served()
   const isHeartwoods = () => Effect.runPromise(isHeartwoodRunning(node.home))

@@ -19,7 +19,7 @@ export const changedIds = (before: PolicyMap, after: PolicyMap): (RepoId | NodeI
   })
 
 /** Nothing for a row with a bad id. */
-export const policyIn = ({ id, policy, scope, alias }: Row): Policy[] => {
+const policyIn = ({ id, policy, scope, alias }: Row): Policy[] => {
   const [repo, node, isAllowed] = [parseRepoId(String(id)), parseNodeId(String(id)), policy === "allow"]
   if (node) {
     const usable = typeof alias === "string" && isAlias(alias) ? alias : null

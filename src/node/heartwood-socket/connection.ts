@@ -5,12 +5,27 @@ import * as Stream from "effect/Stream"
 import { InvalidInput } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import { answer, type Served } from "./answer.ts"
-import { parseCommand } from "./commands.ts"
+import { type Command, parseCommand } from "./commands.ts"
 import { Subscriber } from "./subscriber.ts"
 
 const subscriberCheckIntervalMs = 1000
 const lingerMs = 1000
 const errorLengthMax = 1000
+
+/**
+ * Their client may have written `policies.db` just before, and may read it right after. The others must not wait for
+ * it: `rad-job` fails if its write has reached a seed by the time that `seedsFor` answers.
+ */
+const aroundPolicies = new Set<Command["command"]>([
+  "status",
+  "connect",
+  "fetch",
+  "seed",
+  "unseed",
+  "follow",
+  "unfollow",
+  "block",
+])
 
 const refused = (message: string) => Effect.fail(new InvalidInput({ message }))
 
@@ -69,9 +84,9 @@ const converse = Effect.fnUntraced(function* (served: Served, socket: Socket, cl
   const given = read.success
   if (given.command === "subscribe") return yield* Effect.raceFirst(subscribe(served, socket), closed)
   // A command is carried out even if its client has left.
-  // It may have written a policy to the file just before, and may read one from it right after.
-  const value = yield* Effect.andThen(served.updateFiles, () => answer(served, given)).pipe(
-    Effect.tap(served.updateFiles),
+  const updateFiles = aroundPolicies.has(given.command) ? served.updateFiles : Effect.void
+  const value = yield* Effect.andThen(updateFiles, () => answer(served, given)).pipe(
+    Effect.tap(updateFiles),
     Effect.catch(({ message }) => Effect.succeed(failure("runtime error", message))),
     Effect.catchDefect((defect) =>
       Effect.as(Effect.logError(`${given.command} failed`, defect), failure("runtime error", String(defect))),

@@ -120,7 +120,7 @@ test("Heartwood's node takes over the databases that ours made, with its policie
   await user.run(`rad seed --no-fetch --scope all ${apples}`)
   expect(existsSync(join(user.home, "node", "policies.db"))).toBe(false)
   user.environment.PATH = heartwood.PATH
-  await user.run("rad node stop")
+  await user.run("rad node status && rad node stop")
   await eventually(async () =>
     expect(await user.run('PATH="$1" rad node status', sapwood.PATH)).toContain("stopped"),
   )
