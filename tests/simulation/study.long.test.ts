@@ -64,14 +64,14 @@ test("bandwidth adds the time that the bytes take", async () => {
   expect(slow.propagationMs.p50 - free.propagationMs.p50).toBeLessThan(5500)
 })
 
-test("a frame that takes longer than the fetch's time limit keeps a write from arriving", async () => {
+test("a link that carries under 8 KiB within the fetch's time limit keeps a write from arriving", async () => {
   const conditions = {
     ...small,
     nodes: 2,
     writes: 1,
     writeBytes: 70_000,
-    bytesPerSecond: 2000,
-    timeoutMs: 120_000,
+    bytesPerSecond: 200,
+    timeoutMs: 600_000,
   }
   const points = await pointsOf(conditions, { fetchTimeoutMs: [30_000, 60_000] })
   expect(points.map(({ missing }) => missing)).toEqual([1, 0])
