@@ -10,8 +10,12 @@ export type AnyCall = (...parameters: never[]) => unknown
 
 const mark = Symbol("sapwood/handle")
 
-export const handle = <A extends object>(kind: HandleKind, members: A): A =>
-  Object.defineProperty(members, mark, { value: kind })
+/** A node's `tools` is no part of the API, so it does not show when the node is printed, spread or walked. */
+export const handle = <A extends object>(kind: HandleKind, members: A): A => {
+  if (kind.kind === "node" && "tools" in members)
+    Object.defineProperty(members, "tools", { enumerable: false })
+  return Object.defineProperty(members, mark, { value: kind })
+}
 
 export const kindOf = (value: unknown): HandleKind | undefined =>
   typeof value === "object" && value !== null ? (value as { [mark]?: HandleKind })[mark] : undefined

@@ -33,6 +33,7 @@ const listenerAt = async (path: string) => {
 test("it is served only on request, to its user alone, and goes with the node", async () => {
   expect(readdirSync(join((await offlineNode("bob")).home, "node"))).toEqual([])
   const { node, client } = await served()
+  expect(Object.keys(node)).not.toContain("tools")
   expect(statSync(client.path).mode & 0o777).toBe(0o600)
   expect(readdirSync(join(node.home, "node"))).toEqual(["control.sock"])
   expect(await client.ask("config")).toMatchObject({

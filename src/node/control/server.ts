@@ -19,7 +19,10 @@ import { clearSocket, findSocket, placeSocket } from "./socket-path.ts"
 const socketCheckIntervalMs = 1000
 
 const shapeOf = (group: object): Shape => {
-  const members = Object.entries(group) as [string, unknown][]
+  const members = Object.getOwnPropertyNames(group).map((name): [string, unknown] => [
+    name,
+    Reflect.get(group, name),
+  ])
   return {
     data: Object.fromEntries(members.filter(([, value]) => typeof value !== "function" && !isGroup(value))),
     calls: members.filter(([, value]) => typeof value === "function").map(([name]) => name),
