@@ -38,6 +38,8 @@ export interface Replica {
   readonly deliver: (refs: RefMoves, objects?: readonly GitObject[]) => Promise<void>
   /** What its Git repository holds now, for the model. */
   readonly contents: () => Repository
+  /** Where a ref outside the namespaces leads there. */
+  readonly resolve: (name: string) => Oid | undefined
 }
 
 export const foundingRefs: RefMoves = [
@@ -116,6 +118,7 @@ export const withReplica = async <A>(
       node,
       repo,
       deliver: (refs, objects) => put(refs, objects).then(() => repo.refresh()),
+      resolve: (name) => Effect.runSync(git.ref(name)),
       contents: () => ({
         id: repoId,
         read,

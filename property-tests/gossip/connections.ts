@@ -125,6 +125,32 @@ export const connectionLaws = (given: LawOptions): AcceptanceCase[] => {
   return [
     doorLaw(given),
 
+    law(
+      "a crowd of hosts cannot make a node forget the one that was there last",
+      fc.constantFrom(1, 100),
+      { runs: 2, ...given },
+      (extra) => {
+        const rate = { fillRate: 0, capacity: 1 }
+        const bench = new GossipBench({
+          rates: { inbound: rate, outbound: rate },
+          connectionsMax: { inbound: 0, outbound: 0 },
+        })
+        const knock = (host: number) => {
+          bench.wait(1)
+          const link = bench.linkTo(peer, { direction: "inbound", publicHost: `${host}.invalid` })
+          return bench.give({ type: "connected", link, since: 0 }).find((it) => it.type === "close")?.refusal
+        }
+        const count = limits.hostsRememberedMax
+        upTo(count + extra).forEach(knock)
+        const remembered = (hosts: number[]) => new Set(hosts.map((host) => knock(host) === "rate-limit"))
+        agrees(
+          [...remembered(upTo(20).map((index) => count - 1 - index)), ...remembered(upTo(20))],
+          [true, false],
+          "who is remembered",
+        )
+      },
+    ),
+
     law("one host cannot take every place", hosts, options, (publicHost) => {
       const bench = new GossipBench()
       const count = limits.connectionsPerHostMax

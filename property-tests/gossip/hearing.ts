@@ -315,6 +315,11 @@ export const hearingLaws = (options: LawOptions): AcceptanceCase[] => [
       const known: model.Knowledge = { self, ...given, ...tables }
       const [check, play] = [watch(bench, known, reach), player(bench, known, reach)]
       bench.onStep = (actions) => actions.forEach(check)
+      agrees(
+        obstacleTo(undefined, repoAt(0))?.reason,
+        "offline",
+        "what keeps the writes of a stopped node in",
+      )
       for (const next of story) {
         // So that no peer is dropped for its silence.
         for (const { link } of known.peers.values()) bench.give({ type: "active", link: link as Link })

@@ -205,7 +205,11 @@ const rounds = (options: LawOptions) =>
       bench.wait(hourMs)
       const link = bench.meet(peer, { isSapwood, isRelay, inventory: [...inventory, repoAt(99)] })
       bench.wait(10 * minuteMs, link)
-      bench.say(link, { type: "refs", repo: busy, refs: [[self, commitAt(0)]] })
+      const refs = { ...usual, ...(!isSapwood && { [peer]: commitAt(5) }) }
+      bench.say(link, { type: "refs", repo: busy, refs: Object.entries(refs) as never })
+      bench.hold(busy, refs, { changed: isSapwood ? [] : [peer] })
+      // To list the same again is no reason to catch up.
+      bench.say(link, { type: "inventory", repos: inventory })
       bench.wait(isSapwood ? hourMs : 13 * hourMs, link)
 
       const minutes = [0, 1, ...upTo(30).map((round) => 6 + 30 * round)].filter(
@@ -244,7 +248,7 @@ const rounds = (options: LawOptions) =>
           .all("fetch", hourMs)
           .flatMap(({ afterMs, want }) => (Math.floor(afterMs / minuteMs) === minute ? [want.repo] : []))
           .sort()
-      agrees([fetched(0), fetched(1)], [inventory, []], "the first fetches")
+      agrees([0, 1, 10].map(fetched), [inventory, [], [busy]], "the first fetches")
       for (const [round, minute] of minutes.slice(2).entries()) {
         const quiet = upTo(share).map((index) => inventory[(round * share + index) % count])
         agrees(

@@ -46,7 +46,7 @@ const pacing = (options: LawOptions) =>
       fc.constantFrom("10.0.0.2", "self.invalid"),
       fc.boolean(),
     ),
-    { runs: 16, reaches: ["paced", "not paced"], ...options },
+    { runs: 16, reaches: ["paced", "not paced", "paced for a proxy alone"], ...options },
     ([{ paces, ...place }, isSapwood, direction, host, turnsPrivate], reach) => {
       const bench = new GossipBench({
         isRelay: true,
@@ -73,7 +73,10 @@ const pacing = (options: LawOptions) =>
       const mayBeProxied = "host" in place && direction === "inbound" && host === "self.invalid"
       const isPaced = paces === "all" || (paces === "Heartwood" && !isSapwood) || mayBeProxied
       agrees(isEverEmptied(sent.map(({ afterMs }) => afterMs)), !isPaced, "whether it exceeds the limit")
-      reach(isPaced ? "paced" : "not paced")
+      reach(
+        isPaced ? "paced" : "not paced",
+        mayBeProxied && paces === "none" ? "paced for a proxy alone" : "",
+      )
       const lastOf = (id: string) =>
         sent
           .flatMap(({ message }) => (message.type === "refs" && message.repo === id ? [message.refs] : []))

@@ -5,6 +5,7 @@ import { namespaced, signedRefsRef } from "../../src/core/git/ref-name.ts"
 import type { Oid } from "../../src/core/ids.ts"
 import { Doc } from "../../src/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
+import { adoptionOf } from "../histories/documents.ts"
 import { alice, bob, carol, forge } from "../histories/forge.ts"
 import { code, documents, founding, proposalOf, signatureOf } from "../histories/project.ts"
 import { commitAt, contains, refOf, textAt, treeAt } from "../model/git.ts"
@@ -185,6 +186,26 @@ const messagesLaw = (options: LawOptions) =>
       }),
   )
 
+const branchNameLaw = (options: LawOptions) =>
+  law(
+    "a new default branch may be given by its full name, and one that is there keeps its spelling",
+    fc.constantFrom("main", "refs/heads/trunk"),
+    { runs: 6, ...options },
+    (present) => {
+      const withBranch = (defaultBranch: string, description = "") =>
+        JSON.stringify({
+          delegates: [alice.did],
+          threshold: 1,
+          payload: { "xyz.radicle.project": { name: "a", description, defaultBranch } },
+        })
+      return withReplica({ self: alice, ...adoptionOf(withBranch(present)) }, async ({ repo }) => {
+        const doc = Doc.parse(withBranch("refs/heads/trunk", "Changed"))
+        const made = await repo.identity.propose({ title: "Change", doc, force: true })
+        agrees(Doc.project(made.doc).defaultBranch, present === "main" ? "trunk" : present, "the branch")
+      })
+    },
+  )
+
 const rewindLaw = (options: LawOptions) =>
   law(
     "signed refs that are set back or deleted on disk are put right, and never forked",
@@ -264,4 +285,6 @@ const failureLaw = (options: LawOptions) =>
   )
 
 export const edgeLaws = (options: LawOptions): AcceptanceCase[] =>
-  [placesLaw, attachmentsLaw, boundsLaw, messagesLaw, rewindLaw, failureLaw].map((made) => made(options))
+  [placesLaw, attachmentsLaw, boundsLaw, messagesLaw, branchNameLaw, rewindLaw, failureLaw].map((made) =>
+    made(options),
+  )

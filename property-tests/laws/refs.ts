@@ -119,10 +119,12 @@ export const refLaws = (options: LawOptions): AcceptanceCase[] => [
     { runs: 40, reaches: ["decided", "kept", "obstructed"], ...options },
     ([text, moves], reach) => {
       const [doc, { objects, refs }] = [documentIn(text) as Document, adoptionOf(text)]
-      const links = Object.keys(canonicalRulesOf(doc)?.symbolic ?? {})
+      const { symbolic = {} } = canonicalRulesOf(doc) ?? {}
+      const links = Object.keys(symbolic)
+      const endOf = (name: string): string => (symbolic[name] ? endOf(symbolic[name]) : name)
       return withReplica(
         { objects: [...objects, ...targetObjects], refs },
-        async ({ repo, deliver, contents }) => {
+        async ({ repo, deliver, contents, resolve }) => {
           const values = new Map<string, string>()
           for (const [name, target, movers] of moves) {
             const held = Object.keys(contents().refs)
@@ -136,6 +138,8 @@ export const refLaws = (options: LawOptions): AcceptanceCase[] => [
             const found = await repo.canonicalRefs()
             const valued = found.flatMap((ref) => (ref.target ? [[ref.name, ref.target] as const] : []))
             agrees(Object.fromEntries(valued), Object.fromEntries(values), "canonical refs")
+            for (const ref of [...links, ...values.keys()])
+              agrees(resolve(ref), values.get(endOf(ref)), `${ref} in Git`)
             const voted = found.find((ref) => ref.name === name && ref.votes.length > 0)
             if (!isObstructed) agrees(voted, due && { ...due, target: values.get(name) ?? null }, name)
             if (due)

@@ -64,6 +64,7 @@ export const restoreLaws = (options: LawOptions): AcceptanceCase[] => [
         })
         await original.issues.open({ title: "Leak", labels: ["bug"] })
         await original.patches.open({ head, title: "Graft" })
+        await original.push({ refs: [{ name: "old", source: head }] })
         const copy = await seed.repos.clone(original.id, { seeds: first.addresses })
         // Only the fetches below may move anything.
         const visit = async <A>(
@@ -80,6 +81,7 @@ export const restoreLaws = (options: LawOptions): AcceptanceCase[] => [
         const restored = await visit(second, seed, (seeds) => second.repos.clone(original.id, { seeds }))
 
         const [theirs, ours] = [await work(original, "there", elsewhere), await work(restored, "here", here)]
+        await original.push({ refs: [{ name: "old", source: null }] })
         await visit(seed, first, (seeds) => copy.fetch({ seeds }))
         await first.close()
         await visit(second, seed, (seeds) => restored.fetch({ seeds }))
@@ -104,6 +106,8 @@ export const restoreLaws = (options: LawOptions): AcceptanceCase[] => [
           { ...refs, ...Object.fromEntries([...ours.pushed, ...theirs.pushed, ...refuges]) },
           "the refs",
         )
+        // With work of its own, a home cannot tell a ref that they deleted from one that it made.
+        agrees("refs/heads/old" in refs, here.length > 0, "whether a ref that was deleted elsewhere stays")
         for (const text of [...ours.words, ...theirs.words, "Onward", "bug"])
           ok(words.includes(text), `"${text}" is lost`)
         reach(

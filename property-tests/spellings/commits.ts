@@ -31,6 +31,7 @@ const headers = table(
       message,
     ),
     replacing(/\n$/, "\n\n\n"),
+    replacing(/\n$/, "\n\nConflicts:\n\tfile\n"),
     replacing(/\n$/, ""),
     replacing("Resource: ", "Resource\t:"),
     replacing(/\n$/, "\n--- \n\nAny: thing\n"),

@@ -35,6 +35,7 @@ export class Disk {
   /** Whether a power cut now would lose part of the log. */
   hasUnsynced = false
 
+  #rotsEvents: boolean | undefined
   readonly #record: RunRecord
   readonly #dice: Dice
   readonly #unsyncedRefs = new Map<RepoId, RefUpdate[]>()
@@ -59,8 +60,12 @@ export class Disk {
     this.#unsyncedRefs.clear()
   }
 
-  /** Flips one bit of an event or of a view's row, and says where. */
-  rot(isEvent: boolean): string | undefined {
+  /**
+   * Flips one bit of an event or of a view's row, and says where. Each is what the other is mended from, so one disk
+   * loses only one of the two kinds.
+   */
+  rot(wantsEvent: boolean): string | undefined {
+    const isEvent = (this.#rotsEvents ??= wantsEvent)
     const { log } = this
     const stored: readonly (readonly [number | string, string])[] = isEvent
       ? Effect.runSync(log.events(0, Infinity))
