@@ -1,6 +1,8 @@
 /** Suites of laws as plain cases, each a name and a function that rejects on failure, for any test framework. */
 import type { AcceptanceCase } from "./acceptance/acceptance-case.ts"
+import { catchingUpLaws } from "./gossip/catching-up.ts"
 import { connectionLaws } from "./gossip/connections.ts"
+import { diallingLaws } from "./gossip/dialling.ts"
 import { hearingLaws } from "./gossip/hearing.ts"
 import { persistenceLaws } from "./gossip/persistence.ts"
 import { restraintLaws } from "./gossip/restraint.ts"
@@ -12,6 +14,7 @@ import { fetchLaws } from "./laws/fetching.ts"
 import { intentLaws } from "./laws/intent.ts"
 import type { LawOptions } from "./laws/law.ts"
 import { meaningLaws } from "./laws/meaning.ts"
+import { otherWriterLaws } from "./laws/other-writers.ts"
 import { ownTypeLaws } from "./laws/own-types.ts"
 import { pushLaws } from "./laws/pushing.ts"
 import { refLaws } from "./laws/refs.ts"
@@ -28,7 +31,7 @@ export { transportAcceptance } from "./acceptance/transport.ts"
 export * from "./conformance/index.ts"
 export { cobConvergence, type CobSuiteOptions } from "./custom-type.ts"
 
-/** The laws of identity, issues, patches, canonical refs and their encodings, tried on the real engine. */
+/** The laws of objects, refs, fetches, pushes and gossip, tried on the real engine and judged by a model. */
 export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[] => [
   ...meaningLaws(options),
   ...rootLaws(options),
@@ -40,9 +43,12 @@ export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[
   ...fetchLaws(options),
   ...pushLaws(options),
   ...restoreLaws(options),
+  ...otherWriterLaws(options),
   ...connectionLaws(options),
+  ...diallingLaws(options),
   ...hearingLaws(options),
   ...persistenceLaws(options),
+  ...catchingUpLaws(options),
   ...restraintLaws(options),
   ...convergenceLaws(options),
   ...authorityLaws(options),

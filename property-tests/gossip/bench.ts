@@ -18,6 +18,10 @@ export const commitAt = (number: number): Oid => String(number + 1).padStart(40,
 export const repoAt = (number: number): RepoId => repoIdFromOid(`1${String(number).padStart(39, "0")}` as Oid)
 export const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index)
 
+/** The times at which something happens, if the waits between them are these. */
+export const sumsOf = (waits: readonly number[]): number[] =>
+  waits.map((_, index) => waits.slice(0, index + 1).reduce((sum, wait) => sum + wait, 0))
+
 export type BenchSettings = Partial<Omit<Settings, "tuning">> & { readonly tuning?: Partial<Tuning> }
 type Unstamped<S = Statement> = S extends unknown ? Omit<S, "timestamp"> & { timestamp?: number } : never
 

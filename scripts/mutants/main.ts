@@ -10,7 +10,7 @@ import type { CaseReport } from "./judge.ts"
 import { type Mutant, sampleOf } from "./sample.ts"
 
 /** The slowest case takes under ten seconds. */
-const caseMaxMs = 240_000
+const caseMaxMs = 120_000
 
 const text = (fallback: string) => ({ type: "string", default: fallback }) as const
 const { values } = parseArgs({
