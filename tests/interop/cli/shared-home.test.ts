@@ -14,8 +14,9 @@ const stopHeartwood = async (user: ShellUser) => {
   await eventually(() => user.run('! rad node status --only nid && test ! -e "$RAD_HOME/node/control.sock"'))
 }
 
+/** Those that a running node does not keep current. */
 const databases = (user: ShellUser) =>
-  user.run('cd "$RAD_HOME" && find . -name "*.db*" -type f | sort | xargs cksum')
+  user.run('cd "$RAD_HOME" && find . -name "*.db*" ! -name "policies.*" -type f | sort | xargs cksum')
 
 test("a home that Heartwood made works in place, and Heartwood sees our work afterwards", async () => {
   const [user, friend] = [
@@ -63,6 +64,8 @@ test("a home that Heartwood made works in place, and Heartwood sees our work aft
   expect(await databases(user)).toBe(untouched)
 
   await on(user, heartwood).run("rad issue cache --storage && rad patch cache --storage")
+  expect(await user.run("rad seed")).toMatch(/z9DV738hJpCa6aQXqvQC4SjaZvsi.*block/)
+  expect(await user.run("rad follow")).toMatch(new RegExp(`${friend.nid}.*robert`))
   expect(await user.run(`rad issue show ${issue}`)).toContain("From Sapwood")
   await user.run(`rad patch comment ${patch} -m 'Back on Heartwood'`)
   expect(await on(user, sapwood).run(`rad patch cache && rad patch show ${patch}`)).toContain(
