@@ -2,6 +2,7 @@
  * Anyone can add a namespace to a repository, and one that is oversized or malformed spoils every pack that it is
  * in. So a refused fetch is made again in parts: the delegates, and then the others, halved until the fault is alone.
  */
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type { FetchReport } from "../../api/sync.ts"
@@ -16,8 +17,11 @@ export type Attempt = (
   part: Pick<FetchPlan, "wanted" | "admits"> & Partial<Pick<FetchPlan, "followed" | "onOutOfScope">>,
 ) => Effect.Effect<FetchReport, SapwoodError>
 
-/** Signed refs that were too large, and are not asked for again. */
-export type Oversized = Set<`${NodeId} ${Oid}`>
+/** Signed refs that were too large, how often, and until when they are not asked for. */
+export type Oversized = Map<`${NodeId} ${Oid}`, { readonly count: number; readonly untilMs: number }>
+
+/** One flipped bit can make a pack look too large, so they are asked for again, ever more seldom. */
+const restMsAfter = (count: number): number => 10 * 60_000 * 8 ** (count - 1)
 
 export type Skip = FetchReport["skipped"][number]
 
@@ -74,13 +78,14 @@ export const fetchInParts = Effect.fnUntraced(function* (
   oversized: Oversized,
   onCutShort: () => void,
 ): Effect.fn.Return<FetchReport, SapwoodError> {
+  const nowMs = yield* Clock.currentTimeMillis
   const offered = new Map<NodeId, Oid>()
   const passedOver = new Map<NodeId, Skip>()
   const whole = yield* Effect.result(
     attempt({
       wanted,
       admits: (namespace, commit) => {
-        const isOversized = oversized.has(`${namespace} ${commit}`)
+        const isOversized = nowMs < (oversized.get(`${namespace} ${commit}`)?.untilMs ?? 0)
         if (isOversized)
           passedOver.set(namespace, { namespace, reason: "too-large", message: "it was too large before" })
         else offered.set(namespace, commit)
@@ -106,7 +111,10 @@ export const fetchInParts = Effect.fnUntraced(function* (
     attempt,
     [...offered.keys()].filter((node) => !tried.has(node)),
     (node) => {
-      if (oversized.size < limits.namespacesMax) oversized.add(`${node} ${offered.get(node) as Oid}`)
+      const key = `${node} ${offered.get(node) as Oid}` as const
+      const count = (oversized.get(key)?.count ?? 0) + 1
+      if (count > 1 || oversized.size < limits.namespacesMax)
+        oversized.set(key, { count, untilMs: nowMs + restMsAfter(count) })
     },
     onCutShort,
   )

@@ -124,7 +124,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
       sessionOn(loop.state(), link) !== undefined
     const attempt: Attempt = (part) =>
       Effect.retry(attemptOnce(part), { times: lostStreamRetriesMax, while: isStreamLost })
-    if (!oversized.has(channel)) oversized.set(channel, new Set())
+    if (!oversized.has(channel)) oversized.set(channel, new Map())
     if (!refused.has(channel)) refused.set(channel, new Map())
     const inParts = (each: Attempt) =>
       fetchInParts(each, wanted, replicas.status(repo), oversized.get(channel) as Oversized, onCutShort)
