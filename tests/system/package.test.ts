@@ -69,7 +69,7 @@ beforeAll(() => {
   git(source, "add", "--all")
   git(source, "commit", "--quiet", "--message", "Snapshot")
 })
-afterAll(() => rmSync(scratch, { recursive: true, force: true }))
+afterAll(() => rmSync(scratch, { recursive: true, force: true }), installTimeoutMs)
 
 test(
   "installed from a git+file URL, the README's example runs and exits by itself",
