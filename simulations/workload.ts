@@ -57,7 +57,12 @@ export const checkInvariants = Effect.fnUntraced(function* (
   const { life } = machine
   for (const [name, invariant] of Object.entries(invariants)) {
     const fault = yield* Effect.match(asGuest(world, place, invariant), {
-      onFailure: (error) => (isDamage(error) && machine.disk.flippedCount > 0 ? undefined : error instanceof Error ? error.message : String(error)),
+      onFailure: (error) =>
+        isDamage(error) && machine.disk.flippedCount > 0
+          ? undefined
+          : error instanceof Error
+            ? error.message
+            : String(error),
       onSuccess: (holds) => (holds === false ? "it does not hold" : undefined),
     })
     if (fault !== undefined && life?.node !== undefined && machine.life === life)

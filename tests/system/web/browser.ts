@@ -67,15 +67,13 @@ export const visit = async (
 }
 
 export const attach = (page: Page, files: Record<string, string | Buffer>) =>
-  page
-    .getByLabel("Attach files")
-    .setInputFiles(
-      Object.entries(files).map(([name, content]) => ({
-        name,
-        mimeType: "text/plain",
-        buffer: Buffer.from(content),
-      })),
-    )
+  page.getByLabel("Attach files").setInputFiles(
+    Object.entries(files).map(([name, content]) => ({
+      name,
+      mimeType: "text/plain",
+      buffer: Buffer.from(content),
+    })),
+  )
 
 /** For a server that the test starts itself. */
 export const blankPage = async () => {
