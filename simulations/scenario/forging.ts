@@ -34,22 +34,28 @@ export const signedRefsOf = (cue: WriteCue, node: NodeId) =>
   storageOf(cue).ref(namespaced(node, signedRefsRef))
 export const tooEarly = Effect.fail({ message: "there is no history to lie about yet" })
 
+interface PlantingCue extends WriteCue {
+  /** A running engine would mend a fork of its own refs, so that is planted while it is down. */
+  readonly isFork?: true
+}
+
 /** Puts refs into the liar's storage, and has its engine take them in and tell its peers. */
 export const plant = Effect.fnUntraced(function* (
-  cue: WriteCue,
+  cue: PlantingCue,
   node: NodeId,
   refs: Iterable<readonly [string, Oid]>,
   objects: readonly GitObject[],
 ) {
-  const storage = storageOf(cue)
-  yield* storage.write(objects)
-  yield* storage.setRefs([...refs].map(([name, oid]) => [namespaced(node, name), oid] as const))
-  yield* cue.repo.refresh()
+  const [{ world, machine, repo }, storage] = [cue, storageOf(cue)]
+  const moves = [...refs].map(([name, oid]) => [namespaced(node, name), oid] as const)
+  const put = Effect.andThen(storage.write(objects), storage.setRefs(moves))
+  if (cue.isFork) world.spawn(Effect.all([machine.stop, put, machine.start]))
+  else yield* Effect.andThen(put, repo.refresh())
 })
 
 /** Signs the refs of `node`, with changes, by the liar's own key. */
 export const sign = Effect.fnUntraced(function* (
-  cue: WriteCue,
+  cue: PlantingCue,
   node: NodeId,
   parent: Oid | undefined,
   changes: Record<string, Oid>,

@@ -75,7 +75,7 @@ export const lies: Readonly<Record<string, Lie>> = {
       const base = yield* signedRefsOf(cue, id)
       yield* sign(cue, id, base, { [forkRef]: cue.stage.root })
       yield* Effect.sleep(cue.pick * 20)
-      yield* sign(cue, id, base, { [branchRef(`fork-${cue.pick}`)]: cue.stage.root })
+      yield* sign({ ...cue, isFork: true }, id, base, { [branchRef(`fork-${cue.pick}`)]: cue.stage.root })
     }),
   },
   "lie.withhold": {
