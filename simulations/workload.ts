@@ -2,7 +2,8 @@
 import * as Effect from "effect/Effect"
 import type { NodeCalls } from "../src/api/node.ts"
 import type { Repo } from "../src/api/repos.ts"
-import { type SapwoodError, StorageFailed } from "../src/core/errors.ts"
+import type { SapwoodError } from "../src/core/errors.ts"
+import { isDamage } from "../src/engine/repository/repair.ts"
 import type { Circle } from "./checks/convergence.ts"
 import { checkNews } from "./checks/news.ts"
 import type { AnyCobType } from "./checks/state.ts"
@@ -45,9 +46,6 @@ export const asGuest = (
   return world.timeline.host(() => guest({ node: node as NodeCalls, repo: repo as Repo, pick: dice.pick }))
 }
 
-/** A read that meets a flipped bit may fail, and that says nothing of the invariant. */
-const isDamage = (error: unknown): boolean => error instanceof StorageFailed && error.reason === "damaged"
-
 export const checkInvariants = Effect.fnUntraced(function* (
   world: World,
   place: Place,
@@ -57,12 +55,11 @@ export const checkInvariants = Effect.fnUntraced(function* (
   const { life } = machine
   for (const [name, invariant] of Object.entries(invariants)) {
     const fault = yield* Effect.match(asGuest(world, place, invariant), {
-      onFailure: (error) =>
-        isDamage(error) && machine.disk.flippedCount > 0
-          ? undefined
-          : error instanceof Error
-            ? error.message
-            : String(error),
+      onFailure: (error) => {
+        // A read that meets a flipped bit may fail, and that says nothing of the invariant.
+        if (isDamage(error) && machine.disk.flippedCount > 0) return undefined
+        return error instanceof Error ? error.message : String(error)
+      },
       onSuccess: (holds) => (holds === false ? "it does not hold" : undefined),
     })
     if (fault !== undefined && life?.node !== undefined && machine.life === life)

@@ -2,6 +2,7 @@
 import fc from "fast-check"
 import { namespaced } from "../../src/core/git/ref-name.ts"
 import type { Oid } from "../../src/core/ids.ts"
+import { NoQuorum } from "../../src/core/refs/quorum.ts"
 import { decideQuorum, Doc, judgeSignedRefs } from "../../src/protocol/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
 import { adoptionOf, documentTexts, mostly, refNames } from "../histories/documents.ts"
@@ -89,16 +90,7 @@ export const refLaws = (options: LawOptions): AcceptanceCase[] => [
     fc.tuple(ballots, fc.integer({ min: 1, max: 3 })),
     {
       runs: 1000,
-      reaches: [
-        "commit",
-        "tag",
-        "no-candidates",
-        "diverging-commits",
-        "diverging-tags",
-        "different-types",
-        "unrelated-histories",
-        "not-a-commit-or-tag",
-      ],
+      reaches: ["commit", "tag", ...NoQuorum.literals],
       ...options,
     },
     ([cast, threshold], reach) => {
