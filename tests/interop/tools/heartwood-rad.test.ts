@@ -109,7 +109,9 @@ test("Heartwood's rad and our node write at once, and nothing forks or is lost",
     ...(await copy.issues.get(issue)).comments.map(({ body }) => body),
     ...(await copy.issues.list()).map(({ title }) => title),
   ]
-  expect(failures.filter((said) => !/failed to lock|reference value does not match/.test(said))).toEqual([])
+  // libgit2 has two wordings for a held lock: it looks for the file, and then creates it.
+  const lostRace = /failed to lock file|locked file .*: File exists|reference value does not match/
+  expect(failures.filter((said) => !lostRace.test(said))).toEqual([])
   expect(texts).toEqual(expect.arrayContaining([...acknowledged, ...theirs]))
   expect([await node.check(), await seed.check(), (await repo.info()).forked]).toEqual([[], [], false])
 })
