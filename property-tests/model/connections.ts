@@ -80,10 +80,10 @@ export class Doorkeeper {
 const offenderOf = ({ isSecure, peer, publicHost }: Link): string =>
   isSecure ? peer : (publicHost ?? `not ${peer}`)
 
-/** Proof beats a claim. Then the greater key's dial wins, or the older link, unless a proven peer has dialled again. */
+/** Proof beats a claim. Then the greater key's dial wins, or the older link, unless a proven node has dialled again. */
 const wins = (link: Link, older: Link, self: string): boolean => {
   if (link.isSecure !== older.isSecure) return link.isSecure
-  if (link.direction === older.direction) return link.isSecure && link.direction === "inbound"
+  if (link.direction === older.direction) return link.isSecure
   const dialler = link.direction === "outbound" ? self : link.peer
   return dialler === [self, link.peer].sort()[1]
 }

@@ -39,6 +39,19 @@ test.each([false, true])("a secure link wins over an insecure one (secure first:
   expect([alice.linkTo(bob).isSecure, bob.linkTo(alice).isSecure]).toEqual([true, true])
 })
 
+test.each([false, true])("of two dials by one node, both ends keep the same (secure: %s)", (isSecure) => {
+  const { story, alice, bob } = pair()
+  story.connect(alice, bob, { isSecure })
+  const first = alice.linkTo(bob).id
+  story.connect(alice, bob, { isSecure })
+  story.wait(1000)
+  expect([alice.peers(), bob.peers(), alice.linkTo(bob).id === first]).toEqual([
+    ["bob"],
+    ["alice"],
+    !isSecure,
+  ])
+})
+
 test("pings keep a quiet connection, and a silent peer is dropped after two minutes", () => {
   const { story, alice, bob } = pair()
   story.connect(alice, bob)

@@ -47,8 +47,8 @@ export const punish = (turn: Turn, link: Link, refusal: Refusal, reason: string)
 /** Both ends must choose alike. Between equals the rule is Heartwood's: the greater key's dial, else the older link. */
 const replaces = (turn: Turn, link: Link, present: Link): boolean => {
   if (link.isSecure !== present.isSecure) return link.isSecure
-  // A proven peer that dials again has lost the first connection.
-  if (link.direction === present.direction) return link.isSecure && link.direction === "inbound"
+  // A proven node that dials again may have lost the first connection.
+  if (link.direction === present.direction) return link.isSecure
   return link.direction === (turn.state.settings.self > link.peer ? "outbound" : "inbound")
 }
 

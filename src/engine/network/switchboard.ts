@@ -37,7 +37,7 @@ export interface Switchboard {
   readonly channelOf: (link: Link) => Channel | undefined
   /** Nothing if no transport dials such an address. */
   readonly parse: (address: string) => Dialable | undefined
-  /** Gives the link once the reducer has admitted or refused it. */
+  /** Gives the link once the reducer has admitted or refused it. Joins a dial of that address that is under way. */
   readonly dial: (address: string, timeoutMs?: number) => Effect.Effect<Link, PeerUnreachable | InvalidInput>
 }
 
@@ -136,6 +136,12 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
   }
   const endpointFor = (address: string) =>
     endpoints.find(([transport]) => transport.nodeAt(address) !== undefined)
+  const dials = yield* RcMap.make({
+    lookup: Effect.fnUntraced(function* (address: string) {
+      const [transport, endpoint] = endpointFor(address) ?? (yield* notDialable(address))
+      return yield* attach(transport, "outbound", yield* endpoint.dial(address))
+    }),
+  })
 
   return {
     addresses: endpoints.flatMap(([, endpoint]) => endpoint.addresses),
@@ -147,21 +153,18 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
       return transport && node && { node, address, isSecure: transport.isSecure }
     },
     dial: Effect.fnUntraced(function* (address, allowedMs) {
-      const [transport, endpoint] = endpointFor(address) ?? (yield* notDialable(address))
+      const [transport] = endpointFor(address) ?? (yield* notDialable(address))
       const timeoutMs = allowedMs ?? transport.dialTimeoutMs?.(address) ?? dialTimeoutMs
-      const link = yield* Effect.timeoutOrElse(
-        Effect.flatMap(endpoint.dial(address), (connection) => attach(transport, "outbound", connection)),
-        {
-          duration: timeoutMs,
-          orElse: () => new PeerUnreachable({ message: `${address} did not answer within ${timeoutMs} ms.` }),
-        },
-      ).pipe(
+      const link = yield* Effect.timeoutOrElse(RcMap.get(dials, address), {
+        duration: timeoutMs,
+        orElse: () => new PeerUnreachable({ message: `${address} did not answer within ${timeoutMs} ms.` }),
+      }).pipe(
         Effect.tapError(({ message: reason }) => {
           const nid = transport.nodeAt(address)
           return telemetry.toolFeed.publish(nid ? [{ type: "peerDisconnected", nid, reason }] : [])
         }),
       )
       return yield* Effect.as(loop.caughtUp, link)
-    }),
+    }, Effect.scoped),
   }
 })

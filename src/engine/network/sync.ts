@@ -14,6 +14,7 @@ import type {
 } from "../../api/sync.ts"
 import { InvalidInput, NetworkUnavailable, type SapwoodError, UnknownRepository } from "../../core/errors.ts"
 import { mayBeAskedForMissing, mayHold } from "../../core/gossip/repair.ts"
+import type { Session } from "../../core/gossip/state.ts"
 import { allSessions, lookUp, sessionWith } from "../../core/gossip/turn.ts"
 import { isBelieved, isHidden } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
@@ -94,6 +95,23 @@ const candidatesFor = Effect.fnUntraced(function* (
   return [...found.values()]
 })
 
+/** A connection that is replaced takes its fetches with it, and the caller's goes on over the new one. */
+const fetchOver = (
+  { loop, fetcher }: RunningNetwork,
+  first: Session,
+  repo: RepoId,
+  options: CloneOptions,
+): Effect.Effect<FetchReport, SapwoodError> => {
+  const isReplaced = () => {
+    const { id, isSecure } = sessionWith(loop.state(), first.peer) ?? first
+    return id !== first.id && (isSecure || !first.isSecure)
+  }
+  return Effect.retry(fetcher.fetchFrom(repo, first.peer, options), {
+    times: 1,
+    while: (error) => error._tag === "FetchFailed" && error.reason === "disconnected" && isReplaced(),
+  })
+}
+
 /** Tries seeds until `wanted` have answered. With none left and no answer, it waits `waitMs` to hear of another. */
 const fetchFromSeeds = Effect.fnUntraced(function* (
   log: Log,
@@ -135,7 +153,7 @@ const fetchFromSeeds = Effect.fnUntraced(function* (
     reached.add(next.node)
     if (Result.isSuccess(session) && !(yield* whoMayBeAsked)(next.node)) continue
     const outcome = yield* Effect.result(
-      Effect.andThen(Effect.fromResult(session), running.fetcher.fetchFrom(repo, next.node, options)),
+      Effect.flatMap(Effect.fromResult(session), (first) => fetchOver(running, first, repo, options)),
     )
     // A fault of this node's own would be the same with the next peer.
     if (Result.isFailure(outcome) && ["StorageFailed", "GitUnavailable"].includes(outcome.failure._tag))

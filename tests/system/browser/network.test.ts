@@ -42,7 +42,6 @@ test("a tab dials again as soon as it is back online, and notices on waking that
   const [repo, cable] = [await seed.repos.init({ name: "orchard" }), await cableTo(seed.addresses[1])]
   const tab = await newTab(profile)
   await openIn(tab, { connect: [cable.address] })
-  await eventually(async () => expect(await peersIn(tab)).toEqual([seed.id]))
   await cloneIn(tab, repo.id, seed.id)
 
   cable.goDead()
