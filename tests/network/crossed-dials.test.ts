@@ -29,7 +29,7 @@ const stalledClone = async () => {
     secure: false,
     intercept: (wire) => (bytes) =>
       stall.isOn && Buffer.from(bytes).includes("git-upload-pack")
-        ? Effect.sync(() => void stall.heldCount++)
+        ? Effect.asVoid(Effect.sync(() => stall.heldCount++))
         : wire.deliver(bytes),
   })
   const secure = memoryNetwork()
