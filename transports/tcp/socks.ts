@@ -10,9 +10,10 @@ import { withSocketTo } from "./open-socket.ts"
 const handshakeMaxMs = 10 * 60_000
 
 const tunnel = async (socket: Socket, proxy: HostPort, destination: HostPort): Promise<void> => {
-  const { SocksClient } = await import("socks")
+  // It is CommonJS, of which a bundle that is split into chunks gives only the default export.
+  const { default: socks } = await import("socks")
   if (socket.destroyed) throw new Error("it hung up")
-  await SocksClient.createConnection({
+  await socks.SocksClient.createConnection({
     command: "connect",
     proxy: { ...proxy, type: 5 },
     destination,

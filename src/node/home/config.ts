@@ -153,7 +153,11 @@ export const editConfig = Effect.fnUntraced(function* (
   const path = homePaths(home).config
   const raw = yield* Effect.fromResult(parseRaw(yield* readTextFile(path, limits.configSizeMaxBytes), path))
   const text = format(edit(raw))
-  const config = yield* Effect.fromResult(decode(inUsualSpelling(JSON.parse(text) as RawConfig), path))
+  const edited = inUsualSpelling(JSON.parse(text) as RawConfig)
+  const config = yield* Effect.fromResult(decode(edited, path))
+  // Faults that are there already must be removable one at a time.
+  const quotaFault = quotaFaultIn(raw, path) ? undefined : quotaFaultIn(edited, path)
+  if (quotaFault !== undefined) return yield* new InvalidInput({ message: quotaFault })
   // The file may be a link into the user's own dotfiles.
   yield* onDisk(`write ${path}`, () =>
     writeAtomically(realpathSync(path), text, { mode: statSync(path).mode & 0o777 }),

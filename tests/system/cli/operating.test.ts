@@ -5,9 +5,10 @@ import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
 import { blocksOf } from "../../support/manual.ts"
-import { eventually } from "../../support/nodes.ts"
+import { eventually, listeningNode, workingCopy } from "../../support/nodes.ts"
 import { builtPrograms } from "../../support/programs.ts"
 import { founder, shellUser } from "../../support/shell-user.ts"
+import { onion, socksServer } from "../../support/socks-server.ts"
 
 const sapwood = builtPrograms()
 const [monitoring, quotas] = blocksOf("docs/operating.md", "sh")
@@ -54,6 +55,10 @@ test("a node does not start with a quota that it cannot read", async () => {
     expect.stringMatching(/sapwood.quota.total.*500 MiB.*does not start/s),
   ])
   await user.run('rad config set sapwood.quota.total "50 GiB"')
+  expect(await user.attempt('rad config set sapwood.quota.perstranger "20 MiB"')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("Expected sapwood.quota.total or sapwood.quota.perStranger"),
+  })
   await user.startNode()
 })
 
@@ -81,6 +86,17 @@ test("a seed under the quotas of config.json refuses a stranger's large push, an
   await eventually(async () =>
     expect(await seed.run(`rad sync --fetch ${alice.rid} 2>&1`)).toMatch(/quota of 100.0 KiB for a stranger/),
   )
+})
+
+test("a node that is set up for Tor clones from an onion address through the proxy", async () => {
+  const [user, seed] = [await shellUser(sapwood, "alice"), await listeningNode("seed")]
+  const { id } = await seed.repos.init({ path: workingCopy(), name: "orchard" })
+  const tor = await socksServer({ [onion]: seed })
+  const throughTor = blocksOf("docs/transports.md", "sh").find((block) => block.includes("node.proxy"))
+  await user.run(`set -e\n${throughTor.replace("127.0.0.1:9050", tor.address)}`)
+  await user.startNode()
+  await user.run(`rad node connect ${seed.id}@${onion}:8776 && rad clone ${id} --seed ${seed.id}`)
+  expect([await user.run("cat orchard/README.md"), tor.asked]).toEqual(["# Orchard", [`name ${onion} 8776`]])
 })
 
 test("a running node is backed up, lost and restored, and its next push reaches a peer that has later writes", async () => {
