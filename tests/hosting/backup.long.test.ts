@@ -109,9 +109,11 @@ test("a backup that is cut short leaves nothing that could be taken for one", as
 test("neither a backup nor a restore overwrites anything, or copies a home that is in use", async () => {
   const node = await offlineNode("alice")
   const [taken, link] = [temporaryFolder(), newPath()]
-  writeFileSync(join(taken, "notes"), "Mine")
+  writeFileSync(join(taken, "notes"), "Mine", { mode: 0o600 })
   symlinkSync(node.home, link)
   await expect(node.backup({ path: taken })).rejects.toThrow(/is not empty/)
+  await expect(node.backup({ path: join(taken, "notes") })).rejects.toThrow(/notes is a file/)
+  expect(statSync(join(taken, "notes")).mode & 0o777).toBe(0o600)
   for (const path of [node.home, join(link, "storage/backup")])
     await expect(node.backup({ path })).rejects.toThrow(/lies inside/)
   await expect(node.backup({ path: join(taken, "unmounted/today") })).rejects.toThrow(

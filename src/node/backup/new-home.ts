@@ -1,5 +1,5 @@
 /** Fills an empty folder with a copy of a home. The copy is marked as restored, however it later gets into use. */
-import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmdirSync } from "node:fs"
+import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmdirSync, statSync } from "node:fs"
 import { rm } from "node:fs/promises"
 import { basename, dirname, join, relative, resolve, sep } from "node:path"
 import * as Effect from "effect/Effect"
@@ -32,6 +32,8 @@ const refusalOf = (root: string, source: string): string | undefined => {
     return `There is no folder ${dirname(root)}. Make it, or choose another place.`
   if (relative(withLinksResolved(source), withLinksResolved(root)).split(sep)[0] !== "..")
     return `${root} lies inside ${source}, which is to be copied. Choose a folder outside it.`
+  if (existsSync(root) && !statSync(root).isDirectory())
+    return `${root} is a file. Choose a new folder: nothing is overwritten.`
   const held = listIfPresent(root).filter((name) => name !== "lost+found")
   if (held.includes(draftName))
     return `${root} holds a copy that is under way or was cut short. Remove it, or choose another folder.`
