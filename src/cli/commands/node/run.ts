@@ -27,9 +27,9 @@ const levels: Readonly<Record<string, LogLevel>> = {
 }
 
 const logger = Logger.make(({ date, logLevel, message, cause, fiber }) => {
-  const annotations = Object.entries(fiber.getRef(References.CurrentLogAnnotations)).map(
-    ([name, value]) => `${name}=${String(value)}`,
-  )
+  // A refusal's `message` is in the text already.
+  const { message: _, ...fields } = fiber.getRef(References.CurrentLogAnnotations)
+  const annotations = Object.entries(fields).map(([name, value]) => `${name}=${String(value)}`)
   const faults = cause.reasons.flatMap((reason) =>
     reason._tag === "Interrupt" ? [] : [reason._tag === "Fail" ? reason.error : reason.defect],
   )
