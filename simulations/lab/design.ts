@@ -22,11 +22,17 @@ export interface Design {
 
 const refuse = (cause: string) => new InvalidInput({ message: `Invalid study: ${cause}.` })
 
-/** Throws `InvalidInput`, whose message begins with `what`. */
-export const decoded = <A>(schema: Schema.ConstraintDecoder<A>, value: unknown, what: string): A =>
+/** Throws `InvalidInput`, whose message begins with `what` and ends with `remedy`. */
+export const decoded = <A>(
+  schema: Schema.ConstraintDecoder<A>,
+  value: unknown,
+  what: string,
+  remedy = "",
+): A =>
   Result.getOrThrowWith(
     Schema.decodeUnknownResult(schema, { onExcessProperty: "error" })(value),
-    ({ message }) => new InvalidInput({ message: `${what}: ${message.replaceAll(/\s+/g, " ")}.` }),
+    ({ message }) =>
+      new InvalidInput({ message: `${what}: ${message.replaceAll(/\s+/g, " ")}. ${remedy}`.trim() }),
   )
 
 export const labelOf = (value: Conditions[Parameter]): string | number | null =>
@@ -37,6 +43,10 @@ const checkValue = (name: string, value: unknown): void => {
     throw refuse(`there is no parameter named ${name}. There are ${parameters.join(", ")}`)
   if (value === 0 && ["bytesPerSecond", "uplinkBytesPerSecond"].includes(name))
     throw refuse(`${name} cannot be 0. For no limit give unlimited, or null from a program`)
+  if (name !== "topology" && typeof value === "string")
+    throw refuse(
+      `${name} cannot be ${inspect(value)}. Give a number with no unit, and commas between several`,
+    )
   if (name !== "topology")
     decoded<unknown>(
       Conditions.fields[name as Parameter],
@@ -83,7 +93,10 @@ export const designOf = (given: object, givenSweep: object, runs: number): Desig
     throw refuse(`it has ${total} runs over all its points, and the limit is ${limits.studyRunsMax}`)
   const all = Object.entries({ ...defaultConditions, ...Object.fromEntries(fixed) })
   const design = { conditions: Object.fromEntries(all.filter(([name]) => !(name in sweep))), sweep }
-  for (const { nodes, topology } of pointsOf(design))
+  const points = pointsOf(design)
+  if ("nodes" in sweep && points.every(({ topology }) => typeof topology === "object"))
+    throw refuse("a topology of your own brings its nodes, so to sweep nodes would change nothing")
+  for (const { nodes, topology } of points)
     if (typeof topology === "string" && topology !== "dynamic") checkShape({ nodes, topology })
   return design
 }

@@ -7,7 +7,8 @@ import { InvalidInput } from "../../src/core/errors.ts"
 import { isJsonObject, parseJson } from "../../src/core/json/parse.ts"
 import { trafficKinds } from "../world/frames.ts"
 import { decoded, designOf, pointsOf } from "./design.ts"
-import { OwnTopology } from "./own-topology.ts"
+import { mergeStudies } from "./merge.ts"
+import { OwnTopology, TopologyFields } from "./own-topology.ts"
 import { type Study, studyOf, type Trial } from "./results.ts"
 
 const { Natural, Struct } = Schema
@@ -19,6 +20,9 @@ const objectIn = (text: string, what: string): object => {
   return JSON.parse(text) as object
 }
 
+const topologyExample =
+  'A topology looks like {"links": [{"between": ["a", "b"], "latencyMs": 150, "loss": 0.1, "bytesPerSecond": 2000}]}.'
+
 /** Without a `name`, it is called after its file. Throws `InvalidInput`. */
 export const parseTopology = (text: string, file: string): OwnTopology => {
   const what = `Invalid topology in ${file}`
@@ -27,7 +31,8 @@ export const parseTopology = (text: string, file: string): OwnTopology => {
       .name.match(/[\p{L}\p{N}]+/gu)
       ?.join("-")
       .slice(0, 64) ?? "own"
-  return decoded(OwnTopology, { name, ...objectIn(text, what) }, what)
+  const fields = decoded(TopologyFields, { name, ...objectIn(text, what) }, what, topologyExample)
+  return decoded(OwnTopology, fields, what)
 }
 
 const Volume = Struct({ frames: Natural, bytes: Natural })
@@ -63,7 +68,7 @@ const isLastLine = Schema.is(
 /** What follows the lines of the runs. */
 export const lastLineOf = ({ trials: _trials, ...rest }: Study): string => JSON.stringify(rest)
 
-/** Throws `InvalidInput`. */
+/** The file may hold several parts, one after another. Throws `InvalidInput`. */
 export const parseStudy = (text: string, file: string): Study => {
   const what = `Invalid results in ${file}`
   const lines = text.split("\n").flatMap((line, index) => {
@@ -72,19 +77,22 @@ export const parseStudy = (text: string, file: string): Study => {
   })
   const refuse = (cause: string) =>
     new InvalidInput({
-      message: `${what}: ${cause}. Give all that one \`rad sim --json\` printed for a study.`,
+      message: `${what}: ${cause}. Give all that \`rad sim --json\` printed for a study.`,
     })
-  const last = lines.pop()?.value
-  if (!isLastLine(last)) throw refuse("it does not end with the summary of a study")
-  const design = designOf(last.conditions, last.sweep, last.seeds.length)
-  const trials = lines.map(({ place, value }) => decoded(TrialLine, value, place) as Trial)
-  const found = new Set(trials.map(({ seed, point }) => `${seed} ${point}`))
-  const wanted = pointsOf(design).flatMap((_, point) => last.seeds.map((seed) => `${seed} ${point}`))
-  if (
-    trials.length !== wanted.length ||
-    found.size !== wanted.length ||
-    !wanted.every((key) => found.has(key))
-  )
-    throw refuse(`it does not have one line for each of its ${wanted.length} runs`)
-  return studyOf(design, trials)
+  if (!isLastLine(lines.at(-1)?.value)) throw refuse("it does not end with the summary of a study")
+  const [parts, pending] = [[] as Study[], [] as Trial[]]
+  for (const { place, value } of lines) {
+    if (!isLastLine(value)) {
+      pending.push(decoded(TrialLine, value, place) as Trial)
+      continue
+    }
+    const [design, trials] = [designOf(value.conditions, value.sweep, value.seeds.length), pending.splice(0)]
+    const wanted = pointsOf(design).flatMap((_, point) => value.seeds.map((seed) => `${seed} ${point}`))
+    const found = new Set(trials.map(({ seed, point }) => `${seed} ${point}`))
+    const isWhole = found.size === wanted.length && wanted.every((key) => found.has(key))
+    if (!isWhole || trials.length > found.size)
+      throw refuse(`it does not have one line for each of its ${wanted.length} runs`)
+    parts.push(studyOf(design, trials))
+  }
+  return mergeStudies(parts)
 }

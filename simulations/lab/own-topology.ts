@@ -1,4 +1,4 @@
-/** A network that the user has drawn. It is also the format of the files that `--topology` reads. */
+/** A network that the user describes. It is also the format of the files that `--topology` reads. */
 import * as Schema from "effect/Schema"
 import { limits } from "../../src/core/limits.ts"
 import { isNodeName, nodeNameRule } from "../scenario/scenario.ts"
@@ -30,7 +30,7 @@ export const neighboursIn = (pairs: readonly (readonly [string, string])[]): Map
   return neighbours
 }
 
-const Drawing = Schema.Struct({
+export const TopologyFields = Schema.Struct({
   name: Label,
   /** The first node of each pair dials the second. A link may have weather of its own. */
   links: Schema.Array(LinkWeather).check(Schema.isMinLength(1)),
@@ -38,7 +38,7 @@ const Drawing = Schema.Struct({
   relays: Schema.optionalKey(Schema.Array(Schema.String)),
 })
 
-const faultIn = ({ links, relays = [] }: typeof Drawing.Type): string | undefined => {
+const faultIn = ({ links, relays = [] }: typeof TopologyFields.Type): string | undefined => {
   const pairs = links.map(({ between }) => between)
   const neighbours = neighboursIn(pairs)
   const names = [...neighbours.keys()]
@@ -61,5 +61,5 @@ const faultIn = ({ links, relays = [] }: typeof Drawing.Type): string | undefine
   return apart && `no path joins ${names[0]} and ${apart}`
 }
 
-export const OwnTopology = Drawing.check(Schema.makeFilter(faultIn))
+export const OwnTopology = TopologyFields.check(Schema.makeFilter(faultIn))
 export type OwnTopology = typeof OwnTopology.Type

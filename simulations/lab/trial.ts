@@ -18,9 +18,9 @@ import type { Measurements } from "./results.ts"
 
 /** Dynamic peering looks for more peers every 30 seconds. */
 const peeringMs = 2 * 60_000
-const lookIntervalMs = 1000
+const arrivalCheckIntervalMs = 1000
 
-interface Bench {
+interface Run {
   readonly world: World
   readonly conditions: Conditions
   readonly layout: Layout
@@ -31,12 +31,12 @@ interface Bench {
   startMs: number
 }
 
-const machineOf = ({ world }: Bench, name: string): Machine => world.machineNamed(name) as Machine
+const machineOf = ({ world }: Run, name: string): Machine => world.machineNamed(name) as Machine
 
-const startNodes = (bench: Bench): Effect.Effect<void, SapwoodError> => {
-  const { world, conditions, layout } = bench
+const startNodes = (run: Run): Effect.Effect<void, SapwoodError> => {
+  const { world, conditions, layout } = run
   const dialled = new Map(layout.names.map((name) => [world.add(name).name, [] as string[]]))
-  for (const [from, to] of layout.links) dialled.get(from)?.push(machineOf(bench, to).address)
+  for (const [from, to] of layout.links) dialled.get(from)?.push(machineOf(run, to).address)
   for (const machine of world.machines) {
     const addresses = dialled.get(machine.name) ?? []
     machine.options = {
@@ -61,12 +61,12 @@ const connectionsIn = (world: World) =>
     ),
   )
 
-const spreadRepos = Effect.fnUntraced(function* (bench: Bench): Effect.fn.Return<RepoId[], SapwoodError> {
-  const { world, plan } = bench
+const spreadRepos = Effect.fnUntraced(function* (run: Run): Effect.fn.Return<RepoId[], SapwoodError> {
+  const { world, plan } = run
   const circles = yield* Effect.forEach(
     plan.seeds,
     Effect.fnUntraced(function* (names, index) {
-      const members = names.map((name) => machineOf(bench, name))
+      const members = names.map((name) => machineOf(run, name))
       const [founder, ...others] = members as [Machine]
       const { id: repo } = yield* founder.use((node) => node.repos.init({ name: `repo-${index}` }))
       for (const other of others as Machine[]) yield* other.use((node) => node.policies.seed(repo))
@@ -77,11 +77,11 @@ const spreadRepos = Effect.fnUntraced(function* (bench: Bench): Effect.fn.Return
   return circles.map(({ repo }) => repo)
 })
 
-const write = (bench: Bench, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
+const write = (run: Run, machine: Machine, id: RepoId): Effect.Effect<void, SapwoodError> =>
   machine.useRepo(
     id,
     Effect.fnUntraced(function* (repo, node) {
-      const { world, conditions, made } = bench
+      const { world, conditions, made } = run
       const description = noiseFrom(conditions.writeBytes, made.length)
       yield* acknowledge(
         world,
@@ -94,51 +94,51 @@ const write = (bench: Bench, machine: Machine, id: RepoId): Effect.Effect<void, 
     }),
   )
 
-const conduct = Effect.fnUntraced(function* (bench: Bench): Effect.fn.Return<void, SapwoodError> {
-  const { world, conditions, layout, made } = bench
+const conduct = Effect.fnUntraced(function* (run: Run): Effect.fn.Return<void, SapwoodError> {
+  const { world, conditions, layout, made } = run
   const { timeline, wires, record } = world
   const weather = weatherOf(conditions)
   wires.weather = distancesOf(weather)
-  yield* startNodes(bench)
+  yield* startNodes(run)
   if (conditions.topology === "dynamic") {
     yield* Effect.sleep(peeringMs)
-    bench.plan = planOf(conditions, world.seed, layout.names, new Map(yield* connectionsIn(world)))
+    run.plan = planOf(conditions, world.seed, layout.names, new Map(yield* connectionsIn(world)))
   }
-  const repos = yield* spreadRepos(bench)
+  const repos = yield* spreadRepos(run)
   yield* Effect.sleep(conditions.warmUpMs)
 
   wires.weather = weather
   wires.meter = new TrafficMeter()
   Object.assign(record.traffic, { announcements: 0, firstHearings: 0 })
-  bench.startMs = timeline.now
-  const { writes, seeds } = bench.plan
+  run.startMs = timeline.now
+  const { writes, seeds } = run.plan
   for (const { author, repo } of writes) {
-    yield* write(bench, machineOf(bench, author), repos[repo] as RepoId)
-    yield* Effect.sleep(Math.max(0, bench.startMs + made.length * conditions.writeIntervalMs - timeline.now))
+    yield* write(run, machineOf(run, author), repos[repo] as RepoId)
+    yield* Effect.sleep(Math.max(0, run.startMs + made.length * conditions.writeIntervalMs - timeline.now))
   }
   for (const [index, { atMs, heldAtMs }] of made.entries()) {
     const seedCount = seeds[writes[index]?.repo ?? 0]?.length ?? 0
     while (heldAtMs.size < seedCount && timeline.now <= atMs + conditions.timeoutMs)
-      yield* Effect.sleep(lookIntervalMs)
+      yield* Effect.sleep(arrivalCheckIntervalMs)
   }
 })
 
 export const runTrial = async (conditions: Conditions, seed: number): Promise<Measurements> => {
   const [world, layout] = [new World(seed), layoutOf(conditions, seed)]
   const plan = planOf(conditions, seed, layout.names, neighboursIn(layout.links))
-  const bench: Bench = { world, conditions, layout, plan, made: [], startMs: 0 }
-  await world.run(conduct(bench))
+  const run: Run = { world, conditions, layout, plan, made: [], startMs: 0 }
+  await world.run(conduct(run))
   const { record, timeline, wires } = world
   // A broken law ends the run. The writes that it had yet to make are missing like any other.
-  const writes = bench.plan.writes.map(({ author, repo }, index) => {
-    const others = bench.plan.seeds[repo]?.filter((name) => name !== author) ?? []
-    return { author, repo, heldAfterMs: heldAfter(bench.made[index], others, conditions.timeoutMs) }
+  const writes = run.plan.writes.map(({ author, repo }, index) => {
+    const others = run.plan.seeds[repo]?.filter((name) => name !== author) ?? []
+    return { author, repo, heldAfterMs: heldAfter(run.made[index], others, conditions.timeoutMs) }
   })
   return {
     seed,
     digest: record.digest,
     violation: record.violation ?? null,
-    durationMs: timeline.now - bench.startMs,
+    durationMs: timeline.now - run.startMs,
     amplification: record.amplification,
     writes,
     traffic: wires.meter.read(layout.names),

@@ -118,7 +118,9 @@ test("parts that ran different seeds merge into the whole, also from their files
     await runStudy({ ...design, runs: 2 }),
     await runStudy({ ...design, seed: 3 }),
   ]
-  const lines = [...second.trials.map((trial) => JSON.stringify(trial)), lastLineOf(second)]
+  const linesOf = (part) => [...part.trials.map((trial) => JSON.stringify(trial)), lastLineOf(part)]
+  const lines = linesOf(second)
+  expect(parseStudy([...lines, ...linesOf(first)].join("\n"), "both.jsonl")).toEqual(whole)
   expect(mergeStudies([parseStudy(lines.join("\n"), "b.jsonl"), first])).toEqual(whole)
   expect(() => parseStudy(lines.slice(1).join("\n"), "b.jsonl")).toThrow("one line for each of its 2 runs")
   expect(() => parseStudy(lines.slice(0, -1).join("\n"), "b.jsonl")).toThrow("does not end with the summary")
@@ -155,6 +157,14 @@ test.each([
   [{ loss: 0.1 }, "no option named loss"],
   [{ conditions: { los: 0.1 } }, "no parameter named los"],
   [{ conditions: { loss: 30 } }, "loss cannot be 30"],
+  [{ sweep: { bytesPerSecond: ["2kB"] } }, "Give a number with no unit"],
+  [
+    {
+      conditions: { topology: { name: "pair", links: [{ between: ["a", "b"] }] } },
+      sweep: { nodes: [2, 3] },
+    },
+    "brings its nodes",
+  ],
   [{ conditions: { topology: "ring" } }, "a topology is one of line"],
   [{ conditions: { loss: 0 }, sweep: { loss: [0] } }, "both set and swept"],
   [{ sweep: { loss: [] } }, "needs a list of values"],
@@ -177,6 +187,7 @@ test.each([
   [["a b"], { relays: ["c"] }, 'the relay "c" is in no link'],
   [["a b"], { name: "=1+1" }, "a name of up to 64"],
   [["a b"], { nodes: [] }, "nodes"],
+  [[], { links: [["a", "b"]] }, 'looks like {"links": [{"between"'],
 ])("the topology %j %j is refused", (pairs, more, cause) => {
   const text = JSON.stringify({ links: pairs.map((pair) => ({ between: pair.split(" ") })), ...more })
   expect(() => parseTopology(text, "mine.json")).toThrow(cause)

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { CheckProgress } from "../../api/node.ts"
 import type { Progress } from "../../api/sync.ts"
-import { columnsOf, forDisplay, isTerminal, writeRaw } from "./output.ts"
+import { columnsOf, forDisplay, isTerminal, type Lines, print, writeRaw } from "./output.ts"
 import { cyan, dim } from "./style.ts"
 import { shortened } from "./table.ts"
 import { byteSize, counted } from "./words.ts"
@@ -32,6 +32,12 @@ export const animated = <A, E, R>(
     () => work,
     (timer) => Effect.sync(() => (clearInterval(timer), writeRaw(2, "\r\x1b[K"))),
   )
+}
+
+/** Prints a result while the line of progress moves. That line comes back below it. */
+export const printAboveProgress = (lines: Lines): void => {
+  if (isTerminal(1) && isTerminal(2)) writeRaw(2, "\r\x1b[K")
+  print(lines)
 }
 
 export const waiting = <A, E, R>(label: string, work: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>

@@ -7,7 +7,8 @@ import { builtPrograms } from "../../support/programs.ts"
 import { inEachScheme, simulatorUser } from "./user.ts"
 
 const { bin } = builtPrograms()
-const sweep = "--nodes 4 --topology line --writes 3 --sweep loss=0,0.5,1 --set timeoutMs=200000"
+const sweep =
+  "--nodes 4 --topology line --writes 3 --bytes-per-second unlimited --sweep loss=0,0.5,1 --set timeoutMs=200000"
 
 test("a sweep is the same on any number of processes and merged from parts, and its page shows it", async () => {
   const { sim, file } = simulatorUser(bin)
@@ -67,6 +68,14 @@ test.each([
   ["--loss 30", 1, "between 0 and 1"],
   ["--sweep bytesPerSecond=0,1000", 1, "For no limit"],
   ["--topology x.json", 1, "There is no file x.json"],
-])("rad sim %s is refused", (words, status, cause) => {
-  expect(simulatorUser(bin).sim(words)).toMatchObject({ status, stderr: expect.stringContaining(cause) })
+  ["--loss 0.1 --no-faults", 2, "cannot be used together"],
+  ["--loss 0.1 --report nowhere/study.html", 1, "Could not write nowhere/study.html"],
+  ["--loss 0.1 --csv .", 1, "it is a folder"],
+  ["--report nowhere/run.html", 1, "Could not write nowhere/run.html"],
+])("rad sim %s is refused before anything runs", (words, status, cause) => {
+  expect(simulatorUser(bin).sim(words)).toMatchObject({
+    status,
+    stdout: "",
+    stderr: expect.stringContaining(cause),
+  })
 })

@@ -15,8 +15,8 @@ import {
 import { InvalidInput, type SapwoodError } from "../../../core/errors.ts"
 import { describeError } from "../../../node/files.ts"
 import { promised } from "../../promised.ts"
-import { done, isTerminal, print, writeRaw } from "../../terminal/output.ts"
-import { animated } from "../../terminal/progress.ts"
+import { done } from "../../terminal/output.ts"
+import { animated, printAboveProgress } from "../../terminal/progress.ts"
 import { dim, red } from "../../terminal/style.ts"
 import { counted } from "../../terminal/words.ts"
 
@@ -80,21 +80,19 @@ const verdictOf = ({ passed, failed, cases }: ConformanceReport, elapsedMs: numb
 export const runKit = (request: Request): Effect.Effect<void, SapwoodError> => {
   const { bin, vectors: folder, json } = request
   let status = "Starting a node"
-  const say = (lines: string | string[]): void => {
-    if (isTerminal(1) && isTerminal(2)) writeRaw(2, "\r\x1b[K")
-    print(lines)
-  }
   const onProgress = ({ name, cases, failed, done: count, total }: ConformanceProgress): void => {
     status = `${count} of ${total} checks`
-    if (json) say(JSON.stringify({ name, cases, failures: failed.length }))
-    else if (failed.length > 0) say(failed.flatMap((failure) => linesOf(request, failure)))
-    else say(done(cases > 1 ? `${name} ${dim(`(${cases} cases)`)}` : name))
+    if (json) printAboveProgress(JSON.stringify({ name, cases, failures: failed.length }))
+    else if (failed.length > 0) printAboveProgress(failed.flatMap((failure) => linesOf(request, failure)))
+    else printAboveProgress(done(cases > 1 ? `${name} ${dim(`(${cases} cases)`)}` : name))
   }
   const work = async (signal: AbortSignal) => {
     const implementation = bin === undefined ? undefined : programsIn(bin)
     if (folder !== undefined) {
       const files = writeVectors(folder, "", conformanceVectors(request))
-      say(json ? JSON.stringify({ files }) : done(`Wrote ${counted(files.length, "file")} to ${folder}`))
+      printAboveProgress(
+        json ? JSON.stringify({ files }) : done(`Wrote ${counted(files.length, "file")} to ${folder}`),
+      )
     }
     if (implementation === undefined) return
     const startMs = performance.now()
@@ -107,7 +105,9 @@ export const runKit = (request: Request): Effect.Effect<void, SapwoodError> => {
       )
     if (report.failed.length > 0) process.exitCode = 1
     const failed = report.failed.map(({ vector: _vector, ...failure }) => failure)
-    say(json ? JSON.stringify({ ...report, failed }) : verdictOf(report, performance.now() - startMs))
+    printAboveProgress(
+      json ? JSON.stringify({ ...report, failed }) : verdictOf(report, performance.now() - startMs),
+    )
   }
   let running: Promise<void> | undefined
   // After Ctrl-C, the kit must have stopped its nodes before the process ends.

@@ -14,6 +14,11 @@ const numberIn = (text: string): number | undefined => {
   return digits === undefined ? undefined : Number(digits) / (percent ? 100 : 1)
 }
 
+const settingIn = (word: string): Setting => (word === "unlimited" ? null : (numberIn(word) ?? word))
+
+/** The study checks it, as it does what `--set` gives. */
+export const bandwidth: Value<Setting> = { name: "N", expected: "a number, or unlimited", parse: settingIn }
+
 export const amount: Value<number> = { name: "N", expected: "a number, like 0.3 or 30%", parse: numberIn }
 
 export const isFileName = (value: Setting): value is string =>
@@ -32,7 +37,7 @@ const assignmentIn = (given: string): Assignment | undefined => {
   return {
     // A parameter may be spelled as its flag is.
     name: name.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase()),
-    values: words.map((word) => (word === "unlimited" ? null : (numberIn(word) ?? word))),
+    values: words.map(settingIn),
   }
 }
 

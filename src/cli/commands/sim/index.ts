@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import { atMostOne, command, isGiven, misuse } from "../../parsing/command.ts"
 import { json, option, repeated, toggle } from "../../parsing/parameters.ts"
 import { count, duration, either, oneOf, positive, word } from "../../parsing/values.ts"
-import { amount, type Assignment, fileName, settingOf, sweepOf } from "./assignment.ts"
+import { amount, type Assignment, bandwidth, fileName, settingOf, sweepOf } from "./assignment.ts"
 
 const file = word("FILE")
 const shrinkDefaultMs = 60_000
@@ -14,7 +14,11 @@ const studyFlags = {
   set: repeated("set", settingOf, "Set any parameter of a study, such as a timer of the protocol"),
   loss: option("loss", amount, "In a study, the share of announcements that are lost (default: 0)"),
   latencyMs: option("latency-ms", count, "In a study, the delay of a link each way (default: 50)"),
-  bytesPerSecond: option("bytes-per-second", positive, "In a study, a link's bandwidth (default: no limit)"),
+  bytesPerSecond: option(
+    "bytes-per-second",
+    bandwidth,
+    "In a study, a link's bandwidth (default: unlimited)",
+  ),
   repos: option("repos", positive, "In a study, the number of repositories (default: 1)"),
   csv: option("csv", file, "Write the points of a study as CSV"),
   merge: repeated("merge", file, "Pool the --json output of studies that ran different seeds", "many"),
@@ -29,7 +33,7 @@ const namedParameters = [
   "bytesPerSecond",
   "repos",
 ] as const
-const campaignFlags = ["workload", "replay", "save", "trace", "shrink", "keepGoing"] as const
+const campaignFlags = ["noFaults", "workload", "replay", "save", "trace", "shrink", "keepGoing"] as const
 
 const repeatedIn = (assignments: readonly Assignment[]): string | undefined =>
   assignments.map(({ name }) => name).find((name, index, names) => names.indexOf(name) < index)

@@ -1,24 +1,30 @@
-/** How a campaign and a study tell of their progress and their results. */
-import { writeFileSync } from "node:fs"
+/** The files and the progress of a campaign or a study. */
+import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs"
+import { dirname } from "node:path"
 import { grouped, spanOf } from "../../../../simulations/campaign/index.ts"
 import { InvalidInput } from "../../../core/errors.ts"
 import { describeError } from "../../../node/files.ts"
-import { isTerminal, print, tell } from "../../terminal/output.ts"
+import { isTerminal, tell } from "../../terminal/output.ts"
 
 const progressIntervalMs = 30_000
 
-export const save = (path: string, text: string): void => {
+const writing = (path: string, write: () => void): void => {
   try {
-    writeFileSync(path, text)
+    write()
   } catch (error) {
     throw new InvalidInput({ message: `Could not write ${path}: ${describeError(error)}.` })
   }
 }
 
-/** Takes the line of progress away first. */
-export const say = (lines: string | string[]): void => {
-  if (isTerminal(1) && isTerminal(2)) process.stderr.write("\r\x1b[K")
-  print(lines)
+export const save = (path: string, text: string): void => writing(path, () => writeFileSync(path, text))
+
+/** Hours of runs must not end in a folder that does not exist. It leaves each file as it is. */
+export const checkCanSave = (...paths: (string | undefined)[]): void => {
+  for (const path of paths.filter((given) => given !== undefined))
+    writing(path, () => {
+      if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error("it is a folder")
+      accessSync(existsSync(path) ? path : dirname(path), constants.W_OK)
+    })
 }
 
 export class Progress {

@@ -25,13 +25,13 @@ import { htmlReport, type Outcome, type Scenario } from "../../../../simulations
 import { readInput } from "../../environment.ts"
 import { promised } from "../../promised.ts"
 import { done } from "../../terminal/output.ts"
-import { animated } from "../../terminal/progress.ts"
+import { animated, printAboveProgress } from "../../terminal/progress.ts"
 import { dim, red } from "../../terminal/style.ts"
 import { fields } from "../../terminal/table.ts"
 import { counted } from "../../terminal/words.ts"
 import type { SapwoodError } from "../../../core/errors.ts"
 import { limits } from "../../../core/limits.ts"
-import { Progress, save, say } from "./telling.ts"
+import { checkCanSave, Progress, save } from "./output.ts"
 
 export interface Request {
   readonly seed: number
@@ -80,7 +80,7 @@ const reportFailure = async (campaign: Campaign, found: Done): Promise<[Done, Fi
   const { scenario, outcome } = shrunk
   const violation = outcome.violation as NonNullable<Outcome["violation"]>
   if (!json) {
-    say([
+    printAboveProgress([
       `${red("✗")} Seed ${seed} breaks the law ${red(violation.law)}: ${violation.message}`,
       ...(worker ? [`Shrunk from ${sizeOf(found.scenario)} to ${sizeOf(scenario)}:`] : []),
       ...storyOf(outcome),
@@ -126,7 +126,7 @@ const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): 
   let shown: Done | undefined
   for await (const run of inOrder(workers, runs, jobAt)) {
     results.push({ ...summaryOf(run.outcome), cost: run.cost })
-    if (json && runs > 1) say(JSON.stringify(results.at(-1)))
+    if (json && runs > 1) printAboveProgress(JSON.stringify(results.at(-1)))
     if (failures.length === 0) shown = run
     if (run.outcome.violation !== null) {
       if (!request.keepGoing) for (const worker of workers) worker.stop()
@@ -138,7 +138,7 @@ const runCampaign = async (campaign: Campaign, replayed: Scenario | undefined): 
   }
   const totals = totalsOf(results, failures)
   if (failures.length > 0) process.exitCode = 1
-  say(json ? JSON.stringify(totals) : linesOf(totals, progress.elapsedMs))
+  printAboveProgress(json ? JSON.stringify(totals) : linesOf(totals, progress.elapsedMs))
   if (shown && request.save !== undefined) save(request.save, formatScenario(shown.scenario))
   if (shown && request.report !== undefined) save(request.report, htmlReport(shown.outcome))
 }
@@ -154,6 +154,7 @@ export const runSimulations = Effect.fnUntraced(function* (
   const campaign: Campaign = { request, startWorker, progress: new Progress() }
   const work = promised(async () => {
     checkShape(request.shape)
+    checkCanSave(request.save, request.report)
     await runCampaign(campaign, text === undefined ? undefined : parseScenario(text, request.replay))
   })
   yield* Effect.ensuring(

@@ -16,11 +16,11 @@ import { limits } from "../../../core/limits.ts"
 import { readInput } from "../../environment.ts"
 import { promised } from "../../promised.ts"
 import { done } from "../../terminal/output.ts"
-import { animated } from "../../terminal/progress.ts"
+import { animated, printAboveProgress } from "../../terminal/progress.ts"
 import { dim, red } from "../../terminal/style.ts"
 import { table } from "../../terminal/table.ts"
 import { type Assignment, isFileName } from "./assignment.ts"
-import { Progress, save, say } from "./telling.ts"
+import { checkCanSave, Progress, save } from "./output.ts"
 
 export interface StudyRequest {
   readonly seed: number
@@ -63,7 +63,7 @@ const run = Effect.fnUntraced(function* (request: StudyRequest): Effect.fn.Retur
       jobs,
       signal,
       onTrial: (trial, total) => {
-        if (json) say(JSON.stringify(trial))
+        if (json) printAboveProgress(JSON.stringify(trial))
         progress.advance(++count, total)
       },
     }),
@@ -76,7 +76,7 @@ const merge = Effect.fnUntraced(function* (request: StudyRequest): Effect.fn.Ret
     parsedFile(path, limits.studyResultsSizeMaxBytes, parseStudy),
   )
   const study = yield* promised(async () => mergeStudies(parts))
-  if (request.json) for (const trial of study.trials) say(JSON.stringify(trial))
+  if (request.json) for (const trial of study.trials) printAboveProgress(JSON.stringify(trial))
   return study
 })
 
@@ -86,7 +86,9 @@ const linesOf = (study: Study): string[] => {
   return [
     violations.length === 0 ? done(title) : title,
     ...table(headings, rows),
-    dim("Percentiles are of the time until a seed holds a write. Traffic is that of one run."),
+    dim(
+      "Percentiles are of the time until a seed holds a write. Messages and bytes are means over the runs.",
+    ),
     ...violations.map((text) => `${red("✗")} ${text}`),
   ]
 }
@@ -95,9 +97,10 @@ const linesOf = (study: Study): string[] => {
 export const conductStudy = Effect.fnUntraced(function* (
   request: StudyRequest,
 ): Effect.fn.Return<void, SapwoodError> {
+  yield* promised(async () => checkCanSave(request.csv, request.report))
   const study = yield* request.merge.length > 0 ? merge(request) : run(request)
   if (study.points.some(({ violations }) => violations.length > 0)) process.exitCode = 1
-  say(request.json ? lastLineOf(study) : linesOf(study))
+  printAboveProgress(request.json ? lastLineOf(study) : linesOf(study))
   yield* promised(async () => {
     if (request.csv !== undefined) save(request.csv, studyCsv(study))
     if (request.report !== undefined) save(request.report, studyReport(study))
