@@ -9,6 +9,8 @@ import { onDiskNow, readIfPresent } from "../files.ts"
 import { statusOf } from "./ref-files.ts"
 
 const intervalMs = 1000
+/** A ref that never rests is still told of. */
+const looksUntilRestMax = 3
 
 /** Differs whenever the ref does. A ref with no file of its own may be among the packed ones. */
 const stampOf = (repository: string, name: string): string | undefined => {
@@ -17,6 +19,10 @@ const stampOf = (repository: string, name: string): string | undefined => {
   return loose ?? (packed && `${packed.ino} ${packed.mtimeMs} ${packed.size}`)
 }
 
+/**
+ * A change is told of once the ref has rested for a second. Most writers ask the node to announce within that time, and
+ * `rad-job` fails if a seed has its write before it has asked.
+ */
 export const watchRef = (
   storage: string,
   list: Effect.Effect<RepoId[], StorageFailed>,
@@ -25,19 +31,29 @@ export const watchRef = (
   Stream.suspend(() => {
     let stamps = new Map<RepoId, string | undefined>()
     let due: RepoId[] = []
+    /** For each change that has not been told of, how many looks have found the ref moving. */
+    const moving = new Map<RepoId, number>()
     const hasChanged = (repo: RepoId) =>
       onDiskNow(`read ${repo}`, () => {
         const [before, now] = [stamps.get(repo), stampOf(join(storage, bareRepoId(repo)), name)]
         stamps.set(repo, now)
         return now !== before
       }).pipe(Effect.orElseSucceed(() => false))
+    const hasComeToRest = (repo: RepoId) =>
+      Effect.map(hasChanged(repo), (changed) => {
+        const looks = moving.get(repo) ?? 0
+        if (!changed || looks === looksUntilRestMax) return moving.delete(repo)
+        moving.set(repo, looks + 1)
+        return false
+      })
     const lookAtNext = Effect.gen(function* () {
       yield* Effect.sleep(intervalMs)
       if (due.length === 0) {
         due = yield* Effect.orElseSucceed(list, () => [])
         stamps = new Map(due.map((repo) => [repo, stamps.get(repo)]))
       }
-      return yield* Effect.filter(due.splice(0, limits.repositoriesWatchedPerSecondMax), hasChanged)
+      const next = due.splice(0, limits.repositoriesWatchedPerSecondMax)
+      return yield* Effect.filter(new Set([...moving.keys(), ...next]), hasComeToRest)
     })
     return Stream.flatMap(Stream.fromEffectRepeat(lookAtNext), (repos) => Stream.fromIterable(repos))
   })
