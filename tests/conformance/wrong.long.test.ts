@@ -126,8 +126,10 @@ test("Ctrl-C leaves no node and no folder", async () => {
   expect(await user.attempt('rad conform --only "a delegate" --bin "$1"', bin)).toMatchObject({ status: 130 })
   const [home] = readFileSync(join(bin, "homes"), "utf8").split("\n")
   expect(readdirSync(user.folder).filter((name) => name.startsWith("conform-"))).toEqual([])
-  const { stdout } = await user.attempt('grep -lsa "RAD_HOME=$1" /proc/[0-9]*/environ', home)
-  expect(stdout).toBe("")
+  // A killed process is listed until it next gets the processor.
+  await eventually(async () =>
+    expect((await user.attempt('grep -lsa "RAD_HOME=$1" /proc/[0-9]*/environ', home)).stdout).toBe(""),
+  )
 })
 
 test.each([

@@ -1,6 +1,6 @@
 /** Someone at a shell, with a home of their own and either implementation's programs on their `PATH`. */
 import { spawn } from "node:child_process"
-import { createHash } from "node:crypto"
+import { createHash, randomInt } from "node:crypto"
 import { once } from "node:events"
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { createServer } from "node:net"
@@ -17,12 +17,24 @@ export interface Outcome {
 type Installed = { readonly PATH: string; readonly XDG_CACHE_HOME?: string }
 type Environment = Record<string, string | undefined>
 
-const freePort = async () => {
-  const server = createServer().listen(0, "127.0.0.1")
-  await once(server, "listening")
-  const { port } = server.address() as { port: number }
+const [portsPerWorker, workersMax] = [500, 40]
+const firstPort = 10_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % workersMax) * portsPerWorker
+// Another run of the tests on this machine most likely starts elsewhere.
+let portCount = randomInt(portsPerWorker)
+
+/**
+ * A node binds it only a second later, and again after a restart. So it lies below the ports that the system hands out,
+ * in a range of this worker's own.
+ */
+const freePort = async (): Promise<number> => {
+  const port = firstPort + (portCount++ % portsPerWorker)
+  const server = createServer().listen(port, "127.0.0.1")
+  const isFree = await once(server, "listening").then(
+    () => true,
+    () => false,
+  )
   await new Promise((resolve) => server.close(resolve))
-  return port
+  return isFree ? port : freePort()
 }
 
 /** With no identity yet. The same alias always gets the same key. */

@@ -162,7 +162,7 @@ test("a subscriber that never reads is dropped, and one that reads misses nothin
   }
   await eventually(() => expect(of("seedDiscovered")).toHaveLength(rounds * size))
   await eventually(async () => expect(await client.subscriberCount()).toBe(1))
-  expect(of("seedDropped")).toHaveLength((rounds - 1) * size)
+  await eventually(() => expect(of("seedDropped")).toHaveLength((rounds - 1) * size))
   expect((await text(deaf)).split("\n").length).toBeLessThan(limits.subscriberBacklogMax)
   expect(await node.routes()).toHaveLength(size)
 })

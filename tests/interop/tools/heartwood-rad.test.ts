@@ -1,4 +1,5 @@
 /** Heartwood's own programs as the clients of our node, and as other writers in its storage. */
+import { join } from "node:path"
 import { expect, test } from "vitest"
 import { controlClient } from "../../support/control-client.ts"
 import { heartwoodUser } from "../../support/heartwood.ts"
@@ -44,14 +45,18 @@ test.each([
   await user.commit("plums")
   const pushed = (await user.succeed("git push rad HEAD:refs/patches")).stderr
   await eventually(async () => expect(await bob.run(`rad patch show ${idIn(pushed)}`)).toContain("Add plums"))
+  const signedRefs = `refs/namespaces/${user.nid}/refs/rad/sigrefs`
+  const storage = join(user.home, "storage", bob.rid.slice("rad:".length))
+  await until({ type: "refsSynced", at: git(storage, "rev-parse", signedRefs) })
   expect(await user.run("rad sync && rad sync status && rad sync --inventory")).toContain("in sync with")
 
-  const printing = ours("rad node events -n 1 --timeout 120s")
+  // It ends at the first event after that line.
+  const printing = ours("rad node events --timeout 120s | grep -m 1 localRefsAnnounced")
   await eventually(async () => {
     await user.run("rad issue open -t More -d Text")
     await Promise.race([printing, Promise.reject(new Error("Nothing was printed yet."))])
   })
-  expect(JSON.parse(await printing).type).toMatch(/^(localRefsAnnounced|refsAnnounced|refsSynced)$/)
+  expect(JSON.parse(await printing)).toMatchObject({ rid: bob.rid, refs: { remote: user.nid } })
 
   user.enter(".")
   await user.beginProject("garden")
