@@ -24,14 +24,14 @@ export function demand(isMet: unknown, otherwise: string, departure?: string): a
   if (!isMet) throw new Nonconformity(otherwise, departure)
 }
 
-export interface Patience {
+export interface WaitLimits {
   readonly timeoutMs: number
   readonly signal: AbortSignal
 }
 
 /** `what` continues "The node did not". The work is told when it has been given up on. */
 const inTime = async <A>(
-  { timeoutMs, signal }: Patience,
+  { timeoutMs, signal }: WaitLimits,
   what: string,
   work: (signal: AbortSignal) => Promise<A>,
 ): Promise<A> => {
@@ -58,23 +58,23 @@ export class Bench {
   /** The last things that were said and done. */
   readonly story: string[] = []
   private readonly node: NodeUnderTest
-  private readonly patience: Patience
+  private readonly waitLimits: WaitLimits
   private readonly cleanUps: (() => void)[] = []
 
-  private constructor(node: NodeUnderTest, id: NodeId, patience: Patience) {
+  private constructor(node: NodeUnderTest, id: NodeId, waitLimits: WaitLimits) {
     this.node = node
     this.id = id
     this.port = node.port
-    this.patience = patience
+    this.waitLimits = waitLimits
   }
 
   /** Starts a node, and stops it after `use`. */
   static async with<A>(
     implementation: Implementation,
-    patience: Patience,
+    waitLimits: WaitLimits,
     use: (bench: Bench) => Promise<A>,
   ): Promise<A> {
-    const node = await inTime(patience, "start", async (signal) => {
+    const node = await inTime(waitLimits, "start", async (signal) => {
       const started = await implementation.start({ signal })
       if (signal.aborted) await started.stop()
       return started
@@ -83,7 +83,7 @@ export class Bench {
     try {
       const id = parseNodeId(node.id)
       demand(id, `The node's id is not valid: ${JSON.stringify(node.id)}.`)
-      return await use((bench = new Bench(node, id, patience)))
+      return await use((bench = new Bench(node, id, waitLimits)))
     } finally {
       for (const cleanUp of bench?.cleanUps.toReversed() ?? []) cleanUp()
       await node.stop()
@@ -107,12 +107,12 @@ export class Bench {
   /** Makes one call of the implementation. */
   ask<A>(what: string, call: (node: NodeUnderTest) => Promise<A>): Promise<A> {
     this.note(`the node is asked to ${what}`)
-    return inTime(this.patience, what, () => call(this.node))
+    return inTime(this.waitLimits, what, () => call(this.node))
   }
 
   /** Waits until `look` finds something. */
   until<A>(what: string, look: () => A | undefined | false): Promise<A> {
-    return inTime(this.patience, what, async (signal) => {
+    return inTime(this.waitLimits, what, async (signal) => {
       for (; ; await sleep(pollMs, undefined, { signal })) {
         const found = look()
         if (found !== undefined && found !== false) return found

@@ -36,7 +36,7 @@ export interface Family<Case> {
   readonly generate: (seed: number) => Case[]
   readonly batchSizeMax: number
   /** Cases share a batch only if this is the same for them. */
-  readonly groundOf?: (it: Case) => unknown
+  readonly batchKeyOf?: (it: Case) => unknown
   readonly stage: (batch: Batch<Case>) => Staged
   readonly stepsIn: (it: Case) => number
   /** Simpler forms of a case, the boldest first. */

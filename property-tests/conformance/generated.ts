@@ -26,10 +26,10 @@ const batchesOf = <Case>(family: Family<Case>, cases: readonly Case[], salt: str
   const open = new Map<unknown, Placed<Case>[]>()
   const batches: Batch<Case>[] = []
   for (const it of cases) {
-    const ground = family.groundOf?.(it)
-    let placed = open.get(ground)
+    const key = family.batchKeyOf?.(it)
+    let placed = open.get(key)
     if (placed === undefined || placed.length === family.batchSizeMax) {
-      open.set(ground, (placed = []))
+      open.set(key, (placed = []))
       batches.push({ cases: placed, salt: `${salt}.${batches.length}` })
     }
     placed.push({ it, slot: placed.length })

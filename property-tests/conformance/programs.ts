@@ -15,7 +15,7 @@ import { freePort, isListening, loopback } from "./peer/sockets.ts"
 const alias = "conform"
 const pollMs = 25
 /** The kit keeps the time itself, so a command must not give up first. */
-const patience = ["--timeout", "1h"]
+const longTimeout = ["--timeout", "1h"]
 
 /** A build of Sapwood has `rad.js`, until it is installed. */
 const radIn = (folder: string): string => {
@@ -183,13 +183,13 @@ const show = async (home: Home, repo: string, type: string, ids: readonly string
 
 const callsOf = (home: Home): Omit<NodeUnderTest, "id" | "port"> => ({
   connect: async (address) => {
-    await home.outputOf("node", "connect", address, ...patience)
+    await home.outputOf("node", "connect", address, ...longTimeout)
   },
   seed: async (repo, scope) => {
     await home.outputOf("seed", repo, "--scope", scope, "--no-fetch")
   },
   fetch: async (repo, peer) => {
-    await home.run("sync", repo, "--fetch", "--seed", peer, ...patience)
+    await home.run("sync", repo, "--fetch", "--seed", peer, ...longTimeout)
   },
   show: (repo, type, ids) => show(home, repo, type, ids),
   openIssue: async (repo, title, description) => {

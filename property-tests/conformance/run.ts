@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os"
 import { limits } from "../../src/core/limits.ts"
 import { Bench } from "./bench.ts"
-import { readable, seed } from "./cases/cast.ts"
+import { readable, seed } from "./cases/people.ts"
 import { type Check, type Conditions, type Fault, faultOf } from "./check.ts"
 import { checksFor, samplingOf, wholeNumber } from "./selection.ts"
 import type { Implementation } from "./implementation.ts"

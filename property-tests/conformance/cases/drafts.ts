@@ -16,7 +16,7 @@ export interface Draft extends Forgery {
 export const draftOf = ({ id, forgery }: Forged): Draft => ({ ...forgery, id })
 
 /** Signs the drafts anew. `ids` leads from old ids to new ones, and gains theirs. */
-export const redraw = (drafts: readonly Draft[], ids: Map<string, Oid>): Forged[] => {
+export const signAgain = (drafts: readonly Draft[], ids: Map<string, Oid>): Forged[] => {
   const renamed = <A>(value: A): A =>
     JSON.parse(JSON.stringify(value).replaceAll(/[0-9a-f]{40}/g, (id) => ids.get(id) ?? id)) as A
   return drafts.map(({ id, actions, parents, resource, ...rest }) => {

@@ -30,7 +30,7 @@ export interface Project {
   readonly objects: readonly GitObject[]
 }
 
-export interface Charter {
+export interface ProjectOptions {
   /** Alice founds every project, so she comes first. */
   readonly delegates?: readonly Person[]
   readonly threshold?: number
@@ -39,8 +39,8 @@ export interface Charter {
 }
 
 /** Each salt gives another repository. */
-export const foundProject = (salt: string, charter: Charter = {}): Project => {
-  const { delegates = [alice], threshold = 1, payload, visibility } = charter
+export const foundProject = (salt: string, options: ProjectOptions = {}): Project => {
+  const { delegates = [alice], threshold = 1, payload, visibility } = options
   const { blob } = documentOf(delegates, threshold, { "org.example.case": { salt }, ...payload })
   const document = makeObject("blob", JSON.stringify({ ...JSON.parse(blob.data.toString()), visibility }))
   const actions = [proposalOf(alice, document, null)]

@@ -6,7 +6,7 @@ import { people } from "../../histories/forge.ts"
 import { code } from "../../histories/project.ts"
 import { modelOf } from "../../model/index.ts"
 import { Shelf } from "../../shelf.ts"
-import { type Exhibit, present, vectorOfExhibit } from "../cases/exhibit.ts"
+import { type ServedRepository, serveAndCompare, repositoryVector } from "../cases/served-repository.ts"
 import {
   ancestryOf,
   candidatesOf,
@@ -97,10 +97,10 @@ const stage = ({ cases, salt }: Batch<Poll>): Staged => {
     }))
     return { served, expected, counted, before }
   })
-  const exhibit: Exhibit = { repository: project.id, objects: [...shelf.objects.values()], fetches }
+  const offered: ServedRepository = { repository: project.id, objects: [...shelf.objects.values()], fetches }
   return {
-    run: (bench) => present(bench, exhibit),
-    vector: () => vectorOfExhibit(exhibit),
+    run: (bench) => serveAndCompare(bench, offered),
+    vector: () => repositoryVector(offered),
     story: (at) => polls.slice(at, at + 1).flatMap(storyOf),
     explain: (at, { fetch = 0, found, place }) => {
       const { counted, before } = fetches[fetch] ?? {}

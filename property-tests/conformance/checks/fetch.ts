@@ -4,9 +4,9 @@ import type { Oid } from "../../../src/core/ids.ts"
 import { alice, bob, carol, dave, eve, type Person } from "../../histories/forge.ts"
 import { code } from "../../histories/project.ts"
 import { sentenceOf } from "../cases/difference.ts"
-import { type Exhibit, present, vectorOfExhibit } from "../cases/exhibit.ts"
+import { type ServedRepository, serveAndCompare, repositoryVector } from "../cases/served-repository.ts"
 import {
-  type Charter,
+  type ProjectOptions,
   foundProject,
   main,
   type Namespace,
@@ -30,7 +30,7 @@ interface Fetch {
 
 type Sign = (owner: Person, refs: Refs, before?: Namespace) => Namespace
 
-interface Rule extends Charter {
+interface Rule extends ProjectOptions {
   readonly scope?: "followed"
   readonly fetches: (sign: Sign) => Fetch[]
 }
@@ -175,7 +175,7 @@ const rules: Readonly<Record<string, Rule>> = {
   },
 }
 
-const exhibitOf = (name: string, rule: Rule): { exhibit: Exhibit; story: string[] } => {
+const repositoryFor = (name: string, rule: Rule): { offered: ServedRepository; story: string[] } => {
   const project = foundProject(name, rule)
   const fetches = rule.fetches((owner, refs, before) => signNamespace(project, owner, refs, before))
   const listed = fetches.map(({ served, unsigned }) => ({
@@ -185,7 +185,7 @@ const exhibitOf = (name: string, rule: Rule): { exhibit: Exhibit; story: string[
   const absent = Object.fromEntries(names.map((ref) => [ref, null]))
   return {
     story: fetches.map(({ about }, index) => `Fetch ${index + 1}: ${about}`),
-    exhibit: {
+    offered: {
       repository: project.id,
       scope: rule.scope,
       objects: objectsIn([project, ...fetches.flatMap(({ served }) => served)]),
@@ -201,17 +201,17 @@ export const fetchChecks: Check[] = Object.entries(rules).map(([says, rule]) => 
   const name = `fetch: ${says}`
   return {
     name,
-    vectors: () => [vectorOfExhibit(exhibitOf(name, rule).exhibit)],
+    vectors: () => [repositoryVector(repositoryFor(name, rule).offered)],
     run: ({ withBench }) =>
       withBench(async (bench) => {
-        const { exhibit, story } = exhibitOf(name, rule)
-        const fault = await present(bench, exhibit).then(
+        const { offered, story } = repositoryFor(name, rule)
+        const fault = await serveAndCompare(bench, offered).then(
           ([difference]) => difference && { message: sentenceOf(difference), story },
           (error) => faultOf(error, bench.story),
         )
         return {
           cases: 1,
-          faults: fault ? [{ ...fault, vector: vectorOf(name, vectorOfExhibit(exhibit)) }] : [],
+          faults: fault ? [{ ...fault, vector: vectorOf(name, repositoryVector(offered)) }] : [],
         }
       }),
   }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import { fromHex } from "../../../src/core/bytes.ts"
 import { pongSizeMaxBytes } from "../../../src/core/wire/message.ts"
 import { demand } from "../bench.ts"
-import { seed, watcher } from "../cases/cast.ts"
+import { seed, watcher } from "../cases/people.ts"
 import { conversations } from "../check.ts"
 import { ping } from "../peer/messages.ts"
 import { Peer } from "../peer/peer.ts"
@@ -41,7 +41,7 @@ export const frameChecks = conversations("frames", {
   "a frame may arrive a byte at a time": async (bench) => {
     const peer = await Peer.join(bench, seed)
     bench.note("seed → ping for 9 bytes, a byte at a time")
-    for (const byte of peer.frameOf(ping(9))) await sleep(5, peer.line.write(Uint8Array.of(byte)))
+    for (const byte of peer.frameOf(ping(9))) await sleep(5, peer.connection.write(Uint8Array.of(byte)))
     await peer.until("answer the ping", () => peer.pongs().includes(9))
   },
 
@@ -49,7 +49,7 @@ export const frameChecks = conversations("frames", {
     const peer = await Peer.join(bench, seed)
     for (const [index, [what, bytes]] of Object.entries(unusual).entries()) {
       bench.note(`seed → ${what}: ${bytes}`)
-      peer.line.write(fromHex(bytes))
+      peer.connection.write(fromHex(bytes))
       await peer.until(`read ${what}`, () => peer.pongs().filter((size) => size === 9).length > index)
     }
   },
@@ -60,7 +60,7 @@ export const frameChecks = conversations("frames", {
       const peer = await Peer.dial(bench, person(20 + index))
       await peer.say()
       bench.note(`${peer.who.id} → ${what}: ${bytes}`)
-      peer.line.write(fromHex(bytes))
+      peer.connection.write(fromHex(bytes))
       demand(await peer.isHungUpOn(), `The node went on after ${what}.`)
     }
     await bystander.say()

@@ -5,8 +5,8 @@ import type { Announcement, Statement } from "../../../src/core/wire/message.ts"
 import { sampleRepo } from "../../acceptance/git-samples.ts"
 import { alice, bob, carol, dave } from "../../histories/forge.ts"
 import { type Bench, demand } from "../bench.ts"
-import { seed, stranger, watcher } from "../cases/cast.ts"
-import { offerProject, stock } from "../cases/stocked.ts"
+import { seed, stranger, watcher } from "../cases/people.ts"
+import { offerProject, clonedProject } from "../cases/small-project.ts"
 import { conversations } from "../check.ts"
 import { aboutNode, announce, inventory, subscription } from "../peer/messages.ts"
 import { Peer } from "../peer/peer.ts"
@@ -95,7 +95,7 @@ export const gossipChecks = conversations("gossip", {
 
   "announced refs are fetched, and announced in turn": async (bench) => {
     const [peer, listener] = [await Peer.join(bench, seed), await Peer.join(bench, watcher)]
-    const project = await stock(peer, "moving")
+    const project = await clonedProject(peer, "moving")
     project.moveOn()
     peer.send(announce(seed, alicesRefs(project.id, project.second.signedRefs)))
     await announcesRefs(bench, listener, project.id, project.second.signedRefs)
@@ -103,7 +103,7 @@ export const gossipChecks = conversations("gossip", {
 
   "refs are passed on only to peers whose filter has the repository": async (bench) => {
     const peer = await Peer.join(bench, seed)
-    const projects = [await stock(peer, "unwanted"), await stock(peer, "wanted")] as const
+    const projects = [await clonedProject(peer, "unwanted"), await clonedProject(peer, "wanted")] as const
     const listener = await Peer.join(bench, watcher, subscription(makeFilter([projects[1].id])))
     const news = projects.map(({ id, first }) => announce(seed, alicesRefs(id, first.signedRefs)))
     await peer.say(...news)
@@ -116,7 +116,7 @@ export const gossipChecks = conversations("gossip", {
   },
 
   "a node's own filter has the repositories that it seeds": async (bench) => {
-    const { id } = await stock(await Peer.join(bench, seed), "seeded")
+    const { id } = await clonedProject(await Peer.join(bench, seed), "seeded")
     const listener = await Peer.join(bench, watcher)
     const { filter } = await listener.until("subscribe", () =>
       listener.messages.findLast((message) => message.type === "subscribe"),

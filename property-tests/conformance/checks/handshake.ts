@@ -3,10 +3,10 @@ import { nodeIdFromKey } from "../../../src/core/ids.ts"
 import { encodeFrame } from "../../../src/core/wire/frame.ts"
 import { encodeMessage, seedFeature } from "../../../src/core/wire/message.ts"
 import { type Bench, demand } from "../bench.ts"
-import { seed, stranger, watcher } from "../cases/cast.ts"
+import { seed, stranger, watcher } from "../cases/people.ts"
 import { conversations } from "../check.ts"
 import { departures } from "../departures.ts"
-import { Line } from "../peer/line.ts"
+import { Connection } from "../peer/connection.ts"
 import { aboutNode, announce, ping } from "../peer/messages.ts"
 import { Peer } from "../peer/peer.ts"
 
@@ -19,9 +19,9 @@ const greeted = async (bench: Bench, peer: Peer): Promise<void> => {
 }
 
 /** The node must end the connection with nothing said, and still serve others. */
-const refused = async (line: Line, what: string): Promise<void> => {
-  const { bench, received } = line
-  await bench.until(`hang up on ${what}`, () => line.isOver || received.sizeBytes > 0)
+const refused = async (connection: Connection, what: string): Promise<void> => {
+  const { bench, received } = connection
+  await bench.until(`hang up on ${what}`, () => connection.isOver || received.sizeBytes > 0)
   demand(received.sizeBytes === 0, `The node went on after ${what}.`)
   await Peer.join(bench, watcher)
 }
@@ -37,35 +37,35 @@ export const handshakeChecks = conversations("handshake", {
     greeted(bench, await Peer.dialledBy(bench, seed)),
 
   "frames may follow the third message at once": async (bench) => {
-    const line = await Line.to(bench)
-    const { third } = await line.initiate(seed, bench.id)
+    const connection = await Connection.to(bench)
+    const { third } = await connection.initiate(seed, bench.id)
     bench.note("seed sends the third message and a ping in one write")
-    line.write(
+    connection.write(
       concatBytes([third, encodeFrame("outbound", { kind: "gossip", data: encodeMessage(ping(7)) })]),
     )
-    const peer = new Peer(line, seed)
+    const peer = new Peer(connection, seed)
     await peer.until("answer the ping", () => peer.pongs().includes(7))
   },
 
   "a dial for another node's id is refused": async (bench) => {
-    const line = await Line.to(bench)
+    const connection = await Connection.to(bench)
     bench.note("seed dials the node, but shakes hands as if with stranger")
-    line.write((await line.initiate(seed, stranger.id)).third)
-    await refused(line, "a handshake for another id")
+    connection.write((await connection.initiate(seed, stranger.id)).third)
+    await refused(connection, "a handshake for another id")
   },
 
   "a damaged third message is refused": async (bench) => {
-    const line = await Line.to(bench)
-    const { third } = await line.initiate(seed, bench.id)
+    const connection = await Connection.to(bench)
+    const { third } = await connection.initiate(seed, bench.id)
     bench.note("seed sends the third message with one bit of its tag flipped")
-    line.write(third.map((byte, at) => (at === third.length - 1 ? byte ^ 1 : byte)))
-    await refused(line, "a damaged handshake")
+    connection.write(third.map((byte, at) => (at === third.length - 1 ? byte ^ 1 : byte)))
+    await refused(connection, "a damaged handshake")
   },
 
   "each handshake has a new ephemeral key": async (bench) => {
     const keys: string[] = []
     for (const who of [seed, watcher]) {
-      const { second } = await (await Line.to(bench)).initiate(who, bench.id)
+      const { second } = await (await Connection.to(bench)).initiate(who, bench.id)
       keys.push(Buffer.from(second).toString("hex"))
       bench.note(`${who.id} dials, and is sent the ephemeral key ${keys.at(-1)}`)
     }

@@ -20,8 +20,21 @@ import { patchRules, patchType } from "../../model/patch.ts"
 import { type Rights, rightsIn } from "../../model/rights.ts"
 import { shownIdentity, shownIssue, shownPatch } from "../../model/shown.ts"
 import { Shelf } from "../../shelf.ts"
-import { type Draft, draftOf, linesOf, plainerDrafts, redraw, shorterDrafts, under } from "../cases/drafts.ts"
-import { type Exhibit, type Expected, present, vectorOfExhibit } from "../cases/exhibit.ts"
+import {
+  type Draft,
+  draftOf,
+  linesOf,
+  plainerDrafts,
+  signAgain,
+  shorterDrafts,
+  under,
+} from "../cases/drafts.ts"
+import {
+  type ServedRepository,
+  type Expected,
+  serveAndCompare,
+  repositoryVector,
+} from "../cases/served-repository.ts"
 import { foundProject, main, objectsIn, type Project, refsIn, signNamespace } from "../cases/repository.ts"
 import { credulousRights, departures } from "../departures.ts"
 import { type Batch, type Staged } from "../family.ts"
@@ -77,10 +90,10 @@ const stateOf = (repository: Repository, rights: Rights, { id, forgery: { type }
 const stage = ({ cases, salt }: Batch<Case>): Staged => {
   const project = foundProject(salt, { delegates: firstDocument.delegates, threshold: 2 })
   const ids = new Map([[founding.id, project.root]])
-  const identity = [project.founding, ...redraw(cases[0]?.it.identity ?? [], ids)]
+  const identity = [project.founding, ...signAgain(cases[0]?.it.identity ?? [], ids)]
   // Each root has a time of its own, so that no two cases are one object.
   const objects = cases.map(({ it, slot }) =>
-    redraw(
+    signAgain(
       it.object.map((draft, at) => (at > 0 ? draft : { ...draft, seconds: epochSeconds - 1 - slot })),
       new Map(ids),
     ),
@@ -112,7 +125,7 @@ const stage = ({ cases, salt }: Batch<Case>): Staged => {
       ? { states: [{ type: root.forgery.type, id: root.id, state: stateOf(repository, rights, root) }] }
       : ofIdentity,
   )
-  const exhibit: Exhibit = {
+  const offered: ServedRepository = {
     repository: project.id,
     objects: [...shelf.objects.values()],
     fetches: [{ served: { [identityRef]: current, ...refs }, expected }],
@@ -122,8 +135,8 @@ const stage = ({ cases, salt }: Batch<Case>): Staged => {
     return state === undefined ? [] : [`  (in the end this revision is ${JSON.stringify(state)})`]
   }
   return {
-    run: (bench) => present(bench, exhibit),
-    vector: () => vectorOfExhibit(exhibit),
+    run: (bench) => serveAndCompare(bench, offered),
+    vector: () => repositoryVector(offered),
     story: (at) => {
       const object = objects[at] ?? []
       const hasMerge = object.some(({ forgery }) =>
@@ -191,7 +204,7 @@ const historyCheck = (subject: string, repositories: fc.Arbitrary<Case[]>, count
     name: `histories: ${subject} is what the model says`,
     generate: (seed) => fc.sample(fc.noBias(repositories), { seed, numRuns: count }).flat(),
     batchSizeMax: 16,
-    groundOf: ({ identity }) => identity,
+    batchKeyOf: ({ identity }) => identity,
     stage,
     stepsIn: ({ identity, object }) => 1 + identity.length + object.length,
     smaller,

@@ -5,7 +5,7 @@ import { alice, person } from "../../histories/forge.ts"
 import { code } from "../../histories/project.ts"
 import { believedRefs } from "../../model/signed-refs.ts"
 import { Shelf } from "../../shelf.ts"
-import { type Exhibit, present, vectorOfExhibit } from "../cases/exhibit.ts"
+import { type ServedRepository, serveAndCompare, repositoryVector } from "../cases/served-repository.ts"
 import { foundProject, main, objectsIn, refsIn, signNamespace, within } from "../cases/repository.ts"
 import { type Link, links, signedHistory } from "../cases/signed-history.ts"
 import { type Batch, omissions, type Staged } from "../family.ts"
@@ -48,7 +48,7 @@ const stage = ({ cases, salt }: Batch<Case>): Staged => {
     }))
     return { atFetch, objects: objectsIn(commits) }
   })
-  const exhibit: Exhibit = {
+  const offered: ServedRepository = {
     repository: project.id,
     objects: objectsIn([project, other, ...founders, ...namespaces]),
     fetches: founders.map((founder, fetch) => {
@@ -61,8 +61,8 @@ const stage = ({ cases, salt }: Batch<Case>): Staged => {
     }),
   }
   return {
-    run: (bench) => present(bench, exhibit),
-    vector: () => vectorOfExhibit(exhibit),
+    run: (bench) => serveAndCompare(bench, offered),
+    vector: () => repositoryVector(offered),
     story: (at) => {
       const [first = [], added = []] = cases[at]?.it ?? []
       const lines = [...first, ...added].map((kind, index) => `Signed list ${index + 1} ${links[kind]}`)

@@ -5,9 +5,9 @@ import type { Read } from "../../model/git.ts"
 import { modelOf } from "../../model/index.ts"
 import { believedRefs } from "../../model/signed-refs.ts"
 import { demand } from "../bench.ts"
-import { seed } from "../cases/cast.ts"
+import { seed } from "../cases/people.ts"
 import { demandEqual } from "../cases/difference.ts"
-import { stock } from "../cases/stocked.ts"
+import { clonedProject } from "../cases/small-project.ts"
 import { conversations } from "../check.ts"
 import { fetchPack, listRefs } from "../peer/git-client.ts"
 import { git, unpack } from "../peer/git.ts"
@@ -28,7 +28,7 @@ const cloneFrom = async (peer: Peer, id: RepoId) => {
   const refs = await listRefs(peer, id)
   demand(refs, "The node does not serve the repository that it has fetched.")
   const pack = await fetchPack(peer, id, Object.values(refs))
-  return { id, refs, read: readerOf(unpack(peer.line.bench.temporaryFolder(), pack)) }
+  return { id, refs, read: readerOf(unpack(peer.connection.bench.temporaryFolder(), pack)) }
 }
 
 /** Text is normalised when it is written, so the second is read with one code point for its accented letter. */
@@ -37,7 +37,7 @@ const titles = ["Leaks at dawn", 'Cafe\u0301 "\u{1F333}"']
 export const writingChecks = conversations("signed refs", {
   "a node signs what it writes, each list after the last": async (bench) => {
     const peer = await Peer.join(bench, seed)
-    const { id } = await stock(peer, "written")
+    const { id } = await clonedProject(peer, "written")
     const prefix = namespaced(bench.id, "")
     let before: string | undefined
     for (const [index, title] of titles.entries()) {

@@ -12,7 +12,7 @@ import {
   uploadPackRequest,
 } from "../../../src/core/wire/pkt-line.ts"
 import { demand } from "../bench.ts"
-import { understood } from "./line.ts"
+import { understood } from "./connection.ts"
 import type { GitStream, Peer } from "./peer.ts"
 
 /** The packets up to the next flush, or nothing if the node closes the stream first. */
@@ -56,7 +56,7 @@ export const listRefs = async (
   repo: RepoId,
   { prefixes = [], request = uploadPackRequest(repo) }: { prefixes?: string[]; request?: string } = {},
 ): Promise<Record<string, string> | undefined> => {
-  peer.line.bench.note(`${peer.who.id} → a request for the refs of ${repo}`)
+  peer.connection.bench.note(`${peer.who.id} → a request for the refs of ${repo}`)
   const parameters = prefixes.map((prefix) => `ref-prefix ${prefix}`)
   const lines = await command(peer, request, "ls-refs", parameters)
   return (
@@ -65,7 +65,7 @@ export const listRefs = async (
 }
 
 export const fetchPack = async (peer: Peer, repo: RepoId, wants: readonly string[]): Promise<Uint8Array> => {
-  peer.line.bench.note(`${peer.who.id} → a request for a pack of ${repo}`)
+  peer.connection.bench.note(`${peer.who.id} → a request for a pack of ${repo}`)
   const parameters = ["ofs-delta", ...[...new Set(wants)].map((oid) => `want ${oid}`), "done"]
   const [section, ...packets] = (await command(peer, uploadPackRequest(repo), "fetch", parameters)) ?? []
   demand(section && lineOf(section) === "packfile", "The node sent no pack.")

@@ -25,7 +25,7 @@ import { parseUploadPackRequest, takePacket } from "../../../src/core/wire/pkt-l
 import type { Person } from "../../histories/forge.ts"
 import { type Bench, demand } from "../bench.ts"
 import { uploadPack } from "./git.ts"
-import { Line, understood } from "./line.ts"
+import { Connection, understood } from "./connection.ts"
 import { aboutNode, announce, ping, subscription, summaryOf } from "./messages.ts"
 import { listen, loopback } from "./sockets.ts"
 
@@ -42,7 +42,7 @@ const firstPongSizeBytes = 100
 
 export class Peer {
   readonly who: Person
-  readonly line: Line
+  readonly connection: Connection
   readonly messages: Message[] = []
   /** The folders of the bare repositories that it serves. */
   readonly served = new Map<RepoId, string>()
@@ -55,22 +55,22 @@ export class Peer {
   private pongSizeBytes = firstPongSizeBytes
   private fault: unknown
 
-  /** Takes over a line whose handshake is done. */
-  constructor(line: Line, who: Person, direction: Direction = "outbound") {
-    this.bench = line.bench
-    this.line = line
+  /** Takes over a connection whose handshake is done. */
+  constructor(connection: Connection, who: Person, direction: Direction = "outbound") {
+    this.bench = connection.bench
+    this.connection = connection
     this.who = who
     this.direction = direction
-    line.onData = () => this.readFrames()
+    connection.onData = () => this.readFrames()
     this.readFrames()
   }
 
   /** Dials the node, and says nothing yet. */
   static async dial(bench: Bench, who: Person): Promise<Peer> {
     bench.note(`${who.id} dials the node`)
-    const line = await Line.to(bench)
-    line.write((await line.initiate(who, bench.id)).third)
-    return new Peer(line, who)
+    const connection = await Connection.to(bench)
+    connection.write((await connection.initiate(who, bench.id)).third)
+    return new Peer(connection, who)
   }
 
   /** Dials the node, introduces itself and subscribes. */
@@ -86,10 +86,10 @@ export class Peer {
     const { server, port } = await listen((socket) => sockets.push(socket.on("error", () => {})))
     bench.afterwards(() => [server.close(), ...sockets.map((socket) => socket.destroy())])
     const answer = async () => {
-      const line = new Line(bench, await bench.until("dial", () => sockets[0]))
-      const claimed = await line.respond(who)
+      const connection = new Connection(bench, await bench.until("dial", () => sockets[0]))
+      const claimed = await connection.respond(who)
       demand(claimed === bench.id, `The node is ${bench.id}, but its handshake says ${claimed}.`)
-      const peer = new Peer(line, who, "inbound")
+      const peer = new Peer(connection, who, "inbound")
       await peer.say(announce(who, aboutNode()), subscription())
       return peer
     }
@@ -102,19 +102,19 @@ export class Peer {
   }
 
   sendFrame(frame: Frame): void {
-    this.line.write(encodeFrame(this.direction, frame))
+    this.connection.write(encodeFrame(this.direction, frame))
   }
 
   send(...messages: Message[]): void {
     for (const message of messages) this.bench.note(`${this.who.id} → ${summaryOf(message, this.bench.id)}`)
-    this.line.write(concatBytes(messages.map((message) => this.frameOf(message))))
+    this.connection.write(concatBytes(messages.map((message) => this.frameOf(message))))
   }
 
   /** Sends, and waits until the node has answered a ping that followed. */
   async say(...messages: Message[]): Promise<void> {
     const sizeBytes = ++this.pongSizeBytes
     this.send(...messages)
-    this.line.write(this.frameOf(ping(sizeBytes)))
+    this.connection.write(this.frameOf(ping(sizeBytes)))
     await this.until("answer a ping", () => this.pongs().includes(sizeBytes))
   }
 
@@ -123,7 +123,7 @@ export class Peer {
     return this.bench.until(what, () => {
       if (this.fault !== undefined) throw this.fault
       const found = look()
-      demand(found || !this.line.isOver, `The node hung up on ${this.who.id}, and did not ${what}.`)
+      demand(found || !this.connection.isOver, `The node hung up on ${this.who.id}, and did not ${what}.`)
       return found
     })
   }
@@ -134,9 +134,9 @@ export class Peer {
       for (const end = performance.now() + 1000; performance.now() < end;) await this.say()
       await this.say()
     } catch (error) {
-      if (!this.line.isOver) throw error
+      if (!this.connection.isOver) throw error
     }
-    return this.line.isOver
+    return this.connection.isOver
   }
 
   pongs(): number[] {
@@ -172,7 +172,7 @@ export class Peer {
 
   private readFrames(): void {
     try {
-      for (let frame; (frame = understood("frame", takeFrame(this.line.received)));) this.receive(frame)
+      for (let frame; (frame = understood("frame", takeFrame(this.connection.received)));) this.receive(frame)
     } catch (error) {
       this.fault ??= error
     }

@@ -8,7 +8,7 @@ import type { Backup, BackupOptions } from "../../api/hosting.ts"
 import { checked } from "../../api/input.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import { orNeedsHome } from "./home.ts"
-import type { Hosting } from "./parts.ts"
+import type { Hosting } from "./hosting.ts"
 
 const checkedOptions = checked(Schema.Struct({ path: Schema.NonEmptyString }), "options")
 

@@ -1,7 +1,7 @@
 import type { FinishRestoreOptions, HostingCalls } from "../../api/hosting.ts"
 import { backUp } from "./backup.ts"
 import { healthOf } from "./health.ts"
-import type { Hosting } from "./parts.ts"
+import type { Hosting } from "./hosting.ts"
 import { finishRestore } from "./restore.ts"
 import { gaugesOf, usageOf } from "./usage.ts"
 

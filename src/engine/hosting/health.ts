@@ -5,7 +5,7 @@ import { byteSize } from "../../api/quantities.ts"
 import type { SapwoodError } from "../../core/errors.ts"
 import { limits } from "../../core/limits.ts"
 import { restoredNotice } from "./home.ts"
-import type { Hosting } from "./parts.ts"
+import type { Hosting } from "./hosting.ts"
 
 type Check = (hosting: Hosting) => Effect.Effect<Finding | undefined, SapwoodError>
 

@@ -10,7 +10,7 @@ import type { NodeId, RepoId } from "../../core/ids.ts"
 import { limits } from "../../core/limits.ts"
 import { offline } from "../network/sync.ts"
 import type { RepositoryRow } from "../views/repositories.ts"
-import type { Hosting } from "./parts.ts"
+import type { Hosting } from "./hosting.ts"
 
 type Unchecked = FinishedRestore["unchecked"][number]
 

@@ -9,7 +9,7 @@ import type { Rows } from "../log/table.ts"
 import { tallies } from "../network/events.ts"
 import { addedBytes, currentDoc, repositories, storedRepositories } from "../views/repositories.ts"
 import { orNeedsHome } from "./home.ts"
-import type { Hosting } from "./parts.ts"
+import type { Hosting } from "./hosting.ts"
 
 const repoUsage = Effect.fnUntraced(function* (
   rows: Rows,

@@ -12,7 +12,7 @@ import type { Action } from "../../core/gossip/protocol.ts"
 import { sessionOn } from "../../core/gossip/turn.ts"
 import { scopeOf } from "../../core/gossip/visibility.ts"
 import type { NodeId, RepoId } from "../../core/ids.ts"
-import { type FetchWitness, witnessFetch } from "../tools/fetch-events.ts"
+import { type FetchRecorder, recordFetch } from "../tools/fetch-events.ts"
 import type { Channel } from "./channel.ts"
 import { type Attempt, fetchInParts, type Oversized } from "./fetch-in-parts.ts"
 import { fetchStrangersApart, type Refused } from "./fetch-strangers-apart.ts"
@@ -79,7 +79,7 @@ export const makeFetcher = Effect.fnUntraced(function* (
   const transfer = Effect.fnUntraced(function* (
     { link, want: { repo, peer, attempts }, news }: Start,
     options: CloneOptions,
-    witness: FetchWitness,
+    recorder: FetchRecorder,
     onCutShort: () => void,
   ) {
     const channel = switchboard.channelOf(link) ?? (yield* lost())
@@ -103,8 +103,8 @@ export const makeFetcher = Effect.fnUntraced(function* (
         perStrangerBytes === undefined ? undefined : { followed, sizeMaxBytes: perStrangerBytes },
       followed: isNarrow ? followed : ("everyone" as const),
       blocked: nodesWith("block"),
-      onIntake: witness.onIntake,
-      onUnchanged: witness.onUnchanged,
+      onIntake: recorder.onIntake,
+      onUnchanged: recorder.onUnchanged,
       minimumLevel: options.minimumLevel ?? settings.minimumLevel,
       packSizeMaxBytes: settings.packSizeMaxBytes,
     }
@@ -150,9 +150,9 @@ export const makeFetcher = Effect.fnUntraced(function* (
     if (want.ticket !== undefined && ticket === undefined)
       return loop.offer({ type: "fetched", want, failure })
     let isCutShort = false
-    const witness = witnessFetch(telemetry.toolFeed, replicas, want, ticket?.options.onIntakes)
-    const fiber = transfer(action, ticket?.options ?? {}, witness, () => (isCutShort = true)).pipe(
-      Effect.onExit((exit) => witness.end(Exit.isSuccess(exit))),
+    const recorder = recordFetch(telemetry.toolFeed, replicas, want, ticket?.options.onIntakes)
+    const fiber = transfer(action, ticket?.options ?? {}, recorder, () => (isCutShort = true)).pipe(
+      Effect.onExit((exit) => recorder.end(Exit.isSuccess(exit))),
       Effect.tap((report) => ((failure = isCutShort ? "disconnected" : undefined), tell(want, report))),
       Effect.tapError((error) => {
         failure = error._tag === "FetchFailed" ? error.reason : "local"

@@ -15,7 +15,7 @@ import { isLocalHost, isOverlayHost, parsePeerAddress } from "../../core/wire/ad
 import type { Direction } from "../../core/wire/frame.ts"
 import type { Signer } from "../../ports/signer.ts"
 import type { Connection, Endpoint, Transport } from "../../ports/transport.ts"
-import { toldUpload } from "../tools/network-events.ts"
+import { withUploadEvents } from "../tools/network-events.ts"
 import { type Channel, type GitStream, makeChannel } from "./channel.ts"
 import { serveUploadPack } from "./git-server.ts"
 import { localNodeOf } from "./local-node.ts"
@@ -79,7 +79,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
         const mayServe = (repo: RepoId) =>
           sessionOn(loop.state(), link) !== undefined && offered(loop.state(), link, repo) !== undefined
         const pack: Replicas["pack"] = (repo, request) =>
-          toldUpload(telemetry.toolFeed, repo, link.peer, replicas.pack(repo, request))
+          withUploadEvents(telemetry.toolFeed, repo, link.peer, replicas.pack(repo, request))
         const served = withPackets(stream, settings.fetchTimeoutMs, (packets) =>
           serveUploadPack(packets, { ...replicas, pack }, mayServe, () => telemetry.count("fetchesServed")),
         )

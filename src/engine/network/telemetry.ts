@@ -9,7 +9,7 @@ import { limits } from "../../core/limits.ts"
 import { formatHostPort } from "../../core/wire/address.ts"
 import type { RefsAt, Statement } from "../../core/wire/message.ts"
 import { makeToolFeed, type ToolFeed } from "../tools/feed.ts"
-import { translated } from "../tools/network-events.ts"
+import { toolEventsOf } from "../tools/network-events.ts"
 
 export interface Telemetry {
   readonly publish: (event: NetworkEvent) => Effect.Effect<void>
@@ -86,7 +86,7 @@ export const makeTelemetry: Effect.Effect<Telemetry> = Effect.gen(function* () {
   return {
     publish: (event) =>
       PubSub.publish(hub, event).pipe(
-        Effect.andThen(toolFeed.isRead() ? toolFeed.publish(translated(event)) : Effect.void),
+        Effect.andThen(toolFeed.isRead() ? toolFeed.publish(toolEventsOf(event)) : Effect.void),
         Effect.andThen(logged.has(event.type) ? logOf(event) : Effect.void),
       ),
     toolFeed,

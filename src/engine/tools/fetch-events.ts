@@ -40,17 +40,17 @@ const unchangedMove = Effect.fnUntraced(function* (replicas: Replicas, repo: Rep
   return signed ? [{ namespace, held, refs: {}, signedBefore: signed, signedNow: signed }] : []
 })
 
-export interface FetchWitness extends Pick<FetchPlan, "onIntake" | "onUnchanged"> {
+export interface FetchRecorder extends Pick<FetchPlan, "onIntake" | "onUnchanged"> {
   readonly end: (hasSucceeded: boolean) => Effect.Effect<void>
 }
 
 /** To list unchanged namespaces costs as much as the repository has refs, so that is done only for `onIntakes`. */
-export const witnessFetch = (
+export const recordFetch = (
   feed: ToolFeed,
   replicas: Replicas,
   { repo, peer }: Want,
   onIntakes: ((intakes: readonly Intake[]) => void) | undefined,
-): FetchWitness => {
+): FetchRecorder => {
   const intakes: Intake[] = []
   const unchanged = new Set<NodeId>()
   return {

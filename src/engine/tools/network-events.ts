@@ -13,7 +13,7 @@ import { announcementIn, announcements, inventoried } from "../network/events.ts
 import type { ToolFeed } from "./feed.ts"
 
 /** Those of `node.events` that follow Heartwood's rules as they are. */
-export const translated = (event: NetworkEvent): ToolEvent[] => {
+export const toolEventsOf = (event: NetworkEvent): ToolEvent[] => {
   switch (event.type) {
     case "peerConnected":
       return [{ type: event.type, nid: event.node }]
@@ -72,7 +72,7 @@ const progressStepBytes = 1024 * 1024
 const objectCountAt = 8
 
 /** The same pack, telling of its way to a peer. */
-export const toldUpload = (
+export const withUploadEvents = (
   feed: ToolFeed,
   rid: RepoId,
   remote: NodeId,

@@ -7,7 +7,7 @@ import type { VectorBody } from "../check.ts"
 import { listRefs } from "../peer/git-client.ts"
 import { writeObjects, writeRefs } from "../peer/git.ts"
 import { Peer } from "../peer/peer.ts"
-import { seed } from "./cast.ts"
+import { seed } from "./people.ts"
 import { type Difference, differenceIn } from "./difference.ts"
 import type { Refs } from "./repository.ts"
 
@@ -17,7 +17,7 @@ export interface Expected {
   readonly states?: readonly { readonly type: string; readonly id: Oid; readonly state: unknown }[]
 }
 
-export interface Exhibit {
+export interface ServedRepository {
   readonly repository: RepoId
   readonly scope?: "all" | "followed"
   readonly objects: readonly GitObject[]
@@ -25,7 +25,12 @@ export interface Exhibit {
   readonly fetches: readonly { readonly served: Refs; readonly expected: readonly Expected[] }[]
 }
 
-export const vectorOfExhibit = ({ repository, scope = "all", objects, fetches }: Exhibit): VectorBody => ({
+export const repositoryVector = ({
+  repository,
+  scope = "all",
+  objects,
+  fetches,
+}: ServedRepository): VectorBody => ({
   kind: "repository",
   repository,
   scope,
@@ -41,7 +46,7 @@ export const vectorOfExhibit = ({ repository, scope = "all", objects, fetches }:
 
 /** Gives a way to set the refs that the peer lists for it. */
 export const offer = (peer: Peer, repo: RepoId, objects: readonly GitObject[]): ((refs: Refs) => void) => {
-  const folder = peer.line.bench.temporaryFolder()
+  const folder = peer.connection.bench.temporaryFolder()
   writeObjects(folder, objects)
   peer.served.set(repo, folder)
   return (refs) => writeRefs(folder, Object.entries(refs))
@@ -49,7 +54,7 @@ export const offer = (peer: Peer, repo: RepoId, objects: readonly GitObject[]): 
 
 export const fetchFrom = async (peer: Peer, repo: RepoId): Promise<void> => {
   const before = peer.askedFor.length
-  await peer.line.bench.ask(`fetch ${repo}`, (node) => node.fetch(repo, peer.who.id))
+  await peer.connection.bench.ask(`fetch ${repo}`, (node) => node.fetch(repo, peer.who.id))
   await peer.say()
   demand(peer.askedFor.includes(repo, before), "The node was told to fetch, and did not ask its peer.")
 }
@@ -68,8 +73,11 @@ const statesAt = async (bench: Bench, repo: RepoId, expected: readonly Expected[
 const seeds = new WeakMap<Bench, Peer>()
 
 /** For each case, the first thing that the node has wrong. */
-export const present = async (bench: Bench, exhibit: Exhibit): Promise<(Difference | undefined)[]> => {
-  const { repository, scope = "all", objects, fetches } = exhibit
+export const serveAndCompare = async (
+  bench: Bench,
+  offered: ServedRepository,
+): Promise<(Difference | undefined)[]> => {
+  const { repository, scope = "all", objects, fetches } = offered
   const peer = seeds.get(bench) ?? (await Peer.join(bench, seed))
   seeds.set(bench, peer)
   const serve = offer(peer, repository, objects)

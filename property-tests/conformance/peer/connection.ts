@@ -16,7 +16,7 @@ export const understood = <A>(what: string, decoded: Result.Result<A, string>): 
 
 const secretsOf = ({ seed }: Person): handshake.Secrets => ({ seed, ephemeralSeed: randomBytes(32) })
 
-export class Line {
+export class Connection {
   readonly received = new ByteQueue()
   readonly bench: Bench
   onData = (): void => {}
@@ -34,8 +34,8 @@ export class Line {
     bench.afterwards(() => reset(socket))
   }
 
-  static async to(bench: Bench): Promise<Line> {
-    return new Line(bench, await dial(bench.port))
+  static async to(bench: Bench): Promise<Connection> {
+    return new Connection(bench, await dial(bench.port))
   }
 
   get isOver(): boolean {
