@@ -1,7 +1,9 @@
 /** For whoever runs a seed: what it takes of the disk, and its backups. */
+import { existsSync } from "node:fs"
 import { resolve } from "node:path"
 import * as Effect from "effect/Effect"
 import type { HostingProgress, RepoUsage } from "../../api/hosting.ts"
+import { InvalidInput } from "../../core/errors.ts"
 import { restoreHome } from "../../effect.ts"
 import { home, homeConfig } from "../environment.ts"
 import { command, misuse } from "../parsing/command.ts"
@@ -76,6 +78,14 @@ export const usage = command(
   },
 )
 
+/** The node's process writes the backup. A private /tmp would be emptied when it stops. */
+const outOfSight = (path: string) =>
+  new InvalidInput({
+    message:
+      `The node wrote the backup, but ${path} is not to be seen from here. It has a view of the disk of its own, ` +
+      "as in a container or with systemd's PrivateTmp. Choose a folder that you both see.",
+  })
+
 export const backup = command(
   "backup",
   undefined,
@@ -86,6 +96,7 @@ export const backup = command(
         node.backup({ path: resolve(input.folder), onProgress }),
       ),
     )
+    if (!existsSync(made.path)) return yield* outOfSight(made.path)
     const what = `${counted(made.repositories, "repository", "repositories")}, ${byteSize(made.sizeBytes)}`
     report(input, made, () => [
       done(`Backed up ${what}, to ${made.path}`),

@@ -33,6 +33,23 @@ test("systemd accepts the unit, whose command runs a node that ends well when it
   expect(await once(service, "exit")).toEqual([0, null])
 })
 
+test("a backup that only the node's process can see is no success", async () => {
+  const user = await founder(sapwood)
+  const options = { env: user.environment, cwd: user.folder, stdio: "ignore" } as const
+  const service = spawn("rad", ["node", "start", "--foreground"], options)
+  const exited = once(service, "exit")
+  onTestFinished(async () => {
+    service.kill()
+    await exited
+  })
+  await eventually(() => user.run("rad node status --only nid"))
+  // Like /tmp under the unit, this path means another folder to each process.
+  expect(await user.attempt("rad backup /proc/self/cwd/today")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("Choose a folder that you both see"),
+  })
+})
+
 test("a node serves metrics and health once it is given an address, and not before", async () => {
   const user = await founder(sapwood)
   await user.startNode()
