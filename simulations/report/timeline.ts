@@ -2,13 +2,16 @@
 import type { Outcome } from "../outcome.ts"
 import type { Moment } from "../world/record.ts"
 import { type Markup, markup } from "./markup.ts"
-import { instantOf, spanOf } from "./words.ts"
+import { instantOf } from "./words.ts"
 
 const [left, right, top, laneHeight, curveHeight] = [56, 850, 26, 22, 80]
 export const lanesMax = 24
 /** A phase is as wide as what happens in it, but no narrower than this many moments. */
 const phaseWeightMin = 12
 const labelWidthMin = 100
+
+/** In seconds, since in minutes the last phases would all have one label. */
+const tickOf = (atMs: number): string => `${(atMs / 1000).toFixed(1)} s`
 
 type Scale = (atMs: number) => number
 
@@ -102,7 +105,7 @@ export const timelinePicture = (outcome: Outcome): Markup => {
     const label = outcome.story.findLast((moment) => moment.kind === "phase" && moment.atMs === atMs)?.text
     return markup`<path class="rule" d="M${x(atMs)} ${top - 6}V${bottom + 4}"/>${
       hasRoom &&
-      markup`<g text-anchor="${isLast ? "end" : "start"}"><text x="${x(atMs)}" y="${top - 12}">${!isLast && (label ?? "set-up")}</text><text x="${x(atMs)}" y="${bottom + 18}">${spanOf(atMs)}</text></g>`
+      markup`<g text-anchor="${isLast ? "end" : "start"}"><text x="${x(atMs)}" y="${top - 12}">${!isLast && (label ?? "set-up")}</text><text x="${x(atMs)}" y="${bottom + 18}">${tickOf(atMs)}</text></g>`
     }`
   })
   return markup`<svg viewBox="0 0 ${right + 10} ${bottom + 24}" role="img" aria-label="What happened to each node over time, and how the network converged">
