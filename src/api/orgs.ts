@@ -50,6 +50,10 @@ export const changeMembersIn = (raw: RawDoc, { add = [], remove = [] }: MemberCh
   raw.threshold = Math.max(1, Math.min(raw.threshold, raw.delegates.length))
 }
 
+/** Each identity names the other, so a public one would reveal a private one. */
+export const mayBeTied = (org: Pick<Visibility, "type">, project: Pick<Visibility, "type">): boolean =>
+  org.type === project.type
+
 /** What was proposed to tie a project to an org, or to part them: at most one revision in each identity. */
 export const ProjectLink = Schema.Struct({
   project: RepoId,

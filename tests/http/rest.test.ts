@@ -266,6 +266,10 @@ test("an org is made, given projects and members, and is no project itself", asy
   const { user, unused } = await served(node)
   const org = `orgs/${(await user.ok("POST", "orgs", { name: "growers" })).id}`
   const made = await user.ok("POST", `${org}/projects`, { name: "nursery" })
+  await node.repos.init({ name: "hidden", visibility: "private" })
+  const listed = async (filter: string) => idsOf(await user.get(org.replace("orgs/", `projects?${filter}=`)))
+  expect([await listed("mayJoin"), await listed("tiedTo")]).toEqual([[repo.id], [made.project]])
+  expect((await user.send("GET", `projects?mayJoin=${repo.id}`)).status).toBe(404)
   await user.ok("PUT", `${org}/projects/${repo.id}`)
   expect(await user.ok("POST", `${org}/members/preview`, { add: [stranger] })).toEqual([])
   expect(await user.get("orgs")).toMatchObject([
@@ -282,7 +286,7 @@ test("an org is made, given projects and members, and is no project itself", asy
   })
   expect(
     Object.fromEntries((await user.get("projects")).map(({ name, org: owner }) => [name, owner])),
-  ).toEqual({ nursery: read.id, orchard: null })
+  ).toEqual({ nursery: read.id, orchard: null, hidden: null })
   expect(unused((tag) => tag === "orgs")).toEqual([])
 })
 

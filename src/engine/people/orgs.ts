@@ -8,7 +8,15 @@ import * as Semaphore from "effect/Semaphore"
 import type { RawDoc } from "../../api/document.ts"
 import { asWrite } from "../../api/handle.ts"
 import { checked, checkedRepoId } from "../../api/input.ts"
-import { changeMembersIn, MemberChange, NewOrg, orgPayload, type Orgs, ownerPayload } from "../../api/orgs.ts"
+import {
+  changeMembersIn,
+  mayBeTied,
+  MemberChange,
+  NewOrg,
+  orgPayload,
+  type Orgs,
+  ownerPayload,
+} from "../../api/orgs.ts"
 import { NewRepo, type RepoInfo, type Repos } from "../../api/repos.ts"
 import type { Transactions } from "../../api/transactions.ts"
 import { InvalidInput, NotFound, type SapwoodError, WriteRefused } from "../../core/errors.ts"
@@ -83,7 +91,7 @@ export const makeOrgs = (
   const addProject = Effect.fnUntraced(function* (id: string, projectId: string) {
     const [org, project] = [yield* find(id), yield* infoOf(projectId)]
     if (isOrg(project)) return yield* new InvalidInput({ message: `${project.id} is an org, not a project.` })
-    if (project.doc.visibility.type !== org.doc.visibility.type) return yield* unlikeVisibility(org)
+    if (!mayBeTied(org.doc.visibility, project.doc.visibility)) return yield* unlikeVisibility(org)
     const [wanted, owner] = [[] as Amendment[], namedOrg(project)]
     if (owner !== undefined && owner !== org.id && project.doc.delegates.includes(self))
       yield* refusePoaching(project, owner)
@@ -177,8 +185,8 @@ export const makeOrgs = (
 
     createProject: Effect.fnUntraced(function* (id, input) {
       const [org, wanted] = [yield* find(id), yield* checkedProject(input)]
-      const visibility = org.doc.visibility.type
-      if ((wanted.visibility ?? visibility) !== visibility) return yield* unlikeVisibility(org)
+      const visibility = wanted.visibility ?? org.doc.visibility.type
+      if (!mayBeTied(org.doc.visibility, { type: visibility })) return yield* unlikeVisibility(org)
       if (wanted.payload?.[orgPayload] !== undefined)
         return yield* new InvalidInput({
           message: `The payload ${orgPayload} would make it an org, not a project.`,

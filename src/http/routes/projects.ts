@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 import { RepoIdInput } from "../../api/input.ts"
-import type { Org } from "../../api/orgs.ts"
+import { mayBeTied, type Org } from "../../api/orgs.ts"
 import { NewRepo, Push, PushReport, type RepoInfo } from "../../api/repos.ts"
 import { Seed, SyncReport } from "../../api/sync.ts"
 import { SyncObstacle } from "../../core/gossip/obstacle.ts"
@@ -24,6 +24,9 @@ const Replication = Struct({ ...seedFields, replicas: wholeNumber(0) })
 export const seedCount = async ({ node }: Visit, repo: RepoId): Promise<number> =>
   (await node.routes({ repo })).length
 
+const ownerOf = (orgs: readonly Org[], project: RepoId) =>
+  orgs.find(({ projects }) => projects.includes(project))?.id ?? null
+
 const present = async (visit: Visit, info: RepoInfo, orgs: readonly Org[]): Promise<ProjectResource> => {
   const repo = await visit.node.repos.get(info.id)
   const [policy, seeds, issues, patches] = await Promise.all([
@@ -32,7 +35,7 @@ const present = async (visit: Visit, info: RepoInfo, orgs: readonly Org[]): Prom
     repo.issues.counts(),
     repo.patches.counts(),
   ])
-  const org = orgs.find(({ projects }) => projects.includes(info.id))?.id ?? null
+  const org = ownerOf(orgs, info.id)
   const project = info.project ?? {
     name: "",
     description: "",
@@ -46,19 +49,36 @@ const present = async (visit: Visit, info: RepoInfo, orgs: readonly Org[]): Prom
 const repoOf = async (visit: Visit, { project }: { readonly project: string }) =>
   (await openRepo(visit, project)).repo
 
+const orgAmong = async (visit: Visit, orgs: readonly Org[], name: string | undefined) => {
+  if (name === undefined) return undefined
+  const { id } = await visit.node.orgs.get((await openRepo(visit, name)).info.id)
+  return orgs.find((org) => org.id === id)
+}
+
 export const projectRoutes: readonly Route[] = [
   route(
     "GET /projects",
     {
       summary: "List projects",
-      query: { ...listFields, q: optionalKey(Schema.String) },
+      query: {
+        ...listFields,
+        q: optionalKey(Schema.String),
+        mayJoin: optionalKey(Schema.String),
+        tiedTo: optionalKey(Schema.String),
+      },
       success: List(ProjectResource),
     },
     async ({ visit, query }) => {
       const [orgs, wanted] = [await visibleOrgs(visit), query.q?.toLowerCase() ?? ""]
+      const [joined, tied] = [
+        await orgAmong(visit, orgs, query.mayJoin),
+        await orgAmong(visit, orgs, query.tiedTo),
+      ]
       const projects = (await visibleRepos(visit)).filter(
-        ({ id, project }) =>
+        ({ id, project, doc }) =>
           !orgs.some((org) => org.id === id) &&
+          (!joined || (ownerOf(orgs, id) === null && mayBeTied(joined.visibility, doc.visibility))) &&
+          (!tied || tied.projects.includes(id) || tied.claims.some((claim) => claim.id === id)) &&
           [id, project?.name, project?.description].some((text) => text?.toLowerCase().includes(wanted)),
       )
       const page = await pageOf(visit, query, projects, ({ id }) => seedCount(visit, id))

@@ -165,15 +165,11 @@ export const PeoplePicker = ({ repo, ...props }: PickerProps & { readonly repo?:
   )
 }
 
-/** `offers` keeps some of the stored projects. */
-export const ProjectPicker = ({
-  offers = () => true,
-  ...props
-}: PickerProps & { readonly offers?: (project: ProjectResource) => boolean }): VNode => {
+/** `filter` is a parameter of the list of projects, which keeps those to offer. */
+export const ProjectPicker = ({ filter, ...props }: PickerProps & { readonly filter: string }): VNode => {
   const useOptions = (q: string) =>
-    useFixed<ProjectResource[]>(`projects?mode=popular&limit=40&q=${encodeURIComponent(q)}`)
-      .value?.filter(offers)
-      .map(({ id, name }) => ({
+    useFixed<ProjectResource[]>(`projects?mode=popular&${filter}&q=${encodeURIComponent(q)}`).value?.map(
+      ({ id, name }) => ({
         id,
         name,
         view: (
@@ -181,7 +177,8 @@ export const ProjectPicker = ({
             <Avatar id={id} look="square" /> <bdi>{name}</bdi> <code>{id.slice(0, 12)}…</code>
           </>
         ),
-      }))
+      }),
+    )
   const show = (id: string) => <ProjectName id={id} />
   const idsIn = (typed: string) =>
     words(typed)

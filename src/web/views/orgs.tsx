@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { IdentityResource, OrgResource, ProjectResource } from "../../http/resources.ts"
+import type { IdentityResource, OrgResource } from "../../http/resources.ts"
 import { ApiError } from "../data/api.ts"
 import { counted } from "../data/format.ts"
 import { useLive, useSession } from "../data/live.ts"
@@ -112,45 +112,40 @@ const tie = (method: "PUT" | "DELETE", org: OrgResource, project = "") =>
     )
   })
 
-const ProjectButtons = ({ org }: { readonly org: OrgResource }) => {
-  const tied: string[] = [...org.projects, ...org.claims.map(({ id }) => id)]
-  const mayJoin = (project: ProjectResource) =>
-    project.org === null && project.doc.visibility.type === org.visibility.type
-  return (
-    <>
-      {tied.length > 0 && (
-        <Dialog
-          opener="Remove project"
-          title="Remove a project"
-          action="Propose"
-          needs={[org, "project.remove"]}
-          submit={({ id }) => tie("DELETE", org, id)}
-        >
-          <ProjectPicker name="id" label="Project" offers={({ id }) => tied.includes(id)} isRequired />
-        </Dialog>
-      )}
+const ProjectButtons = ({ org }: { readonly org: OrgResource }) => (
+  <>
+    {org.projects.length + org.claims.length > 0 && (
       <Dialog
-        opener="Add project"
-        title="Add a project"
+        opener="Remove project"
+        title="Remove a project"
         action="Propose"
-        needs={[org, "project.add"]}
-        submit={({ id }) => tie("PUT", org, id)}
+        needs={[org, "project.remove"]}
+        submit={({ id }) => tie("DELETE", org, id)}
       >
-        <ProjectPicker name="id" label="Project" offers={mayJoin} isRequired />
+        <ProjectPicker name="id" label="Project" filter={`tiedTo=${org.id}`} isRequired />
       </Dialog>
-      <Dialog
-        opener="New project"
-        look="primary"
-        title="New project"
-        action="Create"
-        needs={[org, "project.create"]}
-        submit={(values) => write("POST", `orgs/${org.id}/projects`, values)}
-      >
-        <ProjectFields />
-      </Dialog>
-    </>
-  )
-}
+    )}
+    <Dialog
+      opener="Add project"
+      title="Add a project"
+      action="Propose"
+      needs={[org, "project.add"]}
+      submit={({ id }) => tie("PUT", org, id)}
+    >
+      <ProjectPicker name="id" label="Project" filter={`mayJoin=${org.id}`} isRequired />
+    </Dialog>
+    <Dialog
+      opener="New project"
+      look="primary"
+      title="New project"
+      action="Create"
+      needs={[org, "project.create"]}
+      submit={(values) => write("POST", `orgs/${org.id}/projects`, values)}
+    >
+      <ProjectFields />
+    </Dialog>
+  </>
+)
 
 export const Org = ({ id }: { readonly id: string }): VNode => {
   const identity = useLive<IdentityResource>(`projects/${encodeURIComponent(id)}/identity`)
