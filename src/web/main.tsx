@@ -1,6 +1,7 @@
 import { render } from "preact"
 import { App } from "./app.tsx"
 import { signIn } from "./data/api.ts"
+import { keepFocusInPage } from "./data/focus.ts"
 import { followChanges } from "./data/live.ts"
 import { notify } from "./data/notices.ts"
 import { followLinks } from "./data/router.ts"
@@ -16,6 +17,7 @@ if (code !== undefined) {
 // A link that is pasted over the address of the same view loads nothing by itself.
 addEventListener("hashchange", () => codeInAddress() && location.reload())
 followLinks()
+keepFocusInPage()
 searchOnSlash()
 void followChanges()
 render(<App />, document.body)

@@ -57,7 +57,11 @@ const Reactions = ({
       {mayReact && (
         <details
           class="picker"
-          onClick={(event) => event.target instanceof HTMLButtonElement && (event.currentTarget.open = false)}
+          onClick={({ target, currentTarget }) => {
+            if (!(target instanceof HTMLButtonElement)) return
+            currentTarget.open = false
+            currentTarget.querySelector("summary")?.focus()
+          }}
         >
           <summary>React</summary>
           {usualEmoji.map((emoji) => (

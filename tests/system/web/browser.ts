@@ -96,6 +96,10 @@ export const seriousViolations = async (page: Page) => {
     .map(({ id, nodes }) => `${page.url()} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)
 }
 
+/** Waits until the keyboard is in that part of the page, as it is not when it has fallen to the body. */
+export const focusWithin = (page: Page, selector: string) =>
+  page.locator(`${selector}:focus-within`).waitFor()
+
 /** The message that stands beside a field, once the field is marked as the one at fault. */
 export const problemBeside = async (page: Page, label: string) => {
   const field = page.getByLabel(label, { exact: true }).and(page.locator("[aria-invalid=true]"))

@@ -2,7 +2,7 @@ import { expect, test } from "vitest"
 import { Doc } from "../../../src/index.ts"
 import { commitFiles, connect, eventually, listeningNode } from "../../support/nodes.ts"
 import { project, stranger, team } from "../../support/project.ts"
-import { visit } from "./browser.ts"
+import { focusWithin, visit } from "./browser.ts"
 
 test("an issue opened while the other node is down is confirmed and answered once it is up, with no reload", async () => {
   const {
@@ -42,6 +42,7 @@ test("an issue opened while the other node is down is confirmed and answered onc
   await see("water")
   await press("Close as solved")
   await see("Solved")
+  await focusWithin(page, ".heading")
   expect(await repo.issues.get(id)).toMatchObject({
     title: "Leaks at dusk",
     description: "By the **gate**",
@@ -172,6 +173,8 @@ test("an identity vote is cast in the page, and buttons follow what is allowed a
 
   await bob.see(`delegates: "${nodes[2].did}"`, ".addition")
   await bob.press("Accept")
+  // Not on another button, which a second Enter would press.
+  await bob.page.locator("[aria-label='Add carol'] :focus:not(button)").waitFor()
   await carol.press("Propose a change")
   await carol.page.getByLabel("Title of the proposal").fill("Rename")
   await carol.page.getByLabel("Project name").fill("grove")

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest"
 import { project, team } from "../../support/project.ts"
 import { advance, commit, lineOf, propose } from "../../support/review.ts"
-import { visit } from "./browser.ts"
+import { focusWithin, visit } from "./browser.ts"
 import { addressOf, expectAccessible, phone, read } from "./reviewing.ts"
 
 const trees = { "trees.txt": "apple\nplum\ncherry\n" }
@@ -136,6 +136,8 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await first.use(/^Accept$/, "ArrowDown")
   await first.keyboard.press("Control+Enter")
   await first.see("Unresolved", ".diff")
+  await first.page.locator(".pending-bar").waitFor({ state: "detached" })
+  await focusWithin(first.page, "main")
 
   const moved = await advance(alice, { "gate.txt": "oak\n" })
   await agree()
@@ -186,7 +188,8 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await first.keyboard.press("ArrowDown")
   await expectAccessible(first.page)
   await first.keyboard.press("Control+Enter")
-  await first.page.locator("dialog").waitFor({ state: "detached" })
+  await first.page.getByRole("button", { name: "Merge", exact: true }).waitFor({ state: "detached" })
+  await focusWithin(first.page, ".heading")
 
   await second.use(/^Discussion/)
   await read(second.page, /1 more merge: 2 delegates must agree.*alice has merged revision 2/s, ".points")
@@ -195,6 +198,7 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await expectAccessible(second.page)
   await second.use(/^Merge revision$/)
   await second.see("Merged")
+  await focusWithin(second.page, ".heading")
   expect(new TextDecoder().decode(await bob.code.file("main", "trees.txt"))).toContain("pear")
   expect(await bob.code.show("main")).toMatchObject({ summary: "Plant trees", parents: [expect.any(String)] })
 })
@@ -220,6 +224,10 @@ test("replies to a redacted line comment stay on their line, and no comment is l
   await page.locator(".post", { hasText: "Rude" }).getByRole("button", { name: "Redact" }).click()
   await page.getByRole("dialog").getByRole("button", { name: "Redact" }).click()
   await see("The comment that began this was redacted.")
+  await focusWithin(page, ".exchange")
+  await page.locator("summary", { hasText: "React" }).last().press("Enter")
+  await page.getByRole("button", { name: "🎉" }).press("Enter")
+  await page.locator(".picker:not([open]) summary:focus").waitFor()
   await page.reload()
   await see("Still here", ".line:has-text('plum') + .notes")
   await see("Past the end", ".diff")
