@@ -3,11 +3,11 @@
 /** None of these is given the focus, or a second Enter would press what the user has not seen. */
 const controls = "a, button, input, select, textarea, summary, details"
 
+const isPlace = (node: Node | null): node is HTMLElement =>
+  node instanceof HTMLElement && node.offsetHeight > 0 && !node.matches(`${controls}, body`)
+
 const placeOf = ({ target, nextSibling, previousSibling }: MutationRecord) =>
-  [nextSibling, previousSibling, target].find(
-    (node): node is HTMLElement =>
-      node instanceof HTMLElement && node.checkVisibility() && !node.matches(`${controls}, body`),
-  ) ?? document.querySelector("main")
+  [nextSibling, previousSibling, target, target.parentNode].find(isPlace)
 
 const focusOn = (place: HTMLElement) => {
   if (!place.hasAttribute("tabindex")) {
@@ -25,7 +25,7 @@ export const keepFocusInPage = (): void => {
     const removal = records.findLast(({ removedNodes }) =>
       [...removedNodes].some((node) => node.contains(focused ?? null)),
     )
-    const place = removal ? placeOf(removal) : document.querySelector("main")
+    const place = (removal && placeOf(removal)) ?? document.querySelector("main")
     if (place) focusOn(place)
   }).observe(document.body, { childList: true, subtree: true })
 }
