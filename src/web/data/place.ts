@@ -7,6 +7,8 @@ interface Place {
   readonly link?: string | null | undefined
   /** How many pages of each list were open. */
   readonly pages?: Readonly<Record<string, number>>
+  /** The revision of a patch that was in view. */
+  readonly revision?: string
 }
 
 /** Browsers limit how often an entry may be rewritten. */

@@ -1,11 +1,12 @@
 import type { VNode } from "preact"
-import { useState } from "preact/hooks"
+import { useLayoutEffect, useState } from "preact/hooks"
 import type { Comparison, PatchResource, ProjectResource } from "../../http/resources.ts"
 import type { MergeOutlook } from "../../http/review-resources.ts"
 import { get } from "../data/api.ts"
 import { capitalised, shortNameOf, shortOid } from "../data/format.ts"
 import { useLive, useQuery } from "../data/live.ts"
 import { write } from "../data/notices.ts"
+import { notePlace, place } from "../data/place.ts"
 import { navigate, useParameter } from "../data/router.ts"
 import { Button } from "../parts/controls.tsx"
 import { Copyable, Empty, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
@@ -184,8 +185,11 @@ const Page = (reading: Reading) => {
 
 /** The revision in view changes only when the user asks, so that nobody accepts or merges what they have not read. */
 const Reader = ({ project, patch }: Pick<Reading, "project" | "patch">) => {
-  const [first] = useState("revision" in patch.state ? patch.state.revision : patch.latest.id)
-  const wanted = useParameter("revision") || first
+  const usual = "revision" in patch.state ? patch.state.revision : patch.latest.id
+  const wanted = useParameter("revision") || (place().revision ?? usual)
+  useLayoutEffect(() => {
+    if (place().revision !== wanted) notePlace({ revision: wanted })
+  })
   const [comparisons] = useState(new Map<string, Promise<Comparison>>())
   const comparisonOf = (revision: Revision) => {
     const comparison = comparisons.get(revision.id) ?? get<Comparison>(comparisonPath(project, revision))

@@ -6,7 +6,7 @@ import { addressOf, expectAccessible, phone, read } from "./reviewing.ts"
 
 const trees = { "trees.txt": "apple\nplum\ncherry\n" }
 
-test("a review applies to the revision that was read, though another arrives meanwhile", async () => {
+test("a review applies to the revision that was read, though another arrives before Back or a reload", async () => {
   const { nodes, repos, agree } = await team(2)
   const patch = await propose(repos[1], trees)
   await agree()
@@ -16,6 +16,13 @@ test("a review applies to the revision that was read, though another arrives mea
   await repos[1].patches.update(patch.id, { head: await commit(repos[1], { "trees.txt": "nightshade\n" }) })
   await read(page, "bob has added revision 2. Your review is still of revision 1", "dialog")
   await expectAccessible(page)
+  await page.keyboard.press("Escape")
+  await follow(/^Issues/)
+  await page.getByRole("searchbox").waitFor()
+  await page.goBack()
+  await read(page, "You are still reading revision 1")
+  await page.reload()
+  await press("Review")
   await press("Submit review")
   await see("Accepted", ".sidebar")
   expect((await repos[0].patches.get(patch.id)).revisions).toMatchObject([
@@ -67,6 +74,7 @@ test("a pending review outlasts Escape, another line, leaving, a reload, a new r
   await page.keyboard.press("Escape")
   const second = await repo.patches.update(patch.id, { head: await commit(repo, { "trees.txt": "fig\n" }) })
   await page.reload()
+  await follow("See what revision 2 changes")
   await see("fig", ".addition")
   await follow("Go on with it")
   await see("3 pending comments")
