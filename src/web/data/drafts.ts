@@ -19,6 +19,8 @@ export interface Drafts {
   /** Without a draft, it removes the one that is there. */
   readonly set: (key: string, draft?: Omit<Draft, "place">) => void
   readonly keys: () => string[]
+  /** How often other tabs have changed a draft. */
+  readonly changesElsewhere: (key: string) => number
   /** The files attached to a draft. They go when it does. */
   readonly filesOf: (key: string) => Promise<readonly File[]>
   readonly keepFiles: (key: string, files: readonly File[]) => void
@@ -33,8 +35,13 @@ const tellOfNoRoom = () =>
 
 const known = makeStore(storedKeys().sort())
 
-const takeStock = () => known.set(storedKeys().sort())
-addEventListener("storage", takeStock)
+const changesElsewhere = new Map<string | null, number>()
+
+const readKeys = () => known.set(storedKeys().sort())
+addEventListener("storage", ({ key }) => {
+  changesElsewhere.set(key, (changesElsewhere.get(key) ?? 0) + 1)
+  readKeys()
+})
 
 /** The drafts of this node's user: another node can be served at this address later. Draws again when one changes. */
 export const useDrafts = (): Drafts => {
@@ -50,9 +57,10 @@ export const useDrafts = (): Drafts => {
       } catch {
         tellOfNoRoom()
       }
-      takeStock()
+      readKeys()
     },
     keys: () => keys.filter((key) => key.startsWith(own)).map((key) => key.slice(own.length)),
+    changesElsewhere: (key) => changesElsewhere.get(own + key) ?? 0,
     // Files are too large for `localStorage`.
     filesOf: async (key) => (await database.get<File[]>(own + key)) ?? [],
     keepFiles: (key, files) =>

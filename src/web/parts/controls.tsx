@@ -5,10 +5,11 @@ import type { Capabilities } from "../../api/transactions.ts"
 import { useDrafts, type Values } from "../data/drafts.ts"
 import { notify } from "../data/notices.ts"
 import {
-  checkFilled,
+  checkFields,
   type Fault,
   faultOf,
   type FieldState,
+  filesOf,
   FormContext,
   useField,
   valuesOf,
@@ -58,11 +59,6 @@ export interface Submission {
   /** The values that the form opened with. Sending only what differs keeps what others have changed meanwhile. */
   readonly before: Values
 }
-
-const filesOf = (form: HTMLFormElement): File[] =>
-  [...new FormData(form).values()].filter(
-    (value): value is File => value instanceof File && value.name !== "",
-  )
 
 export const changedIn = (values: Values, before: Values): Values =>
   Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== before[name]))
@@ -132,7 +128,7 @@ const Sheet = ({
   const hand = async (form: HTMLFormElement) => {
     setState({ isBusy: true })
     try {
-      checkFilled(form)
+      checkFields(form)
       await submit(valuesOf(form), { files: filesOf(form), before: before.current ?? {} })
       finish()
       onClose?.()
@@ -189,10 +185,12 @@ const Sheet = ({
 /** What was typed stays until the node has taken it, or the user discards it. Then the form starts afresh. */
 export const Form = (props: FormProps): VNode => {
   const [round, setRound] = useState(0)
+  // It takes up what another tab has typed, or its next letter would overwrite that.
+  const changes = useDrafts().changesElsewhere(props.draft ?? "")
   return (
     <Sheet
       {...props}
-      key={`${round} ${props.draft}`}
+      key={`${round} ${changes} ${props.draft}`}
       isFocused={round > 0 || props.onClose !== undefined}
       onDone={() => setRound(round + 1)}
     />
@@ -214,15 +212,25 @@ export const Problem = ({ state: { error, aria } }: { readonly state: FieldState
   </p>
 )
 
-/** The label over an input, and the error under it. */
+/** The label over an input, and the error under it. With a `refusal`, the form is not sent and says that. */
 export const FieldFrame = ({
   name,
   label,
   isRequired,
   state,
+  refusal,
   children,
-}: Parent & Omit<FieldProps, "value"> & { readonly state: FieldState }): VNode => (
-  <div class="field" data-field={name} data-missing={isRequired ? "Fill this in." : undefined}>
+}: Parent &
+  Omit<FieldProps, "value"> & {
+    readonly state: FieldState
+    readonly refusal?: string | undefined
+  }): VNode => (
+  <div
+    class="field"
+    data-field={name}
+    data-refusal={refusal}
+    data-missing={isRequired ? "Fill this in." : undefined}
+  >
     <label for={state.aria.id}>{label}</label>
     {children}
     <Problem state={state} />

@@ -61,12 +61,18 @@ export const valuesOf = (form: HTMLFormElement): Values =>
     [...new FormData(form)].filter((entry): entry is [string, string] => !(entry[1] instanceof File)),
   )
 
+export const filesOf = (form: HTMLFormElement): File[] =>
+  [...new FormData(form).values()].filter(
+    (value): value is File => value instanceof File && value.name !== "",
+  )
+
 /** The browser's own check takes a field of spaces for a filled one. */
-export const checkFilled = (form: HTMLFormElement): void => {
+export const checkFields = (form: HTMLFormElement): void => {
   const values = valuesOf(form)
-  for (const { dataset } of fieldsOf(form))
-    if (dataset.field && dataset.missing && !values[dataset.field]?.trim())
-      throw new FieldError(dataset.field, dataset.missing)
+  for (const { field = "", missing, refusal } of fieldsOf(form).map(({ dataset }) => dataset)) {
+    const problem = values[field]?.trim() ? refusal : missing
+    if (problem) throw new FieldError(field, problem)
+  }
 }
 
 /** The node names the part of a request that it refuses. In a form of one field, bad input can only be that one. */

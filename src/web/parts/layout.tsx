@@ -40,13 +40,14 @@ export const Loaded = <A,>({
 }): VNode => {
   if (query.value !== undefined) return <>{children(query.value)}</>
   if (query.error === undefined) return <p class="loading">Loading…</p>
-  const expected = query.error instanceof ApiError && query.error.expected
+  // The node's own words would name the types of its API.
+  const isMalformed = query.error instanceof ApiError && query.error.expected !== undefined
   return (
     <Empty icon="failed" title="This cannot be shown">
       <Sentence
         text={
-          expected
-            ? `Part of this address is not ${expected}. Check that it was copied whole.`
+          isMalformed
+            ? "Part of this address makes no sense. Check that it was copied whole."
             : query.error.message
         }
       />

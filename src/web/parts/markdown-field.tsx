@@ -1,12 +1,21 @@
 import type { VNode } from "preact"
 import { useRef, useState } from "preact/hooks"
 import { Field, type FieldProps } from "./controls.tsx"
-import { Markdown } from "./markdown.tsx"
+import { filesOf } from "./form-state.ts"
+import { Markdown, type MarkdownProps } from "./markdown.tsx"
 
-/** A field for Markdown, which can show how the text will look. */
-export const MarkdownField = ({ repo, ...field }: FieldProps & { readonly repo: string }): VNode => {
-  const [[shown, setShown], element] = [useState<string | undefined>(undefined), useRef<HTMLDivElement>(null)]
-  const show = () => setShown(element.current?.querySelector("textarea")?.value)
+/** A field for Markdown, which can show how the text will look with its form's files. */
+export const MarkdownField = ({
+  repo,
+  embeds,
+  ...field
+}: FieldProps & Pick<MarkdownProps, "repo" | "embeds">): VNode => {
+  const [shown, setShown] = useState<Pick<MarkdownProps, "text" | "files"> | undefined>(undefined)
+  const element = useRef<HTMLDivElement>(null)
+  const show = () => {
+    const box = element.current?.querySelector("textarea")
+    if (box?.form) setShown({ text: box.value, files: filesOf(box.form) })
+  }
   const isOpen = shown !== undefined
   return (
     <div ref={element} class="previewed stack" onInput={() => isOpen && show()}>
@@ -19,7 +28,7 @@ export const MarkdownField = ({ repo, ...field }: FieldProps & { readonly repo: 
       >
         Preview
       </button>
-      {isOpen && <Markdown text={shown} repo={repo} />}
+      {isOpen && <Markdown {...shown} repo={repo} embeds={embeds} />}
     </div>
   )
 }

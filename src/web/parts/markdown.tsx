@@ -1,10 +1,10 @@
 /** Markdown from anyone on the network. It keeps its structure and nothing else, and loads nothing from outside. */
 import purifier from "dompurify"
-import { Marked } from "marked"
+import { Marked, type Token } from "marked"
 import type { VNode } from "preact"
 import { useLayoutEffect, useRef } from "preact/hooks"
 import type { Embed } from "../../api/discussion.ts"
-import { attachmentAt, download, imageAt } from "../data/api.ts"
+import { attachmentAt, dataUrlOf, download, imageAt } from "../data/api.ts"
 import { decoded } from "../data/format.ts"
 import { notify } from "../data/notices.ts"
 import { encodePath } from "../data/router.ts"
@@ -34,6 +34,20 @@ const rules = {
 const isMarkup = (name: string) =>
   [...tags, ...wrappers].some((tag) => name === tag || (name.length > 1 && name === tag.toUpperCase()))
 
+const mayStayOpen = "br dd dt hr li p tbody td tfoot th thead tr".split(" ")
+
+/** A tag that has no values and is never closed is text too, as in `cp <source> <target>`. */
+const escapeUnclosedIn = (text: string) => {
+  const closed = text.toLowerCase().match(/(?<=<\/)\w+/g) ?? []
+  const names = new Set([...mayStayOpen, ...closed])
+  return (token: Token) => {
+    if (token.type !== "html") return
+    token.text = (token.text as string).replaceAll(/<(?=(\w+)\b[^<>=]*>)/g, (bracket, name: string) =>
+      names.has(name.toLowerCase()) ? bracket : "&lt;",
+    )
+  }
+}
+
 const marked = new Marked({
   renderer: { checkbox: ({ checked }) => (checked ? "☑ " : "☐ ") },
   hooks: {
@@ -61,6 +75,8 @@ export interface MarkdownProps {
   readonly place?: FilePlace
   /** The files that are attached to the text, which it can name. */
   readonly embeds?: readonly Embed[] | undefined
+  /** The same for a text that is not sent yet. */
+  readonly files?: readonly File[] | undefined
 }
 
 const isExternal = (target: string) => /^([a-z][\w+.-]*:|[/\\]{2})/i.test(target)
@@ -78,10 +94,11 @@ const resolve = (target: string, from: string) => {
   }
 }
 
+const fileNameIn = (target: string) => decoded(target.replace(/^\.\//, "")).normalize("NFC")
+
 const attachmentNamed = (target: string, { repo, embeds }: MarkdownProps) => {
   const blob = /^(?:git:)?([0-9a-f]{40})$/.exec(target)?.[1]
-  const wanted = decoded(target.replace(/^\.\//, "")).normalize("NFC")
-  const embed = embeds?.find(({ name, content }) => name === wanted || content === `git:${blob}`)
+  const embed = embeds?.find(({ name, content }) => name === fileNameIn(target) || content === `git:${blob}`)
   const content = embed?.content ?? blob
   return content === undefined
     ? undefined
@@ -93,10 +110,12 @@ const showImage = (image: HTMLImageElement, props: MarkdownProps) => {
   const inRepo =
     place && !isExternal(source) && `/raw/${repo}/${place.commit}${resolve(source, place.path).path}`
   const path = attachmentNamed(source, props)?.path ?? inRepo
+  const unsent = props.files?.find(({ name }) => name.normalize("NFC") === fileNameIn(source))
+  const loading = unsent ? dataUrlOf(unsent) : path ? imageAt(path) : undefined
   image.removeAttribute("src")
   image.alt ||= "Image"
-  if (path)
-    imageAt(path).then(
+  if (loading)
+    loading.then(
       (url) => (image.src = url),
       () => image.replaceWith(image.alt),
     )
@@ -148,7 +167,11 @@ const nameAnchors = (fragment: DocumentFragment) => {
 
 const render = (props: MarkdownProps): DocumentFragment => {
   // People end a line in a comment where they mean it to end. A file is wrapped to fit an editor.
-  const html = marked.parse(props.text, { async: false, breaks: props.place === undefined })
+  const html = marked.parse(props.text, {
+    async: false,
+    breaks: props.place === undefined,
+    walkTokens: escapeUnclosedIn(props.text),
+  })
   const fragment = purifier.sanitize(html, rules) ?? new DocumentFragment()
   nameAnchors(fragment)
   for (const image of fragment.querySelectorAll("img")) showImage(image, props)
@@ -169,7 +192,10 @@ const Rendered = (props: MarkdownProps) => {
       // Nesting without end overflows the parser.
       element.current?.replaceChildren(props.text)
     }
-  }, [props.text, JSON.stringify([props.repo, props.place, props.embeds])])
+  }, [
+    props.text,
+    JSON.stringify([props.repo, props.place, props.embeds, props.files?.map(({ name }) => name)]),
+  ])
   return <div class="markdown" ref={element} />
 }
 

@@ -27,11 +27,21 @@ interface Source {
   readonly show: (id: string) => ComponentChildren
   /** The ids that a text spells out. If there are none, it is a name, and Enter takes the first match. */
   readonly idsIn: (typed: string) => string[]
+  /** What to do about a name that fits no option, or several. */
+  readonly advice?: string
 }
 
 const offeredMax = 8
 
-const Picker = ({ value = [], isMany, useOptions, show, idsIn, ...field }: PickerProps & Source): VNode => {
+const Picker = ({
+  value = [],
+  isMany,
+  useOptions,
+  show,
+  idsIn,
+  advice,
+  ...field
+}: PickerProps & Source): VNode => {
   const state = useField(field.name, value.join(" "))
   const [chosen, setChosen] = useState(() => state.initial.split(" ").filter(Boolean))
   const [[typed, setTyped], [moved, setMoved]] = [useState(""), useState<number | undefined>(undefined)]
@@ -44,9 +54,10 @@ const Picker = ({ value = [], isMany, useOptions, show, idsIn, ...field }: Picke
 
   const joined = (ids: readonly string[]) =>
     isMany ? [...new Set([...chosen, ...ids])] : [...chosen, ...ids].slice(-1)
-  // What is typed and not picked counts too. A name must be the whole name of one option, or the node refuses it.
+  // What is typed and not picked counts too. A name must be the whole name of one option.
   const [only, other] = options.filter(({ name }) => name === typed.trim())
-  const whole = joined(spelled.length > 0 ? spelled : only && !other ? [only.id] : words(typed))
+  const meant = spelled.length > 0 ? spelled : only && !other ? [only.id] : undefined
+  const whole = joined(meant ?? words(typed))
   const choose = (ids: string[], rest = "") => {
     setChosen(ids)
     setTyped(rest)
@@ -77,7 +88,7 @@ const Picker = ({ value = [], isMany, useOptions, show, idsIn, ...field }: Picke
     event.preventDefault()
   }
   return (
-    <FieldFrame {...field} state={state}>
+    <FieldFrame {...field} state={state} refusal={typed.trim() && !meant ? advice : undefined}>
       <input type="hidden" name={field.name} {...useHiddenInput(whole.join(" "))} />
       {chosen.length > 0 && (
         <ul class="chips" aria-label="Chosen">
@@ -157,6 +168,7 @@ export const PeoplePicker = ({ repo, ...props }: PickerProps & { readonly repo?:
   return (
     <Picker
       hint="Type a name, or paste a key"
+      advice="Pick someone from the list. For anyone else, paste their key (did:key:z6Mk…)."
       {...props}
       useOptions={useOptions}
       show={show}
@@ -185,7 +197,14 @@ export const ProjectPicker = ({ filter, ...props }: PickerProps & { readonly fil
       .map(repoIdIn)
       .filter((id) => id.startsWith("rad:"))
   return (
-    <Picker hint="Type a name, or paste an id" {...props} useOptions={useOptions} show={show} idsIn={idsIn} />
+    <Picker
+      hint="Type a name, or paste an id"
+      advice="Pick one of the projects in the list, or paste its id (rad:z…)."
+      {...props}
+      useOptions={useOptions}
+      show={show}
+      idsIn={idsIn}
+    />
   )
 }
 

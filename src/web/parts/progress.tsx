@@ -12,7 +12,8 @@ const icons = { unconfirmed: "clock", confirmed: "done", failed: "failed" } as c
 export const summaryOf = ({ messages }: Transaction): string => {
   const [first] = [...messages].sort((a, b) => Number(a.kind === "ref") - Number(b.kind === "ref"))
   if (first === undefined) return "Sign refs"
-  if (first.kind === "operation") return capitalised(first.summary)
+  // "Lifecycle" is the protocol's word for closing, reopening and archiving.
+  if (first.kind === "operation") return capitalised(first.summary.replace(/^Lifecycle$/, "Change status"))
   const name = shortNameOf(first.name)
   return first.target === null ? `Delete ${name}` : `Push ${shortOid(first.target)} to ${name}`
 }

@@ -6,7 +6,7 @@ import { attachmentAt, download } from "../data/api.ts"
 import { useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { Attach, embedsOf } from "./attach.tsx"
-import { Button, Dialog, Field, Form, type Submission, type Values } from "./controls.tsx"
+import { Button, Dialog, Form, type Submission, type Values } from "./controls.tsx"
 import { Icon } from "./icon.tsx"
 import { type Parent, Time } from "./layout.tsx"
 import { Markdown } from "./markdown.tsx"
@@ -121,6 +121,13 @@ export const Post = ({ subject, said, verb = "commented", children }: PostProps)
   </article>
 )
 
+const commentOn = (subject: Subject, terms?: object) => async (values: Values, submission: Submission) =>
+  write("POST", `${subject.path}/comments`, {
+    ...terms,
+    body: values.body,
+    embeds: await embedsOf(values, submission),
+  })
+
 const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comment: Comment }) => {
   const [own, rights] = [`${subject.path}/comments/${comment.id}`, rightsOver(subject, comment)]
   return (
@@ -132,9 +139,10 @@ const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comm
         action="Send reply"
         draft={`${own} reply`}
         needs={[subject, "comment"]}
-        submit={({ body }) => write("POST", `${subject.path}/comments`, { body, replyTo: comment.id })}
+        submit={commentOn(subject, { replyTo: comment.id })}
       >
-        <Field name="body" label="Your reply" rows={5} isRequired />
+        <MarkdownField repo={subject.repo} name="body" label="Your reply" rows={5} isRequired />
+        <Attach />
       </Dialog>
       <Dialog
         opener="Edit"
@@ -146,7 +154,15 @@ const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comm
         needs={[rights, "edit"]}
         submit={({ body }) => write("PATCH", own, { body })}
       >
-        <Field name="body" label="Text" value={comment.body} rows={7} isRequired />
+        <MarkdownField
+          repo={subject.repo}
+          embeds={comment.embeds}
+          name="body"
+          label="Text"
+          value={comment.body}
+          rows={7}
+          isRequired
+        />
       </Dialog>
       <Dialog
         opener="Redact"
@@ -188,31 +204,22 @@ export const Thread = ({ subject, comments }: ThreadProps): VNode => {
   )
 }
 
-/** Its children are more buttons. `terms` go with the comment. */
+/** `terms` go with the comment. */
 export const Composer = ({
   subject,
   terms,
-  children,
-}: Parent & { readonly subject: Subject; readonly terms?: object }): VNode | null => {
+}: {
+  readonly subject: Subject
+  readonly terms?: object
+}): VNode | null => {
   if (!subject.allowed.includes("comment")) return null
-  const submit = async (values: Values, submission: Submission) =>
-    write("POST", `${subject.path}/comments`, {
-      ...terms,
-      body: values.body,
-      embeds: await embedsOf(values, submission),
-    })
   return (
     <div class="card padded">
       <Form
         action="Comment"
         draft={`${subject.path} comment`}
-        submit={submit}
-        beside={
-          <>
-            <Attach />
-            {children}
-          </>
-        }
+        submit={commentOn(subject, terms)}
+        beside={<Attach />}
       >
         <MarkdownField repo={subject.repo} name="body" label="Add a comment" rows={3} isRequired />
       </Form>

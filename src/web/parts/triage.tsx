@@ -58,7 +58,14 @@ export const Topic = ({ subject, item, children }: TopicProps): VNode => {
         </div>
       </div>
       <div class="actions">
-        <Dialog opener="Edit" title="Edit" action="Save" needs={[subject, "edit"]} submit={edit}>
+        <Dialog
+          opener="Edit"
+          title="Edit"
+          draft={`${subject.path} edit`}
+          action="Save"
+          needs={[subject, "edit"]}
+          submit={edit}
+        >
           <Field name="title" label="Title" value={item.title} isRequired />
           <Field name="description" label="Description" value={item.description} rows={9} />
         </Dialog>
@@ -85,6 +92,7 @@ const SetEditor = ({ subject, name, right, children }: SetEditorProps) => {
       label={`Change ${name}`}
       look="quiet corner"
       title={`Change ${name}`}
+      draft={`${subject.path} ${name}`}
       action="Save"
       needs={[subject, right]}
       submit={submit}

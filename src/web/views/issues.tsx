@@ -36,10 +36,11 @@ export const Issues = ({ project }: { readonly project: ProjectResource }): VNod
 }
 
 export const Issue = ({ project, id }: { readonly project: ProjectResource; readonly id: string }): VNode => {
-  const path = `projects/${project.id}/issues/${encodeURIComponent(id)}`
+  const list = `projects/${project.id}/issues`
   return (
-    <Loaded query={useLive<IssueResource>(path)}>
+    <Loaded query={useLive<IssueResource>(`${list}/${encodeURIComponent(id)}`)}>
       {(issue) => {
+        const path = `${list}/${issue.id}`
         const subject = { ...issue, repo: project.id, path }
         const [needs, isOpen] = [[issue, "lifecycle"] as const, issue.state.status === "open"]
         return (

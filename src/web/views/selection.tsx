@@ -2,7 +2,8 @@
 import type { VNode } from "preact"
 import { counted, words } from "../data/format.ts"
 import { write } from "../data/notices.ts"
-import { Button, Dialog } from "../parts/controls.tsx"
+import { Button, Dialog, type Values } from "../parts/controls.tsx"
+import { FieldError } from "../parts/form-state.ts"
 import { LabelPicker, PeoplePicker } from "../parts/picker.tsx"
 
 interface Props {
@@ -18,6 +19,10 @@ export const Selection = ({ repo, kind, status, ids, onDone }: Props): VNode => 
   const some = counted(ids.length, kind === "issues" ? "issue" : "patch", kind)
   const toEach = (method: string, route: string, body?: object) =>
     Promise.all(ids.map((id) => write(method, `${path}/${id}/${route}`, body))).then(onDone)
+  const label = ({ add, remove }: Values) => {
+    if (!add && !remove) throw new FieldError("add", "Name a label to add, or one to remove.")
+    return toEach("PATCH", "labels", { add: words(add), remove: words(remove) })
+  }
   return (
     <div class="selection actions" role="group" aria-label="Selection">
       <strong>{some} selected</strong>
@@ -26,7 +31,7 @@ export const Selection = ({ repo, kind, status, ids, onDone }: Props): VNode => 
         title={`Label ${some}`}
         draft={`${path} labels`}
         action="Save"
-        submit={({ add, remove }) => toEach("PATCH", "labels", { add: words(add), remove: words(remove) })}
+        submit={label}
       >
         <LabelPicker name="add" label="Add" path={path} />
         <LabelPicker name="remove" label="Remove" path={path} />

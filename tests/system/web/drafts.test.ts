@@ -58,10 +58,23 @@ test("a draft outlasts Escape, leaving and a reload, and ends when it is sent or
   await see("No drafts")
 })
 
-test("a draft of an edit holds only what was changed", async () => {
+test("a draft of an edit holds only what was changed, and is the same in every tab and at every address", async () => {
   const { node, repo } = await project()
   const { id } = await repo.issues.open({ title: "Old", description: "Old", labels: ["bug"] })
-  const { page, press, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
+  const { page, context, url, press, see } = await visit(
+    node,
+    `/projects/${repo.id}/issues/${id.slice(0, 7)}`,
+  )
+  await page.getByLabel("Add a comment").fill("Begun here")
+  const other = await context.newPage()
+  await other.goto(`${url}/projects/${repo.id}/issues/${id}`)
+  await other.getByLabel("Add a comment").press("End")
+  await other.keyboard.type(", and there")
+  await eventually(async () =>
+    expect(await page.getByLabel("Add a comment").inputValue()).toBe("Begun here, and there"),
+  )
+  await other.close()
+
   await press("Edit")
   await page.getByLabel("Description").fill("Mine")
   await page.keyboard.press("Escape")
@@ -70,7 +83,7 @@ test("a draft of an edit holds only what was changed", async () => {
   await page.keyboard.press("Escape")
   await repo.issues.edit(id, { title: "Theirs" })
   await repo.issues.label(id, { add: ["theirs"] })
-  await page.reload()
+  await page.goto(`${url}/projects/${repo.id}/issues/${id}`)
   for (const dialog of ["Edit", "Change labels"]) {
     await press(dialog)
     await press("Save")

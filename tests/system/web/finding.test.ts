@@ -2,7 +2,7 @@ import type { Page } from "playwright-core"
 import { expect, test } from "vitest"
 import { commitFiles, eventually, git } from "../../support/nodes.ts"
 import { project, team } from "../../support/project.ts"
-import { seriousViolations, visit } from "./browser.ts"
+import { problemBeside, seriousViolations, visit } from "./browser.ts"
 
 const titles = (page: Page) => page.locator("main a.title").allTextContents()
 
@@ -66,6 +66,8 @@ test("issues and patches are filtered by label, author and assignee, sorted, and
   await follow("No label")
   await expectTitles(page, ["Frost"])
 
+  await page.goto(`${url}/projects/${alice.id}/issues?without=lab`)
+  await see("Part of this address makes no sense. Check that it was copied whole.")
   await page.goto(`${url}/projects/${alice.id}/issues?text=${frost.id.slice(0, 7)}`)
   await expectTitles(page, ["Frost"])
   await follow(/^Patches/)
@@ -118,6 +120,8 @@ test("several issues are labelled, assigned and closed at once, by keyboard", as
   const { page, press } = await visit(node, `/projects/${repo.id}/issues?without=labels`)
   await page.getByLabel("Select One").focus()
   for (const key of ["Space", "ArrowDown", "Space", "Enter", "Enter"]) await page.keyboard.press(key)
+  await press("Save")
+  expect(await problemBeside(page, "Add")).toBe("Name a label to add, or one to remove.")
   await page.getByLabel("Add", { exact: true }).fill("bug")
   await page.keyboard.press("Control+Enter")
   await expectTitles(page, ["Three"])

@@ -43,6 +43,7 @@ test("an issue opened while the other node is down is confirmed and answered onc
   await press("Close as solved")
   await see("Solved")
   await focusWithin(page, ".heading")
+  await see("Change status", ".sidebar")
   expect(await repo.issues.get(id)).toMatchObject({
     title: "Leaks at dusk",
     description: "By the **gate**",

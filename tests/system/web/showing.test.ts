@@ -122,20 +122,35 @@ test("a README's anchors, sizes and relative links work, and stay on the branch"
   expect(loads()).toBe(1)
 })
 
-test("a comment shows its attached pictures, its lines and what only looks like markup", async () => {
+test("a text shows its lines, what only looks like markup, and its attached pictures, in a preview too", async () => {
   const { node, repo } = await project()
-  const typed = "Vec<String>, Map<K, V>, Box<Table>, Fn<B>, </end> and the <input> in <?php"
+  const typed =
+    "Vec<String>, Map<K, V>, Box<Table>, Fn<B>, </end> and the <input> in <?php, cp <source> <table>, x<a or y>z"
   const { id } = await repo.issues.open({
     title: "Types",
     description: `${typed}\nnext <b>bold</b><!-- unseen -->\n\n![shot](my%20shot.svg)`,
     embeds: [{ name: "my shot.svg", content: Buffer.from(drawing) }],
   })
-  const { page, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
+  const { page, press, see } = await visit(node, `/projects/${repo.id}/issues/${id}`)
   await see("bold", ".markdown b")
   expect(await page.locator(".markdown p").first().innerText()).toBe(`${typed}\nnext bold`)
-  await eventually(async () =>
-    expect(await page.evaluate("document.querySelector('[alt=shot]')?.naturalWidth")).toBe(90),
-  )
+  const seePicture = (selector: string) =>
+    eventually(async () =>
+      expect(await page.evaluate(`document.querySelector("${selector}")?.naturalWidth`)).toBe(90),
+    )
+  await seePicture("[alt=shot]")
+
+  await repo.issues.comment(id, { body: "Which tree?" })
+  await press("Reply")
+  const dialog = page.getByRole("dialog")
+  await dialog.getByLabel("Your reply").fill("![this](tree.svg)")
+  await dialog
+    .getByLabel("Attach files")
+    .setInputFiles({ name: "tree.svg", mimeType: "image/svg+xml", buffer: Buffer.from(drawing) })
+  await dialog.getByRole("button", { name: "Preview" }).click()
+  await seePicture("dialog [alt=this]")
+  await press("Send reply")
+  await seePicture(".reply [alt=this]")
 })
 
 test("labels are parted by commas too, and a text of spaces is not posted", async () => {

@@ -57,7 +57,7 @@ test("a known person is picked as a delegate, mistakes stand beside their fields
   await read(page, "Change at least one thing", "dialog")
   await refuses("Project name", "My Project", "name", /letters/)
   await refuses("Project description", "x".repeat(300), "description", /255/)
-  await refuses("Delegates", "nobody", "delegates", /key/)
+  await refuses("Delegates", "nobody", "delegates", "Pick someone from the list")
   for (const text of ["two", "0", "2"])
     await refuses("How many must agree on the default branch", text, "threshold", "from 1 to 1")
   await page.getByLabel("Delegates", { exact: true }).fill(`${stranger} ${(await offlineNode("carol")).did}`)
