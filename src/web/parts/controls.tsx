@@ -1,6 +1,6 @@
 /** Buttons and forms. Each that needs a right follows `allowed` and `pending`. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
+import { useLayoutEffect, useRef, useState } from "preact/hooks"
 import type { Capabilities } from "../../api/transactions.ts"
 import { useDrafts, type Values } from "../data/drafts.ts"
 import { notify } from "../data/notices.ts"
@@ -85,7 +85,7 @@ interface FormProps extends Parent {
   readonly beside?: ComponentChildren
 }
 
-const focusIn = (form: HTMLFormElement | null, within = "") =>
+const focusIn = (form: HTMLElement | null, within = "") =>
   form?.querySelector<HTMLElement>(`${within} :is(input:not([type=hidden]), textarea)`)?.focus()
 
 const Sheet = ({
@@ -108,10 +108,10 @@ const Sheet = ({
   useLayoutEffect(() => {
     if (element.current) before.current = { ...valuesOf(element.current), ...restored?.before }
   }, [])
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (isFocused) focusIn(element.current)
   }, [])
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (fault?.field) focusIn(element.current, `[data-field="${fault.field}"]`)
   }, [fault])
 
@@ -286,7 +286,10 @@ export const Dialog = ({
   const [isOpen, setOpen] = useState(false)
   const element = useRef<HTMLDialogElement>(null)
   const look = `${button.look ?? ""} ${useDrafts().keys().includes(draft) ? "drafted" : ""}`
-  useLayoutEffect(() => element.current?.showModal(), [isOpen])
+  useLayoutEffect(() => {
+    element.current?.showModal()
+    focusIn(element.current)
+  }, [isOpen])
   return (
     <>
       <Button {...button} look={look} run={() => setOpen(true)}>

@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import { useEffect, useState } from "preact/hooks"
+import { useLayoutEffect, useState } from "preact/hooks"
 import { limits } from "../../core/limits.ts"
 
 interface SearchBoxProps {
@@ -12,7 +12,7 @@ interface SearchBoxProps {
 /** Searches on Enter, and when it is emptied. An input method's Enter only picks a word, so it is left alone. */
 export const SearchBox = ({ label, text, onSearch }: SearchBoxProps): VNode => {
   const [typed, setTyped] = useState(text)
-  useEffect(() => setTyped(text), [text])
+  useLayoutEffect(() => setTyped(text), [text])
   return (
     <input
       type="search"

@@ -1,6 +1,6 @@
 /** The issues or the patches of a project. The status, the search, the filters and the order are in the address. */
 import type { ComponentChildren, VNode } from "preact"
-import { useEffect, useState } from "preact/hooks"
+import { useLayoutEffect, useState } from "preact/hooks"
 import type { Facets, ProjectResource } from "../../http/resources.ts"
 import { capitalised, counted, didOf, shortKey, shortOid } from "../data/format.ts"
 import { useFixed, useLive, useSession } from "../data/live.ts"
@@ -138,7 +138,7 @@ export const Listing = ({
     /^[0-9a-f]{7,40}$/.test(text.trim()) ? `${path}/${text.trim()}` : undefined,
   ).value
   const [selected, select] = useState<readonly string[]>([])
-  useEffect(() => select([]), [status, filter])
+  useLayoutEffect(() => select([]), [status, filter])
   const flip = (id: string) =>
     select(selected.includes(id) ? selected.filter((other) => other !== id) : [...selected, id])
   const finish = () => {

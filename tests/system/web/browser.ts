@@ -8,6 +8,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
 import { type ServeOptions, startServer } from "../../../src/http/serve.ts"
 import { findChromium } from "../../support/chromium.ts"
+import { eventually } from "../../support/nodes.ts"
 
 let browser: Browser
 let builtPage: string
@@ -75,6 +76,12 @@ export const attach = (page: Page, files: Record<string, string | Buffer>) =>
     })),
   )
 
+/** A draft's files are read from the browser's database, some time after its form is drawn. */
+export const filesRestored = (page: Page) =>
+  eventually(async () =>
+    expect(await page.evaluate(`document.querySelector("[type=file]")?.files.length`)).toBeGreaterThan(0),
+  )
+
 /** For a server that the test starts itself. */
 export const blankPage = async () => {
   const context = await browser.newContext({ reducedMotion: "reduce" })
@@ -94,6 +101,17 @@ export const seriousViolations = async (page: Page) => {
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .map(({ id, nodes }) => `${page.url()} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)
+}
+
+/** Waits for a control, and presses Tab until it has the focus. */
+export const tabTo = async (page: Page, name: string | RegExp) => {
+  const named = (role: "button" | "link" | "radio") => page.getByRole(role, { name, exact: true })
+  const control = named("button").or(named("link")).or(named("radio"))
+  await control.first().waitFor()
+  for (let presses = 0; (await control.and(page.locator(":focus")).count()) === 0; presses++) {
+    expect(presses, String(name)).toBeLessThan(150)
+    await page.keyboard.press("Tab")
+  }
 }
 
 /** Waits until the keyboard is in that part of the page, as it is not when it has fallen to the body. */

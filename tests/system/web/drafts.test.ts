@@ -2,7 +2,7 @@ import type { Page } from "playwright-core"
 import { expect, test } from "vitest"
 import { eventually } from "../../support/nodes.ts"
 import { project } from "../../support/project.ts"
-import { attach, visit } from "./browser.ts"
+import { attach, filesRestored, visit } from "./browser.ts"
 
 const storedFiles = (page: Page) =>
   page.evaluate(`(async () => {
@@ -35,6 +35,7 @@ test("a draft outlasts Escape, leaving and a reload, and ends when it is sent or
   await follow(/^Inbox/)
   await follow(/^Your drafts\s*3/)
   await follow("Leaks")
+  await filesRestored(page)
   await press("Preview")
   await see("thought", "form strong")
   await press("Comment")

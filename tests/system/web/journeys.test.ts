@@ -2,7 +2,7 @@ import { expect, test } from "vitest"
 import { Doc } from "../../../src/index.ts"
 import { commitFiles, connect, eventually, listeningNode } from "../../support/nodes.ts"
 import { project, stranger, team } from "../../support/project.ts"
-import { focusWithin, visit } from "./browser.ts"
+import { focusWithin, tabTo, visit } from "./browser.ts"
 
 test("an issue opened while the other node is down is confirmed and answered once it is up, with no reload", async () => {
   const {
@@ -194,17 +194,9 @@ test("an identity vote is cast in the page, and buttons follow what is allowed a
 
 test("an org is founded and an issue is opened by keyboard alone", async () => {
   const { node, repo } = await project()
-  const { page, see } = await visit(node, "/orgs")
-  const tabTo = async (name: string) => {
-    await see(name, "body")
-    for (
-      let presses = 0;
-      (await page.evaluate("document.activeElement.textContent.trim()")) !== name;
-      presses++
-    ) {
-      expect(presses, name).toBeLessThan(60)
-      await page.keyboard.press("Tab")
-    }
+  const { page } = await visit(node, "/orgs")
+  const use = async (name: string) => {
+    await tabTo(page, name)
     await page.keyboard.press("Enter")
   }
   const answer = async (text: string) => {
@@ -214,15 +206,15 @@ test("an org is founded and an issue is opened by keyboard alone", async () => {
     await page.keyboard.press("Control+Enter")
     await page.locator("dialog").waitFor({ state: "detached" })
   }
-  await tabTo("New org")
+  await use("New org")
   await answer("growers")
-  await tabTo("Add project")
+  await use("Add project")
   await answer(repo.id)
-  await tabTo("Change")
+  await use("Change members")
   await answer(` ${stranger}`)
-  await tabTo("orchard")
-  await tabTo("Issues")
-  await tabTo("New issue")
+  await use("orchard")
+  await use("Issues")
+  await use("New issue")
   await answer("No mouse")
   await eventually(async () => expect(await repo.issues.list()).toMatchObject([{ title: "No mouse" }]))
   expect(await node.orgs.list()).toMatchObject([

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from "vitest"
 import { buildWeb } from "../../../scripts/build-web.ts"
 import { builtPrograms } from "../../support/programs.ts"
 import { founder, idIn, type ShellUser } from "../../support/shell-user.ts"
-import { attach, blankPage, seriousViolations } from "./browser.ts"
+import { attach, blankPage, filesRestored, seriousViolations } from "./browser.ts"
 import { read } from "./reviewing.ts"
 
 const sapwood = builtPrograms()
@@ -42,7 +42,7 @@ test("a draft and its file outlast rad web, and the page says where to start it 
 
   await (await page.context().newPage()).goto(second.link.href)
   await read(page, "log.txt", ".attach")
-  await page.waitForFunction(`document.querySelector("[type=file]").files.length === 1`)
+  await filesRestored(page)
   await page.getByRole("button", { name: "Comment", exact: true }).click()
   await read(page, "Half a thought", "article")
   expect(await page.getByText("Your session has ended").count()).toBe(0)

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest"
 import { project, team } from "../../support/project.ts"
 import { advance, commit, lineOf, propose } from "../../support/review.ts"
-import { focusWithin, visit } from "./browser.ts"
+import { focusWithin, tabTo, visit } from "./browser.ts"
 import { addressOf, expectAccessible, phone, read } from "./reviewing.ts"
 
 const trees = { "trees.txt": "apple\nplum\ncherry\n" }
@@ -112,15 +112,8 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   const seatOf = async (index: number) => {
     const seat = await visit(nodes[index], addressOf(alice, patch))
     const { keyboard } = seat.page
-    const focused = () =>
-      seat.page.evaluate<string>(
-        "(({ ariaLabel, labels, textContent }) => ariaLabel ?? labels?.[0]?.textContent ?? textContent)(document.activeElement).trim()",
-      )
     const use = async (name: RegExp, key = "Enter") => {
-      for (let presses = 0; !name.test(await focused()); presses++) {
-        expect(presses, String(name)).toBeLessThan(150)
-        await keyboard.press("Tab")
-      }
+      await tabTo(seat.page, name)
       await keyboard.press(key)
     }
     const type = async (text: string) => {
@@ -128,7 +121,7 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
       await keyboard.type(text)
     }
     await seat.page.locator(".points").waitFor()
-    return { ...seat, keyboard, focused, use, type }
+    return { ...seat, keyboard, use, type }
   }
 
   const first = await seatOf(0)
@@ -138,7 +131,7 @@ test("three delegates review in two rounds by keyboard alone, and merge into a b
   await first.keyboard.press("Enter")
   await first.type("Make it a pear")
   await first.keyboard.press("Control+Enter")
-  expect(await first.focused()).toBe("Comment on new line 2 of trees.txt")
+  await focusWithin(first.page, "[aria-label='Comment on new line 2 of trees.txt']")
   await first.use(/^Finish review$/)
   await first.type("No plums")
   await first.use(/^Accept$/, "ArrowDown")
