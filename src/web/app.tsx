@@ -22,10 +22,10 @@ import { User } from "./views/user.tsx"
 const themeKey = "sapwood.theme"
 const countedMax = 40
 
-const useParts = () => address.use().pathname.split("/").filter(Boolean).map(decoded)
+const usePathParts = () => address.use().pathname.split("/").filter(Boolean).map(decoded)
 
 const View = () => {
-  const [section = "projects", id, ...rest] = useParts()
+  const [section = "projects", id, ...rest] = usePathParts()
   const { signedIn } = useSession()
   const [error, reset] = useErrorBoundary() as [Error | undefined, () => void]
   useEffect(() => {
@@ -74,7 +74,8 @@ const useCount = (path: string) => {
 }
 
 const Masthead = () => {
-  const [{ signedIn, did }, [current = "projects"]] = [useSession(), useParts()]
+  const { signedIn, did } = useSession()
+  const [current = "projects"] = usePathParts()
   const unread = useLive<{ unread: number }>(signedIn ? "inbox/counts" : undefined).value?.unread
   const own = [
     { name: "inbox", label: "Inbox", count: unread },
@@ -120,7 +121,7 @@ const Masthead = () => {
   )
 }
 
-const Visit = () => (
+const SessionView = () => (
   <Loaded query={useLive<Session>("sessions/current")}>
     {(session) => (
       <SessionContext.Provider value={session}>
@@ -137,4 +138,4 @@ const Visit = () => (
 )
 
 /** Nothing that was read in one session is still on screen after it. */
-export const App = (): VNode => <Visit key={secret.use()} />
+export const App = (): VNode => <SessionView key={secret.use()} />

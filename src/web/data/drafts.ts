@@ -45,7 +45,8 @@ addEventListener("storage", ({ key }) => {
 
 /** The drafts of this node's user: another node can be served at this address later. Draws again when one changes. */
 export const useDrafts = (): Drafts => {
-  const [own, keys] = [`${prefix}${useSession().did} `, known.use()]
+  const own = `${prefix}${useSession().did} `
+  const keys = known.use()
   return {
     get: (key) => (JSON.parse(localStorage.getItem(own + key) ?? "null") as Draft | null) ?? undefined,
     set: (key, draft) => {

@@ -4,7 +4,7 @@
 const controls = "a, button, input, select, textarea, summary, details"
 
 const isPlace = (node: Node | null): node is HTMLElement =>
-  node instanceof HTMLElement && node.offsetHeight > 0 && !node.matches(`${controls}, body`)
+  node instanceof HTMLElement && node.offsetHeight > 0 && !node.matches(`${controls}, body, html`)
 
 const placeOf = ({ target, nextSibling, previousSibling }: MutationRecord) =>
   [nextSibling, previousSibling, target, target.parentNode].find(isPlace)

@@ -38,7 +38,8 @@ const load = async <A extends { readonly id: unknown }>(path: string, wanted: nu
 export const usePages = <A extends { readonly id: unknown }>(
   path: string,
 ): [Query<Pages<A>>, more: () => void] => {
-  const [[, redraw], generation] = [useState(0), useGeneration()]
+  const [, redraw] = useState(0)
+  const generation = useGeneration()
   const wanted = place().pages?.[path] ?? 1
   const query = useQuery(path, () => load<A>(path, wanted, generation), `${generation} ${wanted}`)
   const known = remembered.get(path) as Pages<A> | undefined

@@ -32,7 +32,9 @@ export const embedsOf = ({ attached }: Values, { files }: Submission): Promise<N
 }
 
 export const Attach = (): VNode => {
-  const [state, { draft = "" }, drafts] = [useField("attached", ""), useContext(FormContext), useDrafts()]
+  const state = useField("attached", "")
+  const { draft = "" } = useContext(FormContext)
+  const drafts = useDrafts()
   const input = useRef<HTMLInputElement>(null)
   const [names, setNames] = useState(namesIn(state.initial))
   const [chosen, setChosen] = useState<readonly File[] | undefined>(undefined)

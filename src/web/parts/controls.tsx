@@ -88,7 +88,7 @@ interface FormProps extends Parent {
 const focusIn = (form: HTMLElement | null, within = "") =>
   form?.querySelector<HTMLElement>(`${within} :is(input:not([type=hidden]), textarea)`)?.focus()
 
-const Sheet = ({
+const FormBody = ({
   action,
   submit,
   draft,
@@ -99,11 +99,9 @@ const Sheet = ({
   children,
 }: FormProps & { readonly onDone: () => void; readonly isFocused: boolean }) => {
   const [{ isBusy, fault }, setState] = useState<{ isBusy?: boolean; fault?: Fault }>({})
-  const [drafts, element, before] = [
-    useDrafts(),
-    useRef<HTMLFormElement>(null),
-    useRef<Values | undefined>(undefined),
-  ]
+  const drafts = useDrafts()
+  const element = useRef<HTMLFormElement>(null)
+  const before = useRef<Values | undefined>(undefined)
   const [restored] = useState(() => (draft === undefined ? undefined : drafts.get(draft)))
   useLayoutEffect(() => {
     if (element.current) before.current = { ...valuesOf(element.current), ...restored?.before }
@@ -115,7 +113,7 @@ const Sheet = ({
     if (fault?.field) focusIn(element.current, `[data-field="${fault.field}"]`)
   }, [fault])
 
-  const keep = (form: HTMLFormElement) => {
+  const saveDraft = (form: HTMLFormElement) => {
     if (draft === undefined || before.current === undefined) return
     const values = changedIn(valuesOf(form), before.current)
     const had = Object.keys(values).map((name) => [name, before.current?.[name] ?? ""] as const)
@@ -125,7 +123,7 @@ const Sheet = ({
     if (draft !== undefined) drafts.set(draft)
     onDone()
   }
-  const hand = async (form: HTMLFormElement) => {
+  const send = async (form: HTMLFormElement) => {
     setState({ isBusy: true })
     try {
       checkFields(form)
@@ -141,12 +139,12 @@ const Sheet = ({
       ref={element}
       noValidate
       onInput={({ currentTarget }) => {
-        keep(currentTarget)
+        saveDraft(currentTarget)
         if (fault?.field) setState({})
       }}
       onSubmit={(event) => {
         event.preventDefault()
-        if (action && !isBusy) void hand(event.currentTarget)
+        if (action && !isBusy) void send(event.currentTarget)
       }}
       onKeyDown={(event) =>
         event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.currentTarget.requestSubmit()
@@ -188,7 +186,7 @@ export const Form = (props: FormProps): VNode => {
   // It takes up what another tab has typed, or its next letter would overwrite that.
   const changes = useDrafts().changesElsewhere(props.draft ?? "")
   return (
-    <Sheet
+    <FormBody
       {...props}
       key={`${round} ${changes} ${props.draft}`}
       isFocused={round > 0 || props.onClose !== undefined}
@@ -238,7 +236,8 @@ export const FieldFrame = ({
 )
 
 export const Field = ({ value = "", ...field }: FieldProps): VNode => {
-  const [state, { name, hint, rows, isRequired }] = [useField(field.name, String(value)), field]
+  const state = useField(field.name, String(value))
+  const { name, hint, rows, isRequired } = field
   const shared = { ...state.aria, name, defaultValue: state.initial, placeholder: hint, required: isRequired }
   return (
     <FieldFrame {...field} state={state}>

@@ -6,7 +6,7 @@ import { counted } from "../data/format.ts"
 import { type Colour, coloursIn } from "./diff-colours.ts"
 
 /** A line of a file, on the side of the diff that it belongs to. */
-export interface Spot {
+export interface LinePosition {
   readonly path: string
   readonly side: "old" | "new"
   readonly line: number
@@ -14,8 +14,8 @@ export interface Spot {
 
 export interface Picking {
   /** The sides whose lines can be pressed. */
-  readonly sides: readonly Spot["side"][]
-  readonly pick: (spot: Spot) => void
+  readonly sides: readonly LinePosition["side"][]
+  readonly pick: (position: LinePosition) => void
 }
 
 /** Controls, marks that reorder or join text, and spaces that are not the plain one. */
@@ -23,7 +23,7 @@ const invisible = /((?![\t ])[\p{Cc}\p{Cf}\p{Z}])/gu
 
 const codeOf = (letter: string) => `U+${letter.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}`
 
-export const Revealed = ({ text }: { readonly text: string }): VNode => (
+export const VisibleText = ({ text }: { readonly text: string }): VNode => (
   <>
     {text
       .split(invisible)
@@ -41,10 +41,10 @@ const coloured = (text: string, colours: readonly Colour[], from: number, to: nu
       pieces.push(
         look ? (
           <span class={look}>
-            <Revealed text={piece} />
+            <VisibleText text={piece} />
           </span>
         ) : (
-          <Revealed text={piece} />
+          <VisibleText text={piece} />
         ),
       )
   }
@@ -69,7 +69,7 @@ interface RowProps {
 export const Row = ({ path, line, colours = [], showsEnding, picking, isTabStop }: RowProps): VNode => {
   const side = line.new === undefined ? "old" : "new"
   const [start, end] = changedRange(line)
-  const number = (column: Spot["side"]) =>
+  const number = (column: LinePosition["side"]) =>
     column === side && picking?.sides.includes(side) ? (
       <button
         aria-label={`Comment on ${side} line ${line[side]} of ${path}`}
@@ -89,7 +89,7 @@ export const Row = ({ path, line, colours = [], showsEnding, picking, isTabStop 
         {coloured(line.text, colours, 0, start)}
         {end > start && (
           <mark>
-            <Revealed text={line.text.slice(start, end)} />
+            <VisibleText text={line.text.slice(start, end)} />
           </mark>
         )}
         {coloured(line.text, colours, end, line.text.length)}
@@ -114,7 +114,8 @@ interface RowsProps extends Omit<RowProps, "line" | "colours" | "isTabStop"> {
 }
 
 export const Rows = ({ lines, tabStop, isEager, notes, ...shared }: RowsProps): VNode => {
-  const [[isNear, setNear], element] = [useState(isEager), useRef<HTMLDivElement>(null)]
+  const [isNear, setNear] = useState(isEager)
+  const element = useRef<HTMLDivElement>(null)
   const isDrawn = isNear || lines.some((line) => notes.has(line))
   useEffect(() => {
     if (isNear || !element.current) return undefined

@@ -6,20 +6,22 @@ import { type DrawnLine, drawnLines, hasMixedEndings, hunksOf, pathOf, traitsOf 
 import { counted } from "../data/format.ts"
 import { encodePath } from "../data/router.ts"
 import { Button } from "./controls.tsx"
-import { type Picking, Revealed, Row, Rows, type Spot } from "./diff-rows.tsx"
+import { type Picking, VisibleText, Row, Rows, type LinePosition } from "./diff-rows.tsx"
 import { Icon } from "./icon.tsx"
 import { stepFocus } from "./keys.ts"
 
 /** Something to show under a line. If the diff lacks that line, or none is named, it stands above the file's lines. */
-export interface Note extends Pick<Spot, "path">, Partial<Omit<Spot, "path">> {
+export interface Note extends Pick<LinePosition, "path">, Partial<Omit<LinePosition, "path">> {
   readonly view: VNode
   /** How it looks away from its line, if that differs. */
   readonly viewApart?: VNode
 }
 
-const [unfoldedLinesMax, eagerLinesMax, linesPerPart, excerptLines, filesWithoutFilterMax] = [
-  1000, 1000, 100, 4, 4,
-]
+const unfoldedLinesMax = 1000
+const eagerLinesMax = 1000
+const linesPerPart = 100
+const excerptLines = 4
+const filesWithoutFilterMax = 4
 
 const lengthOf = (file: FileDiff) => hunksOf(file).reduce((sum, { lines }) => sum + lines.length, 0)
 
@@ -78,7 +80,7 @@ const Lines = ({ file, isEarly, notes = [], picking }: FileProps) => {
       {hunks.map(({ header, parts }) => (
         <Fragment key={header}>
           <div class="hunk">
-            <Revealed text={header.trimEnd()} />
+            <VisibleText text={header.trimEnd()} />
           </div>
           {parts.map((part, index) => (
             <Rows key={index} lines={part} {...shared} />
@@ -109,13 +111,13 @@ const Card = (props: FileProps) => {
           {"oldPath" in file && (
             <>
               <bdi>
-                <Revealed text={file.oldPath} />
+                <VisibleText text={file.oldPath} />
               </bdi>{" "}
               →{" "}
             </>
           )}
           <bdi>
-            <Revealed text={pathOf(file)} />
+            <VisibleText text={pathOf(file)} />
           </bdi>
         </code>
         {file.status !== "modified" && <span class="badge plain">{file.status}</span>}
@@ -234,18 +236,28 @@ export const DiffView = ({
   )
 }
 
-/** The few lines of a diff that lead up to a spot, if it has them. */
-export const Excerpt = ({ diff, spot }: { readonly diff: Diff; readonly spot: Spot }): VNode => {
+/** The few lines of a diff that lead up to a position, if it has them. */
+export const Excerpt = ({
+  diff,
+  position,
+}: {
+  readonly diff: Diff
+  readonly position: LinePosition
+}): VNode => {
   const lines = useMemo(() => {
-    const hunks = diff.files.filter((file) => pathOf(file) === spot.path).flatMap(hunksOf)
-    const hunk = hunks.find((one) => one[spot.side].start <= spot.line && spot.line < one[spot.side].end)
+    const hunks = diff.files.filter((file) => pathOf(file) === position.path).flatMap(hunksOf)
+    const hunk = hunks.find(
+      (one) => one[position.side].start <= position.line && position.line < one[position.side].end,
+    )
     const all = hunk ? drawnLines(hunk) : []
-    return all.slice(0, all.findIndex((line) => line[spot.side] === spot.line) + 1).slice(-excerptLines)
-  }, [diff, spot.path, spot.side, spot.line])
+    return all
+      .slice(0, all.findIndex((line) => line[position.side] === position.line) + 1)
+      .slice(-excerptLines)
+  }, [diff, position.path, position.side, position.line])
   return (
     <div class="excerpt">
       {lines.map((line, index) => (
-        <Row key={index} path={spot.path} line={line} />
+        <Row key={index} path={position.path} line={line} />
       ))}
     </div>
   )

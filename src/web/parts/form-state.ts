@@ -41,7 +41,8 @@ export interface FieldState {
 
 /** The first value is kept, so that a change from elsewhere does not replace what is being typed. */
 export const useField = (name: string, value: string): FieldState => {
-  const [{ drafted, fault }, id] = [useContext(FormContext), useId()]
+  const { drafted, fault } = useContext(FormContext)
+  const id = useId()
   const [initial] = useState(drafted[name] ?? value)
   const error = fault?.field === name ? fault.message : undefined
   return { initial, error, aria: { id, "aria-invalid": !!error, "aria-describedby": `${id}-note` } }

@@ -69,11 +69,9 @@ export const List = <A extends { readonly id: string | number }>({
   children,
   layout = "rows",
 }: ListProps<A>): VNode => {
-  const [[query, more], element, firstNew] = [
-    usePages<A>(path),
-    useRef<HTMLUListElement>(null),
-    useRef(Infinity),
-  ]
+  const [query, more] = usePages<A>(path)
+  const element = useRef<HTMLUListElement>(null)
+  const firstNew = useRef(Infinity)
   const focusedRow = [...(element.current?.children ?? [])].findIndex((row) =>
     row.contains(document.activeElement),
   )

@@ -106,7 +106,8 @@ const attachmentNamed = (target: string, { repo, embeds }: MarkdownProps) => {
 }
 
 const showImage = (image: HTMLImageElement, props: MarkdownProps) => {
-  const [source, { repo, place }] = [image.getAttribute("src") ?? "", props]
+  const source = image.getAttribute("src") ?? ""
+  const { repo, place } = props
   const inRepo =
     place && !isExternal(source) && `/raw/${repo}/${place.commit}${resolve(source, place.path).path}`
   const path = attachmentNamed(source, props)?.path ?? inRepo
@@ -125,7 +126,8 @@ const showImage = (image: HTMLImageElement, props: MarkdownProps) => {
 }
 
 const aimLink = (link: HTMLAnchorElement, props: MarkdownProps) => {
-  const [target, { repo, place }] = [link.getAttribute("href") ?? "", props]
+  const target = link.getAttribute("href") ?? ""
+  const { repo, place } = props
   const attached = attachmentNamed(target, props)
   if (attached) {
     link.href = attached.path

@@ -20,11 +20,9 @@ interface MenuProps {
 const shownMax = 40
 
 const Items = ({ search, useItems }: Omit<MenuProps, "opener">) => {
-  const [[typed, setTyped], [isEntered, setEntered], element] = [
-    useState(""),
-    useState(false),
-    useRef<HTMLDivElement>(null),
-  ]
+  const [typed, setTyped] = useState("")
+  const [isEntered, setEntered] = useState(false)
+  const element = useRef<HTMLDivElement>(null)
   const items = useItems(typed.trim())
   useLayoutEffect(() => element.current?.querySelector<HTMLElement>("input, a")?.focus(), [])
   // Enter takes the first match, even if it is pressed before the matches have come.
@@ -61,7 +59,8 @@ const Items = ({ search, useItems }: Omit<MenuProps, "opener">) => {
 }
 
 export const Menu = ({ opener, ...items }: MenuProps): VNode => {
-  const [[isOpen, setOpen], element] = [useState(false), useRef<HTMLDivElement>(null)]
+  const [isOpen, setOpen] = useState(false)
+  const element = useRef<HTMLDivElement>(null)
   const close = () => {
     setOpen(false)
     element.current?.querySelector("button")?.focus()

@@ -2,7 +2,7 @@
 import type { VNode } from "preact"
 import type { ProjectResource } from "../../http/resources.ts"
 import { didOf, shortKey } from "../data/format.ts"
-import { useGeneration, useShared } from "../data/live.ts"
+import { useGeneration, useSession, useShared } from "../data/live.ts"
 
 const rememberedMs = 10_000
 
@@ -38,6 +38,23 @@ export const PersonName = ({ id }: { readonly id: string }): VNode => (
     <bdi>{useAlias(id)}</bdi>
   </>
 )
+
+/** Someone to choose. Aliases are not unique, so each stands with its key. */
+export const PersonOption = ({
+  id,
+  alias,
+}: {
+  readonly id: string
+  readonly alias: string | null
+}): VNode => {
+  const { did, signedIn } = useSession()
+  return (
+    <>
+      <Avatar id={id} /> <bdi>{alias}</bdi>{" "}
+      <code class="muted">{signedIn && id === did ? "you" : shortKey(id)}</code>
+    </>
+  )
+}
 
 /** Takes a DID or a node id. */
 export const Person = ({ id }: { readonly id: string }): VNode => (

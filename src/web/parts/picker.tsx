@@ -2,12 +2,12 @@
 import type { ComponentChildren, VNode } from "preact"
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
 import type { Contact, Facets, ProjectResource } from "../../http/resources.ts"
-import { didOf, repoIdIn, shortKey, words } from "../data/format.ts"
-import { useFixed, useSession } from "../data/live.ts"
+import { didOf, repoIdIn, words } from "../data/format.ts"
+import { useFixed } from "../data/live.ts"
 import { FieldFrame, type FieldProps } from "./controls.tsx"
 import { useField, useHiddenInput } from "./form-state.ts"
 import { Icon } from "./icon.tsx"
-import { Avatar, PersonName, ProjectName } from "./names.tsx"
+import { Avatar, PersonName, PersonOption, ProjectName } from "./names.tsx"
 
 interface Option {
   readonly id: string
@@ -44,7 +44,8 @@ const Picker = ({
 }: PickerProps & Source): VNode => {
   const state = useField(field.name, value.join(" "))
   const [chosen, setChosen] = useState(() => state.initial.split(" ").filter(Boolean))
-  const [[typed, setTyped], [moved, setMoved]] = [useState(""), useState<number | undefined>(undefined)]
+  const [typed, setTyped] = useState("")
+  const [moved, setMoved] = useState<number | undefined>(undefined)
   const box = useRef<HTMLInputElement>(null)
   const found = useOptions(typed.trim())
   const options = (found ?? []).filter(({ id }) => !chosen.includes(id)).slice(0, offeredMax)
@@ -149,20 +150,15 @@ const Picker = ({
 const keysIn = (typed: string) =>
   /z6Mk\w{44}/.test(typed) ? words(typed).map((word) => (word.startsWith("z6Mk") ? didOf(word) : word)) : []
 
-/** Those who take part in `repo` are offered first. Aliases are not unique, so each stands with its key. */
+/** Those who take part in `repo` are offered first. */
 export const PeoplePicker = ({ repo, ...props }: PickerProps & { readonly repo?: string }): VNode => {
-  const { did } = useSession()
   const useOptions = (q: string) =>
     useFixed<Contact[]>(
       `contacts?${new URLSearchParams({ q, ...(repo && { repo }) }).toString()}`,
     ).value?.map(({ id, alias }) => ({
       id,
       name: alias ?? id,
-      view: (
-        <>
-          <Avatar id={id} /> <bdi>{alias}</bdi> <code>{shortKey(id)}</code> {id === did && "(you)"}
-        </>
-      ),
+      view: <PersonOption id={id} alias={alias} />,
     }))
   const show = (id: string) => (/z6Mk\w{44}$/.test(id) ? <PersonName id={didOf(id)} /> : <bdi>{id}</bdi>)
   return (

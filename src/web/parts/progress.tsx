@@ -86,7 +86,7 @@ const Obstacle = ({ transaction: { repo, submittedAt, holders } }: { readonly tr
 }
 
 /** Why a write is still unconfirmed. */
-export const Delay = ({ transaction }: { readonly transaction: Transaction }): VNode | null =>
+export const DelayReason = ({ transaction }: { readonly transaction: Transaction }): VNode | null =>
   transaction.state.status === "unconfirmed" ? <Obstacle transaction={transaction} /> : null
 
 export const TransactionStatus = ({
@@ -113,7 +113,7 @@ export const Receipt = ({
       <TransactionStatus transaction={transaction} />
     </div>
     <Progress transaction={transaction} />
-    {explains && <Delay transaction={transaction} />}
+    {explains && <DelayReason transaction={transaction} />}
   </div>
 )
 
@@ -137,7 +137,7 @@ export const Receipts = ({
   )
 
 /** A mark for what the user wrote and no other node holds yet, or what has failed. */
-export const Unsettled = ({
+export const UnsettledBadge = ({
   transactions,
 }: {
   readonly transactions: readonly Transaction[]

@@ -83,7 +83,8 @@ export const ServerGone = (): VNode | null => {
 }
 
 export const SessionEnded = (): VNode | null => {
-  const [{ signedIn }, count] = [useSession(), useDrafts().keys().length]
+  const { signedIn } = useSession()
+  const count = useDrafts().keys().length
   if (!hasSessionEnded.use() || signedIn) return null
   return (
     <div class="alert waiting spread" role="alert">

@@ -51,8 +51,9 @@ const Cause = ({ project, standing }: Props) => {
 }
 
 /** For a ref that has lost its quorum or whose voters have parted. Its children tell where to follow another's commit. */
-export const Trouble = (props: Props): VNode => {
-  const [{ project, standing, children }, { did, signedIn }] = [props, useSession()]
+export const QuorumTrouble = (props: Props): VNode => {
+  const { project, standing, children } = props
+  const { did, signedIn } = useSession()
   const word = branchWord(shortNameOf(standing.id))
   const own = signedIn ? standing.votes.find(({ node }) => didOf(node) === did) : undefined
   const pulls = rivalsOf(standing)

@@ -12,7 +12,7 @@ import { type Parent, Time } from "./layout.tsx"
 import { Markdown } from "./markdown.tsx"
 import { MarkdownField } from "./markdown-field.tsx"
 import { Person } from "./names.tsx"
-import { Unsettled } from "./progress.tsx"
+import { UnsettledBadge } from "./progress.tsx"
 
 /** An issue or a patch, and its place in the API. */
 export interface Subject extends Capabilities {
@@ -75,10 +75,10 @@ const Reactions = ({
   )
 }
 
-export type Said = Pick<Comment, "id" | "author" | "createdAt" | "body" | "edits" | "reactions">
+export type PostContent = Pick<Comment, "id" | "author" | "createdAt" | "body" | "edits" | "reactions">
 
 /** A delegate may edit anyone's words, which must not then pass for the author's own. */
-const Edited = ({ author, edits }: Said) => {
+const Edited = ({ author, edits }: PostContent) => {
   const last = edits.slice(1).at(-1)
   if (last === undefined) return null
   return last.author === author ? (
@@ -92,30 +92,32 @@ const Edited = ({ author, edits }: Said) => {
 
 interface PostProps extends Parent {
   readonly subject: Subject
-  readonly said: Said
+  readonly content: PostContent
   readonly verb?: ComponentChildren
 }
 
 /** Anything that someone wrote. Its children are the buttons under it. */
-export const Post = ({ subject, said, verb = "commented", children }: PostProps): VNode => (
+export const Post = ({ subject, content, verb = "commented", children }: PostProps): VNode => (
   <article class="card post">
     <header class="meta">
-      <Person id={said.author} /> {verb} <Time ms={said.createdAt} />
-      <Edited {...said} />
-      <Unsettled
+      <Person id={content.author} /> {verb} <Time ms={content.createdAt} />
+      <Edited {...content} />
+      <UnsettledBadge
         transactions={subject.transactions.filter(({ messages }) =>
-          messages.some((message) => message.kind === "operation" && message.operation === said.id),
+          messages.some((message) => message.kind === "operation" && message.operation === content.id),
         )}
       />
     </header>
-    {said.body && <Markdown text={said.body} repo={subject.repo} embeds={said.edits.at(-1)?.embeds} />}
+    {content.body && (
+      <Markdown text={content.body} repo={subject.repo} embeds={content.edits.at(-1)?.embeds} />
+    )}
     <footer class="actions">
-      {said.edits.at(-1)?.embeds.map(({ name, content }) => (
+      {content.edits.at(-1)?.embeds.map(({ name, content }) => (
         <Button key={name} look="reaction" run={() => download(attachmentAt(subject.repo, content), name)}>
           <Icon name="file" /> <bdi>{name}</bdi>
         </Button>
       ))}
-      <Reactions subject={subject} to={said.id} reactions={said.reactions} />
+      <Reactions subject={subject} to={content.id} reactions={content.reactions} />
       {children}
     </footer>
   </article>
@@ -128,10 +130,10 @@ const commentOn = (subject: Subject, terms?: object) => async (values: Values, s
     embeds: await embedsOf(values, submission),
   })
 
-const Remark = ({ subject, comment }: { readonly subject: Subject; readonly comment: Comment }) => {
+const CommentPost = ({ subject, comment }: { readonly subject: Subject; readonly comment: Comment }) => {
   const [own, rights] = [`${subject.path}/comments/${comment.id}`, rightsOver(subject, comment)]
   return (
-    <Post subject={subject} said={comment}>
+    <Post subject={subject} content={comment}>
       <Dialog
         opener="Reply"
         look="quiet"
@@ -183,20 +185,20 @@ interface ThreadProps {
   readonly comments: readonly Comment[]
 }
 
-/** Replies follow the comment that began their exchange, one step in. */
+/** Replies follow the comment that began their thread, one step in. */
 export const Thread = ({ subject, comments }: ThreadProps): VNode => {
-  const exchanges = new Map<string, Comment[]>()
+  const threads = new Map<string, Comment[]>()
   for (const comment of comments) {
-    const exchange = exchanges.get(comment.replyTo ?? "") ?? []
-    exchanges.set(comment.id, exchange)
-    exchange.push(comment)
+    const thread = threads.get(comment.replyTo ?? "") ?? []
+    threads.set(comment.id, thread)
+    thread.push(comment)
   }
   return (
     <>
-      {[...new Set(exchanges.values())].flatMap((exchange) =>
-        exchange.map((comment, index) => (
+      {[...new Set(threads.values())].flatMap((thread) =>
+        thread.map((comment, index) => (
           <div key={comment.id} class={index > 0 ? "reply" : undefined}>
-            <Remark subject={subject} comment={comment} />
+            <CommentPost subject={subject} comment={comment} />
           </div>
         )),
       )}

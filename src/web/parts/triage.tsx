@@ -32,13 +32,13 @@ export const Labels = ({
   </>
 )
 
-interface TopicProps extends Parent {
+interface ItemProps extends Parent {
   readonly subject: Subject
   readonly item: Item & { readonly description: string }
 }
 
 /** The title of an issue or a patch. Its children are more buttons. */
-export const Topic = ({ subject, item, children }: TopicProps): VNode => {
+export const ItemHeading = ({ subject, item, children }: ItemProps): VNode => {
   useTitle(item.title)
   useMarkRead(subject.repo, `object=${item.id}`)
   const edit = async (values: Values, { before }: Submission) => {
@@ -102,8 +102,9 @@ const SetEditor = ({ subject, name, right, children }: SetEditorProps) => {
   )
 }
 
-export const Sidebar = ({ subject, item, children }: TopicProps): VNode => {
-  const [{ did }, list] = [useSession(), subject.path.replace(/\/[^/]+$/, "")]
+export const Sidebar = ({ subject, item, children }: ItemProps): VNode => {
+  const { did } = useSession()
+  const list = subject.path.replace(/\/[^/]+$/, "")
   const isOwn = item.assignees.includes(did)
   return (
     <div class="sidebar">

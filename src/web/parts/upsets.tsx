@@ -4,7 +4,7 @@ import { useEffect, useState } from "preact/hooks"
 import type { RefUpset } from "../../api/identity.ts"
 import { send } from "../data/api.ts"
 import { shortNameOf } from "../data/format.ts"
-import { Anyway } from "./anyway.tsx"
+import { ConfirmBox } from "./confirm-box.tsx"
 import type { Values } from "./controls.tsx"
 import { FieldError } from "./form-state.ts"
 import { Person } from "./names.tsx"
@@ -68,19 +68,19 @@ const Warning = ({ onGone, ...warned }: Parameters<typeof Upsets>[0] & { readonl
   return (
     <>
       <Upsets {...warned} />
-      <Anyway key={JSON.stringify(warned.upsets)} label="Go on anyway" />
+      <ConfirmBox key={JSON.stringify(warned.upsets)} label="Go on anyway" />
     </>
   )
 }
 
-export interface Caution {
+export interface UpsetCheck {
   /** Goes at the end of the form. */
   readonly warning: VNode | false
   /** Throws unless the change is harmless, or the user has agreed to just this harm. Tells whether it needs force. */
   readonly check: (previewPath: string, change: object, values: Values) => Promise<boolean>
 }
 
-export const useCaution = (repo: string): Caution => {
+export const useUpsetCheck = (repo: string): UpsetCheck => {
   const [shown, show] = useState<readonly RefUpset[]>([])
   return {
     warning: shown.length > 0 && <Warning repo={repo} upsets={shown} onGone={() => show([])} />,

@@ -8,13 +8,13 @@ import { useLive, useQuery, useSession } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { usePages } from "../data/pages.ts"
 import { useTitle } from "../data/router.ts"
-import { Anyway } from "../parts/anyway.tsx"
+import { ConfirmBox } from "../parts/confirm-box.tsx"
 import { Dialog, type Values } from "../parts/controls.tsx"
 import { FieldError } from "../parts/form-state.ts"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, List, Loaded } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
-import { CommitLink, hasDiverged, Trouble } from "../parts/standing.tsx"
+import { CommitLink, hasDiverged, QuorumTrouble } from "../parts/standing.tsx"
 import { CommitRows } from "./commits.tsx"
 
 const commitsShownMax = 10
@@ -37,7 +37,7 @@ interface Move {
 const commitsBetween = async ({ id }: ProjectResource, base: string, head: string) =>
   (await get<Comparison>(`projects/${id}/compare/${base}/${head}`)).commits
 
-const Effects = ({ project, name, from, to }: Move) => {
+const MoveEffects = ({ project, name, from, to }: Move) => {
   const both = () => Promise.all([commitsBetween(project, from, to), commitsBetween(project, to, from)])
   const list = (commits: Comparison["commits"]) => (
     <CommitRows repo={project.id} commits={commits.slice(0, commitsShownMax)} />
@@ -57,7 +57,7 @@ const Effects = ({ project, name, from, to }: Move) => {
                 them:
               </p>
               {list(dropped)}
-              <Anyway label="Give them up" />
+              <ConfirmBox label="Give them up" />
             </>
           )}
         </>
@@ -83,19 +83,20 @@ const Follow = ({ isOwn, ...move }: Move & { readonly isOwn: boolean }) => {
       needs={[project, "push"]}
       submit={submit}
     >
-      <Effects {...move} />
+      <MoveEffects {...move} />
     </Dialog>
   )
 }
 
-const Voted = ({
+const VotedBranch = ({
   project,
   standing,
 }: {
   readonly project: ProjectResource
   readonly standing: RefStanding
 }) => {
-  const [{ did, signedIn }, { id, target, threshold, votes, lost }] = [useSession(), standing]
+  const { did, signedIn } = useSession()
+  const { id, target, threshold, votes, lost } = standing
   const [name, own] = [shortNameOf(id), votes.find(({ node }) => didOf(node) === did)]
   const isDefault = name === project.defaultBranch
   const absent = isDefault
@@ -118,9 +119,9 @@ const Voted = ({
       </div>
       {(lost !== null || hasDiverged(standing)) && (
         <div class="trouble">
-          <Trouble project={project} standing={standing}>
+          <QuorumTrouble project={project} standing={standing}>
             with the buttons below
-          </Trouble>
+          </QuorumTrouble>
         </div>
       )}
       <ul class="votes">
@@ -163,7 +164,7 @@ export const Branches = ({ project }: { readonly project: ProjectResource }): VN
         path={`projects/${project.id}/canonical-refs?prefix=refs/heads/&mode=popular`}
         empty={<Empty icon="branch" title="No branch has a vote yet" />}
       >
-        {(standing) => <Voted project={project} standing={standing} />}
+        {(standing) => <VotedBranch project={project} standing={standing} />}
       </List>
       {personal.length > 0 && (
         <>

@@ -46,7 +46,8 @@ export const CommitRows = ({
 )
 
 const History = ({ repo, head }: { readonly repo: string; readonly head: string }) => {
-  const [page, log] = [Number(useParameter("page")) || 0, `repos/${repo}/commits?parent=${head}`]
+  const page = Number(useParameter("page")) || 0
+  const log = `repos/${repo}/commits?parent=${head}`
   const [next] = useFixed<CommitShape[]>(`${log}&page=${(page + 1) * perPage}&perPage=1`).value ?? []
   return (
     <Loaded query={useFixed<CommitShape[]>(`${log}&page=${page}&perPage=${perPage}`)}>

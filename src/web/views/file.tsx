@@ -43,11 +43,10 @@ const read = async (raw: string): Promise<Content> => {
 }
 
 export const File = ({ repo, place }: { readonly repo: string; readonly place: FilePlace }): VNode => {
-  const [raw, name] = [
-    `/raw/${repo}/${place.commit}/${encodePath(place.path)}`,
-    place.path.split("/").at(-1) ?? "",
-  ]
-  const [query, { searchParams, hash }] = [useQuery(raw, () => read(raw)), address.use()]
+  const raw = `/raw/${repo}/${place.commit}/${encodePath(place.path)}`
+  const name = place.path.split("/").at(-1) ?? ""
+  const query = useQuery(raw, () => read(raw))
+  const { searchParams, hash } = address.use()
   const isDocument =
     /\.(md|markdown)$/i.test(name) && (query.value?.text?.length ?? Infinity) <= markdownLengthMax
   const isPlain = searchParams.has("plain") || /^#L\d/.test(hash)

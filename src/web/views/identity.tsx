@@ -18,16 +18,15 @@ import { FieldError } from "../parts/form-state.ts"
 import { Copyable, Loaded, Section } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
 import { PeoplePicker } from "../parts/picker.tsx"
-import { useCaution } from "../parts/upsets.tsx"
+import { useUpsetCheck } from "../parts/upsets.tsx"
 import { visibilities } from "./projects.tsx"
 import { Revisions } from "./revisions.tsx"
 
 const Propose = ({ project }: { readonly project: ProjectResource }) => {
-  const [{ delegates, threshold, visibility }, caution] = [project.doc, useCaution(project.id)]
-  const [path, allow] = [
-    `projects/${project.id}/identity`,
-    visibility.type === "private" ? visibility.allow : [],
-  ]
+  const { delegates, threshold, visibility } = project.doc
+  const upsets = useUpsetCheck(project.id)
+  const path = `projects/${project.id}/identity`
+  const allow = visibility.type === "private" ? visibility.allow : []
   const submit = async (values: Values, { before }: Submission) => {
     const { title, anyway: _, ...changed } = changedIn(values, before)
     if (Object.keys(changed).length === 0) throw new Error("Change at least one thing besides the title.")
@@ -49,7 +48,7 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
       threshold: needed,
       ...(("visibility" in changed || "allow" in changed) && { visibility: shown }),
     }
-    const force = await caution.check(`${path}/preview`, change, values)
+    const force = await upsets.check(`${path}/preview`, change, values)
     await write("PATCH", path, { ...change, force }).catch((error: unknown) => {
       const active = voters.filter((did) =>
         project.namespaces.some(({ node }) => didOf(node) === didOf(did)),
@@ -87,7 +86,7 @@ const Propose = ({ project }: { readonly project: ProjectResource }) => {
       />
       <Choice name="visibility" label="Visibility" options={visibilities} value={visibility.type} />
       <PeoplePicker name="allow" label="Who else may see it" value={allow} repo={project.id} isMany />
-      {caution.warning}
+      {upsets.warning}
     </Dialog>
   )
 }

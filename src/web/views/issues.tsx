@@ -8,13 +8,14 @@ import { Button, Dialog, Field, type Submission, type Values } from "../parts/co
 import { Loaded } from "../parts/layout.tsx"
 import { MarkdownField } from "../parts/markdown-field.tsx"
 import { Composer, Post, Thread } from "../parts/thread.tsx"
-import { Sidebar, Topic } from "../parts/triage.tsx"
+import { Sidebar, ItemHeading } from "../parts/triage.tsx"
 import { Listing } from "./listing.tsx"
 
 export const Issues = ({ project }: { readonly project: ProjectResource }): VNode => {
   const path = `projects/${project.id}/issues`
   const open = async (values: Values, submission: Submission) => {
-    const [{ title, description }, embeds] = [values, await embedsOf(values, submission)]
+    const { title, description } = values
+    const embeds = await embedsOf(values, submission)
     navigate(`/${path}/${(await write("POST", path, { title, description, embeds })).id}`)
   }
   return (
@@ -45,7 +46,7 @@ export const Issue = ({ project, id }: { readonly project: ProjectResource; read
         const [needs, isOpen] = [[issue, "lifecycle"] as const, issue.state.status === "open"]
         return (
           <>
-            <Topic subject={subject} item={issue}>
+            <ItemHeading subject={subject} item={issue}>
               <Button needs={needs} run={() => write("POST", `${path}/${isOpen ? "close" : "reopen"}`)}>
                 {isOpen ? "Close" : "Reopen"}
               </Button>
@@ -54,10 +55,10 @@ export const Issue = ({ project, id }: { readonly project: ProjectResource; read
                   Close as solved
                 </Button>
               )}
-            </Topic>
+            </ItemHeading>
             <div class="columns">
               <div class="stack">
-                <Post subject={subject} said={issue.opening} verb="wrote" />
+                <Post subject={subject} content={issue.opening} verb="wrote" />
                 <Thread subject={subject} comments={issue.comments} />
                 <Composer subject={subject} />
               </div>

@@ -2,14 +2,14 @@
 import type { ComponentChildren, VNode } from "preact"
 import { useLayoutEffect, useState } from "preact/hooks"
 import type { Facets, ProjectResource } from "../../http/resources.ts"
-import { capitalised, counted, didOf, shortKey, shortOid } from "../data/format.ts"
+import { capitalised, counted, didOf, shortOid } from "../data/format.ts"
 import { useFixed, useLive, useSession } from "../data/live.ts"
 import { address, addressWith, navigate, useTitle } from "../data/router.ts"
 import { Icon } from "../parts/icon.tsx"
 import { Empty, List, type Parent, Tabs, Time, toneOf } from "../parts/layout.tsx"
 import { Menu } from "../parts/menu.tsx"
-import { Avatar, Person, PersonName } from "../parts/names.tsx"
-import { Unsettled } from "../parts/progress.tsx"
+import { Person, PersonName, PersonOption } from "../parts/names.tsx"
+import { UnsettledBadge } from "../parts/progress.tsx"
 import { SearchBox } from "../parts/search-box.tsx"
 import { iconOf, type Item, Labels } from "../parts/triage.tsx"
 import { Selection } from "./selection.tsx"
@@ -29,7 +29,8 @@ interface FilterProps {
 }
 
 const Filter = ({ path, name }: FilterProps) => {
-  const [{ did, signedIn }, { searchParams }] = [useSession(), address.use()]
+  const { did, signedIn } = useSession()
+  const { searchParams } = address.use()
   const isOwn = (id: string) => signedIn && id === did
   const itemOf = (parameter: string, value: string, view: ComponentChildren) => ({
     href: toggled(parameter, value),
@@ -37,13 +38,7 @@ const Filter = ({ path, name }: FilterProps) => {
     view,
   })
   const viewOf = (id: string, alias: string | null) =>
-    name === "label" ? (
-      <bdi>{id}</bdi>
-    ) : (
-      <>
-        <Avatar id={id} /> <bdi>{alias}</bdi> <code class="muted">{isOwn(id) ? "you" : shortKey(id)}</code>
-      </>
-    )
+    name === "label" ? <bdi>{id}</bdi> : <PersonOption id={id} alias={alias} />
   const useItems = (typed: string) => {
     const rankOf = ({ id, alias }: Facets["labels"][number]) =>
       (alias ?? id) === typed ? 0 : isOwn(id) ? 1 : 2
@@ -66,7 +61,7 @@ const Filter = ({ path, name }: FilterProps) => {
   )
 }
 
-const Chosen = ({ filters }: { readonly filters: readonly (readonly [string, string])[] }) => (
+const ActiveFilters = ({ filters }: { readonly filters: readonly (readonly [string, string])[] }) => (
   <ul class="chips grow" aria-label="Filters">
     {filters
       .filter(([name]) => name !== "text")
@@ -96,7 +91,7 @@ const Row = ({ path, item }: { readonly path: string; readonly item: Item }) => 
         <code>{shortOid(item.id)}</code> <Person id={item.author} /> opened <Time ms={item.createdAt} />
       </div>
     </div>
-    <Unsettled transactions={item.transactions} />
+    <UnsettledBadge transactions={item.transactions} />
     {item.assignees.slice(0, 3).map((did) => (
       <span key={did} class="meta" title="Assignee">
         <span class="unseen">Assigned to</span> <PersonName id={did} />
@@ -119,7 +114,8 @@ export const Listing = ({
   children,
 }: Parent & { readonly project: ProjectResource; readonly kind: "issues" | "patches" }): VNode => {
   useTitle(capitalised(kind), project.name)
-  const [{ searchParams }, path] = [address.use(), `projects/${project.id}/${kind}`]
+  const { searchParams } = address.use()
+  const path = `projects/${project.id}/${kind}`
   const [status, text] = [searchParams.get("status") ?? "open", searchParams.get("text") ?? ""]
   const [order = "newest", orderName = orders.newest] =
     Object.entries(orders).find(([name]) => name === searchParams.get("sort")) ?? []
@@ -148,7 +144,7 @@ export const Listing = ({
     setTimeout(() => row?.focus())
   }
   const mode = order === "oldest" ? "newest&descending=true" : order
-  const lack = filters.some(([name]) => name !== "text") ? " match" : filter && " have these words"
+  const emptyBecause = filters.some(([name]) => name !== "text") ? " match" : filter && " have these words"
   return (
     <div class="stack">
       <div class="actions">
@@ -161,7 +157,7 @@ export const Listing = ({
       </div>
       <div class="wrap">
         <Tabs label="Status" tabs={tabs} />
-        <Chosen filters={filters} />
+        <ActiveFilters filters={filters} />
         <div class="actions menus">
           <Filter path={path} name="label" />
           <Filter path={path} name="author" />
@@ -195,7 +191,7 @@ export const Listing = ({
           byId ? (
             <></>
           ) : (
-            <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}${lack}`}>
+            <Empty icon={kind === "issues" ? "issue" : "patch"} title={`No ${status} ${kind}${emptyBecause}`}>
               {filter ? (
                 <a
                   class="button"

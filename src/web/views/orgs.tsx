@@ -12,7 +12,7 @@ import { Copyable, Empty, Heading, List, Loaded, Section, Status } from "../part
 import { Avatar, Person, RepoName } from "../parts/names.tsx"
 import { PeoplePicker, ProjectPicker } from "../parts/picker.tsx"
 import { Receipts } from "../parts/progress.tsx"
-import { useCaution } from "../parts/upsets.tsx"
+import { useUpsetCheck } from "../parts/upsets.tsx"
 import { CloneDialog, ProjectCards, ProjectFields, visibilities } from "./projects.tsx"
 import { Revisions } from "./revisions.tsx"
 
@@ -74,12 +74,13 @@ export const Orgs = (): VNode => {
 }
 
 const Members = ({ org }: { readonly org: OrgResource }) => {
-  const [path, caution] = [`orgs/${org.id}/members`, useCaution(org.id)]
+  const path = `orgs/${org.id}/members`
+  const upsets = useUpsetCheck(org.id)
   const submit = async (values: Values, { before }: Submission) => {
     const change = setChange(values.members, before.members)
     if (change.add.length + change.remove.length === 0)
       throw new FieldError("members", "Add or remove someone.")
-    await write("PATCH", path, { ...change, force: await caution.check(`${path}/preview`, change, values) })
+    await write("PATCH", path, { ...change, force: await upsets.check(`${path}/preview`, change, values) })
   }
   return (
     <Section title="Members">
@@ -93,7 +94,7 @@ const Members = ({ org }: { readonly org: OrgResource }) => {
         submit={submit}
       >
         <PeoplePicker name="members" label="Members" value={org.members} repo={org.id} isMany isRequired />
-        {caution.warning}
+        {upsets.warning}
       </Dialog>
       {org.members.map((did) => (
         <Person key={did} id={did} />

@@ -12,12 +12,12 @@ import { Button } from "../parts/controls.tsx"
 import { Copyable, Empty, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
 import { Person } from "../parts/names.tsx"
 import { Composer } from "../parts/thread.tsx"
-import { Sidebar, Topic } from "../parts/triage.tsx"
+import { Sidebar, ItemHeading } from "../parts/triage.tsx"
 import { CommitRows } from "./commits.tsx"
 import { Changes } from "./patch/changes.tsx"
 import { MergeButton } from "./patch/merge.tsx"
 import { ExtraCommits, Readiness } from "./patch/readiness.tsx"
-import { addressOf, comparisonPath, nameOf, type Reading, type Revision } from "./patch/reading.ts"
+import { addressOf, comparisonPath, nameOf, type PatchContext, type Revision } from "./patch/context.ts"
 import { PendingBar, PendingElsewhere, ReviewButton, SinceReview, Verdicts } from "./patch/review.tsx"
 import { Superseded } from "./patch/superseded.tsx"
 import { Timeline } from "./patch/timeline.tsx"
@@ -29,8 +29,8 @@ const nextStates = {
   merged: {},
 }
 
-const Facts = (reading: Reading) => {
-  const { project, subject, patch, revision } = reading
+const PatchSidebar = (context: PatchContext) => {
+  const { project, subject, patch, revision } = context
   return (
     <Sidebar subject={subject} item={patch}>
       <Section title="Revisions">
@@ -61,7 +61,7 @@ const Facts = (reading: Reading) => {
         />
       </Section>
       <Section title="Reviews">
-        <Verdicts {...reading} />
+        <Verdicts {...context} />
       </Section>
       {patch.merges.length > 0 && (
         <Section title="Merged by">
@@ -76,14 +76,14 @@ const Facts = (reading: Reading) => {
   )
 }
 
-interface SwitchProps {
+interface AddressSelectProps {
   readonly label: string
   readonly value: string
   /** The text of each address. */
   readonly options: readonly (readonly [address: string, text: string])[]
 }
 
-const Switch = ({ label, value, options }: SwitchProps) =>
+const AddressSelect = ({ label, value, options }: AddressSelectProps) =>
   options.length < 2 ? null : (
     <span class="select">
       <select aria-label={label} value={value} onChange={(event) => navigate(event.currentTarget.value)}>
@@ -96,16 +96,17 @@ const Switch = ({ label, value, options }: SwitchProps) =>
     </span>
   )
 
-const Page = (reading: Reading) => {
-  const { subject, patch, revision } = reading
-  const [view, sinceId] = [useParameter("view") ?? "discussion", useParameter("since")]
+const Page = (context: PatchContext) => {
+  const { subject, patch, revision } = context
+  const view = useParameter("view") ?? "discussion"
+  const sinceId = useParameter("since")
   const earlier = patch.revisions.slice(0, patch.revisions.indexOf(revision))
   const since = earlier.find(({ id }) => id === sinceId)
-  const comparison = useQuery(revision.id, () => reading.comparisonOf(revision))
+  const comparison = useQuery(revision.id, () => context.comparisonOf(revision))
   const outlook = useLive<MergeOutlook>(
     patch.state.status === "open" ? `${subject.path}/merge?revision=${revision.id}` : undefined,
   )
-  const weighing = outlook.value && { ...reading, outlook: outlook.value }
+  const mergeContext = outlook.value && { ...context, outlook: outlook.value }
   const reviewCount = patch.revisions.reduce((sum, { reviews }) => sum + reviews.length, 0)
   const tabs = [
     { name: "discussion", label: "Discussion", count: patch.commentCount + reviewCount },
@@ -114,7 +115,7 @@ const Page = (reading: Reading) => {
   ].map(({ name, ...tab }) => ({ ...tab, href: addressOf(name, revision), isCurrent: name === view }))
   return (
     <>
-      <Topic subject={subject} item={patch}>
+      <ItemHeading subject={subject} item={patch}>
         {Object.entries<string>(nextStates[patch.state.status]).map(([status, label]) => (
           <Button
             key={status}
@@ -124,16 +125,16 @@ const Page = (reading: Reading) => {
             {label}
           </Button>
         ))}
-        <ReviewButton key={`review ${revision.id}`} {...reading} />
-        {weighing && <MergeButton key={`merge ${revision.id}`} {...weighing} />}
-      </Topic>
+        <ReviewButton key={`review ${revision.id}`} {...context} />
+        {mergeContext && <MergeButton key={`merge ${revision.id}`} {...mergeContext} />}
+      </ItemHeading>
       <div class={view === "discussion" ? "columns" : undefined}>
         <div class="stack">
           <div class="spread">
             <Tabs label="Patch" tabs={tabs} />
             <div class="actions">
               {view !== "discussion" && (
-                <Switch
+                <AddressSelect
                   label="Revision"
                   value={addressOf(view, revision)}
                   options={patch.revisions.map((one) => [
@@ -143,7 +144,7 @@ const Page = (reading: Reading) => {
                 />
               )}
               {view === "changes" && (
-                <Switch
+                <AddressSelect
                   label="Compared with"
                   value={addressOf(view, revision, since)}
                   options={[undefined, ...earlier].map((one) => [
@@ -154,11 +155,11 @@ const Page = (reading: Reading) => {
               )}
             </div>
           </div>
-          <Superseded {...reading} consequence="You are still reading" />
-          <PendingElsewhere {...reading} />
-          {!since && <SinceReview {...reading} />}
-          {weighing && <ExtraCommits {...weighing} />}
-          {view === "changes" && <Changes key={revision.id} reading={reading} since={since} />}
+          <Superseded {...context} consequence="You are still reading" />
+          <PendingElsewhere {...context} />
+          {!since && <SinceReview {...context} />}
+          {mergeContext && <ExtraCommits {...mergeContext} />}
+          {view === "changes" && <Changes key={revision.id} context={context} since={since} />}
           {view === "commits" && (
             <Loaded query={comparison}>
               {({ commits }) => <CommitRows repo={subject.repo} commits={commits} />}
@@ -166,25 +167,25 @@ const Page = (reading: Reading) => {
           )}
           {view === "discussion" && (
             <>
-              <Timeline {...reading} />
+              <Timeline {...context} />
               <section class="card padded stack readiness">
                 <h3 class="title">How {nameOf(patch, revision.id)} stands</h3>
-                <Readiness {...reading} outlook={outlook.value} />
+                <Readiness {...context} outlook={outlook.value} />
                 {outlook.error && <p class="alert bad">{outlook.error.message}</p>}
               </section>
               <Composer subject={subject} terms={{ revision: revision.id }} />
             </>
           )}
-          <PendingBar key={`pending ${revision.id}`} {...reading} />
+          <PendingBar key={`pending ${revision.id}`} {...context} />
         </div>
-        {view === "discussion" && <Facts {...reading} />}
+        {view === "discussion" && <PatchSidebar {...context} />}
       </div>
     </>
   )
 }
 
 /** The revision in view changes only when the user asks, so that nobody accepts or merges what they have not read. */
-const Reader = ({ project, patch }: Pick<Reading, "project" | "patch">) => {
+const Reader = ({ project, patch }: Pick<PatchContext, "project" | "patch">) => {
   const usual = "revision" in patch.state ? patch.state.revision : patch.latest.id
   const wanted = useParameter("revision") || (place().revision ?? usual)
   useLayoutEffect(() => {

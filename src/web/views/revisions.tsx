@@ -8,12 +8,12 @@ import { counted, shortOid } from "../data/format.ts"
 import { refresh, useLive } from "../data/live.ts"
 import { write } from "../data/notices.ts"
 import { Button, Dialog } from "../parts/controls.tsx"
-import { Revealed } from "../parts/diff-rows.tsx"
+import { VisibleText } from "../parts/diff-rows.tsx"
 import { Icon } from "../parts/icon.tsx"
 import { Status, Time, toneOf } from "../parts/layout.tsx"
 import { Markdown } from "../parts/markdown.tsx"
 import { Person } from "../parts/names.tsx"
-import { Meter, Unsettled } from "../parts/progress.tsx"
+import { Meter, UnsettledBadge } from "../parts/progress.tsx"
 import { Upsets } from "../parts/upsets.tsx"
 
 /** Every value of a document, as its path and its JSON. Voters must see all of a change, whatever the payload. */
@@ -34,7 +34,7 @@ const Changes = ({ before, after }: { readonly before: Doc; readonly after: Doc 
         return (
           <div key={type + fact} class={`line fact ${type}`}>
             <code>
-              <Revealed text={fact} />
+              <VisibleText text={fact} />
             </code>
             {did && <Person id={did} />}
           </div>
@@ -95,10 +95,8 @@ const Accept = ({ repo, revision, upsets }: Props & { readonly upsets: readonly 
 const Revision = (props: Props) => {
   const { repo, revision, revisions } = props
   const { id, state, verdicts, votesNeeded } = revision
-  const [path, parent] = [
-    `projects/${repo}/identity/revisions/${id}`,
-    revisions.find((other) => other.id === revision.parent),
-  ]
+  const path = `projects/${repo}/identity/revisions/${id}`
+  const parent = revisions.find((other) => other.id === revision.parent)
   const upsets = useLive<RefUpset[]>(state.status === "active" ? `${path}/preview` : undefined).value ?? []
   const cast = verdicts.filter(({ verdict }) => verdict === "accept").length
   return (
@@ -112,7 +110,7 @@ const Revision = (props: Props) => {
           </div>
         </div>
         <div class="wrap">
-          <Unsettled transactions={revision.transactions} />
+          <UnsettledBadge transactions={revision.transactions} />
           <Status status={state.status} />
         </div>
       </header>

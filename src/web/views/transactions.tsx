@@ -7,7 +7,7 @@ import { useParameter } from "../data/router.ts"
 import { Empty, Heading, List, Loaded, Section, Tabs, Time } from "../parts/layout.tsx"
 import { Person, RepoName } from "../parts/names.tsx"
 import {
-  Delay,
+  DelayReason,
   Progress,
   subjectOf,
   summaryOf,
@@ -46,7 +46,7 @@ export const Transactions = (): VNode => {
                   <RepoName id={transaction.repo} /> {subjectOf(transaction)} ·{" "}
                   <Time ms={transaction.submittedAt} />
                 </div>
-                <Delay transaction={transaction} />
+                <DelayReason transaction={transaction} />
               </div>
               <div class="receipt gauge">
                 <Progress transaction={transaction} />
@@ -92,7 +92,7 @@ export const Transaction = ({ id }: { readonly id: string }): VNode => (
           <div class="stack">
             <div class="card padded receipt">
               <Progress transaction={transaction} />
-              <Delay transaction={transaction} />
+              <DelayReason transaction={transaction} />
             </div>
             <h2>What it wrote</h2>
             <ul class="rows">

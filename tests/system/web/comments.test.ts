@@ -15,8 +15,8 @@ test("a comment has the buttons that the rules allow, and another's edit of it i
   const visits = await Promise.all(nodes.map((node) => visit(node, addressOf(author, patch))))
   const offered: string[] = []
   for (const { page } of visits) {
-    await read(page, "Rude words", ".exchange")
-    const buttons = page.locator(".exchange").getByRole("button", { name: /Resolve|Edit|Redact/ })
+    await read(page, "Rude words", ".thread")
+    const buttons = page.locator(".thread").getByRole("button", { name: /Resolve|Edit|Redact/ })
     offered.push((await buttons.allTextContents()).join(" "))
   }
   expect(offered).toEqual(["Resolve Edit Redact", "Resolve", "Resolve Edit Redact", ""])
@@ -25,7 +25,7 @@ test("a comment has the buttons that the rules allow, and another's edit of it i
   await delegate.press("Edit comment")
   await delegate.page.getByLabel("Text").fill("Kind words")
   await delegate.press("Save")
-  await read(visits[3].page, /edited by\s*alice.*Kind words/s, ".exchange")
+  await read(visits[3].page, /edited by\s*alice.*Kind words/s, ".thread")
 })
 
 test("a line's comment takes the keyboard before the next key can be pressed", async () => {

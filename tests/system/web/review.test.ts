@@ -225,7 +225,7 @@ test("replies to a redacted line comment stay on their line, and no comment is l
   await page.locator(".post", { hasText: "Rude" }).getByRole("button", { name: "Redact" }).click()
   await page.getByRole("dialog").getByRole("button", { name: "Redact" }).click()
   await see("The comment that began this was redacted.")
-  await focusWithin(page, ".exchange")
+  await focusWithin(page, ".thread")
   await page.locator("summary", { hasText: "React" }).last().press("Enter")
   await page.getByRole("button", { name: "🎉" }).press("Enter")
   await page.locator(".picker:not([open]) summary:focus").waitFor()

@@ -134,9 +134,14 @@ test("an org is offered the projects that can join or leave it", async () => {
     )
   await press("Add project")
   await offered(["orchard"])
-  await page.getByRole("combobox").fill("no-such")
-  await press("Propose")
-  await read(page, "Pick one of the projects", "[data-field=id] .problem")
+  for (const [typed, advice] of [
+    ["no-such", "Pick one of the projects in the list"],
+    ["rad:z3gqcJUoA1n9HaHKufZs5FCSGazv5", "clone it first"],
+  ]) {
+    await page.getByRole("combobox").fill(typed)
+    await press("Propose")
+    await read(page, advice, "[data-field=id] .problem")
+  }
   await page.getByRole("combobox").fill("orch")
   await page.getByRole("option").click()
   await press("Propose")

@@ -4,52 +4,52 @@ import { useMemo, useState } from "preact/hooks"
 import type { RevisionChanges } from "../../../http/review-resources.ts"
 import type { Diff } from "../../../http/source/shapes.ts"
 import { useFixed, useQuery } from "../../data/live.ts"
-import type { Picking, Spot } from "../../parts/diff-rows.tsx"
+import type { Picking, LinePosition } from "../../parts/diff-rows.tsx"
 import { DiffView, type Note } from "../../parts/diff.tsx"
 import { Loaded } from "../../parts/layout.tsx"
-import { type Exchange, exchangesOf, ExchangeView, spotOf } from "./exchanges.tsx"
+import { type PatchThread, threadsOf, ThreadView, positionOf } from "./threads.tsx"
 import { keyOf, PendingEditor, PendingView, usePending } from "./pending.tsx"
-import { comparisonPath, nameOf, type Reading, type Revision } from "./reading.ts"
+import { comparisonPath, nameOf, type PatchContext, type Revision } from "./context.ts"
 
 interface Props {
-  readonly reading: Reading
+  readonly context: PatchContext
   readonly since: Revision | undefined
 }
 
-const changesPath = ({ subject, revision }: Reading, since: Revision) =>
+const changesPath = ({ subject, revision }: PatchContext, since: Revision) =>
   `${subject.path}/compare?from=${since.id}&to=${revision.id}`
 
-const CommentedDiff = ({ reading, since, diff }: Props & { readonly diff: Diff }) => {
-  const { project, subject, patch, revision } = reading
-  const [[picked, pick], pending] = [useState<Spot | undefined>(undefined), usePending(subject)]
+const CommentedDiff = ({ context, since, diff }: Props & { readonly diff: Diff }) => {
+  const { project, subject, patch, revision } = context
+  const [picked, pick] = useState<LinePosition | undefined>(undefined)
+  const pending = usePending(subject)
   const mayComment = revision.allowed.includes("comment")
   // Between two revisions, the old side is not the one that comments are placed on.
   const sides: Picking["sides"] = since ? ["new"] : ["old", "new"]
   const picking = useMemo(() => (mayComment ? { sides, pick } : undefined), [mayComment])
-  const lineOf = (spot: Spot | undefined) => (spot && sides.includes(spot.side) ? spot : undefined)
+  const lineOf = (position: LinePosition | undefined) =>
+    position && sides.includes(position.side) ? position : undefined
 
   // Made once for each state of the patch, or every letter that is typed would draw them all again.
   const published = useMemo(() => {
     const earlier = patch.revisions.slice(0, patch.revisions.indexOf(revision) + 1)
-    const placeOf = (exchange: Exchange): Spot | undefined => {
-      const spot = spotOf(exchange)
-      if (exchange.revision === revision) return lineOf(spot)
-      const isOldSide = exchange.revision === since && since.base === revision.base && spot?.side === "new"
-      return isOldSide ? { ...spot, side: "old" } : undefined
+    const placeOf = (thread: PatchThread): LinePosition | undefined => {
+      const position = positionOf(thread)
+      if (thread.revision === revision) return lineOf(position)
+      const isOldSide = thread.revision === since && since.base === revision.base && position?.side === "new"
+      return isOldSide ? { ...position, side: "old" } : undefined
     }
-    return exchangesOf(patch).flatMap((exchange): Note[] => {
-      if (!exchange.location || !earlier.includes(exchange.revision)) return []
+    return threadsOf(patch).flatMap((thread): Note[] => {
+      if (!thread.location || !earlier.includes(thread.revision)) return []
       const view = (isInPlace: boolean) => (
-        <ExchangeView key={exchange.id} reading={reading} exchange={exchange} isInPlace={isInPlace} />
+        <ThreadView key={thread.id} context={context} thread={thread} isInPlace={isInPlace} />
       )
-      return [
-        { path: exchange.location.path, ...placeOf(exchange), view: view(true), viewApart: view(false) },
-      ]
+      return [{ path: thread.location.path, ...placeOf(thread), view: view(true), viewApart: view(false) }]
     })
   }, [patch, project])
 
   const own = pending.comments.filter((comment) => comment.revision === revision.id)
-  const isPicked = (spot: Spot) => picked !== undefined && keyOf(spot) === keyOf(picked)
+  const isPicked = (position: LinePosition) => picked !== undefined && keyOf(position) === keyOf(picked)
   if (picked && !own.some(isPicked)) own.push({ ...picked, revision: revision.id, body: "" })
   const unsent = own.map((comment): Note => {
     const view = isPicked(comment) ? (
@@ -74,23 +74,23 @@ const CommentedDiff = ({ reading, since, diff }: Props & { readonly diff: Diff }
       notes={[...published, ...unsent]}
       picking={picking}
       origin={{
-        comparison: since ? changesPath(reading, since) : comparisonPath(project, revision),
+        comparison: since ? changesPath(context, since) : comparisonPath(project, revision),
         files: `/projects/${project.id}/files/${revision.head}`,
       }}
     />
   )
 }
 
-const Whole = ({ reading }: Pick<Props, "reading">) => (
-  <Loaded query={useQuery(reading.revision.id, () => reading.comparisonOf(reading.revision))}>
-    {({ diff }) => <CommentedDiff reading={reading} since={undefined} diff={diff} />}
+const AllChanges = ({ context }: Pick<Props, "context">) => (
+  <Loaded query={useQuery(context.revision.id, () => context.comparisonOf(context.revision))}>
+    {({ diff }) => <CommentedDiff context={context} since={undefined} diff={diff} />}
   </Loaded>
 )
 
-const Since = ({ reading, since }: Props & { readonly since: Revision }) => {
-  const { patch, revision } = reading
+const ChangesSince = ({ context, since }: Props & { readonly since: Revision }) => {
+  const { patch, revision } = context
   return (
-    <Loaded query={useFixed<RevisionChanges>(changesPath(reading, since))}>
+    <Loaded query={useFixed<RevisionChanges>(changesPath(context, since))}>
       {({ diff, isRebased, conflicts }) => (
         <>
           <p class="alert plain">
@@ -100,12 +100,12 @@ const Since = ({ reading, since }: Props & { readonly since: Revision }) => {
               `, except in ${conflicts.map(({ path }) => path || "some files").join(", ")}`}
             {isRebased && "."}
           </p>
-          <CommentedDiff reading={reading} since={since} diff={diff} />
+          <CommentedDiff context={context} since={since} diff={diff} />
         </>
       )}
     </Loaded>
   )
 }
 
-export const Changes = ({ reading, since }: Props): VNode =>
-  since ? <Since key={since.id} reading={reading} since={since} /> : <Whole reading={reading} />
+export const Changes = ({ context, since }: Props): VNode =>
+  since ? <ChangesSince key={since.id} context={context} since={since} /> : <AllChanges context={context} />

@@ -3,11 +3,11 @@ import type { VNode } from "preact"
 import { conflictCauses } from "../../../core/code/conflict-causes.ts"
 import { shortNameOf, shortOid } from "../../data/format.ts"
 import { branchWord, Commands } from "../../parts/commands.tsx"
-import type { Weighing } from "./reading.ts"
+import type { MergeContext } from "./context.ts"
 
 const listedMax = 50
 
-export const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: Weighing): VNode => {
+export const Conflicts = ({ patch, revision, outlook: { conflicts, branch } }: MergeContext): VNode => {
   const [name, word] = [shortNameOf(branch), branchWord(shortNameOf(branch))]
   const checkOut = `rad patch checkout ${shortOid(patch.id)} --revision ${shortOid(revision.id)} --name patch/${shortOid(revision.id)}`
   const mayMerge = revision.allowed.includes("merge")

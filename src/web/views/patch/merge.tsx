@@ -11,7 +11,7 @@ import { FieldError } from "../../parts/form-state.ts"
 import { Person } from "../../parts/names.tsx"
 import { hasDiverged } from "../../parts/standing.tsx"
 import { ExtraCommits, hasParted, Readiness } from "./readiness.tsx"
-import { nameOf, type Weighing } from "./reading.ts"
+import { nameOf, type MergeContext } from "./context.ts"
 import { Superseded } from "./superseded.tsx"
 
 const withCommit = { merge: "Make a merge commit", squash: "Squash into one commit" }
@@ -23,7 +23,7 @@ const strategiesOf = ({ canFastForward }: MergeOutlook): Record<string, string> 
 const termsOf = ({ branch, begun, extraCommits }: MergeOutlook) =>
   [branch, begun?.commit, ...extraCommits].join()
 
-const Way = ({ project, outlook }: Weighing) => {
+const MergeMethod = ({ project, outlook }: MergeContext) => {
   const { begun, isOnBranch, canFastForward } = outlook
   if (begun) {
     return (
@@ -44,14 +44,15 @@ const Way = ({ project, outlook }: Weighing) => {
   )
 }
 
-const Opened = ({ onOpen }: { readonly onOpen: () => void }) => {
+const OnOpen = ({ onOpen }: { readonly onOpen: () => void }) => {
   useLayoutEffect(onOpen, [])
   return null
 }
 
-export const MergeButton = (weighing: Weighing): VNode | null => {
-  const { subject, patch, revision, outlook } = weighing
-  const [{ did }, seen] = [useSession(), useRef("")]
+export const MergeButton = (context: MergeContext): VNode | null => {
+  const { subject, patch, revision, outlook } = context
+  const { did } = useSession()
+  const seen = useRef("")
   const { branch, begun, isClean, isOnBranch, standing } = outlook
   const isPossible = (isClean || begun !== null) && !hasParted(outlook, did)
   const submit = async ({ strategy, message }: Values) => {
@@ -84,11 +85,11 @@ export const MergeButton = (weighing: Weighing): VNode | null => {
       needs={[revision, "merge"]}
       submit={submit}
     >
-      <Opened onOpen={() => void (seen.current = termsOf(outlook))} />
-      <Superseded {...weighing} consequence="This still merges only" />
-      <ExtraCommits {...weighing} />
-      <Readiness {...weighing} />
-      {isPossible && <Way {...weighing} />}
+      <OnOpen onOpen={() => void (seen.current = termsOf(outlook))} />
+      <Superseded {...context} consequence="This still merges only" />
+      <ExtraCommits {...context} />
+      <Readiness {...context} />
+      {isPossible && <MergeMethod {...context} />}
     </Dialog>
   )
 }

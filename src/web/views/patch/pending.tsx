@@ -5,13 +5,13 @@
 import type { VNode } from "preact"
 import { useId, useLayoutEffect, useRef } from "preact/hooks"
 import { useDrafts } from "../../data/drafts.ts"
-import type { Spot } from "../../parts/diff-rows.tsx"
+import type { LinePosition } from "../../parts/diff-rows.tsx"
 import type { Parent } from "../../parts/layout.tsx"
 import { Markdown } from "../../parts/markdown.tsx"
 import type { Subject } from "../../parts/thread.tsx"
-import { SpotName } from "./exchanges.tsx"
+import { PositionName } from "./threads.tsx"
 
-export interface PendingComment extends Spot {
+export interface PendingComment extends LinePosition {
   readonly revision: string
   readonly body: string
 }
@@ -23,10 +23,11 @@ export interface Pending {
   readonly keep: (comment: PendingComment) => void
 }
 
-export const keyOf = ({ side, line, path }: Spot): string => `${side} ${line} ${path}`
+export const keyOf = ({ side, line, path }: LinePosition): string => `${side} ${line} ${path}`
 
 export const usePending = (subject: Subject): Pending => {
-  const [drafts, prefix] = [useDrafts(), `${subject.path} line `]
+  const drafts = useDrafts()
+  const prefix = `${subject.path} line `
   const read = (key: string): PendingComment => {
     const [revision = "", side, line, ...path] = key.slice(prefix.length).split(" ")
     const body = drafts.get(key)?.values.body ?? ""
@@ -38,9 +39,9 @@ export const usePending = (subject: Subject): Pending => {
       .filter((key) => key.startsWith(prefix))
       .map(read)
       .sort((a, b) => a.path.localeCompare(b.path) || a.line - b.line),
-    keep: ({ revision, body, ...spot }) =>
+    keep: ({ revision, body, ...position }) =>
       drafts.set(
-        `${prefix}${revision} ${keyOf(spot)}`,
+        `${prefix}${revision} ${keyOf(position)}`,
         body.trim() ? { values: { body }, before: {} } : undefined,
       ),
   }
@@ -81,7 +82,7 @@ export const PendingView = ({ subject, comment, children }: Props & Parent): VNo
   return (
     <Unsent subject={subject} text={comment.body} onDelete={() => keep({ ...comment, body: "" })}>
       <span class="grow">
-        <SpotName {...comment} />
+        <PositionName {...comment} />
       </span>
       {children}
     </Unsent>
@@ -93,7 +94,9 @@ export const PendingEditor = ({
   comment,
   onClose,
 }: Props & { readonly onClose: () => void }): VNode => {
-  const [{ keep }, box, id] = [usePending(subject), useRef<HTMLTextAreaElement>(null), useId()]
+  const { keep } = usePending(subject)
+  const box = useRef<HTMLTextAreaElement>(null)
+  const id = useId()
   // At once, or the first letter that is typed would miss it.
   useLayoutEffect(() => box.current?.focus(), [])
   const close = () => {

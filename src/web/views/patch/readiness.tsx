@@ -8,10 +8,10 @@ import { usePages } from "../../data/pages.ts"
 import { Icon } from "../../parts/icon.tsx"
 import type { Parent } from "../../parts/layout.tsx"
 import { Person } from "../../parts/names.tsx"
-import { hasDiverged, Trouble } from "../../parts/standing.tsx"
+import { hasDiverged, QuorumTrouble } from "../../parts/standing.tsx"
 import { Conflicts } from "./conflicts.tsx"
-import { exchangesOf, isUnresolved } from "./exchanges.tsx"
-import { judgementsOf, nameOf, type Reading, type Weighing } from "./reading.ts"
+import { threadsOf, isUnresolved } from "./threads.tsx"
+import { lastReviewsOf, nameOf, type PatchContext, type MergeContext } from "./context.ts"
 
 const listedMax = 20
 
@@ -24,20 +24,20 @@ const Point = ({ tone, children }: Parent & { readonly tone: keyof typeof icons 
   </li>
 )
 
-const Opinions = (reading: Reading) => {
-  const { patch, revision } = reading
-  const verdicts = judgementsOf(reading).filter(({ review }) => review.verdict)
-  const unresolved = exchangesOf(patch).filter(isUnresolved).length
+const ReviewPoints = (context: PatchContext) => {
+  const { patch, revision } = context
+  const verdicts = lastReviewsOf(context).filter(({ review }) => review.verdict)
+  const unresolved = threadsOf(patch).filter(isUnresolved).length
   return (
     <>
       {verdicts.length === 0 && <Point tone="plain">Nobody has accepted or rejected it.</Point>}
-      {verdicts.map(({ review, revision: judged }) => (
+      {verdicts.map(({ review, revision: reviewed }) => (
         <Point
           key={review.author}
-          tone={review.verdict === "reject" ? "bad" : judged === revision ? "good" : "waiting"}
+          tone={review.verdict === "reject" ? "bad" : reviewed === revision ? "good" : "waiting"}
         >
-          <Person id={review.author} /> {review.verdict}ed {nameOf(patch, judged.id)}
-          {judged !== revision && `, and gave no verdict on this one`}.
+          <Person id={review.author} /> {review.verdict}ed {nameOf(patch, reviewed.id)}
+          {reviewed !== revision && `, and gave no verdict on this one`}.
           {review.verdict === "reject" && <span class="reason clipped">{review.summary}</span>}
         </Point>
       ))}
@@ -55,7 +55,7 @@ const runs = {
 } as const
 
 /** Anyone may report a run, so each stands with its author. */
-const Checks = ({ project, revision }: Reading) => {
+const Checks = ({ project, revision }: PatchContext) => {
   const [{ value: jobs }, more] = usePages<Job>(
     `projects/${project.id}/jobs?commit=${revision.head}&limit=40`,
   )
@@ -92,8 +92,9 @@ const Checks = ({ project, revision }: Reading) => {
 export const hasParted = ({ standing }: MergeOutlook, did: string): boolean =>
   standing?.votes.some(({ node, place }) => didOf(node) === did && place === "parted") ?? false
 
-const Branch = (weighing: Weighing) => {
-  const [{ project, outlook }, { did, signedIn }] = [weighing, useSession()]
+const BranchPoints = (context: MergeContext) => {
+  const { project, outlook } = context
+  const { did, signedIn } = useSession()
   const { standing, begun, isClean, isOnBranch, canFastForward } = outlook
   const name = <code>{shortNameOf(outlook.branch)}</code>
   // A delegate who was outvoted holds up nobody but themselves.
@@ -109,7 +110,7 @@ const Branch = (weighing: Weighing) => {
     <>
       {isTroubled && (
         <Point tone="bad">
-          <Trouble project={project} standing={standing} />
+          <QuorumTrouble project={project} standing={standing} />
         </Point>
       )}
       {!isTroubled &&
@@ -125,7 +126,7 @@ const Branch = (weighing: Weighing) => {
         ))}
       {!isClean && !begun && (
         <Point tone="bad">
-          <Conflicts {...weighing} />
+          <Conflicts {...context} />
         </Point>
       )}
       {isClean && !begun && (
@@ -143,7 +144,7 @@ const Branch = (weighing: Weighing) => {
   )
 }
 
-const Votes = ({ project, patch, outlook: { mergesNeeded } }: Weighing) => {
+const MergesNeeded = ({ project, patch, outlook: { mergesNeeded } }: MergeContext) => {
   const hasRivals = "conflicts" in patch.state
   if (project.doc.threshold === 1 && !hasRivals) return null
   return (
@@ -162,7 +163,7 @@ const Votes = ({ project, patch, outlook: { mergesNeeded } }: Weighing) => {
 }
 
 /** Commits that a merge would bring in, and that the revision's diff does not show. */
-export const ExtraCommits = ({ project, outlook: { extraCommits, branch } }: Weighing): VNode | null =>
+export const ExtraCommits = ({ project, outlook: { extraCommits, branch } }: MergeContext): VNode | null =>
   extraCommits.length === 0 ? null : (
     <p class="alert bad">
       Merging would also add {counted(extraCommits.length, "commit")} to <code>{shortNameOf(branch)}</code>{" "}
@@ -179,12 +180,12 @@ export const ExtraCommits = ({ project, outlook: { extraCommits, branch } }: Wei
 /** Only an open patch has an outlook. */
 export const Readiness = ({
   outlook,
-  ...reading
-}: Reading & { readonly outlook: MergeOutlook | undefined }): VNode => (
+  ...context
+}: PatchContext & { readonly outlook: MergeOutlook | undefined }): VNode => (
   <ul class="points">
-    <Opinions {...reading} />
-    <Checks {...reading} />
-    {outlook && <Branch {...reading} outlook={outlook} />}
-    {outlook && <Votes {...reading} outlook={outlook} />}
+    <ReviewPoints {...context} />
+    <Checks {...context} />
+    {outlook && <BranchPoints {...context} outlook={outlook} />}
+    {outlook && <MergesNeeded {...context} outlook={outlook} />}
   </ul>
 )

@@ -11,9 +11,9 @@ import { Status } from "../../parts/layout.tsx"
 import { MarkdownField } from "../../parts/markdown-field.tsx"
 import { Person } from "../../parts/names.tsx"
 import type { Subject } from "../../parts/thread.tsx"
-import { exchangesOf, spotOf } from "./exchanges.tsx"
+import { threadsOf, positionOf } from "./threads.tsx"
 import { keyOf, type PendingComment, PendingView, Unsent, usePending } from "./pending.tsx"
-import { addressOf, judgementsOf, nameOf, type Reading } from "./reading.ts"
+import { addressOf, lastReviewsOf, nameOf, type PatchContext } from "./context.ts"
 import { Superseded } from "./superseded.tsx"
 
 const verdicts = { accept: "Accept", reject: "Reject", none: "No verdict" }
@@ -25,18 +25,19 @@ export const Verdict = ({ review: { verdict } }: { readonly review: Review }): V
     <Status status="reviewed" />
   )
 
-export const Verdicts = (reading: Reading): VNode => {
-  const [{ project, patch, revision }, judgements] = [reading, judgementsOf(reading)]
+export const Verdicts = (context: PatchContext): VNode => {
+  const { project, patch, revision } = context
+  const lastReviews = lastReviewsOf(context)
   return (
     <>
-      {judgements.length === 0 && <span class="muted">None yet</span>}
-      {judgements.map(({ review, revision: judged }) => (
+      {lastReviews.length === 0 && <span class="muted">None yet</span>}
+      {lastReviews.map(({ review, revision: reviewed }) => (
         <div key={review.id} class="spread">
           <span class="meta">
             <Person id={review.author} /> {project.doc.delegates.includes(review.author) && "delegate"}
           </span>
           <span class="meta">
-            <Verdict review={review} /> {judged !== revision && nameOf(patch, judged.id)}
+            <Verdict review={review} /> {reviewed !== revision && nameOf(patch, reviewed.id)}
           </span>
         </div>
       ))}
@@ -49,10 +50,11 @@ const draftsOf = ({ path }: Subject) => `${path} review `
 export const ReviewButton = ({
   opener,
   look,
-  ...reading
-}: Reading & { opener?: string; look?: string }): VNode => {
-  const { subject, patch, revision } = reading
-  const [{ did }, pending] = [useSession(), usePending(subject)]
+  ...context
+}: PatchContext & { opener?: string; look?: string }): VNode => {
+  const { subject, patch, revision } = context
+  const { did } = useSession()
+  const pending = usePending(subject)
   const own = revision.reviews.find(({ author }) => author === did)
   const unsent = pending.comments.filter((comment) => comment.revision === revision.id)
   const located = ({ body, path, side, line }: PendingComment) => ({
@@ -65,19 +67,17 @@ export const ReviewButton = ({
   })
   const submit = async (values: Values, { before }: Submission) => {
     if (values.verdict === undefined) throw new FieldError("verdict", "Choose one of these.")
-    const [verdict, summary] = [
-      values.verdict === "none" ? null : values.verdict,
-      values.summary?.trim() && values.summary,
-    ]
+    const verdict = values.verdict === "none" ? null : values.verdict
+    const summary = values.summary?.trim() && values.summary
     const isChanged = !own || Object.keys(changedIn(values, before)).length > 0
     if (!verdict && !summary && (own ? isChanged : unsent.length === 0))
       throw new FieldError("summary", "Write a summary, or give a verdict.")
     // If the answer to an earlier try was lost, the review has some of them already.
-    const stored = exchangesOf(patch).filter(({ review }) => review !== undefined && review === own)
+    const stored = threadsOf(patch).filter(({ review }) => review !== undefined && review === own)
     const isStored = (comment: PendingComment) =>
       stored.some((one) => {
-        const spot = spotOf(one)
-        return spot && keyOf(spot) === keyOf(comment) && one.comments[0].body === comment.body
+        const position = positionOf(one)
+        return position && keyOf(position) === keyOf(comment) && one.comments[0].body === comment.body
       })
     const comments = unsent.filter((comment) => !isStored(comment)).map(located)
     if (!own)
@@ -99,7 +99,7 @@ export const ReviewButton = ({
       needs={[revision, own ? "comment" : "review"]}
       submit={submit}
     >
-      <Superseded {...reading} consequence="Your review is still of" />
+      <Superseded {...context} consequence="Your review is still of" />
       <MarkdownField repo={subject.repo} name="summary" label="Summary" value={own?.summary} rows={4} />
       <Choice
         name="verdict"
@@ -116,7 +116,7 @@ export const ReviewButton = ({
 }
 
 /** Leads a reviewer who comes back to what they have not seen. */
-export const SinceReview = ({ patch, revision }: Reading): VNode | null => {
+export const SinceReview = ({ patch, revision }: PatchContext): VNode | null => {
   const { did, signedIn } = useSession()
   const reviewed = patch.revisions
     .slice(0, patch.revisions.indexOf(revision) + 1)
@@ -130,22 +130,23 @@ export const SinceReview = ({ patch, revision }: Reading): VNode | null => {
 }
 
 /** Stays in view while there are comments to submit. */
-export const PendingBar = (reading: Reading): VNode | null => {
-  const { length } = usePending(reading.subject).comments.filter(
-    ({ revision }) => revision === reading.revision.id,
+export const PendingBar = (context: PatchContext): VNode | null => {
+  const { length } = usePending(context.subject).comments.filter(
+    ({ revision }) => revision === context.revision.id,
   )
   return length === 0 ? null : (
     <div class="pending-bar wrap roomy">
       <span role="status">{counted(length, "pending comment")}</span>
-      <ReviewButton {...reading} opener="Finish review" look="primary" />
+      <ReviewButton {...context} opener="Finish review" look="primary" />
     </div>
   )
 }
 
 /** What was typed about other revisions than the one in view. That of a withdrawn one can only be copied. */
-export const PendingElsewhere = (reading: Omit<Reading, "revision"> & Partial<Reading>): VNode => {
-  const { subject, patch, revision } = reading
-  const [{ comments }, drafts] = [usePending(subject), useDrafts()]
+export const PendingElsewhere = (context: Omit<PatchContext, "revision"> & Partial<PatchContext>): VNode => {
+  const { subject, patch, revision } = context
+  const { comments } = usePending(subject)
+  const drafts = useDrafts()
   const summaries = drafts.keys().filter((key) => key.startsWith(draftsOf(subject)))
   const isBegun = (id: string) =>
     summaries.includes(draftsOf(subject) + id) || comments.some((one) => one.revision === id)

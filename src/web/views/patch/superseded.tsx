@@ -1,15 +1,17 @@
 import type { VNode } from "preact"
 import { capitalised } from "../../data/format.ts"
 import { Person } from "../../parts/names.tsx"
-import { addressOf, nameOf, type Reading, successorOf } from "./reading.ts"
+import { addressOf, nameOf, type PatchContext, successorOf } from "./context.ts"
 
 /** Tells that the revision in view is not the last word. `consequence` is the start of a sentence about it. */
 export const Superseded = ({
   consequence,
-  ...reading
-}: Reading & { readonly consequence: string }): VNode => {
-  const { patch, revision } = reading
-  const [{ state }, successor, name] = [patch, successorOf(reading), nameOf(patch, revision.id)]
+  ...context
+}: PatchContext & { readonly consequence: string }): VNode => {
+  const { patch, revision } = context
+  const { state } = patch
+  const successor = successorOf(context)
+  const name = nameOf(patch, revision.id)
   const notice = () => {
     if (state.status === "merged" && state.revision !== revision.id) {
       return (

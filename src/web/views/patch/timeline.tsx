@@ -5,8 +5,8 @@ import { Icon } from "../../parts/icon.tsx"
 import { Time } from "../../parts/layout.tsx"
 import { Person } from "../../parts/names.tsx"
 import { Post } from "../../parts/thread.tsx"
-import { type Exchange, exchangesOf, ExchangeView } from "./exchanges.tsx"
-import { addressOf, nameOf, type Reading, type Revision } from "./reading.ts"
+import { type PatchThread, threadsOf, ThreadView } from "./threads.tsx"
+import { addressOf, nameOf, type PatchContext, type Revision } from "./context.ts"
 import { Verdict } from "./review.tsx"
 
 interface Entry {
@@ -15,7 +15,13 @@ interface Entry {
   readonly view: VNode
 }
 
-const Proposal = ({ reading: { subject, patch }, revision }: { reading: Reading; revision: Revision }) => {
+const Proposal = ({
+  context: { subject, patch },
+  revision,
+}: {
+  context: PatchContext
+  revision: Revision
+}) => {
   const previous = patch.revisions[patch.revisions.indexOf(revision) - 1]
   const verb = (
     <>
@@ -27,7 +33,7 @@ const Proposal = ({ reading: { subject, patch }, revision }: { reading: Reading;
     </>
   )
   return (
-    <Post subject={subject} said={{ ...revision, body: revision.description }} verb={verb}>
+    <Post subject={subject} content={{ ...revision, body: revision.description }} verb={verb}>
       {previous && (
         <a class="link" href={addressOf("changes", revision, previous)}>
           Changes since {nameOf(patch, previous.id)}
@@ -37,15 +43,13 @@ const Proposal = ({ reading: { subject, patch }, revision }: { reading: Reading;
   )
 }
 
-const entriesOf = (reading: Reading, revision: Revision, exchanges: readonly Exchange[]): Entry[] => {
-  const { subject, patch } = reading
+const entriesOf = (context: PatchContext, revision: Revision, threads: readonly PatchThread[]): Entry[] => {
+  const { subject, patch } = context
   const name = nameOf(patch, revision.id)
-  const show = (exchange: Exchange) => (
-    <ExchangeView key={exchange.id} reading={reading} exchange={exchange} />
-  )
-  const comments = exchanges
-    .filter((exchange) => exchange.revision === revision && !exchange.review)
-    .map((exchange) => ({ key: exchange.id, time: exchange.comments[0].createdAt, view: show(exchange) }))
+  const show = (thread: PatchThread) => <ThreadView key={thread.id} context={context} thread={thread} />
+  const comments = threads
+    .filter((thread) => thread.revision === revision && !thread.review)
+    .map((thread) => ({ key: thread.id, time: thread.comments[0].createdAt, view: show(thread) }))
   const reviews = revision.reviews.map((review) => {
     const verb = (
       <>
@@ -54,8 +58,8 @@ const entriesOf = (reading: Reading, revision: Revision, exchanges: readonly Exc
     )
     const view = (
       <>
-        <Post subject={subject} said={{ ...review, body: review.summary }} verb={verb} />
-        <div class="reply stack">{exchanges.filter((exchange) => exchange.review === review).map(show)}</div>
+        <Post subject={subject} content={{ ...review, body: review.summary }} verb={verb} />
+        <div class="reply stack">{threads.filter((thread) => thread.review === review).map(show)}</div>
       </>
     )
     return { key: `${revision.id} ${review.id}`, time: review.createdAt, view }
@@ -77,18 +81,18 @@ const entriesOf = (reading: Reading, revision: Revision, exchanges: readonly Exc
   const proposal = {
     key: revision.id,
     time: revision.createdAt,
-    view: <Proposal reading={reading} revision={revision} />,
+    view: <Proposal context={context} revision={revision} />,
   }
   return [proposal, ...comments, ...reviews, ...merges]
 }
 
-export const Timeline = (reading: Reading): VNode => {
-  const exchanges = exchangesOf(reading.patch)
+export const Timeline = (context: PatchContext): VNode => {
+  const threads = threadsOf(context.patch)
   // Clocks differ, so nothing is let stand before its revision, nor a revision before an earlier one.
   let notBefore = -Infinity
-  const entries = reading.patch.revisions.flatMap((revision) => {
+  const entries = context.patch.revisions.flatMap((revision) => {
     notBefore = Math.max(notBefore, revision.createdAt)
-    return entriesOf(reading, revision, exchanges).map((entry) => ({
+    return entriesOf(context, revision, threads).map((entry) => ({
       ...entry,
       time: Math.max(entry.time, notBefore),
     }))

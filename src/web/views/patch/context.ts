@@ -11,7 +11,7 @@ import type { Subject } from "../../parts/thread.tsx"
 
 export type Revision = PatchRevisionResource
 
-export interface Reading {
+export interface PatchContext {
   readonly project: ProjectResource
   readonly subject: Subject
   readonly patch: PatchResource
@@ -20,7 +20,7 @@ export interface Reading {
   readonly comparisonOf: (revision: Revision) => Promise<Comparison>
 }
 
-export interface Weighing extends Reading {
+export interface MergeContext extends PatchContext {
   readonly outlook: MergeOutlook
 }
 
@@ -37,19 +37,19 @@ export const addressOf = (
 ): string => `?view=${view}&revision=${id}${since ? `&since=${since.id}` : ""}`
 
 /** The last revision after this one. Anyone may add one, so its author's and the patch's author's come first. */
-export const successorOf = ({ patch, revision }: Reading): Revision | undefined => {
+export const successorOf = ({ patch, revision }: PatchContext): Revision | undefined => {
   const later = patch.revisions.slice(patch.revisions.indexOf(revision) + 1)
   return later.findLast(({ author }) => [revision.author, patch.author].includes(author)) ?? later.at(-1)
 }
 
-export interface Judgement {
+export interface LastReview {
   readonly review: Review
   readonly revision: Revision
 }
 
 /** Each reviewer's last word. A verdict stands until its author gives another, or one on the revision in view. */
-export const judgementsOf = ({ patch, revision: inView }: Reading): Judgement[] => {
-  const last = new Map<string, Judgement>()
+export const lastReviewsOf = ({ patch, revision: inView }: PatchContext): LastReview[] => {
+  const last = new Map<string, LastReview>()
   for (const revision of [...patch.revisions, inView])
     for (const review of revision.reviews)
       if (review.verdict || !last.get(review.author)?.review.verdict)
