@@ -69,11 +69,11 @@ test("a draft of an edit holds only what was changed, and is the same in every t
   await page.getByLabel("Add a comment").fill("Begun here")
   const other = await context.newPage()
   await other.goto(`${url}/projects/${repo.id}/issues/${id}`)
-  await other.getByLabel("Add a comment").press("End")
-  await other.keyboard.type(", and there")
-  await eventually(async () =>
-    expect(await page.getByLabel("Add a comment").inputValue()).toBe("Begun here, and there"),
-  )
+  const seeDraft = (tab: Page, text: string) =>
+    eventually(async () => expect(await tab.getByLabel("Add a comment").inputValue()).toBe(text))
+  await seeDraft(other, "Begun here")
+  await other.getByLabel("Add a comment").fill("Begun here, and there")
+  await seeDraft(page, "Begun here, and there")
   await other.close()
 
   await press("Edit")
