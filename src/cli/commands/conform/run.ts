@@ -57,7 +57,8 @@ const linesOf = ({ bin = "", seed = 1, runs = 1 }: Request, failure: Conformance
   const details = [
     generated &&
       `${counted(generated.failing, "case")} failed in this way. ` +
-        `This one was shrunk from ${generated.steps} to ${counted(generated.shrunkSteps, "step")}:`,
+        `This one ${generated.shrunkSteps < generated.steps ? `was shrunk from ${generated.steps} to` : "has"} ` +
+        `${counted(generated.shrunkSteps, "step")}:`,
     ...story.map((line) => dim(`  ${line}`)),
     message,
     generated?.isCutShort && "The time for shrinking ran out. A longer --shrink may find a smaller case.",
