@@ -12,6 +12,7 @@ import { convergenceLaws } from "./laws/convergence.ts"
 import { edgeLaws } from "./laws/edges.ts"
 import { fetchLaws } from "./laws/fetching.ts"
 import { intentLaws } from "./laws/intent.ts"
+import { lateEditLaws } from "./laws/late-edits.ts"
 import type { LawOptions } from "./laws/law.ts"
 import { meaningLaws } from "./laws/meaning.ts"
 import { otherWriterLaws } from "./laws/other-writers.ts"
@@ -37,6 +38,7 @@ export const protocolLaws = (options: LawOptions = {}): readonly AcceptanceCase[
   ...rootLaws(options),
   ...ownTypeLaws(options),
   ...edgeLaws(options),
+  ...lateEditLaws(options),
   ...spellingLaws(),
   ...intentLaws(options),
   ...refLaws(options),

@@ -9,6 +9,7 @@ import {
   commitAt,
   GossipBench,
   hourMs,
+  introduction,
   minuteMs,
   nodeAt,
   repoAt,
@@ -88,6 +89,27 @@ const rounds = (options: LawOptions) =>
           `the fetches of minute ${minute}`,
         )
       }
+    },
+  )
+
+const lateSubscription = (options: LawOptions) =>
+  law(
+    "a peer is told of what it lists or may see, however late its first subscription comes",
+    fc.tuple(fc.constantFrom(0, 999, 30 * secondMs), fc.boolean()),
+    { runs: 12, ...options },
+    ([delayMs, isPrivate]) => {
+      const bench = new GossipBench()
+      bench.give({ type: "seeding", repo, policy: "all" })
+      bench.hold(repo, usual, { audience: isPrivate ? [self, peer] : null })
+      const link = bench.linkTo(peer)
+      bench.give({ type: "connected", link, since: 0 })
+      bench.say(link, introduction({}))
+      bench.say(link, { type: "inventory", repos: isPrivate ? [] : [repo] })
+      bench.wait(delayMs)
+      const sinceMs = bench.nowMs
+      bench.subscribe(link, [], bench.wallClock)
+      bench.wait(secondMs)
+      ok(bench.sendings(link, "refs", sinceMs).length > 0, "it is not told")
     },
   )
 
@@ -215,4 +237,4 @@ const holdings = (options: LawOptions) =>
   )
 
 export const catchingUpLaws = (options: LawOptions): AcceptanceCase[] =>
-  [rounds, missing, widening, holdings].map((made) => made(options))
+  [rounds, lateSubscription, missing, widening, holdings].map((made) => made(options))

@@ -42,7 +42,7 @@ const doings = fc.record({
   isSecure: mostly([true], [false], 3),
   isRelay: fc.boolean(),
   isForged: mostly([false], [true], 30),
-  isAddressBookFull: rarely,
+  isAddressBookFull: mostly([false], [true], 2),
   isRoutingTableFull: mostly([false], [true], 3),
   isNoSeed: rarely,
 })
@@ -158,6 +158,7 @@ const player = (bench: GossipBench, known: model.Knowledge, reach: Reach) => {
     reach(
       due.refusal ?? "",
       due.confirms ? "confirmed" : "",
+      due.isKept && isAddressBookFull && statement.type === "node" && !speaker ? "kept in a full book" : "",
       news.length > 0 ? "fetched" : "",
       relayedTo.length > 0 ? `relayed ${statement.type}` : "",
     )
@@ -295,6 +296,7 @@ export const hearingLaws = (options: LawOptions): AcceptanceCase[] => [
         "bad-signature",
         "future-timestamp",
         "confirmed",
+        "kept in a full book",
         "fetched",
         "replayed",
         "told of a private one",

@@ -93,11 +93,32 @@ const pacing = (options: LawOptions) =>
       )
       agrees(late[0]?.message.type === "announcement", false, "whether others' announcements go first")
       agrees(
-        late.filter(({ message }) => message.type === "announcement" && message.author !== source.peer)
-          .length,
-        6,
+        late.flatMap(({ message }) =>
+          message.type === "announcement" && message.author !== source.peer ? [message.author] : [],
+        ),
+        upTo(6).map((index) => nodeAt(10 + index)),
         "those that are relayed",
       )
+    },
+  )
+
+const unpacing = (options: LawOptions) =>
+  law(
+    "what waits for a near peer goes out once, when it turns out to be Sapwood",
+    fc.integer({ min: 1, max: 9 }),
+    { runs: 3, ...options },
+    (count) => {
+      const bench = new GossipBench()
+      const link = bench.linkTo(peer, { host: "10.0.0.1" })
+      const ping = () =>
+        bench.give({ type: "received", link, message: { type: "ping", pongSizeBytes: 0, sizeBytes: 0 } })
+      bench.give({ type: "connected", link, since: 0 })
+      for (const _ of upTo(900 + count)) ping()
+      const earlyCount = bench.sendings(link, "pong").length
+      ok(earlyCount < 900, "it is not paced")
+      bench.say(link, introduction({ isSapwood: true }))
+      bench.wait(10 * secondMs)
+      agrees(bench.sendings(link, "pong").length, earlyCount + 1, "the answers")
     },
   )
 
@@ -302,4 +323,4 @@ const overflow = (options: LawOptions) =>
   )
 
 export const restraintLaws = (options: LawOptions): AcceptanceCase[] =>
-  [pacing, fanOut, clocks, fastClock, bounds, backlog, overflow].map((made) => made(options))
+  [pacing, unpacing, fanOut, clocks, fastClock, bounds, backlog, overflow].map((made) => made(options))

@@ -19,7 +19,10 @@ const move = ({ choose, by, isReckless }: Scene, kind: Kind): Move => {
   const fields = {
     Request: () => ({ oid: code.right }),
     Run: () => ({ uuid: among(uuids, notUuids), log: among(["https://ci.example", "file:///a b"], ["log"]) }),
-    Finished: () => ({ uuid: among(uuids, notUuids), reason: among(["Succeeded", "Failed"], ["failed"]) }),
+    Finished: () => ({
+      uuid: among(uuids, notUuids),
+      reason: among<unknown>(["Succeeded", "Failed"], ["failed", { Failed: null }, { Failed: {} }]),
+    }),
   }[kind]()
   return { actions: [{ [kind]: fields, ...among([{}, {}], [{ parents: [] }]) }] }
 }

@@ -2,6 +2,7 @@
 import fc from "fast-check"
 import { namespaced } from "../../src/core/git/ref-name.ts"
 import type { Oid } from "../../src/core/ids.ts"
+import { defaultBranchName } from "../../src/core/refs/default-branch.ts"
 import { NoQuorum } from "../../src/core/refs/quorum.ts"
 import { decideQuorum, Doc, judgeSignedRefs } from "../../src/protocol/index.ts"
 import type { AcceptanceCase } from "../acceptance/acceptance-case.ts"
@@ -35,6 +36,7 @@ const readingOf = (text: string) => {
     doc && {
       doc,
       project: attempt(() => Doc.project(doc)),
+      branchName: defaultBranchName({ doc, project: attempt(() => Doc.project(doc)) ?? null }),
       majority: Doc.majority(doc),
       readers: people.map(({ did }) => Doc.isVisibleTo(doc, did)),
       canonical: rules && {
@@ -52,6 +54,7 @@ const modelledReading = (doc: Document) => {
   return {
     doc: { version: 1, ...doc },
     project: projectOf(doc),
+    branchName: projectOf(doc)?.defaultBranch ?? canonical?.defaultBranch?.match(/^refs\/heads\/(.+)/)?.[1],
     majority: majorityOf(doc),
     readers: people.map(({ did }) => mayLearnOf(doc, did)),
     canonical: canonical && { ...canonical, rules },

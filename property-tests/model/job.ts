@@ -20,13 +20,20 @@ const uuid = (json: unknown): string => {
   return digits.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-")
 }
 
+/** A word may also be the one key of an object, with `null` for its value. */
+const result = (json: unknown) => {
+  const [only, ...others] = typeof json === "string" ? [[json, null]] : Object.entries(object(json))
+  need(only?.[1] === null && others.length === 0)
+  return oneOf("Succeeded", "Failed")(only?.[0])
+}
+
 const action = (json: unknown) => {
   const [[type, fields] = [], ...others] = Object.entries(object(json))
   need(others.length === 0)
   if (type === "Request") return { type: "Request" as const, ...shape({ oid })(fields) }
   if (type === "Run")
     return { type: "Run" as const, ...shape({ uuid, log: (url) => new URL(text(url)).href })(fields) }
-  return { type: oneOf("Finished")(type), ...shape({ uuid, reason: oneOf("Succeeded", "Failed") })(fields) }
+  return { type: oneOf("Finished")(type), ...shape({ uuid, reason: result })(fields) }
 }
 
 export const jobRules = ({ read }: Repository): Rules<Job, ReturnType<typeof action>> => ({

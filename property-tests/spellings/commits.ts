@@ -113,7 +113,7 @@ const armours = table(
     repacked(({ key }) => ({ key: Buffer.concat([sshUint32(999), key.subarray(4)]) })),
     repacked(({ key }) => ({ key: Buffer.concat([key.subarray(0, 19), sshUint32(33), key.subarray(23)]) })),
     repacked(({ signature }) => ({ signature: Buffer.concat([sshUint32(999), signature.subarray(4)]) })),
-    ...["rsa-sha2-256", "rsa-sha2-512", "a@b"].map(renamed),
+    ...["rsa-sha2-256", "rsa-sha2-512", "a@b", "ab@cd"].map(renamed),
     replacing("gpgsig ", "gpgsig \u0085"),
   ],
   [
