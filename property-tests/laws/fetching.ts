@@ -13,7 +13,7 @@ import { fetched, type Holdings, repositoryOf } from "../model/fetch.ts"
 import { currentDocument } from "../model/identity.ts"
 import { modelOf } from "../model/index.ts"
 import { nodeOf } from "../model/keys.ts"
-import { inboxAfter, type Notices } from "../model/news.ts"
+import { inboxAfter, type Notices, tidied } from "../model/news.ts"
 import { presented } from "../model/presented.ts"
 import type { Level } from "../model/signed-refs.ts"
 import { withNodes } from "../replica.ts"
@@ -31,6 +31,8 @@ const rounds = fc.record({
   strides: forEachPerson(mostly<number | null>([0, 1, 1, 2], [null, -1], 4)),
   listsIdentityRef: forEachPerson(mostly([false], [true])),
   minimumLevel: mostly<Level>(["none"], ["root", "parent"], 4),
+  /** What the user then does with one entry of the inbox. */
+  tidies: fc.constantFrom("markRead", "clear"),
 })
 
 const stories = fc.noBias(
@@ -61,6 +63,16 @@ const holdingsOf = async (node: RadicleNode): Promise<Holdings> => {
       [it.node, { ...(await repo?.refs({ node: it.node })), "refs/rad/sigrefs": it.signedRefs }] as const,
   )
   return Object.fromEntries(await Promise.all(each))
+}
+
+const inboxOf = async (node: RadicleNode): Promise<Notices> => {
+  const unread = new Set((await node.inbox.list({ unread: true })).map(({ id }) => id))
+  return Object.fromEntries(
+    (await node.inbox.list()).map(({ id, from, ref, old, new: target }) => [
+      `${from} ${ref}`,
+      { old, new: target, ...(!unread.has(id) && { isRead: true }) },
+    ]),
+  )
 }
 
 /** Gives the reasons for which namespaces were skipped, or that for which the fetch failed. */
@@ -99,7 +111,7 @@ const play = async (story: Story, reach: Reach, start: (transport: Transport) =>
 
   const places = people.map(() => 0)
   let [held, inbox, isForked]: [Holdings, Notices, boolean] = [{}, {}, false]
-  for (const { strides, listsIdentityRef, minimumLevel } of story.rounds) {
+  for (const { strides, listsIdentityRef, minimumLevel, tidies } of story.rounds) {
     const offers = people.flatMap(({ id }, index) => {
       const [commits = [], stride = null] = [lists[index]?.commits, strides[index]]
       const place = Math.max(0, Math.min(commits.length - 1, (places[index] ?? 0) + (stride ?? 0)))
@@ -124,10 +136,13 @@ const play = async (story: Story, reach: Reach, start: (transport: Transport) =>
     inbox = inboxAfter(inbox, self.id, held, due.held)
     held = due.held
     isForked ||= due.isForked
-    const notices = (await node.inbox.list()).map(
-      ({ from, ref, old, new: target }) => [`${from} ${ref}`, { old, new: target }] as const,
-    )
-    agrees(Object.fromEntries(notices), inbox, "the inbox")
+    agrees(await inboxOf(node), inbox, "the inbox")
+    const [first] = await node.inbox.list()
+    if (first) {
+      await node.inbox[tidies]({ ids: [first.id] })
+      inbox = tidied(inbox, `${first.from} ${first.ref}`, tidies)
+      agrees(await inboxOf(node), inbox, "the inbox once it is tidied")
+    }
     reach(`failed as ${due.failure}`, ...Object.values(due.skipped).map((reason) => `skipped as ${reason}`))
   }
   const model = modelOf(repositoryOf(source, held))

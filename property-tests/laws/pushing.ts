@@ -126,7 +126,7 @@ const tryPush = async ({ repo, contents }: Replica, push: Push, reach: Reach): P
 }
 
 const tryMerge = async (
-  { repo, contents }: Replica,
+  { node, repo, contents }: Replica,
   self: Person,
   id: Oid,
   strategy: string,
@@ -144,6 +144,16 @@ const tryMerge = async (
   ok(old === undefined || contains(after.read, tip, old), "the merge has dropped commits of its author's")
   const push = { by: self.id, name, target: tip }
   ok(canReach(after, currentDocument(identity.state), push, commit, kept), `the merge cannot reach ${name}`)
+  const isAlike = (merge: { revision: string; commit: string }) =>
+    merge.commit === commit && merge.revision === merges?.[self.id]?.revision
+  agrees(
+    (await node.transactions.get(result.transaction)).votes,
+    {
+      cast: Object.values(merges ?? {}).filter(isAlike).length,
+      needed: currentDocument(identity.state).threshold,
+    },
+    "the votes for the merge",
+  )
   reach(`merged by ${strategy}`)
 }
 

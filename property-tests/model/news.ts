@@ -4,8 +4,14 @@ import type { Holdings } from "./fetch.ts"
 import { namespacedRefs, type Repository } from "./git.ts"
 import type { Model } from "./index.ts"
 
+interface Notice {
+  readonly old: string | null
+  readonly new: string | null
+  readonly isRead?: true
+}
+
 /** By the peer's id and the ref's name, with a space between. */
-export type Notices = Readonly<Record<string, { readonly old: string | null; readonly new: string | null }>>
+export type Notices = Readonly<Record<string, Notice>>
 
 /** The protocol's own refs are no news, and a patch's branch says nothing that the patch does not. */
 const isNews = (name: string): boolean =>
@@ -26,6 +32,12 @@ export const inboxAfter = (inbox: Notices, self: string, before: Holdings, after
       ),
   )
   return { ...inbox, ...Object.fromEntries(moves) }
+}
+
+/** An entry stays read, or gone, until its ref moves again. */
+export const tidied = (inbox: Notices, key: string, how: "markRead" | "clear"): Notices => {
+  const { [key]: notice, ...others } = inbox
+  return notice && how === "markRead" ? { ...others, [key]: { ...notice, isRead: true } } : others
 }
 
 export interface Change {
