@@ -136,10 +136,14 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
   }
   const endpointFor = (address: string) =>
     endpoints.find(([transport]) => transport.nodeAt(address) !== undefined)
-  const dials = yield* RcMap.make({
+  const dials: RcMap.RcMap<string, Link, PeerUnreachable | InvalidInput> = yield* RcMap.make({
     lookup: Effect.fnUntraced(function* (address: string) {
       const [transport, endpoint] = endpointFor(address) ?? (yield* notDialable(address))
-      return yield* attach(transport, "outbound", yield* endpoint.dial(address))
+      const connection = yield* endpoint.dial(address)
+      // The link may end at once, and whoever joined after that would never hear of it.
+      return yield* Effect.uninterruptible(
+        Effect.andThen(RcMap.invalidate(dials, address), attach(transport, "outbound", connection)),
+      )
     }),
   })
 
