@@ -117,7 +117,7 @@ export const makeSwitchboard = Effect.fnUntraced(function* (
     { name, isSecure }: Transport,
     direction: Direction,
     connection: Connection,
-  ) {
+  ): Effect.fn.Return<Link> {
     const { peer, address, host } = connection
     const publicHost = host === undefined || isLocalHost(host) ? undefined : host
     const link = { id: ++linkCount, peer, direction, transport: name, isSecure, address, host, publicHost }
